@@ -1,0 +1,4 @@
+//! A module per file format: text to plain data and back.
+
+pub(crate) mod output;
+pub(crate) mod text;

@@ -1,0 +1,5 @@
+//! The `slewsim` command.
+
+fn main() -> std::process::ExitCode {
+    slewsim::cli::main()
+}

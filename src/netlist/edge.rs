@@ -1,0 +1,32 @@
+//! The stream of edges that a simulation produces, and its consumers.
+
+use super::NetId;
+use crate::diagnostic::Diagnostic;
+use crate::logic::Logic;
+use crate::units::Time;
+
+/// A net taking a new value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The 50% crossing.
+    pub time: Time,
+    /// The net that changes.
+    pub net: NetId,
+    /// Its new value.
+    pub value: Logic,
+    /// The full-swing time: the 20-80% time over 0.6. Zero for a starting value, X and Z.
+    pub slope: Time,
+}
+
+/// A consumer of edges: a waveform writer, a measurement, a counter.
+pub trait Sink {
+    /// Receives every net's value at the moment the sink is attached, once, before any edge.
+    fn start(&mut self, values: &[Edge]) -> Result<(), Diagnostic> {
+        let _ = values;
+        Ok(())
+    }
+
+    /// Receives the next edges, in time order. Edges of one time may be split over two calls.
+    fn edges(&mut self, edges: &[Edge]) -> Result<(), Diagnostic>;
+}

@@ -1,0 +1,46 @@
+//! What a test bench does to a design's nets, as plain data that any stimulus format can produce.
+
+use super::NetId;
+use crate::diagnostic::{Place, Result};
+use crate::logic::Logic;
+use crate::units::Time;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Action {
+    /// An edge on one of the top's inputs. At time 0 it sets the starting value. No slope means the run's default.
+    Drive {
+        net: NetId,
+        value: Logic,
+        slope: Option<Time>,
+    },
+    /// Holds any net at a value, whatever drives it.
+    Force {
+        net: NetId,
+        value: Logic,
+        slope: Option<Time>,
+    },
+    Release {
+        net: NetId,
+    },
+    Expect(Box<Expectation>),
+}
+
+/// Values that nets must have.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Expectation {
+    /// The nets as the user named them.
+    pub name: String,
+    /// Leftmost bit first. `None` accepts any value.
+    pub bits: Vec<(NetId, Option<Logic>)>,
+    pub place: Place,
+}
+
+/// Actions in time order, produced on demand so that a long run needs no more memory than a short one.
+pub(crate) trait Stimulus {
+    /// The next action and its time, or `None` after the last. `until` is the end of the run, if the user set one:
+    /// free-running clocks go on to that time, and nothing later is returned.
+    fn next(&mut self, until: Option<Time>) -> Result<Option<(Time, Action)>>;
+
+    /// The time at which the stimulus ends. Valid once `next` has returned `None`.
+    fn end(&self) -> Time;
+}
