@@ -3,14 +3,19 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod delay;
 mod diagnostic;
 mod formats;
+mod library;
 mod logic;
 mod netlist;
+mod report;
 mod sim;
+mod spice;
 mod units;
 
 pub use diagnostic::Diagnostic;
+pub use library::Library;
 pub use logic::Logic;
 pub use netlist::{Design, Edge, NetId, Sink};
 pub use units::{Capacitance, Time};

@@ -1,6 +1,59 @@
 //! The command line: a file per subcommand, each of which reads, calls and prints.
 
+mod characterize;
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+#[derive(Parser)]
+#[command(version, about)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make a cell library from a PDK's transistors, with ngspice
+    Characterize(characterize::Args),
+}
+
+/// What a subcommand has for standard output, and whether its expectations and checks held.
+struct Outcome {
+    text: String,
+    passed: bool,
+}
+
+impl Outcome {
+    fn passed(text: String) -> Self {
+        Self { text, passed: true }
+    }
+}
+
+/// Writes a line to standard error. If that is closed there is nobody left to tell.
+fn note(message: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
 /// Runs the `slewsim` command on the process's arguments.
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Characterize(args) => characterize::run(&args),
+    };
+    let status = outcome.and_then(|Outcome { text, passed }| {
+        let mut stdout = std::io::stdout();
+        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+                Err(crate::Diagnostic::error(format!("cannot write to standard output: {cause}")))
+            }
+            _ => Ok(u8::from(!passed)),
+        }
+    });
+    ExitCode::from(status.unwrap_or_else(|error| {
+        note(error);
+        2
+    }))
 }

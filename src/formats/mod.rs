@@ -1,4 +1,5 @@
 //! A module per file format: text to plain data and back.
 
 pub(crate) mod output;
+pub(crate) mod spice;
 pub(crate) mod text;

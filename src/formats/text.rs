@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::diagnostic::{Diagnostic, Place, Result};
 
 /// A whole text file, decoded.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Source {
     /// The path as the user gave it, for messages.
     pub name: String,

@@ -1,0 +1,82 @@
+//! `slewsim characterize`: a library from a recipe.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::Outcome;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::output::Output;
+use crate::spice::characterize::{Progress, characterize};
+use crate::spice::{Recipe, Runner};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The TOML file that names the models, cells, supply and temperature
+    recipe: PathBuf,
+    /// The library file to write
+    #[arg(short, long, value_name = "FILE.json")]
+    output: PathBuf,
+    /// Characterise only the cells that match, such as '*__nand2_*'; may be repeated
+    #[arg(long, value_name = "PATTERN")]
+    only: Vec<String>,
+    /// One of the recipe's corners
+    #[arg(long, value_name = "NAME")]
+    corner: Option<String>,
+    /// The folder where the recipe's paths start [default: the recipe's own]
+    #[arg(long, value_name = "FOLDER")]
+    pdk: Option<PathBuf>,
+    /// Where finished ngspice jobs are kept, so that an interrupted run resumes
+    #[arg(long, value_name = "FOLDER", default_value = ".slewsim-cache")]
+    cache: PathBuf,
+    /// The ngspice program
+    #[arg(long, value_name = "PATH", default_value = "ngspice")]
+    ngspice: PathBuf,
+    /// Run each ngspice job through this command, such as 'srun -n1'; a failed job is tried three times
+    #[arg(long, value_name = "CMD")]
+    launcher: Option<String>,
+    /// How many jobs run at once [default: all cores]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    jobs: Option<u16>,
+}
+
+/// A bar on a terminal; elsewhere, a line at each tenth.
+struct Bar(ProgressBar);
+
+impl Progress for Bar {
+    fn start(&self, phase: &str, steps: usize) {
+        self.0.reset();
+        self.0.set_length(steps as u64);
+        self.0.set_message(phase.to_owned());
+    }
+
+    fn step(&self) {
+        self.0.inc(1);
+        let (done, total) = (self.0.position(), self.0.length().unwrap_or(1).max(1));
+        if !std::io::stderr().is_terminal() && done * 10 / total > (done - 1) * 10 / total {
+            super::note(format_args!("{}: {done} of {total}", self.0.message()));
+        }
+    }
+}
+
+pub(super) fn run(args: &Args) -> Result<Outcome> {
+    let recipe = Recipe::load(&args.recipe)?;
+    let folder = args.pdk.as_deref().or(args.recipe.parent()).unwrap_or(Path::new(""));
+    let pdk = recipe.open(folder, args.corner.as_deref())?;
+    // Learn now, not in an hour, if the result cannot be written.
+    drop(Output::create(&args.output)?);
+    let runner = Runner::new(&args.ngspice, args.launcher.as_deref(), &args.cache)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.unwrap_or(0).into()).build();
+    let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?;
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}");
+    let bar = Bar(ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())));
+    let library = pool.install(|| characterize(&recipe, &pdk, &args.only, &runner, &bar));
+    bar.0.finish_and_clear();
+    let library = library?;
+    let [ran, reused, retried] = [&runner.ran, &runner.reused, &runner.retried].map(|count| count.load(Relaxed));
+    super::note(format_args!("ngspice jobs: {ran} run, {reused} reused, {retried} retried"));
+    Output::save(&args.output, &library.to_json())?;
+    Ok(Outcome::passed(crate::report::library::fits(&library)))
+}

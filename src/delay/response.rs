@@ -1,0 +1,138 @@
+//! DT and OS as continuous piecewise-linear functions of input slope and load.
+//!
+//! Dumitru and Nouta, "VHDL timing model for CMOS semicustom branch-based logic cells", give a fast and a slow plane
+//! that meet at a critical input slope, which is linear in the load. Written as the fast plane plus a knee at that
+//! slope, the form is continuous whatever its parameters, and takes further regions by taking further knees.
+
+use serde::{Deserialize, Serialize};
+
+/// `a + b·load + m·slope`, stored as `[a, b, m]`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Plane(pub f32, pub f32, pub f32);
+
+impl Plane {
+    pub fn at(self, slope: f32, load: f32) -> f32 {
+        self.0 + self.1 * load + self.2 * slope
+    }
+}
+
+/// The start of a slower region, stored as `[p, q, dt, os]`: beyond the critical input slope `p + q·load`, DT and OS
+/// grow by a further `dt` and `os` per unit of input slope.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Knee(pub f32, pub f32, pub f32, pub f32);
+
+impl Knee {
+    pub fn critical_slope(self, load: f32) -> f32 {
+        self.0 + self.1 * load
+    }
+}
+
+/// How a stage answers an input edge.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Response {
+    /// Delay time in the fast region: from the start of the input's ramp to the end of the output's.
+    pub dt: Plane,
+    /// Output slope in the fast region.
+    pub os: Plane,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub knees: Vec<Knee>,
+}
+
+impl Response {
+    pub const MAX_KNEES: usize = 4;
+
+    /// DT and OS (equations 2 and 4).
+    pub fn dt_and_os(&self, slope: f32, load: f32) -> (f32, f32) {
+        self.knees.iter().fold((self.dt.at(slope, load), self.os.at(slope, load)), |(dt, os), knee| {
+            let beyond = (slope - knee.critical_slope(load)).max(0.0);
+            (dt + knee.2 * beyond, os + knee.3 * beyond)
+        })
+    }
+
+    /// The 50% delay (equation 1), which can be negative, and the output slope.
+    pub fn delay_and_slope(&self, slope: f32, load: f32) -> (f32, f32) {
+        let (dt, os) = self.dt_and_os(slope, load);
+        (dt - slope / 2.0 - os / 2.0, os)
+    }
+
+    /// The response with `extra` load always present.
+    pub fn preloaded(&self, extra: f32) -> Self {
+        let shift = |Plane(a, b, m)| Plane(a + b * extra, b, m);
+        let knees = self.knees.iter().map(|&Knee(p, q, dt, os)| Knee(p + q * extra, q, dt, os)).collect();
+        Self { dt: shift(self.dt), os: shift(self.os), knees }
+    }
+}
+
+/// A [`Response`] laid out for the kernel: equation 1 is folded in, and all knees are computed side by side.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(16))]
+pub(crate) struct Lanes {
+    p: [f32; Response::MAX_KNEES],
+    q: [f32; Response::MAX_KNEES],
+    delay_knees: [f32; Response::MAX_KNEES],
+    os_knees: [f32; Response::MAX_KNEES],
+    delay: Plane,
+    os: Plane,
+}
+
+impl Lanes {
+    /// No edge is sharper than this, however far a fit is extrapolated.
+    const SHARPEST_PS: f32 = 0.1;
+
+    /// The delay for a load of `delay_load` and the output slope for one of `slope_load`. The two differ because a
+    /// pin takes more charge per volt in the middle of an edge than in its first half.
+    #[inline(always)]
+    pub fn delay_and_slope(&self, slope: f32, delay_load: f32, slope_load: f32) -> (f32, f32) {
+        let bend = |load: f32, gains: &[f32; 4]| {
+            let lane: [f32; 4] = std::array::from_fn(|i| {
+                let beyond = slope - self.p[i] - self.q[i] * load;
+                gains[i] * if beyond > 0.0 { beyond } else { 0.0 }
+            });
+            (lane[0] + lane[2]) + (lane[1] + lane[3])
+        };
+        let os = self.os.at(slope, slope_load) + bend(slope_load, &self.os_knees);
+        let delay = self.delay.at(slope, delay_load) + bend(delay_load, &self.delay_knees);
+        (delay, if os > Self::SHARPEST_PS { os } else { Self::SHARPEST_PS })
+    }
+
+    /// The output slope for a step at the input: the time in which the branch's full current would cover the swing.
+    pub fn step_slope(&self, load: f32) -> f32 {
+        self.os.at(0.0, load).max(Self::SHARPEST_PS)
+    }
+}
+
+impl From<&Response> for Lanes {
+    fn from(Response { dt, os, knees }: &Response) -> Self {
+        let delay = Plane(dt.0 - os.0 / 2.0, dt.1 - os.1 / 2.0, dt.2 - 0.5 - os.2 / 2.0);
+        let mut lanes = Self { delay, os: *os, ..Self::default() };
+        for (i, &Knee(p, q, dt, os)) in knees.iter().take(Response::MAX_KNEES).enumerate() {
+            (lanes.p[i], lanes.q[i], lanes.delay_knees[i], lanes.os_knees[i]) = (p, q, dt - os / 2.0, os);
+        }
+        lanes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sample() -> Response {
+        let knees = vec![Knee(20.0, 5.0, -0.125, 0.25), Knee(100.0, 10.0, -0.125, -0.125)];
+        Response { dt: Plane(10.0, 8.0, 0.75), os: Plane(6.0, 7.0, 0.0), knees }
+    }
+
+    #[test]
+    fn equation_1_by_arithmetic() {
+        // DT = 10 + 32 + 24 = 66 and OS = 6 + 28 = 34, so the delay is 66 - 16 - 17.
+        assert_eq!(sample().delay_and_slope(32.0, 4.0), (33.0, 34.0));
+        // Past both knees, by 960 and 860: DT = 792 - 120 - 107.5 and OS = 34 + 240 - 107.5. The delay is negative.
+        assert_eq!(sample().delay_and_slope(1000.0, 4.0), (564.5 - 500.0 - 83.25, 166.5));
+    }
+
+    #[test]
+    fn lanes_and_preloading_keep_the_values() {
+        assert_eq!(Lanes::from(&sample()).delay_and_slope(1000.0, 4.0, 4.0), (-18.75, 166.5));
+        assert_eq!(sample().preloaded(3.0).delay_and_slope(1000.0, 1.0), (-18.75, 166.5));
+    }
+}

@@ -1,0 +1,238 @@
+//! Subcircuits flattened to transistors, resistors, capacitors and diodes.
+
+use std::collections::HashMap;
+
+use super::cards::{Block, Card, Deck, Fields};
+use super::expression::evaluate;
+use super::models::{Device, Models, scale_option};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::circuit::{Circuit, Element, Model, Part, Transistor};
+
+const MAX_DEPTH: usize = 32;
+/// Cards per flattened cell.
+const MAX_CARDS: usize = 100_000;
+
+/// Values by their names in lower case.
+type Parameters = HashMap<String, f64>;
+
+/// The subcircuits of some cell netlist files.
+#[derive(Debug)]
+pub(crate) struct Cells {
+    /// In the order of the files. Subcircuits that the files only include are parts, not cells.
+    names: Vec<String>,
+    subcircuits: HashMap<String, Block>,
+    parameters: Parameters,
+    globals: Vec<String>,
+}
+
+impl Cells {
+    /// An `.option scale` among the cells applies to `models` too.
+    pub fn new(deck: Deck, models: &mut Models) -> Result<Self> {
+        let mut cells = Self {
+            names: Vec::new(),
+            subcircuits: HashMap::new(),
+            parameters: Parameters::new(),
+            globals: vec!["0".into()],
+        };
+        let blocks = deck.into_blocks()?;
+        models.scale = scale_option(&blocks)?.or(models.scale);
+        for block in blocks {
+            match block.head.keyword().as_str() {
+                ".subckt" => {
+                    let is_cell = !block.head.included;
+                    let name = cells.define(block)?;
+                    if is_cell && !cells.names.contains(&name) {
+                        cells.names.push(name);
+                    }
+                }
+                ".param" => assign(&block.head, &mut cells.parameters, &Parameters::new())?,
+                ".global" => {
+                    cells.globals.extend(block.head.fields()?.words[1..].iter().map(|w| w.to_ascii_lowercase()))
+                }
+                _ => {}
+            }
+        }
+        Ok(cells)
+    }
+
+    /// Records a subcircuit and those defined inside it. Returns its name.
+    fn define(&mut self, mut block: Block) -> Result<String> {
+        let (inner, body) = block.body.into_iter().partition::<Vec<_>, _>(|inner| inner.head.keyword() == ".subckt");
+        block.body = body;
+        inner.into_iter().try_for_each(|inner| self.define(inner).map(drop))?;
+        let name =
+            (*block.head.fields()?.words.get(1).ok_or_else(|| block.head.error("the name is missing"))?).to_owned();
+        let text =
+            |block: &Block| [block].into_iter().chain(&block.body).map(|b| b.head.text.clone()).collect::<Vec<_>>();
+        match self.subcircuits.get(&name.to_ascii_lowercase()) {
+            Some(earlier) if text(earlier) == text(&block) => Ok(name),
+            Some(_) => Err(block.head.error(format!("`{name}` is defined twice, differently"))),
+            None => {
+                self.subcircuits.insert(name.to_ascii_lowercase(), block);
+                Ok(name)
+            }
+        }
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn circuit(&self, name: &str, models: &Models) -> Result<Circuit> {
+        let block = self.subcircuits.get(&name.to_ascii_lowercase());
+        let block =
+            block.ok_or_else(|| Diagnostic::error(format!("no subcircuit `{name}`")).nearest(name, &self.names))?;
+        let circuit = Circuit { name: name.to_owned(), ..Circuit::default() };
+        let mut flat = Flattener { cells: self, models, circuit, nodes: HashMap::new(), cards: 0 };
+        let ports: Vec<usize> = block.head.fields()?.words[2..].iter().map(|port| flat.node("", port)).collect();
+        flat.circuit.port_count = flat.circuit.nodes.len();
+        flat.expand(block, &Call { prefix: String::new(), ports, overrides: Parameters::new(), count: 1.0, depth: 0 })?;
+        Ok(flat.circuit)
+    }
+}
+
+/// Evaluates a card's pairs into `parameters`, except for those in `overrides`.
+fn assign(card: &Card, parameters: &mut Parameters, overrides: &Parameters) -> Result<()> {
+    for (name, text) in card.fields()?.pairs {
+        let value = overrides.get(&name).map_or_else(|| value(card, text, parameters), |&value| Ok(value))?;
+        parameters.insert(name, value);
+    }
+    Ok(())
+}
+
+fn value(card: &Card, text: &str, parameters: &Parameters) -> Result<f64> {
+    evaluate(text, &|name| parameters.get(name).copied()).ok_or_else(|| card.error(format!("cannot evaluate `{text}`")))
+}
+
+/// One use of a subcircuit.
+struct Call {
+    prefix: String,
+    ports: Vec<usize>,
+    overrides: Parameters,
+    count: f64,
+    depth: usize,
+}
+
+struct Flattener<'a> {
+    cells: &'a Cells,
+    models: &'a Models,
+    circuit: Circuit,
+    nodes: HashMap<String, usize>,
+    cards: usize,
+}
+
+impl Flattener<'_> {
+    fn node(&mut self, prefix: &str, name: &str) -> usize {
+        let global = self.cells.globals.contains(&name.to_ascii_lowercase());
+        let name = if global { name.to_owned() } else { format!("{prefix}{name}") };
+        *self.nodes.entry(name.to_ascii_lowercase()).or_insert_with(|| {
+            self.circuit.nodes.push(name);
+            self.circuit.nodes.len() - 1
+        })
+    }
+
+    fn expand(&mut self, block: &Block, call: &Call) -> Result<()> {
+        let ports = block.head.fields()?.words.split_off(2);
+        let mut parameters = self.cells.parameters.clone();
+        assign(&block.head, &mut parameters, &call.overrides)?;
+        let cards = || block.body.iter().map(|block| &block.head);
+        cards()
+            .filter(|card| card.keyword() == ".param")
+            .try_for_each(|card| assign(card, &mut parameters, &call.overrides))?;
+        for card in cards().filter(|card| card.keyword() != ".param") {
+            self.cards += 1;
+            if call.depth > MAX_DEPTH || self.cards > MAX_CARDS {
+                return Err(card.error(format!("the cell is recursive, or has more than {MAX_CARDS} elements")));
+            }
+            let Fields { words, pairs } = card.fields()?;
+            let letter = card.keyword().chars().next().unwrap_or_default();
+            let node_count = match letter {
+                'm' => 4,
+                'r' | 'c' | 'd' => 2,
+                'x' => words.len().saturating_sub(2),
+                _ => return Err(card.error("a cell may hold only M, X, R, C and D elements")),
+            };
+            let names =
+                words.get(1..=node_count).ok_or_else(|| card.error(format!("{node_count} nodes are needed")))?;
+            let port =
+                |name: &str| ports.iter().position(|port| port.eq_ignore_ascii_case(name)).map(|i| call.ports[i]);
+            let nodes = names.iter().map(|name| port(name).unwrap_or_else(|| self.node(&call.prefix, name))).collect();
+            // CDL carries words for layout checkers, such as `topography=normal`, that mean nothing to a simulator.
+            let is_number = |(name, _): &(String, &str)| name != "topography";
+            let values =
+                pairs.into_iter().filter(is_number).map(|(name, text)| Ok((name, value(card, text, &parameters)?)));
+            let mut values: Vec<(String, f64)> = values.collect::<Result<_>>()?;
+            let count = call.count * values.iter().find(|pair| pair.0 == "m").map_or(1.0, |pair| pair.1);
+            if count <= 0.0 {
+                return Err(card.error("`m` must be positive"));
+            }
+            values.retain(|pair| pair.0 != "m");
+            let rest = &words[node_count + 1..];
+            let name = rest.first().copied().unwrap_or_default().trim_start_matches('/');
+            match self.cells.subcircuits.get(&name.to_ascii_lowercase()).filter(|_| letter == 'x') {
+                Some(inner) if self.models.device(name).is_none() => {
+                    let wanted = inner.head.fields()?.words.len() - 2;
+                    if wanted != node_count {
+                        return Err(card.error(format!("`{name}` has {wanted} ports, and {node_count} are connected")));
+                    }
+                    let (prefix, overrides) = (format!("{}{}/", call.prefix, words[0]), values.into_iter().collect());
+                    self.expand(inner, &Call { prefix, ports: nodes, overrides, count, depth: call.depth + 1 })?;
+                }
+                _ => {
+                    let numbers: Vec<_> = rest.iter().filter_map(|word| value(card, word, &parameters).ok()).collect();
+                    let part = self.part(card, letter, name, &numbers, values)?;
+                    let wanted = if matches!(part, Part::Transistor(_)) { 4 } else { 2 };
+                    if node_count < wanted {
+                        return Err(card.error(format!("`{name}` needs {wanted} nodes")));
+                    }
+                    self.circuit.elements.push(Element { part, nodes, count });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `numbers` are the values that follow the nodes without a name.
+    fn part(
+        &self,
+        card: &Card,
+        letter: char,
+        name: &str,
+        numbers: &[f64],
+        mut parameters: Vec<(String, f64)>,
+    ) -> Result<Part> {
+        let named = |wanted: &str| parameters.iter().find(|pair| pair.0 == wanted).map(|pair| pair.1);
+        match letter {
+            'r' => return Ok(Part::Resistor { ohms: numbers.first().copied().or(named("r")).unwrap_or(0.0) }),
+            'c' => {
+                let farads = numbers.first().copied().or(named("c"));
+                return Ok(Part::Capacitor { farads: farads.ok_or_else(|| card.error("the capacitor has no value"))? });
+            }
+            _ => {}
+        }
+        let (device, is_subcircuit) = self.models.device(name).ok_or_else(|| {
+            card.error(format!("`{name}` is neither a subcircuit nor a device among the models"))
+                .nearest(name, self.models.names())
+        })?;
+        let microns = |size: &str| {
+            let metres = named(size).ok_or_else(|| card.error(format!("the transistor has no `{size}`")))?;
+            let microns = metres * self.models.scale.unwrap_or(1.0) * 1e6;
+            (1e-3..1e4).contains(&microns).then(|| (microns * 1e6).round() / 1e6).ok_or_else(|| {
+                card.error(format!("`{size}` comes to {microns} µm"))
+                    .hint("check `.option scale` in the recipe's `setup`")
+            })
+        };
+        let model = |parameters| Model { name: name.to_owned(), is_subcircuit, parameters };
+        Ok(match device {
+            Device::Transistor(polarity) => {
+                let (width_um, length_um) = (microns("w")?, microns("l")?);
+                Part::Transistor(Transistor { polarity, model: model(parameters), width_um, length_um })
+            }
+            Device::Diode => {
+                parameters.extend(["area", "pj"].map(str::to_owned).into_iter().zip(numbers.iter().copied()));
+                Part::Diode(model(parameters))
+            }
+            Device::Resistor => Part::Resistor { ohms: 0.0 },
+        })
+    }
+}

@@ -1,0 +1,1 @@
+//! The libraries that are compiled into the program.

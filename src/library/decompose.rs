@@ -1,0 +1,204 @@
+//! Finds a cell's stages and branches in its transistor netlist.
+//!
+//! A branch is a path of n transistors to ground or of p transistors to power. A transmission gate therefore counts
+//! once in each network, by the transistor that passes that level in full. A path may run through another stage.
+
+use std::collections::BTreeMap;
+
+use super::circuit::{Circuit, Part, Rails, Transistor};
+use super::{Branch, Cell, Pin, Polarity, Role, Stage};
+
+/// Far above any standard cell; it keeps the search for paths finite.
+const MAX_SEARCH_STEPS: usize = 100_000;
+
+/// A kind of branch: transistors in series, each with its number of fingers. The least of those numbers is 1.
+pub(crate) type Stack = Vec<(Transistor, f64)>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Decomposition {
+    /// The cell without any measured figure.
+    pub cell: Cell,
+    /// The kinds that its branches name.
+    pub stacks: BTreeMap<String, Stack>,
+    /// For each of the circuit's nodes, the one that stands for all those joined to it by resistors.
+    pub net_of: Vec<usize>,
+}
+
+/// Transistors in parallel under one gate, counted in fingers of the widest.
+struct Switch<'a> {
+    ends: [usize; 2],
+    /// `None` if it always conducts.
+    gate: Option<usize>,
+    device: &'a Transistor,
+    fingers: f64,
+}
+
+struct Graph<'a> {
+    circuit: &'a Circuit,
+    /// The supply that each net is joined to.
+    levels: Vec<Option<bool>>,
+    switches: Vec<Switch<'a>>,
+}
+
+/// Fails with the reason if the circuit is not one that branches can describe.
+pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decomposition, String> {
+    let (net_of, levels) = join_resistors(circuit, rails)?;
+    let graph = Graph { circuit, switches: switches(circuit, &net_of, &levels), levels };
+    let ports: Vec<usize> =
+        (0..circuit.port_count).filter(|&port| rails.level(&circuit.nodes[port]).is_none()).collect();
+    let mut cell = Cell::default();
+    let mut wanted = Vec::new();
+    for &port in &ports {
+        let name = circuit.nodes[port].clone();
+        if net_of[port] != port && graph.levels[port].is_none() {
+            return Err(format!("pins `{}` and `{name}` are joined", circuit.nodes[net_of[port]]));
+        }
+        let driven = graph.levels[port].is_some() || graph.switches.iter().any(|switch| switch.ends.contains(&port));
+        wanted.extend(driven.then_some(port));
+        let role = if driven { Role::Output } else { Role::Input };
+        cell.pins.push(Pin { name, role, load_ff: 0.0, truth: None });
+    }
+    cell.width_um = circuit.transistors().map(|(element, device)| device.width_um * element.count).sum::<f64>() as f32;
+
+    // Working back from the outputs leaves out whatever cannot reach one, such as the inside of a decap cell.
+    let mut stacks = BTreeMap::new();
+    while let Some(&node) = wanted.get(cell.stages.len()) {
+        let (stage, gates) = graph.stage(node, &mut stacks)?;
+        cell.stages.push(stage);
+        for gate in gates {
+            if !wanted.contains(&gate) && !ports.contains(&gate) {
+                wanted.push(gate);
+            }
+        }
+    }
+    cell.stages.reverse();
+    Ok(Decomposition { cell, stacks, net_of })
+}
+
+/// Wiring inside a cell is far too short to delay an edge by itself, so a resistor joins its two nodes into one net.
+fn join_resistors(circuit: &Circuit, rails: &Rails) -> Result<(Vec<usize>, Vec<Option<bool>>), String> {
+    let mut net_of: Vec<usize> = (0..circuit.nodes.len()).collect();
+    for element in circuit.elements.iter().filter(|element| matches!(element.part, Part::Resistor { .. })) {
+        let (a, b) = (net_of[element.nodes[0]], net_of[element.nodes[1]]);
+        net_of.iter_mut().filter(|net| **net == a.max(b)).for_each(|net| *net = a.min(b));
+    }
+    let mut levels = vec![None; net_of.len()];
+    for (node, name) in circuit.nodes.iter().enumerate() {
+        if let Some(level) = rails.level(name)
+            && levels[net_of[node]].replace(level) == Some(!level)
+        {
+            return Err("a resistor joins power to ground".to_owned());
+        }
+    }
+    let levels = net_of.iter().map(|&net| levels[net]).collect();
+    Ok((net_of, levels))
+}
+
+fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>]) -> Vec<Switch<'a>> {
+    let mut switches: Vec<Switch> = Vec::new();
+    for (element, device) in circuit.transistors() {
+        let [drain, gate, source] = [0, 1, 2].map(|terminal| net_of[element.nodes[terminal]]);
+        let ends = [drain.min(source), drain.max(source)];
+        let gate = match levels[gate] {
+            Some(level) if level == (device.polarity == Polarity::P) => continue,
+            Some(_) => None,
+            // Wired as a diode, it brings its node close enough to the rail to make a tie.
+            None if ends.contains(&gate) && ends.iter().any(|&end| levels[end].is_some()) => None,
+            None => Some(gate),
+        };
+        let twin = switches.iter_mut().find(|s| (s.ends, s.gate, s.device.polarity) == (ends, gate, device.polarity));
+        let aspect = |device: &Transistor| device.width_um / device.length_um;
+        match twin {
+            Some(twin) => {
+                let total = twin.fingers * aspect(twin.device) + element.count * aspect(device);
+                twin.device = if aspect(device) > aspect(twin.device) { device } else { twin.device };
+                twin.fingers = total / aspect(twin.device);
+            }
+            None if drain != source => switches.push(Switch { ends, gate, device, fingers: element.count }),
+            None => {}
+        }
+    }
+    switches
+}
+
+impl Graph<'_> {
+    /// The stage at `node`, and the nets on its gates.
+    fn stage(&self, node: usize, stacks: &mut BTreeMap<String, Stack>) -> Result<(Stage, Vec<usize>), String> {
+        let name = |net: usize| self.circuit.nodes[net].clone();
+        let mut stage = Stage { node: name(node), ..Stage::default() };
+        let mut inputs = Vec::new();
+        for polarity in Polarity::BOTH {
+            let mut paths = Vec::new();
+            self.search(polarity, &mut vec![node], &mut Vec::new(), &mut paths, &mut 0)?;
+            paths.sort_by_key(|path| (path.len(), path.iter().map(|switch| switch.gate).collect::<Vec<_>>()));
+            for path in paths {
+                let nets: Vec<usize> = path.iter().filter_map(|switch| switch.gate).collect();
+                let gates: Vec<String> = nets.iter().map(|&net| name(net)).collect();
+                let (kind, scale) = kind(&path, stacks);
+                inputs.extend(nets);
+                match stage.branches.iter_mut().find(|b| (b.polarity, &b.gates, &b.kind) == (polarity, &gates, &kind)) {
+                    Some(twin) => twin.scale += scale,
+                    None => stage.branches.push(Branch { polarity, gates, kind, scale }),
+                }
+            }
+        }
+        if stage.branches.is_empty() {
+            return Err(format!(
+                "`{}` has no path of n transistors to ground or of p transistors to power",
+                stage.node
+            ));
+        }
+        inputs.sort_unstable();
+        inputs.dedup();
+        stage.inputs = inputs.iter().map(|&net| name(net)).collect();
+        Ok((stage, inputs))
+    }
+
+    /// Extends a path, whose nets so far are `trail`, by every way to the rail.
+    fn search<'s>(
+        &'s self,
+        polarity: Polarity,
+        trail: &mut Vec<usize>,
+        path: &mut Vec<&'s Switch<'s>>,
+        found: &mut Vec<Vec<&'s Switch<'s>>>,
+        steps: &mut usize,
+    ) -> Result<(), String> {
+        *steps += 1;
+        if *steps > MAX_SEARCH_STEPS {
+            return Err(format!("`{}` has too many paths to the rails", self.circuit.nodes[trail[0]]));
+        }
+        let here = trail[trail.len() - 1];
+        if let Some(level) = self.levels[here] {
+            found.extend((Polarity::pulling(level) == polarity).then(|| path.clone()));
+            return Ok(());
+        }
+        for switch in self.switches.iter().filter(|s| s.device.polarity == polarity && s.ends.contains(&here)) {
+            let next = switch.ends[0] + switch.ends[1] - here;
+            if !trail.contains(&next) {
+                trail.push(next);
+                path.push(switch);
+                self.search(polarity, trail, path, found, steps)?;
+                path.pop();
+                trail.pop();
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Names a path's kind and says how many of that kind it is worth. Order and overall width do not make a new kind.
+fn kind(path: &[&Switch], stacks: &mut BTreeMap<String, Stack>) -> (Option<String>, f32) {
+    let Some(scale) = path.iter().map(|switch| switch.fingers).reduce(f64::min) else { return (None, 1.0) };
+    let mut parts: Vec<_> = path
+        .iter()
+        .map(|switch| {
+            let ((name, device), fingers) = (switch.device.bare(), (switch.fingers / scale * 100.0).round() / 100.0);
+            (if fingers == 1.0 { name } else { format!("{name} x{fingers}") }, (device, fingers))
+        })
+        .collect();
+    parts.sort_by(|a, b| a.0.cmp(&b.0));
+    let runs = parts.chunk_by(|a, b| a.0 == b.0).map(|run| format!("{} {}", run.len(), run[0].0));
+    let name = runs.collect::<Vec<_>>().join(" + ");
+    stacks.entry(name.clone()).or_insert_with(|| parts.into_iter().map(|part| part.1).collect());
+    (Some(name), (scale * 1000.0).round() as f32 / 1000.0)
+}

@@ -1,0 +1,183 @@
+//! The library file: versioned JSON, laid out to be read and compared line by line.
+
+use std::io;
+
+use serde::{Deserialize, Serialize};
+use serde_json::ser::Formatter;
+
+use super::switches::{Switches, position};
+use super::{Cell, Library};
+use crate::delay::Response;
+use crate::diagnostic::{Diagnostic, Place, Result};
+
+/// The file's first field. A change of layout adds a version here, and a migration from the earlier ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(crate) struct Format;
+
+const CURRENT: &str = "slewsim library 1";
+
+impl From<Format> for String {
+    fn from(_: Format) -> Self {
+        CURRENT.to_owned()
+    }
+}
+
+impl TryFrom<String> for Format {
+    type Error = String;
+
+    fn try_from(text: String) -> std::result::Result<Self, String> {
+        match text.as_str() {
+            CURRENT => Ok(Self),
+            _ => Err(format!("the format is `{text}`, and this slewsim reads up to `{CURRENT}`")),
+        }
+    }
+}
+
+impl Library {
+    /// Reads a library file's text and checks that it is consistent. `file` names it in messages.
+    pub(crate) fn from_json(file: &str, text: &str) -> Result<Self> {
+        let library: Self = serde_json::from_str(text).map_err(|error| {
+            let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+            let message = error.to_string();
+            let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+            Diagnostic::error(format!("not a readable library: {cause}")).at(Place::new(
+                file,
+                text,
+                1,
+                line_start + error.column().saturating_sub(1),
+            ))
+        })?;
+        let fault = |key: &str, message: String| {
+            Diagnostic::error(message).at(Place::new(file, text, 1, text.find(&format!("\"{key}\":")).unwrap_or(0)))
+        };
+        if !(0.01..1e9).contains(&library.process.nominal_slope_ps) {
+            return Err(fault("nominal_slope_ps", "the nominal slope must lie between 0.01 ps and 1 ms".to_owned()));
+        }
+        for (name, cell) in &library.cells {
+            library.check(cell).map_err(|reason| fault(name, format!("cell `{name}` is inconsistent: {reason}")))?;
+        }
+        Ok(library)
+    }
+
+    fn check(&self, cell: &Cell) -> std::result::Result<(), String> {
+        let switches = Switches::new(cell, &self.process)?;
+        for (stage, network) in cell.stages.iter().zip(&switches.stages) {
+            let arcs = stage.arcs.iter().map(|arc| (&arc.input, arc.when));
+            for (input, when) in arcs.chain(stage.loads.iter().map(|load| (&load.input, load.when))) {
+                position(&stage.inputs, input)?;
+                if when != super::Pattern::exactly(when.bits, stage.inputs.len()) {
+                    return Err(format!("`{when}` is not a state of the inputs of `{}`", stage.node));
+                }
+            }
+            for arc in &stage.arcs {
+                arc.with.iter().try_for_each(|input| position(&stage.inputs, input).map(drop))?;
+                if arc.fit.knees.len() > Response::MAX_KNEES || network.drive(arc.when.bits).level().is_none() {
+                    return Err(format!(
+                        "the arc of `{}` at `{}` has too many knees or no drive",
+                        stage.node, arc.when
+                    ));
+                }
+            }
+        }
+        let inputs: Vec<String> = cell.inputs().map(|pin| pin.name.clone()).collect();
+        for check in &cell.checks {
+            position(&inputs, &check.first.pin).and(position(&inputs, &check.second.pin))?;
+            if check.when.iter().any(|when| usize::from(when.width) != inputs.len()) || inputs.len() > 16 {
+                return Err("a check's condition does not fit the inputs".to_owned());
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn to_json(&self) -> Vec<u8> {
+        let mut text = Vec::new();
+        let mut serializer = serde_json::Serializer::with_formatter(&mut text, Layout::default());
+        self.serialize(&mut serializer).expect("a library is plain data, written to memory");
+        text.push(b'\n');
+        text
+    }
+}
+
+/// Gives each pin, branch, arc, load, check and branch kind a line of its own.
+#[derive(Default)]
+struct Layout {
+    /// For each open bracket, whether its items get lines of their own.
+    open: Vec<bool>,
+    /// The key of the latest value at each depth.
+    keys: Vec<String>,
+    in_key: bool,
+}
+
+impl Layout {
+    fn begin<W: ?Sized + io::Write>(&mut self, writer: &mut W, bracket: &[u8]) -> io::Result<()> {
+        const LISTS: [&str; 11] = [
+            "process",
+            "interaction",
+            "kinds",
+            "refused",
+            "cells",
+            "pins",
+            "stages",
+            "branches",
+            "arcs",
+            "loads",
+            "checks",
+        ];
+        let key = |up: usize| self.keys.iter().rev().nth(up).map_or("", String::as_str);
+        self.open.push(self.open.is_empty() || LISTS.contains(&key(0)) || ["cells", "stages"].contains(&key(1)));
+        self.keys.push(String::new());
+        writer.write_all(bracket)
+    }
+
+    fn item<W: ?Sized + io::Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
+        writer.write_all(if first { b"" } else { b"," })?;
+        if self.open.last() == Some(&true) { write!(writer, "\n{:1$}", "", self.open.len()) } else { Ok(()) }
+    }
+
+    fn end<W: ?Sized + io::Write>(&mut self, writer: &mut W, bracket: &[u8]) -> io::Result<()> {
+        self.open.pop();
+        self.keys.pop();
+        writer.write_all(bracket)
+    }
+}
+
+impl Formatter for Layout {
+    fn begin_array<W: ?Sized + io::Write>(&mut self, writer: &mut W) -> io::Result<()> {
+        self.begin(writer, b"[")
+    }
+
+    fn end_array<W: ?Sized + io::Write>(&mut self, writer: &mut W) -> io::Result<()> {
+        self.end(writer, b"]")
+    }
+
+    fn begin_array_value<W: ?Sized + io::Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
+        self.item(writer, first)
+    }
+
+    fn begin_object<W: ?Sized + io::Write>(&mut self, writer: &mut W) -> io::Result<()> {
+        self.begin(writer, b"{")
+    }
+
+    fn end_object<W: ?Sized + io::Write>(&mut self, writer: &mut W) -> io::Result<()> {
+        self.end(writer, b"}")
+    }
+
+    fn begin_object_key<W: ?Sized + io::Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
+        self.in_key = true;
+        self.item(writer, first)
+    }
+
+    fn write_string_fragment<W: ?Sized + io::Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
+        if let (true, Some(key)) = (std::mem::take(&mut self.in_key), self.keys.last_mut()) {
+            fragment.clone_into(key);
+        }
+        writer.write_all(fragment.as_bytes())
+    }
+
+    /// Four significant digits, and nothing below a millionth, are more than any measurement here is good for.
+    fn write_f32<W: ?Sized + io::Write>(&mut self, writer: &mut W, value: f32) -> io::Result<()> {
+        let rounded: f32 = format!("{:.3e}", (value * 1e6).round() / 1e6).parse().unwrap_or(value);
+        write!(writer, "{}", rounded + 0.0)
+    }
+}

@@ -1,0 +1,71 @@
+//! Cell libraries: cells as stages and branches, their decomposition from transistors, and the library file.
+
+mod builtin;
+mod cell;
+pub(crate) mod circuit;
+pub(crate) mod decompose;
+mod file;
+pub(crate) mod machine;
+mod process;
+pub(crate) mod switches;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use cell::{Arc, Branch, Cell, Check, CheckKind, FitError, Pattern, Pin, PinEdge, PinLoad, Role, Stage};
+pub(crate) use process::{BranchKind, ByPolarity, Interaction, Polarity, Process};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::units::Time;
+
+/// Characterised cells of one process corner.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Library {
+    pub(crate) format: file::Format,
+    pub(crate) name: String,
+    pub(crate) corner: String,
+    /// Whose transistor models and cell netlists the figures were measured on.
+    pub(crate) credit: String,
+    /// Power and well pins, which instances may connect or leave out.
+    pub(crate) supply_pins: Vec<String>,
+    /// Name patterns of cells that have no netlist and no signal pins: fill, decap and tap cells.
+    pub(crate) fillers: Vec<String>,
+    pub(crate) process: Process,
+    /// Cells that cannot be modelled, each with the reason.
+    pub(crate) refused: BTreeMap<String, String>,
+    pub(crate) cells: BTreeMap<String, Cell>,
+}
+
+static FILLER: Cell = Cell { width_um: 0.0, pins: Vec::new(), stages: Vec::new(), checks: Vec::new() };
+
+impl Library {
+    /// The library's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The names of its cells, in order.
+    pub fn cell_names(&self) -> impl Iterator<Item = &str> {
+        self.cells.keys().map(String::as_str)
+    }
+
+    /// A typical slope: that of the library's smallest inverter driving four of its kind.
+    pub fn nominal_slope(&self) -> Time {
+        Time::from_ps(self.process.nominal_slope_ps.into())
+    }
+
+    pub(crate) fn cell(&self, name: &str) -> Result<&Cell> {
+        if let Some(cell) = self.cells.get(name) {
+            Ok(cell)
+        } else if let Some(reason) = self.refused.get(name) {
+            Err(Diagnostic::error(format!("cell `{name}` cannot be simulated: {reason}")))
+        } else if self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name)) {
+            Ok(&FILLER)
+        } else {
+            Err(Diagnostic::error(format!("no cell `{name}` in library `{}`", self.name))
+                .nearest(name, self.cell_names()))
+        }
+    }
+}

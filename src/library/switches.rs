@@ -1,0 +1,204 @@
+//! A cell as switches: which branches conduct in a state of a stage's inputs, and what the stage then does.
+//!
+//! This is the cell with its names turned into numbers, shared by characterisation and simulation.
+
+use super::{ByPolarity, Cell, Polarity, Process, Role, Stage};
+
+/// The most inputs a stage may have. Its tables double with each.
+pub(crate) const MAX_STAGE_INPUTS: usize = 12;
+/// The most pins and stages a cell may have together.
+pub(crate) const MAX_NODES: usize = 64;
+/// A network overrides the opposing one when it is this many times as strong.
+const MUCH_STRONGER: f32 = 3.0;
+
+/// What a stage's networks do to its node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(u8)]
+pub(crate) enum Drive {
+    Low = 0,
+    High = 1,
+    Fight = 2,
+    Off = 3,
+}
+
+impl Drive {
+    pub fn of(strengths: ByPolarity<f32>) -> Self {
+        match (strengths.n, strengths.p) {
+            (0.0, 0.0) => Self::Off,
+            (n, p) if n >= MUCH_STRONGER * p => Self::Low,
+            (n, p) if p >= MUCH_STRONGER * n => Self::High,
+            _ => Self::Fight,
+        }
+    }
+
+    pub fn level(self) -> Option<bool> {
+        match self {
+            Self::Low => Some(false),
+            Self::High => Some(true),
+            Self::Fight | Self::Off => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Path {
+    pub polarity: Polarity,
+    /// Positions among the stage's inputs, from the stage towards the rail.
+    pub gates: Vec<u8>,
+    /// The same as bits of a state.
+    pub mask: u32,
+    /// Femtofarads swung per picosecond.
+    pub strength: f32,
+}
+
+impl Path {
+    /// The inputs that switch on a transistor of this type.
+    fn active(&self, state: u32) -> u32 {
+        if self.polarity == Polarity::N { state } else { !state }
+    }
+
+    pub fn is_on(&self, state: u32) -> bool {
+        self.active(state) & self.mask == self.mask
+    }
+
+    /// How many transistors conduct before the first that does not, counting from the stage.
+    pub fn depth_on(&self, state: u32) -> usize {
+        self.gates.iter().take_while(|&&gate| self.active(state) >> gate & 1 == 1).count()
+    }
+}
+
+/// One stage. A state has a bit for each of its inputs.
+#[derive(Clone, Debug)]
+pub(crate) struct Network {
+    pub node: usize,
+    pub inputs: Vec<usize>,
+    /// In the order of the stage's branches.
+    pub paths: Vec<Path>,
+    pub tristate: bool,
+}
+
+impl Network {
+    pub fn strengths(&self, state: u32) -> ByPolarity<f32> {
+        let mut sum = ByPolarity::default();
+        for path in self.paths.iter().filter(|path| path.is_on(state)) {
+            sum[path.polarity] += path.strength;
+        }
+        sum
+    }
+
+    pub fn drive(&self, state: u32) -> Drive {
+        Drive::of(self.strengths(state))
+    }
+
+    /// Its state when the cell's nodes have these values, a bit each.
+    pub fn state(&self, nodes: u64) -> u32 {
+        self.inputs.iter().enumerate().map(|(i, &node)| ((nodes >> node & 1) as u32) << i).sum()
+    }
+
+    /// How unlike two states are for an output edge: which branches drive, then how much of the others hangs on the
+    /// node. States at distance zero are the same circuit, and are measured once.
+    pub fn arc_distance(&self, a: u32, b: u32) -> usize {
+        let unlike = |path: &Path| 16 * usize::from(path.is_on(a) != path.is_on(b));
+        self.paths.iter().map(|path| unlike(path) + path.depth_on(a).abs_diff(path.depth_on(b))).sum()
+    }
+
+    /// What decides the charge that `input` takes on its way to `state`: the edge's direction, what the stage does,
+    /// and whether each of its transistors is joined to the stage and to the rail. States alike in this are measured
+    /// once; the number of differing bits says how unlike two are.
+    pub fn load_context(&self, input: usize, state: u32) -> u64 {
+        let mut context = u64::from(state >> input & 1) * 0xff;
+        context |= 1 << (8 + self.drive(state ^ 1 << input) as u8) | 1 << (12 + self.drive(state) as u8);
+        for path in &self.paths {
+            if let Some(depth) = path.gates.iter().position(|&gate| usize::from(gate) == input) {
+                let on = |gates: &[u8]| u64::from(gates.iter().all(|&gate| path.active(state) >> gate & 1 == 1));
+                let joined = on(&path.gates[..depth]) | on(&path.gates[depth + 1..]) << 1;
+                context |= joined << (16 + 24 * path.polarity as usize + 2 * depth.min(11));
+            }
+        }
+        context
+    }
+}
+
+/// A whole cell. Its nodes are its pins, in order, and then its inner stages.
+#[derive(Clone, Debug)]
+pub(crate) struct Switches {
+    pub names: Vec<String>,
+    pub pin_count: usize,
+    pub inputs: Vec<usize>,
+    /// In the order of the cell's stages.
+    pub stages: Vec<Network>,
+}
+
+impl Switches {
+    /// Fails, with the reason, if the cell's names do not add up.
+    pub fn new(cell: &Cell, process: &Process) -> Result<Self, String> {
+        let mut names: Vec<String> = cell.pins.iter().map(|pin| pin.name.clone()).collect();
+        for (i, stage) in cell.stages.iter().enumerate() {
+            let pin = cell.pins.iter().find(|pin| pin.name == stage.node);
+            if pin.is_some_and(|pin| pin.role == Role::Input) || cell.stages[..i].iter().any(|s| s.node == stage.node) {
+                return Err(format!("`{}` is driven twice", stage.node));
+            }
+            names.extend(pin.is_none().then(|| stage.node.clone()));
+        }
+        if names.len() > MAX_NODES {
+            return Err(format!("it has more than {MAX_NODES} pins and stages"));
+        }
+        let stages = cell.stages.iter().map(|stage| network(stage, &names, process)).collect::<Result<_, _>>()?;
+        let inputs = (0..cell.pins.len()).filter(|&pin| cell.pins[pin].role == Role::Input).collect();
+        Ok(Self { names, pin_count: cell.pins.len(), inputs, stages })
+    }
+
+    /// The stages that leave the cell.
+    pub fn outputs(&self) -> impl Iterator<Item = &Network> {
+        self.stages.iter().filter(|stage| stage.node < self.pin_count)
+    }
+
+    /// The node that `node` follows through inverters inside the cell, and whether it is that node's complement.
+    pub fn root(&self, mut node: usize) -> (usize, bool) {
+        let mut inverted = false;
+        for _ in &self.stages {
+            let inverter = self.stages.iter().find(|stage| {
+                stage.node == node
+                    && stage.inputs.len() == 1
+                    && [stage.drive(0), stage.drive(1)] == [Drive::High, Drive::Low]
+            });
+            match inverter {
+                Some(stage) if node >= self.pin_count => (node, inverted) = (stage.inputs[0], !inverted),
+                _ => break,
+            }
+        }
+        (node, inverted)
+    }
+}
+
+pub(crate) fn position(names: &[String], name: &str) -> Result<usize, String> {
+    names.iter().position(|known| known == name).ok_or_else(|| format!("`{name}` is not among {}", names.join(", ")))
+}
+
+fn network(stage: &Stage, names: &[String], process: &Process) -> Result<Network, String> {
+    /// A rail itself overrides any transistor.
+    const TIE_STRENGTH: f32 = 1e6;
+    if stage.inputs.len() > MAX_STAGE_INPUTS {
+        return Err(format!("stage `{}` has more than {MAX_STAGE_INPUTS} inputs", stage.node));
+    }
+    let mut paths = Vec::new();
+    for branch in &stage.branches {
+        let gates: Vec<u8> =
+            branch.gates.iter().map(|gate| Ok(position(&stage.inputs, gate)? as u8)).collect::<Result<_, String>>()?;
+        let strength = match &branch.kind {
+            Some(name) => {
+                let kind = process.kinds.get(name).ok_or_else(|| format!("there is no branch kind `{name}`"))?;
+                branch.scale / kind.parameters.os.b
+            }
+            None if gates.is_empty() => TIE_STRENGTH,
+            None => return Err(format!("a branch of `{}` has no kind", stage.node)),
+        };
+        if !(strength > 0.0 && strength.is_finite()) {
+            return Err(format!("a branch of `{}` has no strength", stage.node));
+        }
+        let mask = gates.iter().fold(0, |mask, gate| mask | 1 << gate);
+        paths.push(Path { polarity: branch.polarity, gates, mask, strength });
+    }
+    let inputs = stage.inputs.iter().map(|input| position(names, input)).collect::<Result<_, _>>()?;
+    Ok(Network { node: position(names, &stage.node)?, inputs, paths, tristate: stage.tristate })
+}

@@ -1,0 +1,3 @@
+//! Results as text and JSON.
+
+pub(crate) mod library;

@@ -1,0 +1,142 @@
+//! Characterisation: from a recipe to a library, by way of ngspice.
+
+mod arcs;
+mod fit;
+mod kinds;
+mod limits;
+mod plan;
+mod reference;
+mod script;
+mod subject;
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use wildmatch::WildMatch;
+
+use self::kinds::Kinds;
+use self::reference::{Reference, TYPICAL_LOAD, TYPICAL_SLOPE};
+use self::subject::Subject;
+use super::{Pdk, Recipe, Runner};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::circuit::Circuit;
+use crate::library::decompose::{Decomposition, decompose};
+use crate::library::{Cell, Library, Process};
+
+/// Hears how far the work has come.
+pub(crate) trait Progress: Sync {
+    fn start(&self, phase: &str, steps: usize);
+    fn step(&self);
+}
+
+/// What every measurement needs.
+struct Lab<'a> {
+    pdk: &'a Pdk,
+    runner: &'a Runner,
+    progress: &'a dyn Progress,
+    reference: Reference,
+}
+
+enum Failure {
+    /// The cell is not one that branches describe. It is refused, for this reason, and the others go on.
+    Unfit(String),
+    Fatal(Diagnostic),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Fatal(error)
+    }
+}
+
+/// Characterises the recipe's cells, or those that match one of the patterns in `only`.
+pub(crate) fn characterize(
+    recipe: &Recipe,
+    pdk: &Pdk,
+    only: &[String],
+    runner: &Runner,
+    progress: &dyn Progress,
+) -> Result<Library> {
+    let matches = |pattern: &String, name: &str| WildMatch::new(pattern).matches(name);
+    if let Some(idle) = only.iter().find(|pattern| !pdk.cell_names().iter().any(|name| matches(pattern, name))) {
+        return Err(Diagnostic::error(format!("no cell matches `{idle}`")).nearest(idle, pdk.cell_names()));
+    }
+    let (mut refused, mut circuits) = (BTreeMap::new(), Vec::new());
+    for name in pdk.cell_names() {
+        match recipe.refuse.iter().find(|(pattern, _)| matches(pattern, name)) {
+            Some((_, reason)) => drop(refused.insert(name.clone(), reason.clone())),
+            None => circuits.push(pdk.circuit(name)?),
+        }
+    }
+    circuits.iter_mut().for_each(Circuit::merge_fingers);
+    let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
+
+    let mut work = Vec::new();
+    for circuit in circuits.iter().filter(|circuit| only.is_empty() || only.iter().any(|p| matches(p, &circuit.name))) {
+        match decompose(circuit, &pdk.rails) {
+            Ok(decomposition) => work.push((circuit, decomposition)),
+            Err(reason) => drop(refused.insert(circuit.name.clone(), reason)),
+        }
+    }
+    let stacks = work.iter().flat_map(|(_, decomposition)| decomposition.stacks.clone()).collect();
+    let active = work.iter().filter(|(_, decomposition)| !decomposition.cell.stages.is_empty());
+    let kinds =
+        Kinds::measure(&lab, stacks, active.flat_map(|(circuit, _)| circuit.transistors().map(|(_, device)| device)))?;
+    let mut process = Process {
+        supply_v: pdk.supply_v,
+        temperature_c: pdk.temperature_c,
+        nominal_slope_ps: lab.reference.slope_ps as f32,
+        slopes_ps: lab.reference.slopes().map(|slope| slope as f32).to_vec(),
+        loads_ff: lab.reference.loads().map(|load| load as f32).to_vec(),
+        shared: kinds.shared,
+        kinds: kinds.kinds.clone(),
+        ..Process::default()
+    };
+
+    // The largest cells go first, one at a time, so that no core waits for a straggler at the end.
+    work.sort_by_key(|(circuit, _)| std::cmp::Reverse(circuit.elements.len()));
+    progress.start("cells", work.len());
+    let measure = |(circuit, decomposition): (&Circuit, Decomposition)| {
+        let cell = measure_cell(&lab, &process, &kinds, circuit, decomposition);
+        progress.step();
+        match cell {
+            Ok(cell) => Ok((circuit.name.clone(), Ok(cell))),
+            Err(Failure::Unfit(reason)) => Ok((circuit.name.clone(), Err(reason))),
+            Err(Failure::Fatal(error)) => Err(error),
+        }
+    };
+    let mut cells = BTreeMap::new();
+    for (name, cell) in work.into_iter().par_bridge().map(measure).collect::<Result<Vec<_>>>()? {
+        match cell {
+            Ok(cell) => drop(cells.insert(name, cell)),
+            Err(reason) => drop(refused.insert(name, reason)),
+        }
+    }
+    let branches: Vec<_> = cells.values().flat_map(|cell| &cell.stages).flat_map(|stage| &stage.branches).collect();
+    process.kinds.retain(|name, _| branches.iter().any(|branch| branch.kind.as_ref() == Some(name)));
+    Ok(Library {
+        format: Default::default(),
+        name: recipe.name.clone(),
+        corner: pdk.corner.clone(),
+        credit: recipe.credit.clone(),
+        supply_pins: [pdk.rails.power.clone(), pdk.rails.ground.clone()].concat(),
+        fillers: recipe.fillers.clone(),
+        process,
+        refused,
+        cells,
+    })
+}
+
+fn measure_cell(
+    lab: &Lab,
+    process: &Process,
+    kinds: &Kinds,
+    circuit: &Circuit,
+    decomposition: Decomposition,
+) -> std::result::Result<Cell, Failure> {
+    let Decomposition { mut cell, net_of, .. } = decomposition;
+    let subject = Subject::new(lab, process, kinds, circuit, &net_of, &mut cell).map_err(Failure::Unfit)?;
+    arcs::measure(lab, &subject, &mut cell)?;
+    cell.checks = limits::measure(lab, &subject)?;
+    Ok(cell)
+}

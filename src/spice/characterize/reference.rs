@@ -1,0 +1,106 @@
+//! The reference inverter: the process's own scale of time and load, and the shape of a real gate's edge.
+
+use super::super::deck::{Accuracy, Deck, rail};
+use super::super::signal::{Shape, Signal};
+use super::super::{Pdk, Runner};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::circuit::{Circuit, Part, Transistor};
+use crate::library::{ByPolarity, Polarity};
+
+/// The input slopes that are measured, as multiples of the nominal one.
+const SLOPES: [f64; 5] = [0.13, 0.33, 0.85, 2.3, 6.5];
+/// The loads that are measured, as multiples of the reference inverter's input.
+const LOADS: [f64; 4] = [0.15, 1.5, 6.0, 26.0];
+/// The indices of the slope and load at which single measurements are made.
+pub(super) const TYPICAL_SLOPE: usize = 2;
+pub(super) const TYPICAL_LOAD: usize = 1;
+
+#[derive(Debug)]
+pub(super) struct Reference {
+    /// The commonest transistor of each type.
+    pub devices: ByPolarity<Transistor>,
+    pub slope_ps: f64,
+    pub input_ff: f64,
+    pub shapes: ByPolarity<Shape>,
+}
+
+impl Reference {
+    /// Measures the middle of a chain in which each inverter drives four.
+    pub fn measure(pdk: &Pdk, runner: &Runner, circuits: &[Circuit]) -> Result<Self> {
+        /// Long enough for any process.
+        const HALF_PERIOD: f64 = 2e5;
+        let (Some(n), Some(p)) = (commonest(circuits, Polarity::N), commonest(circuits, Polarity::P)) else {
+            return Err(Diagnostic::error("the recipe's cells do not hold both n and p transistors"));
+        };
+        let devices = ByPolarity { n, p };
+        let mut deck = Deck::new(pdk);
+        let mut input = Signal::new(false);
+        input.set(true, HALF_PERIOD, 100.0, &Shape::ramp());
+        input.set(false, 2.0 * HALF_PERIOD, 100.0, &Shape::ramp());
+        deck.source("in0", &input);
+        let mut meters = Vec::new();
+        for i in 0..6 {
+            let (gate, output) = (format!("in{i}"), format!("out{i}"));
+            for polarity in Polarity::BOTH {
+                let rail = rail(polarity == Polarity::P);
+                deck.part(&Part::Transistor(devices[polarity].clone()), 4_f64.powi(i), &[&output, &gate, rail, rail]);
+            }
+            meters.push(deck.ammeter(&output, &format!("in{}", i + 1)));
+        }
+        let charge = deck.charge(&meters[3]);
+        deck.probe("in4");
+        let waves = runner
+            .run("the reference inverter", &deck.finish(3.0 * HALF_PERIOD, HALF_PERIOD / 20.0, Accuracy::Reference))?;
+
+        let edge = |rising: bool| {
+            let start = if rising { HALF_PERIOD } else { 2.0 * HALF_PERIOD };
+            let volts = |progress: f64| pdk.supply_v * if rising { progress } else { 1.0 - progress };
+            let time =
+                |progress| Some(waves.trace("in4").passes(volts(progress), &(start..start + HALF_PERIOD)).pop()?.0);
+            let (middle, slope) = (time(0.5)?, (time(0.8)? - time(0.2)?) / 0.6);
+            // The ends are drawn out to the rails in straight lines.
+            let mut corners = vec![((2.0 * time(0.07)? - time(0.14)? - middle) / slope - 0.05, 0.0)];
+            for progress in [0.07, 0.2, 0.5, 0.8, 0.91, 0.97] {
+                corners.push(((time(progress)? - middle) / slope, progress));
+            }
+            corners.push(((time(0.995)? - middle) / slope, 1.0));
+            Some((slope, Shape(corners)))
+        };
+        let (Some(fall), Some(rise)) = (edge(false), edge(true)) else {
+            return Err(Diagnostic::error("an inverter of the cells' transistors does not switch from rail to rail")
+                .hint("check the recipe's supply and models"));
+        };
+        let taken = waves.trace(&charge).at(1.9 * HALF_PERIOD) - waves.trace(&charge).at(0.9 * HALF_PERIOD);
+        // Three digits keep the later decks, and so their cached results, the same from machine to machine.
+        let rounded = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
+        Ok(Self {
+            devices,
+            slope_ps: rounded((fall.0 + rise.0) / 2.0),
+            input_ff: rounded(taken * 1e3 / pdk.supply_v / 4_f64.powi(4)),
+            shapes: ByPolarity { n: fall.1, p: rise.1 },
+        })
+    }
+
+    pub fn slopes(&self) -> [f64; SLOPES.len()] {
+        SLOPES.map(|factor| factor * self.slope_ps)
+    }
+
+    pub fn loads(&self) -> [f64; LOADS.len()] {
+        LOADS.map(|factor| factor * self.input_ff)
+    }
+
+    /// How many reference transistors of its type `count` of `device` are worth, by their proportions.
+    pub fn worth(&self, device: &Transistor, count: f64) -> f64 {
+        let unit = &self.devices[device.polarity];
+        count * (device.width_um / device.length_um) / (unit.width_um / unit.length_um)
+    }
+}
+
+fn commonest(circuits: &[Circuit], polarity: Polarity) -> Option<Transistor> {
+    let mut counts = std::collections::BTreeMap::new();
+    for (element, device) in circuits.iter().flat_map(Circuit::transistors).filter(|(_, d)| d.polarity == polarity) {
+        let (name, device) = device.bare();
+        counts.entry(name).or_insert((0.0, device)).0 += element.count;
+    }
+    counts.into_values().max_by(|a, b| f64::total_cmp(&a.0, &b.0)).map(|(_, device)| device)
+}
