@@ -105,6 +105,10 @@ impl Diagnostic {
         &self.0.message
     }
 
+    pub(crate) fn advice(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
     pub(crate) fn place(&self) -> Option<&Place> {
         self.0.place.as_ref()
     }

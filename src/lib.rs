@@ -9,6 +9,7 @@ mod formats;
 mod library;
 mod logic;
 mod netlist;
+mod random;
 mod report;
 mod sim;
 mod spice;

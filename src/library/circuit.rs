@@ -1,5 +1,7 @@
 //! A cell's transistor-level netlist, as plain data.
 
+use serde::{Deserialize, Serialize};
+
 use super::Polarity;
 
 /// A flattened subcircuit. Its ports are its first nodes.
@@ -52,7 +54,8 @@ pub(crate) struct Model {
 }
 
 /// Which ports are supplies.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Rails {
     pub power: Vec<String>,
     pub ground: Vec<String>,

@@ -29,7 +29,7 @@ pub struct Library {
     /// Whose transistor models and cell netlists the figures were measured on.
     pub(crate) credit: String,
     /// Power and well pins, which instances may connect or leave out.
-    pub(crate) supply_pins: Vec<String>,
+    pub(crate) rails: circuit::Rails,
     /// Name patterns of cells that have no netlist and no signal pins: fill, decap and tap cells.
     pub(crate) fillers: Vec<String>,
     pub(crate) process: Process,

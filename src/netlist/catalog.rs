@@ -1,11 +1,8 @@
 //! What a netlist reader needs to know about library cells: their names and pins.
 
-use serde::{Deserialize, Serialize};
-
 use crate::diagnostic::Result;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
     Input,
     Output,
@@ -46,12 +43,36 @@ pub(crate) enum Gate {
     Notif1,
 }
 
+impl Gate {
+    /// The output for each state of the inputs, the first input being the lowest bit.
+    pub fn truth(self) -> String {
+        let table = |inputs: u8, odd_one: usize, usual: char, odd: char| {
+            (0..1 << inputs).map(|state| if state == odd_one { odd } else { usual }).collect()
+        };
+        match self {
+            Self::And(inputs) => table(inputs, (1 << inputs) - 1, '0', '1'),
+            Self::Nand(inputs) => table(inputs, (1 << inputs) - 1, '1', '0'),
+            Self::Or(inputs) => table(inputs, 0, '1', '0'),
+            Self::Nor(inputs) => table(inputs, 0, '0', '1'),
+            Self::Buf => "01".into(),
+            Self::Not => "10".into(),
+            Self::Xor => "0110".into(),
+            Self::Xnor => "1001".into(),
+            Self::Mux => "01010011".into(),
+            Self::Bufif0 => "01zz".into(),
+            Self::Bufif1 => "zz01".into(),
+            Self::Notif0 => "10zz".into(),
+            Self::Notif1 => "zz10".into(),
+        }
+    }
+}
+
 pub(crate) trait Catalog {
     /// The cell of this name, or an error, without a place, that says why there is none.
     fn cell_type(&self, name: &str) -> Result<CellType>;
 
-    /// Whether this is a power or well pin, which any instance may connect or leave out.
-    fn is_supply_pin(&self, name: &str) -> bool;
+    /// The level of the power or well pin of this name, which any instance may connect or leave out.
+    fn supply(&self, name: &str) -> Option<bool>;
 
     /// The cell that implements `gate`, if one does, with the indices of its pins: the gate's inputs, then its output.
     fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)>;

@@ -2,7 +2,7 @@
 
 mod catalog;
 mod edge;
-mod names;
+pub(crate) mod names;
 pub(crate) mod stimulus;
 mod wire;
 
@@ -13,6 +13,7 @@ pub use edge::{Edge, Sink};
 pub(crate) use names::{Scope, Signal};
 pub(crate) use wire::{RcNode, RcTree, Terminal};
 
+use crate::diagnostic::Diagnostic;
 use crate::logic::Logic;
 use crate::units::Capacitance;
 
@@ -30,7 +31,9 @@ pub struct Design {
     pub(crate) cell_types: Vec<CellType>,
     /// The module hierarchy. The top comes first, and a parent before its children.
     pub(crate) scopes: Vec<Scope>,
-    pub(crate) name_index: names::Index,
+    /// Built on first use.
+    pub(crate) name_index: std::sync::OnceLock<names::Index>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// Everything that ports and `assign`s join into one wire.
@@ -43,6 +46,8 @@ pub(crate) struct Net {
     /// Set for the top's ports. A net that is both an input and an output counts as an input.
     pub port: Option<Direction>,
     pub constant: Option<Logic>,
+    /// Its level if it is named like a supply pin. It has that level while nothing drives it.
+    pub supply: Option<bool>,
     /// Wire and external load, without cell pins.
     pub capacitance: Capacitance,
     pub rc_tree: Option<Box<RcTree>>,
@@ -56,7 +61,7 @@ pub(crate) struct Instance {
     pub cell_type: u32,
     /// Index into [`Design::scopes`].
     pub scope: u32,
-    /// The net on each of the cell type's pins.
+    /// The net on each of the cell type's pins; then, if they are shown, the cell's inner stages.
     pub pins: Box<[Option<NetId>]>,
 }
 
@@ -77,6 +82,23 @@ impl Design {
     /// If `net` belongs to another design.
     pub fn net_name(&self, net: NetId) -> &str {
         &self.nets[net].name
+    }
+
+    /// What was doubtful or ignored in the files that the design was read from.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Adds `per_pin` to each net for every cell input on it, and once more if it leaves the design. Nets that have
+    /// extracted parasitics are left alone.
+    pub fn estimate_wires(&mut self, per_pin: Capacitance) {
+        let mut ends: Vec<NetId> = self.nets.keys().filter(|&net| self.nets[net].port == Some(Direction::Output)).collect();
+        for instance in self.instances.values() {
+            let pins = self.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins);
+            ends.extend(pins.filter(|(pin, _)| pin.direction == Direction::Input).filter_map(|(_, net)| *net));
+        }
+        ends.retain(|&net| self.nets[net].rc_tree.is_none());
+        ends.into_iter().for_each(|net| self.add_load(net, per_pin));
     }
 
     /// Adds capacitance to a net.

@@ -1,5 +1,7 @@
 //! The names that the source gave to nets, and the one resolver of them.
 
+use rustc_hash::FxHashMap;
+
 use super::{Design, Direction, NetId};
 use crate::diagnostic::Diagnostic;
 
@@ -23,15 +25,99 @@ pub(crate) struct Signal {
     pub bits: Vec<NetId>,
 }
 
-/// Look-up tables, built on first use.
+impl Signal {
+    /// The position in `bits` of the bit with this index.
+    pub fn position(&self, index: i32) -> Option<usize> {
+        position(self.range?, index)
+    }
+
+    pub fn bit_name(&self, position: usize) -> String {
+        match self.range {
+            Some((left, right)) => format!("{}[{}]", self.name, left + position as i32 * (right - left).signum()),
+            None => self.name.clone(),
+        }
+    }
+}
+
+/// How far from the left of a declared range an index is, if it is inside.
+pub(crate) fn position((left, right): (i32, i32), index: i32) -> Option<usize> {
+    (left.min(right)..=left.max(right)).contains(&index).then(|| index.abs_diff(left) as usize)
+}
+
+/// The indices from `left` to `right`, upwards or downwards.
+pub(crate) fn indices((left, right): (i32, i32)) -> impl Iterator<Item = i32> {
+    (0..=i64::from(left.abs_diff(right))).map(move |step| (i64::from(left) + if left < right { step } else { -step }) as i32)
+}
+
+/// Splits `a[3]` or `a[7:4]` into the name and the range.
+pub(crate) fn split_range(name: &str) -> Option<(&str, (i32, i32))> {
+    let (stem, range) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let (left, right) = range.split_once(':').unwrap_or((range, range));
+    Some((stem.trim_end(), (left.trim().parse().ok()?, right.trim().parse().ok()?)))
+}
+
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Index;
+pub(crate) struct Index {
+    signals: FxHashMap<(u32, String), u32>,
+    children: FxHashMap<(u32, String), u32>,
+}
 
 impl Design {
+    fn index(&self) -> &Index {
+        self.name_index.get_or_init(|| {
+            let mut index = Index::default();
+            for (i, scope) in (0..).zip(&self.scopes) {
+                index.signals.extend((0..).zip(&scope.signals).map(|(k, signal)| ((i, signal.name.clone()), k)));
+                index.children.extend(scope.parent.map(|parent| ((parent, scope.name.clone()), i)));
+            }
+            index
+        })
+    }
+
+    /// The names of the instances from the top down to `scope`, each followed by `/`.
+    pub(crate) fn prefix(&self, scope: u32) -> String {
+        let scope = &self.scopes[scope as usize];
+        scope.parent.map_or_else(String::new, |parent| format!("{}{}/", self.prefix(parent), scope.name))
+    }
+
+    /// [`Design::bus`] without the cost of a message.
+    pub(crate) fn find(&self, name: &str) -> Option<Vec<NetId>> {
+        self.find_in(0, name.trim().trim_start_matches('\\'))
+    }
+
+    fn find_in(&self, scope: u32, name: &str) -> Option<Vec<NetId>> {
+        let signal = |name: &str| {
+            let &found = self.index().signals.get(&(scope, name.to_owned()))?;
+            Some(&self.scopes[scope as usize].signals[found as usize])
+        };
+        // Flattening leaves names that hold dots and brackets themselves, so the whole name is tried first.
+        let whole = signal(name).map(|signal| signal.bits.clone());
+        let part = || {
+            let (stem, range) = split_range(name)?;
+            let bit = |i| match signal(stem) {
+                Some(bus) if bus.range.is_some() => Some(bus.bits[bus.position(i)?]),
+                _ => signal(&format!("{stem}[{i}]"))?.bits.first().copied(),
+            };
+            indices(range).map(bit).collect()
+        };
+        let inside = |(i, _)| self.find_in(*self.index().children.get(&(scope, name[..i].to_owned()))?, &name[i + 1..]);
+        whole.or_else(part).or_else(|| name.match_indices(['/', '.']).find_map(inside))
+    }
+
     /// The bits of a wire, a bus or a part of one, leftmost first: `clk`, `sum`, `sum[3]`, `sum[7:4]`, `u1/n5`.
     pub fn bus(&self, name: &str) -> Result<Vec<NetId>, Diagnostic> {
-        let found = self.scopes.iter().take(1).flat_map(|top| &top.signals).find(|signal| signal.name == name);
-        found.map(|signal| signal.bits.clone()).ok_or_else(|| Diagnostic::error(format!("no net `{name}`")))
+        self.find(name).ok_or_else(|| {
+            let error = Diagnostic::error(format!("no net `{name}` in `{}`", self.name()));
+            let named = |(i, scope): (u32, &Scope)| {
+                let prefix = self.prefix(i);
+                scope.signals.iter().map(|signal| (format!("{prefix}{}", signal.name), signal.range)).collect::<Vec<_>>()
+            };
+            let all: Vec<_> = (0..).zip(&self.scopes).flat_map(named).collect();
+            match all.iter().find(|(known, _)| split_range(name).is_some_and(|(stem, _)| stem == known)) {
+                Some((stem, Some((left, right)))) => error.hint(format!("it is declared as `{stem}[{left}:{right}]`")),
+                _ => error.nearest(name, all.iter().map(|(known, _)| known)),
+            }
+        })
     }
 
     /// The net of this name, which is one bit wide.

@@ -1,9 +1,9 @@
 //! What a test bench does to a design's nets, as plain data that any stimulus format can produce.
 
 use super::NetId;
-use crate::diagnostic::{Place, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::logic::Logic;
-use crate::units::Time;
+use crate::units::{Capacitance, Time};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Action {
@@ -43,4 +43,37 @@ pub(crate) trait Stimulus {
 
     /// The time at which the stimulus ends. Valid once `next` has returned `None`.
     fn end(&self) -> Time;
+}
+
+/// An edge to watch for: on one net, in one direction or in either.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Trigger {
+    pub net: NetId,
+    pub rising: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Quantity {
+    /// From an edge of the first to the next edge of the second.
+    Delay(Trigger, Trigger),
+    Slope(Trigger),
+    Period(Trigger),
+    /// From an edge to the net's next.
+    Width(Trigger),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Measure {
+    pub name: String,
+    pub quantity: Quantity,
+    /// Earlier edges are passed over.
+    pub since: Time,
+}
+
+/// Everything that a stimulus file holds.
+pub(crate) struct Testbench {
+    pub stimulus: Box<dyn Stimulus>,
+    pub loads: Vec<(NetId, Capacitance)>,
+    pub measures: Vec<Measure>,
+    pub warnings: Vec<Diagnostic>,
 }

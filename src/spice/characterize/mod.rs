@@ -119,7 +119,7 @@ pub(crate) fn characterize(
         name: recipe.name.clone(),
         corner: pdk.corner.clone(),
         credit: recipe.credit.clone(),
-        supply_pins: [pdk.rails.power.clone(), pdk.rails.ground.clone()].concat(),
+        rails: pdk.rails.clone(),
         fillers: recipe.fillers.clone(),
         process,
         refused,

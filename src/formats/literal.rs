@@ -1,0 +1,85 @@
+//! Constant values in Verilog's notation, which stimulus files share.
+
+use crate::logic::Logic;
+
+/// The widest bus or constant.
+pub(super) const MAX_WIDTH: usize = 1 << 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Literal {
+    /// The least significant first.
+    bits: Vec<Logic>,
+    /// The width, if the text gives one.
+    pub size: Option<usize>,
+}
+
+impl Literal {
+    /// Reads `12`, `4'b10xz` or `'hff`.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let compact: String = text.chars().filter(|&c| c != '_' && !c.is_whitespace()).collect::<String>().to_ascii_lowercase();
+        let (size, based) = compact.split_once('\'').map_or((None, None), |(size, based)| (Some(size), Some(based)));
+        let size = size.filter(|size| !size.is_empty()).map(|size| size.parse().ok().filter(|size| (1..=MAX_WIDTH).contains(size)));
+        let size = size.map(|size| size.ok_or(format!("a constant's width must be from 1 to {MAX_WIDTH}"))).transpose()?;
+        let mut digits = based.map_or(compact.chars(), |based| based.trim_start_matches('s').chars());
+        let base = if based.is_some() { digits.next() } else { Some('d') };
+        let bits = Self::digits(base, digits.as_str()).ok_or_else(|| format!("`{text}` is not a number"))?;
+        let literal = Self { bits, size };
+        match size {
+            Some(size) if literal.fit(size).is_none() => Err(format!("`{text}` does not fit in {size} bits")),
+            _ => Ok(literal),
+        }
+    }
+
+    fn digits(base: Option<char>, digits: &str) -> Option<Vec<Logic>> {
+        let unknown = |c| Logic::from_char(if c == '?' { 'z' } else { c }).filter(|value| !value.is_known());
+        let bits = |value: u128, count: u32| (0..count).map(move |i| Logic::from(value >> i & 1 == 1));
+        let step = match base? {
+            'b' => 1,
+            'o' => 3,
+            'h' => 4,
+            'd' if digits.len() == 1 && digits.chars().all(|c| unknown(c).is_some()) => 4,
+            'd' => return Some(bits(digits.parse().ok().filter(|_| !digits.starts_with('+'))?, 128).collect()),
+            _ => return None,
+        };
+        let mut all = Vec::new();
+        for c in digits.chars().rev() {
+            match unknown(c) {
+                Some(value) => all.extend([value].repeat(step as usize)),
+                None => all.extend(bits(c.to_digit(1 << step)?.into(), step)),
+            }
+        }
+        (!all.is_empty()).then_some(all)
+    }
+
+    /// The value in `width` bits, leftmost first, unless that would lose some. A leading x or z is repeated.
+    pub fn fit(&self, width: usize) -> Option<Vec<Logic>> {
+        let fill = self.bits.last().copied().filter(|top| !top.is_known()).unwrap_or(Logic::Zero);
+        let lossless = self.bits.iter().skip(width).all(|&bit| bit == fill);
+        lossless.then(|| (0..width).rev().map(|i| self.bits.get(i).copied().unwrap_or(fill)).collect())
+    }
+
+    pub fn integer(&self) -> Option<i32> {
+        self.fit(31)?.into_iter().try_fold(0, |value, bit| Some(2 * value + i32::from(bit.to_bool()?)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bits(text: &str, width: usize) -> Option<String> {
+        Some(Literal::parse(text).ok()?.fit(width)?.iter().map(Logic::to_string).collect())
+    }
+
+    #[test]
+    fn constants_extend_by_the_standards_rule() {
+        assert_eq!(bits("6'h2A", 6).unwrap(), "101010");
+        assert_eq!(bits("4'bx1", 4).unwrap(), "xxx1");
+        assert_eq!(bits("1'hx", 1).unwrap(), "x");
+        assert_eq!(bits("5 'sd 1_0", 5).unwrap(), "01010");
+        assert_eq!(bits("'o7?", 7).unwrap(), "0111zzz");
+        for (text, width) in [("2'd4", 2), ("4", 2), ("0'b0", 1), ("4'b2", 4), ("4'b", 4), ("4'q1", 4)] {
+            assert_eq!(bits(text, width), None, "{text}");
+        }
+    }
+}

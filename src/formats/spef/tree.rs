@@ -1,0 +1,45 @@
+//! Orders a net's resistors into a tree that starts at its driver.
+
+use rustc_hash::FxHashMap;
+
+use super::parser::{Header, Parasitics};
+use crate::netlist::{Design, Direction, RcNode, RcTree, Terminal};
+
+/// The tree, and whether resistors had to be left out to make one. What no resistor reaches is put at the root.
+pub(super) fn build(design: &Design, header: &Header, net: &Parasitics, terminals: &[(Terminal, &str)]) -> (RcTree, bool) {
+    let drives = |Terminal { instance, pin }: Terminal| {
+        design.cell_types[design.instances[instance].cell_type as usize].pins[pin as usize].direction == Direction::Output
+    };
+    let ports = || net.pins.iter().filter(|pin| pin.is_port);
+    let port = ports().find(|pin| pin.is_input).or(ports().next()).map(|pin| pin.node);
+    let root = terminals.iter().find(|(terminal, _)| drives(*terminal)).map(|(_, node)| *node).or(port).unwrap_or(net.name);
+
+    let mut neighbours: FxHashMap<String, Vec<(String, f64)>> = FxHashMap::default();
+    for &(a, b, ohms) in &net.resistors {
+        let (a, b) = (header.plain(a), header.plain(b));
+        neighbours.entry(a.clone()).or_default().push((b.clone(), ohms));
+        neighbours.entry(b).or_default().push((a, ohms));
+    }
+    let mut nodes = vec![RcNode { parent: 0, resistance_ohm: 0.0, capacitance_ff: 0.0 }];
+    let mut indices = FxHashMap::from_iter([(header.plain(root), 0_u32)]);
+    let (mut queue, mut ends) = (vec![header.plain(root)], 0);
+    while let Some(name) = queue.pop() {
+        let parent = indices[&name];
+        for (next, ohms) in neighbours.remove(&name).unwrap_or_default() {
+            ends += 1;
+            indices.entry(next).or_insert_with_key(|next| {
+                queue.push(next.clone());
+                nodes.push(RcNode { parent, resistance_ohm: ohms as f32, capacitance_ff: 0.0 });
+                nodes.len() as u32 - 1
+            });
+        }
+    }
+    let index = |node: &str| indices.get(&header.plain(node)).copied();
+    let port_loads = ports().map(|pin| (pin.node, None, pin.load_ff));
+    for (a, b, ff) in net.capacitors.iter().copied().chain(port_loads) {
+        nodes[index(a).or_else(|| index(b?)).unwrap_or(0) as usize].capacitance_ff += ff as f32;
+    }
+    let terminals = terminals.iter().map(|&(terminal, node)| (terminal, index(node).unwrap_or(0))).collect();
+    let has_loop = ends / 2 >= nodes.len();
+    (RcTree { nodes, terminals }, has_loop)
+}

@@ -1,0 +1,77 @@
+//! What the nom parsers share: an error that knows where it is and what was expected there.
+
+use nom::error::{ErrorKind, ParseError};
+use nom::{Err, IResult, Parser};
+
+#[derive(Debug)]
+pub(super) struct Fault<'a> {
+    /// The text from the fault on.
+    pub at: &'a str,
+    pub message: String,
+    pub hint: Option<String>,
+}
+
+pub(super) type Parsed<'a, T> = IResult<&'a str, T, Fault<'a>>;
+
+impl<'a> ParseError<&'a str> for Fault<'a> {
+    fn from_error_kind(at: &'a str, _: ErrorKind) -> Self {
+        Self::new(at, "")
+    }
+
+    fn append(_: &'a str, _: ErrorKind, other: Self) -> Self {
+        other
+    }
+}
+
+impl<'a> Fault<'a> {
+    pub fn new(at: &'a str, message: impl Into<String>) -> Self {
+        Self { at, message: message.into(), hint: None }
+    }
+
+    pub fn expected(what: &str, at: &'a str) -> Self {
+        let line = at.lines().next().unwrap_or_default();
+        let word = line.find(|c: char| !c.is_alphanumeric() && !"_$*.".contains(c)).unwrap_or(line.len());
+        let found: String = line.chars().take(line[..word].chars().count().clamp(1, 40)).collect();
+        Self::new(at, match found.as_str() {
+            _ if at.is_empty() => format!("expected {what}, and the text ends"),
+            "" => format!("expected {what}, and the line ends"),
+            _ => format!("expected {what}, found `{}`", found.escape_debug()),
+        })
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+
+    /// The fault that ended a parse.
+    pub fn of(error: Err<Self>) -> Self {
+        match error {
+            Err::Error(fault) | Err::Failure(fault) if fault.message.is_empty() => Self::expected("something else", fault.at),
+            Err::Error(fault) | Err::Failure(fault) => fault,
+            Err::Incomplete(_) => Self::expected("more", ""),
+        }
+    }
+
+    /// The diagnostic, given a way to place one.
+    pub fn locate(self, error: impl FnOnce(&str, String) -> crate::Diagnostic) -> crate::Diagnostic {
+        let error = error(self.at, self.message);
+        if let Some(hint) = self.hint { error.hint(hint) } else { error }
+    }
+}
+
+impl<'a> From<Fault<'a>> for Err<Fault<'a>> {
+    fn from(fault: Fault<'a>) -> Self {
+        Err::Failure(fault)
+    }
+}
+
+/// Like `parser`, but if it does not match, the parse ends there with "expected `what`".
+pub(super) fn expect<'a, T>(
+    what: &'static str,
+    mut parser: impl Parser<&'a str, Output = T, Error = Fault<'a>>,
+) -> impl FnMut(&'a str) -> Parsed<'a, T> {
+    move |input| match parser.parse(input) {
+        Err(Err::Error(_)) => Err(Fault::expected(what, input).into()),
+        other => other,
+    }
+}

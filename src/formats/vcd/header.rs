@@ -1,0 +1,122 @@
+//! A VCD's declarations, and which of them stand for a design's inputs.
+
+use std::collections::BTreeMap;
+
+use super::tokens::Tokens;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::literal::MAX_WIDTH;
+use crate::netlist::names::{indices, split_range};
+use crate::netlist::{Design, Direction, NetId};
+use crate::units::Time;
+
+struct Variable {
+    code: String,
+    width: usize,
+    /// With its range, if it has one.
+    name: String,
+    is_real: bool,
+}
+
+pub(super) struct Header {
+    pub timescale: Time,
+    /// By the scopes' full names, with dots.
+    scopes: BTreeMap<String, Vec<Variable>>,
+}
+
+/// For each input that a scope holds: its variable's code and width, and its bit's distance from the right.
+pub(super) type Binding = BTreeMap<NetId, (String, usize, usize)>;
+
+impl Header {
+    pub fn read(tokens: &mut Tokens) -> Result<Self> {
+        let (mut timescale, mut path, mut scopes) = (None, Vec::new(), BTreeMap::<String, Vec<Variable>>::new());
+        loop {
+            let keyword = tokens.next("`$enddefinitions`")?.to_owned();
+            if !keyword.starts_with('$') || keyword == "$end" {
+                return Err(tokens.error(format!("expected a declaration or `$enddefinitions`, found `{keyword}`")));
+            }
+            match (keyword.as_str(), &tokens.until_end()?[..]) {
+                ("$timescale", words) => {
+                    let time = words.concat().parse::<Time>().map_err(|message| tokens.error(message))?;
+                    timescale = Some(time).filter(|&time| time > Time::ZERO);
+                }
+                ("$scope", [.., name]) => path.push(name.trim_start_matches('\\').to_owned()),
+                ("$upscope", []) if !path.is_empty() => drop(path.pop()),
+                ("$var", [kind, width, code, name @ ..]) if (1..=2).contains(&name.len()) => {
+                    let width = width.parse().ok().filter(|&width| width <= MAX_WIDTH);
+                    let width = width.ok_or_else(|| tokens.error(format!("a variable's width must be a number up to {MAX_WIDTH}")))?;
+                    let is_real = kind.starts_with("real") || kind == "string" || width == 0;
+                    let name = name.concat().trim_start_matches('\\').to_owned();
+                    scopes.entry(path.join(".")).or_default().push(Variable { code: code.clone(), width, name, is_real });
+                }
+                ("$scope" | "$upscope" | "$var", _) => return Err(tokens.error(format!("this `{keyword}` is malformed"))),
+                ("$enddefinitions", _) => {
+                    let missing = || tokens.error("the file has no `$timescale`").hint("add one, such as `$timescale 1ps $end`");
+                    return Ok(Self { timescale: timescale.ok_or_else(missing)?, scopes });
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub fn codes(&self) -> impl Iterator<Item = &str> {
+        self.scopes.values().flatten().map(|variable| variable.code.as_str())
+    }
+
+    /// The inputs in the scope `wanted`, or else in the one scope that fits the design. Errors have no place.
+    pub fn bind(&self, design: &Design, wanted: Option<&str>) -> Result<Binding> {
+        if let Some(wanted) = wanted {
+            let found = self.scopes.get(wanted).or_else(|| self.scopes.get(&wanted.trim_start_matches('/').replace('/', ".")));
+            let missing = || Diagnostic::error(format!("the VCD has no scope `{wanted}`")).nearest(wanted, self.scopes.keys());
+            let (binding, fault) = bind_scope(design, found.ok_or_else(missing)?);
+            return match fault {
+                None if binding.is_empty() => Err(Diagnostic::error(format!("scope `{wanted}` holds no input of `{}`", design.name()))),
+                fault => fault.map_or(Ok(binding), Err),
+            };
+        }
+        let mut fitting: Vec<_> = self.scopes.iter().map(|(name, variables)| (name, bind_scope(design, variables))).collect();
+        let rank = |(binding, fault): &(Binding, Option<Diagnostic>)| (binding.len(), fault.is_some());
+        let best = fitting.iter().map(|(_, found)| rank(found)).max().unwrap_or_default();
+        fitting.retain(|(_, found)| rank(found) == best && best != (0, false));
+        // A test bench and the instance inside it often both hold every input; the instance's own names settle it.
+        let own_nets = |name: &String| self.scopes[name].iter().filter(|variable| design.find(&variable.name).is_some()).count();
+        fitting.sort_by_key(|(name, _)| std::cmp::Reverse((own_nets(name), usize::MAX - name.len())));
+        let nested = |a: &str, b: &str| a.strip_prefix(b).is_some_and(|rest| rest.starts_with('.'));
+        let Some((name, (binding, fault))) = fitting.first() else {
+            return Err(Diagnostic::error(format!("no scope of the VCD holds an input of `{}`", design.name())));
+        };
+        if !fitting.iter().all(|(other, found)| found.0 == *binding || nested(name, other) || nested(other, name)) {
+            let names: Vec<&str> = fitting.iter().take(8).map(|(name, _)| name.as_str()).collect();
+            let error = Diagnostic::error(format!("{} scopes fit `{}`: {}", fitting.len(), design.name(), names.join(", ")));
+            return Err(error.hint("choose one with `--scope NAME`"));
+        }
+        fault.clone().map_or(Ok(binding.clone()), Err)
+    }
+}
+
+/// Also returns the first variable that has an input's name and cannot stand for it.
+fn bind_scope(design: &Design, variables: &[Variable]) -> (Binding, Option<Diagnostic>) {
+    let ports = design.scopes.iter().take(1).flat_map(|top| &top.signals);
+    let inputs: BTreeMap<&str, _> =
+        ports.filter(|signal| matches!(signal.port, Some(Direction::Input | Direction::Inout))).map(|s| (s.name.as_str(), s)).collect();
+    let (mut binding, mut fault) = (Binding::new(), None);
+    for Variable { code, width, name, is_real } in variables {
+        let nets: Option<Vec<NetId>> = match (inputs.get(name.as_str()), split_range(name)) {
+            (Some(input), _) => Some(input.bits.clone()),
+            (None, Some((stem, range))) => match inputs.get(stem) {
+                Some(input) if input.range.is_none() => Some(input.bits.clone()),
+                Some(input) => indices(range).map(|index| Some(input.bits[input.position(index)?])).collect(),
+                None if inputs.contains_key(format!("{stem}[{}]", range.0).as_str()) => design.find(name),
+                None => continue,
+            },
+            (None, None) => continue,
+        };
+        match nets.filter(|nets| nets.len() == *width && !is_real) {
+            Some(nets) => binding.extend(nets.into_iter().rev().enumerate().map(|(i, net)| (net, (code.clone(), *width, i)))),
+            None => {
+                let message = format!("width mismatch: the VCD's `{name}`, of {width} bits, does not fit the input of that name");
+                fault = fault.or(Some(Diagnostic::error(message)));
+            }
+        }
+    }
+    (binding, fault)
+}

@@ -1,0 +1,122 @@
+//! Replays a VCD's changes on a design's inputs, reading the file as the run goes.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::header::Header;
+use super::tokens::Tokens;
+use crate::diagnostic::Result;
+use crate::formats::text::Lines;
+use crate::logic::Logic;
+use crate::netlist::stimulus::{Action, Stimulus, Testbench};
+use crate::netlist::{Design, NetId};
+use crate::units::Time;
+
+/// The inputs that one code drives.
+#[derive(Default)]
+struct Target {
+    width: usize,
+    /// Each with its distance from the right.
+    nets: Vec<(NetId, usize)>,
+}
+
+struct Replay {
+    tokens: Tokens,
+    timescale: Time,
+    /// Every declared code, so that a change on any other is caught.
+    targets: FxHashMap<String, Target>,
+    now: Time,
+    ready: VecDeque<Action>,
+    digits: String,
+}
+
+pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Result<Testbench> {
+    let mut tokens = Tokens::new(lines);
+    let header = Header::read(&mut tokens)?;
+    let binding = header.bind(design, scope).map_err(|error| match tokens.error("").place() {
+        Some(place) => error.at(place.clone()),
+        None => error,
+    })?;
+    let mut targets: FxHashMap<String, Target> = header.codes().map(|code| (code.to_owned(), Target::default())).collect();
+    for (net, (code, width, position)) in binding {
+        let target = targets.entry(code).or_default();
+        target.width = width;
+        target.nets.push((net, position));
+    }
+    let replay = Replay { tokens, timescale: header.timescale, targets, now: Time::ZERO, ready: VecDeque::new(), digits: String::new() };
+    Ok(Testbench { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings: Vec::new() })
+}
+
+/// Verilog's four values, and the others of VHDL's nine.
+fn value(digit: u8) -> Option<Logic> {
+    match digit.to_ascii_lowercase() {
+        b'l' => Some(Logic::Zero),
+        b'h' => Some(Logic::One),
+        b'u' | b'w' | b'-' => Some(Logic::X),
+        other => Logic::from_char(other.into()),
+    }
+}
+
+impl Replay {
+    /// Acts on the latest word.
+    fn read(&mut self) -> Result<()> {
+        let word = self.tokens.word();
+        match word.as_bytes()[0] {
+            b'#' => {
+                let ticks = word[1..].strip_suffix(".0").unwrap_or(&word[1..]).parse::<u64>().ok().and_then(|t| i64::try_from(t).ok());
+                let time = ticks.and_then(|ticks| ticks.checked_mul(self.timescale.fs())).map(Time::from_fs).filter(|&t| t <= Time::MAX);
+                let time = time.ok_or_else(|| self.tokens.error("expected a whole number of time steps, up to 4000 s"))?;
+                if time < self.now {
+                    return Err(self.tokens.error(format!("time runs backwards, from {} to {time}", self.now)));
+                }
+                self.now = time;
+                Ok(())
+            }
+            // What `$dumpoff` lists is the dump's loss of sight, not a change of the inputs.
+            b'$' if matches!(word, "$comment" | "$dumpoff") => self.tokens.until_end().map(drop),
+            b'$' if matches!(word, "$dumpvars" | "$dumpall" | "$dumpon" | "$end") => Ok(()),
+            b'r' | b'R' | b's' | b'S' => self.tokens.next("a variable's code").map(drop),
+            b'b' | b'B' => {
+                word[1..].clone_into(&mut self.digits);
+                self.tokens.next("a variable's code")?;
+                self.change(0)
+            }
+            digit if value(digit).is_some() => {
+                word[..1].clone_into(&mut self.digits);
+                self.change(1)
+            }
+            _ => Err(self.tokens.error(format!("expected a time or a value change, found `{word}`"))),
+        }
+    }
+
+    /// Gives `digits` to the code that starts `skip` bytes into the latest word.
+    fn change(&mut self, skip: usize) -> Result<()> {
+        let (code, digits) = (&self.tokens.word()[skip..], self.digits.as_bytes());
+        let target = self.targets.get(code).ok_or_else(|| self.tokens.error(format!("no variable has the code `{code}`")))?;
+        if target.nets.is_empty() {
+            return Ok(());
+        }
+        let bad = || self.tokens.error(format!("`{}` is not a value of {} bits", self.digits, target.width));
+        let first = digits.first().and_then(|&digit| value(digit)).filter(|_| digits.len() <= target.width).ok_or_else(bad)?;
+        let fill = if first.is_known() { Logic::Zero } else { first };
+        for &(net, position) in &target.nets {
+            let value = digits.iter().rev().nth(position).map_or(Some(fill), |&digit| value(digit)).ok_or_else(bad)?;
+            self.ready.push_back(Action::Drive { net, value, slope: None });
+        }
+        Ok(())
+    }
+}
+
+impl Stimulus for Replay {
+    fn next(&mut self, until: Option<Time>) -> Result<Option<(Time, Action)>> {
+        while self.ready.is_empty() && until.is_none_or(|until| self.now <= until) && self.tokens.advance()? {
+            self.read()?;
+        }
+        Ok(self.ready.pop_front().map(|action| (self.now, action)))
+    }
+
+    fn end(&self) -> Time {
+        self.now
+    }
+}
