@@ -19,4 +19,5 @@ pub use diagnostic::Diagnostic;
 pub use library::Library;
 pub use logic::Logic;
 pub use netlist::{Design, Edge, NetId, Sink};
+pub use sim::{Fight, Init, Model, OnViolation, Options, Simulator, Violation};
 pub use units::{Capacitance, Time};

@@ -1,6 +1,10 @@
 //! The command line: a file per subcommand, each of which reads, calls and prints.
 
+mod bench;
+mod cell;
 mod characterize;
+mod inputs;
+mod sim;
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
@@ -17,6 +21,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Simulate a netlist with a stimulus
+    Sim(Box<sim::Args>),
+    /// Show a cell's stages, branches and parameters
+    Cell(cell::Args),
+    /// Time a chain of nand2 gates under each delay model
+    Bench(bench::Args),
     /// Make a cell library from a PDK's transistors, with ngspice
     Characterize(characterize::Args),
 }
@@ -41,6 +51,9 @@ fn note(message: impl Display) {
 /// Runs the `slewsim` command on the process's arguments.
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Sim(args) => sim::run(&args),
+        Command::Cell(args) => cell::run(&args),
+        Command::Bench(args) => bench::run(&args),
         Command::Characterize(args) => characterize::run(&args),
     };
     let status = outcome.and_then(|Outcome { text, passed }| {

@@ -1,12 +1,20 @@
 //! A library as netlist readers see it.
 
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::switches::Switches;
 use crate::library::{Cell, Library, Role};
-use crate::netlist::{Catalog, CellType, Direction, Gate, Pin};
+use crate::netlist::{Catalog, CellType, Design, Direction, Gate, Net, Pin, Scope, Signal};
 
 /// Names under which flows connect supplies, even to cells whose netlists lack them.
 const USUAL_SUPPLIES: [(&str, bool); 8] = [
-    ("VPWR", true), ("VPB", true), ("VDD", true), ("VNW", true), ("VGND", false), ("VNB", false), ("VSS", false), ("VPW", false),
+    ("VPWR", true),
+    ("VPB", true),
+    ("VDD", true),
+    ("VNW", true),
+    ("VGND", false),
+    ("VNB", false),
+    ("VSS", false),
+    ("VPW", false),
 ];
 
 fn cell_type(name: &str, cell: &Cell) -> CellType {
@@ -40,5 +48,35 @@ impl Catalog for Library {
         let mut pins: Vec<usize> = (0..cell.pins.len()).collect();
         pins.sort_by_key(|&pin| cell.pins[pin].role != Role::Input);
         Some((cell_type(name, cell), pins))
+    }
+}
+
+impl Design {
+    /// Gives every stage inside a cell a net, in a scope named after the instance, so that it appears in results.
+    pub(crate) fn show_cell_nodes(&mut self, library: &Library) -> Result<()> {
+        let inner = |cell_type: &CellType| {
+            let switches =
+                Switches::new(library.cell(&cell_type.name)?, &library.process).map_err(Diagnostic::error)?;
+            Ok(switches.names[switches.pin_count..].to_vec())
+        };
+        let names: Vec<Vec<String>> = self.cell_types.iter().map(inner).collect::<Result<_>>()?;
+        let prefixes: Vec<usize> = (0..self.scopes.len() as u32).map(|scope| self.prefix(scope).len()).collect();
+        for instance in self.instances.values_mut().filter(|instance| !names[instance.cell_type as usize].is_empty()) {
+            let signal = |name: &String| {
+                let net = self.nets.insert(Net {
+                    name: format!("{}/{name}", instance.name),
+                    inside_cell: true,
+                    ..Net::default()
+                });
+                Signal { name: name.clone(), range: None, port: None, bits: vec![net] }
+            };
+            let signals: Vec<Signal> = names[instance.cell_type as usize].iter().map(signal).collect();
+            instance.pins =
+                instance.pins.iter().copied().chain(signals.iter().map(|signal| Some(signal.bits[0]))).collect();
+            let name = instance.name[prefixes[instance.scope as usize]..].to_owned();
+            self.scopes.push(Scope { name, parent: Some(instance.scope), signals });
+        }
+        self.name_index.take();
+        Ok(())
     }
 }

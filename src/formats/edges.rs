@@ -42,7 +42,15 @@ impl Sink for Writer {
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
         let row = |&Edge { time, net, value, slope }: &Edge| {
             let (time, slope) = (time.fs(), slope.fs());
-            writeln!(self.output, "{}.{:03},{},{value},{}.{:03}", time / 1000, time % 1000, self.names[net], slope / 1000, slope % 1000)
+            writeln!(
+                self.output,
+                "{}.{:03},{},{value},{}.{:03}",
+                time / 1000,
+                time % 1000,
+                self.names[net],
+                slope / 1000,
+                slope % 1000
+            )
         };
         edges.iter().try_for_each(row).map_err(|cause| self.output.failure(&cause))
     }

@@ -16,10 +16,14 @@ pub(super) struct Literal {
 impl Literal {
     /// Reads `12`, `4'b10xz` or `'hff`.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let compact: String = text.chars().filter(|&c| c != '_' && !c.is_whitespace()).collect::<String>().to_ascii_lowercase();
+        let compact: String =
+            text.chars().filter(|&c| c != '_' && !c.is_whitespace()).collect::<String>().to_ascii_lowercase();
         let (size, based) = compact.split_once('\'').map_or((None, None), |(size, based)| (Some(size), Some(based)));
-        let size = size.filter(|size| !size.is_empty()).map(|size| size.parse().ok().filter(|size| (1..=MAX_WIDTH).contains(size)));
-        let size = size.map(|size| size.ok_or(format!("a constant's width must be from 1 to {MAX_WIDTH}"))).transpose()?;
+        let size = size
+            .filter(|size| !size.is_empty())
+            .map(|size| size.parse().ok().filter(|size| (1..=MAX_WIDTH).contains(size)));
+        let size =
+            size.map(|size| size.ok_or(format!("a constant's width must be from 1 to {MAX_WIDTH}"))).transpose()?;
         let mut digits = based.map_or(compact.chars(), |based| based.trim_start_matches('s').chars());
         let base = if based.is_some() { digits.next() } else { Some('d') };
         let bits = Self::digits(base, digits.as_str()).ok_or_else(|| format!("`{text}` is not a number"))?;

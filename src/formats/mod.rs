@@ -31,7 +31,11 @@ impl Library {
 
 impl Design {
     /// Reads structural Verilog files and flattens the module `top`, or else the one that no other uses.
-    pub fn load(paths: &[impl AsRef<Path>], top: Option<&str>, library: &Library) -> std::result::Result<Self, Diagnostic> {
+    pub fn load(
+        paths: &[impl AsRef<Path>],
+        top: Option<&str>,
+        library: &Library,
+    ) -> std::result::Result<Self, Diagnostic> {
         let sources = paths.iter().map(|path| Source::load(path.as_ref())).collect::<Result<_>>()?;
         Ok(verilog::read(sources, top, |_| Ok(library))?.0)
     }
@@ -49,7 +53,12 @@ impl Design {
 
 /// Reads a `.stim` file or a VCD, whichever the file's first character shows it to be. `until` is the end of the run,
 /// if the user set one.
-pub(crate) fn load_testbench(path: &Path, design: &Design, scope: Option<&str>, until: Option<Time>) -> Result<Testbench> {
+pub(crate) fn load_testbench(
+    path: &Path,
+    design: &Design,
+    scope: Option<&str>,
+    until: Option<Time>,
+) -> Result<Testbench> {
     let mut lines = Lines::open(path)?;
     match lines.first_mark()? {
         Some('$') => vcd::replay(lines, design, scope),

@@ -50,6 +50,12 @@ impl Output {
         Diagnostic::io("write", &self.path, cause)
     }
 
+    /// Commits several files, but none unless all could be written to the end.
+    pub fn commit_all(mut files: Vec<Self>) -> Result<()> {
+        files.iter_mut().try_for_each(|file| file.flush().map_err(|cause| file.failure(&cause)))?;
+        files.into_iter().try_for_each(Self::commit)
+    }
+
     /// Puts the finished file in its place.
     pub fn commit(mut self) -> Result<()> {
         self.writer.flush().map_err(|cause| self.failure(&cause))?;

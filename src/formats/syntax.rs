@@ -32,11 +32,14 @@ impl<'a> Fault<'a> {
         let line = at.lines().next().unwrap_or_default();
         let word = line.find(|c: char| !c.is_alphanumeric() && !"_$*.".contains(c)).unwrap_or(line.len());
         let found: String = line.chars().take(line[..word].chars().count().clamp(1, 40)).collect();
-        Self::new(at, match found.as_str() {
-            _ if at.is_empty() => format!("expected {what}, and the text ends"),
-            "" => format!("expected {what}, and the line ends"),
-            _ => format!("expected {what}, found `{}`", found.escape_debug()),
-        })
+        Self::new(
+            at,
+            match found.as_str() {
+                _ if at.is_empty() => format!("expected {what}, and the text ends"),
+                "" => format!("expected {what}, and the line ends"),
+                _ => format!("expected {what}, found `{}`", found.escape_debug()),
+            },
+        )
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
@@ -46,7 +49,9 @@ impl<'a> Fault<'a> {
     /// The fault that ended a parse.
     pub fn of(error: Err<Self>) -> Self {
         match error {
-            Err::Error(fault) | Err::Failure(fault) if fault.message.is_empty() => Self::expected("something else", fault.at),
+            Err::Error(fault) | Err::Failure(fault) if fault.message.is_empty() => {
+                Self::expected("something else", fault.at)
+            }
             Err::Error(fault) | Err::Failure(fault) => fault,
             Err::Incomplete(_) => Self::expected("more", ""),
         }

@@ -129,7 +129,9 @@ fn open(path: &Path) -> io::Result<Box<dyn BufRead>> {
 fn decode(bytes: Vec<u8>) -> String {
     String::from_utf8(bytes).unwrap_or_else(|error| {
         let chunks = error.as_bytes().utf8_chunks();
-        chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte)))).collect()
+        chunks
+            .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte))))
+            .collect()
     })
 }
 
@@ -142,7 +144,8 @@ mod tests {
     #[test]
     fn every_encoding_gives_the_same_text() {
         let text = "// 5 µm\nwire a;";
-        let utf16 = |order: fn(u16) -> [u8; 2], mark: &str| format!("{mark}{text}").encode_utf16().flat_map(order).collect();
+        let utf16 =
+            |order: fn(u16) -> [u8; 2], mark: &str| format!("{mark}{text}").encode_utf16().flat_map(order).collect();
         let mut zipped = flate2::write::GzEncoder::new(Vec::new(), Default::default());
         zipped.write_all(text.as_bytes()).unwrap();
         let zipped = zipped.finish().unwrap();

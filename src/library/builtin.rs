@@ -1,1 +1,38 @@
-//! The libraries that are compiled into the program.
+//! The libraries that are compiled into the program. `models/` holds their files and the recipes that make them.
+
+use super::Library;
+use crate::diagnostic::Diagnostic;
+
+/// Name, corner and text. A library's first entry is its default corner.
+const BUILT_IN: [(&str, &str, &str); 2] = [
+    ("sky130_fd_sc_hd", "tt", include_str!("../../models/sky130_fd_sc_hd.json")),
+    ("generic", "tt", include_str!("../../models/generic.json")),
+];
+
+impl Library {
+    /// The built-in library `sky130_fd_sc_hd`, `gf180mcu_fd_sc_mcu7t5v0` or `generic`, at its typical corner unless
+    /// `corner` names another.
+    pub fn builtin(name: &str, corner: Option<&str>) -> Result<Self, Diagnostic> {
+        let corners: Vec<_> = BUILT_IN.iter().filter(|library| library.0 == name).collect();
+        match corners.iter().find(|library| corner.is_none_or(|corner| library.1 == corner)) {
+            Some((_, _, text)) => Self::from_json(name, text),
+            None if corners.is_empty() => Err(Diagnostic::error(format!("no built-in library `{name}`"))
+                .hint(format!("there are {}", Self::builtin_names().join(", ")))),
+            None => Err(Diagnostic::error(format!("`{name}` has no corner `{}`", corner.unwrap_or_default()))
+                .hint(format!("it has {}", corners.iter().map(|library| library.1).collect::<Vec<_>>().join(", ")))),
+        }
+    }
+
+    pub(crate) fn builtin_names() -> Vec<&'static str> {
+        let mut names: Vec<_> = BUILT_IN.iter().map(|library| library.0).collect();
+        names.dedup();
+        names
+    }
+
+    /// The built-in library that most of these cells are named after, or else `generic`.
+    pub(crate) fn builtin_for(cells: &[&str]) -> &'static str {
+        let family = |name: &str| name.split('_').next().unwrap_or_default().to_owned();
+        let users = |name: &&str| cells.iter().filter(|cell| family(cell) == family(name)).count();
+        Self::builtin_names().into_iter().max_by_key(users).filter(|name| users(name) > 0).unwrap_or("generic")
+    }
+}

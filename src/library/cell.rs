@@ -120,6 +120,18 @@ pub(crate) enum CheckKind {
     Width,
 }
 
+impl CheckKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Setup => "setup",
+            Self::Hold => "hold",
+            Self::Recovery => "recovery",
+            Self::Removal => "removal",
+            Self::Width => "width",
+        }
+    }
+}
+
 /// The least time from one edge to another.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -50,7 +50,7 @@ impl Machine {
         let switches = Switches::new(cell, process)?;
         retain_branches(cell, &switches, |stage, path| {
             let roots: Vec<_> = path.gates.iter().map(|&gate| switches.root(stage.inputs[usize::from(gate)])).collect();
-            !roots.iter().any(|&(root, inverted)| roots.contains(&(root, !inverted)))
+            !roots.iter().any(|a| roots.iter().any(|b| a.0 == b.0 && a.1 != b.1))
         });
         let first = Self::new(Switches::new(cell, process)?)?;
         retain_branches(cell, &first.switches, |stage, path| first.states.iter().any(|&s| path.is_on(stage.state(s))));

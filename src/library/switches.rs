@@ -153,9 +153,10 @@ impl Switches {
         self.stages.iter().filter(|stage| stage.node < self.pin_count)
     }
 
-    /// The node that `node` follows through inverters inside the cell, and whether it is that node's complement.
-    pub fn root(&self, mut node: usize) -> (usize, bool) {
-        let mut inverted = false;
+    /// The node that `node` follows through inverters inside the cell, and whether it is that node's complement,
+    /// and how many inverters lie between.
+    pub fn root(&self, mut node: usize) -> (usize, bool, usize) {
+        let mut count = 0;
         for _ in &self.stages {
             let inverter = self.stages.iter().find(|stage| {
                 stage.node == node
@@ -163,11 +164,11 @@ impl Switches {
                     && [stage.drive(0), stage.drive(1)] == [Drive::High, Drive::Low]
             });
             match inverter {
-                Some(stage) if node >= self.pin_count => (node, inverted) = (stage.inputs[0], !inverted),
+                Some(stage) if node >= self.pin_count => (node, count) = (stage.inputs[0], count + 1),
                 _ => break,
             }
         }
-        (node, inverted)
+        (node, count % 2 == 1, count)
     }
 }
 

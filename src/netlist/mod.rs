@@ -43,6 +43,8 @@ pub(crate) struct Net {
     pub name: String,
     /// Made by the tool (a constant on a pin, the inside of a wide gate), so left out of results.
     pub hidden: bool,
+    /// A stage inside a cell, shown on request.
+    pub inside_cell: bool,
     /// Set for the top's ports. A net that is both an input and an output counts as an input.
     pub port: Option<Direction>,
     pub constant: Option<Logic>,
@@ -92,7 +94,8 @@ impl Design {
     /// Adds `per_pin` to each net for every cell input on it, and once more if it leaves the design. Nets that have
     /// extracted parasitics are left alone.
     pub fn estimate_wires(&mut self, per_pin: Capacitance) {
-        let mut ends: Vec<NetId> = self.nets.keys().filter(|&net| self.nets[net].port == Some(Direction::Output)).collect();
+        let mut ends: Vec<NetId> =
+            self.nets.keys().filter(|&net| self.nets[net].port == Some(Direction::Output)).collect();
         for instance in self.instances.values() {
             let pins = self.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins);
             ends.extend(pins.filter(|(pin, _)| pin.direction == Direction::Input).filter_map(|(_, net)| *net));

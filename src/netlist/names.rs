@@ -46,7 +46,8 @@ pub(crate) fn position((left, right): (i32, i32), index: i32) -> Option<usize> {
 
 /// The indices from `left` to `right`, upwards or downwards.
 pub(crate) fn indices((left, right): (i32, i32)) -> impl Iterator<Item = i32> {
-    (0..=i64::from(left.abs_diff(right))).map(move |step| (i64::from(left) + if left < right { step } else { -step }) as i32)
+    (0..=i64::from(left.abs_diff(right)))
+        .map(move |step| (i64::from(left) + if left < right { step } else { -step }) as i32)
 }
 
 /// Splits `a[3]` or `a[7:4]` into the name and the range.
@@ -110,7 +111,11 @@ impl Design {
             let error = Diagnostic::error(format!("no net `{name}` in `{}`", self.name()));
             let named = |(i, scope): (u32, &Scope)| {
                 let prefix = self.prefix(i);
-                scope.signals.iter().map(|signal| (format!("{prefix}{}", signal.name), signal.range)).collect::<Vec<_>>()
+                scope
+                    .signals
+                    .iter()
+                    .map(|signal| (format!("{prefix}{}", signal.name), signal.range))
+                    .collect::<Vec<_>>()
             };
             let all: Vec<_> = (0..).zip(&self.scopes).flat_map(named).collect();
             match all.iter().find(|(known, _)| split_range(name).is_some_and(|(stem, _)| stem == known)) {

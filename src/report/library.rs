@@ -1,6 +1,7 @@
 //! A library and its cells, as text.
 
-use crate::library::{FitError, Library};
+use crate::delay::{Knee, Plane, Regions};
+use crate::library::{Arc, Cell, FitError, Library, Role, Stage};
 
 /// The mean of the means and the worst of the worsts.
 fn overall(errors: impl Iterator<Item = FitError>) -> (usize, FitError) {
@@ -26,4 +27,92 @@ pub(crate) fn fits(library: &Library) -> String {
     text += &row("all cells", overall(library.cells.keys().flat_map(arcs)));
     text.extend(library.refused.iter().map(|(name, reason)| format!("refused {name}: {reason}\n")));
     text
+}
+
+/// A library's conditions and its cells' names.
+pub(crate) fn contents(library: &Library) -> String {
+    let mut lines = vec![heading(library), library.credit.clone()];
+    lines.extend(library.cell_names().map(str::to_owned));
+    lines.extend(library.refused.iter().map(|(name, reason)| format!("{name} (refused: {reason})")));
+    lines.join("\n") + "\n"
+}
+
+fn heading(library: &Library) -> String {
+    format!(
+        "{} ({}, {} V, {} °C)",
+        library.name, library.corner, library.process.supply_v, library.process.temperature_c
+    )
+}
+
+/// A cell's pins, stages, branches, parameters and checks.
+pub(crate) fn cell(library: &Library, name: &str, cell: &Cell) -> String {
+    let mut lines = vec![format!("{name} in {}", heading(library))];
+    lines.push(
+        "Times are in ps and loads in fF. C is the load, IS the input slope, and delay = DT - IS/2 - OS/2.".to_owned(),
+    );
+    for pin in &cell.pins {
+        let role = match pin.role {
+            Role::Input => "input",
+            Role::Output => "output",
+            Role::Inout => "inout",
+        };
+        let truth = pin.truth.as_ref().map(|truth| format!(", truth table {truth}")).unwrap_or_default();
+        lines.push(format!("{role} {}: {} fF{truth}", pin.name, pin.load_ff));
+    }
+    cell.stages.iter().for_each(|own| stage(library, own, &mut lines));
+    let inputs: Vec<&str> = cell.inputs().map(|pin| pin.name.as_str()).collect();
+    lines.extend((!cell.checks.is_empty()).then(|| format!("\nchecks (states list {})", inputs.join(" "))));
+    for check in &cell.checks {
+        let ([a, b, c], when) =
+            (check.limit_ps, check.when.iter().map(ToString::to_string).collect::<Vec<_>>().join(" or "));
+        lines.push(format!(
+            "  {} {} to {} when {when}: {a} {b:+} IS1 {c:+} IS2",
+            check.kind.name(),
+            check.first,
+            check.second
+        ));
+    }
+    lines.join("\n") + "\n"
+}
+
+fn stage(library: &Library, stage: &Stage, lines: &mut Vec<String>) {
+    let nature = if stage.tristate {
+        ", tri-state"
+    } else if stage.stores.is_some() {
+        ", stores"
+    } else {
+        ""
+    };
+    lines.push(format!("\nstage {}{nature} (states list {})", stage.node, stage.inputs.join(" ")));
+    for branch in &stage.branches {
+        let letter = branch.polarity.letter();
+        let Some((name, kind)) = branch.kind.as_ref().and_then(|name| library.process.kinds.get_key_value(name)) else {
+            lines.push(format!("  {letter} branch: tied to the rail"));
+            continue;
+        };
+        let (parameters, shared) = (kind.parameters.widened(branch.scale), library.process.shared[branch.polarity]);
+        let regions = |Regions { a, b, c, d }| format!("a={a} b={b} c={c} d={d}");
+        lines.push(format!("  {letter} branch {}: {name}, x{}", branch.gates.join(" - "), branch.scale));
+        lines.push(format!("    paper OS {} m={}", regions(parameters.os), shared.m));
+        lines.push(format!("    paper DT {} m1={} m2={}", regions(parameters.dt), shared.m1, shared.m2));
+    }
+    for Arc { input, when, fit, error, .. } in &stage.arcs {
+        let plane = |Plane(a, b, m)| format!("{a} {b:+} C {m:+} IS");
+        lines.push(format!(
+            "  arc {input} to state {when}: delay error {}% (worst {}%), slope error {}% (worst {}%)",
+            error.0, error.1, error.2, error.3
+        ));
+        lines.push(format!("    fast: DT = {}, OS = {}", plane(fit.dt), plane(fit.os)));
+        lines.extend(
+            fit.knees
+                .iter()
+                .map(|Knee(p, q, dt, os)| format!("    slower from IS = {p} {q:+} C: DT {dt:+}, OS {os:+} per ps")),
+        );
+    }
+    for load in &stage.loads {
+        lines.push(format!(
+            "  load {} to state {}: {} for delay, {} for slope",
+            load.input, load.when, load.ff[0], load.ff[1]
+        ));
+    }
 }

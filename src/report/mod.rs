@@ -1,3 +1,9 @@
 //! Results as text and JSON.
 
 pub(crate) mod library;
+pub(crate) mod speed;
+pub(crate) mod summary;
+
+pub(crate) fn json(result: &impl serde::Serialize) -> String {
+    serde_json::to_string_pretty(result).expect("results are plain data") + "\n"
+}

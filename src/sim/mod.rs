@@ -1,1 +1,259 @@
 //! Simulation: a design and a library compiled to flat tables, and the kernel that runs them.
+
+mod checks;
+mod circuit;
+mod compile;
+mod findings;
+mod kernel;
+pub(crate) mod measure;
+mod options;
+pub(crate) mod play;
+mod queue;
+mod resolve;
+mod start;
+mod tables;
+mod timing;
+mod unknown;
+
+pub(crate) use findings::Reason;
+pub use findings::{Fight, Violation};
+pub use options::{Init, Model, OnViolation, Options};
+
+use self::circuit::{Kind, flag};
+use self::kernel::Kernel;
+use self::unknown::{Cause, Trail};
+use crate::diagnostic::Diagnostic;
+use crate::library::{ByPolarity, Interaction, Library};
+use crate::logic::Logic;
+use crate::netlist::{Design, Direction, Edge, NetId, Sink};
+use crate::units::Time;
+
+/// Violations, fights and missed expectations are all counted, and this many of each are kept.
+pub(crate) const MAX_LISTED: usize = 10_000;
+
+/// Evaluates `$call` with `$timing` standing for the delay model's type.
+macro_rules! with_model {
+    ($model:expr, $timing:ident => $call:expr) => {
+        match $model {
+            Model::Branch => {
+                type $timing = timing::Branch;
+                $call
+            }
+            Model::Paper => {
+                type $timing = timing::Paper;
+                $call
+            }
+            Model::Simple => {
+                type $timing = timing::Simple;
+                $call
+            }
+        }
+    };
+}
+
+/// A running simulation of one design.
+///
+/// Values given before the first [`advance_to`](Self::advance_to) are starting values: the circuit settles on them
+/// without edges. Methods that take a [`NetId`] panic if it belongs to another design.
+pub struct Simulator<'a> {
+    design: &'a Design,
+    library: &'a Library,
+    options: Options,
+    kernel: Kernel,
+    started: bool,
+    sinks: Vec<&'a mut dyn Sink>,
+    /// How many of the sinks have had the nets' first values.
+    informed: usize,
+    violations: (u64, Vec<Violation>),
+    fights: (u64, Vec<Fight>),
+}
+
+impl<'a> Simulator<'a> {
+    /// Compiles a design with the library that it was read with, or with another corner of it.
+    pub fn new(design: &'a Design, library: &'a Library, options: &Options) -> Result<Self, Diagnostic> {
+        let circuit = compile::compile(design, library, options)?;
+        let process = &library.process;
+        let kernel = Kernel {
+            queue: queue::Queue::new(library.nominal_slope().fs()),
+            now_fs: 0,
+            interaction: process.interaction,
+            nominal_slope_ps: process.nominal_slope_ps,
+            upsets: options.on_violation == OnViolation::X,
+            keeps_slopes: options.model != Model::Simple,
+            recording: false,
+            edges: Vec::new(),
+            transitions: 0,
+            slope_range_ps: [0.0, process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest)],
+            odd_slopes: 0,
+            breaches: Vec::new(),
+            clashes: Vec::new(),
+            stuck: Vec::new(),
+            trail: options.trace_unknowns.then(|| Trail::new(circuit.nodes.len())),
+            pause: false,
+            circuit,
+        };
+        let (sinks, violations, fights) = Default::default();
+        Ok(Self {
+            design,
+            library,
+            options: options.clone(),
+            kernel,
+            started: false,
+            sinks,
+            informed: 0,
+            violations,
+            fights,
+        })
+    }
+
+    pub(crate) fn set_interaction(&mut self, interaction: ByPolarity<Interaction>) {
+        self.kernel.interaction = interaction;
+    }
+
+    /// Sends every later edge to `sink`.
+    pub fn attach(&mut self, sink: &'a mut dyn Sink) {
+        self.sinks.push(sink);
+        self.kernel.recording = true;
+    }
+
+    fn node(&self, net: NetId) -> usize {
+        self.kernel.circuit.net_nodes[net] as usize
+    }
+
+    /// Gives one of the top's inputs an edge whose 50% point is now. `slope` is its full-swing time.
+    pub fn drive(&mut self, net: NetId, value: Logic, slope: Time) -> Result<(), Diagnostic> {
+        let (index, port) = (self.node(net), self.design.nets[net].port);
+        if !matches!(port, Some(Direction::Input | Direction::Inout)) {
+            return Err(Diagnostic::error(format!("`{}` is not an input", self.design.net_name(net))));
+        }
+        let circuit = &mut self.kernel.circuit;
+        if std::mem::replace(&mut circuit.details[index].outside, value) == value || !self.started {
+            return Ok(());
+        }
+        if circuit.nodes[index].flags & flag::HELD == 0 && circuit.resolve(index) == value {
+            self.kernel.trace(index, value);
+            self.kernel.impose(index, value, slope.ps() as f32);
+        }
+        if let Kind::Bus(_) = self.kernel.circuit.details[index].kind {
+            with_model!(self.options.model, T => self.kernel.let_go::<T>(index));
+        }
+        Ok(())
+    }
+
+    /// Holds any net at a value from now on, whatever drives it.
+    pub fn force(&mut self, net: NetId, value: Logic, slope: Time) {
+        let index = self.node(net);
+        let node = &mut self.kernel.circuit.nodes[index];
+        node.flags = node.flags & !flag::UPSET | flag::FORCED;
+        if self.started {
+            self.kernel.impose(index, value, slope.ps() as f32)
+        } else {
+            node.value = value
+        }
+        self.kernel.blame(index, Cause::Forced);
+    }
+
+    /// Lets a forced net follow its drivers again.
+    pub fn release(&mut self, net: NetId) {
+        let index = self.node(net);
+        let flags = &mut self.kernel.circuit.nodes[index].flags;
+        if std::mem::replace(flags, *flags & !flag::FORCED) & flag::FORCED != 0 && self.started {
+            with_model!(self.options.model, T => self.kernel.let_go::<T>(index));
+        }
+    }
+
+    /// Runs up to and including `time`. It fails on a time in the past, on a loop that switches without time passing,
+    /// and on a sink's error.
+    pub fn advance_to(&mut self, time: Time) -> Result<(), Diagnostic> {
+        if time < self.now() || time > Time::MAX {
+            return Err(Diagnostic::error(format!("cannot advance from {} to {time}", self.now())));
+        }
+        if !std::mem::replace(&mut self.started, true) {
+            with_model!(self.options.model, T => start::settle::<T>(&mut self.kernel, self.options.init, self.options.seed));
+        }
+        if self.informed < self.sinks.len() {
+            let first = |net| Edge { time: self.now(), net, value: self.value(net), slope: Time::ZERO };
+            let values: Vec<Edge> = self.design.nets().map(first).collect();
+            let informed = std::mem::replace(&mut self.informed, self.sinks.len());
+            self.sinks[informed..].iter_mut().try_for_each(|sink| sink.start(&values))?;
+        }
+        loop {
+            if !self.kernel.stuck.is_empty() {
+                let nets: Vec<String> = self.kernel.stuck.iter().rev().map(|&node| self.node_name(node)).collect();
+                let message = format!("zero-time loop at {}: {} -> {}", self.now(), nets.join(" -> "), nets[0]);
+                return Err(
+                    Diagnostic::error(message).hint("these nets turn each other over before any of them has moved")
+                );
+            }
+            let done = with_model!(self.options.model, T => self.kernel.run::<T>(time.fs()));
+            self.hand_over()?;
+            if done {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Empties the kernel's buffers.
+    fn hand_over(&mut self) -> Result<(), Diagnostic> {
+        let room = |listed: usize| MAX_LISTED.saturating_sub(listed);
+        for breach in std::mem::take(&mut self.kernel.breaches) {
+            self.violations.0 += 1;
+            self.violations.1.extend((room(self.violations.1.len()) > 0).then(|| self.violation(&breach)).flatten());
+        }
+        for clash in std::mem::take(&mut self.kernel.clashes) {
+            self.fights.0 += 1;
+            self.fights.1.extend((room(self.fights.1.len()) > 0).then(|| self.fight(&clash)));
+        }
+        let edges = &mut self.kernel.edges;
+        let result = self.sinks.iter_mut().filter(|_| !edges.is_empty()).try_for_each(|sink| sink.edges(edges));
+        edges.clear();
+        result
+    }
+
+    /// The present time.
+    pub fn now(&self) -> Time {
+        Time::from_fs(self.kernel.now_fs)
+    }
+
+    /// A net's value as of the last [`advance_to`](Self::advance_to).
+    pub fn value(&self, net: NetId) -> Logic {
+        self.kernel.circuit.nodes[self.node(net)].value
+    }
+
+    /// The number of edges on the netlist's nets so far.
+    pub fn transitions(&self) -> u64 {
+        self.kernel.transitions
+    }
+
+    /// The number of failed timing checks so far.
+    pub fn violation_count(&self) -> u64 {
+        self.violations.0
+    }
+
+    /// The first 10,000 failed timing checks.
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations.1
+    }
+
+    /// The first 10,000 lasting fights that have ended, then those that are still going on.
+    pub fn fights(&self) -> Vec<Fight> {
+        let ongoing = self.kernel.circuit.details.iter().enumerate().filter_map(|(node, detail)| match detail.kind {
+            Kind::Bus(bus) => Some(self.fight(&self.kernel.lasting_fight(node, bus as usize)?)),
+            _ => None,
+        });
+        self.fights.1.iter().cloned().chain(ongoing).collect()
+    }
+
+    /// One warning for all the slopes and loads that are far outside what the library was measured with.
+    pub(crate) fn range_warning(&self) -> Option<Diagnostic> {
+        let (edges, nets) = (self.kernel.odd_slopes, &self.kernel.circuit.overloaded);
+        let slopes = (edges > 0).then(|| format!("edges slower than {} ps: {edges}", self.kernel.slope_range_ps[1]));
+        let loads = nets
+            .first()
+            .map(|&net| format!("overloaded nets: {}, the first being `{}`", nets.len(), self.design.net_name(net)));
+        let parts: Vec<String> = slopes.into_iter().chain(loads).collect();
+        (!parts.is_empty()).then(|| {
+            Diagnostic::warning(format!("timing is extrapolated beyond the library's range ({})", parts.join("; ")))
+        })
+    }
+}

@@ -35,7 +35,8 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
 
     let (matched, total) = (found.len(), found.len() + strange_nets.len());
     if matched == 0 {
-        let (offset, example) = strange_nets.first().map_or((0, String::new()), |(at, name)| (*at, format!(", such as `{name}`,")));
+        let (offset, example) =
+            strange_nets.first().map_or((0, String::new()), |(at, name)| (*at, format!(", such as `{name}`,")));
         let message = format!("none of the file's {total} nets{example} is in `{}`", design.name());
         return Err(Diagnostic::error(message).at(source.place(offset)));
     }
@@ -57,7 +58,13 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
     Ok(())
 }
 
-fn terminal(design: &Design, instances: &FxHashMap<&str, InstanceId>, header: &Header, node: &str, net: NetId) -> Option<Terminal> {
+fn terminal(
+    design: &Design,
+    instances: &FxHashMap<&str, InstanceId>,
+    header: &Header,
+    node: &str,
+    net: NetId,
+) -> Option<Terminal> {
     let (instance, pin) = header.split(node)?;
     let (&id, pin) = (instances.get(header.plain(instance).as_str())?, header.plain(pin));
     let instance = &design.instances[id];

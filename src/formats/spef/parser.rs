@@ -42,7 +42,8 @@ pub(super) struct Parasitics<'a> {
 impl Parasitics<'_> {
     /// All that hangs on the net except cell pins, which the library knows better.
     pub fn wire_ff(&self, header: &Header) -> f64 {
-        let loads = |of_ports: bool| self.pins.iter().filter(|pin| pin.is_port == of_ports).map(|pin| pin.load_ff).sum::<f64>();
+        let loads =
+            |of_ports: bool| self.pins.iter().filter(|pin| pin.is_port == of_ports).map(|pin| pin.load_ff).sum::<f64>();
         match (header.total_has_pins, self.capacitors.is_empty()) {
             (false, _) => self.total_ff + loads(true),
             (true, true) => (self.total_ff - loads(false)).max(0.0),
@@ -59,7 +60,9 @@ impl Header<'_> {
 
     /// A name as the design spells it: unmapped, unescaped, and with the usual divider and brackets.
     pub fn plain(&self, name: &str) -> String {
-        let index = name.strip_prefix('*').map_or(0, |digits| 1 + digits.find(|c: char| !c.is_ascii_digit()).unwrap_or(digits.len()));
+        let index = name
+            .strip_prefix('*')
+            .map_or(0, |digits| 1 + digits.find(|c: char| !c.is_ascii_digit()).unwrap_or(digits.len()));
         let mut chars = self.names.get(&name[..index]).unwrap_or(&&name[..index]).chars().chain(name[index..].chars());
         let mut plain = String::with_capacity(name.len());
         while let Some(c) = chars.next() {
@@ -80,14 +83,20 @@ fn blank(mut input: &str) -> Parsed<'_, ()> {
         input = input.trim_start();
         input = match input.as_bytes() {
             [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
-            [b'/', b'*', ..] => input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1,
+            [b'/', b'*', ..] => {
+                input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1
+            }
             _ => return Ok((input, ())),
         };
     }
 }
 
 fn token(input: &str) -> Parsed<'_, &str> {
-    terminated(alt((recognize((char('"'), take_while(|c| c != '"'), char('"'))), take_till1(char::is_whitespace))), blank).parse(input)
+    terminated(
+        alt((recognize((char('"'), take_while(|c| c != '"'), char('"'))), take_till1(char::is_whitespace))),
+        blank,
+    )
+    .parse(input)
 }
 
 fn is_keyword(token: &str) -> bool {
@@ -95,7 +104,9 @@ fn is_keyword(token: &str) -> bool {
 }
 
 fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
-    move |input| verify(token, |found: &str| choices.iter().any(|choice| choice.eq_ignore_ascii_case(found))).parse(input)
+    move |input| {
+        verify(token, |found: &str| choices.iter().any(|choice| choice.eq_ignore_ascii_case(found))).parse(input)
+    }
 }
 
 /// A token that is not a keyword.
@@ -120,8 +131,10 @@ fn value<'a>(unit: f64) -> impl FnMut(&'a str) -> Parsed<'a, f64> {
 /// Calls `each` with every net.
 pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasitics<'a>)) -> Result<(), Fault<'a>> {
     let names = FxHashMap::default();
-    let mut header = Header { names, divider: '/', delimiter: ':', brackets: ['[', ']'], units: [None; 2], total_has_pins: false };
-    let (mut rest, _) = (blank, expect("`*SPEF`", keyword(&["*SPEF"])), many0_count(item)).parse(text).map_err(Fault::of)?;
+    let mut header =
+        Header { names, divider: '/', delimiter: ':', brackets: ['[', ']'], units: [None; 2], total_has_pins: false };
+    let (mut rest, _) =
+        (blank, expect("`*SPEF`", keyword(&["*SPEF"])), many0_count(item)).parse(text).map_err(Fault::of)?;
     while !rest.is_empty() {
         if keyword(&["*D_NET", "*R_NET", "*D_PNET", "*R_PNET"])(rest).is_ok() {
             let (after, net) = net(rest, &header).map_err(Fault::of)?;
@@ -137,22 +150,46 @@ pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasiti
 fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
     /// Known, and of no use here. The single letters are attributes of ports.
     const PASSED_OVER: [&str; 18] = [
-        "*DESIGN", "*DATE", "*VENDOR", "*PROGRAM", "*VERSION", "*T_UNIT", "*L_UNIT", "*POWER_NETS", "*GROUND_NETS", "*PORTS",
-        "*PHYSICAL_PORTS", "*DEFINE", "*PDEFINE", "*VARIATION_PARAMETERS", "*C", "*L", "*S", "*D",
+        "*DESIGN",
+        "*DATE",
+        "*VENDOR",
+        "*PROGRAM",
+        "*VERSION",
+        "*T_UNIT",
+        "*L_UNIT",
+        "*POWER_NETS",
+        "*GROUND_NETS",
+        "*PORTS",
+        "*PHYSICAL_PORTS",
+        "*DEFINE",
+        "*PDEFINE",
+        "*VARIATION_PARAMETERS",
+        "*C",
+        "*L",
+        "*S",
+        "*D",
     ];
     let (rest, (word, items)) = (token, many0(item)).parse(input)?;
     let marks: Vec<char> = items.iter().take(2).flat_map(|item| item.chars()).collect();
-    let unit = |known: &[(&str, f64)]| match items[..] {
-        [count, name] => number(count).zip(known.iter().find(|unit| unit.0.eq_ignore_ascii_case(name))).map(|(n, unit)| n * unit.1),
-        _ => None,
-    }.map(Some).ok_or_else(|| Fault::new(word, "expected a number and a unit, such as `1 PF` or `1 OHM`"));
+    let unit = |known: &[(&str, f64)]| {
+        match items[..] {
+            [count, name] => number(count)
+                .zip(known.iter().find(|unit| unit.0.eq_ignore_ascii_case(name)))
+                .map(|(n, unit)| n * unit.1),
+            _ => None,
+        }
+        .map(Some)
+        .ok_or_else(|| Fault::new(word, "expected a number and a unit, such as `1 PF` or `1 OHM`"))
+    };
     match (word.to_ascii_uppercase().as_str(), &marks[..]) {
         ("*DIVIDER", &[mark]) => header.divider = mark,
         ("*DELIMITER", &[mark]) => header.delimiter = mark,
         ("*BUS_DELIMITER", &[open, close]) => header.brackets = [open, close],
         ("*C_UNIT", _) => header.units[0] = unit(&[("FF", 1.0), ("PF", 1e3), ("NF", 1e6), ("AF", 1e-3), ("F", 1e15)])?,
         ("*R_UNIT", _) => header.units[1] = unit(&[("OHM", 1.0), ("KOHM", 1e3)])?,
-        ("*DESIGN_FLOW", _) => header.total_has_pins = items.iter().any(|flow| flow.to_ascii_uppercase().contains("PIN_CAP INPUT")),
+        ("*DESIGN_FLOW", _) => {
+            header.total_has_pins = items.iter().any(|flow| flow.to_ascii_uppercase().contains("PIN_CAP INPUT"))
+        }
         ("*NAME_MAP", _) => {
             for pair in items.chunks(2) {
                 match *pair {
@@ -168,7 +205,9 @@ fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
 }
 
 fn net<'a>(input: &'a str, header: &Header) -> Parsed<'a, Parasitics<'a>> {
-    let [Some(farad), ohm] = header.units else { return Err(Fault::new(input, "`*C_UNIT` must come before the first net").into()) };
+    let [Some(farad), ohm] = header.units else {
+        return Err(Fault::new(input, "`*C_UNIT` must come before the first net").into());
+    };
     let node = || expect("a node", item);
     let (mut rest, (kind, name, total_ff)) = (token, expect("a net's name", item), value(farad)).parse(input)?;
     let mut net = Parasitics { name, total_ff, ..Parasitics::default() };
@@ -182,7 +221,12 @@ fn net<'a>(input: &'a str, header: &Header) -> Parsed<'a, Parasitics<'a>> {
             "*CONN" | "*V" | "*N" | "*C" | "*S" | "*D" | "*SC" | "*INDUC" => many0_count(item).parse(after)?.0,
             mark @ ("*P" | "*I") => {
                 let (rest, (node, direction)) = (node(), opt(keyword(&["I", "O", "B"]))).parse(after)?;
-                net.pins.push(Pin { node, is_port: mark == "*P", is_input: matches!(direction, Some("I" | "i")), load_ff: 0.0 });
+                net.pins.push(Pin {
+                    node,
+                    is_port: mark == "*P",
+                    is_input: matches!(direction, Some("I" | "i")),
+                    load_ff: 0.0,
+                });
                 rest
             }
             "*L" => {

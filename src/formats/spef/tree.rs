@@ -6,13 +6,20 @@ use super::parser::{Header, Parasitics};
 use crate::netlist::{Design, Direction, RcNode, RcTree, Terminal};
 
 /// The tree, and whether resistors had to be left out to make one. What no resistor reaches is put at the root.
-pub(super) fn build(design: &Design, header: &Header, net: &Parasitics, terminals: &[(Terminal, &str)]) -> (RcTree, bool) {
+pub(super) fn build(
+    design: &Design,
+    header: &Header,
+    net: &Parasitics,
+    terminals: &[(Terminal, &str)],
+) -> (RcTree, bool) {
     let drives = |Terminal { instance, pin }: Terminal| {
-        design.cell_types[design.instances[instance].cell_type as usize].pins[pin as usize].direction == Direction::Output
+        design.cell_types[design.instances[instance].cell_type as usize].pins[pin as usize].direction
+            == Direction::Output
     };
     let ports = || net.pins.iter().filter(|pin| pin.is_port);
     let port = ports().find(|pin| pin.is_input).or(ports().next()).map(|pin| pin.node);
-    let root = terminals.iter().find(|(terminal, _)| drives(*terminal)).map(|(_, node)| *node).or(port).unwrap_or(net.name);
+    let root =
+        terminals.iter().find(|(terminal, _)| drives(*terminal)).map(|(_, node)| *node).or(port).unwrap_or(net.name);
 
     let mut neighbours: FxHashMap<String, Vec<(String, f64)>> = FxHashMap::default();
     for &(a, b, ohms) in &net.resistors {

@@ -33,7 +33,8 @@ impl<'a> Line<'a> {
         let gap = take_while::<_, _, Fault>(|c: char| c.is_whitespace() || c == ',');
         let escaped = recognize((char('\\'), take_till1(char::is_whitespace)));
         let plain = take_till1(|c: char| c.is_whitespace() || "=,".contains(c));
-        let word = verify(alt((tag("="), escaped, plain)), |word: &str| !word.starts_with('#') && !word.starts_with("//"));
+        let word =
+            verify(alt((tag("="), escaped, plain)), |word: &str| !word.starts_with('#') && !word.starts_with("//"));
         let (end, mut words) = many0(preceded(gap, word)).parse(text).unwrap_or((text, Vec::new()));
         words.reverse();
         Self { source, design, words, end: &end[..0] }
@@ -79,7 +80,8 @@ impl<'a> Line<'a> {
     /// A time or a capacitance. Its unit may be a word of its own.
     pub fn quantity<T: FromStr<Err = String>>(&mut self, what: &str) -> Result<T> {
         let number = self.word(what)?;
-        let apart = self.peek().filter(|_| !self.is_assignment()).and_then(|unit| format!("{number} {unit}").parse().ok());
+        let apart =
+            self.peek().filter(|_| !self.is_assignment()).and_then(|unit| format!("{number} {unit}").parse().ok());
         match apart {
             Some(quantity) => self.word(what).map(|_| quantity),
             None => number.parse().map_err(|message: String| self.error(number, message)),
@@ -89,11 +91,16 @@ impl<'a> Line<'a> {
     /// A time that is more than nothing.
     pub fn duration(&mut self) -> Result<Time> {
         let at = self.peek().unwrap_or(self.end);
-        Some(self.quantity("a time")?).filter(|&time| time > Time::ZERO).ok_or_else(|| self.error(at, "this time must be more than zero"))
+        Some(self.quantity("a time")?)
+            .filter(|&time| time > Time::ZERO)
+            .ok_or_else(|| self.error(at, "this time must be more than zero"))
     }
 
     pub fn count(&mut self) -> Result<u64> {
-        let count = self.peek().and_then(|word| word.replace('_', "").parse().ok()).ok_or_else(|| self.expected("a whole number"))?;
+        let count = self
+            .peek()
+            .and_then(|word| word.replace('_', "").parse().ok())
+            .ok_or_else(|| self.expected("a whole number"))?;
         self.words.pop();
         Ok(count)
     }
@@ -116,7 +123,9 @@ impl<'a> Line<'a> {
         if nets.iter().all(|&net| matches!(self.design.nets[net].port, Some(Direction::Input | Direction::Inout))) {
             return Ok(());
         }
-        Err(self.error(name, format!("`{name}` is not an input of `{}`", self.design.name())).hint("`force` sets any net"))
+        Err(self
+            .error(name, format!("`{name}` is not an input of `{}`", self.design.name()))
+            .hint("`force` sets any net"))
     }
 
     /// A value for the `width` bits of `name`, leftmost first. `None` stands for `-`, which leaves a bit open.
@@ -129,13 +138,23 @@ impl<'a> Line<'a> {
             binary if binary.starts_with("0b") => format!("'b{}", &binary[2..]),
             // `0101` could be meant as five or as a hundred and one.
             padded if padded.len() > 1 && padded.starts_with('0') && !padded.contains('\'') => {
-                return Err(self.error(word, format!("`{word}` could be binary or decimal")).hint("binary is written `0b0101`"));
+                return Err(self
+                    .error(word, format!("`{word}` could be binary or decimal"))
+                    .hint("binary is written `0b0101`"));
             }
             other => other,
         };
         let literal = Literal::parse(&text).map_err(|message| self.error(word, message.replace(&text, word)))?;
         let bits = literal.fit(width).filter(|_| literal.size.is_none_or(|size| size == width));
-        let mismatch = || self.error(word, format!("width mismatch: `{word}` does not fit `{name}`, which has {width} bit{}", if width == 1 { "" } else { "s" }));
+        let mismatch = || {
+            self.error(
+                word,
+                format!(
+                    "width mismatch: `{word}` does not fit `{name}`, which has {width} bit{}",
+                    if width == 1 { "" } else { "s" }
+                ),
+            )
+        };
         Ok(bits.ok_or_else(mismatch)?.into_iter().map(Some).collect())
     }
 }

@@ -11,7 +11,8 @@ use crate::units::{Capacitance, Time};
 
 const MAX_NESTING: usize = 32;
 const STATEMENTS: [&str; 15] = [
-    "at", "after", "clock", "pulse", "repeat", "table", "random", "expect", "force", "release", "measure", "load", "slope", "stop", "end",
+    "at", "after", "clock", "pulse", "repeat", "table", "random", "expect", "force", "release", "measure", "load",
+    "slope", "stop", "end",
 ];
 
 #[derive(Default)]
@@ -49,14 +50,19 @@ struct Parser<'a> {
 type Values = Vec<(NetId, Option<Logic>)>;
 
 pub(super) fn parse<'a>(source: &'a Source, design: &'a Design) -> Result<Parsed<'a>> {
-    let lines = source.text.split(['\n', '\r']).map(|text| Line::new(source, design, text)).filter(|line| line.peek().is_some());
+    let lines = source
+        .text
+        .split(['\n', '\r'])
+        .map(|text| Line::new(source, design, text))
+        .filter(|line| line.peek().is_some());
     let (parsed, frame) = Default::default();
     let mut parser = Parser { source, lines: Box::new(lines), parsed, frame, depth: 0, slope: None, stop: None };
     while let Some(mut line) = parser.lines.next() {
         parser.statement(&mut line)?;
     }
     let frame = std::mem::take(&mut parser.frame);
-    (parser.parsed.program.end, parser.parsed.last_expectation) = (parser.stop.unwrap_or(frame.end), frame.last_expectation);
+    (parser.parsed.program.end, parser.parsed.last_expectation) =
+        (parser.stop.unwrap_or(frame.end), frame.last_expectation);
     parser.close(frame.block);
     Ok(parser.parsed)
 }
@@ -64,7 +70,11 @@ pub(super) fn parse<'a>(source: &'a Source, design: &'a Design) -> Result<Parsed
 /// `start + count·step`, within the limit of time.
 fn later(line: &Line, at: &str, start: Time, count: u64, step: Time) -> Result<Time> {
     let time = i128::from(start.fs()) + i128::from(count) * i128::from(step.fs());
-    if time > Time::MAX.fs().into() { Err(line.error(at, "this goes beyond the limit of 4000 s")) } else { Ok(Time::from_fs(time as i64)) }
+    if time > Time::MAX.fs().into() {
+        Err(line.error(at, "this goes beyond the limit of 4000 s"))
+    } else {
+        Ok(Time::from_fs(time as i64))
+    }
 }
 
 fn assignment<'a>(line: &mut Line<'a>) -> Result<(&'a str, Values)> {
@@ -78,7 +88,10 @@ fn assignment<'a>(line: &mut Line<'a>) -> Result<(&'a str, Values)> {
 }
 
 /// Calls `item` once, and again while `NET=VALUE` follows.
-fn assignments<'a>(line: &mut Line<'a>, mut item: impl FnMut(&mut Line<'a>, &'a str, Values) -> Result<()>) -> Result<()> {
+fn assignments<'a>(
+    line: &mut Line<'a>,
+    mut item: impl FnMut(&mut Line<'a>, &'a str, Values) -> Result<()>,
+) -> Result<()> {
     loop {
         let (name, values) = assignment(line)?;
         item(line, name, values)?;
@@ -165,7 +178,8 @@ impl<'a> Parser<'a> {
             })?,
             "force" => assignments(line, |line, _, values| {
                 let slope = self.slope(line)?;
-                let forces = values.into_iter().filter_map(|(net, value)| Some(Action::Force { net, value: value?, slope }));
+                let forces =
+                    values.into_iter().filter_map(|(net, value)| Some(Action::Force { net, value: value?, slope }));
                 forces.for_each(|force| self.add(now, Statement::Act(force)));
                 Ok(())
             })?,
@@ -176,7 +190,9 @@ impl<'a> Parser<'a> {
                 }
             },
             "slope" => self.slope = Some(line.quantity("a slope")?),
-            "stop" if self.depth == 0 => self.stop = Some(if line.peek().is_some() { line.quantity("a time")? } else { now }),
+            "stop" if self.depth == 0 => {
+                self.stop = Some(if line.peek().is_some() { line.quantity("a time")? } else { now })
+            }
             "load" if self.depth == 0 => {
                 let ((_, nets), load) = (line.bus()?, line.quantity("a capacitance")?);
                 self.parsed.loads.extend(nets.into_iter().map(|net| (net, load)));
@@ -189,7 +205,11 @@ impl<'a> Parser<'a> {
             "repeat" => self.repeat(line, at)?,
             "table" => self.table(line, at)?,
             "end" => return Err(line.error(at, "this `end` has no `repeat` or `table`")),
-            _ => return Err(line.error(at, format!("expected a statement or `NET=VALUE`, found `{at}`")).nearest(at, STATEMENTS)),
+            _ => {
+                return Err(line
+                    .error(at, format!("expected a statement or `NET=VALUE`, found `{at}`"))
+                    .nearest(at, STATEMENTS));
+            }
         }
         line.finish()
     }
@@ -202,7 +222,14 @@ impl<'a> Parser<'a> {
 
     /// Reads statements into a block of their own, and adds one that runs it `count` times, once in each `period`.
     /// Without a period, it is the time that the statements take. Returns the time at which the last period ends.
-    fn looped(&mut self, line: &Line, at: &str, count: Option<u64>, period: Option<Time>, fill: impl FnOnce(&mut Self) -> Result<()>) -> Result<Time> {
+    fn looped(
+        &mut self,
+        line: &Line,
+        at: &str,
+        count: Option<u64>,
+        period: Option<Time>,
+        fill: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Time> {
         if self.depth >= MAX_NESTING {
             return Err(line.error(at, format!("repeats nest more than {MAX_NESTING} deep")));
         }
@@ -220,8 +247,13 @@ impl<'a> Parser<'a> {
             let block = self.close(body.block);
             self.add(start, Statement::Repeat { block, count, period });
             let last = (finish - period).max(start);
-            self.frame.end = self.frame.end.max(if count.is_some() { later(line, at, last, 1, body.end.max(period))? } else { start });
-            self.frame.last_expectation = self.frame.last_expectation.max(body.last_expectation.map(|(time, at)| (last + time, at)));
+            self.frame.end = self.frame.end.max(if count.is_some() {
+                later(line, at, last, 1, body.end.max(period))?
+            } else {
+                start
+            });
+            self.frame.last_expectation =
+                self.frame.last_expectation.max(body.last_expectation.map(|(time, at)| (last + time, at)));
         }
         Ok(finish)
     }
@@ -254,7 +286,9 @@ impl<'a> Parser<'a> {
             }
         }
         if high >= period || (cycles.is_none() && self.depth > 0) {
-            return Err(line.error(at, "a clock must be high for less than its period, and inside `repeat` needs `cycles`"));
+            return Err(
+                line.error(at, "a clock must be high for less than its period, and inside `repeat` needs `cycles`")
+            );
         }
         self.parsed.endless = self.parsed.endless.or(cycles.is_none().then_some(at));
         let level = |value| vec![(net, Some(value))];
@@ -273,7 +307,11 @@ impl<'a> Parser<'a> {
         line.require("for")?;
         let (width, slope) = (line.duration()?, self.slope(line)?);
         let opposite = |&(net, value): &(NetId, Option<Logic>)| Some((net, Some(Logic::from(!value?.to_bool()?))));
-        let back = values.iter().map(opposite).collect::<Option<_>>().ok_or_else(|| line.error(name, "a pulse goes to 0 or 1"))?;
+        let back = values
+            .iter()
+            .map(opposite)
+            .collect::<Option<_>>()
+            .ok_or_else(|| line.error(name, "a pulse goes to 0 or 1"))?;
         self.drive(self.frame.now, values, slope);
         self.drive(later(line, at, self.frame.now, 1, width)?, back, slope);
         Ok(())
@@ -282,7 +320,9 @@ impl<'a> Parser<'a> {
     /// Names of nets, up to one of the `ends`.
     fn columns(line: &mut Line<'a>, ends: &[&str], are_inputs: bool) -> Result<Vec<(&'a str, Vec<NetId>)>> {
         let mut columns = Vec::new();
-        while columns.is_empty() || line.peek().is_some_and(|word| !ends.iter().any(|end| end.eq_ignore_ascii_case(word))) {
+        while columns.is_empty()
+            || line.peek().is_some_and(|word| !ends.iter().any(|end| end.eq_ignore_ascii_case(word)))
+        {
             let (name, nets) = line.bus()?;
             if are_inputs {
                 line.must_be_inputs(name, &nets)?;

@@ -35,8 +35,16 @@ impl Player {
     pub fn new(program: Program) -> Self {
         let generators = program.seeds.iter().map(|&seed| Random::new(seed)).collect();
         let block = program.blocks.len() - 1;
-        let mut player = Self { program, generators, cursors: BinaryHeap::new(), now: Time::ZERO, ready: VecDeque::new() };
-        player.queue(Cursor { time: Time::ZERO, path: vec![0], block, index: 0, start: Time::ZERO, again: (Some(0), Time::ZERO) });
+        let mut player =
+            Self { program, generators, cursors: BinaryHeap::new(), now: Time::ZERO, ready: VecDeque::new() };
+        player.queue(Cursor {
+            time: Time::ZERO,
+            path: vec![0],
+            block,
+            index: 0,
+            start: Time::ZERO,
+            again: (Some(0), Time::ZERO),
+        });
         player
     }
 
@@ -55,7 +63,12 @@ impl Player {
         if let (0, (left @ (None | Some(1..)), period)) = (cursor.index, cursor.again) {
             let mut path = cursor.path.clone();
             path[cursor.path.len() - 2] += 1;
-            self.queue(Cursor { path, start: cursor.start + period, again: (left.map(|left| left - 1), period), ..cursor });
+            self.queue(Cursor {
+                path,
+                start: cursor.start + period,
+                again: (left.map(|left| left - 1), period),
+                ..cursor
+            });
         }
         match self.program.blocks[cursor.block].statements[cursor.index].statement {
             Statement::Act(ref action) => self.ready.push_back(action.clone()),
@@ -75,7 +88,8 @@ impl Player {
 impl Stimulus for Player {
     fn next(&mut self, until: Option<Time>) -> Result<Option<(Time, Action)>> {
         while self.ready.is_empty() {
-            match self.cursors.peek().map(|next| next.0.time).filter(|&time| time <= until.unwrap_or(self.program.end)) {
+            match self.cursors.peek().map(|next| next.0.time).filter(|&time| time <= until.unwrap_or(self.program.end))
+            {
                 Some(time) => self.now = time,
                 None => return Ok(None),
             }

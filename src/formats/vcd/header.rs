@@ -43,14 +43,24 @@ impl Header {
                 ("$upscope", []) if !path.is_empty() => drop(path.pop()),
                 ("$var", [kind, width, code, name @ ..]) if (1..=2).contains(&name.len()) => {
                     let width = width.parse().ok().filter(|&width| width <= MAX_WIDTH);
-                    let width = width.ok_or_else(|| tokens.error(format!("a variable's width must be a number up to {MAX_WIDTH}")))?;
+                    let width = width.ok_or_else(|| {
+                        tokens.error(format!("a variable's width must be a number up to {MAX_WIDTH}"))
+                    })?;
                     let is_real = kind.starts_with("real") || kind == "string" || width == 0;
                     let name = name.concat().trim_start_matches('\\').to_owned();
-                    scopes.entry(path.join(".")).or_default().push(Variable { code: code.clone(), width, name, is_real });
+                    scopes.entry(path.join(".")).or_default().push(Variable {
+                        code: code.clone(),
+                        width,
+                        name,
+                        is_real,
+                    });
                 }
-                ("$scope" | "$upscope" | "$var", _) => return Err(tokens.error(format!("this `{keyword}` is malformed"))),
+                ("$scope" | "$upscope" | "$var", _) => {
+                    return Err(tokens.error(format!("this `{keyword}` is malformed")));
+                }
                 ("$enddefinitions", _) => {
-                    let missing = || tokens.error("the file has no `$timescale`").hint("add one, such as `$timescale 1ps $end`");
+                    let missing =
+                        || tokens.error("the file has no `$timescale`").hint("add one, such as `$timescale 1ps $end`");
                     return Ok(Self { timescale: timescale.ok_or_else(missing)?, scopes });
                 }
                 _ => {}
@@ -65,20 +75,26 @@ impl Header {
     /// The inputs in the scope `wanted`, or else in the one scope that fits the design. Errors have no place.
     pub fn bind(&self, design: &Design, wanted: Option<&str>) -> Result<Binding> {
         if let Some(wanted) = wanted {
-            let found = self.scopes.get(wanted).or_else(|| self.scopes.get(&wanted.trim_start_matches('/').replace('/', ".")));
-            let missing = || Diagnostic::error(format!("the VCD has no scope `{wanted}`")).nearest(wanted, self.scopes.keys());
+            let found =
+                self.scopes.get(wanted).or_else(|| self.scopes.get(&wanted.trim_start_matches('/').replace('/', ".")));
+            let missing =
+                || Diagnostic::error(format!("the VCD has no scope `{wanted}`")).nearest(wanted, self.scopes.keys());
             let (binding, fault) = bind_scope(design, found.ok_or_else(missing)?);
             return match fault {
-                None if binding.is_empty() => Err(Diagnostic::error(format!("scope `{wanted}` holds no input of `{}`", design.name()))),
+                None if binding.is_empty() => {
+                    Err(Diagnostic::error(format!("scope `{wanted}` holds no input of `{}`", design.name())))
+                }
                 fault => fault.map_or(Ok(binding), Err),
             };
         }
-        let mut fitting: Vec<_> = self.scopes.iter().map(|(name, variables)| (name, bind_scope(design, variables))).collect();
+        let mut fitting: Vec<_> =
+            self.scopes.iter().map(|(name, variables)| (name, bind_scope(design, variables))).collect();
         let rank = |(binding, fault): &(Binding, Option<Diagnostic>)| (binding.len(), fault.is_some());
         let best = fitting.iter().map(|(_, found)| rank(found)).max().unwrap_or_default();
         fitting.retain(|(_, found)| rank(found) == best && best != (0, false));
         // A test bench and the instance inside it often both hold every input; the instance's own names settle it.
-        let own_nets = |name: &String| self.scopes[name].iter().filter(|variable| design.find(&variable.name).is_some()).count();
+        let own_nets =
+            |name: &String| self.scopes[name].iter().filter(|variable| design.find(&variable.name).is_some()).count();
         fitting.sort_by_key(|(name, _)| std::cmp::Reverse((own_nets(name), usize::MAX - name.len())));
         let nested = |a: &str, b: &str| a.strip_prefix(b).is_some_and(|rest| rest.starts_with('.'));
         let Some((name, (binding, fault))) = fitting.first() else {
@@ -86,7 +102,8 @@ impl Header {
         };
         if !fitting.iter().all(|(other, found)| found.0 == *binding || nested(name, other) || nested(other, name)) {
             let names: Vec<&str> = fitting.iter().take(8).map(|(name, _)| name.as_str()).collect();
-            let error = Diagnostic::error(format!("{} scopes fit `{}`: {}", fitting.len(), design.name(), names.join(", ")));
+            let error =
+                Diagnostic::error(format!("{} scopes fit `{}`: {}", fitting.len(), design.name(), names.join(", ")));
             return Err(error.hint("choose one with `--scope NAME`"));
         }
         fault.clone().map_or(Ok(binding.clone()), Err)
@@ -96,8 +113,10 @@ impl Header {
 /// Also returns the first variable that has an input's name and cannot stand for it.
 fn bind_scope(design: &Design, variables: &[Variable]) -> (Binding, Option<Diagnostic>) {
     let ports = design.scopes.iter().take(1).flat_map(|top| &top.signals);
-    let inputs: BTreeMap<&str, _> =
-        ports.filter(|signal| matches!(signal.port, Some(Direction::Input | Direction::Inout))).map(|s| (s.name.as_str(), s)).collect();
+    let inputs: BTreeMap<&str, _> = ports
+        .filter(|signal| matches!(signal.port, Some(Direction::Input | Direction::Inout)))
+        .map(|s| (s.name.as_str(), s))
+        .collect();
     let (mut binding, mut fault) = (Binding::new(), None);
     for Variable { code, width, name, is_real } in variables {
         let nets: Option<Vec<NetId>> = match (inputs.get(name.as_str()), split_range(name)) {
@@ -111,9 +130,12 @@ fn bind_scope(design: &Design, variables: &[Variable]) -> (Binding, Option<Diagn
             (None, None) => continue,
         };
         match nets.filter(|nets| nets.len() == *width && !is_real) {
-            Some(nets) => binding.extend(nets.into_iter().rev().enumerate().map(|(i, net)| (net, (code.clone(), *width, i)))),
+            Some(nets) => {
+                binding.extend(nets.into_iter().rev().enumerate().map(|(i, net)| (net, (code.clone(), *width, i))))
+            }
             None => {
-                let message = format!("width mismatch: the VCD's `{name}`, of {width} bits, does not fit the input of that name");
+                let message =
+                    format!("width mismatch: the VCD's `{name}`, of {width} bits, does not fit the input of that name");
                 fault = fault.or(Some(Diagnostic::error(message)));
             }
         }

@@ -38,13 +38,21 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Resu
         Some(place) => error.at(place.clone()),
         None => error,
     })?;
-    let mut targets: FxHashMap<String, Target> = header.codes().map(|code| (code.to_owned(), Target::default())).collect();
+    let mut targets: FxHashMap<String, Target> =
+        header.codes().map(|code| (code.to_owned(), Target::default())).collect();
     for (net, (code, width, position)) in binding {
         let target = targets.entry(code).or_default();
         target.width = width;
         target.nets.push((net, position));
     }
-    let replay = Replay { tokens, timescale: header.timescale, targets, now: Time::ZERO, ready: VecDeque::new(), digits: String::new() };
+    let replay = Replay {
+        tokens,
+        timescale: header.timescale,
+        targets,
+        now: Time::ZERO,
+        ready: VecDeque::new(),
+        digits: String::new(),
+    };
     Ok(Testbench { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings: Vec::new() })
 }
 
@@ -64,9 +72,18 @@ impl Replay {
         let word = self.tokens.word();
         match word.as_bytes()[0] {
             b'#' => {
-                let ticks = word[1..].strip_suffix(".0").unwrap_or(&word[1..]).parse::<u64>().ok().and_then(|t| i64::try_from(t).ok());
-                let time = ticks.and_then(|ticks| ticks.checked_mul(self.timescale.fs())).map(Time::from_fs).filter(|&t| t <= Time::MAX);
-                let time = time.ok_or_else(|| self.tokens.error("expected a whole number of time steps, up to 4000 s"))?;
+                let ticks = word[1..]
+                    .strip_suffix(".0")
+                    .unwrap_or(&word[1..])
+                    .parse::<u64>()
+                    .ok()
+                    .and_then(|t| i64::try_from(t).ok());
+                let time = ticks
+                    .and_then(|ticks| ticks.checked_mul(self.timescale.fs()))
+                    .map(Time::from_fs)
+                    .filter(|&t| t <= Time::MAX);
+                let time =
+                    time.ok_or_else(|| self.tokens.error("expected a whole number of time steps, up to 4000 s"))?;
                 if time < self.now {
                     return Err(self.tokens.error(format!("time runs backwards, from {} to {time}", self.now)));
                 }
@@ -93,12 +110,14 @@ impl Replay {
     /// Gives `digits` to the code that starts `skip` bytes into the latest word.
     fn change(&mut self, skip: usize) -> Result<()> {
         let (code, digits) = (&self.tokens.word()[skip..], self.digits.as_bytes());
-        let target = self.targets.get(code).ok_or_else(|| self.tokens.error(format!("no variable has the code `{code}`")))?;
+        let target =
+            self.targets.get(code).ok_or_else(|| self.tokens.error(format!("no variable has the code `{code}`")))?;
         if target.nets.is_empty() {
             return Ok(());
         }
         let bad = || self.tokens.error(format!("`{}` is not a value of {} bits", self.digits, target.width));
-        let first = digits.first().and_then(|&digit| value(digit)).filter(|_| digits.len() <= target.width).ok_or_else(bad)?;
+        let first =
+            digits.first().and_then(|&digit| value(digit)).filter(|_| digits.len() <= target.width).ok_or_else(bad)?;
         let fill = if first.is_known() { Logic::Zero } else { first };
         for &(net, position) in &target.nets {
             let value = digits.iter().rev().nth(position).map_or(Some(fill), |&digit| value(digit)).ok_or_else(bad)?;

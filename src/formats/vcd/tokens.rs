@@ -22,7 +22,9 @@ impl Tokens {
     pub fn advance(&mut self) -> Result<bool> {
         loop {
             let rest = &self.lines.line[self.span.end..];
-            let (_, (gap, word)) = (take_while::<_, _, Fault>(char::is_whitespace), take_till(char::is_whitespace)).parse(rest).unwrap_or_default();
+            let (_, (gap, word)) = (take_while::<_, _, Fault>(char::is_whitespace), take_till(char::is_whitespace))
+                .parse(rest)
+                .unwrap_or_default();
             if !word.is_empty() {
                 self.span = self.span.end + gap.len()..self.span.end + gap.len() + word.len();
                 return Ok(true);

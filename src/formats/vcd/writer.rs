@@ -46,7 +46,14 @@ impl Writer {
     /// With `slopes`, each net also gets a real variable with its latest edge's slope in picoseconds.
     pub fn create(path: &Path, design: &Design, slopes: bool) -> Result<Self> {
         let nets = design.nets.keys().map(|net| (net, Uses::default())).collect();
-        let mut writer = Self { output: Output::create(path)?, nets, buses: Vec::new(), changed: Vec::new(), now: Time::ZERO, codes: 0 };
+        let mut writer = Self {
+            output: Output::create(path)?,
+            nets,
+            buses: Vec::new(),
+            changed: Vec::new(),
+            now: Time::ZERO,
+            codes: 0,
+        };
         writer.header(design, slopes).map_err(|cause| writer.output.failure(&cause))?;
         Ok(writer)
     }
@@ -115,7 +122,9 @@ impl Writer {
         for bus in self.changed.drain(..) {
             let bus = &mut self.buses[bus as usize];
             bus.changed = false;
-            [b"b", &bus.digits[..], b" ", &bus.code, b"\n"].into_iter().try_for_each(|part| self.output.write_all(part))?;
+            [b"b", &bus.digits[..], b" ", &bus.code, b"\n"]
+                .into_iter()
+                .try_for_each(|part| self.output.write_all(part))?;
         }
         Ok(())
     }

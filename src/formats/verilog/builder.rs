@@ -42,7 +42,15 @@ pub(super) struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(catalog: &'a dyn Catalog) -> Self {
         let (design, cell_types) = Default::default();
-        Self { catalog, design, cell_types, wires: Vec::new(), parents: Vec::new(), constants: Vec::new(), instances: Vec::new() }
+        Self {
+            catalog,
+            design,
+            cell_types,
+            wires: Vec::new(),
+            parents: Vec::new(),
+            constants: Vec::new(),
+            instances: Vec::new(),
+        }
     }
 
     /// Makes `count` bits and returns the first.
@@ -101,17 +109,24 @@ impl<'a> Builder<'a> {
         };
         // Lower is better: the top's inputs, its other ports, then by depth, with names that a tool made up last.
         let mut ranks = slotmap::SecondaryMap::new();
-        let prefixes: Vec<String> = (0..self.design.scopes.len() as u32).map(|scope| self.design.prefix(scope)).collect();
+        let prefixes: Vec<String> =
+            (0..self.design.scopes.len() as u32).map(|scope| self.design.prefix(scope)).collect();
         for wire in std::mem::take(&mut self.wires) {
             let bits = wire.bits().map(|bit| net(&mut self, bit)).collect();
             let signal = Signal { name: wire.name.to_owned(), range: wire.range, port: wire.port, bits };
             let (prefix, port) = (&prefixes[wire.scope as usize], wire.port.filter(|_| wire.scope == 0));
-            let rank = (port != Some(Direction::Input), port.is_none(), prefix.matches('/').count(), wire.name.starts_with('_'));
+            let rank = (
+                port != Some(Direction::Input),
+                port.is_none(),
+                prefix.matches('/').count(),
+                wire.name.starts_with('_'),
+            );
             for (position, &id) in signal.bits.iter().enumerate() {
                 if ranks.get(id).is_none_or(|&best| rank < best) {
                     ranks.insert(id, rank);
                     let supply = self.catalog.supply(wire.name).filter(|_| wire.range.is_none());
-                    self.design.nets[id] = Net { name: prefix.clone() + &signal.bit_name(position), port, supply, ..Net::default() };
+                    self.design.nets[id] =
+                        Net { name: prefix.clone() + &signal.bit_name(position), port, supply, ..Net::default() };
                 }
             }
             self.design.scopes[wire.scope as usize].signals.push(signal);
@@ -135,7 +150,9 @@ impl<'a> Builder<'a> {
             let net = &mut self.design.nets[id];
             let rival = match drivers.get(id) {
                 Some(&instance) => Some(format!("instance `{}`", self.design.instances[instance].name)),
-                None if net.constant.replace(value).is_some_and(|other| other != value) => Some("another constant".into()),
+                None if net.constant.replace(value).is_some_and(|other| other != value) => {
+                    Some("another constant".into())
+                }
                 None => None,
             };
             if let Some(rival) = rival {

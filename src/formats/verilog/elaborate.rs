@@ -44,9 +44,14 @@ struct Frame<'a> {
 }
 
 /// The design, and warnings.
-pub(super) fn flatten<'a>(hierarchy: &'a Hierarchy<'a>, top: &'a Module<'a>, catalog: &'a dyn Catalog) -> Built<'a, (Design, Vec<Fault<'a>>)> {
+pub(super) fn flatten<'a>(
+    hierarchy: &'a Hierarchy<'a>,
+    top: &'a Module<'a>,
+    catalog: &'a dyn Catalog,
+) -> Built<'a, (Design, Vec<Fault<'a>>)> {
     let (gate_cells, open_inputs, delays, empty_modules) = Default::default();
-    let mut walk = Elaborator { hierarchy, builder: Builder::new(catalog), gate_cells, open_inputs, delays, empty_modules };
+    let mut walk =
+        Elaborator { hierarchy, builder: Builder::new(catalog), gate_cells, open_inputs, delays, empty_modules };
     walk.module(top, top.name, None)?;
     let warnings = [walk.open_inputs, walk.delays, walk.empty_modules].into_iter().filter_map(Tally::report).collect();
     Ok((walk.builder.finish()?, warnings))
@@ -57,12 +62,18 @@ fn fault<'a>(at: &'a str, error: &Diagnostic) -> Fault<'a> {
 }
 
 /// Pairs each connection with the position of its port. Supply pins that the cell does not list are left out.
-fn match_ports<'a, 'i>(instance: &'i Instance<'a>, ports: &[Option<&str>], catalog: &dyn Catalog) -> Built<'a, Vec<(usize, &'i Expression<'a>)>> {
+fn match_ports<'a, 'i>(
+    instance: &'i Instance<'a>,
+    ports: &[Option<&str>],
+    catalog: &dyn Catalog,
+) -> Built<'a, Vec<(usize, &'i Expression<'a>)>> {
     let (at, mut taken, mut matched) = (instance.name.unwrap_or(instance.of), vec![false; ports.len()], Vec::new());
     let by_name = instance.connections.iter().filter(|connection| connection.port.is_some()).count();
     if by_name == 0 && !instance.connections.is_empty() && instance.connections.len() != ports.len() {
-        let message = format!("`{}` has {} ports, and {} are connected", instance.of, ports.len(), instance.connections.len());
-        return Err(Fault::new(at, message).hint(format!("in order, they are: {}", ports.iter().flatten().copied().collect::<Vec<_>>().join(", "))));
+        let message =
+            format!("`{}` has {} ports, and {} are connected", instance.of, ports.len(), instance.connections.len());
+        return Err(Fault::new(at, message)
+            .hint(format!("in order, they are: {}", ports.iter().flatten().copied().collect::<Vec<_>>().join(", "))));
     }
     for (i, Connection { port, value }) in instance.connections.iter().enumerate() {
         let position = match *port {
@@ -152,7 +163,8 @@ impl<'a> Elaborator<'a> {
             frame.names.parameters.insert(name, value);
         }
         for declaration in &module.declarations {
-            let (name, range) = (declaration.name, declaration.range.as_ref().map(|range| frame.names.range(range)).transpose()?);
+            let (name, range) =
+                (declaration.name, declaration.range.as_ref().map(|range| frame.names.range(range)).transpose()?);
             match frame.names.wires.get(name).map(|&wire| &mut self.builder.wires[wire]) {
                 None => self.wire(frame, name, range, declaration.direction)?,
                 // A port may be declared once more as a wire.
@@ -163,7 +175,8 @@ impl<'a> Elaborator<'a> {
             }
         }
         // A name that is only ever connected or assigned to is a wire of one bit.
-        let connected = module.instances.iter().flat_map(|instance| &instance.connections).filter_map(|c| c.value.as_ref());
+        let connected =
+            module.instances.iter().flat_map(|instance| &instance.connections).filter_map(|c| c.value.as_ref());
         let mut queue: Vec<&Expression> = connected.chain(module.assignments.iter().map(|(to, _)| to)).rev().collect();
         while let Some(Expression { at, form }) = queue.pop() {
             match form {
@@ -178,7 +191,13 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn wire(&mut self, frame: &mut Frame<'a>, name: &'a str, range: Option<(i32, i32)>, port: Option<Direction>) -> Built<'a, ()> {
+    fn wire(
+        &mut self,
+        frame: &mut Frame<'a>,
+        name: &'a str,
+        range: Option<(i32, i32)>,
+        port: Option<Direction>,
+    ) -> Built<'a, ()> {
         let mut wire = Wire { name, scope: frame.scope, range, port, first: 0 };
         wire.first = self.builder.bits(wire.bits().len(), name)?;
         frame.names.wires.insert(name, self.builder.wires.len());
@@ -193,7 +212,13 @@ impl<'a> Elaborator<'a> {
         let ports = self.module(child, instance.name.unwrap_or_default(), Some(frame.scope))?;
         let names: Vec<Option<&str>> = child.ports.iter().map(|port| port.name).collect();
         for (port, value) in match_ports(instance, &names, self.builder.catalog)? {
-            let what = || format!("port `{}` of `{}`", names[port].map_or_else(|| (port + 1).to_string(), str::to_owned), child.name);
+            let what = || {
+                format!(
+                    "port `{}` of `{}`",
+                    names[port].map_or_else(|| (port + 1).to_string(), str::to_owned),
+                    child.name
+                )
+            };
             let outside = self.lowering(frame, value.at).exactly(&frame.names, value, ports[port].len(), &what)?;
             ports[port].iter().zip(outside).for_each(|(&a, b)| self.builder.join(a, b));
         }
@@ -211,14 +236,17 @@ impl<'a> Elaborator<'a> {
                 self.builder.add_cell_type(self.builder.catalog.cell_type(instance.of).map_err(error)?)
             }
         };
-        let names: Vec<_> = self.builder.design.cell_types[cell_type as usize].pins.iter().map(|pin| Some(&*pin.name)).collect();
+        let names: Vec<_> =
+            self.builder.design.cell_types[cell_type as usize].pins.iter().map(|pin| Some(&*pin.name)).collect();
         let (mut pins, name) = (vec![None; names.len()], instance.name.unwrap_or_default());
         for (pin, value) in match_ports(instance, &names, self.builder.catalog)? {
             let what = || format!("a pin of `{}`", instance.of);
             pins[pin] = self.lowering(frame, value.at).exactly(&frame.names, value, 1, &what)?.pop();
         }
         let cell = &self.builder.design.cell_types[cell_type as usize];
-        for (pin, _) in cell.pins.iter().zip(&pins).filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none()) {
+        for (pin, _) in
+            cell.pins.iter().zip(&pins).filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none())
+        {
             self.open_inputs.add(name, || format!("input `{}` of `{name}` is not connected, and reads x", pin.name));
         }
         self.builder.instance(frame.prefix.clone() + name, frame.scope, cell_type, pins);
@@ -235,7 +263,8 @@ impl<'a> Elaborator<'a> {
         let mut bits = Vec::new();
         for (i, connection) in instance.connections.iter().enumerate() {
             let value = connection.value.as_ref().filter(|_| connection.port.is_none());
-            let value = value.ok_or_else(|| Fault::new(of, "a gate primitive's terminals are all connected, by position"))?;
+            let value =
+                value.ok_or_else(|| Fault::new(of, "a gate primitive's terminals are all connected, by position"))?;
             if i < outputs {
                 must_be_wiring(value)?;
             }

@@ -75,11 +75,20 @@ fn is_floating(expression: &Expression) -> bool {
 
 impl<'a> Lowering<'a, '_> {
     /// The bits of an expression that `what`, of `width` bits, is joined to.
-    pub fn exactly(&mut self, names: &Names<'a>, value: &Expression<'a>, width: usize, what: &dyn Fn() -> String) -> Built<'a, Vec<Bit>> {
+    pub fn exactly(
+        &mut self,
+        names: &Names<'a>,
+        value: &Expression<'a>,
+        width: usize,
+        what: &dyn Fn() -> String,
+    ) -> Built<'a, Vec<Bit>> {
         let bits = self.bits(names, value, width)?;
         if bits.len() != width {
             let count = |bits: usize| if bits == 1 { "1 bit".to_owned() } else { format!("{bits} bits") };
-            return Err(Fault::new(value.at, format!("width mismatch: {} has {}, and this has {}", what(), count(width), count(bits.len()))));
+            return Err(Fault::new(
+                value.at,
+                format!("width mismatch: {} has {}, and this has {}", what(), count(width), count(bits.len())),
+            ));
         }
         Ok(bits)
     }
@@ -97,13 +106,19 @@ impl<'a> Lowering<'a, '_> {
                 let (wire, (left, right)) = (wire()?, names.range(range)?);
                 let declared = wire.range.ok_or_else(|| Fault::new(at, format!("`{at}` is not a bus")))?;
                 match [left, right].map(|index| names::position(declared, index)) {
-                    [Some(first), Some(last)] if first <= last => Ok((wire.first + first as Bit..=wire.first + last as Bit).collect()),
-                    _ => Err(Fault::new(range.0.at, format!("this does not fit `{at}[{}:{}]`", declared.0, declared.1))),
+                    [Some(first), Some(last)] if first <= last => {
+                        Ok((wire.first + first as Bit..=wire.first + last as Bit).collect())
+                    }
+                    _ => {
+                        Err(Fault::new(range.0.at, format!("this does not fit `{at}[{}:{}]`", declared.0, declared.1)))
+                    }
                 }
             }
             Form::Constant(literal) => {
                 let width = literal.size.unwrap_or(context);
-                let values = literal.fit(width).ok_or_else(|| Fault::new(at, format!("width mismatch: `{at}` needs more than {width} bits")))?;
+                let values = literal
+                    .fit(width)
+                    .ok_or_else(|| Fault::new(at, format!("width mismatch: `{at}` needs more than {width} bits")))?;
                 values.into_iter().map(|value| self.builder.constant(value, at)).collect()
             }
             Form::Concatenation(parts) => {
@@ -117,7 +132,8 @@ impl<'a> Lowering<'a, '_> {
                 Ok(all)
             }
             Form::Replication(parts) => {
-                let (count, bits) = (usize::try_from(names.integer(&parts.0)?).unwrap_or(0), self.bits(names, &parts.1, 32)?);
+                let (count, bits) =
+                    (usize::try_from(names.integer(&parts.0)?).unwrap_or(0), self.bits(names, &parts.1, 32)?);
                 match count * bits.len() {
                     0 => Err(Fault::new(parts.0.at, "the count must be at least 1")),
                     1..=MAX_WIDTH => Ok(bits.repeat(count)),
@@ -158,7 +174,8 @@ impl<'a> Lowering<'a, '_> {
     fn columns(&mut self, names: &Names<'a>, operands: &[&Expression<'a>], context: usize) -> Built<'a, Vec<Vec<Bit>>> {
         let sized = |value: &&Expression| !matches!(&value.form, Form::Constant(literal) if literal.size.is_none());
         let leader = operands.iter().position(sized).unwrap_or(0);
-        let mut columns: Vec<Vec<Bit>> = self.bits(names, operands[leader], context)?.into_iter().map(|bit| vec![bit]).collect();
+        let mut columns: Vec<Vec<Bit>> =
+            self.bits(names, operands[leader], context)?.into_iter().map(|bit| vec![bit]).collect();
         for (i, operand) in operands.iter().enumerate().filter(|&(i, _)| i != leader) {
             let bits = self.exactly(names, operand, columns.len(), &|| "the other operand".to_owned())?;
             columns.iter_mut().zip(bits).for_each(|(column, bit)| column.insert(i, bit));
@@ -166,14 +183,21 @@ impl<'a> Lowering<'a, '_> {
         Ok(columns)
     }
 
-    fn chain(&mut self, names: &Names<'a>, terms: &[(&'a str, Expression<'a>)], invert: bool, context: usize) -> Built<'a, Vec<Bit>> {
+    fn chain(
+        &mut self,
+        names: &Names<'a>,
+        terms: &[(&'a str, Expression<'a>)],
+        invert: bool,
+        context: usize,
+    ) -> Built<'a, Vec<Bit>> {
         let (operator, operands) = (terms[1].0, terms.iter().map(|term| &term.1).collect::<Vec<_>>());
         if let ("==" | "!=", 2) = (operator, terms.len()) {
             let columns = self.columns(names, &operands, 32)?;
             let differences: Vec<Bit> = columns.iter().map(|pair| self.gate(Gate::Xor, pair)).collect::<Built<_>>()?;
             return Ok(vec![self.reduce(Function::Or, invert != (operator == "=="), &differences)?]);
         }
-        let (kind, _) = function(operator).ok_or_else(|| behavioural(operator, &format!("the operator `{operator}`")))?;
+        let (kind, _) =
+            function(operator).ok_or_else(|| behavioural(operator, &format!("the operator `{operator}`")))?;
         let invert = terms.iter().fold(invert, |invert, term| invert != function(term.0).is_some_and(|f| f.1));
         let columns = match operator {
             "&&" | "||" => vec![operands.iter().map(|operand| self.truth(names, operand)).collect::<Built<_>>()?],

@@ -16,8 +16,25 @@ const MAX_NESTING: usize = 100;
 
 /// Binary operators with their precedence; one that starts another comes after it.
 const BINARY: [(&str, u8); 19] = [
-    ("||", 1), ("&&", 2), ("|", 3), ("~^", 4), ("^~", 4), ("^", 4), ("&", 5), ("==", 6), ("!=", 6), ("<<", 8), (">>", 8),
-    ("<=", 7), (">=", 7), ("<", 7), (">", 7), ("+", 9), ("-", 9), ("*", 10), ("/", 10),
+    ("||", 1),
+    ("&&", 2),
+    ("|", 3),
+    ("~^", 4),
+    ("^~", 4),
+    ("^", 4),
+    ("&", 5),
+    ("==", 6),
+    ("!=", 6),
+    ("<<", 8),
+    (">>", 8),
+    ("<=", 7),
+    (">=", 7),
+    ("<", 7),
+    (">", 7),
+    ("+", 9),
+    ("-", 9),
+    ("*", 10),
+    ("/", 10),
 ];
 
 pub(super) fn expression(input: &str) -> Parsed<'_, Expression<'_>> {
@@ -31,7 +48,8 @@ pub(super) fn range(input: &str) -> Parsed<'_, Range<'_>> {
 
 fn nested_range(input: &str, depth: usize) -> Parsed<'_, Range<'_>> {
     let inner = |input| choice(input, depth + 1);
-    let (rest, (_, left, right, _)) = (mark("["), inner, opt(preceded(mark(":"), inner)), expect("`]`", mark("]"))).parse(input)?;
+    let (rest, (_, left, right, _)) =
+        (mark("["), inner, opt(preceded(mark(":"), inner)), expect("`]`", mark("]"))).parse(input)?;
     Ok((rest, Box::new((left.clone(), right.unwrap_or(left)))))
 }
 
@@ -46,7 +64,8 @@ fn choice(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
 
 /// Operands joined by operators that bind more tightly than `floor`.
 fn chain(input: &str, floor: u8, depth: usize) -> Parsed<'_, Expression<'_>> {
-    let next = |rest: &str| BINARY.into_iter().find(|(text, _)| !rest.starts_with([')', ',']) && rest.starts_with(text));
+    let next =
+        |rest: &str| BINARY.into_iter().find(|(text, _)| !rest.starts_with([')', ',']) && rest.starts_with(text));
     let (mut rest, mut left) = operand(input, depth)?;
     while let Some((_, level)) = next(rest).filter(|&(_, level)| level > floor) {
         let (at, mut terms) = (left.at, vec![("", left)]);
@@ -95,7 +114,8 @@ fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
             made(rest, at, Form::Unary(Box::new(inside)))
         }
         _ => {
-            let (rest, (at, range)) = (expect("a net or a constant", name), opt(|input| nested_range(input, depth))).parse(input)?;
+            let (rest, (at, range)) =
+                (expect("a net or a constant", name), opt(|input| nested_range(input, depth))).parse(input)?;
             made(rest, at, range.map_or(Form::Name, Form::Select))
         }
     }
@@ -105,7 +125,8 @@ fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
 pub(super) fn hash(input: &str) -> Parsed<'_, &str> {
     let (rest, at) = mark("#")(input)?;
     if !rest.starts_with('(') {
-        let number = terminated(recognize((digit1, take_while(|c: char| c.is_ascii_alphanumeric() || c == '.'))), blank);
+        let number =
+            terminated(recognize((digit1, take_while(|c: char| c.is_ascii_alphanumeric() || c == '.'))), blank);
         return expect("a delay", alt((number, name))).map(|_| at).parse(rest);
     }
     let mut depth = 0;

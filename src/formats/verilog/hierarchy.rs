@@ -55,7 +55,8 @@ impl<'a> Hierarchy<'a> {
         let mut all: Vec<&Module> = self.modules.values().copied().collect();
         all.sort_by_key(|module| module.name.as_ptr());
         if let Some(name) = wanted {
-            let missing = || Diagnostic::error(format!("no module `{name}`")).nearest(name, all.iter().map(|module| module.name));
+            let missing =
+                || Diagnostic::error(format!("no module `{name}`")).nearest(name, all.iter().map(|module| module.name));
             return self.modules.get(name).copied().ok_or_else(missing);
         }
         let used = self.used();
@@ -69,7 +70,8 @@ impl<'a> Hierarchy<'a> {
             [] => Ok(all.iter().copied().find(|module| self.check_size(module).is_err()).unwrap_or(all[0])),
             [_, second, ..] => {
                 let names: Vec<&str> = roots.iter().take(8).map(|module| module.name).collect();
-                let error = Diagnostic::error(format!("{} modules could be the top: {}", roots.len(), names.join(", ")));
+                let error =
+                    Diagnostic::error(format!("{} modules could be the top: {}", roots.len(), names.join(", ")));
                 Err(error.at(text.place(second.name)).hint("choose one with `--top NAME`"))
             }
         }
@@ -101,7 +103,8 @@ impl<'a> Hierarchy<'a> {
             };
             (size, depth) = (size + inner.0, depth.max(inner.1 + 1));
             if size > MAX_INSTANCES || depth > MAX_DEPTH {
-                let limit = format!("the hierarchy is beyond the limit of {MAX_INSTANCES} instances or {MAX_DEPTH} levels");
+                let limit =
+                    format!("the hierarchy is beyond the limit of {MAX_INSTANCES} instances or {MAX_DEPTH} levels");
                 return Err(Fault::new(instance.of, limit));
             }
         }

@@ -52,7 +52,8 @@ impl<'a> Lowering<'a, '_> {
             [_] => self.gate(Gate::Not, inputs),
             _ if inputs.len() <= width => self.gate(gate(inputs.len(), invert), inputs),
             _ => {
-                let groups = inputs.chunks(inputs.len().div_ceil(width)).map(|group| self.reduce(function, false, group));
+                let groups =
+                    inputs.chunks(inputs.len().div_ceil(width)).map(|group| self.reduce(function, false, group));
                 let groups: Vec<Bit> = groups.collect::<Built<_>>()?;
                 self.reduce(function, invert, &groups)
             }
@@ -80,12 +81,17 @@ impl<'a> Lowering<'a, '_> {
             (Gate::Xor, &[a, b]) => (Gate::Mux, vec![a, not(a)?, b]),
             (Gate::Mux, &[a, b, select]) => {
                 let unselect = not(select)?;
-                (Gate::Nand(2), vec![self.gate(Gate::Nand(2), &[a, unselect])?, self.gate(Gate::Nand(2), &[b, select])?])
+                (
+                    Gate::Nand(2),
+                    vec![self.gate(Gate::Nand(2), &[a, unselect])?, self.gate(Gate::Nand(2), &[b, select])?],
+                )
             }
             (Gate::And(width), _) => (Gate::Not, vec![self.gate(Gate::Nand(width), inputs)?]),
             (Gate::Nor(width), _) => (Gate::Not, vec![self.gate(Gate::Or(width), inputs)?]),
             (Gate::Xnor, _) => (Gate::Not, vec![self.gate(Gate::Xor, inputs)?]),
-            (Gate::Nand(3..), [first @ .., last]) => (Gate::Nand(2), vec![self.reduce(Function::And, false, first)?, *last]),
+            (Gate::Nand(3..), [first @ .., last]) => {
+                (Gate::Nand(2), vec![self.reduce(Function::And, false, first)?, *last])
+            }
             _ => {
                 let lacking = match gate {
                     Gate::Not => "an inverter",

@@ -15,14 +15,31 @@ use crate::netlist::Direction;
 
 const DIRECTIONS: &[&str] = &["input", "output", "inout"];
 const NET_WORDS: &[&str] = &["wire", "tri", "reg", "logic", "uwire", "signed", "scalared", "vectored"];
-const PRIMITIVES: &[&str] = &["and", "nand", "or", "nor", "xor", "xnor", "buf", "not", "bufif0", "bufif1", "notif0", "notif1"];
+const PRIMITIVES: &[&str] =
+    &["and", "nand", "or", "nor", "xor", "xnor", "buf", "not", "bufif0", "bufif1", "notif0", "notif1"];
 const BEHAVIOURAL: &[&str] = &[
-    "always", "always_ff", "always_comb", "always_latch", "initial", "function", "task", "generate", "genvar", "for", "if",
-    "case", "begin", "integer", "real", "time", "event", "defparam",
+    "always",
+    "always_ff",
+    "always_comb",
+    "always_latch",
+    "initial",
+    "function",
+    "task",
+    "generate",
+    "genvar",
+    "for",
+    "if",
+    "case",
+    "begin",
+    "integer",
+    "real",
+    "time",
+    "event",
+    "defparam",
 ];
 const UNSUPPORTED: &[&str] = &[
-    "pullup", "pulldown", "nmos", "pmos", "cmos", "rnmos", "rpmos", "rcmos", "tran", "tranif0", "tranif1", "rtran", "tri0", "tri1",
-    "trireg", "wand", "wor", "triand", "trior",
+    "pullup", "pulldown", "nmos", "pmos", "cmos", "rnmos", "rpmos", "rcmos", "tran", "tranif0", "tranif1", "rtran",
+    "tri0", "tri1", "trireg", "wand", "wor", "triand", "trior",
 ];
 
 pub(super) fn modules(text: &str) -> Result<Vec<Module<'_>>, Fault<'_>> {
@@ -37,9 +54,11 @@ pub(super) fn modules(text: &str) -> Result<Vec<Module<'_>>, Fault<'_>> {
 }
 
 fn module(input: &str) -> Parsed<'_, Module<'_>> {
-    let (rest, name) = preceded(expect("`module`", keyword(&["module", "macromodule"])), expect("a name", name)).parse(input)?;
+    let (rest, name) =
+        preceded(expect("`module`", keyword(&["module", "macromodule"])), expect("a name", name)).parse(input)?;
     let mut module = Module { name, ..Module::default() };
-    let (rest, parameters) = opt(delimited((mark("#"), mark("(")), list(parameter), expect("`,` or `)`", mark(")")))).parse(rest)?;
+    let (rest, parameters) =
+        opt(delimited((mark("#"), mark("(")), list(parameter), expect("`,` or `)`", mark(")")))).parse(rest)?;
     module.parameters = parameters.unwrap_or_default();
     let (mut rest, open) = opt(mark("(")).parse(rest)?;
     if open.is_some() {
@@ -61,12 +80,15 @@ fn module(input: &str) -> Parsed<'_, Module<'_>> {
 
 fn parameter(input: &str) -> Parsed<'_, (&str, Expression<'_>)> {
     let lead = (many0_count(keyword(&["parameter", "localparam", "integer", "int", "signed"])), opt(range));
-    (lead, expect("a name", name), expect("`=`", mark("=")), expression).map(|(_, name, _, value)| (name, value)).parse(input)
+    (lead, expect("a name", name), expect("`=`", mark("=")), expression)
+        .map(|(_, name, _, value)| (name, value))
+        .parse(input)
 }
 
 /// What comes before the names of a declaration. The name in the result is empty.
 fn declaration_head(input: &str) -> Parsed<'_, Declaration<'_>> {
-    let (rest, (direction, _, range)) = (opt(keyword(DIRECTIONS)), many0_count(keyword(NET_WORDS)), opt(range)).parse(input)?;
+    let (rest, (direction, _, range)) =
+        (opt(keyword(DIRECTIONS)), many0_count(keyword(NET_WORDS)), opt(range)).parse(input)?;
     let direction = direction.map(|word| match word {
         "input" => Direction::Input,
         "output" => Direction::Output,
@@ -99,7 +121,8 @@ fn connection(input: &str) -> Parsed<'_, Connection<'_>> {
         if input.starts_with([',', ')']) { Ok((input, None)) } else { expression.map(Some).parse(input) }
     }
     if input.starts_with('.') {
-        let named = (mark("."), expect("a pin's name", name), expect("`(`", mark("(")), value, expect("`)`", mark(")")));
+        let named =
+            (mark("."), expect("a pin's name", name), expect("`(`", mark("(")), value, expect("`)`", mark(")")));
         named.map(|(_, port, _, value, _)| Connection { port: Some(port), value }).parse(input)
     } else {
         value.map(|value| Connection { port: None, value }).parse(input)
@@ -110,7 +133,8 @@ fn item<'a>(input: &'a str, module: &mut Module<'a>) -> Parsed<'a, &'a str> {
     let (after, first) = word(input).unwrap_or((input, ""));
     let rest = match first {
         "assign" => {
-            let assignment = |input| (expression, expect("`=`", mark("=")), expression).map(|(to, _, from)| (to, from)).parse(input);
+            let assignment =
+                |input| (expression, expect("`=`", mark("=")), expression).map(|(to, _, from)| (to, from)).parse(input);
             let (rest, (delay, assignments)) = (opt(hash), list(assignment)).parse(after)?;
             module.timing = module.timing.or(delay);
             module.assignments.extend(assignments);
@@ -123,14 +147,17 @@ fn item<'a>(input: &'a str, module: &mut Module<'a>) -> Parsed<'a, &'a str> {
         }
         "specify" => {
             module.timing = module.timing.or(Some(first));
-            let (_, rest) = after.split_once("endspecify").ok_or_else(|| Fault::new(first, "this block has no `endspecify`"))?;
+            let (_, rest) =
+                after.split_once("endspecify").ok_or_else(|| Fault::new(first, "this block has no `endspecify`"))?;
             return Ok((blank(rest)?.0, first));
         }
         "supply0" | "supply1" => declarations(after, module, Some((first, &first[6..])))?.0,
         _ if DIRECTIONS.contains(&first) || NET_WORDS.contains(&first) => declarations(input, module, None)?.0,
         _ if BEHAVIOURAL.contains(&first) => return Err(behavioural(first, &format!("`{first}`")).into()),
         _ if UNSUPPORTED.contains(&first) => {
-            return Err(Fault::new(first, format!("`{first}` is not supported")).hint("use library cells and plain wires").into());
+            return Err(Fault::new(first, format!("`{first}` is not supported"))
+                .hint("use library cells and plain wires")
+                .into());
         }
         _ if input.starts_with(';') => input,
         _ => instances(input, module, PRIMITIVES.contains(&first))?.0,
@@ -141,7 +168,8 @@ fn item<'a>(input: &'a str, module: &mut Module<'a>) -> Parsed<'a, &'a str> {
 /// `supply` is the keyword that makes these nets constant, and their level.
 fn declarations<'a>(input: &'a str, module: &mut Module<'a>, supply: Option<(&'a str, &str)>) -> Parsed<'a, Vec<()>> {
     let (rest, head) = declaration_head(input)?;
-    let supply = supply.and_then(|(at, level)| Some(Expression { at, form: Form::Constant(Box::new(Literal::parse(level).ok()?)) }));
+    let supply = supply
+        .and_then(|(at, level)| Some(Expression { at, form: Form::Constant(Box::new(Literal::parse(level).ok()?)) }));
     list(|input| {
         let (rest, (name, value)) = (expect("a name", name), opt(preceded(mark("="), expression))).parse(input)?;
         if rest.starts_with('[') {
@@ -164,11 +192,16 @@ fn instances<'a>(input: &'a str, module: &mut Module<'a>, is_primitive: bool) ->
         _ => module.timing = module.timing.or(hash),
     }
     list(|input| {
-        let (rest, name) = if is_primitive { opt(name).parse(input)? } else { expect("an instance's name", name).map(Some).parse(input)? };
+        let (rest, name) = if is_primitive {
+            opt(name).parse(input)?
+        } else {
+            expect("an instance's name", name).map(Some).parse(input)?
+        };
         if rest.starts_with('[') {
             return Err(behavioural(rest, "an array of instances").into());
         }
-        let (rest, mut connections) = delimited(expect("`(`", mark("(")), list(connection), expect("`,` or `)`", mark(")"))).parse(rest)?;
+        let (rest, mut connections) =
+            delimited(expect("`(`", mark("(")), list(connection), expect("`,` or `)`", mark(")"))).parse(rest)?;
         if matches!(connections[..], [Connection { port: None, value: None }]) {
             connections.clear();
         }

@@ -52,7 +52,9 @@ impl Text {
     pub fn place(&self, part: &str) -> Place {
         let at = (part.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize).min(self.text.len());
         match self.pieces.get(self.pieces.partition_point(|piece| piece.start <= at).saturating_sub(1)) {
-            Some(piece) => piece.source.place((piece.offset + at.saturating_sub(piece.start)).min(piece.source.text.trim_end().len())),
+            Some(piece) => piece
+                .source
+                .place((piece.offset + at.saturating_sub(piece.start)).min(piece.source.text.trim_end().len())),
             None => Source::default().place(0),
         }
     }
@@ -75,7 +77,9 @@ impl Text {
                 self.emit(source, plain);
             }
             if at.is_empty() {
-                return conditions.pop().map_or(Ok(()), |open| Err(source.error(open.at, "this condition has no `endif")));
+                return conditions
+                    .pop()
+                    .map_or(Ok(()), |open| Err(source.error(open.at, "this condition has no `endif")));
             }
             let (directive, after) = word(&at[1..]);
             let (name, after_name) = word(after.trim_start_matches([' ', '\t']));
@@ -91,13 +95,20 @@ impl Text {
                     conditions.push(Condition { at, active: active && holds, done: !active || holds });
                 }
                 "elsif" | "else" | "endif" => {
-                    let open = conditions.pop().ok_or_else(|| source.error(at, format!("`{directive} has no `ifdef")))?;
+                    let open =
+                        conditions.pop().ok_or_else(|| source.error(at, format!("`{directive} has no `ifdef")))?;
                     let active = !open.done && (directive == "else" || defined);
-                    conditions.extend((directive != "endif").then_some(Condition { active, done: open.done || active, ..open }));
+                    conditions.extend((directive != "endif").then_some(Condition {
+                        active,
+                        done: open.done || active,
+                        ..open
+                    }));
                 }
                 _ if !active || IGNORED.contains(&directive) => {}
                 _ if IGNORED_LINES.contains(&directive) => rest = &rest[line_length(rest)..],
-                "define" if rest.starts_with('(') => return Err(source.error(at, "macros with arguments are not supported")),
+                "define" if rest.starts_with('(') => {
+                    return Err(source.error(at, "macros with arguments are not supported"));
+                }
                 "define" => {
                     let (start, length) = (source.offset_of(rest), line_length(rest));
                     self.macros.insert(name.to_owned(), (source.clone(), start, start + length));
@@ -106,7 +117,8 @@ impl Text {
                 "undef" => drop(self.macros.remove(name)),
                 "include" => {
                     let quoted = rest.trim_start().strip_prefix('"').and_then(|inside| inside.split_once('"'));
-                    let (file, after) = quoted.ok_or_else(|| source.error(at, "`include needs a file name in quotes"))?;
+                    let (file, after) =
+                        quoted.ok_or_else(|| source.error(at, "`include needs a file name in quotes"))?;
                     let beside = Path::new(&source.name).with_file_name(file);
                     let included = Source::load(if beside.exists() { &beside } else { Path::new(file) });
                     let included = Rc::new(included.map_err(|error| error.at(source.place(source.offset_of(at))))?);
@@ -116,10 +128,14 @@ impl Text {
                 }
                 _ => {
                     let undefined = || -> Diagnostic {
-                        source.error(at, format!("macro `{directive}` is not defined")).nearest(directive, self.macros.keys())
+                        source
+                            .error(at, format!("macro `{directive}` is not defined"))
+                            .nearest(directive, self.macros.keys())
                     };
                     let (home, start, end) = self.macros.get(directive).cloned().ok_or_else(undefined)?;
-                    home.text[start..end].split("\\\n").try_for_each(|line| self.expand(&home, line.trim(), depth + 1))?;
+                    home.text[start..end]
+                        .split("\\\n")
+                        .try_for_each(|line| self.expand(&home, line.trim(), depth + 1))?;
                 }
             }
         }

@@ -47,7 +47,8 @@ pub(super) fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a
 /// A keyword or a name that is not escaped.
 pub(super) fn word(input: &str) -> Parsed<'_, &str> {
     let first = satisfy(|c| c.is_ascii_alphabetic() || c == '_');
-    terminated(recognize((first, take_while(|c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$'))), blank).parse(input)
+    terminated(recognize((first, take_while(|c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$'))), blank)
+        .parse(input)
 }
 
 pub(super) fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
@@ -58,7 +59,8 @@ pub(super) fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) 
 pub(super) fn name(input: &str) -> Parsed<'_, &str> {
     let escaped = terminated(preceded(char('\\'), take_till1(char::is_whitespace)), blank);
     // Without this, a missing semicolon would make a name of the next line's keyword.
-    let is_reserved = |word: &str| matches!(word, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign");
+    let is_reserved =
+        |word: &str| matches!(word, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign");
     alt((verify(word, |word: &str| !is_reserved(word)), escaped)).parse(input)
 }
 

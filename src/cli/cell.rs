@@ -1,0 +1,24 @@
+//! `slewsim cell`: a cell's stages, branches and parameters.
+
+use super::Outcome;
+use super::inputs::LibraryArgs;
+use crate::diagnostic::Result;
+use crate::report;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  slewsim cell sky130_fd_sc_hd__a21oi_1\n  slewsim cell --lib generic")]
+pub(super) struct Args {
+    /// The cell; with --lib, the library's prefix may be left out [default: list the library's cells]
+    name: Option<String>,
+    #[command(flatten)]
+    library: LibraryArgs,
+}
+
+pub(super) fn run(args: &Args) -> Result<Outcome> {
+    let library = args.library.load(args.name.as_deref().as_slice())?;
+    let Some(name) = &args.name else { return Ok(Outcome::passed(report::library::contents(&library))) };
+    let prefixed = format!("{}__{name}", library.name());
+    let has_prefixes = library.cell_names().all(|cell| cell.starts_with(&prefixed[..prefixed.len() - name.len()]));
+    let name = if has_prefixes && !name.contains("__") { &prefixed } else { name };
+    Ok(Outcome::passed(report::library::cell(&library, name, library.cell(name)?)))
+}

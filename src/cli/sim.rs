@@ -1,0 +1,101 @@
+//! `slewsim sim`: simulate a netlist with a stimulus.
+
+use std::path::PathBuf;
+
+use super::inputs::{RunArgs, Setup};
+use super::{Outcome, note};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::{edges, vcd};
+use crate::netlist::Direction;
+use crate::report::summary::{Explanation, Summary};
+use crate::sim::measure::Meter;
+use crate::sim::play::Playback;
+use crate::{Design, NetId, Simulator, Time};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  slewsim sim adder.v --stim adder.stim --spef adder.spef -o waves.vcd")]
+pub(super) struct Args {
+    #[command(flatten)]
+    run: RunArgs,
+    /// Write waveforms; may be repeated
+    #[arg(short, long, value_name = "FILE.vcd")]
+    output: Vec<PathBuf>,
+    /// Write every net's starting value and every edge, with its slope
+    #[arg(long, value_name = "FILE.csv")]
+    edges: Option<PathBuf>,
+    /// Add each net's slope to the VCD, as a real-valued signal
+    #[arg(long)]
+    slopes: bool,
+    /// Show the stages inside cells as nets too
+    #[arg(long)]
+    cell_nodes: bool,
+    /// Trace a net's X back to its origin, at the end or at a time; may be repeated
+    #[arg(long, value_name = "NET[@TIME]")]
+    why_x: Vec<String>,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<Outcome> {
+    if let Some(path) = args.output.iter().find(|path| !path.extension().is_some_and(|e| e.eq_ignore_ascii_case("vcd")))
+    {
+        return Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
+            .hint("waveforms are written to `.vcd` files"));
+    }
+    args.run.protect(args.output.iter().chain(&args.edges))?;
+    let Setup { design, library, mut options, mut playback, measures } = args.run.load(args.cell_nodes)?;
+    let mut questions = args.why_x.iter().map(|text| question(&design, text)).collect::<Result<Vec<_>>>()?;
+    questions.sort();
+    options.trace_unknowns = !questions.is_empty();
+
+    let mut waves =
+        args.output.iter().map(|path| vcd::Writer::create(path, &design, args.slopes)).collect::<Result<Vec<_>>>()?;
+    let mut list = args.edges.as_ref().map(|path| edges::Writer::create(path, &design)).transpose()?;
+    let mut meter = Meter::new(measures);
+    let mut simulator = Simulator::new(&design, &library, &options)?;
+    waves.iter_mut().for_each(|writer| simulator.attach(writer));
+    list.iter_mut().for_each(|writer| simulator.attach(writer));
+    if !meter.readings.is_empty() {
+        simulator.attach(&mut meter);
+    }
+    let mut explanations = Vec::new();
+    for (time, net) in questions {
+        playback.run(&mut simulator, time)?;
+        explanations.push(Explanation::new(
+            design.net_name(net),
+            simulator.now(),
+            simulator.value(net),
+            simulator.why_unknown(net),
+        ));
+    }
+    playback.run(&mut simulator, Time::MAX)?;
+    idle_inputs(&design, &playback).into_iter().chain(simulator.range_warning()).for_each(note);
+    let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, options.model, &simulator, &playback));
+    summary.add(&meter.readings, explanations);
+
+    // Every file is whole before any takes its place.
+    let mut files = waves.into_iter().map(|writer| writer.finish(end)).collect::<Result<Vec<_>>>()?;
+    files.extend(list.map(edges::Writer::finish));
+    crate::formats::output::Output::commit_all(files)?;
+    Ok(Outcome { passed: summary.passed, text: if args.json { summary.to_json() } else { summary.to_text() } })
+}
+
+fn question(design: &Design, text: &str) -> Result<(Time, NetId)> {
+    match text.rsplit_once('@').filter(|_| design.find(text).is_none()) {
+        Some((net, time)) => Ok((time.parse().map_err(Diagnostic::error)?, design.net(net)?)),
+        None => Ok((Time::MAX, design.net(text)?)),
+    }
+}
+
+fn idle_inputs(design: &Design, playback: &Playback) -> Option<Diagnostic> {
+    let inputs = design
+        .nets
+        .iter()
+        .filter(|(_, net)| net.port == Some(Direction::Input) && net.supply.is_none() && net.constant.is_none());
+    let names: Vec<&str> =
+        inputs.filter(|&(id, _)| !playback.driven.contains_key(id)).map(|(_, net)| net.name.as_str()).collect();
+    let more = if names.len() > 8 { format!(" and {} more", names.len() - 8) } else { String::new() };
+    let listed = names[..names.len().min(8)].join(", ");
+    (!names.is_empty()).then(|| Diagnostic::warning(format!("the stimulus leaves these inputs at x: {listed}{more}")))
+}

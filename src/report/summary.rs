@@ -1,0 +1,233 @@
+//! The summary of a simulation. The fields' names are those of the JSON form, and must stay.
+
+use serde::Serialize;
+
+use crate::netlist::stimulus::Quantity;
+use crate::sim::Reason;
+use crate::sim::measure::Reading;
+use crate::sim::play::Playback;
+use crate::{Design, Library, Logic, Model, Simulator, Time};
+
+/// The text form lists this many of each kind of finding.
+const LISTED: usize = 20;
+
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    design: String,
+    library: String,
+    corner: String,
+    model: &'static str,
+    cells: usize,
+    nets: usize,
+    end_ps: f64,
+    transitions: u64,
+    /// Nets that are X at the end.
+    unknown_nets: usize,
+    pub passed: bool,
+    measurements: Vec<Measurement>,
+    expectations_checked: u64,
+    expectations_missed: u64,
+    misses: Vec<Listed<Miss>>,
+    violation_count: u64,
+    violations: Vec<Listed<Violation>>,
+    fights: Vec<Listed<Fight>>,
+    why_x: Vec<Explanation>,
+}
+
+/// A finding, with its line in the text form.
+#[derive(Serialize)]
+struct Listed<T> {
+    #[serde(flatten)]
+    fields: T,
+    #[serde(skip)]
+    line: String,
+}
+
+#[derive(Serialize)]
+struct Measurement {
+    name: String,
+    kind: &'static str,
+    count: u64,
+    min_ps: Option<f64>,
+    mean_ps: Option<f64>,
+    max_ps: Option<f64>,
+    last_ps: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Miss {
+    time_ps: f64,
+    net: String,
+    expected: String,
+    found: String,
+    file: String,
+    line: usize,
+}
+
+#[derive(Serialize)]
+struct Violation {
+    time_ps: f64,
+    instance: String,
+    check: &'static str,
+    from: String,
+    to: String,
+    limit_ps: f64,
+    margin_ps: f64,
+}
+
+#[derive(Serialize)]
+struct Fight {
+    time_ps: f64,
+    duration_ps: f64,
+    net: String,
+    drivers: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Explanation {
+    net: String,
+    time_ps: f64,
+    value: String,
+    /// From the net back to the origin.
+    chain: Vec<Step>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    net: String,
+    time_ps: f64,
+    reason: String,
+}
+
+impl Explanation {
+    pub fn new(net: &str, time: Time, value: Logic, reasons: Vec<Reason>) -> Self {
+        let chain = reasons
+            .into_iter()
+            .map(|Reason { net, time, text }| Step { net, time_ps: time.ps(), reason: text })
+            .collect();
+        Self { net: net.to_owned(), time_ps: time.ps(), value: value.to_string(), chain }
+    }
+}
+
+impl Summary {
+    pub fn new(design: &Design, library: &Library, model: Model, simulator: &Simulator, playback: &Playback) -> Self {
+        let nets = || design.nets().filter(|&net| !design.nets[net].inside_cell);
+        let miss = |crate::sim::play::Miss { time, name, expected, found, place }| Listed {
+            line: format!("{place}: at {time}, expected {name} to be {expected}, found {found}"),
+            fields: Miss { time_ps: Time::ps(time), net: name, expected, found, file: place.file, line: place.line },
+        };
+        let violation = |found: &crate::Violation| {
+            let crate::Violation { time, instance, check, from, to, limit, margin } = found.clone();
+            let fields = Violation {
+                time_ps: time.ps(),
+                instance,
+                check,
+                from,
+                to,
+                limit_ps: limit.ps(),
+                margin_ps: margin.ps(),
+            };
+            Listed { fields, line: found.to_string() }
+        };
+        let fight = |found: crate::Fight| Listed {
+            line: found.to_string(),
+            fields: Fight {
+                time_ps: found.time.ps(),
+                duration_ps: found.duration.ps(),
+                net: found.net,
+                drivers: found.drivers,
+            },
+        };
+        Self {
+            design: design.name().to_owned(),
+            library: library.name.clone(),
+            corner: library.corner.clone(),
+            model: model.name(),
+            cells: design.instances.len(),
+            nets: nets().count(),
+            end_ps: simulator.now().ps(),
+            transitions: simulator.transitions(),
+            unknown_nets: nets().filter(|&net| simulator.value(net) == Logic::X).count(),
+            passed: playback.missed == 0 && simulator.violation_count() == 0,
+            measurements: Vec::new(),
+            expectations_checked: playback.checked,
+            expectations_missed: playback.missed,
+            misses: playback.misses.iter().cloned().map(miss).collect(),
+            violation_count: simulator.violation_count(),
+            violations: simulator.violations().iter().map(violation).collect(),
+            fights: simulator.fights().into_iter().map(fight).collect(),
+            why_x: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, readings: &[Reading], why_x: Vec<Explanation>) {
+        let measurement = |reading: &Reading| {
+            let kind = match reading.measure.quantity {
+                Quantity::Delay(..) => "delay",
+                Quantity::Slope(_) => "slope",
+                Quantity::Period(_) => "period",
+                Quantity::Width(_) => "width",
+            };
+            let [min_ps, max_ps, last_ps] = [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].ps()));
+            let (name, mean_ps) = (reading.measure.name.clone(), reading.mean().map(Time::ps));
+            Measurement { name, kind, count: reading.count, min_ps, mean_ps, max_ps, last_ps }
+        };
+        (self.measurements, self.why_x) = (readings.iter().map(measurement).collect(), why_x);
+    }
+
+    pub fn to_json(&self) -> String {
+        super::json(self)
+    }
+
+    pub fn to_text(&self) -> String {
+        let Self { design, library, corner, model, cells, nets, transitions, .. } = self;
+        let mut lines = vec![
+            format!("{design}: {cells} cells, {nets} nets; {library} ({corner}), {model} model"),
+            format!("{transitions} transitions in {}", Time::from_ps(self.end_ps)),
+        ];
+        if self.unknown_nets > 0 {
+            lines.push(format!("{} of the nets end at x; `--why-x NET` tells why", self.unknown_nets));
+        }
+        for Measurement { name, kind, count, min_ps, mean_ps, max_ps, .. } in &self.measurements {
+            lines.push(match (min_ps, mean_ps, max_ps) {
+                (_, Some(only), _) if *count == 1 => format!("{name}: {kind} {only:.1} ps"),
+                (Some(min), Some(mean), Some(max)) => {
+                    format!("{name}: {kind} {mean:.1} ps, the mean of {count} from {min:.1} to {max:.1} ps")
+                }
+                _ => format!("{name}: no {kind} was seen"),
+            });
+        }
+        for Explanation { net, time_ps, value, chain } in &self.why_x {
+            lines.push(format!("{net} is {value} at {}", Time::from_ps(*time_ps)));
+            lines.extend(
+                chain
+                    .iter()
+                    .map(|step| format!("  {}, from {}: {}", step.net, Time::from_ps(step.time_ps), step.reason)),
+            );
+        }
+        list(&mut lines, &self.fights, self.fights.len() as u64);
+        list(&mut lines, &self.violations, self.violation_count);
+        list(&mut lines, &self.misses, self.expectations_missed);
+        if self.violation_count > 0 {
+            lines.push(format!("timing violations: {}", self.violation_count));
+        }
+        if self.expectations_checked > 0 {
+            lines.push(format!(
+                "expectations: {} met, {} missed",
+                self.expectations_checked - self.expectations_missed,
+                self.expectations_missed
+            ));
+        }
+        lines.join("\n") + "\n"
+    }
+}
+
+fn list<T>(lines: &mut Vec<String>, findings: &[Listed<T>], count: u64) {
+    lines.extend(findings.iter().take(LISTED).map(|finding| finding.line.clone()));
+    lines.extend(
+        count
+            .checked_sub(LISTED as u64)
+            .filter(|&more| more > 0)
+            .map(|more| format!("and {more} more; `--json` lists them")),
+    );
+}

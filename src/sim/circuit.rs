@@ -1,0 +1,216 @@
+//! The flat form of a design that the kernel runs on: nodes, and the taps by which they feed each other.
+
+use slotmap::SecondaryMap;
+
+use super::checks::{Checker, Rule};
+use super::queue::NONE;
+use super::tables::Tables;
+use crate::logic::Logic;
+use crate::netlist::{InstanceId, NetId};
+
+/// Bits of [`Node::flags`].
+pub(super) mod flag {
+    /// It is not a lone stage.
+    pub const SPECIAL: u8 = 1;
+    /// An X or a Z is on its way.
+    pub const DOUBT: u8 = 2;
+    pub const FORCED: u8 = 4;
+    /// A timing violation holds it at X.
+    pub const UPSET: u8 = 8;
+    /// Its edges are results.
+    pub const VISIBLE: u8 = 16;
+    /// It is a net of the netlist, not a node inside a cell.
+    pub const COUNTED: u8 = 32;
+    /// It reads Z when no branch is on. Other nodes keep their charge.
+    pub const TRISTATE: u8 = 64;
+
+    pub const HELD: u8 = FORCED | UPSET;
+    /// What keeps a node off the kernel's quick path.
+    pub const SLOW: u8 = SPECIAL | DOUBT | HELD;
+}
+
+/// All that an ordinary edge reads or writes, in one cache line.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub(super) struct Node {
+    /// The 50% point of the latest edge: one that has happened, is on its way, or was cut short.
+    pub edge_fs: i64,
+    /// When the latest edge that cannot be cancelled is due.
+    pub floor_fs: i64,
+    /// When the edges that have reached its inputs will all be over.
+    pub busy_fs: i64,
+    pub edge_slope_ps: f32,
+    /// Its load, apart from the pins that the tables weigh. In the simple model, its delay in picoseconds.
+    pub load: f32,
+    /// Its first entry in the tables.
+    pub table: u32,
+    /// Its part of [`Circuit::taps`].
+    pub taps: [u32; 2],
+    /// The latest edge's event, until it happens.
+    pub pending: u32,
+    /// Its inputs' levels, and which of them are X or Z.
+    pub state: u16,
+    pub unknown: u16,
+    /// Inputs that the latest edge's arc has accounted for.
+    pub with: u16,
+    pub width: u8,
+    pub flags: u8,
+    pub value: Logic,
+    /// The value that it will have after its pending edges.
+    pub target: Logic,
+    pub epoch: u8,
+    /// How many edges in a row have come before the last had got anywhere.
+    pub chatter: u8,
+}
+
+const _: () = assert!(size_of::<Node>() == 64);
+
+/// Long enough ago for nothing to be left of it.
+pub(super) const LONG_AGO: i64 = i64::MIN / 4;
+
+impl Node {
+    pub fn new(table: u32, width: usize, flags: u8) -> Self {
+        Self {
+            edge_fs: LONG_AGO,
+            floor_fs: LONG_AGO,
+            busy_fs: LONG_AGO,
+            edge_slope_ps: 1.0,
+            load: 0.0,
+            table,
+            taps: [0; 2],
+            pending: NONE,
+            state: 0,
+            unknown: ((1_u32 << width) - 1) as u16,
+            with: 0,
+            width: width as u8,
+            flags,
+            value: Logic::X,
+            target: Logic::X,
+            epoch: 0,
+            chatter: 0,
+        }
+    }
+
+    /// The index of the entry for `input` in `state`.
+    #[inline(always)]
+    pub fn entry(&self, state: u16, input: u8) -> usize {
+        self.table as usize + usize::from(state) * usize::from(self.width) + usize::from(input)
+    }
+
+    #[inline(always)]
+    pub fn set_input(&mut self, input: u8, value: Logic) {
+        let bit = 1 << input;
+        self.state = self.state & !bit | u16::from(value == Logic::One) << input;
+        self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
+    }
+
+    pub fn taps(&self) -> std::ops::Range<usize> {
+        self.taps[0] as usize..self.taps[1] as usize
+    }
+}
+
+/// One input of one node.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tap {
+    pub node: u32,
+    /// The delay of a wire too short to need a node of its own.
+    pub delay_fs: u16,
+    pub input: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    /// A net that no cell drives.
+    Source,
+    /// A stage that alone drives its node. The number is that of its table.
+    Stage(u32),
+    /// A stage that drives a shared net, whose node is `bus`.
+    Driver { table: u32, bus: u32 },
+    /// A net with several drivers. The number is its place in [`Circuit::buses`].
+    Bus(u32),
+    /// The far end of a resistive wire.
+    Wire { elmore_ps: f32 },
+    /// The timing checks of one instance. The number is their place in [`Circuit::checkers`].
+    Checker(u32),
+}
+
+/// The rest of what is known about a node.
+#[derive(Clone, Debug)]
+pub(super) struct Detail {
+    pub kind: Kind,
+    pub net: Option<NetId>,
+    pub instance: Option<InstanceId>,
+    /// Where its inputs start in [`Circuit::sources`].
+    pub sources: u32,
+    /// How long its own transition takes.
+    pub own_ps: f32,
+    /// The event of the X or Z that is on its way.
+    pub doubt: u32,
+    /// What drives it from outside the cells: a constant or the stimulus.
+    pub outside: Logic,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Bus {
+    pub drivers: Vec<u32>,
+    /// The start of the present fight, and who is in it.
+    pub fight: Option<(i64, Vec<InstanceId>)>,
+}
+
+#[derive(Debug)]
+pub(super) struct Circuit {
+    pub nodes: Vec<Node>,
+    pub details: Vec<Detail>,
+    pub taps: Vec<Tap>,
+    /// The node that feeds each input.
+    pub sources: Vec<u32>,
+    pub tables: Tables,
+    pub buses: Vec<Bus>,
+    pub checkers: Vec<Checker>,
+    pub rules: Vec<Rule>,
+    pub net_nodes: SecondaryMap<NetId, u32>,
+    /// Nets whose load is beyond what their driver was measured with.
+    pub overloaded: Vec<NetId>,
+}
+
+impl Circuit {
+    pub fn inputs(&self, node: usize) -> &[u32] {
+        let count = match self.details[node].kind {
+            Kind::Checker(checker) => self.checkers[checker as usize].pins.len(),
+            Kind::Wire { .. } => 1,
+            _ => usize::from(self.nodes[node].width),
+        };
+        &self.sources[self.details[node].sources as usize..][..count]
+    }
+
+    /// The stages that drive `node`, each with the number of its table.
+    pub fn drivers(&self, node: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let (own, shared) = match self.details[node].kind {
+            Kind::Bus(bus) => (None, &self.buses[bus as usize].drivers[..]),
+            _ => (Some(node), &[][..]),
+        };
+        own.into_iter().chain(shared.iter().map(|&driver| driver as usize)).filter_map(|stage| {
+            match self.details[stage].kind {
+                Kind::Stage(table) | Kind::Driver { table, .. } => Some((stage, table as usize)),
+                _ => None,
+            }
+        })
+    }
+
+    /// The nodes whose values decide that of `node`.
+    pub fn causes(&self, node: usize) -> Vec<usize> {
+        let readers = self
+            .drivers(node)
+            .map(|(stage, _)| stage)
+            .chain(matches!(self.details[node].kind, Kind::Wire { .. }).then_some(node));
+        readers.flat_map(|reader| self.inputs(reader)).map(|&source| source as usize).collect()
+    }
+
+    /// The node whose value a tap on `node` affects.
+    pub fn driven_by(&self, node: usize) -> usize {
+        match self.details[node].kind {
+            Kind::Driver { bus, .. } => bus as usize,
+            _ => node,
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! Compiles a design and a library to a [`Circuit`].
+
+use slotmap::SecondaryMap;
+
+use super::checks::{Checker, Rule};
+use super::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, flag};
+use super::queue::NONE;
+use super::tables::Tables;
+use super::{Model, Options};
+use crate::delay::wire::elmore_delays;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::switches::Switches;
+use crate::library::{Cell, Library, Role};
+use crate::logic::Logic;
+use crate::netlist::{Design, Direction, InstanceId, NetId, Terminal};
+
+/// A wire with less Elmore delay than this share of the nominal slope only shifts the time of an edge. A longer one
+/// gets a node of its own, so that it also degrades the slope and keeps its place among other events.
+const SHORT_WIRE: f32 = 0.05;
+
+/// A cell type, ready to be placed.
+struct Template<'a> {
+    cell: &'a Cell,
+    switches: Switches,
+    first_table: u32,
+    rules: std::ops::Range<usize>,
+}
+
+struct Compiler<'a> {
+    design: &'a Design,
+    library: &'a Library,
+    model: Model,
+    circuit: Circuit,
+    /// Each tap, with the node that feeds it.
+    links: Vec<(u32, Tap)>,
+    /// For each node, the mean load of the pins that the tables weigh edge by edge.
+    pin_loads: Vec<f32>,
+    /// For each instance, the Elmore delay to each pin.
+    elmore: SecondaryMap<InstanceId, Vec<f32>>,
+}
+
+pub(super) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Circuit> {
+    let (nodes, details, taps, sources, buses, checkers, rules, net_nodes, overloaded) = Default::default();
+    let circuit =
+        Circuit { nodes, details, taps, sources, tables: Tables::new(), buses, checkers, rules, net_nodes, overloaded };
+    let (links, pin_loads, elmore) = Default::default();
+    let mut compiler = Compiler { design, library, model: options.model, circuit, links, pin_loads, elmore };
+    let templates = (0..design.cell_types.len()).map(|i| compiler.template(i)).collect::<Result<Vec<_>>>()?;
+    compiler.add_nets(&templates);
+    compiler.time_wires(&templates);
+    for (id, instance) in &design.instances {
+        let waived = options.waivers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(&instance.name));
+        compiler.place(id, &templates[instance.cell_type as usize], !waived);
+    }
+    Ok(compiler.finish())
+}
+
+impl<'a> Compiler<'a> {
+    fn template(&mut self, index: usize) -> Result<Template<'a>> {
+        let cell_type = &self.design.cell_types[index];
+        let cell = self.library.cell(&cell_type.name)?;
+        let unfit = |reason: String| Diagnostic::error(format!("cell `{}` cannot be used: {reason}", cell_type.name));
+        if !cell.pins.iter().map(|pin| &pin.name).eq(cell_type.pins.iter().map(|pin| &pin.name)) {
+            return Err(unfit("the design was read with a library in which it has other pins".to_owned()));
+        }
+        let switches = Switches::new(cell, &self.library.process).map_err(unfit)?;
+        let (first_table, first_rule) = (self.circuit.tables.stages.len() as u32, self.circuit.rules.len());
+        for (i, stage) in cell.stages.iter().enumerate() {
+            self.circuit.tables.add(self.model, &self.library.process, stage, &switches, i);
+        }
+        self.circuit.rules.extend(cell.checks.iter().map(|check| Rule::new(check, cell)));
+        Ok(Template { cell, switches, first_table, rules: first_rule..self.circuit.rules.len() })
+    }
+
+    fn add_node(&mut self, kind: Kind, instance: Option<InstanceId>) -> u32 {
+        let own_ps = self.library.process.nominal_slope_ps;
+        self.circuit.nodes.push(Node::new(0, 0, flag::SPECIAL));
+        self.circuit.details.push(Detail {
+            kind,
+            net: None,
+            instance,
+            sources: 0,
+            own_ps,
+            doubt: NONE,
+            outside: Logic::Z,
+        });
+        self.pin_loads.push(0.0);
+        self.circuit.nodes.len() as u32 - 1
+    }
+
+    /// A net with exactly one driver is left a source here, and becomes that stage when the instance is placed.
+    fn add_nets(&mut self, templates: &[Template]) {
+        let mut drivers = SecondaryMap::<NetId, u32>::new();
+        for instance in self.design.instances.values() {
+            for net in
+                templates[instance.cell_type as usize].switches.outputs().filter_map(|stage| instance.pins[stage.node])
+            {
+                drivers.insert(net, drivers.get(net).map_or(1, |count| count + 1));
+            }
+        }
+        for (id, net) in &self.design.nets {
+            let count = drivers.get(id).copied().unwrap_or(0);
+            let from_outside = net.constant.is_some() || matches!(net.port, Some(Direction::Input | Direction::Inout));
+            let is_shared = count > u32::from(!from_outside);
+            let node =
+                self.add_node(if is_shared { Kind::Bus(self.circuit.buses.len() as u32) } else { Kind::Source }, None);
+            self.circuit.buses.extend(is_shared.then(Bus::default));
+            let unset = if net.port == Some(Direction::Input) { Logic::X } else { Logic::Z };
+            let outside =
+                net.constant.or((count == 0).then(|| net.supply.map_or(unset, Logic::from))).unwrap_or(Logic::Z);
+            let (hot, detail) = (&mut self.circuit.nodes[node as usize], &mut self.circuit.details[node as usize]);
+            (detail.net, detail.outside, hot.load) = (Some(id), outside, net.capacitance.ff() as f32);
+            hot.flags |= if net.hidden { 0 } else { flag::VISIBLE | if net.inside_cell { 0 } else { flag::COUNTED } };
+            self.circuit.net_nodes.insert(id, node);
+        }
+    }
+
+    fn time_wires(&mut self, templates: &[Template]) {
+        let pins = |instance: InstanceId| &templates[self.design.instances[instance].cell_type as usize].cell.pins;
+        for tree in
+            self.design.nets.values().filter_map(|net| net.rc_tree.as_ref()).filter(|_| self.model != Model::Simple)
+        {
+            let mut nodes: Vec<_> =
+                tree.nodes.iter().map(|n| (n.parent as usize, n.resistance_ohm, n.capacitance_ff)).collect();
+            for &(Terminal { instance, pin }, node) in &tree.terminals {
+                nodes[node as usize].2 += pins(instance)[pin as usize].load_ff;
+            }
+            let delays = elmore_delays(&nodes);
+            for &(Terminal { instance, pin }, node) in &tree.terminals {
+                if let Some(entry) = self.elmore.entry(instance) {
+                    entry.or_insert_with(|| vec![0.0; pins(instance).len()])[pin as usize] = delays[node as usize];
+                }
+            }
+        }
+    }
+
+    /// Feeds `node` from `sources`, each with a wire's delay in femtoseconds.
+    fn connect(&mut self, node: u32, sources: impl Iterator<Item = (u32, u16)>) {
+        self.circuit.details[node as usize].sources = self.circuit.sources.len() as u32;
+        for (input, (source, delay_fs)) in (0..).zip(sources) {
+            self.circuit.sources.push(source);
+            self.links.push((source, Tap { node, delay_fs, input }));
+        }
+    }
+
+    /// The node that an instance's pin or inner stage reads, and the delay from there.
+    fn reach(&mut self, id: InstanceId, template: &Template, index: usize) -> (u32, u16) {
+        let net = self.design.instances[id].pins.get(index).copied().flatten();
+        let node = net.map(|net| self.circuit.net_nodes[net]).unwrap_or_else(|| self.add_node(Kind::Source, Some(id)));
+        let Some(pin) = template.cell.pins.get(index).filter(|pin| pin.role == Role::Input) else { return (node, 0) };
+        let elmore_ps = self.elmore.get(id).map_or(0.0, |delays| delays[index]);
+        let is_short = elmore_ps < (SHORT_WIRE * self.library.process.nominal_slope_ps).min(f32::from(u16::MAX) / 1e3);
+        let is_weighed = self.model == Model::Branch
+            && template.cell.stages.iter().flat_map(|s| &s.loads).any(|l| l.input == pin.name);
+        *if is_weighed && is_short {
+            &mut self.pin_loads[node as usize]
+        } else {
+            &mut self.circuit.nodes[node as usize].load
+        } += pin.load_ff;
+        if is_short {
+            return (node, (elmore_ps * 1e3) as u16);
+        }
+        let far_end = self.add_node(Kind::Wire { elmore_ps }, Some(id));
+        self.circuit.details[far_end as usize].net = net;
+        self.connect(far_end, [(node, 0)].into_iter());
+        (far_end, 0)
+    }
+
+    fn place(&mut self, id: InstanceId, template: &Template, checked: bool) {
+        let reached: Vec<(u32, u16)> =
+            (0..template.switches.names.len()).map(|index| self.reach(id, template, index)).collect();
+        let mut stages = Vec::with_capacity(template.switches.stages.len());
+        for (table, network) in (template.first_table..).zip(&template.switches.stages) {
+            let mut node = reached[network.node].0;
+            if let Kind::Bus(bus) = self.circuit.details[node as usize].kind {
+                // Each driver's own weight is in its arcs. It is taken off again for the one that switches.
+                let weight = template.cell.pins.get(network.node).map_or(0.0, |pin| pin.load_ff);
+                self.circuit.nodes[node as usize].load += weight;
+                node = self.add_node(Kind::Driver { table, bus: node }, Some(id));
+                self.circuit.nodes[node as usize].load = weight;
+                self.circuit.buses[bus as usize].drivers.push(node);
+            } else {
+                self.circuit.nodes[node as usize].flags &= !flag::SPECIAL;
+                let detail = &mut self.circuit.details[node as usize];
+                (detail.kind, detail.instance) = (Kind::Stage(table), Some(id));
+            }
+            let hot = &mut self.circuit.nodes[node as usize];
+            let first = self.circuit.tables.stages[table as usize].first;
+            let flags = hot.flags | if network.tristate { flag::TRISTATE } else { 0 };
+            *hot = Node { load: hot.load, ..Node::new(first, network.inputs.len(), flags) };
+            self.connect(node, network.inputs.iter().map(|&input| reached[input]));
+            stages.push(node);
+        }
+        if checked && !template.rules.is_empty() {
+            let node = self.add_node(Kind::Checker(self.circuit.checkers.len() as u32), Some(id));
+            self.connect(node, template.switches.inputs.iter().map(|&pin| reached[pin]));
+            self.circuit.checkers.push(Checker::new(template.rules.clone(), template.switches.inputs.len(), stages));
+        }
+    }
+
+    fn finish(self) -> Circuit {
+        let Self { mut circuit, mut links, pin_loads, model, library, .. } = self;
+        links.sort_by_key(|link| link.0);
+        for (place, &(source, _)) in (0..).zip(&links) {
+            let taps = &mut circuit.nodes[source as usize].taps;
+            *taps = [if taps[1] == 0 { place } else { taps[0] }, place + 1];
+        }
+        circuit.taps = links.into_iter().map(|link| link.1).collect();
+        for (node, pin_load) in pin_loads.into_iter().enumerate() {
+            let load = circuit.nodes[node].load + pin_load;
+            let tables = || circuit.drivers(node).map(|(_, table)| &circuit.tables.stages[table]);
+            let timings = tables().map(|table| circuit.tables.typical(table, library.process.nominal_slope_ps, load));
+            let fastest = timings.min_by(|a, b| a.1.total_cmp(&b.1));
+            let Some((delay, slope)) = fastest.filter(|_| circuit.driven_by(node) == node) else { continue };
+            let is_overloaded = load > tables().map(|table| table.max_load_ff).sum();
+            circuit.overloaded.extend(circuit.details[node].net.filter(|_| is_overloaded));
+            circuit.details[node].own_ps = slope;
+            if model == Model::Simple {
+                (circuit.nodes[node].load, circuit.nodes[node].edge_slope_ps) = (delay.max(slope / 10.0), slope);
+            }
+        }
+        circuit
+    }
+}

@@ -1,0 +1,193 @@
+//! The event loop, and the quick path that an ordinary edge takes through it.
+
+use super::checks::Breach;
+use super::circuit::{Circuit, Tap, flag};
+use super::queue::{Event, NONE, Purpose, Queue};
+use super::resolve::Clash;
+use super::timing::Timing;
+use super::unknown::Trail;
+use crate::library::switches::Drive;
+use crate::library::{ByPolarity, Interaction};
+use crate::logic::Logic;
+use crate::netlist::Edge;
+use crate::units::Time;
+
+/// Edges are handed to the sinks in batches of about this many.
+const BATCH: usize = 4096;
+/// After this many edges in a row that each cut the last one short, a node is searched for a loop.
+const CHATTER_LIMIT: u8 = 200;
+
+/// An edge as it reaches an input.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Arrival {
+    /// Its true 50% point, which may be a little before or after the present.
+    pub time_fs: i64,
+    pub slope_ps: f32,
+    pub input: u8,
+}
+
+pub(super) struct Kernel {
+    pub circuit: Circuit,
+    pub queue: Queue,
+    pub now_fs: i64,
+    pub interaction: ByPolarity<Interaction>,
+    pub nominal_slope_ps: f32,
+    /// Whether a stage's slope may change from edge to edge.
+    pub keeps_slopes: bool,
+    /// Whether a timing violation makes the stored value unknown.
+    pub upsets: bool,
+    /// Whether any sink wants the edges.
+    pub recording: bool,
+    pub edges: Vec<Edge>,
+    pub transitions: u64,
+    /// The slopes that the library was measured over, and the count of edges on nets that were well outside them.
+    pub slope_range_ps: [f32; 2],
+    pub odd_slopes: u64,
+    pub breaches: Vec<Breach>,
+    pub clashes: Vec<Clash>,
+    /// The nodes of a loop that switches without time passing. It ends the run.
+    pub stuck: Vec<usize>,
+    pub trail: Option<Trail>,
+    /// Set when there is something for the caller to take before the run goes on.
+    pub pause: bool,
+}
+
+/// Picoseconds as femtoseconds, within bounds that keep any sum of times from overflowing.
+#[inline(always)]
+pub(super) fn fs(ps: f32) -> i64 {
+    ((ps * 1e3) as i64).clamp(-(1 << 56), 1 << 56)
+}
+
+#[inline(always)]
+pub(super) fn ps(fs: i64) -> f32 {
+    fs as f32 * 1e-3
+}
+
+impl Kernel {
+    /// Processes the events up to `limit_fs`. Returns false if it paused before that.
+    pub fn run<T: Timing>(&mut self, limit_fs: i64) -> bool {
+        while let Some((index, event)) = self.queue.pop(limit_fs) {
+            if event.purpose != Purpose::Cancelled {
+                self.now_fs = event.time;
+                self.fire::<T>(index, event);
+                if self.pause {
+                    self.pause = false;
+                    return false;
+                }
+            }
+        }
+        self.now_fs = limit_fs;
+        true
+    }
+
+    #[inline(always)]
+    fn fire<T: Timing>(&mut self, index: u32, event: Event) {
+        if event.epoch != self.circuit.nodes[event.node as usize].epoch
+            || (event.purpose != Purpose::Edge && !self.conclude::<T>(&event))
+        {
+            return;
+        }
+        let node = &mut self.circuit.nodes[event.node as usize];
+        if node.pending == index {
+            node.pending = NONE;
+            node.floor_fs = event.time;
+        }
+        if std::mem::replace(&mut node.value, event.value) == event.value {
+            return;
+        }
+        self.transitions += u64::from(node.flags & flag::COUNTED != 0);
+        let taps = node.taps();
+        if event.slope_ps > self.slope_range_ps[1] {
+            self.odd_slopes += u64::from(node.flags & flag::COUNTED != 0);
+        }
+        if self.recording && node.flags & flag::VISIBLE != 0 {
+            self.record(&event);
+        }
+        let time_fs = event.time - i64::from(event.lag_fs);
+        for tap in taps {
+            let Tap { node, delay_fs, input } = self.circuit.taps[tap];
+            let arrival = Arrival { time_fs: time_fs + i64::from(delay_fs), slope_ps: event.slope_ps, input };
+            self.receive::<T>(node as usize, event.value, arrival);
+        }
+    }
+
+    fn record(&mut self, event: &Event) {
+        let (time, slope) = (Time::from_fs(event.time), Time::from_fs((event.slope_ps * 1e3 + 0.5) as i64));
+        self.edges.extend(self.circuit.details[event.node as usize].net.map(|net| Edge {
+            time,
+            net,
+            value: event.value,
+            slope,
+        }));
+        self.pause |= self.edges.len() >= BATCH;
+    }
+
+    #[inline(always)]
+    fn receive<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
+        let node = &mut self.circuit.nodes[index];
+        let was_unknown = node.unknown;
+        node.set_input(arrival.input, value);
+        if (was_unknown | node.unknown) != 0 || node.flags & flag::SLOW != 0 || !node.value.is_known() {
+            return self.receive_slowly::<T>(index, value, arrival, was_unknown >> arrival.input & 1 == 0);
+        }
+        let entry = self.circuit.tables.entries[node.entry(node.state, arrival.input)];
+        if entry.drive as u8 == node.target as u8 {
+            if entry.gain != 0 && node.pending != NONE {
+                T::adjust(self, index, index, &entry, arrival);
+            }
+        } else if matches!(entry.drive, Drive::Low | Drive::High) {
+            T::turn(self, index, index, &entry, arrival);
+        } else if entry.drive == Drive::Fight || node.flags & flag::TRISTATE != 0 {
+            self.reconsider::<T>(index, index, arrival);
+        }
+        T::note(&mut self.circuit.nodes[index], arrival);
+    }
+
+    /// Queues the node's latest edge, which goes to its target: at its 50% point, or as soon after as can be.
+    #[inline(always)]
+    pub fn schedule(&mut self, index: usize) {
+        let node = &mut self.circuit.nodes[index];
+        if node.pending != NONE {
+            node.floor_fs = self.queue.event(node.pending).time;
+        }
+        let time = node.edge_fs.max(self.now_fs).max(node.floor_fs + 1);
+        let lag_fs = (time - node.edge_fs).min(i32::MAX.into()) as i32;
+        let (slope_ps, value, epoch) = (node.edge_slope_ps, node.target, node.epoch);
+        node.pending =
+            self.queue.push(Event { time, node: index as u32, slope_ps, lag_fs, value, purpose: Purpose::Edge, epoch });
+        if ps(time - node.floor_fs) > slope_ps / 4.0 {
+            node.chatter = 0;
+        } else {
+            self.count_chatter(index);
+        }
+    }
+
+    /// Withdraws the node's pending edge, if it has one.
+    #[inline(always)]
+    pub fn cancel(&mut self, index: usize) -> bool {
+        let pending = std::mem::replace(&mut self.circuit.nodes[index].pending, NONE);
+        if pending != NONE {
+            self.queue.cancel(pending);
+        }
+        pending != NONE
+    }
+
+    /// A node may chatter because its input does. Only if the chatter leads back to itself is it stuck.
+    #[cold]
+    fn count_chatter(&mut self, index: usize) {
+        self.circuit.nodes[index].chatter += 1;
+        if self.circuit.nodes[index].chatter < CHATTER_LIMIT {
+            return;
+        }
+        let mut path = vec![index];
+        let chatters = |&node: &usize| self.circuit.nodes[node].chatter >= CHATTER_LIMIT / 4;
+        while let Some(cause) = self.circuit.causes(path[path.len() - 1]).into_iter().find(chatters) {
+            if let Some(start) = path.iter().position(|&node| node == cause) {
+                (self.stuck, self.pause) = (path.split_off(start), true);
+                break;
+            }
+            path.push(cause);
+        }
+        self.circuit.nodes[index].chatter = CHATTER_LIMIT / 2;
+    }
+}

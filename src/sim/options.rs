@@ -1,0 +1,71 @@
+//! The choices that a simulation is made with.
+
+/// How delays and slopes are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Model {
+    /// Branches measured in their cells, with partial swings and inputs that switch together
+    #[default]
+    Branch,
+    /// Exactly Dumitru and Nouta's model: a parameter set for each kind and size of branch
+    Paper,
+    /// One fixed inertial delay for each stage
+    Simple,
+}
+
+impl Model {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Branch => "branch",
+            Self::Paper => "paper",
+            Self::Simple => "simple",
+        }
+    }
+}
+
+/// What latches, flip-flops and loops of gates hold at the start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Init {
+    /// Unknown, until a reset or a clock sets it
+    #[default]
+    #[value(name = "x")]
+    Unknown,
+    /// Low
+    #[value(name = "0")]
+    Zero,
+    /// High
+    #[value(name = "1")]
+    One,
+    /// Drawn from the seed
+    Random,
+}
+
+/// What a timing violation does to the value that the cell stores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum OnViolation {
+    /// It keeps whichever value the race between its stages gives
+    #[default]
+    Keep,
+    /// It becomes unknown
+    X,
+}
+
+/// Settings for a [`Simulator`](super::Simulator). Start from the default and change fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The delay model.
+    pub model: Model,
+    /// The stored state at the start.
+    pub init: Init,
+    /// The seed of [`Init::Random`].
+    pub seed: u64,
+    /// What a timing violation does.
+    pub on_violation: OnViolation,
+    /// Instances whose timing is not checked, as name patterns with `*` and `?`.
+    pub waivers: Vec<String>,
+    /// Whether to remember why each node becomes X.
+    pub(crate) trace_unknowns: bool,
+}

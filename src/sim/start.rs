@@ -1,0 +1,150 @@
+//! Settles the circuit before time 0, without edges, and gives stored state its first values.
+
+use std::collections::VecDeque;
+
+use super::Init;
+use super::circuit::{Kind, flag};
+use super::kernel::Kernel;
+use super::timing::Timing;
+use crate::logic::Logic;
+use crate::random::Random;
+
+/// A node that changes more often than this while settling is in a ring. It goes on from time 0, with delays.
+const MAX_CHANGES: u8 = 16;
+
+struct Settler<'a> {
+    kernel: &'a mut Kernel,
+    queue: VecDeque<usize>,
+    queued: Vec<bool>,
+    /// Each node's changes, and the round that they are counted for.
+    changes: Vec<(u8, u32)>,
+    round: u32,
+    restless: Vec<usize>,
+}
+
+pub(super) fn settle<T: Timing>(kernel: &mut Kernel, init: Init, seed: u64) {
+    let count = kernel.circuit.nodes.len();
+    let (queued, changes) = (vec![false; count], vec![(0, 0); count]);
+    let mut settler = Settler { kernel, queue: VecDeque::new(), queued, changes, round: 0, restless: Vec::new() };
+    for node in 0..count {
+        settler.set(node, settler.kernel.circuit.nodes[node].value);
+        settler.wake(node);
+    }
+    settler.relax();
+    let mut random = Random::new(seed);
+    let mut choose = || if init == Init::Random { random.bit() } else { init == Init::One };
+    if init != Init::Unknown {
+        settler.fill_cells(&mut choose);
+        settler.fill_loops(&mut choose);
+    }
+    for node in std::mem::take(&mut settler.restless) {
+        kernel.let_go::<T>(node);
+    }
+    for node in 0..count {
+        if let Kind::Bus(bus) = kernel.circuit.details[node].kind {
+            kernel.watch_for_fight(node, bus as usize);
+        }
+    }
+}
+
+impl Settler<'_> {
+    fn wake(&mut self, node: usize) {
+        let node = self.kernel.circuit.driven_by(node);
+        if !matches!(self.kernel.circuit.details[node].kind, Kind::Checker(_))
+            && !std::mem::replace(&mut self.queued[node], true)
+        {
+            self.queue.push_back(node);
+        }
+    }
+
+    fn set(&mut self, index: usize, value: Logic) {
+        let node = &mut self.kernel.circuit.nodes[index];
+        (node.value, node.target) = (value, value);
+        for tap in node.taps() {
+            let tap = self.kernel.circuit.taps[tap];
+            self.kernel.circuit.nodes[tap.node as usize].set_input(tap.input, value);
+            self.wake(tap.node as usize);
+        }
+    }
+
+    fn relax(&mut self) {
+        self.round += 1;
+        while let Some(node) = self.queue.pop_front() {
+            self.queued[node] = false;
+            if self.kernel.circuit.nodes[node].flags & flag::HELD != 0 {
+                continue;
+            }
+            let value = self.kernel.circuit.resolve(node);
+            self.kernel.trace(node, value);
+            if value != self.kernel.circuit.nodes[node].value {
+                let (changes, round) = self.changes[node];
+                self.changes[node] = (if round == self.round { changes.saturating_add(1) } else { 1 }, self.round);
+                if self.changes[node].0 <= MAX_CHANGES { self.set(node, value) } else { self.restless.push(node) }
+            }
+        }
+    }
+
+    /// Holds nodes at values until those have spread, and lets go.
+    fn plant(&mut self, values: &[(usize, bool)]) {
+        for &(node, value) in values {
+            self.kernel.circuit.nodes[node].flags |= flag::UPSET;
+            self.set(node, value.into());
+        }
+        self.relax();
+        for &(node, _) in values {
+            self.kernel.circuit.nodes[node].flags &= !flag::UPSET;
+            self.wake(node);
+        }
+        self.relax();
+    }
+
+    fn is_open(&self, node: usize) -> bool {
+        let node = &self.kernel.circuit.nodes[node];
+        node.value == Logic::X && node.flags & flag::HELD == 0
+    }
+
+    /// Sets every latch and flip-flop at once, since one may clock or feed another.
+    fn fill_cells(&mut self, choose: &mut dyn FnMut() -> bool) {
+        let circuit = &self.kernel.circuit;
+        let (mut stored, mut values) = (slotmap::SecondaryMap::new(), Vec::new());
+        for node in (0..circuit.nodes.len()).filter(|&node| circuit.driven_by(node) == node && self.is_open(node)) {
+            for (stage, table) in circuit.drivers(node) {
+                let entry = circuit.details[stage].instance.and_then(|instance| stored.entry(instance));
+                if let (Some(entry), Some(polarity)) = (entry, circuit.tables.stages[table].stores) {
+                    values.push((node, polarity == *entry.or_insert_with(&mut *choose)));
+                }
+            }
+        }
+        self.plant(&values);
+    }
+
+    /// Sets the loops that are made of plain gates, one node at a time.
+    fn fill_loops(&mut self, choose: &mut dyn FnMut() -> bool) {
+        let circuit = &self.kernel.circuit;
+        // A depth-first walk against the signals meets its own path once in every loop.
+        let (mut seen, mut on_path, mut cuts) =
+            (vec![false; self.queued.len()], vec![false; self.queued.len()], Vec::new());
+        let mut stack: Vec<(usize, bool)> =
+            (0..seen.len()).rev().filter(|&node| self.is_open(node)).map(|node| (node, false)).collect();
+        while let Some((node, leaving)) = stack.pop() {
+            if leaving {
+                on_path[node] = false;
+            } else if on_path[node] {
+                cuts.push(node);
+            } else if !std::mem::replace(&mut seen[node], true) {
+                on_path[node] = true;
+                stack.push((node, true));
+                stack.extend(
+                    circuit.causes(node).into_iter().filter(|&cause| self.is_open(cause)).map(|cause| (cause, false)),
+                );
+            }
+        }
+        // A cell that is still unknown has an unknown input, and setting it again would not help.
+        cuts.retain(|&node| circuit.drivers(node).all(|(_, table)| circuit.tables.stages[table].stores.is_none()));
+        for node in cuts {
+            if self.is_open(node) {
+                self.plant(&[(node, choose())]);
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Each cell type's stages as look-up tables, so that an input edge costs one read whatever the stage's function.
+
+use rustc_hash::FxHashMap;
+
+use super::Model;
+use crate::delay::{BranchParameters, Lanes, Response};
+use crate::library::switches::{Drive, Network, Path, Switches, position};
+use crate::library::{Polarity, Process, Stage};
+
+/// What a stage does when one input has just brought its inputs to one state.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    /// Index of the arc, if the state drives the node.
+    pub arc: u32,
+    /// What the input weighs on that edge: for its driver's delay and for its driver's slope.
+    pub load_ff: [f32; 2],
+    /// The other inputs of the branches that this one switches on, as bits.
+    pub series: u16,
+    /// How the drive changes if it was already this way: a branch joins, or leaves if negative. In hundredths of the
+    /// joining branch's own rate, or of the rate before the branch left.
+    pub gain: i8,
+    pub drive: Drive,
+}
+
+impl Entry {
+    const IDLE: Self = Self { arc: 0, load_ff: [0.0; 2], series: 0, gain: 0, drive: Drive::Off };
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Arc {
+    pub lanes: Lanes,
+    /// Inputs whose edges are part of this arc's measurement, as bits.
+    pub with: u16,
+}
+
+/// One stage of one cell type.
+#[derive(Debug)]
+pub(super) struct Table {
+    /// Its entries start here, in order of state and then of input.
+    pub first: u32,
+    pub network: Network,
+    /// For each input: the input that it follows through inverters, which may be itself, and whether inverted.
+    pub leaders: Vec<(u8, bool)>,
+    /// Its value while the cell stores a 1, if it is part of a latch.
+    pub stores: Option<bool>,
+    /// The arcs that its entries use.
+    pub arcs: Vec<u32>,
+    pub max_load_ff: f32,
+}
+
+#[derive(Debug)]
+pub(super) struct Tables {
+    pub entries: Vec<Entry>,
+    pub arcs: Vec<Arc>,
+    pub stages: Vec<Table>,
+}
+
+impl Tables {
+    /// Nodes that are not stages use the idle entries at the start, and so weigh nothing.
+    pub fn new() -> Self {
+        Self { entries: vec![Entry::IDLE; 16], arcs: vec![Arc::default()], stages: Vec::new() }
+    }
+
+    /// Adds the stage of this index in a cell.
+    pub fn add(&mut self, model: Model, process: &Process, stage: &Stage, switches: &Switches, index: usize) {
+        let network = &switches.stages[index];
+        let (first, first_arc) = (self.entries.len() as u32, self.arcs.len() as u32);
+        let input_of = |name: &String| position(&stage.inputs, name).unwrap_or_default();
+        let measured = if model == Model::Paper { &[][..] } else { &stage.arcs[..] };
+        let arcs: Vec<_> =
+            measured.iter().map(|arc| (input_of(&arc.input), arc.when.bits, network.drive(arc.when.bits))).collect();
+        self.arcs.extend(measured.iter().map(|arc| Arc {
+            lanes: Lanes::from(&arc.fit),
+            with: arc.with.iter().fold(0, |bits, name| bits | 1 << input_of(name)),
+        }));
+        let loads = stage.loads.iter().filter(|_| model == Model::Branch);
+        let loads: Vec<_> = loads
+            .map(|load| (input_of(&load.input), load))
+            .map(|(i, load)| (i, network.load_context(i, load.when.bits), load.ff))
+            .collect();
+        let mut derived: FxHashMap<Vec<u8>, u32> = FxHashMap::default();
+
+        for state in 0..1_u32 << network.inputs.len() {
+            let drive = network.drive(state);
+            let distances: Vec<_> =
+                arcs.iter().map(|arc| (arc.2 == drive).then(|| network.arc_distance(arc.1, state))).collect();
+            for input in 0..network.inputs.len() {
+                let mut entry = Entry { drive, ..Entry::IDLE };
+                let own_loads = loads.iter().filter(|load| load.0 == input);
+                let context = network.load_context(input, state);
+                entry.load_ff =
+                    own_loads.min_by_key(|load| (load.1 ^ context).count_ones()).map_or([0.0; 2], |load| load.2);
+                if let Some(high) = drive.level() {
+                    let nearest = (0..arcs.len()).filter_map(|i| Some((arcs[i].0 != input, distances[i]?, i))).min();
+                    entry.arc = nearest.map(|(.., i)| first_arc + i as u32).unwrap_or_else(|| {
+                        let key = network
+                            .paths
+                            .iter()
+                            .map(|path| if path.is_on(state) { 2 } else { path.depth_on(state).min(1) as u8 });
+                        *derived.entry(key.collect()).or_insert_with(|| {
+                            let response = from_kinds(process, stage, network, state, Polarity::pulling(high));
+                            self.arcs.push(Arc { lanes: Lanes::from(&response), with: 0 });
+                            self.arcs.len() as u32 - 1
+                        })
+                    });
+                    // An input that was never seen to switch the stage by itself has no rate of its own to add.
+                    let has_own_arc = nearest.is_none_or(|(other_input, ..)| !other_input);
+                    let (series, gain) = company(network, state, input, Polarity::pulling(high));
+                    entry.series = series & !self.arcs[entry.arc as usize].with;
+                    entry.gain = if has_own_arc || gain < 0 { gain } else { 0 };
+                }
+                self.entries.push(entry);
+            }
+        }
+        let roots: Vec<_> = network.inputs.iter().map(|&node| switches.root(node)).collect();
+        let leader = |&(root, inverted, _): &(usize, bool, usize)| {
+            let (i, first) =
+                roots.iter().enumerate().filter(|(_, other)| other.0 == root).min_by_key(|(_, other)| other.2)?;
+            Some((i as u8, inverted != first.1))
+        };
+        self.stages.push(Table {
+            first,
+            network: network.clone(),
+            leaders: roots.iter().filter_map(leader).collect(),
+            stores: stage.stores,
+            arcs: (first_arc..self.arcs.len() as u32).collect(),
+            max_load_ff: stage.max_load_ff.unwrap_or(f32::INFINITY),
+        });
+    }
+
+    /// A stage's mean delay and mean output slope over its arcs.
+    pub fn typical(&self, table: &Table, slope_ps: f32, load_ff: f32) -> (f32, f32) {
+        let answers =
+            table.arcs.iter().map(|&arc| self.arcs[arc as usize].lanes.delay_and_slope(slope_ps, load_ff, load_ff));
+        let (delay, slope) = answers.fold((0.0, 0.0), |sum, answer| (sum.0 + answer.0, sum.1 + answer.1));
+        if table.arcs.is_empty() {
+            (slope_ps, slope_ps)
+        } else {
+            (delay / table.arcs.len() as f32, slope / table.arcs.len() as f32)
+        }
+    }
+}
+
+/// [`Entry::series`] and [`Entry::gain`].
+fn company(network: &Network, state: u32, input: usize, polarity: Polarity) -> (u16, i8) {
+    let (bit, before) = (1 << input, state ^ 1 << input);
+    let on = |state: u32| network.paths.iter().filter(move |path| path.polarity == polarity && path.is_on(state));
+    let gates = |paths: &mut dyn Iterator<Item = &Path>| paths.fold(0, |mask, path| mask | path.mask);
+    let (joined, left) =
+        (gates(&mut on(state).filter(|p| p.mask & bit != 0)), gates(&mut on(before).filter(|p| p.mask & bit != 0)));
+    let steady = gates(&mut on(state).filter(|path| path.mask & bit == 0));
+    // Branches that share transistors do not add in full. With a share s of their length in common, two have the
+    // resistance s + (1 - s)/2 of one.
+    let moved = joined | left;
+    let share = (moved & steady).count_ones() as f32 / moved.count_ones().max(1) as f32;
+    let added = (1.0 - share) / (1.0 + share);
+    let gain = match (joined, left) {
+        _ if steady == 0 || moved == 0 => 0.0,
+        (0, _) => {
+            let (kept, lost) = (
+                network.strengths(state)[polarity],
+                network.strengths(before)[polarity] - network.strengths(state)[polarity],
+            );
+            -added * lost / (kept + added * lost)
+        }
+        _ => added,
+    };
+    ((joined & !bit) as u16, (gain * 100.0).round().max(-90.0) as i8)
+}
+
+/// The paper's answer in a state: the conducting branches as one (rule 2), with the others as load (rule 3).
+fn from_kinds(process: &Process, stage: &Stage, network: &Network, state: u32, polarity: Polarity) -> Response {
+    let branches = || {
+        stage
+            .branches
+            .iter()
+            .zip(&network.paths)
+            .filter_map(|(branch, path)| Some((process.kinds.get(branch.kind.as_ref()?)?, branch.scale, path)))
+    };
+    let drives = |path: &Path| path.polarity == polarity && path.is_on(state);
+    let conducting =
+        branches().filter(|(.., path)| drives(path)).map(|(kind, scale, _)| kind.parameters.widened(scale));
+    let parameters = conducting.reduce(BranchParameters::parallel).unwrap_or_default();
+    // Branches that start with the same transistor hang on the node once.
+    let top = |path: &Path| (path.polarity, path.gates.first().copied());
+    let mut counted: Vec<_> = network.paths.iter().filter(|path| drives(path)).map(top).collect();
+    let mut load = stage.inner_load_ff;
+    for (kind, scale, path) in branches() {
+        if !counted.contains(&top(path)) {
+            counted.push(top(path));
+            load += scale * kind.wcap_ff[path.depth_on(state).min(1)];
+        }
+    }
+    parameters.response(process.shared[polarity]).preloaded(load)
+}

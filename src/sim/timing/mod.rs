@@ -1,0 +1,69 @@
+//! The delay models: when a stage's edge comes, and how steep it is.
+
+mod branch;
+mod paper;
+mod simple;
+
+pub(super) use branch::Branch;
+pub(super) use paper::Paper;
+pub(super) use simple::Simple;
+
+use super::circuit::Node;
+use super::kernel::{Arrival, Kernel, fs};
+use super::tables::Entry;
+use crate::logic::Logic;
+
+/// `stage` is the node whose input changed and `output` the node that it drives. They differ only on a shared net.
+pub(super) trait Timing {
+    /// The stage now drives its output away from where it was going.
+    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival);
+
+    /// A branch has joined or left those that drive the output's pending edge.
+    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival);
+
+    /// Remembers, after each input edge, that the stage has an input in motion.
+    #[inline(always)]
+    fn note(stage: &mut Node, arrival: Arrival) {
+        stage.busy_fs = stage.busy_fs.max(arrival.time_fs + fs(arrival.slope_ps));
+    }
+}
+
+impl Entry {
+    /// The level that it drives, if it drives one.
+    #[inline(always)]
+    fn level(&self) -> Logic {
+        Logic::from(self.drive as u8 == 1)
+    }
+}
+
+impl Kernel {
+    /// The load that `stage` has to move on a shared net: all but its own weight, and of that only its share among
+    /// the drivers that pull the same way.
+    #[cold]
+    fn shared_load(&self, output: usize, stage: usize, load_ff: f32, entry: &Entry) -> f32 {
+        let polarity = crate::library::Polarity::pulling(entry.level() == Logic::One);
+        let strength = |(node, table): (usize, usize)| self.circuit.pull(node, table).least[polarity];
+        let (own, all) = (
+            self.circuit.drivers(stage).map(strength).sum::<f32>(),
+            self.circuit.drivers(output).map(strength).sum::<f32>(),
+        );
+        let share = if self.circuit.nodes[output].target == entry.level() || all == 0.0 { 1.0 } else { own / all };
+        (load_ff * share - self.circuit.nodes[stage].load).max(0.0)
+    }
+
+    /// The time and slope of the last edge that has reached an input of `stage`.
+    fn last_arrival(&self, stage: usize, input: u8) -> Arrival {
+        let source = &self.circuit.nodes[self.circuit.inputs(stage)[usize::from(input)] as usize];
+        let time_fs = if source.pending == super::queue::NONE { source.edge_fs } else { source.floor_fs };
+        Arrival { time_fs, slope_ps: source.edge_slope_ps, input }
+    }
+}
+
+/// The positions of the bits that are set.
+fn members(mut bits: u16) -> impl Iterator<Item = u8> {
+    std::iter::from_fn(move || {
+        let first = (bits != 0).then(|| bits.trailing_zeros() as u8);
+        bits &= bits.wrapping_sub(1);
+        first
+    })
+}
