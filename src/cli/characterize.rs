@@ -74,9 +74,9 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let bar = Bar(ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())));
     let library = pool.install(|| characterize(&recipe, &pdk, &args.only, &runner, &bar));
     bar.0.finish_and_clear();
-    let library = library?;
+    let (library, agreement) = library?;
     let [ran, reused, retried] = [&runner.ran, &runner.reused, &runner.retried].map(|count| count.load(Relaxed));
     super::note(format_args!("ngspice jobs: {ran} run, {reused} reused, {retried} retried"));
     Output::save(&args.output, &library.to_json())?;
-    Ok(Outcome::passed(crate::report::library::fits(&library)))
+    Ok(Outcome::passed(crate::report::library::fits(&library, agreement)))
 }

@@ -3,8 +3,11 @@
 mod bench;
 mod cell;
 mod characterize;
+mod compare;
+mod export;
 mod inputs;
 mod sim;
+mod twin;
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
@@ -29,6 +32,11 @@ enum Command {
     Bench(bench::Args),
     /// Make a cell library from a PDK's transistors, with ngspice
     Characterize(characterize::Args),
+    /// Run the same simulation in ngspice, and report the difference
+    Compare(Box<compare::Args>),
+    /// Write the design for another tool
+    #[command(subcommand)]
+    Export(Box<export::Args>),
 }
 
 /// What a subcommand has for standard output, and whether its expectations and checks held.
@@ -52,6 +60,8 @@ fn note(message: impl Display) {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Sim(args) => sim::run(&args),
+        Command::Compare(args) => compare::run(&args),
+        Command::Export(args) => export::run(&args),
         Command::Cell(args) => cell::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Characterize(args) => characterize::run(&args),

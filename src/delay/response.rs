@@ -80,25 +80,25 @@ impl Lanes {
     /// No edge is sharper than this, however far a fit is extrapolated.
     const SHARPEST_PS: f32 = 0.1;
 
-    /// The delay for a load of `delay_load` and the output slope for one of `slope_load`. The two differ because a
-    /// pin takes more charge per volt in the middle of an edge than in its first half.
+    /// The delay for the first input slope and load, and the output slope for the second. The two differ because
+    /// they depend on different parts of an edge.
     #[inline(always)]
-    pub fn delay_and_slope(&self, slope: f32, delay_load: f32, slope_load: f32) -> (f32, f32) {
-        let bend = |load: f32, gains: &[f32; 4]| {
+    pub fn delay_and_slope(&self, slopes: [f32; 2], loads: [f32; 2]) -> (f32, f32) {
+        let bend = |slope: f32, load: f32, gains: &[f32; 4]| {
             let lane: [f32; 4] = std::array::from_fn(|i| {
                 let beyond = slope - self.p[i] - self.q[i] * load;
                 gains[i] * if beyond > 0.0 { beyond } else { 0.0 }
             });
             (lane[0] + lane[2]) + (lane[1] + lane[3])
         };
-        let os = self.os.at(slope, slope_load) + bend(slope_load, &self.os_knees);
-        let delay = self.delay.at(slope, delay_load) + bend(delay_load, &self.delay_knees);
+        let os = self.os.at(slopes[1], loads[1]) + bend(slopes[1], loads[1], &self.os_knees);
+        let delay = self.delay.at(slopes[0], loads[0]) + bend(slopes[0], loads[0], &self.delay_knees);
         (delay, if os > Self::SHARPEST_PS { os } else { Self::SHARPEST_PS })
     }
 
     /// The output slope for a step at the input: the time in which the branch's full current would cover the swing.
     pub fn step_slope(&self, load: f32) -> f32 {
-        self.os.at(0.0, load).max(Self::SHARPEST_PS)
+        self.os.0 + self.os.1 * load
     }
 }
 
@@ -132,7 +132,7 @@ mod tests {
 
     #[test]
     fn lanes_and_preloading_keep_the_values() {
-        assert_eq!(Lanes::from(&sample()).delay_and_slope(1000.0, 4.0, 4.0), (-18.75, 166.5));
+        assert_eq!(Lanes::from(&sample()).delay_and_slope([1000.0; 2], [4.0; 2]), (-18.75, 166.5));
         assert_eq!(sample().preloaded(3.0).delay_and_slope(1000.0, 1.0), (-18.75, 166.5));
     }
 }

@@ -38,11 +38,16 @@ impl Output {
         Ok((file, Some((draft, target))))
     }
 
-    /// Writes a whole file in one step.
-    pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    /// A file with these contents, ready to be committed.
+    pub fn with(path: &Path, bytes: &[u8]) -> Result<Self> {
         let mut output = Self::create(path)?;
         output.write_all(bytes).map_err(|cause| output.failure(&cause))?;
-        output.commit()
+        Ok(output)
+    }
+
+    /// Writes a whole file in one step.
+    pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+        Self::with(path, bytes)?.commit()
     }
 
     /// The error to report for a failed write.

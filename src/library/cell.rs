@@ -74,6 +74,8 @@ pub(crate) struct Branch {
     pub polarity: Polarity,
     /// From the stage towards the rail. A tie has none.
     pub gates: Vec<String>,
+    /// A number for each of those transistors, which is the same in every branch of the cell that runs through it.
+    pub transistors: Vec<u16>,
     /// Its entry among the process's kinds. A tie has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub kind: Option<String>,
@@ -106,8 +108,9 @@ pub(crate) struct PinLoad {
     pub input: String,
     /// The stage's inputs just after the pin's edge.
     pub when: Pattern,
-    /// Charge per volt up to the 50% point, which sets the driver's delay, and from 20% to 80%, which sets its slope.
-    pub ff: [f32; 2],
+    /// Charge per volt up to the 50% point, which sets the driver's delay, and from 20% to 80%, which sets its slope;
+    /// then how much the first grows with each further nominal slope.
+    pub ff: [f32; 3],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -26,6 +26,7 @@ pub(crate) struct Decomposition {
 
 /// Transistors in parallel under one gate, counted in fingers of the widest.
 struct Switch<'a> {
+    number: u16,
     ends: [usize; 2],
     /// `None` if it always conducts.
     gate: Option<usize>,
@@ -59,6 +60,13 @@ pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decompositio
         cell.pins.push(Pin { name, role, load_ff: 0.0, truth: None });
     }
     cell.width_um = circuit.transistors().map(|(element, device)| device.width_um * element.count).sum::<f64>() as f32;
+
+    if let Some(&port) = wanted.iter().find(|&&port| wanted.len() > 1 && graph.is_behind_pass_gate(port)) {
+        return Err(format!(
+            "`{}` enters through a transmission gate, so its driver is part of the cell",
+            circuit.nodes[port]
+        ));
+    }
 
     // Working back from the outputs leaves out whatever cannot reach one, such as the inside of a decap cell.
     let mut stacks = BTreeMap::new();
@@ -114,7 +122,9 @@ fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>])
                 twin.device = if aspect(device) > aspect(twin.device) { device } else { twin.device };
                 twin.fingers = total / aspect(twin.device);
             }
-            None if drain != source => switches.push(Switch { ends, gate, device, fingers: element.count }),
+            None if drain != source => {
+                switches.push(Switch { number: switches.len() as u16, ends, gate, device, fingers: element.count })
+            }
             None => {}
         }
     }
@@ -122,6 +132,12 @@ fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>])
 }
 
 impl Graph<'_> {
+    /// Whether all that is on a net is one transmission gate.
+    fn is_behind_pass_gate(&self, net: usize) -> bool {
+        let own: Vec<&Switch> = self.switches.iter().filter(|switch| switch.ends.contains(&net)).collect();
+        matches!(own[..], [a, b] if a.ends == b.ends)
+    }
+
     /// The stage at `node`, and the nets on its gates.
     fn stage(&self, node: usize, stacks: &mut BTreeMap<String, Stack>) -> Result<(Stage, Vec<usize>), String> {
         let name = |net: usize| self.circuit.nodes[net].clone();
@@ -135,10 +151,12 @@ impl Graph<'_> {
                 let nets: Vec<usize> = path.iter().filter_map(|switch| switch.gate).collect();
                 let gates: Vec<String> = nets.iter().map(|&net| name(net)).collect();
                 let (kind, scale) = kind(&path, stacks);
+                let transistors =
+                    path.iter().filter(|switch| switch.gate.is_some()).map(|switch| switch.number).collect();
                 inputs.extend(nets);
                 match stage.branches.iter_mut().find(|b| (b.polarity, &b.gates, &b.kind) == (polarity, &gates, &kind)) {
                     Some(twin) => twin.scale += scale,
-                    None => stage.branches.push(Branch { polarity, gates, kind, scale }),
+                    None => stage.branches.push(Branch { polarity, gates, transistors, kind, scale }),
                 }
             }
         }

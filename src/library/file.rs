@@ -125,7 +125,9 @@ impl Layout {
             "checks",
         ];
         let key = |up: usize| self.keys.iter().rev().nth(up).map_or("", String::as_str);
-        self.open.push(self.open.is_empty() || LISTS.contains(&key(0)) || ["cells", "stages"].contains(&key(1)));
+        self.open.push(
+            self.open.is_empty() || LISTS.contains(&key(0)) || ["cells", "stages", "interaction"].contains(&key(1)),
+        );
         self.keys.push(String::new());
         writer.write_all(bracket)
     }

@@ -5,6 +5,7 @@ mod cell;
 pub(crate) mod circuit;
 pub(crate) mod decompose;
 mod file;
+mod interaction;
 pub(crate) mod machine;
 mod process;
 pub(crate) mod switches;
@@ -14,7 +15,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use cell::{Arc, Branch, Cell, Check, CheckKind, FitError, Pattern, Pin, PinEdge, PinLoad, Role, Stage};
-pub(crate) use process::{BranchKind, ByPolarity, Interaction, Polarity, Process};
+pub(crate) use interaction::Interaction;
+pub(crate) use process::{BranchKind, ByPolarity, Polarity, Process};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::units::Time;

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-use super::FitError;
+use super::{FitError, Interaction};
 use crate::delay::{BranchParameters, SharedSlopes};
 
 /// The type of a transistor or a branch. An n branch pulls down and a p branch pulls up.
@@ -84,11 +84,4 @@ pub(crate) struct BranchKind {
     /// What the branch adds to its node with its top transistor off, and with only that one on (the paper's `wcap`).
     pub wcap_ff: [f32; 2],
     pub error: FitError,
-}
-
-/// How edges that come close together affect each other, for outputs that move one way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Interaction {
-    pub k: [f32; 24],
 }

@@ -47,6 +47,8 @@ pub(crate) struct Path {
     pub gates: Vec<u8>,
     /// The same as bits of a state.
     pub mask: u32,
+    /// Its transistors, as bits. Beyond 128 they share bits, which only blurs how parallel branches add.
+    pub transistors: u128,
     /// Femtofarads swung per picosecond.
     pub strength: f32,
 }
@@ -198,7 +200,8 @@ fn network(stage: &Stage, names: &[String], process: &Process) -> Result<Network
             return Err(format!("a branch of `{}` has no strength", stage.node));
         }
         let mask = gates.iter().fold(0, |mask, gate| mask | 1 << gate);
-        paths.push(Path { polarity: branch.polarity, gates, mask, strength });
+        let transistors = branch.transistors.iter().fold(0, |bits, number| bits | 1 << (number % 128));
+        paths.push(Path { polarity: branch.polarity, gates, mask, transistors, strength });
     }
     let inputs = stage.inputs.iter().map(|input| position(names, input)).collect::<Result<_, _>>()?;
     Ok(Network { node: position(names, &stage.node)?, inputs, paths, tristate: stage.tristate })

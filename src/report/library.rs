@@ -2,6 +2,7 @@
 
 use crate::delay::{Knee, Plane, Regions};
 use crate::library::{Arc, Cell, FitError, Library, Role, Stage};
+use crate::spice::compare::Score;
 
 /// The mean of the means and the worst of the worsts.
 fn overall(errors: impl Iterator<Item = FitError>) -> (usize, FitError) {
@@ -13,7 +14,7 @@ fn overall(errors: impl Iterator<Item = FitError>) -> (usize, FitError) {
 }
 
 /// How well each branch kind and each cell was fitted, and which cells were refused.
-pub(crate) fn fits(library: &Library) -> String {
+pub(crate) fn fits(library: &Library, agreement: Score) -> String {
     let kinds = &library.process.kinds;
     let width = library.cells.keys().chain(kinds.keys()).map(String::len).fold(16, usize::max);
     let row = |name: &str, (count, FitError(a, b, c, d))| {
@@ -25,6 +26,9 @@ pub(crate) fn fits(library: &Library) -> String {
     text.extend(library.cells.keys().map(|name| row(name, overall(arcs(name)))));
     text += &row("all branch kinds", overall(kinds.values().map(|kind| kind.error)));
     text += &row("all cells", overall(library.cells.keys().flat_map(arcs)));
+    if let [Some(timing), Some(edges), Some(slope)] = agreement.percentages() {
+        text += &format!("circuits with close edges: timing {timing:.1}%, edges {edges:.1}%, slope {slope:.1}%\n");
+    }
     text.extend(library.refused.iter().map(|(name, reason)| format!("refused {name}: {reason}\n")));
     text
 }
@@ -111,8 +115,8 @@ fn stage(library: &Library, stage: &Stage, lines: &mut Vec<String>) {
     }
     for load in &stage.loads {
         lines.push(format!(
-            "  load {} to state {}: {} for delay, {} for slope",
-            load.input, load.when, load.ff[0], load.ff[1]
+            "  load {} to state {}: {} for delay ({:+} per nominal slope), {} for slope",
+            load.input, load.when, load.ff[0], load.ff[2], load.ff[1]
         ));
     }
 }

@@ -8,7 +8,7 @@ use crate::library::{Cell, Check, CheckKind, Pattern, PinEdge};
 use crate::logic::Logic;
 
 /// A check of one cell type.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Rule {
     /// The first and the second edge: twice the position among the cell's inputs, plus one if rising.
     edges: [usize; 2],
@@ -42,7 +42,7 @@ pub(super) struct Seen {
 }
 
 /// The checks of one instance.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Checker {
     rules: std::ops::Range<usize>,
     /// For each input, its latest fall and its latest rise.

@@ -3,6 +3,7 @@
 use slotmap::SecondaryMap;
 
 use super::checks::{Checker, Rule};
+use super::kernel::Origin;
 use super::queue::NONE;
 use super::tables::Tables;
 use crate::logic::Logic;
@@ -53,6 +54,8 @@ pub(super) struct Node {
     pub unknown: u16,
     /// Inputs that the latest edge's arc has accounted for.
     pub with: u16,
+    /// Inputs on which an edge may be on its way.
+    pub expected: u16,
     pub width: u8,
     pub flags: u8,
     pub value: Logic,
@@ -61,6 +64,7 @@ pub(super) struct Node {
     pub epoch: u8,
     /// How many edges in a row have come before the last had got anywhere.
     pub chatter: u8,
+    pub origin: Origin,
 }
 
 const _: () = assert!(size_of::<Node>() == 64);
@@ -82,12 +86,14 @@ impl Node {
             state: 0,
             unknown: ((1_u32 << width) - 1) as u16,
             with: 0,
+            expected: 0,
             width: width as u8,
             flags,
             value: Logic::X,
             target: Logic::X,
             epoch: 0,
             chatter: 0,
+            origin: Origin::Gate,
         }
     }
 
@@ -100,6 +106,7 @@ impl Node {
     #[inline(always)]
     pub fn set_input(&mut self, input: u8, value: Logic) {
         let bit = 1 << input;
+        self.expected &= !bit;
         self.state = self.state & !bit | u16::from(value == Logic::One) << input;
         self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
     }
@@ -157,24 +164,24 @@ pub(super) struct Bus {
     pub fight: Option<(i64, Vec<InstanceId>)>,
 }
 
-#[derive(Debug)]
-pub(super) struct Circuit {
-    pub nodes: Vec<Node>,
-    pub details: Vec<Detail>,
-    pub taps: Vec<Tap>,
+#[derive(Clone, Debug)]
+pub(crate) struct Circuit {
+    pub(super) nodes: Vec<Node>,
+    pub(super) details: Vec<Detail>,
+    pub(super) taps: Vec<Tap>,
     /// The node that feeds each input.
-    pub sources: Vec<u32>,
-    pub tables: Tables,
-    pub buses: Vec<Bus>,
-    pub checkers: Vec<Checker>,
-    pub rules: Vec<Rule>,
-    pub net_nodes: SecondaryMap<NetId, u32>,
+    pub(super) sources: Vec<u32>,
+    pub(super) tables: Tables,
+    pub(super) buses: Vec<Bus>,
+    pub(super) checkers: Vec<Checker>,
+    pub(super) rules: Vec<Rule>,
+    pub(super) net_nodes: SecondaryMap<NetId, u32>,
     /// Nets whose load is beyond what their driver was measured with.
-    pub overloaded: Vec<NetId>,
+    pub(super) overloaded: Vec<NetId>,
 }
 
 impl Circuit {
-    pub fn inputs(&self, node: usize) -> &[u32] {
+    pub(super) fn inputs(&self, node: usize) -> &[u32] {
         let count = match self.details[node].kind {
             Kind::Checker(checker) => self.checkers[checker as usize].pins.len(),
             Kind::Wire { .. } => 1,
@@ -184,7 +191,7 @@ impl Circuit {
     }
 
     /// The stages that drive `node`, each with the number of its table.
-    pub fn drivers(&self, node: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+    pub(super) fn drivers(&self, node: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
         let (own, shared) = match self.details[node].kind {
             Kind::Bus(bus) => (None, &self.buses[bus as usize].drivers[..]),
             _ => (Some(node), &[][..]),
@@ -198,7 +205,7 @@ impl Circuit {
     }
 
     /// The nodes whose values decide that of `node`.
-    pub fn causes(&self, node: usize) -> Vec<usize> {
+    pub(super) fn causes(&self, node: usize) -> Vec<usize> {
         let readers = self
             .drivers(node)
             .map(|(stage, _)| stage)
@@ -207,7 +214,7 @@ impl Circuit {
     }
 
     /// The node whose value a tap on `node` affects.
-    pub fn driven_by(&self, node: usize) -> usize {
+    pub(super) fn driven_by(&self, node: usize) -> usize {
         match self.details[node].kind {
             Kind::Driver { bus, .. } => bus as usize,
             _ => node,

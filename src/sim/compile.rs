@@ -4,6 +4,7 @@ use slotmap::SecondaryMap;
 
 use super::checks::{Checker, Rule};
 use super::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, flag};
+use super::kernel::Origin;
 use super::queue::NONE;
 use super::tables::Tables;
 use super::{Model, Options};
@@ -39,7 +40,7 @@ struct Compiler<'a> {
     elmore: SecondaryMap<InstanceId, Vec<f32>>,
 }
 
-pub(super) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Circuit> {
+pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Circuit> {
     let (nodes, details, taps, sources, buses, checkers, rules, net_nodes, overloaded) = Default::default();
     let circuit =
         Circuit { nodes, details, taps, sources, tables: Tables::new(), buses, checkers, rules, net_nodes, overloaded };
@@ -111,6 +112,7 @@ impl<'a> Compiler<'a> {
             let (hot, detail) = (&mut self.circuit.nodes[node as usize], &mut self.circuit.details[node as usize]);
             (detail.net, detail.outside, hot.load) = (Some(id), outside, net.capacitance.ff() as f32);
             hot.flags |= if net.hidden { 0 } else { flag::VISIBLE | if net.inside_cell { 0 } else { flag::COUNTED } };
+            hot.origin = if count == 0 { Origin::Ramp } else { Origin::Gate };
             self.circuit.net_nodes.insert(id, node);
         }
     }
@@ -187,7 +189,8 @@ impl<'a> Compiler<'a> {
             let hot = &mut self.circuit.nodes[node as usize];
             let first = self.circuit.tables.stages[table as usize].first;
             let flags = hot.flags | if network.tristate { flag::TRISTATE } else { 0 };
-            *hot = Node { load: hot.load, ..Node::new(first, network.inputs.len(), flags) };
+            let origin = if network.node < template.switches.pin_count { Origin::Gate } else { Origin::Inner };
+            *hot = Node { load: hot.load, origin, ..Node::new(first, network.inputs.len(), flags) };
             self.connect(node, network.inputs.iter().map(|&input| reached[input]));
             stages.push(node);
         }

@@ -17,6 +17,16 @@ const BATCH: usize = 4096;
 /// After this many edges in a row that each cut the last one short, a node is searched for a loop.
 const CHATTER_LIMIT: u8 = 200;
 
+/// Where an edge comes from, which decides its shape.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Origin {
+    /// A stage of the same cell.
+    Inner,
+    Gate,
+    /// The stimulus.
+    Ramp,
+}
+
 /// An edge as it reaches an input.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Arrival {
@@ -24,6 +34,7 @@ pub(super) struct Arrival {
     pub time_fs: i64,
     pub slope_ps: f32,
     pub input: u8,
+    pub origin: Origin,
 }
 
 pub(super) struct Kernel {
@@ -31,7 +42,7 @@ pub(super) struct Kernel {
     pub queue: Queue,
     pub now_fs: i64,
     pub interaction: ByPolarity<Interaction>,
-    pub nominal_slope_ps: f32,
+    pub per_nominal_slope: f32,
     /// Whether a stage's slope may change from edge to edge.
     pub keeps_slopes: bool,
     /// Whether a timing violation makes the stored value unknown.
@@ -40,8 +51,8 @@ pub(super) struct Kernel {
     pub recording: bool,
     pub edges: Vec<Edge>,
     pub transitions: u64,
-    /// The slopes that the library was measured over, and the count of edges on nets that were well outside them.
-    pub slope_range_ps: [f32; 2],
+    /// A slope well beyond those that the library was measured with, and the count of slower edges on nets.
+    pub slowest_ps: f32,
     pub odd_slopes: u64,
     pub breaches: Vec<Breach>,
     pub clashes: Vec<Clash>,
@@ -90,14 +101,18 @@ impl Kernel {
         let node = &mut self.circuit.nodes[event.node as usize];
         if node.pending == index {
             node.pending = NONE;
-            node.floor_fs = event.time;
+            if node.expected != 0 && T::hold_back(self, &event) {
+                return;
+            }
+            self.circuit.nodes[event.node as usize].floor_fs = event.time;
         }
+        let node = &mut self.circuit.nodes[event.node as usize];
         if std::mem::replace(&mut node.value, event.value) == event.value {
             return;
         }
         self.transitions += u64::from(node.flags & flag::COUNTED != 0);
-        let taps = node.taps();
-        if event.slope_ps > self.slope_range_ps[1] {
+        let (taps, origin) = (node.taps(), node.origin);
+        if event.slope_ps > self.slowest_ps {
             self.odd_slopes += u64::from(node.flags & flag::COUNTED != 0);
         }
         if self.recording && node.flags & flag::VISIBLE != 0 {
@@ -106,7 +121,7 @@ impl Kernel {
         let time_fs = event.time - i64::from(event.lag_fs);
         for tap in taps {
             let Tap { node, delay_fs, input } = self.circuit.taps[tap];
-            let arrival = Arrival { time_fs: time_fs + i64::from(delay_fs), slope_ps: event.slope_ps, input };
+            let arrival = Arrival { time_fs: time_fs + i64::from(delay_fs), slope_ps: event.slope_ps, input, origin };
             self.receive::<T>(node as usize, event.value, arrival);
         }
     }
@@ -139,6 +154,8 @@ impl Kernel {
             T::turn(self, index, index, &entry, arrival);
         } else if entry.drive == Drive::Fight || node.flags & flag::TRISTATE != 0 {
             self.reconsider::<T>(index, index, arrival);
+        } else if node.pending != NONE {
+            T::stall(self, index, arrival);
         }
         T::note(&mut self.circuit.nodes[index], arrival);
     }
@@ -150,12 +167,11 @@ impl Kernel {
         if node.pending != NONE {
             node.floor_fs = self.queue.event(node.pending).time;
         }
-        let time = node.edge_fs.max(self.now_fs).max(node.floor_fs + 1);
-        let lag_fs = (time - node.edge_fs).min(i32::MAX.into()) as i32;
         let (slope_ps, value, epoch) = (node.edge_slope_ps, node.target, node.epoch);
-        node.pending =
-            self.queue.push(Event { time, node: index as u32, slope_ps, lag_fs, value, purpose: Purpose::Edge, epoch });
-        if ps(time - node.floor_fs) > slope_ps / 4.0 {
+        let event = Event { time: 0, node: index as u32, slope_ps, lag_fs: 0, value, purpose: Purpose::Edge, epoch };
+        let event = event.moved(node.edge_fs, self.now_fs.max(node.floor_fs + 1));
+        node.pending = self.queue.push(event);
+        if ps(event.time - node.floor_fs) > slope_ps / 4.0 {
             node.chatter = 0;
         } else {
             self.count_chatter(index);

@@ -15,6 +15,8 @@ mod tables;
 mod timing;
 mod unknown;
 
+pub(crate) use circuit::Circuit as Compiled;
+pub(crate) use compile::compile;
 pub(crate) use findings::Reason;
 pub use findings::{Fight, Violation};
 pub use options::{Init, Model, OnViolation, Options};
@@ -71,19 +73,29 @@ pub struct Simulator<'a> {
 impl<'a> Simulator<'a> {
     /// Compiles a design with the library that it was read with, or with another corner of it.
     pub fn new(design: &'a Design, library: &'a Library, options: &Options) -> Result<Self, Diagnostic> {
-        let circuit = compile::compile(design, library, options)?;
+        Ok(Self::start(design, library, options, compile(design, library, options)?, library.process.interaction))
+    }
+
+    /// Characterisation compiles a circuit once, and runs it with many values of the interaction constants.
+    pub(crate) fn start(
+        design: &'a Design,
+        library: &'a Library,
+        options: &Options,
+        circuit: Compiled,
+        interaction: ByPolarity<Interaction>,
+    ) -> Self {
         let process = &library.process;
         let kernel = Kernel {
             queue: queue::Queue::new(library.nominal_slope().fs()),
             now_fs: 0,
-            interaction: process.interaction,
-            nominal_slope_ps: process.nominal_slope_ps,
+            interaction,
+            per_nominal_slope: 1.0 / process.nominal_slope_ps,
             upsets: options.on_violation == OnViolation::X,
             keeps_slopes: options.model != Model::Simple,
             recording: false,
             edges: Vec::new(),
             transitions: 0,
-            slope_range_ps: [0.0, process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest)],
+            slowest_ps: process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest),
             odd_slopes: 0,
             breaches: Vec::new(),
             clashes: Vec::new(),
@@ -93,7 +105,7 @@ impl<'a> Simulator<'a> {
             circuit,
         };
         let (sinks, violations, fights) = Default::default();
-        Ok(Self {
+        Self {
             design,
             library,
             options: options.clone(),
@@ -103,11 +115,7 @@ impl<'a> Simulator<'a> {
             informed: 0,
             violations,
             fights,
-        })
-    }
-
-    pub(crate) fn set_interaction(&mut self, interaction: ByPolarity<Interaction>) {
-        self.kernel.interaction = interaction;
+        }
     }
 
     /// Sends every later edge to `sink`.
@@ -132,6 +140,7 @@ impl<'a> Simulator<'a> {
         }
         if circuit.nodes[index].flags & flag::HELD == 0 && circuit.resolve(index) == value {
             self.kernel.trace(index, value);
+
             self.kernel.impose(index, value, slope.ps() as f32);
         }
         if let Kind::Bus(_) = self.kernel.circuit.details[index].kind {
@@ -247,7 +256,7 @@ impl<'a> Simulator<'a> {
     /// One warning for all the slopes and loads that are far outside what the library was measured with.
     pub(crate) fn range_warning(&self) -> Option<Diagnostic> {
         let (edges, nets) = (self.kernel.odd_slopes, &self.kernel.circuit.overloaded);
-        let slopes = (edges > 0).then(|| format!("edges slower than {} ps: {edges}", self.kernel.slope_range_ps[1]));
+        let slopes = (edges > 0).then(|| format!("edges slower than {} ps: {edges}", self.kernel.slowest_ps));
         let loads = nets
             .first()
             .map(|&net| format!("overloaded nets: {}, the first being `{}`", nets.len(), self.design.net_name(net)));

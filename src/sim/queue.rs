@@ -40,6 +40,15 @@ pub(super) struct Event {
     pub epoch: u8,
 }
 
+impl Event {
+    /// The same edge with its 50% point at `true_fs`, to be processed then, or at `earliest_fs` if that is later.
+    #[inline(always)]
+    pub fn moved(self, true_fs: i64, earliest_fs: i64) -> Self {
+        let time = true_fs.max(earliest_fs);
+        Self { time, lag_fs: (time - true_fs).min(i32::MAX.into()) as i32, ..self }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Slot {
     event: Event,

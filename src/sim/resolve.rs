@@ -1,7 +1,7 @@
 //! Everything off the quick path: unknown inputs, fights, floating and shared nets, long wires, and forcing.
 
 use super::circuit::{Circuit, Kind, LONG_AGO, flag};
-use super::kernel::{Arrival, Kernel, fs, ps};
+use super::kernel::{Arrival, Kernel, Origin, fs, ps};
 use super::queue::{Event, NONE, Purpose};
 use super::timing::Timing;
 use crate::delay::wire::degrade;
@@ -30,7 +30,7 @@ pub(super) struct Clash {
 impl Circuit {
     /// Inputs that follow one another through inverters are varied together. That is why a multiplexer with equal
     /// inputs and an unknown select is known.
-    pub fn pull(&self, stage: usize, table: usize) -> Pull {
+    pub(super) fn pull(&self, stage: usize, table: usize) -> Pull {
         let (node, table) = (&self.nodes[stage], &self.tables.stages[table]);
         let bit = |input: usize| node.unknown >> input & 1;
         let groups =
@@ -62,7 +62,7 @@ impl Circuit {
     }
 
     /// All the pull on a node. The stimulus is as strong as the strongest cell on the net.
-    pub fn total_pull(&self, node: usize) -> Pull {
+    pub(super) fn total_pull(&self, node: usize) -> Pull {
         let mut sum = Pull::default();
         let outside = self.details[node].outside;
         if outside != Logic::Z {
@@ -194,7 +194,12 @@ impl Kernel {
 
     /// Lets a node that was held follow its drivers again.
     pub fn let_go<T: Timing>(&mut self, index: usize) {
-        let arrival = Arrival { time_fs: self.now_fs, slope_ps: self.circuit.details[index].own_ps, input: 0 };
+        let arrival = Arrival {
+            time_fs: self.now_fs,
+            slope_ps: self.circuit.details[index].own_ps,
+            input: 0,
+            origin: Origin::Inner,
+        };
         if self.circuit.details[index].kind != Kind::Source {
             self.reconsider::<T>(index, index, arrival);
         } else if self.circuit.nodes[index].flags & flag::HELD == 0 {
@@ -282,7 +287,7 @@ impl Kernel {
         /// Enables are inverted inside tri-state cells, so a clean handover overlaps by about a stage's transition.
         const TRANSITIONS: f32 = 2.0;
         let (since, instances) = self.circuit.buses[bus].fight.as_ref()?;
-        let handover = TRANSITIONS * self.circuit.details[index].own_ps.max(self.nominal_slope_ps);
+        let handover = TRANSITIONS * self.circuit.details[index].own_ps.max(1.0 / self.per_nominal_slope);
         (ps(self.now_fs - since) > handover).then(|| Clash {
             node: index,
             span_fs: [*since, self.now_fs],

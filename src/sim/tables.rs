@@ -12,8 +12,8 @@ use crate::library::{Polarity, Process, Stage};
 pub(super) struct Entry {
     /// Index of the arc, if the state drives the node.
     pub arc: u32,
-    /// What the input weighs on that edge: for its driver's delay and for its driver's slope.
-    pub load_ff: [f32; 2],
+    /// What the input weighs on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff).
+    pub load_ff: [f32; 3],
     /// The other inputs of the branches that this one switches on, as bits.
     pub series: u16,
     /// How the drive changes if it was already this way: a branch joins, or leaves if negative. In hundredths of the
@@ -23,7 +23,7 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    const IDLE: Self = Self { arc: 0, load_ff: [0.0; 2], series: 0, gain: 0, drive: Drive::Off };
+    const IDLE: Self = Self { arc: 0, load_ff: [0.0; 3], series: 0, gain: 0, drive: Drive::Off };
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,10 +31,12 @@ pub(super) struct Arc {
     pub lanes: Lanes,
     /// Inputs whose edges are part of this arc's measurement, as bits.
     pub with: u16,
+    /// Inputs that are nearer the output than this arc's own, in the branches that it switches on.
+    pub above: u16,
 }
 
 /// One stage of one cell type.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Table {
     /// Its entries start here, in order of state and then of input.
     pub first: u32,
@@ -48,7 +50,7 @@ pub(super) struct Table {
     pub max_load_ff: f32,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Tables {
     pub entries: Vec<Entry>,
     pub arcs: Vec<Arc>,
@@ -69,10 +71,16 @@ impl Tables {
         let measured = if model == Model::Paper { &[][..] } else { &stage.arcs[..] };
         let arcs: Vec<_> =
             measured.iter().map(|arc| (input_of(&arc.input), arc.when.bits, network.drive(arc.when.bits))).collect();
-        self.arcs.extend(measured.iter().map(|arc| Arc {
-            lanes: Lanes::from(&arc.fit),
-            with: arc.with.iter().fold(0, |bits, name| bits | 1 << input_of(name)),
-        }));
+        for (arc, &(input, state, _)) in measured.iter().zip(&arcs) {
+            let own = network.paths.iter().filter(|path| path.is_on(state) && path.mask >> input & 1 == 1);
+            let above = own.flat_map(|path| path.gates.iter().take_while(|&&gate| usize::from(gate) != input));
+            let with = arc.with.iter().fold(0, |bits, name| bits | 1 << input_of(name));
+            self.arcs.push(Arc {
+                lanes: Lanes::from(&arc.fit),
+                with,
+                above: above.fold(0, |bits, gate| bits | 1 << gate),
+            });
+        }
         let loads = stage.loads.iter().filter(|_| model == Model::Branch);
         let loads: Vec<_> = loads
             .map(|load| (input_of(&load.input), load))
@@ -89,7 +97,7 @@ impl Tables {
                 let own_loads = loads.iter().filter(|load| load.0 == input);
                 let context = network.load_context(input, state);
                 entry.load_ff =
-                    own_loads.min_by_key(|load| (load.1 ^ context).count_ones()).map_or([0.0; 2], |load| load.2);
+                    own_loads.min_by_key(|load| (load.1 ^ context).count_ones()).map_or([0.0; 3], |load| load.2);
                 if let Some(high) = drive.level() {
                     let nearest = (0..arcs.len()).filter_map(|i| Some((arcs[i].0 != input, distances[i]?, i))).min();
                     entry.arc = nearest.map(|(.., i)| first_arc + i as u32).unwrap_or_else(|| {
@@ -99,7 +107,7 @@ impl Tables {
                             .map(|path| if path.is_on(state) { 2 } else { path.depth_on(state).min(1) as u8 });
                         *derived.entry(key.collect()).or_insert_with(|| {
                             let response = from_kinds(process, stage, network, state, Polarity::pulling(high));
-                            self.arcs.push(Arc { lanes: Lanes::from(&response), with: 0 });
+                            self.arcs.push(Arc { lanes: Lanes::from(&response), ..Arc::default() });
                             self.arcs.len() as u32 - 1
                         })
                     });
@@ -131,7 +139,7 @@ impl Tables {
     /// A stage's mean delay and mean output slope over its arcs.
     pub fn typical(&self, table: &Table, slope_ps: f32, load_ff: f32) -> (f32, f32) {
         let answers =
-            table.arcs.iter().map(|&arc| self.arcs[arc as usize].lanes.delay_and_slope(slope_ps, load_ff, load_ff));
+            table.arcs.iter().map(|&arc| self.arcs[arc as usize].lanes.delay_and_slope([slope_ps; 2], [load_ff; 2]));
         let (delay, slope) = answers.fold((0.0, 0.0), |sum, answer| (sum.0 + answer.0, sum.1 + answer.1));
         if table.arcs.is_empty() {
             (slope_ps, slope_ps)
@@ -145,10 +153,11 @@ impl Tables {
 fn company(network: &Network, state: u32, input: usize, polarity: Polarity) -> (u16, i8) {
     let (bit, before) = (1 << input, state ^ 1 << input);
     let on = |state: u32| network.paths.iter().filter(move |path| path.polarity == polarity && path.is_on(state));
-    let gates = |paths: &mut dyn Iterator<Item = &Path>| paths.fold(0, |mask, path| mask | path.mask);
-    let (joined, left) =
-        (gates(&mut on(state).filter(|p| p.mask & bit != 0)), gates(&mut on(before).filter(|p| p.mask & bit != 0)));
-    let steady = gates(&mut on(state).filter(|path| path.mask & bit == 0));
+    let transistors = |state: u32, through_input: bool| {
+        on(state).filter(|path| (path.mask & bit != 0) == through_input).fold(0, |all, path| all | path.transistors)
+    };
+    let (joined, left, steady) = (transistors(state, true), transistors(before, true), transistors(state, false));
+    let series = on(state).filter(|path| path.mask & bit != 0).fold(0, |gates, path| gates | path.mask);
     // Branches that share transistors do not add in full. With a share s of their length in common, two have the
     // resistance s + (1 - s)/2 of one.
     let moved = joined | left;
@@ -165,7 +174,7 @@ fn company(network: &Network, state: u32, input: usize, polarity: Polarity) -> (
         }
         _ => added,
     };
-    ((joined & !bit) as u16, (gain * 100.0).round().max(-90.0) as i8)
+    ((series & !bit) as u16, (gain * 100.0).round().max(-90.0) as i8)
 }
 
 /// The paper's answer in a state: the conducting branches as one (rule 2), with the others as load (rule 3).

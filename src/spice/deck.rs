@@ -119,6 +119,16 @@ impl<'a> Deck<'a> {
         self.card('b', &format!("{node} 0 i={:e}*v({enable})*(v({node})-v({target}))", 0.01 / self.pdk.supply_v));
     }
 
+    /// Holds a node at a rail while the operating point is found.
+    pub fn start_at(&mut self, node: &str, high: bool) {
+        self.cards.push(format!(".ic v({node})={}", f64::from(high) * self.pdk.supply_v));
+    }
+
+    /// The space after the star matters: ngspice runs what follows `*#`.
+    pub fn comment(&mut self, text: &str) {
+        self.cards.push(format!("* {}", text.replace(|c: char| !c.is_ascii_graphic() || c == '\\', " ")));
+    }
+
     pub fn probe(&mut self, node: &str) {
         self.probes.push(format!(".save v({node})"));
     }

@@ -1,6 +1,7 @@
 //! Everything that runs ngspice: decks, jobs, and the characterisation built on them.
 
 pub(crate) mod characterize;
+pub(crate) mod compare;
 mod deck;
 mod recipe;
 mod runner;

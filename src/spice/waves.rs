@@ -56,6 +56,10 @@ impl Waves {
 }
 
 impl Trace<'_> {
+    pub fn points(self) -> impl Iterator<Item = (f64, f64)> {
+        self.times.iter().copied().zip(self.volts.iter().copied())
+    }
+
     pub fn at(self, time: f64) -> f64 {
         if self.times.len() < 2 {
             return f64::NAN;
@@ -96,13 +100,20 @@ impl Trace<'_> {
     }
 
     pub fn crossings(self, supply: f64, span: &Range<f64>) -> Vec<Crossing> {
+        self.crossings_between(supply, span, [0.2, 0.8])
+    }
+
+    /// Crossings whose slopes are taken between these shares of the way.
+    pub fn crossings_between(self, supply: f64, span: &Range<f64>, [early, late]: [f64; 2]) -> Vec<Crossing> {
         let middles = self.passes(supply / 2.0, span);
         let crossing = |(i, &(time, rising)): (usize, &(f64, bool))| {
             let before = i.checked_sub(1).map_or(span.start, |i| middles[i].0)..time;
             let after = time..middles.get(i + 1).map_or(span.end, |next| next.0);
-            let (from, to) = if rising { (0.2, 0.8) } else { (0.8, 0.2) };
+            let (from, to) = if rising { (early, late) } else { (1.0 - early, 1.0 - late) };
             let start = self.passes(from * supply, &before).pop();
-            let slope = start.zip(self.passes(to * supply, &after).first()).map(|(start, end)| (end.0 - start.0) / 0.6);
+            let slope = start
+                .zip(self.passes(to * supply, &after).first())
+                .map(|(start, end)| (end.0 - start.0) / (late - early));
             Crossing { time, rising, slope }
         };
         middles.iter().enumerate().map(crossing).collect()

@@ -1,127 +1,213 @@
-//! The full model.
+//! The full model. `docs/model.md` describes each effect; [`Interaction`] holds their constants.
 
-use super::super::kernel::{Arrival, Kernel, fs, ps};
-use super::super::queue::NONE;
+use super::super::circuit::flag;
+use super::super::kernel::{Arrival, Kernel, Origin, fs, ps};
+use super::super::queue::{Event, NONE};
 use super::super::tables::Entry;
 use super::{Timing, members};
-use crate::library::Polarity;
+use crate::library::{Interaction, Polarity};
 use crate::logic::Logic;
+
+/// Edges this many slopes apart do not feel each other.
+const APART: f32 = 1.5;
+/// By this many nominal slopes a receiver has finished switching before its input crosses, and weighs all it can.
+const SLOWEST_PUSH: f32 = 4.0;
+/// No constant may make a time scale smaller than this.
+const SHORTEST_PS: f32 = 0.1;
 
 pub(in crate::sim) struct Branch;
 
-/// The output's load for its delay and for its slope, with every pin weighed in its present state.
-#[inline(always)]
-fn loads(kernel: &Kernel, output: usize, stage: usize, entry: &Entry) -> [f32; 2] {
-    let circuit = &kernel.circuit;
-    let mut sum = [circuit.nodes[output].load; 2];
-    for tap in &circuit.taps[circuit.nodes[output].taps()] {
-        let reader = &circuit.nodes[tap.node as usize];
-        let state = reader.state & !(1 << tap.input) | (entry.level() as u16) << tap.input;
-        let weight = circuit.tables.entries[reader.entry(state, tap.input)].load_ff;
-        sum = [sum[0] + weight[0], sum[1] + weight[1]];
-    }
-    if output == stage { sum } else { sum.map(|load| kernel.shared_load(output, stage, load, entry)) }
+/// An output edge, in picoseconds from the input edge that causes it.
+#[derive(Clone, Copy)]
+struct Answer {
+    delay: f32,
+    slope: f32,
+}
+
+/// An input edge that makes a stage drive its output.
+#[derive(Clone, Copy)]
+struct Push<'a> {
+    output: usize,
+    stage: usize,
+    entry: &'a Entry,
+    arrival: Arrival,
+    /// The output's load, for its delay and for its slope.
+    loads: [f32; 2],
 }
 
 #[inline(always)]
-fn answer(kernel: &Kernel, entry: &Entry, slope_ps: f32, loads: [f32; 2]) -> (f32, f32) {
-    kernel.circuit.tables.arcs[entry.arc as usize].lanes.delay_and_slope(slope_ps, loads[0], loads[1])
+fn constants(kernel: &Kernel, level: Logic) -> &Interaction {
+    &kernel.interaction[Polarity::pulling(level == Logic::One)]
+}
+
+impl<'a> Push<'a> {
+    /// Weighs every pin on the output in its present state, and tells each that an edge is coming.
+    #[inline(always)]
+    fn new(kernel: &mut Kernel, output: usize, stage: usize, entry: &'a Entry, arrival: Arrival) -> Self {
+        let circuit = &mut kernel.circuit;
+        let mut pins = [0.0; 3];
+        for tap in &circuit.taps[circuit.nodes[output].taps()] {
+            let reader = &mut circuit.nodes[tap.node as usize];
+            reader.expected |= 1 << tap.input;
+            let state = reader.state & !(1 << tap.input) | (entry.level() as u16) << tap.input;
+            let weight = circuit.tables.entries[reader.entry(state, tap.input)].load_ff;
+            pins = std::array::from_fn(|i| pins[i] + weight[i]);
+        }
+        let wire = circuit.nodes[output].load;
+        let slowness =
+            circuit.tables.arcs[entry.arc as usize].lanes.step_slope(wire + pins[0]) * kernel.per_nominal_slope;
+        let k = constants(kernel, entry.level());
+        let growth = k.pin_growth * (if slowness < SLOWEST_PUSH { slowness } else { SLOWEST_PUSH } - 1.0);
+        let loads = [wire + pins[0] * k.pin_weight + pins[2] * growth, wire + pins[1]];
+        let loads =
+            if output == stage { loads } else { loads.map(|load| kernel.shared_load(output, stage, load, entry)) };
+        Self { output, stage, entry, arrival, loads }
+    }
+
+    /// The edge that this input would give by itself, from the rail.
+    #[inline(always)]
+    fn alone(&self, kernel: &Kernel) -> Answer {
+        let k = constants(kernel, self.entry.level());
+        let shape = match self.arrival.origin {
+            Origin::Inner => [1.0; 2],
+            Origin::Gate => [k.gate_for_delay, k.gate_for_slope],
+            Origin::Ramp => [k.ramp_for_delay, k.ramp_for_slope],
+        };
+        let lanes = &kernel.circuit.tables.arcs[self.entry.arc as usize].lanes;
+        let (delay, slope) = lanes.delay_and_slope(shape.map(|factor| factor * self.arrival.slope_ps), self.loads);
+        Answer { delay, slope }
+    }
+
+    /// The slowest series input rules: each is timed as if it were the last, and the latest answer counts. Inputs
+    /// whose answers are close also hinder each other.
+    fn in_series(&self, kernel: &Kernel, mut answer: Answer) -> Answer {
+        let (k, reader) = (constants(kernel, self.entry.level()), &kernel.circuit.nodes[self.stage]);
+        let above = kernel.circuit.tables.arcs[self.entry.arc as usize].above;
+        let (mut hindrance, mut closest) = (0.0, 0.0_f32);
+        for arrival in members(self.entry.series).map(|input| kernel.last_arrival(self.stage, input)) {
+            let ago = ps(self.arrival.time_fs - arrival.time_fs);
+            if ago < APART * (arrival.slope_ps + self.arrival.slope_ps) {
+                let entry = &kernel.circuit.tables.entries[reader.entry(reader.state, arrival.input)];
+                let other = Push { entry, arrival, ..*self }.alone(kernel);
+                let lead = answer.delay - (other.delay - ago);
+                let reach = (k.series_reach_earlier * arrival.slope_ps + k.series_reach_later * self.arrival.slope_ps)
+                    .max(SHORTEST_PS);
+                let nearness = (1.0 - lead.abs() / reach).max(0.0).powi(2);
+                answer.slope +=
+                    (other.slope - answer.slope) * if lead > 0.0 { nearness / 2.0 } else { 1.0 - nearness / 2.0 };
+                answer.delay -= lead.min(0.0);
+                let own = reach
+                    * nearness
+                    * if above >> arrival.input & 1 == 1 { k.series_delay_above } else { k.series_delay_below };
+                (hindrance, closest) = (hindrance + own, closest.max(nearness));
+            }
+        }
+        Answer { delay: answer.delay + hindrance, slope: answer.slope * (1.0 + k.series_slowing * closest) }
+    }
+
+    /// An edge starts from the voltage that the last one reached, even one that was cut short of 50%.
+    fn after_last_edge(&self, kernel: &Kernel, Answer { delay, slope }: Answer) -> Answer {
+        let (node, level, input_slope) =
+            (&kernel.circuit.nodes[self.output], self.entry.level(), self.arrival.slope_ps);
+        let (k, old) = (constants(kernel, level), constants(kernel, Logic::from(level != Logic::One)));
+        let progress = (ps(self.arrival.time_fs - node.edge_fs) + k.turn_time * input_slope) * old.middle_rate.max(0.1)
+            / node.edge_slope_ps
+            + k.kick;
+        let lead = if progress < 0.0 { (0.5 - progress).min(1.0) } else { 0.5 * (-2.0 * progress).exp() };
+        let gain = k.lead_per_os * slope + k.lead_per_is * input_slope + k.lead_per_delay * delay;
+        Answer { delay: delay - lead * gain.max(0.0), slope: slope * (1.0 - k.lead_sharpening * lead).max(0.2) }
+    }
+
+    #[inline(never)]
+    fn turn_in_company(self, kernel: &mut Kernel, alone: Answer) {
+        let answer = self.after_last_edge(kernel, self.in_series(kernel, alone));
+        let is_cut_short = kernel.cancel(self.output);
+        let node = &mut kernel.circuit.nodes[self.output];
+        // An edge that has happened stays before this one.
+        let earliest_fs = if is_cut_short || node.edge_fs > node.floor_fs { i64::MIN } else { node.edge_fs };
+        node.edge_fs = (self.arrival.time_fs + fs(answer.delay)).max(earliest_fs);
+        node.edge_slope_ps = answer.slope.max(SHORTEST_PS);
+        if !is_cut_short {
+            kernel.schedule(self.output);
+        }
+    }
 }
 
 impl Timing for Branch {
     #[inline(always)]
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) {
-        let loads = loads(kernel, output, stage, entry);
-        let (delay, slope) = answer(kernel, entry, arrival.slope_ps, loads);
-        let busy = kernel.circuit.nodes[stage].busy_fs;
-        let with = kernel.circuit.tables.arcs[entry.arc as usize].with;
+        let push = Push::new(kernel, output, stage, entry, arrival);
+        let answer = push.alone(kernel);
+        let (busy_fs, with) =
+            (kernel.circuit.nodes[stage].busy_fs, kernel.circuit.tables.arcs[entry.arc as usize].with);
         let node = &mut kernel.circuit.nodes[output];
         (node.target, node.with) = (entry.level(), with);
-        let is_alone = ps(arrival.time_fs - busy.max(node.edge_fs)) > 1.5 * (node.edge_slope_ps + arrival.slope_ps);
-        if is_alone && node.pending == NONE {
-            (node.edge_fs, node.edge_slope_ps) = (arrival.time_fs + fs(delay), slope);
+        let quiet_ps = ps(arrival.time_fs - busy_fs.max(node.edge_fs));
+        if quiet_ps > APART * (node.edge_slope_ps + arrival.slope_ps) && node.pending == NONE {
+            (node.edge_fs, node.edge_slope_ps) = (arrival.time_fs + fs(answer.delay), answer.slope);
             kernel.schedule(output);
         } else {
-            turn_in_company(kernel, output, stage, entry, arrival, loads, (delay, slope));
+            push.turn_in_company(kernel, answer);
         }
     }
 
+    /// Parallel branches add their rates from the moment at which each starts.
     #[inline(never)]
     fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) {
-        let node = &kernel.circuit.nodes[output];
-        if output == stage && node.with >> arrival.input & 1 == 1 {
+        if output == stage && kernel.circuit.nodes[output].with >> arrival.input & 1 == 1 {
             return;
         }
-        let k = &kernel.interaction[Polarity::pulling(entry.level() == Logic::One)].k;
-        let (due, old_slope) = (ps(node.edge_fs - arrival.time_fs), node.edge_slope_ps);
-        let gain = f32::from(entry.gain) / 100.0;
-        let (start, added) = if gain > 0.0 {
-            let (delay, slope) = answer(kernel, entry, arrival.slope_ps, loads(kernel, output, stage, entry));
-            (
-                delay - (0.5 + k[15]) * slope + k[19] * arrival.slope_ps,
-                gain.powf(1.0 + k[20]) * (1.0 + k[16]) * old_slope / slope,
-            )
-        } else {
-            (k[21] * arrival.slope_ps, gain)
-        };
-        let left = due - start;
-        let share = (0.5 + k[17] + left / old_slope / 0.6).clamp(0.0, 1.0);
+        let (k, share) = (*constants(kernel, entry.level()), f32::from(entry.gain) / 100.0);
+        let joining = (share > 0.0).then(|| Push::new(kernel, output, stage, entry, arrival).alone(kernel));
         let node = &mut kernel.circuit.nodes[output];
-        node.edge_slope_ps *= 1.0 - share + share / (1.0 + added);
-        if left > 0.0 {
-            node.edge_fs -= fs(left * added / (1.0 + added));
-        }
+        let (start, added) = match joining {
+            Some(alone) => (
+                alone.delay - k.join_time * alone.slope,
+                share * k.join_gain.max(0.0) * node.edge_slope_ps / alone.slope,
+            ),
+            None => (k.leave_time * arrival.slope_ps, share),
+        };
+        let (left, saved) = (ps(node.edge_fs - arrival.time_fs) - start, added / (1.0 + added));
+        node.edge_slope_ps *= 1.0 - saved * (k.join_share + left / node.edge_slope_ps / 0.6).clamp(0.0, 1.0);
+        node.edge_fs -= fs(left.max(0.0) * saved);
         kernel.cancel(output);
         kernel.schedule(output);
     }
-}
 
-#[inline(never)]
-fn turn_in_company(
-    kernel: &mut Kernel,
-    output: usize,
-    stage: usize,
-    entry: &Entry,
-    arrival: Arrival,
-    loads: [f32; 2],
-    (mut delay, mut slope): (f32, f32),
-) {
-    let polarity = Polarity::pulling(entry.level() == Logic::One);
-    let (k, old) = (&kernel.interaction[polarity].k, &kernel.interaction[polarity.other()].k);
-    let (reader, s) = (&kernel.circuit.nodes[stage], arrival.slope_ps);
-    for other in members(entry.series).map(|input| kernel.last_arrival(stage, input)) {
-        let ago = ps(arrival.time_fs - other.time_fs);
-        if ago < 2.0 * (other.slope_ps + s) {
-            let its = answer(
-                kernel,
-                &kernel.circuit.tables.entries[reader.entry(reader.state, other.input)],
-                other.slope_ps,
-                loads,
-            );
-            let (lead, reach) = (delay - (its.0 - ago), (0.5 + k[12]) * other.slope_ps + (0.2 + k[13]) * s);
-            let near = (1.0 - lead.abs() / reach).max(0.0).powi(2);
-            let weight = if lead > 0.0 { near / 2.0 } else { 1.0 - near / 2.0 };
-            delay += (-lead).max(0.0) + (0.15 + k[14]) * reach * near;
-            slope = (slope + weight * (its.1 - slope)) * (1.0 + k[22] * near);
+    /// An input cuts a branch's current off before its own 50% point. If that is before the output has crossed, the
+    /// edge waits for the input, which then cancels it.
+    #[inline(never)]
+    fn hold_back(kernel: &mut Kernel, event: &Event) -> bool {
+        let (index, circuit, k) = (event.node as usize, &kernel.circuit, constants(kernel, event.value));
+        let node = &circuit.nodes[index];
+        if node.flags & flag::SLOW != 0 || node.unknown != 0 {
+            return false;
         }
+        let cutting = |input: u8| {
+            let source = &circuit.nodes[circuit.inputs(index)[usize::from(input)] as usize];
+            let is_coming = source.pending != NONE && source.target != Logic::from(node.state >> input & 1 == 1);
+            let turns_off =
+                circuit.tables.entries[node.entry(node.state ^ 1 << input, input)].drive as u8 != event.value as u8;
+            let is_in_time = ps(node.edge_fs - source.edge_fs) > -k.cut_lead * source.edge_slope_ps;
+            (is_coming && turns_off && is_in_time).then(|| kernel.queue.event(source.pending).time)
+        };
+        let Some(input_fs) = members(node.expected & !node.with).filter_map(cutting).min() else { return false };
+        let event = event.moved(node.edge_fs, input_fs.max(event.time) + 1);
+        kernel.circuit.nodes[index].pending = kernel.queue.push(event);
+        true
     }
-    let node = &kernel.circuit.nodes[output];
-    let overlap = (ps(reader.busy_fs - arrival.time_fs)).max(0.0);
-    let due = ps(node.edge_fs - arrival.time_fs) + k[11] * overlap;
-    let x = (k[0] * s + k[1] * delay - due) / node.edge_slope_ps;
-    let (bend, tail) = (0.2 + old[2], 0.25 + old[3]);
-    let rest = if x < bend { (0.5 - x).min(1.0) } else { (0.5 - bend) * ((bend - x) / tail).exp() };
-    let is_cut = k[7] * s + k[8] * delay + k[9] * node.edge_slope_ps + k[23] * overlap < due;
-    let time_fs = arrival.time_fs + fs(delay - rest * ((1.0 + k[4]) * slope + k[5] * s + k[6] * (delay - slope / 2.0)));
-    let slope = slope * (1.0 - k[10] * rest).max(0.2);
-    let earliest = node.edge_fs;
-    let is_cut = is_cut && kernel.cancel(output);
-    let node = &mut kernel.circuit.nodes[output];
-    (node.edge_fs, node.edge_slope_ps) = (time_fs, slope);
-    if !is_cut {
-        if node.pending != NONE || node.floor_fs >= earliest {
-            node.edge_fs = time_fs.max(earliest);
+
+    /// The node stays where it has got to. That is kept as an edge back, from which the next edge then starts.
+    #[inline(never)]
+    fn stall(kernel: &mut Kernel, index: usize, arrival: Arrival) {
+        let k = *constants(kernel, kernel.circuit.nodes[index].target);
+        if kernel.circuit.nodes[index].with >> arrival.input & 1 == 0 && kernel.cancel(index) {
+            let node = &mut kernel.circuit.nodes[index];
+            let short = ((ps(node.edge_fs - arrival.time_fs) + k.cut_lead * arrival.slope_ps) / node.edge_slope_ps)
+                .clamp(0.0, 0.5);
+            node.target = Logic::from(node.target != Logic::One);
+
+            node.edge_fs = arrival.time_fs - fs(short * node.edge_slope_ps);
         }
-        kernel.schedule(output);
     }
 }

@@ -10,6 +10,7 @@ pub(super) use simple::Simple;
 
 use super::circuit::Node;
 use super::kernel::{Arrival, Kernel, fs};
+use super::queue::Event;
 use super::tables::Entry;
 use crate::logic::Logic;
 
@@ -20,6 +21,16 @@ pub(super) trait Timing {
 
     /// A branch has joined or left those that drive the output's pending edge.
     fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival);
+
+    /// The stage's latest edge is due while another is on its way to an input. Returns true if it has been put off.
+    #[inline(always)]
+    fn hold_back(_: &mut Kernel, _: &Event) -> bool {
+        false
+    }
+
+    /// Every branch has gone off before the stage's pending edge has crossed.
+    #[inline(always)]
+    fn stall(_: &mut Kernel, _: usize, _: Arrival) {}
 
     /// Remembers, after each input edge, that the stage has an input in motion.
     #[inline(always)]
@@ -55,7 +66,7 @@ impl Kernel {
     fn last_arrival(&self, stage: usize, input: u8) -> Arrival {
         let source = &self.circuit.nodes[self.circuit.inputs(stage)[usize::from(input)] as usize];
         let time_fs = if source.pending == super::queue::NONE { source.edge_fs } else { source.floor_fs };
-        Arrival { time_fs, slope_ps: source.edge_slope_ps, input }
+        Arrival { time_fs, slope_ps: source.edge_slope_ps, input, origin: source.origin }
     }
 }
 

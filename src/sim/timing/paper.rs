@@ -18,7 +18,7 @@ fn answer(kernel: &Kernel, output: usize, stage: usize, entry: &Entry, arrival: 
     }
     let load = kernel.circuit.nodes[output].load;
     let load = if output == stage { load } else { kernel.shared_load(output, stage, load, entry) };
-    let (delay, slope) = kernel.circuit.tables.arcs[entry.arc as usize].lanes.delay_and_slope(slope_ps, load, load);
+    let (delay, slope) = kernel.circuit.tables.arcs[entry.arc as usize].lanes.delay_and_slope([slope_ps; 2], [load; 2]);
     (arrival.time_fs + fs(delay), slope)
 }
 

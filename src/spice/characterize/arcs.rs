@@ -8,16 +8,16 @@ use std::ops::Range;
 
 use super::super::deck::Accuracy;
 use super::super::waves::Crossing;
-use super::fit::{self, Point};
+use super::paths::{Sample, fit_paths};
 use super::plan::{ArcNames, Experiment, Sweep, load_key, load_owner, plan};
 use super::script::{Recording, Script};
 use super::{Failure, Lab, Subject, TYPICAL_LOAD, TYPICAL_SLOPE};
-use crate::delay::Response;
 use crate::library::machine::{State, Step, bit};
 use crate::library::{Arc, Cell, Pattern, PinLoad, Polarity};
 
 /// An input edge in a script.
 struct Shot {
+    experiment: Experiment,
     from: State,
     pin: usize,
     time: f64,
@@ -25,49 +25,32 @@ struct Shot {
     span: Range<f64>,
 }
 
-/// An edge's time and slope.
-type Timing = (f64, f64);
-
-/// A stage's edge and the edge that caused it.
-struct Sample {
-    arc: usize,
-    node: usize,
-    /// The stage's other inputs that moved, as bits.
-    with: u32,
-    cause_node: usize,
-    cause: Timing,
-    /// The sample that holds the cause, if one does.
-    cause_sample: Option<usize>,
-    effect: Timing,
-    load: f64,
-}
-
 /// The measurements of one pin load.
 struct Charges {
     from: State,
+    /// For the first half and for the middle of the edge, at the typical slope.
     loads_ff: Vec<[f64; 2]>,
+    /// How the first of those grows per nominal slope, where the next slope was measured too.
+    growths_ff: Vec<f64>,
 }
 
 #[derive(Default)]
 struct Observations {
     names: ArcNames,
     samples: Vec<Sample>,
+    /// For each output edge at the typical slope and load: its arc, its cause's slope, and its experiment.
+    arrivals: Vec<(usize, f64, Experiment)>,
     charges: BTreeMap<(usize, u64), Charges>,
 }
 
 /// Fills in the cell's arcs and its inputs' loads.
 pub(super) fn measure(lab: &Lab, subject: &Subject, cell: &mut Cell) -> Result<(), Failure> {
-    let experiments = plan(&subject.machine);
-    let mut seen = Observations::default();
-    for load in 0..lab.reference.loads().len() {
-        let mut script = Script::new(lab, subject, load);
-        let shots: Vec<Shot> = experiments.iter().flat_map(|e| shoot(lab, subject, &mut script, e, load)).collect();
-        if !shots.is_empty() {
-            let recording = script.run(Accuracy::Timing, load == TYPICAL_LOAD)?;
-            shots.iter().try_for_each(|shot| seen.observe(lab, subject, &recording, shot, load))?;
-        }
-    }
-    seen.fit_arcs(subject, cell);
+    let (mut seen, experiments) = (Observations::default(), plan(&subject.machine));
+    let loads = || 0..lab.reference.loads().len();
+    loads().try_for_each(|load| seen.run(lab, subject, &experiments, load))?;
+    let further = seen.outliers();
+    loads().filter(|&load| load != TYPICAL_LOAD).try_for_each(|load| seen.run(lab, subject, &further, load))?;
+    seen.store_arcs(cell);
     seen.average_loads(subject, cell);
     Ok(())
 }
@@ -97,13 +80,42 @@ fn shoot(lab: &Lab, subject: &Subject, script: &mut Script, experiment: &Experim
             script.prepare(from);
             let start = script.now;
             let time = script.edge(from, pin, slope, shape(from));
-            shots.push(Shot { from, pin, time, slope, span: start..script.now });
+            shots.push(Shot { experiment: *experiment, from, pin, time, slope, span: start..script.now });
         }
     }
     shots
 }
 
 impl Observations {
+    fn run(&mut self, lab: &Lab, subject: &Subject, experiments: &[Experiment], load: usize) -> Result<(), Failure> {
+        let mut script = Script::new(lab, subject, load);
+        let shots: Vec<Shot> = experiments.iter().flat_map(|e| shoot(lab, subject, &mut script, e, load)).collect();
+        if shots.is_empty() {
+            return Ok(());
+        }
+        let recording = script.run(Accuracy::Timing, load == TYPICAL_LOAD)?;
+        shots.iter().try_for_each(|shot| self.observe(lab, subject, &recording, shot, load))
+    }
+
+    /// Experiments that were run at one load only, and reach an output's arc with a slope well outside those that
+    /// were run at all loads: the slowest and the sharpest for each arc.
+    fn outliers(&self) -> Vec<Experiment> {
+        const WELL_OUTSIDE: f64 = 1.3;
+        let mut found: Vec<Experiment> = Vec::new();
+        for (arc, sign) in (0..self.names.0.len()).flat_map(|arc| [(arc, 1.0), (arc, -1.0)]) {
+            let reach = |(_, slope, experiment): &&(usize, f64, Experiment)| {
+                sign * slope.ln() + if experiment.sweep == Sweep::Grid { WELL_OUTSIDE.ln() } else { 0.0 }
+            };
+            let furthest =
+                self.arrivals.iter().filter(|arrival| arrival.0 == arc).max_by(|a, b| reach(a).total_cmp(&reach(b)));
+            let wanted = furthest
+                .filter(|arrival| arrival.2.sweep != Sweep::Grid)
+                .map(|arrival| Experiment { sweep: Sweep::Grid, ..arrival.2 });
+            found.extend(wanted.filter(|experiment| !found.contains(experiment)));
+        }
+        found
+    }
+
     fn observe(
         &mut self,
         lab: &Lab,
@@ -123,16 +135,22 @@ impl Observations {
         let shape = &lab.reference.shapes[Polarity::pulling(rising)];
         let time_of = |progress| shot.time + shot.slope * shape.time_of(progress);
         let between = |from: f64, to: f64| recording.load_ff(shot.pin, time_of(from), time_of(to), to - from);
-        if let (Some(half), Some(middle)) = (between(0.0, 0.5), between(0.2, 0.8))
-            && shot.slope == lab.reference.slopes()[TYPICAL_SLOPE]
-        {
+        if let (Some(half), Some(middle)) = (between(0.0, 0.5), between(0.2, 0.8)) {
             let charges = self.charges.entry(load_key(switches, shot.from, shot.pin));
-            charges.or_insert(Charges { from: shot.from, loads_ff: Vec::new() }).loads_ff.push([half, middle]);
+            let charges = charges.or_insert(Charges { from: shot.from, loads_ff: Vec::new(), growths_ff: Vec::new() });
+            let [typical, slower] = [TYPICAL_SLOPE, TYPICAL_SLOPE + 1].map(|i| lab.reference.slopes()[i]);
+            if shot.slope == typical {
+                charges.loads_ff.push([half, middle]);
+            } else if let Some([usual, _]) = charges.loads_ff.last().filter(|_| shot.slope == slower) {
+                charges.growths_ff.push((half - usual) * lab.reference.slope_ps / (slower - typical));
+            }
         }
 
         let crossings = |node| match node == shot.pin {
             true => vec![Crossing { time: shot.time, rising, slope: Some(shot.slope) }],
-            false => recording.trace(node).crossings(lab.pdk.supply_v, &shot.span),
+            false if node < switches.pin_count => recording.trace(node).crossings(lab.pdk.supply_v, &shot.span),
+            // An inner node's slope is there to time the next stage, which the later part of the edge decides.
+            false => recording.trace(node).crossings_between(lab.pdk.supply_v, &shot.span, [0.4, 0.8]),
         };
         let edges: Vec<Vec<Crossing>> = (0..switches.names.len()).map(crossings).collect();
         let first = self.samples.len();
@@ -164,9 +182,14 @@ impl Observations {
                     cause: (cause_time, cause_slope),
                     cause_sample: None,
                     effect: (time, slope),
-                    load: if stage.node < switches.pin_count { subject.load_ff(lab, stage.node, load) } else { 0.0 },
+                    load: (stage.node < switches.pin_count).then(|| subject.load_ff(lab, stage.node, load)),
+                    is_typical: load == TYPICAL_LOAD,
                 });
             }
+        }
+        if load == TYPICAL_LOAD && shot.slope == lab.reference.slopes()[TYPICAL_SLOPE] {
+            let outputs = self.samples[first..].iter().filter(|sample| sample.load.is_some());
+            self.arrivals.extend(outputs.map(|sample| (sample.arc, sample.cause.1, shot.experiment)));
         }
         for i in first..self.samples.len() {
             self.samples[i].cause_sample =
@@ -175,56 +198,17 @@ impl Observations {
         Ok(())
     }
 
-    /// Fits each arc to its cause as the fitted arcs before it give that cause, not as it was measured. What one fit
-    /// misses, the next then makes good, and errors do not add up through the cell.
-    fn fit_arcs(&self, subject: &Subject, cell: &mut Cell) {
-        let switches = &subject.machine.switches;
-        let mut predicted: Vec<Timing> = self.samples.iter().map(|sample| sample.effect).collect();
-        let mut fits: Vec<Option<(Vec<Point>, Response)>> = vec![None; self.names.0.len()];
-        for _ in &switches.stages {
-            for (arc, fitted) in fits.iter_mut().enumerate() {
-                let own = || self.samples.iter().enumerate().filter(|(_, sample)| sample.arc == arc);
-                let causes: Vec<Timing> =
-                    own().map(|(_, s)| s.cause_sample.map_or(s.cause, |i| predicted[i])).collect();
-                let point = |((_, sample), cause): ((usize, &Sample), &Timing)| Point {
-                    input_slope: cause.1,
-                    load: sample.load,
-                    delay: sample.effect.0 - cause.0,
-                    output_slope: sample.effect.1,
-                };
-                let points: Vec<Point> = own().zip(&causes).map(point).collect();
-                // Without two loads an output's arc is unknown; the kernel takes the nearest one that is known.
-                let is_output = switches.stages[self.names.0[arc].stage].node < switches.pin_count;
-                let one_load = points.iter().all(|point| point.load == points[0].load);
-                if (is_output && one_load) || fitted.as_ref().is_some_and(|(earlier, _)| *earlier == points) {
-                    continue;
-                }
-                let response = fit::response(&points);
-                for ((i, sample), cause) in own().zip(&causes) {
-                    let (delay, slope) = response.delay_and_slope(cause.1 as f32, sample.load as f32);
-                    predicted[i] = (cause.0 + f64::from(delay), f64::from(slope));
-                }
-                *fitted = Some((points, response));
-            }
-        }
+    fn store_arcs(&self, cell: &mut Cell) {
+        let fits = fit_paths(&self.samples, self.names.0.len());
         for (arc, (step, fitted)) in self.names.0.iter().zip(fits).enumerate() {
-            let Some((points, fit)) = fitted else { continue };
+            let Some((fit, error)) = fitted else { continue };
             let stage = &mut cell.stages[step.stage];
-            let with =
+            let moved =
                 self.samples.iter().filter(|sample| sample.arc == arc).fold(0, |bits, sample| bits | sample.with);
-            stage.arcs.push(Arc {
-                input: stage.inputs[step.input].clone(),
-                when: Pattern::exactly(step.state, stage.inputs.len()),
-                with: stage
-                    .inputs
-                    .iter()
-                    .enumerate()
-                    .filter(|(k, _)| with >> k & 1 == 1)
-                    .map(|(_, n)| n.clone())
-                    .collect(),
-                error: fit::errors(&points, &fit),
-                fit,
-            });
+            let with =
+                (0..stage.inputs.len()).filter(|k| moved >> k & 1 == 1).map(|k| stage.inputs[k].clone()).collect();
+            let when = Pattern::exactly(step.state, stage.inputs.len());
+            stage.arcs.push(Arc { input: stage.inputs[step.input].clone(), when, with, fit, error });
         }
         cell.stages.iter_mut().for_each(|stage| stage.arcs.sort_by_key(|arc| (arc.input.clone(), arc.when)));
     }
@@ -239,7 +223,9 @@ impl Observations {
                 if let Some((stage, _)) = load_owner(switches, pin) {
                     let state = switches.stages[stage].state(charges.from ^ 1 << pin);
                     let when = Pattern::exactly(state, switches.stages[stage].inputs.len());
-                    let ff = mean(&charges.loads_ff).map(|ff| ff as f32);
+                    let [half, middle] = mean(&charges.loads_ff);
+                    let growth = charges.growths_ff.iter().sum::<f64>() / charges.growths_ff.len().max(1) as f64;
+                    let ff = [half, middle, growth].map(|ff| ff as f32);
                     cell.stages[stage].loads.push(PinLoad { input: switches.names[pin].clone(), when, ff });
                 }
             }

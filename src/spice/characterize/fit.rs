@@ -74,49 +74,110 @@ pub(super) fn errors(points: &[Point], response: &Response) -> FitError {
     FitError(mean(&delays), worst(&delays), mean(&slopes), worst(&slopes))
 }
 
-/// Fits up to four regions. There must be a point.
+/// Fits up to five regions. There must be a point.
 pub(super) fn response(points: &[Point]) -> Response {
-    best(knee_sets(points).into_iter().map(|knees| with_knees(points, &knees))).unwrap_or_default()
-}
-
-fn knee_sets(points: &[Point]) -> Vec<Vec<Line>> {
-    let mut slopes: Vec<f64> = points.iter().map(|point| point.input_slope).collect();
-    slopes.sort_by(f64::total_cmp);
-    slopes.dedup_by(|later, earlier| *later < 1.6 * *earlier);
-    if points.iter().all(|point| point.load == points[0].load) {
-        let inner = slopes.get(1..slopes.len() - 1).unwrap_or_default();
-        return vec![inner.iter().take(Response::MAX_KNEES).map(|&slope| (slope, 0.0)).collect()];
+    let (slopes, loads) = (levels(points.iter().map(|p| p.input_slope)), levels(points.iter().map(|p| p.load)));
+    let own = own_slope(points);
+    let dense = densify(points, own, &slopes, &loads);
+    let (fastest, slowest) = span(points.iter().map(|point| point.input_slope));
+    if loads.len() == 1 {
+        let count = if slopes.len() > 4 { Response::MAX_KNEES } else { slopes.len().saturating_sub(2) };
+        let knee = |i: usize| (fastest * (slowest / fastest).powf((i + 1) as f64 / (count + 1) as f64), 0.0);
+        return with_knees(&dense, &(0..count).map(knee).collect::<Vec<_>>()).0;
     }
-    let (a, b) = own_slope(points);
     let mut sets = vec![Vec::new()];
     for first in [0.15, 0.25, 0.4, 0.6, 1.0] {
-        for step in [2.0_f64, 3.0, 4.0] {
-            for offset in [0.4, 0.7, 1.0, 1.5] {
-                let ratio = |point: &Point| point.input_slope / (a * offset + b * point.load);
-                let count = |low: f64, high: f64| points.iter().filter(|p| (low..high).contains(&ratio(p))).count();
-                // A knee without points well to both sides would follow noise and extrapolate it.
-                let held = |&at: &f64| {
-                    count(0.0, at / 1.4) >= 2 && count(at * 1.4, f64::MAX) >= 2 && count(at, at * step) >= 1
-                };
-                let ratios = (0..3).map(|i| first * step.powi(i)).filter(held);
-                sets.push(ratios.map(|at| (at * a * offset, at * b)).collect());
+        for step in [2.0_f64, 2.6, 3.5] {
+            for offset in [0.5, 1.0, 1.6] {
+                let (least, most) = span(dense.iter().map(|(p, _)| p.input_slope / (own.0 * offset + own.1 * p.load)));
+                // A knee near the edge of the points would follow noise and extrapolate it.
+                let ratios = (0..Response::MAX_KNEES).map(|i| first * step.powi(i as i32));
+                let held = ratios.filter(|at| (least * 1.5..most / 1.5).contains(at));
+                sets.push(held.map(|at| (at * own.0 * offset, at * own.1)).collect());
             }
         }
     }
-    sets
+    best(sets.iter().map(|knees| with_knees(&dense, knees))).unwrap_or_default()
 }
 
-fn with_knees(points: &[Point], knees: &[Line]) -> (Response, f64) {
+/// The values that are well apart, in order.
+fn levels(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.dedup_by(|later, earlier| *later <= 1.6 * *earlier);
+    values
+}
+
+/// Points on a fine grid, each with its weight, from a smooth surface through the measured ones.
+///
+/// Planes fitted to the measured points alone meet in corners that stand up to a fifth off the truth between them.
+fn densify(points: &[Point], own: Line, slopes: &[f64], loads: &[f64]) -> Vec<(Point, f64)> {
+    /// Powers of the two coordinates.
+    const TERMS: [(i32, i32); 10] = [(0, 0), (1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2), (1, 2)];
+    /// Where the points leave a term open, this holds it near zero.
+    const STIFFNESS: f64 = 0.003;
+    let (typical_slope, typical_load) = (slopes[slopes.len() / 2], 1.5 * loads[loads.len().min(2) - 1]);
+    let own = |load: f64| (own.0 + own.1 * load).max(0.1);
+    // In these coordinates, and over this scale, delay and slope are nearly flat.
+    let place = |slope: f64, load: f64| [(1.0 + slope / own(load)).ln(), own(load).ln()];
+    let scale = |slope: f64, load: f64| (own(load) * (own(load) + slope)).sqrt();
+    let terms = |slope: f64, load: f64| -> Vec<f64> {
+        let ([x, y], [x0, y0]) = (place(slope, load), place(typical_slope, typical_load));
+        let is_known =
+            |&&(i, j): &&(i32, i32)| (j as usize) < loads.len() && (i as usize) < slopes.len().max(2) + loads.len() / 3;
+        TERMS.iter().filter(is_known).map(|&(i, j)| (x - x0).powi(i) * (y - y0).powi(j)).collect()
+    };
+    let surface = |target: fn(&Point) -> f64| {
+        let row = |p: &Point| (terms(p.input_slope, p.load), target(p) / scale(p.input_slope, p.load), 1.0);
+        let mut rows: Vec<_> = points.iter().map(row).collect();
+        let width = rows[0].0.len();
+        rows.extend((1..width).map(|j| ((0..width).map(|k| if k == j { STIFFNESS } else { 0.0 }).collect(), 0.0, 1.0)));
+        let (x, _) = least_squares(&rows);
+        move |slope, load| scale(slope, load) * terms(slope, load).iter().zip(&x).map(|(term, x)| term * x).sum::<f64>()
+    };
+    let (delay, output_slope) = (surface(|point| point.delay), surface(|point| point.output_slope));
+    let steps = |(low, high): (f64, f64), count: i32| {
+        (0..count).map(move |i| low * (high / low).powf(f64::from(i) / f64::from((count - 1).max(1))))
+    };
+    let floor = typical_load / 4.0 + 1e-9;
+    let mut dense = Vec::new();
+    for load in steps(span(points.iter().map(|point| point.load + floor)), if loads.len() > 1 { 8 } else { 1 }) {
+        for input_slope in steps(span(points.iter().map(|point| point.input_slope)), 13) {
+            // Most edges of a real circuit are near the middle of the range, so errors there count most.
+            let weight =
+                1.0 / (1.0 + (input_slope / typical_slope).ln().powi(2) + (load / (typical_load + floor)).ln().powi(2));
+            // Far from every measured point the surface is a guess.
+            let distance =
+                |p: &Point| (p.input_slope / input_slope).ln().powi(2) + ((p.load + floor) / load).ln().powi(2) / 2.0;
+            let weight =
+                weight * (-(points.iter().map(distance).fold(f64::MAX, f64::min) / 0.5).powi(2)).exp().max(1e-3);
+            let (load, least) = ((load - floor).max(0.0), own(load - floor) / 4.0);
+            dense.push((
+                Point {
+                    input_slope,
+                    load,
+                    delay: delay(input_slope, load),
+                    output_slope: output_slope(input_slope, load).max(least),
+                },
+                weight,
+            ));
+        }
+    }
+    dense
+}
+
+fn with_knees(points: &[(Point, f64)], knees: &[Line]) -> (Response, f64) {
     /// Input slopes that differ by less than about this share say nothing about the slope's effect.
     const LEAST_SPREAD: f64 = 0.03;
     let solve = |target: fn(&Point) -> f64, scale: fn(&Point) -> f64| {
         let terms =
             |p: &Point| [1.0, p.load, p.input_slope].into_iter().chain(knees.iter().map(|&k| p.beyond(k))).collect();
-        let mut rows: Vec<(Vec<f64>, f64, f64)> = points.iter().map(|p| (terms(p), target(p), scale(p))).collect();
-        let least = points.iter().min_by(|a, b| a.input_slope.total_cmp(&b.input_slope)).unwrap_or(&points[0]);
+        let mut rows: Vec<(Vec<f64>, f64, f64)> =
+            points.iter().map(|(p, weight)| (terms(p), target(p), scale(p) / weight)).collect();
+        let (fastest, weight) = &points[0];
         for column in 2..3 + knees.len() {
-            let pull = (0..3 + knees.len()).map(|j| if j == column { LEAST_SPREAD * least.input_slope } else { 0.0 });
-            rows.push((pull.collect(), 0.0, scale(least)));
+            let pull = (0..3 + knees.len()).map(|j| if j == column { LEAST_SPREAD * fastest.input_slope } else { 0.0 });
+            rows.push((pull.collect(), 0.0, scale(fastest) / weight));
         }
         least_squares(&rows)
     };
@@ -184,7 +245,7 @@ mod tests {
     }
 
     #[test]
-    fn four_regions_follow_a_smooth_gate_between_the_points() {
+    fn the_regions_follow_a_smooth_gate_between_the_points() {
         let gate = |s: f64, c: f64| {
             (((4.0 + 3.0 * c) * (4.0 + 3.0 * c + s)).sqrt(), ((8.0 + 6.0 * c) * (8.0 + 6.0 * c + s / 2.0)).sqrt())
         };

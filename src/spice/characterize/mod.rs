@@ -2,8 +2,11 @@
 
 mod arcs;
 mod fit;
+mod interaction;
 mod kinds;
 mod limits;
+mod minimize;
+mod paths;
 mod plan;
 mod reference;
 mod script;
@@ -17,6 +20,7 @@ use wildmatch::WildMatch;
 use self::kinds::Kinds;
 use self::reference::{Reference, TYPICAL_LOAD, TYPICAL_SLOPE};
 use self::subject::Subject;
+use super::compare::Score;
 use super::{Pdk, Recipe, Runner};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::circuit::Circuit;
@@ -49,14 +53,15 @@ impl From<Diagnostic> for Failure {
     }
 }
 
-/// Characterises the recipe's cells, or those that match one of the patterns in `only`.
+/// Characterises the recipe's cells, or those that match one of the patterns in `only`. The score is that of the
+/// small circuits to which the interaction constants were fitted.
 pub(crate) fn characterize(
     recipe: &Recipe,
     pdk: &Pdk,
     only: &[String],
     runner: &Runner,
     progress: &dyn Progress,
-) -> Result<Library> {
+) -> Result<(Library, Score)> {
     let matches = |pattern: &String, name: &str| WildMatch::new(pattern).matches(name);
     if let Some(idle) = only.iter().find(|pattern| !pdk.cell_names().iter().any(|name| matches(pattern, name))) {
         return Err(Diagnostic::error(format!("no cell matches `{idle}`")).nearest(idle, pdk.cell_names()));
@@ -114,7 +119,7 @@ pub(crate) fn characterize(
     }
     let branches: Vec<_> = cells.values().flat_map(|cell| &cell.stages).flat_map(|stage| &stage.branches).collect();
     process.kinds.retain(|name, _| branches.iter().any(|branch| branch.kind.as_ref() == Some(name)));
-    Ok(Library {
+    let mut library = Library {
         format: Default::default(),
         name: recipe.name.clone(),
         corner: pdk.corner.clone(),
@@ -124,7 +129,9 @@ pub(crate) fn characterize(
         process,
         refused,
         cells,
-    })
+    };
+    let agreement = interaction::calibrate(&lab, &mut library)?;
+    Ok((library, agreement))
 }
 
 fn measure_cell(

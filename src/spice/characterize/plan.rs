@@ -17,7 +17,7 @@ pub(super) enum Sweep {
 }
 
 /// An edge on one pin from one state.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Experiment {
     pub from: State,
     pub pin: usize,

@@ -25,60 +25,18 @@ pub(super) struct Reference {
 }
 
 impl Reference {
-    /// Measures the middle of a chain in which each inverter drives four.
     pub fn measure(pdk: &Pdk, runner: &Runner, circuits: &[Circuit]) -> Result<Self> {
-        /// Long enough for any process.
-        const HALF_PERIOD: f64 = 2e5;
         let (Some(n), Some(p)) = (commonest(circuits, Polarity::N), commonest(circuits, Polarity::P)) else {
             return Err(Diagnostic::error("the recipe's cells do not hold both n and p transistors"));
         };
         let devices = ByPolarity { n, p };
-        let mut deck = Deck::new(pdk);
-        let mut input = Signal::new(false);
-        input.set(true, HALF_PERIOD, 100.0, &Shape::ramp());
-        input.set(false, 2.0 * HALF_PERIOD, 100.0, &Shape::ramp());
-        deck.source("in0", &input);
-        let mut meters = Vec::new();
-        for i in 0..6 {
-            let (gate, output) = (format!("in{i}"), format!("out{i}"));
-            for polarity in Polarity::BOTH {
-                let rail = rail(polarity == Polarity::P);
-                deck.part(&Part::Transistor(devices[polarity].clone()), 4_f64.powi(i), &[&output, &gate, rail, rail]);
-            }
-            meters.push(deck.ammeter(&output, &format!("in{}", i + 1)));
-        }
-        let charge = deck.charge(&meters[3]);
-        deck.probe("in4");
-        let waves = runner
-            .run("the reference inverter", &deck.finish(3.0 * HALF_PERIOD, HALF_PERIOD / 20.0, Accuracy::Reference))?;
-
-        let edge = |rising: bool| {
-            let start = if rising { HALF_PERIOD } else { 2.0 * HALF_PERIOD };
-            let volts = |progress: f64| pdk.supply_v * if rising { progress } else { 1.0 - progress };
-            let time =
-                |progress| Some(waves.trace("in4").passes(volts(progress), &(start..start + HALF_PERIOD)).pop()?.0);
-            let (middle, slope) = (time(0.5)?, (time(0.8)? - time(0.2)?) / 0.6);
-            // The ends are drawn out to the rails in straight lines.
-            let mut corners = vec![((2.0 * time(0.07)? - time(0.14)? - middle) / slope - 0.05, 0.0)];
-            for progress in [0.07, 0.2, 0.5, 0.8, 0.91, 0.97] {
-                corners.push(((time(progress)? - middle) / slope, progress));
-            }
-            corners.push(((time(0.995)? - middle) / slope, 1.0));
-            Some((slope, Shape(corners)))
-        };
-        let (Some(fall), Some(rise)) = (edge(false), edge(true)) else {
-            return Err(Diagnostic::error("an inverter of the cells' transistors does not switch from rail to rail")
-                .hint("check the recipe's supply and models"));
-        };
-        let taken = waves.trace(&charge).at(1.9 * HALF_PERIOD) - waves.trace(&charge).at(0.9 * HALF_PERIOD);
         // Three digits keep the later decks, and so their cached results, the same from machine to machine.
         let rounded = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
-        Ok(Self {
-            devices,
-            slope_ps: rounded((fall.0 + rise.0) / 2.0),
-            input_ff: rounded(taken * 1e3 / pdk.supply_v / 4_f64.powi(4)),
-            shapes: ByPolarity { n: fall.1, p: rise.1 },
-        })
+        let bare = Chain::measure(pdk, runner, &devices, 4.0, 0.0)?;
+        let input_ff = rounded(bare.input_ff);
+        // Gates alone bend an edge more than a real net's mixture of gates and wire does.
+        let shapes = Chain::measure(pdk, runner, &devices, 1.5, 1.5 * input_ff)?.shapes;
+        Ok(Self { devices, slope_ps: rounded(bare.slope_ps), input_ff, shapes })
     }
 
     pub fn slopes(&self) -> [f64; SLOPES.len()] {
@@ -93,6 +51,69 @@ impl Reference {
     pub fn worth(&self, device: &Transistor, count: f64) -> f64 {
         let unit = &self.devices[device.polarity];
         count * (device.width_um / device.length_um) / (unit.width_um / unit.length_um)
+    }
+}
+
+/// The middle of a chain of inverters.
+struct Chain {
+    slope_ps: f64,
+    input_ff: f64,
+    shapes: ByPolarity<Shape>,
+}
+
+impl Chain {
+    /// Each inverter drives `fan_out` of its own size, and `wire_ff` for each unit of its size.
+    fn measure(
+        pdk: &Pdk,
+        runner: &Runner,
+        devices: &ByPolarity<Transistor>,
+        fan_out: f64,
+        wire_ff: f64,
+    ) -> Result<Self> {
+        /// Long enough for any process.
+        const HALF_PERIOD: f64 = 2e5;
+        let mut deck = Deck::new(pdk);
+        let mut input = Signal::new(false);
+        input.set(true, HALF_PERIOD, 100.0, &Shape::ramp());
+        input.set(false, 2.0 * HALF_PERIOD, 100.0, &Shape::ramp());
+        deck.source("in0", &input);
+        let mut meters = Vec::new();
+        for i in 0..6 {
+            let (gate, output) = (format!("in{i}"), format!("out{i}"));
+            for polarity in Polarity::BOTH {
+                let rail = rail(polarity == Polarity::P);
+                deck.part(&Part::Transistor(devices[polarity].clone()), fan_out.powi(i), &[&output, &gate, rail, rail]);
+            }
+            deck.capacitor(&output, wire_ff * fan_out.powi(i));
+            meters.push(deck.ammeter(&output, &format!("in{}", i + 1)));
+        }
+        let charge = deck.charge(&meters[3]);
+        deck.probe("in4");
+        let job = deck.finish(3.0 * HALF_PERIOD, HALF_PERIOD / 20.0, Accuracy::Reference);
+        let waves = runner.run("the reference inverter", &job)?;
+
+        let edge = |rising: bool| {
+            let start = if rising { HALF_PERIOD } else { 2.0 * HALF_PERIOD };
+            let volts = |progress: f64| pdk.supply_v * if rising { progress } else { 1.0 - progress };
+            let time =
+                |progress| Some(waves.trace("in4").passes(volts(progress), &(start..start + HALF_PERIOD)).pop()?.0);
+            let (middle, slope) = (time(0.5)?, (time(0.8)? - time(0.2)?) / 0.6);
+            // The corners are closest just past the middle, where the receiver is most sensitive. The ends are drawn
+            // out to the rails.
+            let mut corners = vec![((2.0 * time(0.07)? - time(0.14)? - middle) / slope - 0.05, 0.0)];
+            for progress in [0.07, 0.2, 0.5, 0.67, 0.8, 0.9, 0.965] {
+                corners.push(((time(progress)? - middle) / slope, progress));
+            }
+            corners.push(((time(0.99)? - middle) / slope, 1.0));
+            Some((slope, Shape(corners)))
+        };
+        let (Some(fall), Some(rise)) = (edge(false), edge(true)) else {
+            return Err(Diagnostic::error("an inverter of the cells' transistors does not switch from rail to rail")
+                .hint("check the recipe's supply and models"));
+        };
+        let taken = waves.trace(&charge).at(1.9 * HALF_PERIOD) - waves.trace(&charge).at(0.9 * HALF_PERIOD);
+        let input_ff = taken * 1e3 / pdk.supply_v / fan_out.powi(4);
+        Ok(Self { slope_ps: (fall.0 + rise.0) / 2.0, input_ff, shapes: ByPolarity { n: fall.1, p: rise.1 } })
     }
 }
 

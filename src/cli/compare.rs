@@ -1,0 +1,105 @@
+//! `slewsim compare`: the same run in ngspice, and the difference.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use super::Outcome;
+use super::inputs::RunArgs;
+use super::twin::{Prepared, RecipeArgs, prepare};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::edges;
+use crate::formats::output::Output;
+use crate::report::comparison::Comparison;
+use crate::report::overlay::{Panel, overlay};
+use crate::spice::Runner;
+use crate::spice::compare::Truth;
+use crate::{Design, Edge, NetId, Sink, Time};
+
+/// How many nets are drawn unless some are named.
+const PANELS: usize = 6;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  slewsim compare adder.v --stim adder.stim --recipe models/generic.toml -o overlay.svg"
+)]
+pub(super) struct Args {
+    #[command(flatten)]
+    run: RunArgs,
+    #[command(flatten)]
+    recipe: RecipeArgs,
+    /// The ngspice program
+    #[arg(long, value_name = "PATH", default_value = "ngspice")]
+    ngspice: PathBuf,
+    /// Draw ngspice's waveforms with the simulator's ramps over them
+    #[arg(short, long, value_name = "FILE.svg")]
+    output: Option<PathBuf>,
+    /// A net or bus to draw; may be repeated [default: the six worst]
+    #[arg(long, value_name = "NET")]
+    plot: Vec<String>,
+    /// Where the drawing starts
+    #[arg(long, value_name = "TIME", default_value = "0")]
+    plot_from: Time,
+    /// Where the drawing ends [default: the end of the run]
+    #[arg(long, value_name = "TIME")]
+    plot_to: Option<Time>,
+    /// Write the simulator's edges
+    #[arg(long, value_name = "FILE.csv")]
+    edges: Option<PathBuf>,
+    /// Write ngspice's edges; one that does not pass both 20% and 80% has a slope of 0
+    #[arg(long, value_name = "FILE.csv")]
+    spice_edges: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<Outcome> {
+    if let Some(path) =
+        args.output.as_ref().filter(|path| !path.extension().is_some_and(|e| e.eq_ignore_ascii_case("svg")))
+    {
+        return Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
+            .hint("the drawing is an `.svg` file"));
+    }
+    let outputs = || args.output.iter().chain(&args.edges).chain(&args.spice_edges);
+    args.run.protect(outputs())?;
+    outputs().try_for_each(|path| Output::create(path).map(drop))?;
+    let Prepared { design, model, transcript, twin, end, seconds } = prepare(&args.run, &args.recipe)?;
+    let named = args.plot.iter().map(|name| design.bus(name)).collect::<Result<Vec<_>>>()?.concat();
+    let window = args.plot_from.ps()..args.plot_to.unwrap_or(end).ps();
+    if args.output.is_some() && window.is_empty() {
+        return Err(Diagnostic::error("the drawing would end before it starts"));
+    }
+    let scratch = tempfile::tempdir().map_err(|cause| Diagnostic::io("write in", &std::env::temp_dir(), &cause))?;
+    let (runner, start) = (Runner::new(&args.ngspice, None, scratch.path())?, Instant::now());
+    // After a failure the message points at the deck, so the folder stays.
+    let truth = twin.run(&runner, design.name()).inspect_err(|_| drop(scratch.keep()))?;
+    let spice_seconds = start.elapsed().as_secs_f64();
+
+    let mut scores: Vec<_> = truth.score(&transcript).collect();
+    scores.sort_by(|a, b| b.1.worst_time_error.total_cmp(&a.1.worst_time_error));
+    let mut files = Vec::new();
+    if let Some(path) = &args.output {
+        let nets = if named.is_empty() { scores.iter().take(PANELS).map(|score| score.0).collect() } else { named };
+        let panel = |&net: &NetId| Panel {
+            name: design.net_name(net),
+            spice: truth.waveform(net),
+            ramps: transcript.ramps(net, end),
+        };
+        files.push(Output::with(path, overlay(&nets.iter().map(panel).collect::<Vec<_>>(), window)?.as_bytes())?);
+    }
+    let own =
+        design.nets().filter(|&net| !design.nets[net].inside_cell).flat_map(|net| transcript.nets[net].iter().copied());
+    files.extend(args.edges.as_ref().map(|path| list(path, &design, own.collect())).transpose()?);
+    files
+        .extend(args.spice_edges.as_ref().map(|path| list(path, &design, Truth::edges(&truth).collect())).transpose()?);
+    Output::commit_all(files)?;
+    let comparison = Comparison::new(&design, model, &scores, seconds, spice_seconds);
+    Ok(Outcome::passed(if args.json { crate::report::json(&comparison) } else { comparison.to_text() }))
+}
+
+fn list(path: &std::path::Path, design: &Design, mut edges: Vec<Edge>) -> Result<Output> {
+    edges.sort_by_key(|edge| edge.time);
+    let mut writer = edges::Writer::create(path, design)?;
+    writer.edges(&edges)?;
+    Ok(writer.finish())
+}

@@ -1,0 +1,162 @@
+//! Measures how edges that come close together affect each other.
+//!
+//! Arcs are measured one input edge at a time. Here small circuits of the library's own cells, drawn at random, get
+//! bursts of edges at random skews in ngspice, and the process's interaction constants are fitted so that the kernel
+//! gives the same edges.
+
+use rayon::prelude::*;
+
+use super::super::compare::{Score, Transcript, Truth, Twin};
+use super::Lab;
+use super::minimize::minimize;
+use crate::diagnostic::Result;
+use crate::library::{ByPolarity, Cell, Interaction, Role};
+use crate::random::Random;
+use crate::sim::{Compiled, compile};
+use crate::{Capacitance, Design, Library, NetId, Options, Simulator, Time};
+
+const CIRCUITS: usize = 160;
+const INPUTS: usize = 4;
+const GATES: usize = 7;
+const BURSTS: usize = 16;
+/// What a picosecond of slope error costs, and a missed or extra edge in nominal slopes, next to the timing error.
+const SLOPE_WEIGHT: f64 = 0.3;
+const UNPAIRED_WEIGHT: f64 = 0.7;
+
+/// A circuit and its input edges.
+struct Trial {
+    design: Design,
+    compiled: Compiled,
+    edges: Vec<(Time, NetId, bool, Time)>,
+    end: Time,
+}
+
+/// Plain logic cells, each with the chance of being drawn. Small cells get the most, as they do in designs.
+fn pool(library: &Library) -> Vec<(&String, &Cell, f64)> {
+    let is_plain = |cell: &Cell| {
+        let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input).peekable();
+        cell.inputs().count() > 0
+            && outputs.peek().is_some()
+            && outputs.all(|pin| pin.truth.as_ref().is_some_and(|truth| !truth.contains('z')))
+    };
+    let weight = |cell: &Cell| {
+        f64::from(cell.width_um).powi(-3) * cell.inputs().count().min(3).pow(3) as f64 / cell.stages.len() as f64
+    };
+    library.cells.iter().filter(|(_, cell)| is_plain(cell)).map(|(name, cell)| (name, cell, weight(cell))).collect()
+}
+
+impl Trial {
+    fn draw(library: &Library, pool: &[(&String, &Cell, f64)], seed: u64) -> Result<Self> {
+        let mut random = Random::new(seed);
+        let inputs: Vec<String> = (0..INPUTS).map(|i| format!("n{i}")).collect();
+        let (mut text, mut nets) = (format!("module trial (input {});\n", inputs.join(", ")), INPUTS);
+        for gate in 0..GATES {
+            let mut left = random.fraction() * pool.iter().map(|entry| entry.2).sum::<f64>();
+            let reached = |entry: &&(&String, &Cell, f64)| {
+                left -= entry.2;
+                left <= 0.0
+            };
+            let (name, cell, _) = pool.iter().find(reached).unwrap_or(&pool[0]);
+            let (mut free, mut pins): (Vec<usize>, _) = ((0..nets).collect(), Vec::new());
+            for pin in &cell.pins {
+                // Later nets are the likelier, which makes paths deep.
+                let net = match pin.role {
+                    Role::Input if free.is_empty() => random.below(INPUTS),
+                    Role::Input => free.remove(random.below(free.len()).max(random.below(free.len()))),
+                    _ => nets,
+                };
+                nets += usize::from(pin.role != Role::Input);
+                pins.push(format!("n{net}"));
+            }
+            text += &format!("\\{name} g{gate} ({});\n", pins.join(", "));
+        }
+        let mut design = Design::from_verilog(&(text + "endmodule"), None, library)?;
+        let (nominal, unit_ff) = (library.nominal_slope().ps(), f64::from(library.process.loads_ff[1]));
+        for net in design.nets().collect::<Vec<_>>() {
+            design.add_load(net, Capacitance::from_ff(unit_ff * 0.1 * 30_f64.powf(random.fraction())));
+        }
+        let mut edges = Vec::new();
+        let period = 25.0 * nominal;
+        for name in &inputs {
+            let (net, mut level) = (design.net(name)?, random.bit());
+            edges.push((Time::ZERO, net, level, Time::ZERO));
+            for burst in 0..BURSTS {
+                let mut time = (burst as f64 + 0.2) * period + 2.0 * nominal * random.fraction();
+                let slope = nominal * 0.35 * 5_f64.powf(random.fraction());
+                for _ in 0..[0, 0, 0, 1, 1, 1, 1, 2][random.below(8)] {
+                    level = !level;
+                    edges.push((Time::from_ps(time.round()), net, level, Time::from_ps(slope.round())));
+                    time += slope + 2.0 * nominal * random.fraction();
+                }
+            }
+        }
+        edges.sort();
+        let compiled = compile(&design, library, &Options::default())?;
+        Ok(Self { design, compiled, edges, end: Time::from_ps((BURSTS as f64 + 0.2) * period) })
+    }
+
+    fn play(&self, library: &Library, constants: ByPolarity<Interaction>) -> Result<Transcript> {
+        let mut transcript = Transcript::default();
+        let mut simulator =
+            Simulator::start(&self.design, library, &Options::default(), self.compiled.clone(), constants);
+        simulator.attach(&mut transcript);
+        for &(time, net, level, slope) in &self.edges {
+            if time > Time::ZERO {
+                simulator.advance_to(time)?;
+            }
+            simulator.drive(net, level.into(), slope)?;
+        }
+        simulator.advance_to(self.end)?;
+        Ok(transcript)
+    }
+}
+
+/// Replaces the library's interaction constants by fitted ones, and returns how well the circuits then agree. A
+/// library without plain logic cells keeps the values from which the search starts.
+pub(super) fn calibrate(lab: &Lab, library: &mut Library) -> Result<Score> {
+    let pool = pool(library);
+    let trials = (0..CIRCUITS.min(4 * pool.len()) as u64).map(|seed| Trial::draw(library, &pool, seed));
+    let trials = trials.collect::<Result<Vec<_>>>()?;
+    lab.progress.start("circuits", trials.len());
+    let measure = |trial: &Trial| {
+        let transcript = trial.play(library, library.process.interaction)?;
+        let truth = Twin::new(lab.pdk, &trial.design, library, &transcript, trial.end)?
+            .run(lab.runner, "a circuit of several cells");
+        lab.progress.step();
+        truth
+    };
+    let truths: Vec<Truth> = trials.par_iter().map(measure).collect::<Result<_>>()?;
+    let agreement = |constants| -> Result<Score> {
+        let score = |(trial, truth): (&Trial, &Truth)| {
+            Ok(truth.score(&trial.play(library, constants)?).map(|(_, score)| score).sum())
+        };
+        // Summed in order, so that the result does not depend on the threads.
+        Ok(trials.par_iter().zip(&truths).map(score).collect::<Result<Vec<Score>>>()?.into_iter().sum())
+    };
+    let nominal = library.nominal_slope().ps();
+    let loss = |values: &[f32]| {
+        let score = agreement(from_values(values))?;
+        let total = score.time_error
+            + SLOPE_WEIGHT * score.slope_error
+            + UNPAIRED_WEIGHT * nominal * (score.missed + score.extra) as f64;
+        Ok(total / nominal)
+    };
+    let mut start = library.process.interaction;
+    let start: Vec<f32> = start.n.each_mut().into_iter().chain(start.p.each_mut()).map(|value| *value).collect();
+    let best = from_values(&minimize(&start, loss, lab.progress)?);
+    let score = agreement(best)?;
+    library.process.interaction = best;
+    Ok(score)
+}
+
+fn from_values(values: &[f32]) -> ByPolarity<Interaction> {
+    let mut constants = ByPolarity::<Interaction>::default();
+    constants
+        .n
+        .each_mut()
+        .into_iter()
+        .chain(constants.p.each_mut())
+        .zip(values)
+        .for_each(|(slot, &value)| *slot = value);
+    ByPolarity::from_fn(|polarity| constants[polarity].mirrored())
+}

@@ -1,0 +1,120 @@
+//! A whole design in ngspice: the same circuit and input edges as a simulation, and the difference between the two.
+
+mod netlist;
+mod score;
+
+use slotmap::SecondaryMap;
+
+pub(crate) use self::score::Score;
+use super::deck::Job;
+use super::signal::{Shape, Signal};
+use super::waves::{Crossing, Waves};
+use super::{Pdk, Runner};
+use crate::diagnostic::Result;
+use crate::{Design, Edge, Library, Logic, NetId, Sink, Time};
+
+/// All that a simulation did, by net.
+#[derive(Debug, Default)]
+pub(crate) struct Transcript {
+    /// Each net's starting value, and then its edges.
+    pub nets: SecondaryMap<NetId, Vec<Edge>>,
+}
+
+impl Sink for Transcript {
+    fn start(&mut self, values: &[Edge]) -> Result<()> {
+        self.nets = values.iter().map(|&edge| (edge.net, vec![edge])).collect();
+        Ok(())
+    }
+
+    fn edges(&mut self, edges: &[Edge]) -> Result<()> {
+        edges.iter().for_each(|&edge| self.nets[edge.net].push(edge));
+        Ok(())
+    }
+}
+
+impl Transcript {
+    /// A net's edges as straight ramps, `lead_ps` later. SPICE has no X: the net is low until it has a level, and
+    /// keeps its level after it has lost it.
+    fn signal(&self, net: NetId, lead_ps: f64) -> Signal {
+        let mut signal = Signal::new(self.first_value(net) == Logic::One);
+        for edge in self.nets.get(net).into_iter().flat_map(|edges| &edges[1..]) {
+            if let Some(high) = edge.value.to_bool() {
+                signal.set(high, edge.time.ps() + lead_ps, edge.slope.ps().max(0.01), &Shape::ramp());
+            }
+        }
+        signal
+    }
+
+    /// The corners of a net's waveform up to `end`: picoseconds, and shares of the supply.
+    pub fn ramps(&self, net: NetId, end: Time) -> Vec<(f64, f64)> {
+        let mut corners = self.signal(net, 0.0).corners();
+        corners.extend(corners.last().filter(|last| last.0 < end.ps()).map(|last| (end.ps(), last.1)));
+        corners
+    }
+
+    fn first_value(&self, net: NetId) -> Logic {
+        self.nets.get(net).map_or(Logic::X, |edges| edges[0].value)
+    }
+}
+
+/// A transistor-level deck that repeats a simulation.
+pub(crate) struct Twin {
+    job: Job,
+    /// The nets that cells drive, with their nodes in the deck.
+    probes: Vec<(NetId, String)>,
+    supply_v: f64,
+    /// How much later than the simulation the deck's time runs, so that the first input edge can start after 0.
+    lead_ps: f64,
+    /// The times of the input edges.
+    launches_ps: Vec<f64>,
+    nominal_slope_ps: f64,
+}
+
+/// What ngspice made of a twin.
+pub(crate) struct Truth {
+    waves: Waves,
+    crossings: Vec<(NetId, Vec<Crossing>)>,
+    twin: Twin,
+}
+
+impl Twin {
+    /// `transcript` gives the input edges and the stored state at the start.
+    pub fn new(pdk: &Pdk, design: &Design, library: &Library, transcript: &Transcript, end: Time) -> Result<Self> {
+        netlist::write(pdk, design, library, transcript, end)
+    }
+
+    pub fn text(&self) -> &str {
+        &self.job.text
+    }
+
+    pub fn run(self, runner: &Runner, what: &str) -> Result<Truth> {
+        let waves = runner.run(what, &self.job)?;
+        let crossings = |(net, node): &(NetId, String)| {
+            let found = waves.trace(node).crossings(self.supply_v, &(self.lead_ps..self.job.until_ps));
+            (
+                *net,
+                found.into_iter().map(|crossing| Crossing { time: crossing.time - self.lead_ps, ..crossing }).collect(),
+            )
+        };
+        Ok(Truth { crossings: self.probes.iter().map(crossings).collect(), waves, twin: self })
+    }
+}
+
+impl Truth {
+    /// A net's waveform: picoseconds, and shares of the supply.
+    pub fn waveform(&self, net: NetId) -> Vec<(f64, f64)> {
+        let trace = self.waves.trace(&netlist::node(net));
+        trace.points().map(|(time, volts)| (time - self.twin.lead_ps, volts / self.twin.supply_v)).collect()
+    }
+
+    /// The 50% crossings of the nets that cells drive. One that is not a whole edge has a slope of zero.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
+        let edge = |net, &Crossing { time, rising, slope }| Edge {
+            time: Time::from_ps(time),
+            net,
+            value: rising.into(),
+            slope: Time::from_ps(slope.unwrap_or(0.0)),
+        };
+        self.crossings.iter().flat_map(move |(net, all)| all.iter().map(move |crossing| edge(*net, crossing)))
+    }
+}

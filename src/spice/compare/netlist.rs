@@ -1,0 +1,110 @@
+//! Writes a design as transistors, with its wires and its inputs' ramps.
+
+use rustc_hash::FxHashMap;
+use slotmap::Key;
+
+use super::super::Pdk;
+use super::super::deck::{Accuracy, Deck, rail};
+use super::super::signal::Signal;
+use super::{Transcript, Twin};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::circuit::{Circuit, Part};
+use crate::library::switches::Switches;
+use crate::netlist::{Direction, Net, Terminal};
+use crate::{Design, Library, Logic, NetId, Time};
+
+/// Smaller resistors are shorts. They would only cost ngspice time.
+const LEAST_OHMS: f32 = 0.5;
+
+pub(super) fn node(net: NetId) -> String {
+    format!("n{}", net.data().as_ffi() as u32)
+}
+
+pub(super) fn write(pdk: &Pdk, design: &Design, library: &Library, transcript: &Transcript, end: Time) -> Result<Twin> {
+    let mut deck = Deck::new(pdk);
+    let is_input = |net: &NetId| design.nets[*net].port == Some(Direction::Input);
+    let input_edges = || design.nets().filter(is_input).flat_map(|net| &transcript.nets[net][1..]);
+    let lead_ps = input_edges().map(|edge| edge.slope.ps() - edge.time.ps()).fold(0.0, f64::max).ceil();
+    let mut launches_ps: Vec<f64> = input_edges().map(|edge| edge.time.ps()).collect();
+    launches_ps.sort_by(f64::total_cmp);
+
+    deck.comment(&format!("{}, with every input edge {lead_ps} ps later than in its stimulus", design.name()));
+    let mut terminals = FxHashMap::default();
+    for (id, net) in design.nets.iter().filter(|(_, net)| !net.inside_cell) {
+        deck.comment(&format!("{} is {}", node(id), net.name));
+        wire(&mut deck, id, net, &mut terminals);
+        if let Some(high) = net.constant.map(|value| value == Logic::One).or(net.supply) {
+            deck.source(&node(id), &Signal::new(high));
+        } else if is_input(&id) {
+            deck.source(&node(id), &transcript.signal(id, lead_ps));
+        }
+        if !net.hidden {
+            deck.probe(&node(id));
+        }
+    }
+
+    let load = |cell_type: &crate::netlist::CellType| -> Result<Option<(Circuit, Switches)>> {
+        if cell_type.pins.is_empty() {
+            return Ok(None);
+        }
+        let mut circuit = pdk.circuit(&cell_type.name)?;
+        circuit.merge_fingers();
+        Ok(Some((circuit, Switches::new(library.cell(&cell_type.name)?, &library.process).map_err(Diagnostic::error)?)))
+    };
+    let cells = design.cell_types.iter().map(load).collect::<Result<Vec<_>>>()?;
+    let mut probes = Vec::new();
+    for (number, (id, instance)) in design.instances.iter().enumerate() {
+        let Some((circuit, switches)) = &cells[instance.cell_type as usize] else { continue };
+        let name = |own: &str| {
+            let pin = switches.names[..switches.pin_count].iter().position(|name| name == own);
+            let inner =
+                || format!("i{number}_{}", circuit.nodes.iter().position(|name| name == own).unwrap_or_default());
+            match pin.map(|pin| (pin, instance.pins[pin])) {
+                Some((pin, Some(net))) => {
+                    terminals.get(&Terminal { instance: id, pin: pin as u32 }).cloned().unwrap_or_else(|| node(net))
+                }
+                Some((pin, None)) if switches.inputs.contains(&pin) => rail(false).to_owned(),
+                _ => inner(),
+            }
+        };
+        deck.comment(&format!("{} is a {}", instance.name, circuit.name));
+        deck.circuit(circuit, |node| name(&circuit.nodes[node]));
+        for stage in &switches.stages {
+            let Some(net) = instance.pins.get(stage.node).copied().flatten() else { continue };
+            if let Some(high) = transcript.first_value(net).to_bool() {
+                deck.start_at(&name(&switches.names[stage.node]), high);
+            }
+            if !design.nets[net].hidden && !design.nets[net].inside_cell && !is_input(&net) {
+                probes.push((net, node(net)));
+            }
+        }
+    }
+    probes.sort();
+    probes.dedup();
+    let nominal_slope_ps = library.nominal_slope().ps();
+    let job = deck.finish(end.ps().max(1.0) + lead_ps, 4.0 * nominal_slope_ps, Accuracy::Timing);
+    Ok(Twin { job, probes, supply_v: pdk.supply_v, lead_ps, launches_ps, nominal_slope_ps })
+}
+
+/// Adds a net's resistors and capacitors, and notes the node of each pin.
+fn wire(deck: &mut Deck, id: NetId, net: &Net, terminals: &mut FxHashMap<Terminal, String>) {
+    let mut rest_ff = net.capacitance.ff();
+    if let Some(tree) = &net.rc_tree {
+        let mut names: Vec<String> = Vec::new();
+        for (i, own) in tree.nodes.iter().enumerate() {
+            let parent = names.get(own.parent as usize).cloned().unwrap_or_else(|| node(id));
+            names.push(if own.resistance_ohm < LEAST_OHMS { parent.clone() } else { format!("{}_{i}", node(id)) });
+            if names[i] != parent {
+                deck.part(&Part::Resistor { ohms: own.resistance_ohm.into() }, 1.0, &[&parent, &names[i]]);
+            }
+            if names[i] != node(id) {
+                deck.capacitor(&names[i], own.capacitance_ff.into());
+                rest_ff -= f64::from(own.capacitance_ff);
+            }
+        }
+        terminals.extend(tree.terminals.iter().map(|&(terminal, place)| (terminal, names[place as usize].clone())));
+    }
+    if rest_ff > 0.0 {
+        deck.capacitor(&node(id), rest_ff);
+    }
+}

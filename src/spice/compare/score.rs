@@ -1,0 +1,146 @@
+//! Pairs a simulation's edges with ngspice's, and sums their differences.
+
+use std::iter::Sum;
+
+use super::super::waves::Crossing;
+use super::{Transcript, Truth};
+use crate::{Edge, Logic, NetId};
+
+/// Sums over edges, in picoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Score {
+    pub paired: usize,
+    /// Edges that only ngspice has, and edges that only the simulation has.
+    pub missed: usize,
+    pub extra: usize,
+    pub time_error: f64,
+    pub worst_time_error: f64,
+    /// The paired edges' times since the latest input edge.
+    pub latency: f64,
+    /// These two count only edges that are whole in ngspice.
+    pub slope_error: f64,
+    pub slope: f64,
+}
+
+impl Sum for Score {
+    fn sum<I: Iterator<Item = Self>>(scores: I) -> Self {
+        scores.fold(Self::default(), |sum, score| Self {
+            paired: sum.paired + score.paired,
+            missed: sum.missed + score.missed,
+            extra: sum.extra + score.extra,
+            time_error: sum.time_error + score.time_error,
+            worst_time_error: sum.worst_time_error.max(score.worst_time_error),
+            latency: sum.latency + score.latency,
+            slope_error: sum.slope_error + score.slope_error,
+            slope: sum.slope + score.slope,
+        })
+    }
+}
+
+impl Score {
+    /// The timing error, the share of edges missed or extra, and the slope error, where there is anything to compare.
+    pub fn percentages(&self) -> [Option<f64>; 3] {
+        let edges = ((self.missed + self.extra) as f64, (self.paired + self.missed) as f64);
+        [(self.time_error, self.latency), edges, (self.slope_error, self.slope)]
+            .map(|(part, whole)| (whole > 0.0).then(|| 100.0 * part / whole))
+    }
+}
+
+impl Truth {
+    /// A score for each net that cells drive.
+    pub fn score<'a>(&'a self, transcript: &'a Transcript) -> impl Iterator<Item = (NetId, Score)> + 'a {
+        self.crossings.iter().map(|(net, real)| (*net, self.score_net(real, &transcript.nets[*net])))
+    }
+
+    fn score_net(&self, real: &[Crossing], history: &[Edge]) -> Score {
+        // A floating net keeps its level. What ngspice does while the simulation says X cannot be judged.
+        let (mut level, mut found, mut unknown) = (None, Vec::new(), Vec::new());
+        for (i, edge) in history.iter().enumerate() {
+            match edge.value.to_bool() {
+                Some(high) if level.replace(high) == Some(!high) => found.push(edge),
+                None if edge.value == Logic::X || level.is_none() => {
+                    level = None;
+                    let end = history.get(i + 1).map_or(f64::INFINITY, |next| next.time.ps() + next.slope.ps());
+                    unknown.push(edge.time.ps() - self.twin.nominal_slope_ps..end);
+                }
+                _ => {}
+            }
+        }
+        let real: Vec<&Crossing> =
+            real.iter().filter(|real| !unknown.iter().any(|span| span.contains(&real.time))).collect();
+        let launches = &self.twin.launches_ps;
+        let latency =
+            |time: f64| time - launches[..launches.partition_point(|&launch| launch <= time)].last().unwrap_or(&0.0);
+        let pairs = pair(&real, &found, |time| 3.0 * self.twin.nominal_slope_ps + latency(time) / 10.0);
+        let unpaired = Score { missed: real.len() - pairs.len(), extra: found.len() - pairs.len(), ..Score::default() };
+        let paired = |(i, k): (usize, usize)| {
+            let (real, found): (&Crossing, &Edge) = (real[i], found[k]);
+            let time_error = (found.time.ps() - real.time).abs();
+            let (slope_error, slope) = real.slope.map_or((0.0, 0.0), |slope| ((found.slope.ps() - slope).abs(), slope));
+            Score {
+                paired: 1,
+                time_error,
+                worst_time_error: time_error,
+                latency: latency(real.time),
+                slope_error,
+                slope,
+                ..Score::default()
+            }
+        };
+        pairs.into_iter().map(paired).chain([unpaired]).sum()
+    }
+}
+
+/// Of the ways to pair edges of one direction in order, the one whose pairs fall furthest inside their windows.
+fn pair(real: &[&Crossing], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec<(usize, usize)> {
+    struct Link {
+        pair: (usize, usize),
+        merit: f64,
+        before: Option<usize>,
+    }
+    let mut links: Vec<Link> = Vec::new();
+    // The chains worth extending: their last found edges and their merits both rise along this list.
+    let mut frontier: Vec<usize> = Vec::new();
+    for (i, real) in real.iter().enumerate() {
+        let (window, fresh) = (window(real.time), links.len());
+        let near = found.partition_point(|edge| edge.time.ps() <= real.time - window)
+            ..found.partition_point(|edge| edge.time.ps() < real.time + window);
+        for k in near.filter(|&k| found[k].value == real.rising.into()) {
+            let before = frontier[..frontier.partition_point(|&link| links[link].pair.1 < k)].last().copied();
+            let merit = before.map_or(0.0, |link| links[link].merit) + window - (found[k].time.ps() - real.time).abs();
+            links.push(Link { pair: (i, k), merit, before });
+        }
+        for (new, Link { pair: (_, k), merit, .. }) in links.iter().enumerate().skip(fresh) {
+            let place = frontier.partition_point(|&link| links[link].pair.1 < *k);
+            let rivals = frontier[..frontier.partition_point(|&link| links[link].pair.1 <= *k)].last();
+            if rivals.is_none_or(|&rival| links[rival].merit < *merit) {
+                let beaten = frontier[place..].partition_point(|&link| links[link].merit <= *merit);
+                frontier.splice(place..place + beaten, [new]);
+            }
+        }
+    }
+    std::iter::successors(frontier.last().copied(), |&link| links[link].before).map(|link| links[link].pair).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Time;
+
+    #[test]
+    fn a_missed_glitch_does_not_shift_the_later_pairs() {
+        let real = [(100.0, true), (130.0, false), (200.0, true), (900.0, false)].map(|(time, rising)| Crossing {
+            time,
+            rising,
+            slope: None,
+        });
+        let edge = |(ps, high): (f64, bool)| Edge {
+            time: Time::from_ps(ps),
+            net: NetId::default(),
+            value: high.into(),
+            slope: Time::ZERO,
+        };
+        let found = [(190.0, true), (910.0, false), (2000.0, true)].map(edge);
+        assert_eq!(pair(&real.each_ref(), &found.each_ref(), |_| 300.0), [(3, 1), (2, 0)]);
+    }
+}
