@@ -90,7 +90,7 @@ impl Diagnostic {
             .map(|c| {
                 let lower = c.as_ref().to_lowercase();
                 let shared = name.bytes().zip(lower.bytes()).take_while(|(a, b)| a == b).count();
-                let gap = name.bytes().nth(shared).zip(lower.bytes().nth(shared)).map_or(0, |(a, b)| a.abs_diff(b));
+                let gap = name.bytes().zip(lower.bytes()).nth(shared).map_or(0, |(a, b)| a.abs_diff(b));
                 (strsim::osa_distance(&name, &lower), usize::MAX - shared, gap, c.as_ref().to_owned())
             })
             .min();

@@ -5,6 +5,7 @@
 //! slope, the form is continuous whatever its parameters, and takes further regions by taking further knees.
 
 use serde::{Deserialize, Serialize};
+use wide::f32x4;
 
 /// `a + b·load + m·slope`, stored as `[a, b, m]`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -66,12 +67,11 @@ impl Response {
 
 /// A [`Response`] laid out for the kernel: equation 1 is folded in, and all knees are computed side by side.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(16))]
 pub(crate) struct Lanes {
-    p: [f32; Response::MAX_KNEES],
-    q: [f32; Response::MAX_KNEES],
-    delay_knees: [f32; Response::MAX_KNEES],
-    os_knees: [f32; Response::MAX_KNEES],
+    p: f32x4,
+    q: f32x4,
+    delay_knees: f32x4,
+    os_knees: f32x4,
     delay: Plane,
     os: Plane,
 }
@@ -84,19 +84,17 @@ impl Lanes {
     /// they depend on different parts of an edge.
     #[inline(always)]
     pub fn delay_and_slope(&self, slopes: [f32; 2], loads: [f32; 2]) -> (f32, f32) {
-        let bend = |slope: f32, load: f32, gains: &[f32; 4]| {
-            let lane: [f32; 4] = std::array::from_fn(|i| {
-                let beyond = slope - self.p[i] - self.q[i] * load;
-                gains[i] * if beyond > 0.0 { beyond } else { 0.0 }
-            });
-            (lane[0] + lane[2]) + (lane[1] + lane[3])
+        let bend = |slope: f32, load: f32, gains: f32x4| {
+            let [a, b, c, d] = ((slope - self.p - self.q * load).fast_max(f32x4::ZERO) * gains).to_array();
+            (a + c) + (b + d)
         };
-        let os = self.os.at(slopes[1], loads[1]) + bend(slopes[1], loads[1], &self.os_knees);
-        let delay = self.delay.at(slopes[0], loads[0]) + bend(slopes[0], loads[0], &self.delay_knees);
+        let os = self.os.at(slopes[1], loads[1]) + bend(slopes[1], loads[1], self.os_knees);
+        let delay = self.delay.at(slopes[0], loads[0]) + bend(slopes[0], loads[0], self.delay_knees);
         (delay, if os > Self::SHARPEST_PS { os } else { Self::SHARPEST_PS })
     }
 
-    /// The output slope for a step at the input: the time in which the branch's full current would cover the swing.
+    /// The output slope for a step at the input.
+    #[inline(always)]
     pub fn step_slope(&self, load: f32) -> f32 {
         self.os.0 + self.os.1 * load
     }
@@ -104,12 +102,15 @@ impl Lanes {
 
 impl From<&Response> for Lanes {
     fn from(Response { dt, os, knees }: &Response) -> Self {
-        let delay = Plane(dt.0 - os.0 / 2.0, dt.1 - os.1 / 2.0, dt.2 - 0.5 - os.2 / 2.0);
-        let mut lanes = Self { delay, os: *os, ..Self::default() };
-        for (i, &Knee(p, q, dt, os)) in knees.iter().take(Response::MAX_KNEES).enumerate() {
-            (lanes.p[i], lanes.q[i], lanes.delay_knees[i], lanes.os_knees[i]) = (p, q, dt - os / 2.0, os);
+        let lanes = |pick: fn(&Knee) -> f32| f32x4::new(std::array::from_fn(|i| knees.get(i).map_or(0.0, pick)));
+        Self {
+            p: lanes(|knee| knee.0),
+            q: lanes(|knee| knee.1),
+            delay_knees: lanes(|knee| knee.2 - knee.3 / 2.0),
+            os_knees: lanes(|knee| knee.3),
+            delay: Plane(dt.0 - os.0 / 2.0, dt.1 - os.1 / 2.0, dt.2 - 0.5 - os.2 / 2.0),
+            os: *os,
         }
-        lanes
     }
 }
 

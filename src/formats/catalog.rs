@@ -40,13 +40,19 @@ impl Catalog for Library {
     /// Of the cells with the gate's truth table, the plainest: the shortest name, then the least transistor width.
     fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)> {
         let wanted = gate.truth();
-        let fits = |(_, cell): &(&String, &Cell)| {
-            cell.pins.iter().filter(|pin| pin.role != Role::Input).map(|pin| pin.truth.as_ref()).eq([Some(&wanted)])
+        // A tri-state cell may list its enable first.
+        let swapped: Option<String> = (wanted.len() == 4).then(|| [0, 2, 1, 3].map(|i| &wanted[i..=i]).concat());
+        let fits = |(name, cell): (&'_ String, &'_ Cell)| {
+            let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input);
+            let truth = outputs.next()?.truth.as_ref().filter(|_| outputs.next().is_none())?;
+            let rank = || (name.len(), (cell.width_um * 1e3) as u64, name.clone());
+            (*truth == wanted || Some(truth) == swapped.as_ref()).then(|| (rank(), *truth != wanted))
         };
-        let rank = |(name, cell): &(&String, &Cell)| (name.len(), (cell.width_um * 1e3) as u64);
-        let (name, cell) = self.cells.iter().filter(fits).min_by_key(rank)?;
+        let ((.., name), is_swapped) = self.cells.iter().filter_map(fits).min()?;
+        let (name, cell) = self.cells.get_key_value(&name)?;
         let mut pins: Vec<usize> = (0..cell.pins.len()).collect();
         pins.sort_by_key(|&pin| cell.pins[pin].role != Role::Input);
+        pins.swap(0, usize::from(is_swapped));
         Some((cell_type(name, cell), pins))
     }
 }

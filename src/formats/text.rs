@@ -22,7 +22,8 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into() }
+        let text = text.into();
+        Self { name: name.into(), text: if text.contains('\n') { text } else { text.replace('\r', "\n") } }
     }
 
     pub fn load(path: &Path) -> Result<Self> {
@@ -31,11 +32,7 @@ impl Source {
         if read.map_err(|cause| Diagnostic::io("read", path, &cause))? as u64 == MAX_BYTES {
             return Err(Diagnostic::error(format!("`{}` is beyond the limit of 2 GiB of text", path.display())));
         }
-        let mut text = decode(bytes);
-        if !text.contains('\n') {
-            text = text.replace('\r', "\n");
-        }
-        Ok(Self::new(path.display().to_string(), text))
+        Ok(Self::new(path.display().to_string(), decode(bytes)))
     }
 
     /// The place `offset` bytes into the text.

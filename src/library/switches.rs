@@ -23,10 +23,15 @@ pub(crate) enum Drive {
 
 impl Drive {
     pub fn of(strengths: ByPolarity<f32>) -> Self {
+        Self::by_ratio(strengths, MUCH_STRONGER)
+    }
+
+    /// One network wins if it is `ratio` times as strong as the other.
+    pub fn by_ratio(strengths: ByPolarity<f32>, ratio: f32) -> Self {
         match (strengths.n, strengths.p) {
             (0.0, 0.0) => Self::Off,
-            (n, p) if n >= MUCH_STRONGER * p => Self::Low,
-            (n, p) if p >= MUCH_STRONGER * n => Self::High,
+            (n, p) if n >= ratio * p => Self::Low,
+            (n, p) if p >= ratio * n => Self::High,
             _ => Self::Fight,
         }
     }

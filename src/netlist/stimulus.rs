@@ -1,7 +1,9 @@
 //! What a test bench does to a design's nets, as plain data that any stimulus format can produce.
 
+use std::sync::Arc;
+
 use super::NetId;
-use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::Logic;
 use crate::units::{Capacitance, Time};
 
@@ -32,7 +34,8 @@ pub(crate) struct Expectation {
     pub name: String,
     /// Leftmost bit first. `None` accepts any value.
     pub bits: Vec<(NetId, Option<Logic>)>,
-    pub place: Place,
+    pub file: Arc<str>,
+    pub line: usize,
 }
 
 /// Actions in time order, produced on demand so that a long run needs no more memory than a short one.

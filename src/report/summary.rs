@@ -112,9 +112,9 @@ impl Explanation {
 impl Summary {
     pub fn new(design: &Design, library: &Library, model: Model, simulator: &Simulator, playback: &Playback) -> Self {
         let nets = || design.nets().filter(|&net| !design.nets[net].inside_cell);
-        let miss = |crate::sim::play::Miss { time, name, expected, found, place }| Listed {
-            line: format!("{place}: at {time}, expected {name} to be {expected}, found {found}"),
-            fields: Miss { time_ps: Time::ps(time), net: name, expected, found, file: place.file, line: place.line },
+        let miss = |crate::sim::play::Miss { time, name, expected, found, file, line }| Listed {
+            line: format!("{file}:{line}: at {time}, expected {name} to be {expected}, found {found}"),
+            fields: Miss { time_ps: Time::ps(time), net: name, expected, found, file, line },
         };
         let violation = |found: &crate::Violation| {
             let crate::Violation { time, instance, check, from, to, limit, margin } = found.clone();

@@ -71,9 +71,9 @@ impl Kernel {
     pub fn check(&mut self, index: usize, checker: usize, value: Logic, arrival: Arrival) {
         let Some(rising) = value.to_bool() else { return };
         let (node, own) = (&self.circuit.nodes[index], &mut self.circuit.checkers[checker]);
-        let (code, known) = (2 * usize::from(arrival.input) + usize::from(rising), self.breaches.len());
+        let (code, known) = (2 * usize::from(arrival.input()) + usize::from(rising), self.breaches.len());
         let new =
-            Seen { time_fs: arrival.time_fs, slope_ps: arrival.slope_ps, state: node.state, unknown: node.unknown };
+            Seen { time_fs: arrival.time_fs, slope_ps: arrival.slope_ps(), state: node.state, unknown: node.unknown };
         own.pins[code / 2][code % 2] = new;
         for (check, rule) in
             self.circuit.rules[own.rules.clone()].iter().enumerate().filter(|(_, rule)| rule.edges.contains(&code))
@@ -117,15 +117,7 @@ impl Kernel {
                 self.impose(node, Logic::X, 0.0);
                 self.blame(node, Cause::Violation);
                 let (time, epoch) = (self.now_fs + fs(passage), self.circuit.nodes[node].epoch);
-                self.queue.push(Event {
-                    time,
-                    node: node as u32,
-                    slope_ps: 0.0,
-                    lag_fs: 0,
-                    value: Logic::X,
-                    purpose: Purpose::Recover,
-                    epoch,
-                });
+                self.queue.push(Event::new(time, node, Logic::X, Purpose::Recover, epoch));
             }
         }
     }

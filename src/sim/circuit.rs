@@ -4,7 +4,7 @@ use slotmap::SecondaryMap;
 
 use super::checks::{Checker, Rule};
 use super::kernel::Origin;
-use super::queue::NONE;
+use super::queue::{Event, NONE, Purpose, Queue};
 use super::tables::Tables;
 use crate::logic::Logic;
 use crate::netlist::{InstanceId, NetId};
@@ -61,10 +61,10 @@ pub(super) struct Node {
     pub value: Logic,
     /// The value that it will have after its pending edges.
     pub target: Logic,
-    pub epoch: u8,
     /// How many edges in a row have come before the last had got anywhere.
     pub chatter: u8,
     pub origin: Origin,
+    pub epoch: u8,
 }
 
 const _: () = assert!(size_of::<Node>() == 64);
@@ -111,6 +111,21 @@ impl Node {
         self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
     }
 
+    #[inline(always)]
+    pub fn flip_input(&mut self, input: u8) {
+        self.state ^= 1 << input;
+        self.expected &= !(1 << input);
+    }
+
+    /// Queues its latest edge, for no sooner than `earliest_fs`, and returns the time. `index` is its own.
+    #[inline(always)]
+    pub fn enqueue(&mut self, index: usize, earliest_fs: i64, queue: &mut Queue) -> i64 {
+        let event = Event::new(0, index, self.target, Purpose::Edge, self.epoch).with_slope(self.edge_slope_ps);
+        let event = event.moved(self.edge_fs, earliest_fs);
+        self.pending = queue.push(event);
+        event.time
+    }
+
     pub fn taps(&self) -> std::ops::Range<usize> {
         self.taps[0] as usize..self.taps[1] as usize
     }
@@ -155,6 +170,8 @@ pub(super) struct Detail {
     pub doubt: u32,
     /// What drives it from outside the cells: a constant or the stimulus.
     pub outside: Logic,
+    /// While it floats, the value that it had before.
+    pub charge: Logic,
 }
 
 #[derive(Clone, Debug, Default)]

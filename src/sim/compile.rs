@@ -84,6 +84,7 @@ impl<'a> Compiler<'a> {
             own_ps,
             doubt: NONE,
             outside: Logic::Z,
+            charge: Logic::X,
         });
         self.pin_loads.push(0.0);
         self.circuit.nodes.len() as u32 - 1

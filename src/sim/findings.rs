@@ -5,7 +5,7 @@ use std::fmt;
 use super::Simulator;
 use super::checks::Breach;
 use super::circuit::Kind;
-use super::resolve::Clash;
+use super::fights::Clash;
 use super::unknown::{Cause, Link};
 use crate::library::switches::Switches;
 use crate::library::{Cell, CheckKind};
@@ -145,7 +145,7 @@ impl Simulator<'_> {
             let (drivers, net) = (drivers.collect::<Vec<_>>().join(", "), detail.net.map(|net| &self.design.nets[net]));
             let text = match cause {
                 Cause::Input(_) => format!("passed on by {drivers}"),
-                Cause::Start => format!("{drivers} holds state that was never set; reset it, or use --init"),
+                Cause::Start => format!("the loop through {drivers} was never set; reset it, or use --init"),
                 Cause::Outside if net.is_none() => "the pin is not connected".to_owned(),
                 Cause::Outside if net.is_some_and(|net| net.constant.is_some()) => {
                     "it is assigned a constant x".to_owned()

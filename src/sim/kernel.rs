@@ -2,9 +2,9 @@
 
 use super::checks::Breach;
 use super::circuit::{Circuit, Tap, flag};
+use super::fights::Clash;
 use super::queue::{Event, NONE, Purpose, Queue};
-use super::resolve::Clash;
-use super::timing::Timing;
+use super::timing::{Precedent, Timing};
 use super::unknown::Trail;
 use crate::library::switches::Drive;
 use crate::library::{ByPolarity, Interaction};
@@ -32,9 +32,34 @@ pub(super) enum Origin {
 pub(super) struct Arrival {
     /// Its true 50% point, which may be a little before or after the present.
     pub time_fs: i64,
-    pub slope_ps: f32,
-    pub input: u8,
-    pub origin: Origin,
+    /// Its slope, input and origin. As two words an arrival travels in registers.
+    rest: u64,
+}
+
+impl Arrival {
+    #[inline(always)]
+    pub fn new(time_fs: i64, slope_ps: f32, input: u8, origin: Origin) -> Self {
+        Self { time_fs, rest: u64::from(slope_ps.to_bits()) | u64::from(input) << 32 | (origin as u64) << 40 }
+    }
+
+    #[inline(always)]
+    pub fn slope_ps(self) -> f32 {
+        f32::from_bits(self.rest as u32)
+    }
+
+    #[inline(always)]
+    pub fn input(self) -> u8 {
+        (self.rest >> 32) as u8
+    }
+
+    #[inline(always)]
+    pub fn origin(self) -> Origin {
+        match self.rest >> 40 {
+            0 => Origin::Inner,
+            1 => Origin::Gate,
+            _ => Origin::Ramp,
+        }
+    }
 }
 
 pub(super) struct Kernel {
@@ -50,6 +75,8 @@ pub(super) struct Kernel {
     /// Whether any sink wants the edges.
     pub recording: bool,
     pub edges: Vec<Edge>,
+    /// For each node, its last fall and its last rise. Only the `branch` model uses them.
+    pub precedents: Vec<[Precedent; 2]>,
     pub transitions: u64,
     /// A slope well beyond those that the library was measured with, and the count of slower edges on nets.
     pub slowest_ps: f32,
@@ -66,7 +93,7 @@ pub(super) struct Kernel {
 /// Picoseconds as femtoseconds, within bounds that keep any sum of times from overflowing.
 #[inline(always)]
 pub(super) fn fs(ps: f32) -> i64 {
-    ((ps * 1e3) as i64).clamp(-(1 << 56), 1 << 56)
+    (ps * 128e3) as i64 >> 7
 }
 
 #[inline(always)]
@@ -93,66 +120,99 @@ impl Kernel {
 
     #[inline(always)]
     fn fire<T: Timing>(&mut self, index: u32, event: Event) {
+        let node = &mut self.circuit.nodes[event.node as usize];
+        // The usual edge: the node's latest, from one level to the other, with no other on its way to an input.
+        if node.pending == index && node.expected == 0 && node.value as u8 + event.value as u8 == 1 {
+            (node.pending, node.floor_fs, node.value) = (NONE, event.time, event.value);
+            let (flags, origin, taps) = (node.flags, node.origin, node.taps());
+            self.announce(event, flags);
+            self.spread::<T, true>(event, origin, taps);
+        } else {
+            self.fire_unusual::<T>(index);
+        }
+    }
+
+    #[inline(never)]
+    fn fire_unusual<T: Timing>(&mut self, index: u32) {
+        let event = self.queue.event(index);
         if event.epoch != self.circuit.nodes[event.node as usize].epoch
-            || (event.purpose != Purpose::Edge && !self.conclude::<T>(&event))
+            || (event.purpose != Purpose::Edge && !self.conclude::<T>(event))
         {
             return;
         }
         let node = &mut self.circuit.nodes[event.node as usize];
         if node.pending == index {
             node.pending = NONE;
-            if node.expected != 0 && T::hold_back(self, &event) {
+            if node.expected != 0 && T::hold_back(self, event) {
                 return;
             }
             self.circuit.nodes[event.node as usize].floor_fs = event.time;
         }
         let node = &mut self.circuit.nodes[event.node as usize];
-        if std::mem::replace(&mut node.value, event.value) == event.value {
-            return;
-        }
-        self.transitions += u64::from(node.flags & flag::COUNTED != 0);
-        let (taps, origin) = (node.taps(), node.origin);
-        if event.slope_ps > self.slowest_ps {
-            self.odd_slopes += u64::from(node.flags & flag::COUNTED != 0);
-        }
-        if self.recording && node.flags & flag::VISIBLE != 0 {
-            self.record(&event);
-        }
-        let time_fs = event.time - i64::from(event.lag_fs);
-        for tap in taps {
-            let Tap { node, delay_fs, input } = self.circuit.taps[tap];
-            let arrival = Arrival { time_fs: time_fs + i64::from(delay_fs), slope_ps: event.slope_ps, input, origin };
-            self.receive::<T>(node as usize, event.value, arrival);
+        let (before, flags, origin, taps) =
+            (std::mem::replace(&mut node.value, event.value), node.flags, node.origin, node.taps());
+        if before != event.value {
+            self.announce(event, flags);
+            if !((before == Logic::Z || event.value == Logic::Z) && self.keeps_charge(event.node, event.value, before))
+            {
+                self.spread::<T, false>(event, origin, taps);
+            }
         }
     }
 
-    fn record(&mut self, event: &Event) {
-        let (time, slope) = (Time::from_fs(event.time), Time::from_fs((event.slope_ps * 1e3 + 0.5) as i64));
-        self.edges.extend(self.circuit.details[event.node as usize].net.map(|net| Edge {
-            time,
-            net,
-            value: event.value,
-            slope,
-        }));
+    /// Counts an edge and keeps it for the sinks.
+    #[inline(always)]
+    fn announce(&mut self, event: Event, flags: u8) {
+        if flags & flag::COUNTED != 0 {
+            self.transitions += 1;
+            if event.slope_ps > self.slowest_ps {
+                self.odd_slopes += 1;
+            }
+        }
+        if self.recording && flags & flag::VISIBLE != 0 {
+            self.record(event.time, event.node, event.value, event.slope_ps);
+        }
+    }
+
+    /// Hands an edge to every input on its node. `FLIP` says that it goes from one level to the other.
+    #[inline(always)]
+    fn spread<T: Timing, const FLIP: bool>(&mut self, event: Event, origin: Origin, taps: std::ops::Range<usize>) {
+        let time_fs = event.time - i64::from(event.lag_fs);
+        for tap in taps {
+            let Tap { node, delay_fs, input } = self.circuit.taps[tap];
+            let arrival = Arrival::new(time_fs + i64::from(delay_fs), event.slope_ps, input, origin);
+            self.receive::<T, FLIP>(node as usize, event.value, arrival);
+        }
+    }
+
+    #[inline(never)]
+    fn record(&mut self, time_fs: i64, node: u32, value: Logic, slope_ps: f32) {
+        let (time, slope) = (Time::from_fs(time_fs), Time::from_fs((slope_ps * 1e3 + 0.5) as i64));
+        self.edges.extend(self.circuit.details[node as usize].net.map(|net| Edge { time, net, value, slope }));
         self.pause |= self.edges.len() >= BATCH;
     }
 
     #[inline(always)]
-    fn receive<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
+    fn receive<T: Timing, const FLIP: bool>(&mut self, index: usize, value: Logic, arrival: Arrival) {
         let node = &mut self.circuit.nodes[index];
         let was_unknown = node.unknown;
-        node.set_input(arrival.input, value);
-        if (was_unknown | node.unknown) != 0 || node.flags & flag::SLOW != 0 || !node.value.is_known() {
-            return self.receive_slowly::<T>(index, value, arrival, was_unknown >> arrival.input & 1 == 0);
+        if FLIP {
+            node.flip_input(arrival.input());
+        } else {
+            node.set_input(arrival.input(), value);
         }
-        let entry = self.circuit.tables.entries[node.entry(node.state, arrival.input)];
-        if entry.drive as u8 == node.target as u8 {
-            if entry.gain != 0 && node.pending != NONE {
-                T::adjust(self, index, index, &entry, arrival);
+        if was_unknown != 0 || !(FLIP || value.is_known()) || node.flags & flag::SLOW != 0 || !node.value.is_known() {
+            return self.receive_slowly::<T>(index, value, arrival, was_unknown >> arrival.input() & 1 == 0);
+        }
+        let (place, entries) = (node.entry(node.state, arrival.input()), &self.circuit.tables.entries);
+        let (drive, gain) = (entries[place].drive, entries[place].gain);
+        if drive as u8 == node.target as u8 {
+            if gain != 0 && node.pending != NONE {
+                T::adjust(self, index, index, place, gain, arrival);
             }
-        } else if matches!(entry.drive, Drive::Low | Drive::High) {
-            T::turn(self, index, index, &entry, arrival);
-        } else if entry.drive == Drive::Fight || node.flags & flag::TRISTATE != 0 {
+        } else if matches!(drive, Drive::Low | Drive::High) {
+            T::turn(self, index, index, place, arrival);
+        } else if drive == Drive::Fight || node.flags & flag::TRISTATE != 0 {
             self.reconsider::<T>(index, index, arrival);
         } else if node.pending != NONE {
             T::stall(self, index, arrival);
@@ -167,11 +227,8 @@ impl Kernel {
         if node.pending != NONE {
             node.floor_fs = self.queue.event(node.pending).time;
         }
-        let (slope_ps, value, epoch) = (node.edge_slope_ps, node.target, node.epoch);
-        let event = Event { time: 0, node: index as u32, slope_ps, lag_fs: 0, value, purpose: Purpose::Edge, epoch };
-        let event = event.moved(node.edge_fs, self.now_fs.max(node.floor_fs + 1));
-        node.pending = self.queue.push(event);
-        if ps(event.time - node.floor_fs) > slope_ps / 4.0 {
+        let (floor_fs, slope_ps) = (node.floor_fs, node.edge_slope_ps);
+        if ps(node.enqueue(index, self.now_fs.max(floor_fs + 1), &mut self.queue) - floor_fs) > slope_ps / 4.0 {
             node.chatter = 0;
         } else {
             self.count_chatter(index);

@@ -3,11 +3,13 @@
 mod checks;
 mod circuit;
 mod compile;
+mod fights;
 mod findings;
 mod kernel;
 pub(crate) mod measure;
 mod options;
 pub(crate) mod play;
+mod pull;
 mod queue;
 mod resolve;
 mod start;
@@ -94,6 +96,7 @@ impl<'a> Simulator<'a> {
             keeps_slopes: options.model != Model::Simple,
             recording: false,
             edges: Vec::new(),
+            precedents: vec![Default::default(); if options.model == Model::Branch { circuit.nodes.len() } else { 0 }],
             transitions: 0,
             slowest_ps: process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest),
             odd_slopes: 0,

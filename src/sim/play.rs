@@ -3,7 +3,7 @@
 use slotmap::SecondaryMap;
 
 use super::Simulator;
-use crate::diagnostic::{Place, Result};
+use crate::diagnostic::Result;
 use crate::logic::Logic;
 use crate::netlist::NetId;
 use crate::netlist::stimulus::{Action, Expectation, Stimulus};
@@ -16,7 +16,8 @@ pub(crate) struct Miss {
     pub name: String,
     pub expected: String,
     pub found: String,
-    pub place: Place,
+    pub file: String,
+    pub line: usize,
 }
 
 /// Plays a stimulus, in as many steps as the caller likes.
@@ -76,7 +77,7 @@ impl Playback {
         simulator.advance_to(self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now()))
     }
 
-    fn check(&mut self, simulator: &Simulator, Expectation { name, bits, place }: Expectation) {
+    fn check(&mut self, simulator: &Simulator, Expectation { name, bits, file, line }: Expectation) {
         self.checked += 1;
         if bits.iter().any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net))) {
             self.missed += 1;
@@ -84,7 +85,7 @@ impl Playback {
                 let digit = |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
                 let expected = bits.iter().map(|bit| digit(bit.1)).collect();
                 let found = bits.iter().map(|bit| digit(Some(simulator.value(bit.0)))).collect();
-                self.misses.push(Miss { time: simulator.now(), name, expected, found, place });
+                self.misses.push(Miss { time: simulator.now(), name, expected, found, file: file.to_string(), line });
             }
         }
     }

@@ -13,6 +13,7 @@ use crate::logic::Logic;
 /// The index of no event.
 pub(super) const NONE: u32 = u32::MAX;
 const BUCKETS: usize = 4096;
+const NO_NEWEST: (u32, i64) = (NONE, i64::MAX);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -41,19 +42,53 @@ pub(super) struct Event {
 }
 
 impl Event {
+    #[inline(always)]
+    pub fn new(time: i64, node: usize, value: Logic, purpose: Purpose, epoch: u8) -> Self {
+        Self { time, node: node as u32, slope_ps: 0.0, lag_fs: 0, value, purpose, epoch }
+    }
+
+    #[inline(always)]
+    pub fn with_slope(self, slope_ps: f32) -> Self {
+        Self { slope_ps, ..self }
+    }
+
     /// The same edge with its 50% point at `true_fs`, to be processed then, or at `earliest_fs` if that is later.
     #[inline(always)]
     pub fn moved(self, true_fs: i64, earliest_fs: i64) -> Self {
-        let time = true_fs.max(earliest_fs);
-        Self { time, lag_fs: (time - true_fs).min(i32::MAX.into()) as i32, ..self }
+        #[cold]
+        #[inline(never)]
+        fn lag(fs: i64) -> i32 {
+            fs.min(i32::MAX.into()) as i32
+        }
+        if true_fs >= earliest_fs {
+            Self { time: true_fs, lag_fs: 0, ..self }
+        } else {
+            Self { time: earliest_fs, lag_fs: lag(earliest_fs - true_fs), ..self }
+        }
     }
 }
 
+/// An [`Event`] at rest. It is written and read field by field: copying it whole makes the processor wait for the
+/// small stores that built it, which took a quarter of the kernel's time.
 #[derive(Clone, Copy)]
 struct Slot {
-    event: Event,
+    time: i64,
+    node: u32,
+    value: Logic,
+    slope_ps: f32,
+    purpose: Purpose,
+    lag_fs: i32,
+    epoch: u8,
     /// The next slot in the bucket, or in the list of free ones.
     next: u32,
+}
+
+impl Slot {
+    #[inline(always)]
+    fn event(&self) -> Event {
+        let &Self { time, node, value, slope_ps, purpose, lag_fs, epoch, .. } = self;
+        Event { time, node, slope_ps, lag_fs, value, purpose, epoch }
+    }
 }
 
 pub(super) struct Queue {
@@ -69,6 +104,9 @@ pub(super) struct Queue {
     heads: Box<[u32; BUCKETS]>,
     occupied: [u64; BUCKETS / 64],
     near: usize,
+    /// The newest event, and its bucket. It goes on the wheel only when the next one comes or its turn is near, so
+    /// the processor can start on the next event while it is still working out this one's time.
+    newest: (u32, i64),
     /// Ties in this queue come out in any order, so the priority holds a sequence number.
     far: PriorityQueue<u32, Reverse<(i64, u64)>, FxBuildHasher>,
     sequence: u64,
@@ -86,6 +124,7 @@ impl Queue {
             heads: Box::new([NONE; BUCKETS]),
             occupied: [0; BUCKETS / 64],
             near: 0,
+            newest: NO_NEWEST,
             far: PriorityQueue::default(),
             sequence: 0,
         }
@@ -94,26 +133,33 @@ impl Queue {
     /// Returns an index that is good until the event comes out.
     #[inline(always)]
     pub fn push(&mut self, event: Event) -> u32 {
-        let index = match self.slots.get_mut(self.free as usize) {
-            Some(slot) => {
-                slot.event = event;
-                std::mem::replace(&mut self.free, slot.next)
-            }
-            None => self.grow(event),
-        };
-        let bucket = event.time >> self.shift;
-        if (1..BUCKETS as i64).contains(&(bucket - self.cursor)) {
-            self.link(index, bucket)
-        } else {
-            self.push_off_wheel(index)
+        if self.free == NONE {
+            self.grow();
         }
+        let (index, Event { time, node, slope_ps, lag_fs, value, purpose, epoch }) = (self.free, event);
+        let slot = &mut self.slots[index as usize];
+        (slot.time, slot.node, slot.slope_ps, slot.lag_fs) = (time, node, slope_ps, lag_fs);
+        (slot.value, slot.purpose, slot.epoch, self.free) = (value, purpose, epoch, slot.next);
+        self.file_newest();
+        self.newest = (index, time >> self.shift);
         index
     }
 
+    #[inline(always)]
+    fn file_newest(&mut self) {
+        let (index, bucket) = std::mem::replace(&mut self.newest, NO_NEWEST);
+        if (1..BUCKETS as i64).contains(&(bucket - self.cursor)) {
+            self.link(index, bucket);
+        } else if index != NONE {
+            self.push_off_wheel(index);
+        }
+    }
+
     #[cold]
-    fn grow(&mut self, event: Event) -> u32 {
-        self.slots.push(Slot { event, next: NONE });
-        self.slots.len() as u32 - 1
+    fn grow(&mut self) {
+        self.free = self.slots.len() as u32;
+        let (value, purpose) = (Logic::X, Purpose::Cancelled);
+        self.slots.push(Slot { time: 0, node: 0, value, slope_ps: 0.0, purpose, lag_fs: 0, epoch: 0, next: NONE });
     }
 
     #[inline(always)]
@@ -138,49 +184,44 @@ impl Queue {
         }
     }
 
-    pub fn event(&self, index: u32) -> &Event {
-        &self.slots[index as usize].event
+    #[inline(always)]
+    pub fn event(&self, index: u32) -> Event {
+        self.slots[index as usize].event()
     }
 
     #[inline(always)]
     pub fn cancel(&mut self, index: u32) {
-        self.slots[index as usize].event.purpose = Purpose::Cancelled;
+        self.slots[index as usize].purpose = Purpose::Cancelled;
     }
 
     /// The next event and its index, if its time is no later than `limit`.
     #[inline(always)]
     pub fn pop(&mut self, limit: i64) -> Option<(u32, Event)> {
+        if self.newest.1 <= self.cursor {
+            self.file_newest();
+        }
         let index = match self.current.pop() {
             Some(index) => index,
             None => self.open_next_bucket(limit >> self.shift)?,
         };
         let slot = &mut self.slots[index as usize];
-        if slot.event.time > limit {
+        if slot.time > limit {
             self.current.push(index);
             return None;
         }
         slot.next = std::mem::replace(&mut self.free, index);
-        Some((index, slot.event))
+        Some((index, slot.event()))
     }
 
     /// Moves to the next bucket that has events, but not past `last`, and returns its first.
     #[inline(always)]
     fn open_next_bucket(&mut self, last: i64) -> Option<u32> {
-        if self.near == 0 {
-            self.cursor =
-                self.far.peek().map_or(last, |(_, Reverse((time, _)))| last.min(time >> self.shift)).max(self.cursor);
-        } else {
-            let mut bucket = self.cursor;
-            loop {
-                let place = bucket as usize % BUCKETS;
-                let ahead = self.occupied[place / 64] >> (place % 64);
-                if ahead != 0 {
-                    self.cursor = last.min(bucket + i64::from(ahead.trailing_zeros())).max(self.cursor);
-                    break;
-                }
-                bucket = (bucket | 63) + 1;
-            }
+        let mut next = self.next_bucket();
+        if self.newest.1 <= next {
+            self.file_newest();
+            next = self.next_bucket();
         }
+        self.cursor = next.min(last).max(self.cursor);
         if !self.far.is_empty() {
             self.bring_near();
         }
@@ -195,6 +236,24 @@ impl Queue {
         self.current.pop()
     }
 
+    /// The first bucket that has events.
+    #[inline(always)]
+    fn next_bucket(&self) -> i64 {
+        if self.near == 0 {
+            return self.far.peek().map_or(i64::MAX, |(_, Reverse((time, _)))| time >> self.shift);
+        }
+        let mut bucket = self.cursor;
+        loop {
+            let place = bucket as usize % BUCKETS;
+            let ahead = self.occupied[place / 64] >> (place % 64);
+            if ahead != 0 {
+                return bucket + i64::from(ahead.trailing_zeros());
+            }
+            bucket = (bucket | 63) + 1;
+        }
+    }
+
+    #[inline(never)]
     fn sort_bucket(&mut self, mut index: u32) {
         while let Some(slot) = self.slots.get(index as usize) {
             self.current.push(index);
@@ -202,7 +261,7 @@ impl Queue {
         }
         self.near -= self.current.len();
         let slots = &self.slots;
-        self.current.sort_by_key(|&index| Reverse(slots[index as usize].event.time));
+        self.current.sort_by_key(|&index| Reverse(slots[index as usize].time));
     }
 
     #[inline(never)]
@@ -227,15 +286,7 @@ mod tests {
         for node in 0..50_000 {
             let reach = [1, 3, 2_000, 300_000, 30_000_000][random.below(5)];
             let time = now + random.below(reach) as i64;
-            queue.push(Event {
-                time,
-                node,
-                slope_ps: 0.0,
-                lag_fs: 0,
-                value: Logic::X,
-                purpose: Purpose::Edge,
-                epoch: 0,
-            });
+            queue.push(Event::new(time, node as usize, Logic::X, Purpose::Edge, 0));
             waiting.insert((time, node));
             if random.below(20) == 0 {
                 let reach = [1, 500, 100_000, 50_000_000][random.below(4)];

@@ -6,6 +6,7 @@ use super::Init;
 use super::circuit::{Kind, flag};
 use super::kernel::Kernel;
 use super::timing::Timing;
+use super::unknown::Trail;
 use crate::logic::Logic;
 use crate::random::Random;
 
@@ -37,7 +38,9 @@ pub(super) fn settle<T: Timing>(kernel: &mut Kernel, init: Init, seed: u64) {
         settler.fill_cells(&mut choose);
         settler.fill_loops(&mut choose);
     }
-    for node in std::mem::take(&mut settler.restless) {
+    let restless = settler.restless;
+    kernel.trail.iter_mut().for_each(Trail::restart);
+    for node in restless {
         kernel.let_go::<T>(node);
     }
     for node in 0..count {

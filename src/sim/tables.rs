@@ -45,6 +45,8 @@ pub(super) struct Table {
     pub leaders: Vec<(u8, bool)>,
     /// Its value while the cell stores a 1, if it is part of a latch.
     pub stores: Option<bool>,
+    /// Whether its cell does nothing but hold a net.
+    pub is_keeper: bool,
     /// The arcs that its entries use.
     pub arcs: Vec<u32>,
     pub max_load_ff: f32,
@@ -131,6 +133,7 @@ impl Tables {
             network: network.clone(),
             leaders: roots.iter().filter_map(leader).collect(),
             stores: stage.stores,
+            is_keeper: stage.stores.is_some() && switches.inputs.is_empty(),
             arcs: (first_arc..self.arcs.len() as u32).collect(),
             max_load_ff: stage.max_load_ff.unwrap_or(f32::INFINITY),
         });

@@ -42,11 +42,29 @@ impl Trail {
         })
     }
 
+    /// Settling visits nodes in no useful order, so the origins are worked out again once it is over.
+    pub fn restart(&mut self) {
+        let origin = |node: usize| {
+            let last = self.until_repeat(node).pop().unwrap_or(self.0[node][0]);
+            if let Cause::Input(closing) = last.cause {
+                Link { node: closing, time_fs: 0, cause: Cause::Start }
+            } else {
+                last
+            }
+        };
+        let origins: Vec<Link> = (0..self.0.len()).map(origin).collect();
+        self.0.iter_mut().zip(origins).for_each(|(links, origin)| links[1] = origin);
+    }
+
+    fn until_repeat(&self, node: usize) -> Vec<Link> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.back_from(node).take_while(|link| seen.insert(link.node)).collect()
+    }
+
     /// The links from `node` back to an origin. An X that goes round a loop overwrites its own first steps; the
     /// chain then ends with the origin that it has carried along.
     pub fn chain(&self, node: usize) -> Vec<Link> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let mut chain: Vec<Link> = self.back_from(node).take_while(|link| seen.insert(link.node)).collect();
+        let mut chain = self.until_repeat(node);
         chain.extend(chain.last().filter(|last| matches!(last.cause, Cause::Input(_))).map(|_| self.0[node][1]));
         chain
     }
@@ -63,6 +81,10 @@ impl Kernel {
     pub fn trace(&mut self, node: usize, value: Logic) {
         /// A latch's own feedback is at most this many stages long.
         const FEEDBACK: usize = 4;
+        if value.is_known() && self.now_fs == 0 {
+            // Every node passes through X while the circuit settles. That is no part of its history.
+            return self.blame(node, Cause::Start);
+        }
         let Some(trail) = self.trail.as_ref().filter(|_| !value.is_known()) else { return };
         let circuit = &self.circuit;
         let mut suspects = Vec::new();
@@ -89,6 +111,7 @@ impl Kernel {
             _ if suspects.is_empty() && circuit.total_pull(node).most != Default::default() => Cause::Fight,
             _ => match suspects.into_iter().find(|&input| !is_feedback(input)) {
                 Some(input) => Cause::Input(input),
+                None if self.now_fs == 0 => Cause::Start,
                 None => return,
             },
         };

@@ -21,6 +21,7 @@ use crate::units::Time;
 pub(super) struct Line<'a> {
     source: &'a Source,
     design: &'a Design,
+    pub number: usize,
     /// The words still to come, last first.
     words: Vec<&'a str>,
     /// The empty text at the end of the line.
@@ -29,7 +30,7 @@ pub(super) struct Line<'a> {
 
 impl<'a> Line<'a> {
     /// `text` is a slice of the source.
-    pub fn new(source: &'a Source, design: &'a Design, text: &'a str) -> Self {
+    pub fn new(source: &'a Source, design: &'a Design, number: usize, text: &'a str) -> Self {
         let gap = take_while::<_, _, Fault>(|c: char| c.is_whitespace() || c == ',');
         let escaped = recognize((char('\\'), take_till1(char::is_whitespace)));
         let plain = take_till1(|c: char| c.is_whitespace() || "=,".contains(c));
@@ -37,7 +38,7 @@ impl<'a> Line<'a> {
             verify(alt((tag("="), escaped, plain)), |word: &str| !word.starts_with('#') && !word.starts_with("//"));
         let (end, mut words) = many0(preceded(gap, word)).parse(text).unwrap_or((text, Vec::new()));
         words.reverse();
-        Self { source, design, words, end: &end[..0] }
+        Self { source, design, number, words, end: &end[..0] }
     }
 
     pub fn peek(&self) -> Option<&'a str> {

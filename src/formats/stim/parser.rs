@@ -38,6 +38,7 @@ struct Frame<'a> {
 
 struct Parser<'a> {
     source: &'a Source,
+    file: std::sync::Arc<str>,
     lines: Box<dyn Iterator<Item = Line<'a>> + 'a>,
     parsed: Parsed<'a>,
     frame: Frame<'a>,
@@ -50,13 +51,21 @@ struct Parser<'a> {
 type Values = Vec<(NetId, Option<Logic>)>;
 
 pub(super) fn parse<'a>(source: &'a Source, design: &'a Design) -> Result<Parsed<'a>> {
-    let lines = source
-        .text
-        .split(['\n', '\r'])
-        .map(|text| Line::new(source, design, text))
+    let lines = (1..)
+        .zip(source.text.lines())
+        .map(|(number, text)| Line::new(source, design, number, text))
         .filter(|line| line.peek().is_some());
     let (parsed, frame) = Default::default();
-    let mut parser = Parser { source, lines: Box::new(lines), parsed, frame, depth: 0, slope: None, stop: None };
+    let mut parser = Parser {
+        source,
+        file: source.name.as_str().into(),
+        lines: Box::new(lines),
+        parsed,
+        frame,
+        depth: 0,
+        slope: None,
+        stop: None,
+    };
     while let Some(mut line) = parser.lines.next() {
         parser.statement(&mut line)?;
     }
@@ -133,10 +142,10 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn expect(&mut self, time: Time, at: &'a str, name: &str, bits: Values) {
-        let place = self.source.place(self.source.offset_of(at));
+    fn expect(&mut self, time: Time, line: &Line, at: &'a str, name: &str, bits: Values) {
+        let expectation = Expectation { name: name.to_owned(), bits, file: self.file.clone(), line: line.number };
         self.frame.last_expectation = self.frame.last_expectation.max(Some((time, at)));
-        self.add(time, Statement::Act(Action::Expect(Box::new(Expectation { name: name.to_owned(), bits, place }))));
+        self.add(time, Statement::Act(Action::Expect(Box::new(expectation))));
     }
 
     /// An optional `slope TIME`.
@@ -172,8 +181,8 @@ impl<'a> Parser<'a> {
             .and_then(|()| line.finish());
         }
         match line.word("a statement")?.to_ascii_lowercase().as_str() {
-            "expect" => assignments(line, |_, name, values| {
-                self.expect(now, name, name, values);
+            "expect" => assignments(line, |line, name, values| {
+                self.expect(now, line, name, name, values);
                 Ok(())
             })?,
             "force" => assignments(line, |line, _, values| {
@@ -367,7 +376,7 @@ impl<'a> Parser<'a> {
             }
             for column in &outputs {
                 let (at, values) = cell(&mut row, column)?;
-                self.expect(end - Time::from_fs(1), at, column.0, values);
+                self.expect(end - Time::from_fs(1), &row, at, column.0, values);
             }
             row.finish()?;
             self.move_to(end);

@@ -3,7 +3,6 @@
 use super::super::circuit::flag;
 use super::super::kernel::{Arrival, Kernel, Origin, fs, ps};
 use super::super::queue::{Event, NONE};
-use super::super::tables::Entry;
 use super::{Timing, members};
 use crate::library::{Interaction, Polarity};
 use crate::logic::Logic;
@@ -24,12 +23,26 @@ struct Answer {
     slope: f32,
 }
 
+/// An edge that a node has made from rest, with all that decided it. Clocks, and what they drive, repeat their edges
+/// exactly, and are then spared the arithmetic.
+#[derive(Clone, Copy, Default)]
+pub(in crate::sim) struct Precedent {
+    /// The entry and the input's slope, then the states of the readers. No stage's entry is 0.
+    key: [u64; 2],
+    delay_fs: i64,
+    slope_ps: f32,
+    with: u16,
+}
+
 /// An input edge that makes a stage drive its output.
 #[derive(Clone, Copy)]
-struct Push<'a> {
+struct Push {
     output: usize,
     stage: usize,
-    entry: &'a Entry,
+    /// The level that it drives, and the entry's arc and series inputs.
+    level: Logic,
+    arc: usize,
+    series: u16,
     arrival: Arrival,
     /// The output's load, for its delay and for its slope.
     loads: [f32; 2],
@@ -40,65 +53,66 @@ fn constants(kernel: &Kernel, level: Logic) -> &Interaction {
     &kernel.interaction[Polarity::pulling(level == Logic::One)]
 }
 
-impl<'a> Push<'a> {
-    /// Weighs every pin on the output in its present state, and tells each that an edge is coming.
+impl Push {
+    /// Weighs every pin on the output in its present state.
     #[inline(always)]
-    fn new(kernel: &mut Kernel, output: usize, stage: usize, entry: &'a Entry, arrival: Arrival) -> Self {
-        let circuit = &mut kernel.circuit;
+    fn new(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Self {
+        let circuit = &kernel.circuit;
+        let entry = &circuit.tables.entries[entry];
+        let (level, arc, series) = (entry.level(), entry.arc as usize, entry.series);
         let mut pins = [0.0; 3];
         for tap in &circuit.taps[circuit.nodes[output].taps()] {
-            let reader = &mut circuit.nodes[tap.node as usize];
-            reader.expected |= 1 << tap.input;
-            let state = reader.state & !(1 << tap.input) | (entry.level() as u16) << tap.input;
+            let reader = &circuit.nodes[tap.node as usize];
+            let state = reader.state & !(1 << tap.input) | (level as u16) << tap.input;
             let weight = circuit.tables.entries[reader.entry(state, tap.input)].load_ff;
             pins = std::array::from_fn(|i| pins[i] + weight[i]);
         }
         let wire = circuit.nodes[output].load;
-        let slowness =
-            circuit.tables.arcs[entry.arc as usize].lanes.step_slope(wire + pins[0]) * kernel.per_nominal_slope;
-        let k = constants(kernel, entry.level());
+        let slowness = circuit.tables.arcs[arc].lanes.step_slope(wire + pins[0]) * kernel.per_nominal_slope;
+        let k = constants(kernel, level);
         let growth = k.pin_growth * (if slowness < SLOWEST_PUSH { slowness } else { SLOWEST_PUSH } - 1.0);
         let loads = [wire + pins[0] * k.pin_weight + pins[2] * growth, wire + pins[1]];
         let loads =
-            if output == stage { loads } else { loads.map(|load| kernel.shared_load(output, stage, load, entry)) };
-        Self { output, stage, entry, arrival, loads }
+            if output == stage { loads } else { loads.map(|load| kernel.shared_load(output, stage, load, level)) };
+        Self { output, stage, level, arc, series, arrival, loads }
     }
 
     /// The edge that this input would give by itself, from the rail.
     #[inline(always)]
     fn alone(&self, kernel: &Kernel) -> Answer {
-        let k = constants(kernel, self.entry.level());
-        let shape = match self.arrival.origin {
+        let k = constants(kernel, self.level);
+        let shape = match self.arrival.origin() {
             Origin::Inner => [1.0; 2],
             Origin::Gate => [k.gate_for_delay, k.gate_for_slope],
             Origin::Ramp => [k.ramp_for_delay, k.ramp_for_slope],
         };
-        let lanes = &kernel.circuit.tables.arcs[self.entry.arc as usize].lanes;
-        let (delay, slope) = lanes.delay_and_slope(shape.map(|factor| factor * self.arrival.slope_ps), self.loads);
+        let lanes = &kernel.circuit.tables.arcs[self.arc].lanes;
+        let (delay, slope) = lanes.delay_and_slope(shape.map(|factor| factor * self.arrival.slope_ps()), self.loads);
         Answer { delay, slope }
     }
 
     /// The slowest series input rules: each is timed as if it were the last, and the latest answer counts. Inputs
     /// whose answers are close also hinder each other.
     fn in_series(&self, kernel: &Kernel, mut answer: Answer) -> Answer {
-        let (k, reader) = (constants(kernel, self.entry.level()), &kernel.circuit.nodes[self.stage]);
-        let above = kernel.circuit.tables.arcs[self.entry.arc as usize].above;
+        let (k, reader) = (constants(kernel, self.level), &kernel.circuit.nodes[self.stage]);
+        let above = kernel.circuit.tables.arcs[self.arc].above;
         let (mut hindrance, mut closest) = (0.0, 0.0_f32);
-        for arrival in members(self.entry.series).map(|input| kernel.last_arrival(self.stage, input)) {
+        for arrival in members(self.series).map(|input| kernel.last_arrival(self.stage, input)) {
             let ago = ps(self.arrival.time_fs - arrival.time_fs);
-            if ago < APART * (arrival.slope_ps + self.arrival.slope_ps) {
-                let entry = &kernel.circuit.tables.entries[reader.entry(reader.state, arrival.input)];
-                let other = Push { entry, arrival, ..*self }.alone(kernel);
+            if ago < APART * (arrival.slope_ps() + self.arrival.slope_ps()) {
+                let arc = kernel.circuit.tables.entries[reader.entry(reader.state, arrival.input())].arc as usize;
+                let other = Push { arc, arrival, ..*self }.alone(kernel);
                 let lead = answer.delay - (other.delay - ago);
-                let reach = (k.series_reach_earlier * arrival.slope_ps + k.series_reach_later * self.arrival.slope_ps)
-                    .max(SHORTEST_PS);
+                let reach = (k.series_reach_earlier * arrival.slope_ps()
+                    + k.series_reach_later * self.arrival.slope_ps())
+                .max(SHORTEST_PS);
                 let nearness = (1.0 - lead.abs() / reach).max(0.0).powi(2);
                 answer.slope +=
                     (other.slope - answer.slope) * if lead > 0.0 { nearness / 2.0 } else { 1.0 - nearness / 2.0 };
                 answer.delay -= lead.min(0.0);
                 let own = reach
                     * nearness
-                    * if above >> arrival.input & 1 == 1 { k.series_delay_above } else { k.series_delay_below };
+                    * if above >> arrival.input() & 1 == 1 { k.series_delay_above } else { k.series_delay_below };
                 (hindrance, closest) = (hindrance + own, closest.max(nearness));
             }
         }
@@ -107,8 +121,7 @@ impl<'a> Push<'a> {
 
     /// An edge starts from the voltage that the last one reached, even one that was cut short of 50%.
     fn after_last_edge(&self, kernel: &Kernel, Answer { delay, slope }: Answer) -> Answer {
-        let (node, level, input_slope) =
-            (&kernel.circuit.nodes[self.output], self.entry.level(), self.arrival.slope_ps);
+        let (node, level, input_slope) = (&kernel.circuit.nodes[self.output], self.level, self.arrival.slope_ps());
         let (k, old) = (constants(kernel, level), constants(kernel, Logic::from(level != Logic::One)));
         let progress = (ps(self.arrival.time_fs - node.edge_fs) + k.turn_time * input_slope) * old.middle_rate.max(0.1)
             / node.edge_slope_ps
@@ -117,47 +130,71 @@ impl<'a> Push<'a> {
         let gain = k.lead_per_os * slope + k.lead_per_is * input_slope + k.lead_per_delay * delay;
         Answer { delay: delay - lead * gain.max(0.0), slope: slope * (1.0 - k.lead_sharpening * lead).max(0.2) }
     }
+}
 
-    #[inline(never)]
-    fn turn_in_company(self, kernel: &mut Kernel, alone: Answer) {
-        let answer = self.after_last_edge(kernel, self.in_series(kernel, alone));
-        let is_cut_short = kernel.cancel(self.output);
-        let node = &mut kernel.circuit.nodes[self.output];
-        // An edge that has happened stays before this one.
-        let earliest_fs = if is_cut_short || node.edge_fs > node.floor_fs { i64::MIN } else { node.edge_fs };
-        node.edge_fs = (self.arrival.time_fs + fs(answer.delay)).max(earliest_fs);
-        node.edge_slope_ps = answer.slope.max(SHORTEST_PS);
-        if !is_cut_short {
-            kernel.schedule(self.output);
-        }
+/// [`Timing::turn`] while the output or another input is still moving.
+#[inline(never)]
+fn turn_in_company(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
+    let push = Push::new(kernel, output, stage, entry, arrival);
+    let answer = push.after_last_edge(kernel, push.in_series(kernel, push.alone(kernel)));
+    let is_cut_short = kernel.cancel(output);
+    let node = &mut kernel.circuit.nodes[output];
+    // An edge that has happened stays before this one.
+    let earliest_fs = if is_cut_short || node.edge_fs > node.floor_fs { i64::MIN } else { node.edge_fs };
+    node.edge_fs = (arrival.time_fs + fs(answer.delay)).max(earliest_fs);
+    (node.edge_slope_ps, node.with) = (answer.slope.max(SHORTEST_PS), kernel.circuit.tables.arcs[push.arc].with);
+    if !is_cut_short {
+        kernel.schedule(output);
     }
 }
 
 impl Timing for Branch {
     #[inline(always)]
-    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) {
-        let push = Push::new(kernel, output, stage, entry, arrival);
-        let answer = push.alone(kernel);
-        let (busy_fs, with) =
-            (kernel.circuit.nodes[stage].busy_fs, kernel.circuit.tables.arcs[entry.arc as usize].with);
-        let node = &mut kernel.circuit.nodes[output];
-        (node.target, node.with) = (entry.level(), with);
-        let quiet_ps = ps(arrival.time_fs - busy_fs.max(node.edge_fs));
-        if quiet_ps > APART * (node.edge_slope_ps + arrival.slope_ps) && node.pending == NONE {
-            (node.edge_fs, node.edge_slope_ps) = (arrival.time_fs + fs(answer.delay), answer.slope);
-            kernel.schedule(output);
-        } else {
-            push.turn_in_company(kernel, answer);
+    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
+        /// The states of this many readers fit in a key.
+        const KEYED_READERS: usize = 4;
+        let circuit = &mut kernel.circuit;
+        let nodes = &mut circuit.nodes[..];
+        let (level, taps, mut readers) = (circuit.tables.entries[entry].level(), nodes[output].taps(), 0);
+        let has_key = taps.len() <= KEYED_READERS && output == stage;
+        for tap in &circuit.taps[taps] {
+            let reader = &mut nodes[tap.node as usize];
+            reader.expected |= 1 << tap.input;
+            readers = readers << 16 | u64::from(reader.state);
         }
+        let (busy_fs, node) = (nodes[stage].busy_fs, &mut nodes[output]);
+        node.target = level;
+        let quiet_ps = ps(arrival.time_fs - busy_fs.max(node.edge_fs));
+        if quiet_ps <= APART * (node.edge_slope_ps + arrival.slope_ps())
+            || node.pending != NONE
+            || node.floor_fs >= kernel.now_fs
+        {
+            return turn_in_company(kernel, output, stage, entry, arrival);
+        }
+        let key = [(entry as u64) << 32 | u64::from(arrival.slope_ps().to_bits()), readers];
+        let known = &kernel.precedents[output][level as usize];
+        let (delay_fs, slope_ps, with) = if has_key && known.key[0] == key[0] && known.key[1] == key[1] {
+            (known.delay_fs, known.slope_ps, known.with)
+        } else {
+            let push = Push::new(kernel, output, stage, entry, arrival);
+            let (answer, with) = (push.alone(kernel), kernel.circuit.tables.arcs[push.arc].with);
+            let (delay_fs, slope_ps) = (fs(answer.delay), answer.slope);
+            kernel.precedents[output][level as usize] = Precedent { key, delay_fs, slope_ps, with };
+            (delay_fs, slope_ps, with)
+        };
+        let node = &mut kernel.circuit.nodes[output];
+        (node.edge_fs, node.edge_slope_ps, node.with) = (arrival.time_fs + delay_fs, slope_ps, with);
+        node.chatter = 0;
+        node.enqueue(output, kernel.now_fs, &mut kernel.queue);
     }
 
     /// Parallel branches add their rates from the moment at which each starts.
     #[inline(never)]
-    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) {
-        if output == stage && kernel.circuit.nodes[output].with >> arrival.input & 1 == 1 {
+    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival) {
+        if output == stage && kernel.circuit.nodes[output].with >> arrival.input() & 1 == 1 {
             return;
         }
-        let (k, share) = (*constants(kernel, entry.level()), f32::from(entry.gain) / 100.0);
+        let (k, share) = (*constants(kernel, kernel.circuit.nodes[output].target), f32::from(gain) / 100.0);
         let joining = (share > 0.0).then(|| Push::new(kernel, output, stage, entry, arrival).alone(kernel));
         let node = &mut kernel.circuit.nodes[output];
         let (start, added) = match joining {
@@ -165,7 +202,7 @@ impl Timing for Branch {
                 alone.delay - k.join_time * alone.slope,
                 share * k.join_gain.max(0.0) * node.edge_slope_ps / alone.slope,
             ),
-            None => (k.leave_time * arrival.slope_ps, share),
+            None => (k.leave_time * arrival.slope_ps(), share),
         };
         let (left, saved) = (ps(node.edge_fs - arrival.time_fs) - start, added / (1.0 + added));
         node.edge_slope_ps *= 1.0 - saved * (k.join_share + left / node.edge_slope_ps / 0.6).clamp(0.0, 1.0);
@@ -177,7 +214,7 @@ impl Timing for Branch {
     /// An input cuts a branch's current off before its own 50% point. If that is before the output has crossed, the
     /// edge waits for the input, which then cancels it.
     #[inline(never)]
-    fn hold_back(kernel: &mut Kernel, event: &Event) -> bool {
+    fn hold_back(kernel: &mut Kernel, event: Event) -> bool {
         let (index, circuit, k) = (event.node as usize, &kernel.circuit, constants(kernel, event.value));
         let node = &circuit.nodes[index];
         if node.flags & flag::SLOW != 0 || node.unknown != 0 {
@@ -201,9 +238,9 @@ impl Timing for Branch {
     #[inline(never)]
     fn stall(kernel: &mut Kernel, index: usize, arrival: Arrival) {
         let k = *constants(kernel, kernel.circuit.nodes[index].target);
-        if kernel.circuit.nodes[index].with >> arrival.input & 1 == 0 && kernel.cancel(index) {
+        if kernel.circuit.nodes[index].with >> arrival.input() & 1 == 0 && kernel.cancel(index) {
             let node = &mut kernel.circuit.nodes[index];
-            let short = ((ps(node.edge_fs - arrival.time_fs) + k.cut_lead * arrival.slope_ps) / node.edge_slope_ps)
+            let short = ((ps(node.edge_fs - arrival.time_fs) + k.cut_lead * arrival.slope_ps()) / node.edge_slope_ps)
                 .clamp(0.0, 0.5);
             node.target = Logic::from(node.target != Logic::One);
 

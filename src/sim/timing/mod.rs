@@ -4,7 +4,7 @@ mod branch;
 mod paper;
 mod simple;
 
-pub(super) use branch::Branch;
+pub(super) use branch::{Branch, Precedent};
 pub(super) use paper::Paper;
 pub(super) use simple::Simple;
 
@@ -15,16 +15,17 @@ use super::tables::Entry;
 use crate::logic::Logic;
 
 /// `stage` is the node whose input changed and `output` the node that it drives. They differ only on a shared net.
+/// `entry` is the index of the stage's [`Entry`] for that change.
 pub(super) trait Timing {
     /// The stage now drives its output away from where it was going.
-    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival);
+    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival);
 
     /// A branch has joined or left those that drive the output's pending edge.
-    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival);
+    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival);
 
     /// The stage's latest edge is due while another is on its way to an input. Returns true if it has been put off.
     #[inline(always)]
-    fn hold_back(_: &mut Kernel, _: &Event) -> bool {
+    fn hold_back(_: &mut Kernel, _: Event) -> bool {
         false
     }
 
@@ -35,7 +36,7 @@ pub(super) trait Timing {
     /// Remembers, after each input edge, that the stage has an input in motion.
     #[inline(always)]
     fn note(stage: &mut Node, arrival: Arrival) {
-        stage.busy_fs = stage.busy_fs.max(arrival.time_fs + fs(arrival.slope_ps));
+        stage.busy_fs = stage.busy_fs.max(arrival.time_fs + fs(arrival.slope_ps()));
     }
 }
 
@@ -51,14 +52,14 @@ impl Kernel {
     /// The load that `stage` has to move on a shared net: all but its own weight, and of that only its share among
     /// the drivers that pull the same way.
     #[cold]
-    fn shared_load(&self, output: usize, stage: usize, load_ff: f32, entry: &Entry) -> f32 {
-        let polarity = crate::library::Polarity::pulling(entry.level() == Logic::One);
+    fn shared_load(&self, output: usize, stage: usize, load_ff: f32, level: Logic) -> f32 {
+        let polarity = crate::library::Polarity::pulling(level == Logic::One);
         let strength = |(node, table): (usize, usize)| self.circuit.pull(node, table).least[polarity];
         let (own, all) = (
             self.circuit.drivers(stage).map(strength).sum::<f32>(),
             self.circuit.drivers(output).map(strength).sum::<f32>(),
         );
-        let share = if self.circuit.nodes[output].target == entry.level() || all == 0.0 { 1.0 } else { own / all };
+        let share = if self.circuit.nodes[output].target == level || all == 0.0 { 1.0 } else { own / all };
         (load_ff * share - self.circuit.nodes[stage].load).max(0.0)
     }
 
@@ -66,7 +67,7 @@ impl Kernel {
     fn last_arrival(&self, stage: usize, input: u8) -> Arrival {
         let source = &self.circuit.nodes[self.circuit.inputs(stage)[usize::from(input)] as usize];
         let time_fs = if source.pending == super::queue::NONE { source.edge_fs } else { source.floor_fs };
-        Arrival { time_fs, slope_ps: source.edge_slope_ps, input, origin: source.origin }
+        Arrival::new(time_fs, source.edge_slope_ps, input, source.origin)
     }
 }
 

@@ -1,33 +1,33 @@
 //! Dumitru and Nouta's model, without refinement. Its second and third rule are folded into the tables.
 
 use super::super::kernel::{Arrival, Kernel, fs, ps};
-use super::super::tables::Entry;
+use super::super::queue::NONE;
 use super::{Timing, members};
 
 pub(in crate::sim) struct Paper;
 
 /// The edge's time and slope.
 #[inline(always)]
-fn answer(kernel: &Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) -> (i64, f32) {
-    let mut slope_ps = arrival.slope_ps;
+fn answer(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (i64, f32) {
+    let (entry, mut slope_ps) = (&kernel.circuit.tables.entries[entry], arrival.slope_ps());
     if kernel.circuit.nodes[stage].busy_fs > arrival.time_fs {
         // Rule 1: of the inputs in series that are still moving, the slowest rules.
         let others = members(entry.series).map(|input| kernel.last_arrival(stage, input));
-        let moving = others.filter(|other| ps(arrival.time_fs - other.time_fs) < other.slope_ps / 2.0);
-        slope_ps = moving.fold(slope_ps, |slowest, other| slowest.max(other.slope_ps));
+        let moving = others.filter(|other| ps(arrival.time_fs - other.time_fs) < other.slope_ps() / 2.0);
+        slope_ps = moving.fold(slope_ps, |slowest, other| slowest.max(other.slope_ps()));
     }
     let load = kernel.circuit.nodes[output].load;
-    let load = if output == stage { load } else { kernel.shared_load(output, stage, load, entry) };
+    let load = if output == stage { load } else { kernel.shared_load(output, stage, load, entry.level()) };
     let (delay, slope) = kernel.circuit.tables.arcs[entry.arc as usize].lanes.delay_and_slope([slope_ps; 2], [load; 2]);
     (arrival.time_fs + fs(delay), slope)
 }
 
 impl Timing for Paper {
     #[inline(always)]
-    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) {
-        kernel.circuit.nodes[output].target = entry.level();
+    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
         let node = &mut kernel.circuit.nodes[output];
-        if node.pending != super::super::queue::NONE {
+        node.target = kernel.circuit.tables.entries[entry].level();
+        if node.pending != NONE {
             node.edge_fs = node.floor_fs;
             kernel.cancel(output);
             return;
@@ -40,10 +40,10 @@ impl Timing for Paper {
 
     /// Rule 2: a branch that joins before the output has crossed makes one equivalent branch with the others. That
     /// branch is timed from the later input, and counts only if it is the quicker.
-    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: &Entry, arrival: Arrival) {
+    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival) {
         let edge = answer(kernel, output, stage, entry, arrival);
         let node = &mut kernel.circuit.nodes[output];
-        if entry.gain > 0 && edge.0 < node.edge_fs {
+        if gain > 0 && edge.0 < node.edge_fs {
             (node.edge_fs, node.edge_slope_ps) = edge;
             kernel.cancel(output);
             kernel.schedule(output);

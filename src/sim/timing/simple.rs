@@ -2,23 +2,22 @@
 
 use super::super::circuit::Node;
 use super::super::kernel::{Arrival, Kernel, fs};
-use super::super::tables::Entry;
 use super::Timing;
 
 pub(in crate::sim) struct Simple;
 
 impl Timing for Simple {
     #[inline(always)]
-    fn turn(kernel: &mut Kernel, output: usize, _: usize, entry: &Entry, arrival: Arrival) {
+    fn turn(kernel: &mut Kernel, output: usize, _: usize, entry: usize, arrival: Arrival) {
         let node = &mut kernel.circuit.nodes[output];
-        (node.target, node.edge_fs) = (entry.level(), arrival.time_fs + fs(node.load));
+        (node.target, node.edge_fs) = (kernel.circuit.tables.entries[entry].level(), arrival.time_fs + fs(node.load));
         if !kernel.cancel(output) {
             kernel.schedule(output);
         }
     }
 
     #[inline(always)]
-    fn adjust(_: &mut Kernel, _: usize, _: usize, _: &Entry, _: Arrival) {}
+    fn adjust(_: &mut Kernel, _: usize, _: usize, _: usize, _: i8, _: Arrival) {}
 
     #[inline(always)]
     fn note(_: &mut Node, _: Arrival) {}
