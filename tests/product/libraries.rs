@@ -1,0 +1,104 @@
+//! The built-in libraries, and library files.
+
+use serde_json::Value;
+
+use crate::common::{Folder, assert_near, library, project, sim};
+
+const BUILT_IN: [&str; 5] =
+    ["sky130_fd_sc_hd", "sky130_fd_sc_hd.ss", "sky130_fd_sc_hd.ff", "gf180mcu_fd_sc_mcu7t5v0", "generic"];
+
+#[test]
+fn every_cell_of_each_pdk_is_there_or_refused_by_name() {
+    let counts =
+        BUILT_IN.map(library).map(|library| ["cells", "refused"].map(|part| library[part].as_object().unwrap().len()));
+    assert_eq!(counts, [[430, 7], [430, 7], [430, 7], [229, 0], [19, 0]]);
+}
+
+#[test]
+fn every_output_arc_slows_with_load_and_stays_sane_far_outside_its_range() {
+    for library in BUILT_IN.map(library) {
+        let nominal = library["process"]["nominal_slope_ps"].as_f64().unwrap();
+        for (name, cell) in library["cells"].as_object().unwrap() {
+            let outputs =
+                cell["stages"].as_array().into_iter().flatten().filter(|stage| stage["max_load_ff"].is_number());
+            for (stage, arc) in
+                outputs.flat_map(|stage| stage["arcs"].as_array().into_iter().flatten().map(move |arc| (stage, arc)))
+            {
+                let numbers = |list: &Value| -> Vec<f64> {
+                    list.as_array().unwrap().iter().map(|x| x.as_f64().unwrap()).collect()
+                };
+                let answer = |slope: f64, share: f64| {
+                    let load = share * stage["max_load_ff"].as_f64().unwrap();
+                    let [mut dt, mut os] = ["dt", "os"]
+                        .map(|plane| numbers(&arc["fit"][plane]))
+                        .map(|p| p[0] + p[1] * load + p[2] * slope);
+                    for knee in arc["fit"]["knees"].as_array().into_iter().flatten().map(numbers) {
+                        let beyond = (slope - knee[0] - knee[1] * load).max(0.0);
+                        (dt, os) = (dt + knee[2] * beyond, os + knee[3] * beyond);
+                    }
+                    (dt - slope / 2.0 - os / 2.0, os)
+                };
+                for slope in [0.1, 1.0, 20.0].map(|factor| factor * nominal) {
+                    let [light, heavy, far] = [0.02, 1.0, 20.0].map(|share| answer(slope, share));
+                    let is_sane = light.1 > 0.0
+                        && light.0 < heavy.0
+                        && heavy.0 < far.0
+                        && heavy.1 < far.1
+                        && light.0.abs() < slope + 6.0 * nominal;
+                    assert!(is_sane, "{name} at {slope} ps: {light:?} {heavy:?} {far:?} from {arc}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn corners_are_in_order_of_speed() {
+    let period = |corner: &str| {
+        let args = [&project("stimuli/ring.v"), "--stim", &project("stimuli/ring.stim"), "--corner", corner];
+        Folder::new().sim_files(&args).measured("cycle")
+    };
+    let [fast, typical, slow] = ["ff", "tt", "ss"].map(period);
+    assert!(fast < 0.9 * typical && typical < 0.8 * slow, "{fast} {typical} {slow}");
+    Folder::new().slewsim(&["cell", "inv", "--corner", "ss"]).refuses(&["no corner `ss`"]);
+}
+
+#[test]
+fn ties_are_constant_and_diodes_are_load() {
+    let netlist = |more: &str| {
+        format!(
+            "module t (input a, output y, h, l); sky_inv_1 u (a, y); sky_conb_1 c (.HI(h), .LO(l)); {more} endmodule"
+        )
+    };
+    let run = |more: &str, load: &str| {
+        sim(&netlist(more), &format!("{load}\na=0\nat 1ns a=1\nat 2ns expect h=1 l=0"), &[]).passes().edges("y")[0].time
+    };
+    let load = library("sky130_fd_sc_hd")["cells"]["sky130_fd_sc_hd__diode_2"]["pins"][0]["load_ff"].as_f64().unwrap();
+    assert!(load > 0.3);
+    assert_near(run("sky_diode_2 d (y);", ""), run("", &format!("load y {load}fF")), 0.002);
+}
+
+#[test]
+fn a_library_of_format_1_still_opens() {
+    let library = project("tests/data/format-1.json");
+    let netlist = "module t (input c, d, output q, y); dff u (c, d, q); tinv v (q, d, y); endmodule";
+    let found = sim(
+        netlist,
+        "c=0 d=1\nat 5ns c=1\nat 10ns expect q=1 y=0\nc=0\nat 14.99ns d=0\nat 15ns c=1\nstop 20ns",
+        &["--lib", &library],
+    );
+    assert_eq!((found.violations(), &found.summary["expectations_missed"]), (vec!["setup"], &0.into()));
+}
+
+#[test]
+fn a_newer_or_broken_library_is_refused_at_its_place() {
+    let text = std::fs::read_to_string(project("models/generic.json")).unwrap();
+    let folder = Folder::new();
+    let open = |text: &str| folder.write("lib.json", text).slewsim(&["cell", "inv", "--lib", "lib.json"]);
+    open(&text).succeeds();
+    open(&text.replace("slewsim library 1", "slewsim library 2"))
+        .refuses(&["lib.json:2:", "reads up to `slewsim library 1`"]);
+    open(&text[..text.len() / 2]).refuses(&["lib.json:", "EOF"]);
+    open(&text.replacen("\"gates\":[\"A\"", "\"gates\":[\"Q\"", 1))
+        .refuses(&["lib.json:", "cell `and2` is inconsistent"]);
+}

@@ -1,0 +1,121 @@
+//! Netlists: the forms that are read, and the faults that are refused.
+
+use crate::common::{Folder, sim, sky};
+
+const TRUTH: &str = "table a b -> y every 20ns\n0 0 -> 1\n0 1 -> 1\n1 0 -> 1\n1 1 -> 0\nend";
+
+#[test]
+fn every_way_to_write_a_nand_gives_the_same_edges() {
+    let clean =
+        sim("module t (input a, b, output y); sky_nand2_1 u (.A(a), .B(b), .Y(y)); endmodule", TRUTH, &[]).passes();
+    let forms = [
+        "module t (a, b, y); input a, b; output y; wire y; sky_nand2_1 u (a, b, y); endmodule",
+        "(* top = \"a *) b\" *) module t (input wire a, (* keep *) input b, output y);\r\n/* c */ \\sky_nand2_1  \\u$1[0]  (.Y(y), .B(b), .A(a)); // d\r\nendmodule",
+        "`timescale 1ns/1ps\n`define CELL sky_nand2_1 // x\n`ifdef NO\nbroken\n`elsif CELL\nmodule t (input a, b, output y);\n`else\nbroken\n`endif\n`CELL u (a, b, y); endmodule",
+        "module t (input a, b, output y); sky_nand2_1 u (.A(a), .B(b), .Y(y), .VPWR(VPWR), .VGND(1'b0), .VNW()); sky_fill_1 f (); sky130_ef_sc_hd__decap_12 d (.VPWR(VPWR)); endmodule",
+        "module t (input a, b, output y); wire [0:3] w; assign {w[0:1], w[3]} = {{2{a}}, b}; s u ({w[1], w[3]}, y); endmodule
+         module s #(parameter W = 2) ({p[1], p[0]}, .out(q)); input [W-1:0] p; output q; sky_nand2_1 u (p[1], p[0], q); endmodule",
+        "module t (input a, b, output y); sky_nand2_1 u (a, b, implicit); assign y = implicit; endmodule
+         module sky_nand2_1 (input A, B, output Y); endmodule",
+    ];
+    for form in forms {
+        assert_eq!(sim(form, TRUTH, &[]).passes().edges("y"), clean.edges("y"), "{form}");
+    }
+    let primitive =
+        sim("module t (input a, b, output y); nand #(1, 2) (y, a, b); endmodule", TRUTH, &["--lib", "sky130_fd_sc_hd"]);
+    assert_eq!(primitive.edges("y"), clean.edges("y"));
+    assert!(primitive.run.stderr.contains("delays in the netlist are ignored"));
+}
+
+#[test]
+fn primitives_and_assignments_have_their_truth_tables() {
+    let netlist = "module t (input [6:0] a, output [10:0] y, output [1:0] z); supply1 one;
+        and (y[0], a[0], a[1], a[2], a[3], a[4], a[5], a[6], one); nor (y[1], a[0], a[1], a[2], a[3], a[4]);
+        xnor (y[2], a[0], a[1], a[2]); buf (y[3], y[4], a[6]); not n (y[5], a[5]);
+        assign y[6] = a[0] ? a[1] : ~a[2], y[7] = ~(a[0] | a[1] & a[2]) ^ ^a[5:3], y[8] = a[1:0] == 2'd2 && !a[6:5];
+        assign y[10:9] = a[1:0] ~^ 2'b01; bufif0 (z[0], a[0], a[1]); assign z[1] = a[1] ? a[0] : 1'bz; endmodule";
+    let row = |a: u32| {
+        let bit = |i: u32| a >> i & 1 == 1;
+        let y = [
+            a == 127,
+            a & 31 == 0,
+            (a & 7).count_ones().is_multiple_of(2),
+            bit(6),
+            bit(6),
+            !bit(5),
+            if bit(0) { bit(1) } else { !bit(2) },
+            (bit(0) || bit(1) && bit(2)) == ((a >> 3 & 7).count_ones() % 2 == 1),
+            a & 3 == 2 && a < 32,
+            bit(0),
+            !bit(1),
+        ];
+        let z = if bit(1) { format!("{}z", a & 1) } else { format!("z{}", a & 1) };
+        format!("{a} -> {} 0b{z}\n", y.iter().rev().fold(0, |sum, &bit| 2 * sum + u32::from(bit)))
+    };
+    let stimulus = format!("table a -> y z every 30ns\n{}end", (0..128).map(row).collect::<String>());
+    for library in ["generic", "sky130_fd_sc_hd", "gf180mcu_fd_sc_mcu7t5v0"] {
+        assert_eq!(sim(netlist, &stimulus, &["--lib", library]).passes().summary["expectations_checked"], 256);
+    }
+}
+
+#[test]
+fn a_net_appears_once_under_its_best_name() {
+    let folder = Folder::new();
+    folder.write(
+        "leaf.v",
+        "module leaf (input i, output o); wire \\a.b$c[1] ; not (\\a.b$c[1] , i), (o, \\a.b$c[1] ); endmodule",
+    );
+    let netlist = "`include \"leaf.v\"\nmodule t (input a, output [2:1] y); wire _0_, inner; leaf u1 (a, _0_); assign inner = _0_, y = {inner, 1'b0}; endmodule";
+    let found = folder.sim(netlist, "a=0\nexpect inner=0 u1.o=0 u1/a.b$c[1]=1", &[]).passes();
+    let mut names: Vec<&str> = found.rows.iter().map(|row| row.net.as_str()).collect();
+    names.sort();
+    assert_eq!(names, ["a", "u1/a.b$c[1]", "y[1]", "y[2]"]);
+}
+
+#[test]
+fn faults_are_located_and_leave_earlier_results_alone() {
+    let cases: [(&str, &[&str]); 16] = [
+        ("sky_inv_1 u (.A(a) .Y(y));", &["top.v:2:33", "expected `,` or `)`"]),
+        ("wire w\nwire v;", &["top.v:3:1", "expected `;`"]),
+        ("sky_nand2_3 u (.A(a));", &["top.v:2:1", "nearest: `sky130_fd_sc_hd__nand2_2`"]),
+        ("sky_inv_1 u (.A(a), .Z(y));", &["top.v:2:35", "no pin `Z`"]),
+        ("sky_inv_1 u (.A(a), .A(a));", &["top.v:2:35", "connected twice"]),
+        ("sky_inv_1 u (a);", &["top.v:2:24", "has 2 ports"]),
+        ("wire [1:0] w; sky_inv_1 u (.A(w), .Y(y));", &["top.v:2:44", "width mismatch"]),
+        ("wire [1:0] w; assign w = a;", &["top.v:2:26", "width mismatch"]),
+        ("wire [1:0] w; assign y = w[2];", &["top.v:2:28", "`w[1:0]`"]),
+        ("t again (a, y);", &["top.v:2:1", "recursive: t -> t"]),
+        ("always @(*) y = a;", &["top.v:2:1", "yosys"]),
+        ("assign y = a + a;", &["top.v:2:14", "yosys"]),
+        ("assign y = nothing;", &["top.v:2:12", "not declared"]),
+        ("not (y, a); assign y = 1'b0;", &["top.v:2:24", "driven both"]),
+        ("/* open", &["top.v:2:1", "not closed"]),
+        ("sky_lpflow_lsbuf_lh_isowell_4 u (.A(a));", &["top.v:2:1", "two supplies"]),
+    ];
+    let folder = Folder::new();
+    folder.write("top.stim", "a=0").write("waves.vcd", "earlier");
+    for (body, parts) in cases {
+        folder.write("top.v", sky(&format!("module t (input a, output y);\n{body}\nendmodule")));
+        folder.slewsim(&["sim", "top.v", "--stim", "top.stim", "-o", "waves.vcd"]).refuses(parts);
+    }
+    assert_eq!(folder.read("waves.vcd"), "earlier");
+}
+
+#[test]
+fn the_top_must_be_clear_and_the_design_finite() {
+    let folder = Folder::new();
+    let run = |netlist: &str, more: &[&str]| {
+        folder.write("top.v", netlist).slewsim(&[&["sim", "top.v", "--stim", "top.stim"], more].concat())
+    };
+    folder.write("top.stim", "a=0");
+    let two =
+        "module p (input a, output y); not (y, a); endmodule\nmodule q (input a, output y); buf (y, a); endmodule";
+    run(two, &[]).refuses(&["top.v:2:8", "--top"]);
+    assert!(run(two, &["--top", "q"]).succeeds().stdout.starts_with("q:"));
+    run("module t (input a); not (y, a);", &[]).refuses(&["top.v:1:32", "the text ends"]);
+    let doubling: String =
+        (0..40).map(|i| format!("module m{i} (input a); m{0} l (a), r (a); endmodule\n", i + 1)).collect();
+    run(&(doubling + "module m40 (input a); endmodule"), &[]).refuses(&["beyond the limit"]);
+    run(&format!("module t (input a); assign y = {}a; endmodule", "(".repeat(100_000)), &[]).refuses(&["nests"]);
+    run("`define A `A\nmodule t (input a); `A endmodule", &[]).refuses(&["without end"]);
+}
