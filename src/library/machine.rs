@@ -191,8 +191,9 @@ impl Machine {
         Some(bit(state, stage.node) == bit(state, output))
     }
 
-    /// Every ordered pair of edges that needs a timing check.
-    pub fn races(&self) -> Vec<Race> {
+    /// Every ordered pair of edges that needs a timing check. A select pin's limit depends on the value that it lets
+    /// in, so such a pair is in both lists, once for each value.
+    pub fn races(&self) -> [Vec<Race>; 2] {
         let inputs = &self.switches.inputs;
         let mut found: BTreeMap<[(usize, bool); 2], Vec<State>> = BTreeMap::new();
         for &state in &self.states {
@@ -208,7 +209,7 @@ impl Machine {
         let rivals = |edge| found.keys().filter(|[a, b]| *a == edge && a.0 != b.0).count();
         let is_data = |pin| rivals((pin, true)) > 0 && rivals((pin, false)) > 0;
         let rank = |edge: (usize, bool)| (!is_data(edge.0), rivals(edge), edge.0);
-        let race = |(&[first, second], states): (&[(usize, bool); 2], &Vec<State>)| {
+        let race = |[first, second]: [(usize, bool); 2], states: &[State]| {
             let kind = match (rank(first) < rank(second), is_data(first.0) || is_data(second.0)) {
                 _ if first.0 == second.0 => CheckKind::Width,
                 (true, true) => CheckKind::Setup,
@@ -231,7 +232,18 @@ impl Machine {
             let check = Check { kind, first: edge(first), second: edge(second), when, limit_ps: [0.0; 3] };
             Race { check, pins: [first.0, second.0], from }
         };
-        found.iter().map(race).collect()
+        let mut races = [Vec::new(), Vec::new()];
+        for (&edges, states) in &found {
+            let whole = race(edges, states);
+            let outcome = |state| self.outputs(self.toggle(self.toggle(state, edges[0].0), edges[1].0));
+            let is_data = matches!(whole.check.kind, CheckKind::Setup | CheckKind::Hold);
+            let groups: (Vec<State>, Vec<State>) =
+                states.iter().partition(|&&state| !is_data || outcome(state) == outcome(whole.from));
+            for (list, group) in races.iter_mut().zip(<[_; 2]>::from(groups)).filter(|(_, group)| !group.is_empty()) {
+                list.push(race(edges, &group));
+            }
+        }
+        races
     }
 }
 

@@ -40,7 +40,11 @@ struct Search<'a> {
 }
 
 pub(super) fn measure(lab: &Lab, subject: &Subject) -> Result<Vec<Check>, Failure> {
-    let races = subject.machine.races();
+    let [first, second] = subject.machine.races().map(|races| measure_races(lab, subject, &races));
+    Ok([first?, second?].concat())
+}
+
+fn measure_races(lab: &Lab, subject: &Subject, races: &[Race]) -> Result<Vec<Check>, Failure> {
     let nominal = lab.reference.slope_ps;
     let [sharp, slow] = SLOPES.map(|factor| factor * nominal);
     let first_guess = |race: &Race| match race.check.kind {
