@@ -219,7 +219,7 @@ impl Flattener<'_> {
             let microns = metres * self.models.scale.unwrap_or(1.0) * 1e6;
             (1e-3..1e4).contains(&microns).then(|| (microns * 1e6).round() / 1e6).ok_or_else(|| {
                 card.error(format!("`{size}` comes to {microns} µm"))
-                    .hint("check `.option scale` in the recipe's `setup`")
+                    .hint("check `.option scale` in the recipe's `models`")
             })
         };
         let model = |parameters| Model { name: name.to_owned(), is_subcircuit, parameters };
