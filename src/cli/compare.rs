@@ -54,12 +54,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    if let Some(path) =
-        args.output.as_ref().filter(|path| !path.extension().is_some_and(|e| e.eq_ignore_ascii_case("svg")))
-    {
-        return Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
-            .hint("the drawing is an `.svg` file"));
-    }
+    super::inputs::require_extension(args.output.as_slice(), "svg", "the drawing is an `.svg` file")?;
     let outputs = || args.output.iter().chain(&args.edges).chain(&args.spice_edges);
     args.run.protect(outputs())?;
     outputs().try_for_each(|path| Output::create(path).map(drop))?;

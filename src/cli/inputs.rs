@@ -136,3 +136,11 @@ impl RunArgs {
         Ok(())
     }
 }
+
+/// Refuses outputs that are not named for the format that they would get.
+pub(super) fn require_extension(outputs: &[PathBuf], extension: &str, hint: &str) -> Result<()> {
+    match outputs.iter().find(|path| !path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))) {
+        Some(path) => Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display())).hint(hint)),
+        None => Ok(()),
+    }
+}

@@ -38,11 +38,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    if let Some(path) = args.output.iter().find(|path| !path.extension().is_some_and(|e| e.eq_ignore_ascii_case("vcd")))
-    {
-        return Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
-            .hint("waveforms are written to `.vcd` files"));
-    }
+    super::inputs::require_extension(&args.output, "vcd", "waveforms are written to `.vcd` files")?;
     args.run.protect(args.output.iter().chain(&args.edges))?;
     let Setup { design, library, mut options, mut playback, measures } = args.run.load(args.cell_nodes)?;
     let mut questions = args.why_x.iter().map(|text| question(&design, text)).collect::<Result<Vec<_>>>()?;
@@ -78,7 +74,10 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let mut files = waves.into_iter().map(|writer| writer.finish(end)).collect::<Result<Vec<_>>>()?;
     files.extend(list.map(edges::Writer::finish));
     crate::formats::output::Output::commit_all(files)?;
-    Ok(Outcome { passed: summary.passed, text: if args.json { summary.to_json() } else { summary.to_text() } })
+    Ok(Outcome {
+        passed: summary.passed,
+        text: if args.json { crate::report::json(&summary) } else { summary.to_text() },
+    })
 }
 
 fn question(design: &Design, text: &str) -> Result<(Time, NetId)> {

@@ -175,10 +175,6 @@ impl Summary {
         (self.measurements, self.why_x) = (readings.iter().map(measurement).collect(), why_x);
     }
 
-    pub fn to_json(&self) -> String {
-        super::json(self)
-    }
-
     pub fn to_text(&self) -> String {
         let Self { design, library, corner, model, cells, nets, transitions, .. } = self;
         let mut lines = vec![

@@ -49,8 +49,9 @@ pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> 
     let templates = (0..design.cell_types.len()).map(|i| compiler.template(i)).collect::<Result<Vec<_>>>()?;
     compiler.add_nets(&templates);
     compiler.time_wires(&templates);
+    let waivers: Vec<_> = options.waivers.iter().map(|pattern| wildmatch::WildMatch::new(pattern)).collect();
     for (id, instance) in &design.instances {
-        let waived = options.waivers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(&instance.name));
+        let waived = waivers.iter().any(|waiver| waiver.matches(&instance.name));
         compiler.place(id, &templates[instance.cell_type as usize], !waived);
     }
     Ok(compiler.finish())

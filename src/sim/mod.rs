@@ -32,7 +32,7 @@ use crate::logic::Logic;
 use crate::netlist::{Design, Direction, Edge, NetId, Sink};
 use crate::units::Time;
 
-/// Violations, fights and missed expectations are all counted, and this many of each are kept.
+/// At most this many violations, fights and missed expectations are kept, of each.
 pub(crate) const MAX_LISTED: usize = 10_000;
 
 /// Evaluates `$call` with `$timing` standing for the delay model's type.
@@ -69,7 +69,7 @@ pub struct Simulator<'a> {
     /// How many of the sinks have had the nets' first values.
     informed: usize,
     violations: (u64, Vec<Violation>),
-    fights: (u64, Vec<Fight>),
+    fights: Vec<Fight>,
 }
 
 impl<'a> Simulator<'a> {
@@ -207,14 +207,12 @@ impl<'a> Simulator<'a> {
 
     /// Empties the kernel's buffers.
     fn hand_over(&mut self) -> Result<(), Diagnostic> {
-        let room = |listed: usize| MAX_LISTED.saturating_sub(listed);
         for breach in std::mem::take(&mut self.kernel.breaches) {
             self.violations.0 += 1;
-            self.violations.1.extend((room(self.violations.1.len()) > 0).then(|| self.violation(&breach)).flatten());
+            self.violations.1.extend((self.violations.1.len() < MAX_LISTED).then(|| self.violation(&breach)).flatten());
         }
         for clash in std::mem::take(&mut self.kernel.clashes) {
-            self.fights.0 += 1;
-            self.fights.1.extend((room(self.fights.1.len()) > 0).then(|| self.fight(&clash)));
+            self.fights.extend((self.fights.len() < MAX_LISTED).then(|| self.fight(&clash)));
         }
         let edges = &mut self.kernel.edges;
         let result = self.sinks.iter_mut().filter(|_| !edges.is_empty()).try_for_each(|sink| sink.edges(edges));
@@ -253,7 +251,7 @@ impl<'a> Simulator<'a> {
             Kind::Bus(bus) => Some(self.fight(&self.kernel.lasting_fight(node, bus as usize)?)),
             _ => None,
         });
-        self.fights.1.iter().cloned().chain(ongoing).collect()
+        self.fights.iter().cloned().chain(ongoing).collect()
     }
 
     /// One warning for all the slopes and loads that are far outside what the library was measured with.

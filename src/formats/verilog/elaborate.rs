@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::ast::{Connection, Expression, Form, Instance, Module};
 use super::builder::{Bit, Builder, Built, Wire};
 use super::evaluate::Names;
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Hierarchy, is_empty};
 use super::lower::{Function, GateCells, Lowering};
 use crate::diagnostic::Diagnostic;
 use crate::formats::syntax::Fault;
@@ -206,7 +206,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn child(&mut self, child: &'a Module<'a>, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
-        if child.instances.is_empty() && child.assignments.is_empty() {
+        if is_empty(child) {
             self.empty_modules.add(instance.of, || format!("module `{}` is empty, so it drives nothing", child.name));
         }
         let ports = self.module(child, instance.name.unwrap_or_default(), Some(frame.scope))?;

@@ -17,7 +17,7 @@ pub(super) struct Hierarchy<'a> {
     pub modules: FxHashMap<&'a str, &'a Module<'a>>,
 }
 
-fn is_empty(module: &Module) -> bool {
+pub(super) fn is_empty(module: &Module) -> bool {
     module.instances.is_empty() && module.assignments.is_empty()
 }
 
