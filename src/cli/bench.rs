@@ -3,7 +3,7 @@
 use cpu_time::ProcessTime;
 
 use super::Outcome;
-use super::inputs::LibraryArgs;
+use super::library::LibraryArgs;
 use crate::diagnostic::Result;
 use crate::report::speed::{Row, Table};
 use crate::{Design, Library, Model, Options, Simulator, Time};

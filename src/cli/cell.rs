@@ -1,7 +1,7 @@
 //! `slewsim cell`: a cell's stages, branches and parameters.
 
 use super::Outcome;
-use super::inputs::LibraryArgs;
+use super::library::LibraryArgs;
 use crate::diagnostic::Result;
 use crate::report;
 

@@ -55,10 +55,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     super::inputs::require_extension(args.output.as_slice(), "svg", "the drawing is an `.svg` file")?;
-    let outputs = || args.output.iter().chain(&args.edges).chain(&args.spice_edges);
-    args.run.protect(outputs())?;
-    outputs().try_for_each(|path| Output::create(path).map(drop))?;
     let Prepared { design, model, transcript, twin, end, seconds } = prepare(&args.run, &args.recipe)?;
+    // Learn before ngspice runs if the results cannot be written.
+    let outputs = args.output.iter().chain(&args.edges).chain(&args.spice_edges);
+    drop(outputs.map(|path| Output::create(path)).collect::<Result<Vec<_>>>()?);
     let named = args.plot.iter().map(|name| design.bus(name)).collect::<Result<Vec<_>>>()?.concat();
     let window = args.plot_from.ps()..args.plot_to.unwrap_or(end).ps();
     if args.output.is_some() && window.is_empty() {

@@ -23,7 +23,6 @@ pub(super) enum Args {
 }
 
 pub(super) fn run(Args::Spice { run, recipe, output }: &Args) -> Result<Outcome> {
-    run.protect(output)?;
     let twin = prepare(run, recipe)?.twin;
     match output {
         Some(path) => Output::save(path, twin.text().as_bytes()).map(|()| Outcome::passed(String::new())),

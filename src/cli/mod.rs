@@ -4,8 +4,11 @@ mod bench;
 mod cell;
 mod characterize;
 mod compare;
+mod design;
 mod export;
 mod inputs;
+mod library;
+mod outputs;
 mod sim;
 mod twin;
 

@@ -1,11 +1,9 @@
 //! `slewsim sim`: simulate a netlist with a stimulus.
 
-use std::path::PathBuf;
-
 use super::inputs::{RunArgs, Setup};
+use super::outputs::OutputArgs;
 use super::{Outcome, note};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::{edges, vcd};
 use crate::netlist::Direction;
 use crate::report::summary::{Explanation, Summary};
 use crate::sim::measure::Meter;
@@ -17,15 +15,8 @@ use crate::{Design, NetId, Simulator, Time};
 pub(super) struct Args {
     #[command(flatten)]
     run: RunArgs,
-    /// Write waveforms; may be repeated
-    #[arg(short, long, value_name = "FILE.vcd")]
-    output: Vec<PathBuf>,
-    /// Write every net's starting value and every edge, with its slope
-    #[arg(long, value_name = "FILE.csv")]
-    edges: Option<PathBuf>,
-    /// Add each net's slope to the VCD, as a real-valued signal
-    #[arg(long)]
-    slopes: bool,
+    #[command(flatten)]
+    outputs: OutputArgs,
     /// Show the stages inside cells as nets too
     #[arg(long)]
     cell_nodes: bool,
@@ -38,20 +29,17 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    super::inputs::require_extension(&args.output, "vcd", "waveforms are written to `.vcd` files")?;
-    args.run.protect(args.output.iter().chain(&args.edges))?;
+    args.outputs.check()?;
     let Setup { design, library, mut options, mut playback, measures } = args.run.load(args.cell_nodes)?;
     let mut questions = args.why_x.iter().map(|text| question(&design, text)).collect::<Result<Vec<_>>>()?;
     questions.sort();
     options.trace_unknowns = !questions.is_empty();
 
-    let mut waves =
-        args.output.iter().map(|path| vcd::Writer::create(path, &design, args.slopes)).collect::<Result<Vec<_>>>()?;
-    let mut list = args.edges.as_ref().map(|path| edges::Writer::create(path, &design)).transpose()?;
+    let mut recorders = args.outputs.create(&design)?;
+    options.trace_causes = recorders.want_causes();
     let mut meter = Meter::new(measures);
     let mut simulator = Simulator::new(&design, &library, &options)?;
-    waves.iter_mut().for_each(|writer| simulator.attach(writer));
-    list.iter_mut().for_each(|writer| simulator.attach(writer));
+    recorders.attach(&mut simulator);
     if !meter.readings.is_empty() {
         simulator.attach(&mut meter);
     }
@@ -70,10 +58,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, options.model, &simulator, &playback));
     summary.add(&meter.readings, explanations);
 
-    // Every file is whole before any takes its place.
-    let mut files = waves.into_iter().map(|writer| writer.finish(end)).collect::<Result<Vec<_>>>()?;
-    files.extend(list.map(edges::Writer::finish));
-    crate::formats::output::Output::commit_all(files)?;
+    recorders.finish(end, &summary)?;
     Ok(Outcome {
         passed: summary.passed,
         text: if args.json { crate::report::json(&summary) } else { summary.to_text() },

@@ -1,8 +1,10 @@
 //! The delay equations, as pure functions. Times are in picoseconds and loads in femtofarads.
 
+mod grid;
 mod paper;
 mod response;
 pub(crate) mod wire;
 
+pub(crate) use grid::Grid;
 pub(crate) use paper::{BranchParameters, Regions, SharedSlopes};
 pub(crate) use response::{Knee, Lanes, Plane, Response};

@@ -40,7 +40,7 @@ impl Sink for Writer {
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        let row = |&Edge { time, net, value, slope }: &Edge| {
+        let row = |&Edge { time, net, value, slope, .. }: &Edge| {
             let (time, slope) = (time.fs(), slope.fs());
             writeln!(
                 self.output,

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::ledger::Claim;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// A file being written. Dropped without [`Output::commit`], it leaves its destination as it was.
@@ -13,7 +14,7 @@ pub(crate) struct Output {
     path: PathBuf,
     writer: BufWriter<File>,
     /// The draft and the file it will replace. Devices and pipes have none: they are written directly.
-    draft: Option<(TempPath, PathBuf)>,
+    draft: Option<(TempPath, Claim)>,
 }
 
 impl Output {
@@ -22,14 +23,13 @@ impl Output {
         Ok(Self { path: path.to_owned(), writer: BufWriter::with_capacity(1 << 16, file), draft })
     }
 
-    fn open(path: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
+    fn open(path: &Path) -> io::Result<(File, Option<(TempPath, Claim)>)> {
         let earlier = fs::metadata(path).ok();
         if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) || path.starts_with("/dev/stdout") {
             return Ok((File::options().append(true).open(path)?, None));
         }
-        // Write through a symbolic link, not over it.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let target = Claim::new(path)?;
+        let folder = target.path().parent().unwrap_or(Path::new("."));
         let (file, draft) =
             tempfile::Builder::new().prefix(".slewsim-").make_in(folder, |path| File::create_new(path))?.into_parts();
         if let Some(earlier) = earlier {
@@ -57,15 +57,20 @@ impl Output {
 
     /// Commits several files, but none unless all could be written to the end.
     pub fn commit_all(mut files: Vec<Self>) -> Result<()> {
-        files.iter_mut().try_for_each(|file| file.flush().map_err(|cause| file.failure(&cause)))?;
+        files.iter_mut().try_for_each(Self::prepare)?;
         files.into_iter().try_for_each(Self::commit)
+    }
+
+    fn prepare(&mut self) -> Result<()> {
+        let is_free = self.draft.as_ref().map_or(Ok(()), |(_, target)| target.check());
+        is_free.and_then(|()| self.writer.flush()).map_err(|cause| self.failure(&cause))
     }
 
     /// Puts the finished file in its place.
     pub fn commit(mut self) -> Result<()> {
-        self.writer.flush().map_err(|cause| self.failure(&cause))?;
+        self.prepare()?;
         match self.draft.take() {
-            Some((draft, target)) => draft.persist(target).map_err(|cause| self.failure(&cause.error)),
+            Some((draft, target)) => draft.persist(target.path()).map_err(|cause| self.failure(&cause.error)),
             None => Ok(()),
         }
     }

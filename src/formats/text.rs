@@ -106,6 +106,7 @@ impl Lines {
 
 /// The file's bytes, decompressed, and in UTF-8 if they were in UTF-16.
 fn open(path: &Path) -> io::Result<Box<dyn BufRead>> {
+    super::ledger::note_read(path);
     let mut reader: Box<dyn BufRead> = Box::new(BufReader::with_capacity(1 << 16, File::open(path)?));
     if reader.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
         reader = Box::new(BufReader::with_capacity(1 << 16, flate2::bufread::MultiGzDecoder::new(reader)));

@@ -1,8 +1,10 @@
 //! Cell libraries: cells as stages and branches, their decomposition from transistors, and the library file.
 
+pub(crate) mod arcs;
 mod builtin;
 mod cell;
 pub(crate) mod circuit;
+pub(crate) mod custom;
 pub(crate) mod decompose;
 mod file;
 mod interaction;

@@ -17,6 +17,17 @@ pub struct Edge {
     pub value: Logic,
     /// The full-swing time: the 20-80% time over 0.6. Zero for a starting value, X and Z.
     pub slope: Time,
+    /// How many places earlier in the stream the edge that caused this one is; 0 for an edge of the stimulus, or if
+    /// causes are not traced.
+    pub(crate) cause: u32,
+    /// Whether this edge and the net's previous one make a glitch.
+    pub(crate) ends_glitch: bool,
+}
+
+impl Edge {
+    pub(crate) fn new(time: Time, net: NetId, value: Logic, slope: Time) -> Self {
+        Self { time, net, value, slope, cause: 0, ends_glitch: false }
+    }
 }
 
 /// A consumer of edges: a waveform writer, a measurement, a counter.

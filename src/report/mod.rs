@@ -1,6 +1,8 @@
 //! Results as text and JSON.
 
+pub(crate) mod activity;
 pub(crate) mod comparison;
+pub(crate) mod explain;
 pub(crate) mod library;
 pub(crate) mod overlay;
 pub(crate) mod speed;

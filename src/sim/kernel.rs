@@ -188,7 +188,7 @@ impl Kernel {
     #[inline(never)]
     fn record(&mut self, time_fs: i64, node: u32, value: Logic, slope_ps: f32) {
         let (time, slope) = (Time::from_fs(time_fs), Time::from_fs((slope_ps * 1e3 + 0.5) as i64));
-        self.edges.extend(self.circuit.details[node as usize].net.map(|net| Edge { time, net, value, slope }));
+        self.edges.extend(self.circuit.details[node as usize].net.map(|net| Edge::new(time, net, value, slope)));
         self.pause |= self.edges.len() >= BATCH;
     }
 

@@ -3,6 +3,7 @@
 mod checks;
 mod circuit;
 mod compile;
+pub(crate) mod datasheet;
 mod fights;
 mod findings;
 mod kernel;
@@ -184,7 +185,7 @@ impl<'a> Simulator<'a> {
             with_model!(self.options.model, T => start::settle::<T>(&mut self.kernel, self.options.init, self.options.seed));
         }
         if self.informed < self.sinks.len() {
-            let first = |net| Edge { time: self.now(), net, value: self.value(net), slope: Time::ZERO };
+            let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);
             let values: Vec<Edge> = self.design.nets().map(first).collect();
             let informed = std::mem::replace(&mut self.informed, self.sinks.len());
             self.sinks[informed..].iter_mut().try_for_each(|sink| sink.start(&values))?;

@@ -68,4 +68,6 @@ pub struct Options {
     pub waivers: Vec<String>,
     /// Whether to remember why each node becomes X.
     pub(crate) trace_unknowns: bool,
+    /// Whether to remember the cause of each edge.
+    pub(crate) trace_causes: bool,
 }

@@ -1,14 +1,19 @@
 //! Tests against other programs and public files. All are ignored by default, and fail when what they need is absent.
 //! `.ci/run` installs it and runs them.
 
+mod benchmarks;
+mod browser;
 mod characterize;
 #[path = "../common/mod.rs"]
 #[allow(dead_code, reason = "the product tests use the rest")]
 mod common;
 mod designs;
+mod exports;
+mod ghdl;
 mod limits;
 mod logic;
 mod reference;
+mod viewers;
 
 use std::io::Read;
 use std::path::Path;

@@ -129,7 +129,7 @@ impl Writer {
         Ok(())
     }
 
-    fn change(&mut self, &Edge { time, net, value, slope }: &Edge) -> io::Result<()> {
+    fn change(&mut self, &Edge { time, net, value, slope, .. }: &Edge) -> io::Result<()> {
         self.move_to(time)?;
         let (uses, digit) = (&self.nets[net], Logic::to_ascii(value));
         if let Some(code) = &uses.scalar {

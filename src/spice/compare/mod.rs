@@ -109,11 +109,8 @@ impl Truth {
 
     /// The 50% crossings of the nets that cells drive. One that is not a whole edge has a slope of zero.
     pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
-        let edge = |net, &Crossing { time, rising, slope }| Edge {
-            time: Time::from_ps(time),
-            net,
-            value: rising.into(),
-            slope: Time::from_ps(slope.unwrap_or(0.0)),
+        let edge = |net, &Crossing { time, rising, slope }| {
+            Edge::new(Time::from_ps(time), net, rising.into(), Time::from_ps(slope.unwrap_or(0.0)))
         };
         self.crossings.iter().flat_map(move |(net, all)| all.iter().map(move |crossing| edge(*net, crossing)))
     }

@@ -134,12 +134,7 @@ mod tests {
             rising,
             slope: None,
         });
-        let edge = |(ps, high): (f64, bool)| Edge {
-            time: Time::from_ps(ps),
-            net: NetId::default(),
-            value: high.into(),
-            slope: Time::ZERO,
-        };
+        let edge = |(ps, high): (f64, bool)| Edge::new(Time::from_ps(ps), NetId::default(), high.into(), Time::ZERO);
         let found = [(190.0, true), (910.0, false), (2000.0, true)].map(edge);
         assert_eq!(pair(&real.each_ref(), &found.each_ref(), |_| 300.0), [(3, 1), (2, 0)]);
     }

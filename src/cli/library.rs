@@ -1,0 +1,33 @@
+//! The arguments that choose a library.
+
+use std::path::Path;
+
+use crate::Library;
+use crate::diagnostic::{Diagnostic, Result};
+
+#[derive(clap::Args)]
+pub(super) struct LibraryArgs {
+    /// A built-in library (sky130_fd_sc_hd, gf180mcu_fd_sc_mcu7t5v0, generic) or a library file [default: by the cells' names]
+    #[arg(long, value_name = "NAME|FILE")]
+    lib: Option<String>,
+    /// The library's corner: tt, or for sky130 also ss or ff
+    #[arg(long, value_name = "NAME")]
+    corner: Option<String>,
+}
+
+impl LibraryArgs {
+    /// `cells` are the names that the library is guessed from if none is given.
+    pub fn load(&self, cells: &[&str]) -> Result<Library> {
+        let name = self.lib.as_deref().unwrap_or_else(|| Library::builtin_for(cells));
+        if Library::builtin_names().contains(&name) || !(Path::new(name).exists() || name.contains(['.', '/'])) {
+            return Library::builtin(name, self.corner.as_deref());
+        }
+        let library = Library::load(name)?;
+        match &self.corner {
+            Some(corner) if *corner != library.corner => {
+                Err(Diagnostic::error(format!("`{name}` holds the corner `{}`, not `{corner}`", library.corner)))
+            }
+            _ => Ok(library),
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! A look-up table over two quantities, as Liberty files give delays, slopes and the limits of checks.
+
+/// Values on a grid, with straight lines between its points and beyond its edges.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Grid {
+    /// Each axis rises, and has at least one point. Along an axis of one point the value is constant.
+    pub axes: [Vec<f32>; 2],
+    /// A row for each point of the first axis.
+    pub values: Vec<f32>,
+}
+
+/// The two points of an axis that `x` is timed from, and how far it lies from the first towards the second.
+fn span(axis: &[f32], x: f32) -> (usize, usize, f32) {
+    if axis.len() < 2 {
+        return (0, 0, 0.0);
+    }
+    let low = axis[1..axis.len() - 1].iter().take_while(|&&point| point <= x).count();
+    (low, low + 1, (x - axis[low]) / (axis[low + 1] - axis[low]))
+}
+
+impl Grid {
+    pub fn constant(value: f32) -> Self {
+        Self { axes: [vec![0.0], vec![0.0]], values: vec![value] }
+    }
+
+    pub fn at(&self, first: f32, second: f32) -> f32 {
+        let ((top, bottom, down), (left, right, across)) = (span(&self.axes[0], first), span(&self.axes[1], second));
+        let row = |row: usize| {
+            let values = &self.values[row * self.axes[1].len()..];
+            values[left] + (values[right] - values[left]) * across
+        };
+        row(top) + (row(bottom) - row(top)) * down
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn between_and_beyond_the_points_by_arithmetic() {
+        let grid =
+            Grid { axes: [vec![10.0, 20.0], vec![1.0, 2.0, 4.0]], values: vec![5.0, 7.0, 15.0, 9.0, 13.0, 25.0] };
+        assert_eq!([grid.at(10.0, 2.0), grid.at(15.0, 3.0)], [7.0, 15.0]);
+        assert_eq!([grid.at(10.0, 0.0), grid.at(30.0, 6.0)], [3.0, 51.0]);
+        assert_eq!(Grid::constant(4.0).at(100.0, -3.0), 4.0);
+    }
+}

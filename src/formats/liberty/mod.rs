@@ -1,0 +1,3 @@
+//! Liberty.
+
+pub(crate) mod write;

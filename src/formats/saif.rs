@@ -1,0 +1,1 @@
+//! SAIF: switching activity.

@@ -1,0 +1,3 @@
+//! SDF.
+
+pub(crate) mod write;

@@ -1,0 +1,1 @@
+//! Writes the branch models, a design and a test bench.

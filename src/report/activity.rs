@@ -1,0 +1,1 @@
+//! Toggles, glitches and switching energy.

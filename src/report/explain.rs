@@ -1,0 +1,1 @@
+//! The chain of edges that led to one.

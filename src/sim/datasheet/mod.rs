@@ -1,0 +1,1 @@
+//! A cell's timing from pin to pin, found by simulating it.
