@@ -22,6 +22,7 @@
 //! # Ok::<(), slewsim::Diagnostic>(())
 //! ```
 
+mod check;
 #[doc(hidden)]
 pub mod cli;
 mod delay;
@@ -30,6 +31,7 @@ mod formats;
 mod library;
 mod logic;
 mod netlist;
+mod pattern;
 mod random;
 mod report;
 mod sim;

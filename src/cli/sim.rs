@@ -5,6 +5,7 @@ use super::outputs::OutputArgs;
 use super::{Outcome, note};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::Direction;
+use crate::report::explain::Causes;
 use crate::report::summary::{Explanation, Summary};
 use crate::sim::measure::Meter;
 use crate::sim::play::Playback;
@@ -23,6 +24,9 @@ pub(super) struct Args {
     /// Trace a net's X back to its origin, at the end or at a time; may be repeated
     #[arg(long, value_name = "NET[@TIME]")]
     why_x: Vec<String>,
+    /// Show the chain of edges that led to a net's last edge, by the end or by a time; may be repeated
+    #[arg(long, value_name = "NET[@TIME]")]
+    explain: Vec<String>,
     /// Print the summary as one JSON object
     #[arg(long)]
     json: bool,
@@ -31,32 +35,33 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     args.outputs.check()?;
     let Setup { design, library, mut options, mut playback, measures } = args.run.load(args.cell_nodes)?;
-    let mut questions = args.why_x.iter().map(|text| question(&design, text)).collect::<Result<Vec<_>>>()?;
+    let why_x = args.why_x.iter().map(|text| question(&design, text, Ask::WhyX));
+    let explain = args.explain.iter().map(|text| question(&design, text, Ask::Explain));
+    let mut questions = why_x.chain(explain).collect::<Result<Vec<_>>>()?;
     questions.sort();
-    options.trace_unknowns = !questions.is_empty();
+    options.trace_unknowns = !args.why_x.is_empty();
 
     let mut recorders = args.outputs.create(&design)?;
-    options.trace_causes = recorders.want_causes();
+    options.trace_causes = recorders.want_causes() || !args.explain.is_empty();
     let mut meter = Meter::new(measures);
     let mut simulator = Simulator::new(&design, &library, &options)?;
     recorders.attach(&mut simulator);
     if !meter.readings.is_empty() {
         simulator.attach(&mut meter);
     }
-    let mut explanations = Vec::new();
-    for (time, net) in questions {
+    let (mut origins, mut causes) = (Vec::new(), Vec::new());
+    for (time, net, ask) in questions {
         playback.run(&mut simulator, time)?;
-        explanations.push(Explanation::new(
-            design.net_name(net),
-            simulator.now(),
-            simulator.value(net),
-            simulator.why_unknown(net),
-        ));
+        let (name, now) = (design.net_name(net), simulator.now());
+        match ask {
+            Ask::WhyX => origins.push(Explanation::new(name, now, simulator.value(net), simulator.why_unknown(net))),
+            Ask::Explain => causes.push(Causes::new(name, now.min(time - ROUNDING), simulator.explain(net))),
+        }
     }
     playback.run(&mut simulator, Time::MAX)?;
     idle_inputs(&design, &playback).into_iter().chain(simulator.range_warning()).for_each(note);
     let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, options.model, &simulator, &playback));
-    summary.add(&meter.readings, explanations);
+    summary.add(&design, &meter.readings, origins, causes);
 
     recorders.finish(end, &summary)?;
     Ok(Outcome {
@@ -65,11 +70,22 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     })
 }
 
-fn question(design: &Design, text: &str) -> Result<(Time, NetId)> {
-    match text.rsplit_once('@').filter(|_| design.find(text).is_none()) {
-        Some((net, time)) => Ok((time.parse().map_err(Diagnostic::error)?, design.net(net)?)),
-        None => Ok((Time::MAX, design.net(text)?)),
-    }
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Ask {
+    WhyX,
+    Explain,
+}
+
+/// An edge is found by its time even if that was rounded down to a tenth of a picosecond.
+const ROUNDING: Time = Time::from_fs(100);
+
+/// The time at which to answer, and the net.
+fn question(design: &Design, text: &str, ask: Ask) -> Result<(Time, NetId, Ask)> {
+    let (net, time) = match text.rsplit_once('@').filter(|_| design.find(text).is_none()) {
+        Some((net, time)) => (net, time.parse().map_err(Diagnostic::error)?),
+        None => (text, Time::MAX),
+    };
+    Ok((if ask == Ask::Explain { time + ROUNDING } else { time }, design.net(net)?, ask))
 }
 
 fn idle_inputs(design: &Design, playback: &Playback) -> Option<Diagnostic> {

@@ -93,6 +93,13 @@ impl Lanes {
         (delay, if os > Self::SHARPEST_PS { os } else { Self::SHARPEST_PS })
     }
 
+    /// How many critical slopes an input slope is beyond: none in the fast region.
+    pub fn knees_passed(&self, slope: f32, load: f32) -> u8 {
+        let (beyond, bends) =
+            ((slope - self.p - self.q * load).to_array(), self.delay_knees.abs() + self.os_knees.abs());
+        beyond.into_iter().zip(bends.to_array()).map(|(beyond, bend)| u8::from(beyond > 0.0 && bend > 0.0)).sum()
+    }
+
     /// The output slope for a step at the input.
     #[inline(always)]
     pub fn step_slope(&self, load: f32) -> f32 {

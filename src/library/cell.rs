@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Polarity;
-use crate::delay::Response;
+use super::arcs::PinArc;
+use super::switches::Drive;
+use super::{CheckKind, Pattern, Polarity};
+use crate::delay::{Grid, Response};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -18,6 +20,29 @@ pub(crate) struct Cell {
     pub stages: Vec<Stage>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub checks: Vec<Check>,
+    #[serde(skip)]
+    pub tables: Option<Box<Tabulated>>,
+}
+
+/// What a cell from a Liberty file has in place of transistors.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tabulated {
+    pub arcs: Vec<PinArc>,
+    /// For each of the cell's checks: its limit, over the first edge's slope and the second's.
+    pub limits: Vec<Grid>,
+    /// For each pin: its load for a fall and for a rise.
+    pub loads_ff: Vec<[f32; 2]>,
+}
+
+impl Tabulated {
+    /// An output's mean delay and mean slope over its arcs.
+    pub fn typical(&self, pin: usize, slope_ps: f32, load_ff: f32) -> Option<(f32, f32)> {
+        let arcs = || self.arcs.iter().filter(|arc| arc.to == pin);
+        let count = arcs().count() as f32;
+        let answers =
+            arcs().map(|arc| (arc.delay.at(slope_ps, load_ff) / count, arc.slope.at(slope_ps, load_ff) / count));
+        answers.reduce(|a, b| (a.0 + b.0, a.1 + b.1))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,6 +85,9 @@ pub(crate) struct Stage {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_load_ff: Option<f32>,
     pub branches: Vec<Branch>,
+    /// If it has a function in place of branches: what it does in each state of its inputs.
+    #[serde(skip)]
+    pub drives: Vec<Drive>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arcs: Vec<Arc>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -113,28 +141,6 @@ pub(crate) struct PinLoad {
     pub ff: [f32; 3],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum CheckKind {
-    Setup,
-    Hold,
-    Recovery,
-    Removal,
-    Width,
-}
-
-impl CheckKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Setup => "setup",
-            Self::Hold => "hold",
-            Self::Recovery => "recovery",
-            Self::Removal => "removal",
-            Self::Width => "width",
-        }
-    }
-}
-
 /// The least time from one edge to another.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -161,82 +167,13 @@ impl fmt::Display for PinEdge {
     }
 }
 
-/// A set of input states, written a character for each input: `0`, `1`, or `-` for either.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub(crate) struct Pattern {
-    pub bits: u32,
-    pub care: u32,
-    pub width: u8,
-}
-
-impl Pattern {
-    pub fn exactly(bits: u32, width: usize) -> Self {
-        Self { bits, care: (1 << width) - 1, width: width as u8 }
-    }
-
-    /// Few patterns that hold exactly these states.
-    pub fn cover(states: &[u32], width: usize) -> Vec<Self> {
-        let mut cover: Vec<Self> = Vec::new();
-        for &state in states {
-            if cover.iter().any(|pattern| pattern.matches(state)) {
-                continue;
-            }
-            let mut pattern = Self::exactly(state, width);
-            for bit in (0..width).map(|i| 1 << i) {
-                let wider = Self { bits: pattern.bits & !bit, care: pattern.care & !bit, ..pattern };
-                if (0..1 << width).all(|other| !wider.matches(other) || states.contains(&other)) {
-                    pattern = wider;
-                }
-            }
-            cover.push(pattern);
-        }
-        cover
-    }
-
-    pub fn matches(self, state: u32) -> bool {
-        state & self.care == self.bits
-    }
-}
-
-impl fmt::Display for Pattern {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&String::from(*self))
-    }
-}
-
-impl From<Pattern> for String {
-    fn from(Pattern { bits, care, width }: Pattern) -> Self {
-        (0..width).map(|i| if care >> i & 1 == 0 { '-' } else { ['0', '1'][(bits >> i & 1) as usize] }).collect()
-    }
-}
-
-impl TryFrom<String> for Pattern {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        if text.len() > 16 || !text.chars().all(|c| "01-".contains(c)) {
-            return Err(format!("`{text}` is not a pattern of up to 16 of `0`, `1` and `-`"));
-        }
-        let mask = |wanted: &str| text.chars().enumerate().map(|(i, c)| u32::from(wanted.contains(c)) << i).sum();
-        Ok(Self { bits: mask("1"), care: mask("01"), width: text.len() as u8 })
-    }
-}
-
 impl Cell {
     pub fn inputs(&self) -> impl Iterator<Item = &Pin> {
         self.pins.iter().filter(|pin| pin.role == Role::Input)
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_cover_holds_exactly_its_states() {
-        let cover: Vec<String> = Pattern::cover(&[0b001, 0b011, 0b110], 3).into_iter().map(String::from).collect();
-        assert_eq!(cover, ["1-0", "011"]);
-        assert_eq!(Pattern::try_from("1-0".to_owned()), Ok(Pattern { bits: 0b001, care: 0b101, width: 3 }));
+    /// A pin's position among the inputs.
+    pub fn input_position(&self, pin: usize) -> usize {
+        self.pins[..pin].iter().filter(|pin| pin.role == Role::Input).count()
     }
 }

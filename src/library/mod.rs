@@ -16,11 +16,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use cell::{Arc, Branch, Cell, Check, CheckKind, FitError, Pattern, Pin, PinEdge, PinLoad, Role, Stage};
+pub(crate) use cell::{Arc, Branch, Cell, Check, FitError, Pin, PinEdge, PinLoad, Role, Stage, Tabulated};
 pub(crate) use interaction::Interaction;
 pub(crate) use process::{BranchKind, ByPolarity, Polarity, Process};
 
+pub(crate) use crate::check::CheckKind;
 use crate::diagnostic::{Diagnostic, Result};
+pub(crate) use crate::pattern::Pattern;
 use crate::units::Time;
 
 /// Characterised cells of one process corner.
@@ -42,7 +44,7 @@ pub struct Library {
     pub(crate) cells: BTreeMap<String, Cell>,
 }
 
-static FILLER: Cell = Cell { width_um: 0.0, pins: Vec::new(), stages: Vec::new(), checks: Vec::new() };
+static FILLER: Cell = Cell { width_um: 0.0, pins: Vec::new(), stages: Vec::new(), checks: Vec::new(), tables: None };
 
 impl Library {
     /// The library's name.
@@ -58,6 +60,11 @@ impl Library {
     /// A typical slope: that of the library's smallest inverter driving four of its kind.
     pub fn nominal_slope(&self) -> Time {
         Time::from_ps(self.process.nominal_slope_ps.into())
+    }
+
+    /// Whether it was read from Liberty files, and so has tables in place of branches.
+    pub(crate) fn is_tabulated(&self) -> bool {
+        self.cells.values().next().is_some_and(|cell| cell.tables.is_some())
     }
 
     pub(crate) fn cell(&self, name: &str) -> Result<&Cell> {

@@ -81,11 +81,17 @@ pub(crate) struct Network {
     pub inputs: Vec<usize>,
     /// In the order of the stage's branches.
     pub paths: Vec<Path>,
+    /// See [`Stage::drives`].
+    pub drives: Vec<Drive>,
     pub tristate: bool,
 }
 
 impl Network {
     pub fn strengths(&self, state: u32) -> ByPolarity<f32> {
+        if let Some(&drive) = self.drives.get(state as usize) {
+            let pulls = |own| f32::from(drive == own || drive == Drive::Fight);
+            return ByPolarity { n: pulls(Drive::Low), p: pulls(Drive::High) };
+        }
         let mut sum = ByPolarity::default();
         for path in self.paths.iter().filter(|path| path.is_on(state)) {
             sum[path.polarity] += path.strength;
@@ -95,6 +101,18 @@ impl Network {
 
     pub fn drive(&self, state: u32) -> Drive {
         Drive::of(self.strengths(state))
+    }
+
+    /// Those of the `unknown` inputs that could have a say in `state`, as bits.
+    pub fn suspects(&self, state: u32, unknown: u32) -> u32 {
+        if self.drives.is_empty() {
+            let may_conduct =
+                |path: &&Path| path.is_on(if path.polarity == Polarity::N { state | unknown } else { state });
+            return self.paths.iter().filter(may_conduct).fold(0, |gates, path| gates | path.mask) & unknown;
+        }
+        let states = || (0..self.drives.len() as u32).filter(|other| (other ^ state) & !unknown == 0);
+        let bits = (0..self.inputs.len()).map(|input| 1 << input).filter(|bit| unknown & bit != 0);
+        bits.filter(|bit| states().any(|state| self.drive(state) != self.drive(state ^ bit))).sum()
     }
 
     /// Its state when the cell's nodes have these values, a bit each.
@@ -209,5 +227,11 @@ fn network(stage: &Stage, names: &[String], process: &Process) -> Result<Network
         paths.push(Path { polarity: branch.polarity, gates, mask, transistors, strength });
     }
     let inputs = stage.inputs.iter().map(|input| position(names, input)).collect::<Result<_, _>>()?;
-    Ok(Network { node: position(names, &stage.node)?, inputs, paths, tristate: stage.tristate })
+    Ok(Network {
+        node: position(names, &stage.node)?,
+        inputs,
+        paths,
+        drives: stage.drives.clone(),
+        tristate: stage.tristate,
+    })
 }

@@ -1,6 +1,7 @@
 //! The flattened design: nets, cell instances, their names and their wires.
 
 mod catalog;
+pub(crate) mod delays;
 mod edge;
 pub(crate) mod names;
 pub(crate) mod stimulus;
@@ -31,6 +32,8 @@ pub struct Design {
     pub(crate) cell_types: Vec<CellType>,
     /// The module hierarchy. The top comes first, and a parent before its children.
     pub(crate) scopes: Vec<Scope>,
+    /// What SDF files have given.
+    pub(crate) delays: Option<Box<delays::Delays>>,
     /// Built on first use.
     pub(crate) name_index: std::sync::OnceLock<names::Index>,
     pub(crate) warnings: Vec<Diagnostic>,

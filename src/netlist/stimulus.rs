@@ -65,6 +65,17 @@ pub(crate) enum Quantity {
     Width(Trigger),
 }
 
+impl Quantity {
+    pub fn nets(self) -> Vec<NetId> {
+        match self {
+            Self::Delay(from, to) if from.net != to.net => vec![from.net, to.net],
+            Self::Delay(only, _) | Self::Slope(only) | Self::Period(only) | Self::Width(only) => {
+                vec![only.net]
+            }
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Measure {
     pub name: String,

@@ -2,6 +2,9 @@
 
 use serde::Serialize;
 
+use super::activity::Activity;
+use super::explain::Causes;
+use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
 use crate::sim::Reason;
 use crate::sim::measure::Reading;
@@ -24,6 +27,12 @@ pub(crate) struct Summary {
     /// Nets that are X at the end.
     unknown_nets: usize,
     pub passed: bool,
+    /// Whether the run was stopped before its end.
+    pub interrupted: bool,
+    /// Only with an SDF file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    annotated: Option<Annotated>,
+    activity: Activity,
     measurements: Vec<Measurement>,
     expectations_checked: u64,
     expectations_missed: u64,
@@ -32,6 +41,16 @@ pub(crate) struct Summary {
     violations: Vec<Listed<Violation>>,
     fights: Vec<Listed<Fight>>,
     why_x: Vec<Explanation>,
+    explain: Vec<Causes>,
+}
+
+/// Each is a part and the whole.
+#[derive(Serialize)]
+struct Annotated {
+    instances: [usize; 2],
+    paths: [usize; 2],
+    wires: [usize; 2],
+    checks: [usize; 2],
 }
 
 /// A finding, with its line in the text form.
@@ -52,6 +71,11 @@ struct Measurement {
     mean_ps: Option<f64>,
     max_ps: Option<f64>,
     last_ps: Option<f64>,
+    nets: Vec<String>,
+    /// When each of those intervals ended.
+    min_at_ps: Option<f64>,
+    max_at_ps: Option<f64>,
+    last_at_ps: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -73,6 +97,7 @@ struct Violation {
     to: String,
     limit_ps: f64,
     margin_ps: f64,
+    net: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -117,7 +142,7 @@ impl Summary {
             fields: Miss { time_ps: Time::ps(time), net: name, expected, found, file, line },
         };
         let violation = |found: &crate::Violation| {
-            let crate::Violation { time, instance, check, from, to, limit, margin } = found.clone();
+            let crate::Violation { time, instance, check, from, to, limit, margin, net } = found.clone();
             let fields = Violation {
                 time_ps: time.ps(),
                 instance,
@@ -126,6 +151,7 @@ impl Summary {
                 to,
                 limit_ps: limit.ps(),
                 margin_ps: margin.ps(),
+                net: net.map(|net| design.net_name(net).to_owned()),
             };
             Listed { fields, line: found.to_string() }
         };
@@ -149,6 +175,12 @@ impl Summary {
             transitions: simulator.transitions(),
             unknown_nets: nets().filter(|&net| simulator.value(net) == Logic::X).count(),
             passed: playback.missed == 0 && simulator.violation_count() == 0,
+            interrupted: false,
+            annotated: design.delays.as_ref().map(|delays| {
+                let Coverage { instances, paths, wires, checks } = delays.coverage;
+                Annotated { instances, paths, wires, checks }
+            }),
+            activity: Activity::new(design, simulator.activity()),
             measurements: Vec::new(),
             expectations_checked: playback.checked,
             expectations_missed: playback.missed,
@@ -157,10 +189,11 @@ impl Summary {
             violations: simulator.violations().iter().map(violation).collect(),
             fights: simulator.fights().into_iter().map(fight).collect(),
             why_x: Vec::new(),
+            explain: Vec::new(),
         }
     }
 
-    pub fn add(&mut self, readings: &[Reading], why_x: Vec<Explanation>) {
+    pub fn add(&mut self, design: &Design, readings: &[Reading], why_x: Vec<Explanation>, explain: Vec<Causes>) {
         let measurement = |reading: &Reading| {
             let kind = match reading.measure.quantity {
                 Quantity::Delay(..) => "delay",
@@ -168,11 +201,26 @@ impl Summary {
                 Quantity::Period(_) => "period",
                 Quantity::Width(_) => "width",
             };
-            let [min_ps, max_ps, last_ps] = [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].ps()));
+            let [min_ps, max_ps, last_ps] = [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].0.ps()));
+            let [min_at_ps, max_at_ps, last_at_ps] =
+                [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].1.ps()));
+            let nets = reading.measure.quantity.nets().into_iter().map(|net| design.net_name(net).to_owned()).collect();
             let (name, mean_ps) = (reading.measure.name.clone(), reading.mean().map(Time::ps));
-            Measurement { name, kind, count: reading.count, min_ps, mean_ps, max_ps, last_ps }
+            Measurement {
+                name,
+                kind,
+                count: reading.count,
+                min_ps,
+                mean_ps,
+                max_ps,
+                last_ps,
+                nets,
+                min_at_ps,
+                max_at_ps,
+                last_at_ps,
+            }
         };
-        (self.measurements, self.why_x) = (readings.iter().map(measurement).collect(), why_x);
+        (self.measurements, self.why_x, self.explain) = (readings.iter().map(measurement).collect(), why_x, explain);
     }
 
     pub fn to_text(&self) -> String {
@@ -181,6 +229,15 @@ impl Summary {
             format!("{design}: {cells} cells, {nets} nets; {library} ({corner}), {model} model"),
             format!("{transitions} transitions in {}", Time::from_ps(self.end_ps)),
         ];
+        if let Some(Annotated { instances, paths, wires, checks }) = self.annotated {
+            let [instances, paths, wires, checks] =
+                [instances, paths, wires, checks].map(|[part, all]| format!("{part} of {all}"));
+            lines.insert(
+                1,
+                format!("annotated: {instances} cells, from {paths} paths, {wires} wires and {checks} checks"),
+            );
+        }
+        lines.extend(self.activity.lines());
         if self.unknown_nets > 0 {
             lines.push(format!("{} of the nets end at x; `--why-x NET` tells why", self.unknown_nets));
         }
@@ -201,6 +258,7 @@ impl Summary {
                     .map(|step| format!("  {}, from {}: {}", step.net, Time::from_ps(step.time_ps), step.reason)),
             );
         }
+        lines.extend(self.explain.iter().flat_map(Causes::lines));
         list(&mut lines, &self.fights, self.fights.len() as u64);
         list(&mut lines, &self.violations, self.violation_count);
         list(&mut lines, &self.misses, self.expectations_missed);

@@ -4,31 +4,62 @@ use super::circuit::{LONG_AGO, flag};
 use super::kernel::{Arrival, Kernel, fs, ps};
 use super::queue::{Event, Purpose};
 use super::unknown::Cause;
-use crate::library::{Cell, Check, CheckKind, Pattern, PinEdge};
+use crate::delay::Grid;
+use crate::library::{Cell, CheckKind, Pattern, PinEdge};
 use crate::logic::Logic;
+use crate::netlist::delays::CheckLimit;
 
-/// A check of one cell type.
+/// The least time from one edge to another, over the first one's slope and the second's.
+#[derive(Clone, Debug)]
+enum Limit {
+    Plane([f32; 3]),
+    Table(Grid),
+}
+
+/// A check of one cell type, or of one instance.
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
+    pub kind: CheckKind,
     /// The first and the second edge: twice the position among the cell's inputs, plus one if rising.
-    edges: [usize; 2],
-    /// Edges at one instant count as the clock's first, so only a check that starts at the clock can fail on them.
-    starts_at_clock: bool,
+    pub edges: [usize; 2],
     when: Vec<Pattern>,
-    limit_ps: [f32; 3],
+    limit: Limit,
 }
 
 impl Rule {
-    pub fn new(check: &Check, cell: &Cell) -> Self {
+    pub fn of_cell(cell: &Cell) -> impl Iterator<Item = Self> + '_ {
         let code = |edge: &PinEdge| {
             2 * cell.inputs().position(|pin| pin.name == edge.pin).unwrap_or_default() + usize::from(edge.rising)
         };
-        Self {
+        cell.checks.iter().enumerate().map(move |(i, check)| Self {
+            kind: check.kind,
             edges: [code(&check.first), code(&check.second)],
-            starts_at_clock: matches!(check.kind, CheckKind::Hold | CheckKind::Removal),
             when: check.when.clone(),
-            limit_ps: check.limit_ps,
-        }
+            limit: cell.tables.as_ref().map_or(Limit::Plane(check.limit_ps), |own| Limit::Table(own.limits[i].clone())),
+        })
+    }
+
+    /// SDF leaves many conditions to the cell's model, so the check applies only where the cell's own does.
+    pub fn annotated(limit: &CheckLimit, of_cell: &[Self]) -> Self {
+        let edges = limit.edges.map(|(input, rising)| 2 * usize::from(input) + usize::from(rising));
+        let own: Vec<Pattern> =
+            of_cell.iter().filter(|rule| rule.edges == edges).flat_map(|rule| rule.when.clone()).collect();
+        let both = own.iter().flat_map(|own| limit.when.iter().filter_map(|given| own.and(*given)));
+        let when = if own.is_empty() { limit.when.clone() } else { both.collect() };
+        Self { kind: limit.kind, edges, when, limit: Limit::Plane([limit.limit_ps, 0.0, 0.0]) }
+    }
+
+    /// The limit, if two edges this far apart break it. `earlier` is the one that the kernel came to first.
+    fn broken(&self, first: Seen, second: Seen, earlier: Seen) -> Option<f32> {
+        // Edges at one instant count as the clock's first, so only a check that starts at the clock can fail on them.
+        let starts_at_clock = matches!(self.kind, CheckKind::Hold | CheckKind::Removal);
+        let gap_fs = Some(second.time_fs - first.time_fs).filter(|&gap| gap >= i64::from(!starts_at_clock))?;
+        let limit_ps = match &self.limit {
+            Limit::Plane([a, b, c]) => a + b * first.slope_ps + c * second.slope_ps,
+            Limit::Table(grid) => grid.at(first.slope_ps, second.slope_ps),
+        };
+        let applies = |when: &Pattern| when.may_match(earlier.state.into(), earlier.unknown.into());
+        (ps(gap_fs) < limit_ps && self.when.iter().any(applies)).then_some(limit_ps)
     }
 }
 
@@ -60,8 +91,8 @@ impl Checker {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Breach {
     pub node: usize,
-    /// Its place among the cell's checks.
-    pub check: usize,
+    /// Its place in [`Circuit::rules`](super::circuit::Circuit::rules).
+    pub rule: usize,
     pub time_fs: i64,
     pub gap_fs: i64,
     pub limit_fs: i64,
@@ -74,25 +105,21 @@ impl Kernel {
         let (code, known) = (2 * usize::from(arrival.input()) + usize::from(rising), self.breaches.len());
         let new =
             Seen { time_fs: arrival.time_fs, slope_ps: arrival.slope_ps(), state: node.state, unknown: node.unknown };
-        own.pins[code / 2][code % 2] = new;
-        for (check, rule) in
-            self.circuit.rules[own.rules.clone()].iter().enumerate().filter(|(_, rule)| rule.edges.contains(&code))
+        let previous = std::mem::replace(&mut own.pins[code / 2][code % 2], new);
+        let rules = &self.circuit.rules;
+        for (place, rule) in
+            own.rules.clone().map(|place| (place, &rules[place])).filter(|(_, rule)| rule.edges.contains(&code))
         {
             // Wires and negative delays can deliver two edges out of order, so the new one may be either.
             let [first, second] = rule.edges.map(|edge| own.pins[edge / 2][edge % 2]);
-            let earlier = if rule.edges[0] == code { second } else { first };
-            let gap_fs = second.time_fs - first.time_fs;
-            let limit_ps = rule.limit_ps[0] + rule.limit_ps[1] * first.slope_ps + rule.limit_ps[2] * second.slope_ps;
-            let applies =
-                |when: &Pattern| (u32::from(earlier.state) ^ when.bits) & when.care & !u32::from(earlier.unknown) == 0;
-            if gap_fs >= i64::from(!rule.starts_at_clock) && ps(gap_fs) < limit_ps && rule.when.iter().any(applies) {
-                self.breaches.push(Breach {
-                    node: index,
-                    check,
-                    time_fs: second.time_fs.max(0),
-                    gap_fs,
-                    limit_fs: fs(limit_ps),
-                });
+            let first = if rule.kind == CheckKind::Period { previous } else { first };
+            let earlier = if rule.edges[1] == code { first } else { second };
+            let is_told = |breach: &Breach| rules[breach.rule].edges == rule.edges;
+            if let Some(limit_ps) = rule.broken(first, second, earlier)
+                && !self.breaches[known..].iter().any(is_told)
+            {
+                let (time_fs, gap_fs) = (second.time_fs.max(0), second.time_fs - first.time_fs);
+                self.breaches.push(Breach { node: index, rule: place, time_fs, gap_fs, limit_fs: fs(limit_ps) });
             }
         }
         if self.breaches.len() > known {

@@ -4,6 +4,7 @@ use slotmap::SecondaryMap;
 
 use super::checks::{Checker, Rule};
 use super::kernel::Origin;
+use super::paths::Watch;
 use super::queue::{Event, NONE, Purpose, Queue};
 use super::tables::Tables;
 use crate::logic::Logic;
@@ -24,6 +25,8 @@ pub(super) mod flag {
     pub const COUNTED: u8 = 32;
     /// It reads Z when no branch is on. Other nodes keep their charge.
     pub const TRISTATE: u8 = 64;
+    /// It is in a loop of gates, so each of its edges starts a [beat](crate::sim::activity).
+    pub const PACER: u8 = 128;
 
     pub const HELD: u8 = FORCED | UPSET;
     /// What keeps a node off the kernel's quick path.
@@ -151,9 +154,22 @@ pub(super) enum Kind {
     /// A net with several drivers. The number is its place in [`Circuit::buses`].
     Bus(u32),
     /// The far end of a resistive wire.
-    Wire { elmore_ps: f32 },
+    Wire(Wire),
+    /// The inputs of one instance that is timed from pin to pin. See [`Circuit::watches`].
+    Watch,
     /// The timing checks of one instance. The number is their place in [`Circuit::checkers`].
     Checker(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Wire {
+    Resistive {
+        elmore_ps: f32,
+    },
+    /// The delay of a fall and of a rise.
+    Fixed {
+        delays_ps: [f32; 2],
+    },
 }
 
 /// The rest of what is known about a node.
@@ -166,6 +182,10 @@ pub(super) struct Detail {
     pub sources: u32,
     /// How long its own transition takes.
     pub own_ps: f32,
+    /// Its delay where no path from pin to pin gives one.
+    pub usual_delay_ps: f32,
+    /// Its wire and the pins on it, for a fall and for a rise.
+    pub loads_ff: [f32; 2],
     /// The event of the X or Z that is on its way.
     pub doubt: u32,
     /// What drives it from outside the cells: a constant or the stimulus.
@@ -181,7 +201,7 @@ pub(super) struct Bus {
     pub fight: Option<(i64, Vec<InstanceId>)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Circuit {
     pub(super) nodes: Vec<Node>,
     pub(super) details: Vec<Detail>,
@@ -192,6 +212,7 @@ pub(crate) struct Circuit {
     pub(super) buses: Vec<Bus>,
     pub(super) checkers: Vec<Checker>,
     pub(super) rules: Vec<Rule>,
+    pub(super) watches: SecondaryMap<InstanceId, Watch>,
     pub(super) net_nodes: SecondaryMap<NetId, u32>,
     /// Nets whose load is beyond what their driver was measured with.
     pub(super) overloaded: Vec<NetId>,
@@ -201,7 +222,8 @@ impl Circuit {
     pub(super) fn inputs(&self, node: usize) -> &[u32] {
         let count = match self.details[node].kind {
             Kind::Checker(checker) => self.checkers[checker as usize].pins.len(),
-            Kind::Wire { .. } => 1,
+            Kind::Wire(_) => 1,
+            Kind::Watch => self.details[node].instance.map_or(0, |instance| self.watches[instance].width()),
             _ => usize::from(self.nodes[node].width),
         };
         &self.sources[self.details[node].sources as usize..][..count]
@@ -222,12 +244,33 @@ impl Circuit {
     }
 
     /// The nodes whose values decide that of `node`.
-    pub(super) fn causes(&self, node: usize) -> Vec<usize> {
+    pub(super) fn causes(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
         let readers = self
             .drivers(node)
             .map(|(stage, _)| stage)
-            .chain(matches!(self.details[node].kind, Kind::Wire { .. }).then_some(node));
-        readers.flat_map(|reader| self.inputs(reader)).map(|&source| source as usize).collect()
+            .chain(matches!(self.details[node].kind, Kind::Wire(_)).then_some(node));
+        readers.flat_map(|reader| self.inputs(reader)).map(|&source| source as usize)
+    }
+
+    /// At least one node of every loop among the nodes that pass `test`.
+    pub(super) fn loop_cuts(&self, test: impl Fn(usize) -> bool) -> Vec<usize> {
+        // A depth-first walk against the signals meets its own path once in every loop.
+        let (mut seen, mut on_path) = (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
+        let mut stack: Vec<(usize, bool)> =
+            (0..seen.len()).rev().filter(|&node| test(node)).map(|node| (node, false)).collect();
+        let mut cuts = Vec::new();
+        while let Some((node, leaving)) = stack.pop() {
+            if leaving {
+                on_path[node] = false;
+            } else if on_path[node] {
+                cuts.push(node);
+            } else if !std::mem::replace(&mut seen[node], true) {
+                on_path[node] = true;
+                stack.push((node, true));
+                stack.extend(self.causes(node).filter(|&cause| test(cause)).map(|cause| (cause, false)));
+            }
+        }
+        cuts
     }
 
     /// The node whose value a tap on `node` affects.

@@ -1,23 +1,28 @@
 //! Compiles a design and a library to a [`Circuit`].
 
+use std::sync::Arc;
+
 use slotmap::SecondaryMap;
 
 use super::checks::{Checker, Rule};
-use super::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, flag};
+use super::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, Wire, flag};
 use super::kernel::Origin;
+use super::paths::{Path, Watch};
 use super::queue::NONE;
-use super::tables::Tables;
 use super::{Model, Options};
 use crate::delay::wire::elmore_delays;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::switches::Switches;
 use crate::library::{Cell, Library, Role};
 use crate::logic::Logic;
+use crate::netlist::delays::Delays;
 use crate::netlist::{Design, Direction, InstanceId, NetId, Terminal};
 
 /// A wire with less Elmore delay than this share of the nominal slope only shifts the time of an edge. A longer one
 /// gets a node of its own, so that it also degrades the slope and keeps its place among other events.
 const SHORT_WIRE: f32 = 0.05;
+/// Where timing is from pin to pin, a stage inside a cell takes a femtosecond. An X there must outlast a few of those.
+pub(super) const INNER_SLOPE_PS: f32 = 0.02;
 
 /// A cell type, ready to be placed.
 struct Template<'a> {
@@ -25,6 +30,8 @@ struct Template<'a> {
     switches: Switches,
     first_table: u32,
     rules: std::ops::Range<usize>,
+    /// Its arcs from pin to pin, if it has tables.
+    paths: Arc<[Path]>,
 }
 
 struct Compiler<'a> {
@@ -41,10 +48,8 @@ struct Compiler<'a> {
 }
 
 pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Circuit> {
-    let (nodes, details, taps, sources, buses, checkers, rules, net_nodes, overloaded) = Default::default();
-    let circuit =
-        Circuit { nodes, details, taps, sources, tables: Tables::new(), buses, checkers, rules, net_nodes, overloaded };
-    let (links, pin_loads, elmore) = Default::default();
+    check_model(design, library, options.model)?;
+    let (circuit, links, pin_loads, elmore) = Default::default();
     let mut compiler = Compiler { design, library, model: options.model, circuit, links, pin_loads, elmore };
     let templates = (0..design.cell_types.len()).map(|i| compiler.template(i)).collect::<Result<Vec<_>>>()?;
     compiler.add_nets(&templates);
@@ -54,7 +59,19 @@ pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> 
         let waived = waivers.iter().any(|waiver| waiver.matches(&instance.name));
         compiler.place(id, &templates[instance.cell_type as usize], !waived);
     }
-    Ok(compiler.finish())
+    Ok(compiler.finish(&templates))
+}
+
+fn check_model(design: &Design, library: &Library, model: Model) -> Result<()> {
+    let (lack, hint) = match (model, library.is_tabulated()) {
+        (Model::Sdf, _) if design.delays.is_none() => ("an SDF file", "name one with `--sdf FILE`"),
+        (Model::Liberty, false) => ("a Liberty file", "name one with `--liberty FILE`"),
+        (Model::Branch | Model::Paper | Model::Simple, true) => {
+            ("a library of branches", "a Liberty file serves the `liberty` and `sdf` models")
+        }
+        _ => return Ok(()),
+    };
+    Err(Diagnostic::error(format!("the `{}` model needs {lack}", model.name())).hint(hint))
 }
 
 impl<'a> Compiler<'a> {
@@ -67,11 +84,17 @@ impl<'a> Compiler<'a> {
         }
         let switches = Switches::new(cell, &self.library.process).map_err(unfit)?;
         let (first_table, first_rule) = (self.circuit.tables.stages.len() as u32, self.circuit.rules.len());
-        for (i, stage) in cell.stages.iter().enumerate() {
-            self.circuit.tables.add(self.model, &self.library.process, stage, &switches, i);
+        for stage in 0..cell.stages.len() {
+            self.circuit.tables.add(self.model, &self.library.process, cell, &switches, stage);
         }
-        self.circuit.rules.extend(cell.checks.iter().map(|check| Rule::new(check, cell)));
-        Ok(Template { cell, switches, first_table, rules: first_rule..self.circuit.rules.len() })
+        self.circuit.rules.extend(Rule::of_cell(cell));
+        let paths = cell.tables.iter().flat_map(|tables| &tables.arcs).map(|arc| Path::of_arc(arc, cell)).collect();
+        Ok(Template { cell, switches, first_table, rules: first_rule..self.circuit.rules.len(), paths })
+    }
+
+    /// What SDF files have given, if the model uses it.
+    fn annotation(&self) -> Option<&'a Delays> {
+        self.design.delays.as_deref().filter(|_| self.model == Model::Sdf)
     }
 
     fn add_node(&mut self, kind: Kind, instance: Option<InstanceId>) -> u32 {
@@ -83,6 +106,8 @@ impl<'a> Compiler<'a> {
             instance,
             sources: 0,
             own_ps,
+            usual_delay_ps: 0.0,
+            loads_ff: [0.0; 2],
             doubt: NONE,
             outside: Logic::Z,
             charge: Logic::X,
@@ -113,6 +138,7 @@ impl<'a> Compiler<'a> {
                 net.constant.or((count == 0).then(|| net.supply.map_or(unset, Logic::from))).unwrap_or(Logic::Z);
             let (hot, detail) = (&mut self.circuit.nodes[node as usize], &mut self.circuit.details[node as usize]);
             (detail.net, detail.outside, hot.load) = (Some(id), outside, net.capacitance.ff() as f32);
+            detail.loads_ff = [hot.load; 2];
             hot.flags |= if net.hidden { 0 } else { flag::VISIBLE | if net.inside_cell { 0 } else { flag::COUNTED } };
             hot.origin = if count == 0 { Origin::Ramp } else { Origin::Gate };
             self.circuit.net_nodes.insert(id, node);
@@ -121,8 +147,12 @@ impl<'a> Compiler<'a> {
 
     fn time_wires(&mut self, templates: &[Template]) {
         let pins = |instance: InstanceId| &templates[self.design.instances[instance].cell_type as usize].cell.pins;
-        for tree in
-            self.design.nets.values().filter_map(|net| net.rc_tree.as_ref()).filter(|_| self.model != Model::Simple)
+        for tree in self
+            .design
+            .nets
+            .values()
+            .filter_map(|net| net.rc_tree.as_ref())
+            .filter(|_| !matches!(self.model, Model::Simple | Model::Sdf))
         {
             let mut nodes: Vec<_> =
                 tree.nodes.iter().map(|n| (n.parent as usize, n.resistance_ohm, n.capacitance_ff)).collect();
@@ -151,9 +181,20 @@ impl<'a> Compiler<'a> {
     fn reach(&mut self, id: InstanceId, template: &Template, index: usize) -> (u32, u16) {
         let net = self.design.instances[id].pins.get(index).copied().flatten();
         let node = net.map(|net| self.circuit.net_nodes[net]).unwrap_or_else(|| self.add_node(Kind::Source, Some(id)));
-        let Some(pin) = template.cell.pins.get(index).filter(|pin| pin.role == Role::Input) else { return (node, 0) };
+        let Some(pin) = template.cell.pins.get(index) else { return (node, 0) };
+        let own = if pin.role == Role::Input { [pin.load_ff; 2] } else { [0.0; 2] };
+        let own = template.cell.tables.as_ref().map_or(own, |tables| tables.loads_ff[index]);
+        let loads = &mut self.circuit.details[node as usize].loads_ff;
+        *loads = [loads[0] + own[0], loads[1] + own[1]];
+        if pin.role != Role::Input {
+            return (node, 0);
+        }
+        let fixed =
+            self.annotation().and_then(|delays| delays.wires.get(&Terminal { instance: id, pin: index as u32 }));
+        let fixed = fixed.filter(|&&delays_ps| delays_ps != [0.0; 2]).map(|&delays_ps| Wire::Fixed { delays_ps });
         let elmore_ps = self.elmore.get(id).map_or(0.0, |delays| delays[index]);
-        let is_short = elmore_ps < (SHORT_WIRE * self.library.process.nominal_slope_ps).min(f32::from(u16::MAX) / 1e3);
+        let is_short = fixed.is_none()
+            && elmore_ps < (SHORT_WIRE * self.library.process.nominal_slope_ps).min(f32::from(u16::MAX) / 1e3);
         let is_weighed = self.model == Model::Branch
             && template.cell.stages.iter().flat_map(|s| &s.loads).any(|l| l.input == pin.name);
         *if is_weighed && is_short {
@@ -164,7 +205,7 @@ impl<'a> Compiler<'a> {
         if is_short {
             return (node, (elmore_ps * 1e3) as u16);
         }
-        let far_end = self.add_node(Kind::Wire { elmore_ps }, Some(id));
+        let far_end = self.add_node(Kind::Wire(fixed.unwrap_or(Wire::Resistive { elmore_ps })), Some(id));
         self.circuit.details[far_end as usize].net = net;
         self.connect(far_end, [(node, 0)].into_iter());
         (far_end, 0)
@@ -173,6 +214,15 @@ impl<'a> Compiler<'a> {
     fn place(&mut self, id: InstanceId, template: &Template, checked: bool) {
         let reached: Vec<(u32, u16)> =
             (0..template.switches.names.len()).map(|index| self.reach(id, template, index)).collect();
+        let inputs = || template.switches.inputs.iter().map(|&pin| reached[pin]);
+        if self.model.is_pin_to_pin() && !template.switches.stages.is_empty() {
+            // It is connected first, and so has each edge before the stages do.
+            let node = self.add_node(Kind::Watch, Some(id));
+            self.connect(node, inputs());
+            let given = self.annotation().and_then(|delays| delays.paths.get(id));
+            let paths = given.map_or(template.paths.clone(), |paths| paths.iter().flat_map(Path::of_delay).collect());
+            self.circuit.watches.insert(id, Watch::new(node, paths, template.switches.inputs.len()));
+        }
         let mut stages = Vec::with_capacity(template.switches.stages.len());
         for (table, network) in (template.first_table..).zip(&template.switches.stages) {
             let mut node = reached[network.node].0;
@@ -196,15 +246,28 @@ impl<'a> Compiler<'a> {
             self.connect(node, network.inputs.iter().map(|&input| reached[input]));
             stages.push(node);
         }
-        if checked && !template.rules.is_empty() {
+        let rules = self.rules(id, template);
+        if checked && !rules.is_empty() {
             let node = self.add_node(Kind::Checker(self.circuit.checkers.len() as u32), Some(id));
-            self.connect(node, template.switches.inputs.iter().map(|&pin| reached[pin]));
-            self.circuit.checkers.push(Checker::new(template.rules.clone(), template.switches.inputs.len(), stages));
+            self.connect(node, inputs());
+            self.circuit.checkers.push(Checker::new(rules, template.switches.inputs.len(), stages));
         }
     }
 
-    fn finish(self) -> Circuit {
-        let Self { mut circuit, mut links, pin_loads, model, library, .. } = self;
+    /// An instance's checks: those that an SDF file gives it, or else its cell's.
+    fn rules(&mut self, id: InstanceId, template: &Template) -> std::ops::Range<usize> {
+        let Some(limits) = self.annotation().and_then(|delays| delays.limits.get(id)) else {
+            return template.rules.clone();
+        };
+        let rules = &mut self.circuit.rules;
+        let own: Vec<Rule> =
+            limits.iter().map(|limit| Rule::annotated(limit, &rules[template.rules.clone()])).collect();
+        rules.extend(own);
+        rules.len() - limits.len()..rules.len()
+    }
+
+    fn finish(self, templates: &[Template]) -> Circuit {
+        let Self { mut circuit, mut links, pin_loads, model, library, design, .. } = self;
         links.sort_by_key(|link| link.0);
         for (place, &(source, _)) in (0..).zip(&links) {
             let taps = &mut circuit.nodes[source as usize].taps;
@@ -214,16 +277,28 @@ impl<'a> Compiler<'a> {
         for (node, pin_load) in pin_loads.into_iter().enumerate() {
             let load = circuit.nodes[node].load + pin_load;
             let tables = || circuit.drivers(node).map(|(_, table)| &circuit.tables.stages[table]);
-            let timings = tables().map(|table| circuit.tables.typical(table, library.process.nominal_slope_ps, load));
+            let typical = |(stage, table): (usize, usize)| {
+                let template = &templates[design.instances[circuit.details[stage].instance?].cell_type as usize];
+                let (table, slope_ps) = (&circuit.tables.stages[table], library.process.nominal_slope_ps);
+                let instant = (0.0, INNER_SLOPE_PS);
+                Some(match &template.cell.tables {
+                    _ if model.is_pin_to_pin() && table.network.node >= template.switches.pin_count => instant,
+                    Some(tables) => tables.typical(table.network.node, slope_ps, load).unwrap_or(instant),
+                    None => circuit.tables.typical(table, slope_ps, load),
+                })
+            };
+            let timings = circuit.drivers(node).filter_map(typical);
             let fastest = timings.min_by(|a, b| a.1.total_cmp(&b.1));
             let Some((delay, slope)) = fastest.filter(|_| circuit.driven_by(node) == node) else { continue };
             let is_overloaded = load > tables().map(|table| table.max_load_ff).sum();
             circuit.overloaded.extend(circuit.details[node].net.filter(|_| is_overloaded));
-            circuit.details[node].own_ps = slope;
+            let (detail, delay) = (&mut circuit.details[node], delay.max(slope / 10.0));
+            (detail.own_ps, detail.usual_delay_ps) = (slope, if slope == INNER_SLOPE_PS { 0.0 } else { delay });
             if model == Model::Simple {
-                (circuit.nodes[node].load, circuit.nodes[node].edge_slope_ps) = (delay.max(slope / 10.0), slope);
+                (circuit.nodes[node].load, circuit.nodes[node].edge_slope_ps) = (delay, slope);
             }
         }
+        circuit.mark_pacers();
         circuit
     }
 }

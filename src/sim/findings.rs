@@ -8,7 +8,7 @@ use super::circuit::Kind;
 use super::fights::Clash;
 use super::unknown::{Cause, Link};
 use crate::library::switches::Switches;
-use crate::library::{Cell, CheckKind};
+use crate::library::{Cell, CheckKind, PinEdge};
 use crate::logic::Logic;
 use crate::netlist::{Instance, NetId};
 use crate::units::Time;
@@ -21,7 +21,7 @@ pub struct Violation {
     pub time: Time,
     /// The instance's hierarchical name.
     pub instance: String,
-    /// `setup`, `hold`, `recovery`, `removal` or `width`.
+    /// `setup`, `hold`, `recovery`, `removal`, `width` or `period`.
     pub check: &'static str,
     /// The first edge's pin and direction, such as `D rise`.
     pub from: String,
@@ -31,11 +31,13 @@ pub struct Violation {
     pub limit: Time,
     /// The time that there was, less the limit.
     pub margin: Time,
+    /// The net on the pin that is checked against the clock, or on the clock if there is no other.
+    pub(crate) net: Option<NetId>,
 }
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { time, instance, check, from, to, limit, margin } = self;
+        let Self { time, instance, check, from, to, limit, margin, .. } = self;
         write!(f, "{check} violation at {time} in {instance}: {from} to {to}, limit {limit}, margin {margin}")
     }
 }
@@ -77,7 +79,11 @@ pub(crate) struct Reason {
 }
 
 impl Simulator<'_> {
-    fn instance(&self, node: usize) -> Option<(&Instance, &Cell)> {
+    pub(super) fn instance_and_cell(&self, instance: &Instance) -> String {
+        format!("{} ({})", instance.name, self.design.cell_types[instance.cell_type as usize].name)
+    }
+
+    pub(super) fn instance(&self, node: usize) -> Option<(&Instance, &Cell)> {
         let instance = &self.design.instances[self.kernel.circuit.details[node].instance?];
         Some((instance, self.library.cell(&self.design.cell_types[instance.cell_type as usize].name).ok()?))
     }
@@ -99,17 +105,21 @@ impl Simulator<'_> {
         circuit.details[node].net.map(|net| self.design.nets[net].name.clone()).or_else(inner).unwrap_or_default()
     }
 
-    pub(super) fn violation(&self, &Breach { node, check, time_fs, gap_fs, limit_fs }: &Breach) -> Option<Violation> {
+    pub(super) fn violation(&self, &Breach { node, rule, time_fs, gap_fs, limit_fs }: &Breach) -> Option<Violation> {
         let (instance, cell) = self.instance(node)?;
-        let check = &cell.checks[check];
+        let (circuit, rule) = (&self.kernel.circuit, &self.kernel.circuit.rules[rule]);
+        let edge =
+            |code: usize| Some(PinEdge { pin: cell.inputs().nth(code / 2)?.name.clone(), rising: code % 2 == 1 });
+        let data = rule.edges[usize::from(matches!(rule.kind, CheckKind::Hold | CheckKind::Removal))] / 2;
         Some(Violation {
             time: Time::from_fs(time_fs),
             instance: instance.name.clone(),
-            check: CheckKind::name(check.kind),
-            from: check.first.to_string(),
-            to: check.second.to_string(),
+            check: rule.kind.name(),
+            from: edge(rule.edges[0])?.to_string(),
+            to: edge(rule.edges[1])?.to_string(),
             limit: Time::from_fs(limit_fs),
             margin: Time::from_fs(gap_fs - limit_fs),
+            net: circuit.details[circuit.inputs(node)[data] as usize].net,
         })
     }
 
@@ -130,18 +140,15 @@ impl Simulator<'_> {
         // Steps inside cells and along wires are of no use to the reader, except for the last.
         let last = chain.pop();
         chain.retain(|link| {
-            circuit.details[link.node].net.is_some() && !matches!(circuit.details[link.node].kind, Kind::Wire { .. })
+            circuit.details[link.node].net.is_some() && !matches!(circuit.details[link.node].kind, Kind::Wire(_))
         });
         chain.extend(last);
         let reason = |&Link { node, time_fs, cause }: &Link| {
             let detail = &circuit.details[node];
-            let cell_name = |instance: &Instance| {
-                format!("{} ({})", instance.name, self.design.cell_types[instance.cell_type as usize].name)
-            };
             let drivers = circuit
                 .drivers(node)
                 .filter_map(|(stage, _)| self.instance(stage))
-                .map(|(instance, _)| cell_name(instance));
+                .map(|(instance, _)| self.instance_and_cell(instance));
             let (drivers, net) = (drivers.collect::<Vec<_>>().join(", "), detail.net.map(|net| &self.design.nets[net]));
             let text = match cause {
                 Cause::Input(_) => format!("passed on by {drivers}"),

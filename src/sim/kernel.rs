@@ -1,8 +1,11 @@
 //! The event loop, and the quick path that an ordinary edge takes through it.
 
+use super::Model;
+use super::activity::Tally;
 use super::checks::Breach;
 use super::circuit::{Circuit, Tap, flag};
 use super::fights::Clash;
+use super::history::History;
 use super::queue::{Event, NONE, Purpose, Queue};
 use super::timing::{Precedent, Timing};
 use super::unknown::Trail;
@@ -68,8 +71,7 @@ pub(super) struct Kernel {
     pub now_fs: i64,
     pub interaction: ByPolarity<Interaction>,
     pub per_nominal_slope: f32,
-    /// Whether a stage's slope may change from edge to edge.
-    pub keeps_slopes: bool,
+    pub model: Model,
     /// Whether a timing violation makes the stored value unknown.
     pub upsets: bool,
     /// Whether any sink wants the edges.
@@ -78,6 +80,11 @@ pub(super) struct Kernel {
     /// For each node, its last fall and its last rise. Only the `branch` model uses them.
     pub precedents: Vec<[Precedent; 2]>,
     pub transitions: u64,
+    /// For each node.
+    pub tallies: Vec<Tally>,
+    /// How many [beats](super::activity) there have been, and the time and beat of the latest stimulus.
+    pub beats: u32,
+    pub stimulus: (i64, u32),
     /// A slope well beyond those that the library was measured with, and the count of slower edges on nets.
     pub slowest_ps: f32,
     pub odd_slopes: u64,
@@ -86,6 +93,7 @@ pub(super) struct Kernel {
     /// The nodes of a loop that switches without time passing. It ends the run.
     pub stuck: Vec<usize>,
     pub trail: Option<Trail>,
+    pub history: Option<History>,
     /// Set when there is something for the caller to take before the run goes on.
     pub pause: bool,
 }
@@ -125,7 +133,7 @@ impl Kernel {
         if node.pending == index && node.expected == 0 && node.value as u8 + event.value as u8 == 1 {
             (node.pending, node.floor_fs, node.value) = (NONE, event.time, event.value);
             let (flags, origin, taps) = (node.flags, node.origin, node.taps());
-            self.announce(event, flags);
+            self.announce::<T>(event, flags, true);
             self.spread::<T, true>(event, origin, taps);
         } else {
             self.fire_unusual::<T>(index);
@@ -152,7 +160,7 @@ impl Kernel {
         let (before, flags, origin, taps) =
             (std::mem::replace(&mut node.value, event.value), node.flags, node.origin, node.taps());
         if before != event.value {
-            self.announce(event, flags);
+            self.announce::<T>(event, flags, before.is_known() && event.value.is_known());
             if !((before == Logic::Z || event.value == Logic::Z) && self.keeps_charge(event.node, event.value, before))
             {
                 self.spread::<T, false>(event, origin, taps);
@@ -160,18 +168,42 @@ impl Kernel {
         }
     }
 
-    /// Counts an edge and keeps it for the sinks.
+    /// Counts an edge and keeps it for the sinks. `is_toggle` says that it goes from one level to the other.
     #[inline(always)]
-    fn announce(&mut self, event: Event, flags: u8) {
+    fn announce<T: Timing>(&mut self, event: Event, flags: u8, is_toggle: bool) {
+        let (is_shown, mut ends_glitch) = (self.recording && flags & flag::VISIBLE != 0, false);
+        if flags & flag::PACER != 0 {
+            self.begin_beat();
+        }
         if flags & flag::COUNTED != 0 {
             self.transitions += 1;
             if event.slope_ps > self.slowest_ps {
                 self.odd_slopes += 1;
             }
+            let tally = &mut self.tallies[event.node as usize];
+            if is_toggle { ends_glitch = tally.toggle(self.queue.beat) } else { tally.interrupt() }
         }
-        if self.recording && flags & flag::VISIBLE != 0 {
-            self.record(event.time, event.node, event.value, event.slope_ps);
+        let history = if T::TRACED { self.history.as_mut() } else { None };
+        let cause = history.map_or(0, |history| history.happen(event, is_shown));
+        if is_shown {
+            self.record(event.time, event.node, event.value, event.slope_ps, (cause, ends_glitch));
         }
+    }
+
+    #[cold]
+    fn begin_beat(&mut self) {
+        self.beats = self.beats.checked_add(1).unwrap_or(1);
+        self.queue.beat = self.beats;
+    }
+
+    /// What is scheduled next comes from outside the circuit.
+    pub fn begin_stimulus(&mut self) {
+        if self.stimulus.0 != self.now_fs {
+            self.begin_beat();
+            self.stimulus = (self.now_fs, self.beats);
+        }
+        self.queue.beat = self.stimulus.1;
+        self.history.iter_mut().for_each(|history| history.current = None);
     }
 
     /// Hands an edge to every input on its node. `FLIP` says that it goes from one level to the other.
@@ -186,9 +218,16 @@ impl Kernel {
     }
 
     #[inline(never)]
-    fn record(&mut self, time_fs: i64, node: u32, value: Logic, slope_ps: f32) {
+    fn record(&mut self, time_fs: i64, node: u32, value: Logic, slope_ps: f32, (cause, ends_glitch): (u32, bool)) {
         let (time, slope) = (Time::from_fs(time_fs), Time::from_fs((slope_ps * 1e3 + 0.5) as i64));
-        self.edges.extend(self.circuit.details[node as usize].net.map(|net| Edge::new(time, net, value, slope)));
+        self.edges.extend(self.circuit.details[node as usize].net.map(|net| Edge {
+            time,
+            net,
+            value,
+            slope,
+            cause,
+            ends_glitch,
+        }));
         self.pause |= self.edges.len() >= BATCH;
     }
 
@@ -254,7 +293,8 @@ impl Kernel {
         }
         let mut path = vec![index];
         let chatters = |&node: &usize| self.circuit.nodes[node].chatter >= CHATTER_LIMIT / 4;
-        while let Some(cause) = self.circuit.causes(path[path.len() - 1]).into_iter().find(chatters) {
+        let next = |path: &[usize]| self.circuit.causes(path[path.len() - 1]).find(chatters);
+        while let Some(cause) = next(&path) {
             if let Some(start) = path.iter().position(|&node| node == cause) {
                 (self.stuck, self.pause) = (path.split_off(start), true);
                 break;

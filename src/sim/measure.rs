@@ -13,8 +13,8 @@ use crate::units::Time;
 pub(crate) struct Reading {
     pub measure: Measure,
     pub count: u64,
-    /// The least, the greatest and the latest.
-    pub extremes: Option<[Time; 3]>,
+    /// The least, the greatest and the latest, each with the time at which it ended.
+    pub extremes: Option<[(Time, Time); 3]>,
     sum_fs: i128,
     /// The time of the edge that started the interval now open.
     opened: Option<Time>,
@@ -25,9 +25,10 @@ impl Reading {
         self.sum_fs.checked_div(self.count.into()).map(|fs| Time::from_fs(fs as i64))
     }
 
-    fn add(&mut self, value: Time) {
-        let [least, greatest, _] = self.extremes.unwrap_or([value; 3]);
-        self.extremes = Some([least.min(value), greatest.max(value), value]);
+    fn add(&mut self, value: Time, at: Time) {
+        let new = (value, at);
+        let [least, greatest, _] = self.extremes.unwrap_or([new; 3]);
+        self.extremes = Some([least.min(new), if value > greatest.0 { new } else { greatest }, new]);
         self.count += 1;
         self.sum_fs += i128::from(value.fs());
     }
@@ -38,7 +39,7 @@ impl Reading {
             is_clean && trigger.net == edge.net && trigger.rising.is_none_or(|up| edge.value == up.into())
         };
         let (closes, opens) = match self.measure.quantity {
-            Quantity::Slope(trigger) if fires(trigger) => return self.add(edge.slope),
+            Quantity::Slope(trigger) if fires(trigger) => return self.add(edge.slope, edge.time),
             Quantity::Slope(_) => return,
             Quantity::Delay(from, to) => (fires(to), fires(from)),
             Quantity::Period(trigger) => {
@@ -47,7 +48,7 @@ impl Reading {
             Quantity::Width(trigger) => (is_clean, fires(trigger)),
         };
         if let Some(opened) = self.opened.take_if(|_| closes || !is_clean).filter(|_| closes) {
-            self.add(edge.time - opened);
+            self.add(edge.time - opened, edge.time);
         }
         self.opened = opens.then_some(edge.time).or(self.opened);
     }
@@ -64,13 +65,7 @@ impl Meter {
     pub fn new(measures: Vec<Measure>) -> Self {
         let mut meter = Self::default();
         for (i, measure) in measures.into_iter().enumerate() {
-            let nets = match measure.quantity {
-                Quantity::Delay(from, to) if from.net != to.net => vec![from.net, to.net],
-                Quantity::Delay(only, _) | Quantity::Slope(only) | Quantity::Period(only) | Quantity::Width(only) => {
-                    vec![only.net]
-                }
-            };
-            for net in nets {
+            for net in measure.quantity.nets() {
                 meter
                     .watched
                     .entry(net)

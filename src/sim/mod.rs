@@ -1,14 +1,18 @@
 //! Simulation: a design and a library compiled to flat tables, and the kernel that runs them.
 
+mod activity;
 mod checks;
 mod circuit;
 mod compile;
 pub(crate) mod datasheet;
+mod explain;
 mod fights;
 mod findings;
+mod history;
 mod kernel;
 pub(crate) mod measure;
 mod options;
+mod paths;
 pub(crate) mod play;
 mod pull;
 mod queue;
@@ -18,8 +22,10 @@ mod tables;
 mod timing;
 mod unknown;
 
+pub(crate) use activity::NetActivity;
 pub(crate) use circuit::Circuit as Compiled;
 pub(crate) use compile::compile;
+pub(crate) use explain::Hop;
 pub(crate) use findings::Reason;
 pub use findings::{Fight, Violation};
 pub use options::{Init, Model, OnViolation, Options};
@@ -36,22 +42,14 @@ use crate::units::Time;
 /// At most this many violations, fights and missed expectations are kept, of each.
 pub(crate) const MAX_LISTED: usize = 10_000;
 
-/// Evaluates `$call` with `$timing` standing for the delay model's type.
-macro_rules! with_model {
-    ($model:expr, $timing:ident => $call:expr) => {
-        match $model {
-            Model::Branch => {
-                type $timing = timing::Branch;
-                $call
-            }
-            Model::Paper => {
-                type $timing = timing::Paper;
-                $call
-            }
-            Model::Simple => {
-                type $timing = timing::Simple;
-                $call
-            }
+/// Evaluates `$call` with `$timing` standing for the type that times the kernel's edges.
+macro_rules! with_timing {
+    ($kernel:expr, $timing:ident => $call:expr) => {
+        if $kernel.history.is_some() {
+            type $timing = timing::Traced;
+            $call
+        } else {
+            timing::with_model!($kernel.model, $timing => $call)
         }
     };
 }
@@ -94,17 +92,21 @@ impl<'a> Simulator<'a> {
             interaction,
             per_nominal_slope: 1.0 / process.nominal_slope_ps,
             upsets: options.on_violation == OnViolation::X,
-            keeps_slopes: options.model != Model::Simple,
+            model: options.model,
             recording: false,
             edges: Vec::new(),
             precedents: vec![Default::default(); if options.model == Model::Branch { circuit.nodes.len() } else { 0 }],
             transitions: 0,
+            tallies: vec![Default::default(); circuit.nodes.len()],
+            beats: 1,
+            stimulus: (0, 1),
             slowest_ps: process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest),
             odd_slopes: 0,
             breaches: Vec::new(),
             clashes: Vec::new(),
             stuck: Vec::new(),
             trail: options.trace_unknowns.then(|| Trail::new(circuit.nodes.len())),
+            history: options.trace_causes.then(|| history::History::new(circuit.nodes.len())),
             pause: false,
             circuit,
         };
@@ -138,23 +140,24 @@ impl<'a> Simulator<'a> {
         if !matches!(port, Some(Direction::Input | Direction::Inout)) {
             return Err(Diagnostic::error(format!("`{}` is not an input", self.design.net_name(net))));
         }
+        self.kernel.begin_stimulus();
         let circuit = &mut self.kernel.circuit;
         if std::mem::replace(&mut circuit.details[index].outside, value) == value || !self.started {
             return Ok(());
         }
         if circuit.nodes[index].flags & flag::HELD == 0 && circuit.resolve(index) == value {
             self.kernel.trace(index, value);
-
             self.kernel.impose(index, value, slope.ps() as f32);
         }
         if let Kind::Bus(_) = self.kernel.circuit.details[index].kind {
-            with_model!(self.options.model, T => self.kernel.let_go::<T>(index));
+            with_timing!(self.kernel, T => self.kernel.let_go::<T>(index));
         }
         Ok(())
     }
 
     /// Holds any net at a value from now on, whatever drives it.
     pub fn force(&mut self, net: NetId, value: Logic, slope: Time) {
+        self.kernel.begin_stimulus();
         let index = self.node(net);
         let node = &mut self.kernel.circuit.nodes[index];
         node.flags = node.flags & !flag::UPSET | flag::FORCED;
@@ -168,10 +171,11 @@ impl<'a> Simulator<'a> {
 
     /// Lets a forced net follow its drivers again.
     pub fn release(&mut self, net: NetId) {
+        self.kernel.begin_stimulus();
         let index = self.node(net);
         let flags = &mut self.kernel.circuit.nodes[index].flags;
         if std::mem::replace(flags, *flags & !flag::FORCED) & flag::FORCED != 0 && self.started {
-            with_model!(self.options.model, T => self.kernel.let_go::<T>(index));
+            with_timing!(self.kernel, T => self.kernel.let_go::<T>(index));
         }
     }
 
@@ -182,7 +186,7 @@ impl<'a> Simulator<'a> {
             return Err(Diagnostic::error(format!("cannot advance from {} to {time}", self.now())));
         }
         if !std::mem::replace(&mut self.started, true) {
-            with_model!(self.options.model, T => start::settle::<T>(&mut self.kernel, self.options.init, self.options.seed));
+            with_timing!(self.kernel, T => start::settle::<T>(&mut self.kernel, self.options.init, self.options.seed));
         }
         if self.informed < self.sinks.len() {
             let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);
@@ -198,7 +202,7 @@ impl<'a> Simulator<'a> {
                     Diagnostic::error(message).hint("these nets turn each other over before any of them has moved")
                 );
             }
-            let done = with_model!(self.options.model, T => self.kernel.run::<T>(time.fs()));
+            let done = with_timing!(self.kernel, T => self.kernel.run::<T>(time.fs()));
             self.hand_over()?;
             if done {
                 return Ok(());

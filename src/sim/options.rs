@@ -11,6 +11,10 @@ pub enum Model {
     Paper,
     /// One fixed inertial delay for each stage
     Simple,
+    /// A Liberty file's tables, looked up for each edge with its own slope
+    Liberty,
+    /// The fixed delays of an SDF file
+    Sdf,
 }
 
 impl Model {
@@ -19,7 +23,14 @@ impl Model {
             Self::Branch => "branch",
             Self::Paper => "paper",
             Self::Simple => "simple",
+            Self::Liberty => "liberty",
+            Self::Sdf => "sdf",
         }
+    }
+
+    /// Whether delays go from a cell's inputs to its outputs, and not from stage to stage.
+    pub(crate) fn is_pin_to_pin(self) -> bool {
+        matches!(self, Self::Liberty | Self::Sdf)
     }
 }
 

@@ -94,7 +94,7 @@ impl Circuit {
     pub(super) fn resolve(&self, index: usize) -> Logic {
         let node = &self.nodes[index];
         match self.details[index].kind {
-            Kind::Wire { .. } => self.nodes[self.inputs(index)[0] as usize].value,
+            Kind::Wire(_) => self.nodes[self.inputs(index)[0] as usize].value,
             Kind::Stage(table) => {
                 let floating = if node.flags & flag::TRISTATE != 0 { Logic::Z } else { node.target };
                 let value = self.pull(index, table as usize).value(floating, Drive::of);

@@ -79,6 +79,7 @@ struct Slot {
     purpose: Purpose,
     lag_fs: i32,
     epoch: u8,
+    beat: u32,
     /// The next slot in the bucket, or in the list of free ones.
     next: u32,
 }
@@ -110,6 +111,8 @@ pub(super) struct Queue {
     /// Ties in this queue come out in any order, so the priority holds a sequence number.
     far: PriorityQueue<u32, Reverse<(i64, u64)>, FxBuildHasher>,
     sequence: u64,
+    /// The [beat](super::activity) of the event that came out last. Those that go in inherit it.
+    pub beat: u32,
 }
 
 impl Queue {
@@ -127,6 +130,7 @@ impl Queue {
             newest: NO_NEWEST,
             far: PriorityQueue::default(),
             sequence: 0,
+            beat: 1,
         }
     }
 
@@ -140,6 +144,7 @@ impl Queue {
         let slot = &mut self.slots[index as usize];
         (slot.time, slot.node, slot.slope_ps, slot.lag_fs) = (time, node, slope_ps, lag_fs);
         (slot.value, slot.purpose, slot.epoch, self.free) = (value, purpose, epoch, slot.next);
+        slot.beat = self.beat;
         self.file_newest();
         self.newest = (index, time >> self.shift);
         index
@@ -159,7 +164,17 @@ impl Queue {
     fn grow(&mut self) {
         self.free = self.slots.len() as u32;
         let (value, purpose) = (Logic::X, Purpose::Cancelled);
-        self.slots.push(Slot { time: 0, node: 0, value, slope_ps: 0.0, purpose, lag_fs: 0, epoch: 0, next: NONE });
+        self.slots.push(Slot {
+            time: 0,
+            node: 0,
+            value,
+            slope_ps: 0.0,
+            purpose,
+            lag_fs: 0,
+            epoch: 0,
+            beat: 0,
+            next: NONE,
+        });
     }
 
     #[inline(always)]
@@ -209,7 +224,7 @@ impl Queue {
             self.current.push(index);
             return None;
         }
-        slot.next = std::mem::replace(&mut self.free, index);
+        (slot.next, self.beat) = (std::mem::replace(&mut self.free, index), slot.beat);
         Some((index, slot.event()))
     }
 

@@ -1,6 +1,6 @@
 //! The kernel's slow path: unknown inputs, floating and shared nets, long wires, and forcing.
 
-use super::circuit::{Kind, LONG_AGO, flag};
+use super::circuit::{Kind, LONG_AGO, Wire, flag};
 use super::kernel::{Arrival, Kernel, Origin, fs, ps};
 use super::queue::{Event, NONE, Purpose};
 use super::timing::Timing;
@@ -12,7 +12,11 @@ impl Kernel {
     #[inline(never)]
     pub fn receive_slowly<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival, was_known: bool) {
         match self.circuit.details[index].kind {
-            Kind::Wire { elmore_ps } => self.carry(index, value, arrival, elmore_ps),
+            Kind::Wire(wire) => self.carry(index, value, arrival, wire),
+            Kind::Watch => {
+                let watch = self.circuit.details[index].instance.map(|instance| &mut self.circuit.watches[instance]);
+                watch.into_iter().for_each(|watch| watch.see(self.now_fs, value, arrival));
+            }
             Kind::Checker(checker) if was_known => self.check(index, checker as usize, value, arrival),
             Kind::Checker(_) => {}
             _ => {
@@ -46,7 +50,7 @@ impl Kernel {
         let node = &mut self.circuit.nodes[output];
         if !value.is_known() {
             if value != node.target {
-                self.raise_doubt(output, value);
+                self.raise_doubt(output, value, T::doubt_due_fs(self, output, stage, value));
             }
             return;
         }
@@ -82,13 +86,14 @@ impl Kernel {
     pub fn impose(&mut self, index: usize, value: Logic, slope_ps: f32) {
         self.drop_doubt(index);
         self.cancel(index);
+        self.motivate(index, value);
         let node = &mut self.circuit.nodes[index];
         let slope_ps = if value.is_known() { slope_ps } else { 0.0 };
         (node.target, node.edge_fs, node.epoch) = (value, self.now_fs, node.epoch.wrapping_add(1));
         // It is not left pending, since the next edge need not be its opposite and so must not cancel it.
         node.floor_fs = self.now_fs;
         self.queue.push(Event::new(self.now_fs, index, value, Purpose::Edge, node.epoch).with_slope(slope_ps));
-        if slope_ps > 0.0 && (self.keeps_slopes || node.flags & flag::SPECIAL != 0) {
+        if slope_ps > 0.0 && (self.model != super::Model::Simple || node.flags & flag::SPECIAL != 0) {
             node.edge_slope_ps = slope_ps;
         }
     }
@@ -104,11 +109,16 @@ impl Kernel {
         }
     }
 
-    /// An X or Z shows only once its cause has outlasted the node's own transition.
-    fn raise_doubt(&mut self, index: usize, value: Logic) {
+    /// Notes that the current edge sends a node towards `value` by some other way than a branch.
+    fn motivate(&mut self, index: usize, value: Logic) {
+        self.history.iter_mut().for_each(|history| history.motivate(index, value, None));
+    }
+
+    fn raise_doubt(&mut self, index: usize, value: Logic, time_fs: i64) {
+        self.motivate(index, value);
         let (node, detail) = (&mut self.circuit.nodes[index], &mut self.circuit.details[index]);
         let due = if node.pending == NONE { node.floor_fs } else { self.queue.event(node.pending).time };
-        let time = (self.now_fs + fs(detail.own_ps)).max(due + 1);
+        let time = time_fs.max(due + 1);
         detail.doubt = self.queue.push(Event::new(time, index, value, Purpose::Doubt, node.epoch));
         node.flags |= flag::DOUBT;
     }
@@ -128,6 +138,7 @@ impl Kernel {
         let node = &mut self.circuit.nodes[index];
         if event.purpose == Purpose::Recover {
             node.flags &= !flag::UPSET;
+            self.history.iter_mut().for_each(|history| history.current.clone_from(&history.latest[index]));
             self.let_go::<T>(index);
             return false;
         }
@@ -147,14 +158,19 @@ impl Kernel {
         std::mem::replace(&mut detail.charge, before) == value || value == Logic::Z
     }
 
-    /// Passes an edge down a long wire, which swallows a pulse too short to lift its far end to 50%.
-    fn carry(&mut self, index: usize, value: Logic, arrival: Arrival, elmore_ps: f32) {
-        let (delay, slope) = degrade(elmore_ps, arrival.slope_ps());
+    /// Passes an edge down a long wire. A resistive one swallows a pulse too short to lift its far end to 50%.
+    fn carry(&mut self, index: usize, value: Logic, arrival: Arrival, wire: Wire) {
+        let ((delay, slope), shortest_ps) = match wire {
+            Wire::Resistive { elmore_ps } => {
+                (degrade(elmore_ps, arrival.slope_ps()), elmore_ps * std::f32::consts::LN_2)
+            }
+            Wire::Fixed { delays_ps } => ((delays_ps[usize::from(value == Logic::One)], arrival.slope_ps()), 0.0),
+        };
         let (node, time_fs) = (&self.circuit.nodes[index], arrival.time_fs + fs(delay));
         let is_return = node.value == value && node.floor_fs <= self.now_fs;
-        let is_swallowed =
-            is_return && ps(time_fs - node.edge_fs) < elmore_ps * std::f32::consts::LN_2 && self.cancel(index);
+        let is_swallowed = is_return && ps(time_fs - node.edge_fs) < shortest_ps && self.cancel(index);
         self.trace(index, value);
+        self.motivate(index, value);
         let node = &mut self.circuit.nodes[index];
         (node.target, node.edge_fs, node.edge_slope_ps) = (value, time_fs, slope);
         if !is_swallowed {

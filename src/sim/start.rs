@@ -40,6 +40,7 @@ pub(super) fn settle<T: Timing>(kernel: &mut Kernel, init: Init, seed: u64) {
     }
     let restless = settler.restless;
     kernel.trail.iter_mut().for_each(Trail::restart);
+    kernel.begin_stimulus();
     for node in restless {
         kernel.let_go::<T>(node);
     }
@@ -53,7 +54,7 @@ pub(super) fn settle<T: Timing>(kernel: &mut Kernel, init: Init, seed: u64) {
 impl Settler<'_> {
     fn wake(&mut self, node: usize) {
         let node = self.kernel.circuit.driven_by(node);
-        if !matches!(self.kernel.circuit.details[node].kind, Kind::Checker(_))
+        if !matches!(self.kernel.circuit.details[node].kind, Kind::Checker(_) | Kind::Watch)
             && !std::mem::replace(&mut self.queued[node], true)
         {
             self.queue.push_back(node);
@@ -124,24 +125,7 @@ impl Settler<'_> {
     /// Sets the loops that are made of plain gates, one node at a time.
     fn fill_loops(&mut self, choose: &mut dyn FnMut() -> bool) {
         let circuit = &self.kernel.circuit;
-        // A depth-first walk against the signals meets its own path once in every loop.
-        let (mut seen, mut on_path, mut cuts) =
-            (vec![false; self.queued.len()], vec![false; self.queued.len()], Vec::new());
-        let mut stack: Vec<(usize, bool)> =
-            (0..seen.len()).rev().filter(|&node| self.is_open(node)).map(|node| (node, false)).collect();
-        while let Some((node, leaving)) = stack.pop() {
-            if leaving {
-                on_path[node] = false;
-            } else if on_path[node] {
-                cuts.push(node);
-            } else if !std::mem::replace(&mut seen[node], true) {
-                on_path[node] = true;
-                stack.push((node, true));
-                stack.extend(
-                    circuit.causes(node).into_iter().filter(|&cause| self.is_open(cause)).map(|cause| (cause, false)),
-                );
-            }
-        }
+        let mut cuts = circuit.loop_cuts(|node| self.is_open(node));
         // A cell that is still unknown has an unknown input, and setting it again would not help.
         cuts.retain(|&node| circuit.drivers(node).all(|(_, table)| circuit.tables.stages[table].stores.is_none()));
         for node in cuts {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Model;
 use crate::delay::{BranchParameters, Lanes, Response};
 use crate::library::switches::{Drive, Network, Path, Switches, position};
-use crate::library::{Polarity, Process, Stage};
+use crate::library::{Cell, Polarity, Process, Stage};
 
 /// What a stage does when one input has just brought its inputs to one state.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +45,8 @@ pub(super) struct Table {
     pub leaders: Vec<(u8, bool)>,
     /// Its value while the cell stores a 1, if it is part of a latch.
     pub stores: Option<bool>,
+    /// Whether its cell has a latch.
+    pub is_sequential: bool,
     /// Whether its cell does nothing but hold a net.
     pub is_keeper: bool,
     /// The arcs that its entries use.
@@ -59,15 +61,17 @@ pub(super) struct Tables {
     pub stages: Vec<Table>,
 }
 
-impl Tables {
+impl Default for Tables {
     /// Nodes that are not stages use the idle entries at the start, and so weigh nothing.
-    pub fn new() -> Self {
+    fn default() -> Self {
         Self { entries: vec![Entry::IDLE; 16], arcs: vec![Arc::default()], stages: Vec::new() }
     }
+}
 
+impl Tables {
     /// Adds the stage of this index in a cell.
-    pub fn add(&mut self, model: Model, process: &Process, stage: &Stage, switches: &Switches, index: usize) {
-        let network = &switches.stages[index];
+    pub fn add(&mut self, model: Model, process: &Process, cell: &Cell, switches: &Switches, index: usize) {
+        let (stage, network) = (&cell.stages[index], &switches.stages[index]);
         let (first, first_arc) = (self.entries.len() as u32, self.arcs.len() as u32);
         let input_of = |name: &String| position(&stage.inputs, name).unwrap_or_default();
         let measured = if model == Model::Paper { &[][..] } else { &stage.arcs[..] };
@@ -133,6 +137,7 @@ impl Tables {
             network: network.clone(),
             leaders: roots.iter().filter_map(leader).collect(),
             stores: stage.stores,
+            is_sequential: cell.stages.iter().any(|stage| stage.stores.is_some()),
             is_keeper: stage.stores.is_some() && switches.inputs.is_empty(),
             arcs: (first_arc..self.arcs.len() as u32).collect(),
             max_load_ff: stage.max_load_ff.unwrap_or(f32::INFINITY),

@@ -2,7 +2,6 @@
 
 use super::circuit::Kind;
 use super::kernel::Kernel;
-use crate::library::Polarity;
 use crate::logic::Logic;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,12 +89,7 @@ impl Kernel {
         let mut suspects = Vec::new();
         for (stage, table) in circuit.drivers(node) {
             let (state, unknown) = (u32::from(circuit.nodes[stage].state), u32::from(circuit.nodes[stage].unknown));
-            let may_conduct = circuit.tables.stages[table]
-                .network
-                .paths
-                .iter()
-                .filter(|path| path.is_on(if path.polarity == Polarity::N { state | unknown } else { state }));
-            let gates = may_conduct.fold(0, |gates, path| gates | path.mask) & unknown;
+            let gates = circuit.tables.stages[table].network.suspects(state, unknown);
             suspects.extend(
                 circuit.inputs(stage).iter().enumerate().filter(|(i, _)| gates >> i & 1 == 1).map(|(_, &n)| n as usize),
             );
@@ -104,7 +98,7 @@ impl Kernel {
         let is_feedback = |input: usize| !is_new && trail.back_from(input).take(FEEDBACK).any(|link| link.node == node);
         let cause = match (circuit.details[node].kind, trail.0[node][0].cause) {
             (Kind::Source, _) => Cause::Outside,
-            (Kind::Wire { .. }, _) => Cause::Input(circuit.inputs(node)[0] as usize),
+            (Kind::Wire(_), _) => Cause::Input(circuit.inputs(node)[0] as usize),
             _ if value == Logic::Z => Cause::Floating,
             (_, Cause::Input(old)) if !is_new && suspects.contains(&old) => return,
             _ if circuit.details[node].outside == Logic::X => Cause::Outside,

@@ -3,7 +3,7 @@
 use super::super::circuit::flag;
 use super::super::kernel::{Arrival, Kernel, Origin, fs, ps};
 use super::super::queue::{Event, NONE};
-use super::{Timing, members};
+use super::{Basis, Timing, members};
 use crate::library::{Interaction, Polarity};
 use crate::logic::Logic;
 
@@ -186,6 +186,10 @@ impl Timing for Branch {
         (node.edge_fs, node.edge_slope_ps, node.with) = (arrival.time_fs + delay_fs, slope_ps, with);
         node.chatter = 0;
         node.enqueue(output, kernel.now_fs, &mut kernel.queue);
+    }
+
+    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis {
+        Basis::on_arc(kernel, entry, arrival.slope_ps(), Push::new(kernel, output, stage, entry, arrival).loads[0])
     }
 
     /// Parallel branches add their rates from the moment at which each starts.

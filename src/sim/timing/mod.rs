@@ -1,12 +1,16 @@
 //! The delay models: when a stage's edge comes, and how steep it is.
 
 mod branch;
+mod lookup;
 mod paper;
 mod simple;
+mod traced;
 
 pub(super) use branch::{Branch, Precedent};
+pub(super) use lookup::Lookup;
 pub(super) use paper::Paper;
 pub(super) use simple::Simple;
+pub(super) use traced::Traced;
 
 use super::circuit::Node;
 use super::kernel::{Arrival, Kernel, fs};
@@ -14,14 +18,73 @@ use super::queue::Event;
 use super::tables::Entry;
 use crate::logic::Logic;
 
+/// Evaluates `$call` with `$timing` standing for the delay model's type.
+macro_rules! with_model {
+    ($model:expr, $timing:ident => $call:expr) => {
+        match $model {
+            $crate::Model::Branch => {
+                type $timing = $crate::sim::timing::Branch;
+                $call
+            }
+            $crate::Model::Paper => {
+                type $timing = $crate::sim::timing::Paper;
+                $call
+            }
+            $crate::Model::Simple => {
+                type $timing = $crate::sim::timing::Simple;
+                $call
+            }
+            $crate::Model::Liberty | $crate::Model::Sdf => {
+                type $timing = $crate::sim::timing::Lookup;
+                $call
+            }
+        }
+    };
+}
+pub(super) use with_model;
+
+/// What an edge was timed from.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Basis {
+    pub input_slope_ps: f32,
+    pub load_ff: f32,
+    /// The region, in a model that has them.
+    pub knees_passed: Option<u8>,
+    /// The position of the cell's input, in a model that goes from pin to pin.
+    pub pin: Option<u8>,
+}
+
+impl Basis {
+    fn new(input_slope_ps: f32, load_ff: f32) -> Self {
+        Self { input_slope_ps, load_ff, knees_passed: None, pin: None }
+    }
+
+    fn on_arc(kernel: &Kernel, entry: usize, input_slope_ps: f32, load_ff: f32) -> Self {
+        let tables = &kernel.circuit.tables;
+        let passed = tables.arcs[tables.entries[entry].arc as usize].lanes.knees_passed(input_slope_ps, load_ff);
+        Self { knees_passed: Some(passed), ..Self::new(input_slope_ps, load_ff) }
+    }
+}
+
 /// `stage` is the node whose input changed and `output` the node that it drives. They differ only on a shared net.
 /// `entry` is the index of the stage's [`Entry`] for that change.
 pub(super) trait Timing {
+    /// Whether the kernel keeps a history.
+    const TRACED: bool = false;
+
     /// The stage now drives its output away from where it was going.
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival);
 
     /// A branch has joined or left those that drive the output's pending edge.
     fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival);
+
+    /// What [`Timing::turn`] has just timed the edge from.
+    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis;
+
+    /// When an X or Z shows: only once its cause has outlasted the node's own transition.
+    fn doubt_due_fs(kernel: &Kernel, output: usize, _stage: usize, _: Logic) -> i64 {
+        kernel.now_fs + fs(kernel.circuit.details[output].own_ps)
+    }
 
     /// The stage's latest edge is due while another is on its way to an input. Returns true if it has been put off.
     #[inline(always)]

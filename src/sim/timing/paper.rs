@@ -2,13 +2,13 @@
 
 use super::super::kernel::{Arrival, Kernel, fs, ps};
 use super::super::queue::NONE;
-use super::{Timing, members};
+use super::{Basis, Timing, members};
 
 pub(in crate::sim) struct Paper;
 
-/// The edge's time and slope.
+/// The input slope that rules, and the load.
 #[inline(always)]
-fn answer(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (i64, f32) {
+fn conditions(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (f32, f32) {
     let (entry, mut slope_ps) = (&kernel.circuit.tables.entries[entry], arrival.slope_ps());
     if kernel.circuit.nodes[stage].busy_fs > arrival.time_fs {
         // Rule 1: of the inputs in series that are still moving, the slowest rules.
@@ -17,8 +17,15 @@ fn answer(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: A
         slope_ps = moving.fold(slope_ps, |slowest, other| slowest.max(other.slope_ps()));
     }
     let load = kernel.circuit.nodes[output].load;
-    let load = if output == stage { load } else { kernel.shared_load(output, stage, load, entry.level()) };
-    let (delay, slope) = kernel.circuit.tables.arcs[entry.arc as usize].lanes.delay_and_slope([slope_ps; 2], [load; 2]);
+    (slope_ps, if output == stage { load } else { kernel.shared_load(output, stage, load, entry.level()) })
+}
+
+/// The edge's time and slope.
+#[inline(always)]
+fn answer(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (i64, f32) {
+    let ((slope_ps, load), tables) = (conditions(kernel, output, stage, entry, arrival), &kernel.circuit.tables);
+    let (delay, slope) =
+        tables.arcs[tables.entries[entry].arc as usize].lanes.delay_and_slope([slope_ps; 2], [load; 2]);
     (arrival.time_fs + fs(delay), slope)
 }
 
@@ -38,12 +45,20 @@ impl Timing for Paper {
         kernel.schedule(output);
     }
 
+    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis {
+        let (slope_ps, load_ff) = conditions(kernel, output, stage, entry, arrival);
+        Basis::on_arc(kernel, entry, slope_ps, load_ff)
+    }
+
     /// Rule 2: a branch that joins before the output has crossed makes one equivalent branch with the others. That
     /// branch is timed from the later input, and counts only if it is the quicker.
     fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival) {
+        if gain < 0 {
+            return;
+        }
         let edge = answer(kernel, output, stage, entry, arrival);
         let node = &mut kernel.circuit.nodes[output];
-        if gain > 0 && edge.0 < node.edge_fs {
+        if edge.0 < node.edge_fs {
             (node.edge_fs, node.edge_slope_ps) = edge;
             kernel.cancel(output);
             kernel.schedule(output);

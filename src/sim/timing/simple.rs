@@ -2,7 +2,7 @@
 
 use super::super::circuit::Node;
 use super::super::kernel::{Arrival, Kernel, fs};
-use super::Timing;
+use super::{Basis, Timing};
 
 pub(in crate::sim) struct Simple;
 
@@ -18,6 +18,10 @@ impl Timing for Simple {
 
     #[inline(always)]
     fn adjust(_: &mut Kernel, _: usize, _: usize, _: usize, _: i8, _: Arrival) {}
+
+    fn basis(kernel: &Kernel, output: usize, _: usize, _: usize, arrival: Arrival) -> Basis {
+        Basis::new(arrival.slope_ps(), kernel.circuit.details[output].loads_ff[0])
+    }
 
     #[inline(always)]
     fn note(_: &mut Node, _: Arrival) {}

@@ -48,7 +48,7 @@ fn measure_races(lab: &Lab, subject: &Subject, races: &[Race]) -> Result<Vec<Che
     let nominal = lab.reference.slope_ps;
     let [sharp, slow] = SLOPES.map(|factor| factor * nominal);
     let first_guess = |race: &Race| match race.check.kind {
-        CheckKind::Setup | CheckKind::Width => 0.0..3.2 * nominal,
+        CheckKind::Setup | CheckKind::Width | CheckKind::Period => 0.0..3.2 * nominal,
         CheckKind::Hold => -2.6 * nominal..0.6 * nominal,
         CheckKind::Recovery | CheckKind::Removal => -3.2 * nominal..3.2 * nominal,
     };

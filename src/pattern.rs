@@ -1,0 +1,90 @@
+//! Conditions on a cell's inputs.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A set of input states, written a character for each input: `0`, `1`, or `-` for either.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(crate) struct Pattern {
+    pub bits: u32,
+    pub care: u32,
+    pub width: u8,
+}
+
+impl Pattern {
+    pub fn exactly(bits: u32, width: usize) -> Self {
+        Self { bits, care: (1 << width) - 1, width: width as u8 }
+    }
+
+    /// Few patterns that hold exactly these states.
+    pub fn cover(states: &[u32], width: usize) -> Vec<Self> {
+        let mut cover: Vec<Self> = Vec::new();
+        for &state in states {
+            if cover.iter().any(|pattern| pattern.matches(state)) {
+                continue;
+            }
+            let mut pattern = Self::exactly(state, width);
+            for bit in (0..width).map(|i| 1 << i) {
+                let wider = Self { bits: pattern.bits & !bit, care: pattern.care & !bit, ..pattern };
+                if (0..1 << width).all(|other| !wider.matches(other) || states.contains(&other)) {
+                    pattern = wider;
+                }
+            }
+            cover.push(pattern);
+        }
+        cover
+    }
+
+    pub fn matches(self, state: u32) -> bool {
+        state & self.care == self.bits
+    }
+
+    /// Whether it matches for some value of the `unknown` inputs.
+    pub fn may_match(self, state: u32, unknown: u32) -> bool {
+        (state ^ self.bits) & self.care & !unknown == 0
+    }
+
+    /// The states that both hold, if there are any.
+    pub fn and(self, other: Self) -> Option<Self> {
+        let both = Self { bits: self.bits | other.bits, care: self.care | other.care, ..self };
+        self.may_match(other.bits, !other.care).then_some(both)
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&String::from(*self))
+    }
+}
+
+impl From<Pattern> for String {
+    fn from(Pattern { bits, care, width }: Pattern) -> Self {
+        (0..width).map(|i| if care >> i & 1 == 0 { '-' } else { ['0', '1'][(bits >> i & 1) as usize] }).collect()
+    }
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text.len() > 16 || !text.chars().all(|c| "01-".contains(c)) {
+            return Err(format!("`{text}` is not a pattern of up to 16 of `0`, `1` and `-`"));
+        }
+        let mask = |wanted: &str| text.chars().enumerate().map(|(i, c)| u32::from(wanted.contains(c)) << i).sum();
+        Ok(Self { bits: mask("1"), care: mask("01"), width: text.len() as u8 })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cover_holds_exactly_its_states() {
+        let cover: Vec<String> = Pattern::cover(&[0b001, 0b011, 0b110], 3).into_iter().map(String::from).collect();
+        assert_eq!(cover, ["1-0", "011"]);
+        assert_eq!(Pattern::try_from("1-0".to_owned()), Ok(Pattern { bits: 0b001, care: 0b101, width: 3 }));
+    }
+}

@@ -1,0 +1,88 @@
+//! The chain of edges that led to one, with the design's names on it.
+
+use super::circuit::Kind;
+use super::history::{Answer, Step};
+use super::{Model, Simulator};
+use crate::library::switches::Switches;
+use crate::logic::Logic;
+use crate::netlist::NetId;
+use crate::units::Time;
+
+/// One edge of a chain.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Hop {
+    /// A net, or an instance and its stage.
+    pub node: String,
+    pub value: Logic,
+    /// The true 50% point, which a negative delay puts before that of the cause.
+    pub time: Time,
+    pub slope_ps: f32,
+    /// The instance and its cell, or what else made the edge.
+    pub maker: String,
+    /// The branches that the cause switched on; or, in a model without branches, the pins of the path.
+    pub branch: Option<String>,
+    pub region: Option<String>,
+    pub input_slope_ps: Option<f32>,
+    pub load_ff: Option<f32>,
+}
+
+impl Simulator<'_> {
+    /// The edges that led to the net's latest, and that one, in order. The options must ask for causes.
+    pub(crate) fn explain(&self, net: NetId) -> Vec<Hop> {
+        let latest = self.kernel.history.as_ref().and_then(|history| history.latest[self.node(net)].as_deref());
+        let mut chain: Vec<&Step> = latest.into_iter().flat_map(Step::chain).collect();
+        // Where timing is from pin to pin, what happens inside a cell takes no time.
+        let has_net = |step: &Step| self.kernel.circuit.details[step.event.node as usize].net.is_some();
+        chain.retain(|step| !self.options.model.is_pin_to_pin() || has_net(step) || step.motive.cause.is_none());
+        chain.into_iter().rev().map(|step| self.hop(step)).collect()
+    }
+
+    fn hop(&self, Step { event, motive, is_cut, .. }: &Step) -> Hop {
+        let (node, basis) = (event.node as usize, motive.answer.map(|answer| answer.basis));
+        let driver = self.instance(motive.answer.map_or(node, |answer| answer.stage));
+        let maker = match (self.kernel.circuit.details[node].kind, driver.map(|(instance, _)| instance)) {
+            _ if *is_cut => "earlier edges, which were not kept".to_owned(),
+            _ if motive.cause.is_none() && motive.answer.is_none() => "the stimulus".to_owned(),
+            (Kind::Wire(_), Some(instance)) => format!("the wire to {}", instance.name),
+            (_, Some(instance)) => self.instance_and_cell(instance),
+            (_, None) => "its drivers".to_owned(),
+        };
+        let region = basis.and_then(|basis| basis.knees_passed).map(|passed| match passed {
+            0 => "fast".to_owned(),
+            _ if self.options.model == Model::Paper => "slow".to_owned(),
+            _ => format!("slow {passed}"),
+        });
+        Hop {
+            node: self.node_name(node),
+            value: event.value,
+            time: Time::from_fs(event.time - i64::from(event.lag_fs)),
+            slope_ps: event.slope_ps,
+            maker,
+            branch: motive.answer.and_then(|answer| self.branch_names(answer, event.value)),
+            region,
+            input_slope_ps: basis.map(|basis| basis.input_slope_ps),
+            load_ff: basis.map(|basis| basis.load_ff),
+        }
+    }
+
+    /// Such as `n A-B`: the type, then the gates from the stage towards the rail.
+    fn branch_names(&self, Answer { stage, state, arrival, basis }: Answer, value: Logic) -> Option<String> {
+        let (circuit, (_, cell)) = (&self.kernel.circuit, self.instance(stage)?);
+        let network = &circuit.tables.stages[circuit.drivers(stage).next()?.1].network;
+        if self.options.model.is_pin_to_pin() {
+            let (from, to) = (cell.inputs().nth(basis.pin?.into())?, cell.pins.get(network.node)?);
+            return Some(format!("{} to {}", from.name, to.name));
+        }
+        let names = Switches::new(cell, &self.library.process).ok()?.names;
+        let polarity = crate::library::Polarity::pulling(value == Logic::One);
+        let mut on: Vec<_> =
+            network.paths.iter().filter(|path| path.polarity == polarity && path.is_on(state.into())).collect();
+        if on.iter().any(|path| path.mask >> arrival.input() & 1 == 1) {
+            on.retain(|path| path.mask >> arrival.input() & 1 == 1);
+        }
+        let gates = |gates: &[u8]| gates.iter().map(|&gate| &*names[network.inputs[usize::from(gate)]]).collect();
+        let texts: Vec<Vec<&str>> = on.into_iter().map(|path| gates(&path.gates)).collect();
+        let texts: Vec<String> = texts.into_iter().map(|gates| gates.join("-")).collect();
+        Some(format!("{} {}", polarity.letter(), texts.join(" | ")))
+    }
+}

@@ -1,0 +1,58 @@
+//! Any of the models, with a note of why each edge was scheduled. Runs that do not ask for causes pay nothing.
+
+use super::super::circuit::Node;
+use super::super::history::Answer;
+use super::super::kernel::{Arrival, Kernel};
+use super::super::queue::Event;
+use super::{Basis, Timing, with_model};
+use crate::logic::Logic;
+use crate::sim::Model;
+
+pub(in crate::sim) struct Traced;
+
+fn motivate(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
+    let (basis, nodes) = (Traced::basis(kernel, output, stage, entry, arrival), &kernel.circuit.nodes);
+    let answer = Answer { stage, state: nodes[stage].state, arrival, basis };
+    kernel.history.iter_mut().for_each(|history| history.motivate(output, nodes[output].target, Some(answer)));
+}
+
+impl Timing for Traced {
+    const TRACED: bool = true;
+
+    #[inline(never)]
+    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
+        with_model!(kernel.model, T => T::turn(kernel, output, stage, entry, arrival));
+        motivate(kernel, output, stage, entry, arrival);
+    }
+
+    /// A branch that joins only hastens an edge, which keeps its cause. But the paper times it anew.
+    #[inline(never)]
+    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival) {
+        let before = kernel.circuit.nodes[output].edge_fs;
+        with_model!(kernel.model, T => T::adjust(kernel, output, stage, entry, gain, arrival));
+        if kernel.model == Model::Paper && kernel.circuit.nodes[output].edge_fs != before {
+            motivate(kernel, output, stage, entry, arrival);
+        }
+    }
+
+    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis {
+        with_model!(kernel.model, T => T::basis(kernel, output, stage, entry, arrival))
+    }
+
+    fn hold_back(kernel: &mut Kernel, event: Event) -> bool {
+        with_model!(kernel.model, T => T::hold_back(kernel, event))
+    }
+
+    fn stall(kernel: &mut Kernel, index: usize, arrival: Arrival) {
+        with_model!(kernel.model, T => T::stall(kernel, index, arrival));
+    }
+
+    fn doubt_due_fs(kernel: &Kernel, output: usize, stage: usize, value: Logic) -> i64 {
+        with_model!(kernel.model, T => T::doubt_due_fs(kernel, output, stage, value))
+    }
+
+    /// The models that keep no such note never read it either.
+    fn note(stage: &mut Node, arrival: Arrival) {
+        super::Branch::note(stage, arrival);
+    }
+}
