@@ -1,0 +1,34 @@
+
+library ieee;
+use ieee.std_logic_1164.all;
+use work.branch_model.all;
+
+-- Transistors in series from `y` to {rail}. `g1` is the gate nearest `y`.
+entity {name} is
+  generic (
+    kind  : branch_kind;
+    scale : real := 1.0;  -- how many of that kind stand in parallel
+    top   : natural := 0;
+    stage : stage_data := no_stage);
+  port (
+    {gates} : in std_ulogic;
+    {slopes} : in slope := no_slope;
+    y       : out   std_ulogic := 'Z';
+    y_slope : out   slope := no_slope;
+    wcap    : inout weight := (0.0, 0.0, top);
+    ps      : inout switching := at_rest(kind, scale));
+end entity;
+
+architecture paper of {name} is
+begin
+  process ({gates})
+    variable gates : gate_vector(0 to {last}) := (others => ('X', long_ago));
+    variable busy : time := long_ago;
+  begin
+    follow('{active}', kind, scale, ({gate_list}), ({slope_list}), gates, busy, ps, wcap);
+  end process;
+
+  timed : if stage.kind /= untimed generate
+    timer : entity work.stage_timer generic map (stage) port map (ps, wcap, y, y_slope);
+  end generate;
+end architecture;
