@@ -112,10 +112,8 @@ impl Diagnostic {
     pub(crate) fn place(&self) -> Option<&Place> {
         self.0.place.as_ref()
     }
-}
 
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(crate) fn render(&self, in_colour: bool) -> String {
         let Report { level, message, place, hint } = &*self.0;
         // The place leads the first line, where editors and `grep` look for it.
         let title = place.as_ref().map_or_else(|| message.clone(), |place| format!("{place}: {message}"));
@@ -129,7 +127,14 @@ impl fmt::Display for Diagnostic {
         if let Some(hint) = hint {
             report = report.footer(Level::Help.title(hint));
         }
-        write!(f, "{}", Renderer::plain().term_width(400).render(report))
+        let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.term_width(400).render(report).to_string()
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
     }
 }
 

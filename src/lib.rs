@@ -39,6 +39,7 @@ mod spice;
 mod units;
 
 pub use diagnostic::Diagnostic;
+pub use formats::sdf::SdfCorner;
 pub use library::Library;
 pub use logic::Logic;
 pub use netlist::{Design, Edge, NetId, Sink};

@@ -1,5 +1,6 @@
 //! Conditions on a cell's inputs.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,29 @@ pub(crate) struct Pattern {
 impl Pattern {
     pub fn exactly(bits: u32, width: usize) -> Self {
         Self { bits, care: (1 << width) - 1, width: width as u8 }
+    }
+
+    pub fn always(width: usize) -> Self {
+        Self { bits: 0, care: 0, width: width as u8 }
+    }
+
+    /// The states in which `test` passes for some value of the variables that are not inputs. `places` has each
+    /// variable's position among the inputs, if it is one, and `test` gets a bit for each variable.
+    pub fn all_where(places: &[Option<usize>], width: usize, test: impl Fn(u32) -> bool) -> Vec<Self> {
+        let spread = |code: u32| (0..).zip(places).filter_map(|(i, place)| Some((code >> i & 1) << (*place)?)).sum();
+        let pattern = |code| Self { bits: spread(code), care: spread(u32::MAX), width: width as u8 };
+        let found: BTreeSet<Self> = (0..1 << places.len()).filter(|&code| test(code)).map(pattern).collect();
+        found.into_iter().collect()
+    }
+
+    /// The states that both lists hold.
+    pub fn common(these: &[Self], those: &[Self]) -> Vec<Self> {
+        let both = |(a, b): (&Self, &Self)| {
+            a.may_match(b.bits, !b.care).then_some(Self { bits: a.bits | b.bits, care: a.care | b.care, ..*a })
+        };
+        let found: BTreeSet<Self> =
+            these.iter().flat_map(|a| those.iter().map(move |b| (a, b))).filter_map(both).collect();
+        found.into_iter().collect()
     }
 
     /// Few patterns that hold exactly these states.
@@ -44,12 +68,6 @@ impl Pattern {
     /// Whether it matches for some value of the `unknown` inputs.
     pub fn may_match(self, state: u32, unknown: u32) -> bool {
         (state ^ self.bits) & self.care & !unknown == 0
-    }
-
-    /// The states that both hold, if there are any.
-    pub fn and(self, other: Self) -> Option<Self> {
-        let both = Self { bits: self.bits | other.bits, care: self.care | other.care, ..self };
-        self.may_match(other.bits, !other.care).then_some(both)
     }
 }
 

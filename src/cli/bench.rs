@@ -9,6 +9,7 @@ use crate::report::speed::{Row, Table};
 use crate::{Design, Library, Model, Options, Simulator, Time};
 
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  slewsim bench --gates 1000 --lib sky130_fd_sc_hd")]
 pub(super) struct Args {
     /// The length of the chain
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]

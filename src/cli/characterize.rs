@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::Outcome;
 use crate::diagnostic::{Diagnostic, Result};
@@ -13,6 +13,7 @@ use crate::spice::characterize::{Progress, characterize};
 use crate::spice::{Recipe, Runner};
 
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  slewsim characterize recipe.toml --only '*__nand2_*' -o cells.json")]
 pub(super) struct Args {
     /// The TOML file that names the models, cells, supply and temperature
     recipe: PathBuf,
@@ -70,8 +71,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let runner = Runner::new(&args.ngspice, args.launcher.as_deref(), &args.cache)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.unwrap_or(0).into()).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?;
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}");
-    let bar = Bar(ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())));
+    let bar = Bar(super::progress::bar("{msg} {wide_bar} {pos}/{len} {elapsed}"));
     let library = pool.install(|| characterize(&recipe, &pdk, &args.only, &runner, &bar));
     bar.0.finish_and_clear();
     let (library, agreement) = library?;

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use super::design::DesignArgs;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::load_testbench;
+use crate::library::Cell;
 use crate::netlist::stimulus::Measure;
 use crate::sim::play::Playback;
-use crate::{Design, Init, Library, Model, OnViolation, Options, Time};
+use crate::{Design, Init, Library, Model, OnViolation, Options, SdfCorner, Time};
 
 /// What to simulate, and how.
 #[derive(clap::Args)]
@@ -26,9 +27,15 @@ pub(super) struct RunArgs {
     /// When to stop, such as 100ns [default: the stimulus's end]
     #[arg(long, value_name = "TIME")]
     until: Option<Time>,
-    /// The delay model
-    #[arg(long, value_enum, default_value_t)]
-    model: Model,
+    /// The delay model [default: sdf with --sdf, liberty with --liberty, else branch]
+    #[arg(long, value_enum)]
+    model: Option<Model>,
+    /// Fixed delays and the limits of timing checks; may be repeated
+    #[arg(long, value_name = "FILE")]
+    sdf: Vec<PathBuf>,
+    /// Which of the SDF file's min:typ:max values to use
+    #[arg(long, value_enum, default_value_t, requires = "sdf")]
+    sdf_corner: SdfCorner,
     /// What latches, flip-flops and loops of gates hold at the start
     #[arg(long, value_enum, default_value_t)]
     init: Init,
@@ -53,27 +60,53 @@ pub(super) struct Setup {
 }
 
 impl RunArgs {
+    fn model(&self, library: &Library) -> Result<Model> {
+        match self.model {
+            None | Some(Model::Sdf) if !self.sdf.is_empty() => Ok(Model::Sdf),
+            Some(model) if !self.sdf.is_empty() => {
+                Err(Diagnostic::error(format!("the `{}` model would not use the SDF file", model.name())))
+            }
+            Some(model) => Ok(model),
+            None => Ok(if library.is_tabulated() { Model::Liberty } else { Model::Branch }),
+        }
+    }
+
     /// Reads the files and prints their warnings.
     pub fn load(&self, cell_nodes: bool) -> Result<Setup> {
         let (mut design, library) = self.design.load()?;
+        let model = self.model(&library)?;
+        self.sdf.iter().try_for_each(|path| design.load_sdf(path, self.sdf_corner))?;
         if cell_nodes {
             design.show_cell_nodes(&library)?;
         }
         let testbench = load_testbench(&self.stim, &design, self.scope.as_deref(), self.until)?;
         testbench.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
-        design.warnings().iter().chain(&testbench.warnings).for_each(super::note);
+        design.warnings().iter().chain(&testbench.warnings).for_each(super::tell);
+        untimed_cells(&design, &library).filter(|_| model == Model::Liberty).into_iter().for_each(super::tell);
         for pattern in &self.waive {
             let matcher = wildmatch::WildMatch::new(pattern);
             if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {
-                super::note(Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
+                super::tell(Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
             }
         }
-        let Self { model, init, seed, on_violation, .. } = *self;
+        let Self { init, seed, on_violation, .. } = *self;
         let options = Options { model, init, seed, on_violation, waivers: self.waive.clone(), ..Options::default() };
         let playback =
             Playback::new(testbench.stimulus, self.until, self.input_slope.unwrap_or(library.nominal_slope()));
         Ok(Setup { design, library, options, playback, measures: testbench.measures })
     }
+}
+
+fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {
+    let is_untimed = |cell: &Cell| {
+        let pins = cell.stages.iter().filter(|stage| !stage.inputs.is_empty());
+        let mut outputs = pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
+        cell.tables.as_ref().is_some_and(|tables| outputs.any(|pin| tables.arcs.iter().all(|arc| arc.to != pin)))
+    };
+    let names = design.cell_types.iter().map(|cell_type| &*cell_type.name);
+    let names: Vec<&str> = names.filter(|name| library.cell(name).is_ok_and(is_untimed)).collect();
+    let what = "these cells have an output without timing tables, which takes no time";
+    (!names.is_empty()).then(|| Diagnostic::warning(format!("{what}: {}", names.join(", "))))
 }
 
 /// Refuses outputs that are not named for the format that they would get.

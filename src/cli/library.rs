@@ -1,9 +1,11 @@
 //! The arguments that choose a library.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Library;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::liberty;
+use crate::formats::text::Source;
 
 #[derive(clap::Args)]
 pub(super) struct LibraryArgs {
@@ -13,11 +15,17 @@ pub(super) struct LibraryArgs {
     /// The library's corner: tt, or for sky130 also ss or ff
     #[arg(long, value_name = "NAME")]
     corner: Option<String>,
+    /// A Liberty file, in place of a library of branches; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["lib", "corner"])]
+    liberty: Vec<PathBuf>,
 }
 
 impl LibraryArgs {
     /// `cells` are the names that the library is guessed from if none is given.
     pub fn load(&self, cells: &[&str]) -> Result<Library> {
+        if !self.liberty.is_empty() {
+            return liberty::read(&self.liberty.iter().map(|path| Source::load(path)).collect::<Result<Vec<_>>>()?);
+        }
         let name = self.lib.as_deref().unwrap_or_else(|| Library::builtin_for(cells));
         if Library::builtin_names().contains(&name) || !(Path::new(name).exists() || name.contains(['.', '/'])) {
             return Library::builtin(name, self.corner.as_deref());

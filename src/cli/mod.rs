@@ -9,17 +9,28 @@ mod export;
 mod inputs;
 mod library;
 mod outputs;
+mod progress;
 mod sim;
 mod twin;
 
+use std::borrow::Borrow;
 use std::fmt::Display;
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::Diagnostic;
 
 #[derive(Parser)]
-#[command(version, about)]
+#[command(
+    version,
+    about,
+    after_help = "Examples:
+  slewsim sim adder.v --stim adder.stim -o report.html
+  slewsim sim chip.v --stim tb.vcd --liberty cells.lib --spef chip.spef -o waves.fst
+  slewsim cell sky130_fd_sc_hd__nand2_1 -o fit.svg"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -40,6 +51,12 @@ enum Command {
     /// Write the design for another tool
     #[command(subcommand)]
     Export(Box<export::Args>),
+    /// Print a script that makes a shell complete slewsim's options
+    #[command(after_help = "Example:\n  slewsim completions bash > ~/.local/share/bash-completion/completions/slewsim")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// What a subcommand has for standard output, and whether its expectations and checks held.
@@ -59,6 +76,13 @@ fn note(message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
+/// The same for an error or a warning, in colour on a terminal unless `NO_COLOR` is set.
+fn tell(diagnostic: impl Borrow<Diagnostic>) {
+    let is_unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let is_dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb");
+    note(diagnostic.borrow().render(std::io::stderr().is_terminal() && !is_unwanted && !is_dumb));
+}
+
 /// Runs the `slewsim` command on the process's arguments.
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
@@ -68,18 +92,24 @@ pub fn main() -> ExitCode {
         Command::Cell(args) => cell::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Characterize(args) => characterize::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "slewsim", &mut script);
+            Ok(Outcome::passed(String::from_utf8_lossy(&script).into_owned()))
+        }
     };
     let status = outcome.and_then(|Outcome { text, passed }| {
         let mut stdout = std::io::stdout();
         match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
             Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-                Err(crate::Diagnostic::error(format!("cannot write to standard output: {cause}")))
+                Err(Diagnostic::error(format!("cannot write to standard output: {cause}")))
             }
+            _ if progress::is_interrupted() => Ok(progress::INTERRUPTED),
             _ => Ok(u8::from(!passed)),
         }
     });
     ExitCode::from(status.unwrap_or_else(|error| {
-        note(error);
+        tell(error);
         2
     }))
 }

@@ -2,7 +2,7 @@
 
 use super::inputs::{RunArgs, Setup};
 use super::outputs::OutputArgs;
-use super::{Outcome, note};
+use super::{Outcome, progress, tell};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::Direction;
 use crate::report::explain::Causes;
@@ -12,7 +12,10 @@ use crate::sim::play::Playback;
 use crate::{Design, NetId, Simulator, Time};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  slewsim sim adder.v --stim adder.stim --spef adder.spef -o waves.vcd")]
+#[command(after_help = "Examples:
+  slewsim sim adder.v --stim adder.stim --spef adder.spef -o report.html -o waves.fst
+  slewsim sim adder.v --stim adder.stim --explain 'sum[4]@2.5ns'
+  slewsim sim chip.v --stim tb.vcd --liberty cells.lib --sdf chip.sdf --sdf-corner max")]
 pub(super) struct Args {
     #[command(flatten)]
     run: RunArgs,
@@ -41,6 +44,8 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     questions.sort();
     options.trace_unknowns = !args.why_x.is_empty();
 
+    progress::catch_interrupts();
+    playback.pace.watcher = progress::watcher(playback.planned_end(), || false);
     let mut recorders = args.outputs.create(&design)?;
     options.trace_causes = recorders.want_causes() || !args.explain.is_empty();
     let mut meter = Meter::new(measures);
@@ -59,7 +64,13 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
         }
     }
     playback.run(&mut simulator, Time::MAX)?;
-    idle_inputs(&design, &playback).into_iter().chain(simulator.range_warning()).for_each(note);
+    // That clears the bar.
+    playback.pace.watcher = Box::new(|_| true);
+    idle_inputs(&design, &playback)
+        .filter(|_| !playback.pace.is_stopped)
+        .into_iter()
+        .chain(simulator.range_warning())
+        .for_each(tell);
     let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, options.model, &simulator, &playback));
     summary.add(&design, &meter.readings, origins, causes);
 

@@ -33,6 +33,9 @@ pub(super) struct Prepared {
 pub(super) fn prepare(run: &RunArgs, args: &RecipeArgs) -> Result<Prepared> {
     // The stages inside cells are shown so that the deck can start from the same stored state.
     let Setup { design, library, options, mut playback, .. } = run.load(true)?;
+    if library.is_tabulated() {
+        return Err(Diagnostic::error("a deck needs a library of branches, not a Liberty file"));
+    }
     let folder = args.pdk.as_deref().or(args.recipe.parent()).unwrap_or(Path::new(""));
     let pdk = Recipe::load(&args.recipe)?.open(folder, Some(&library.corner))?;
     let (mut transcript, start) = (Transcript::default(), Instant::now());
@@ -40,7 +43,7 @@ pub(super) fn prepare(run: &RunArgs, args: &RecipeArgs) -> Result<Prepared> {
     simulator.attach(&mut transcript);
     playback.run(&mut simulator, Time::MAX)?;
     let (end, seconds) = (simulator.now(), start.elapsed().as_secs_f64());
-    simulator.range_warning().into_iter().for_each(super::note);
+    simulator.range_warning().into_iter().for_each(super::tell);
     if let Some(net) = playback.driven.keys().find(|&net| design.nets[net].port != Some(Direction::Input)) {
         let message = format!("the stimulus sets `{}`, and a deck can drive only inputs", design.net_name(net));
         return Err(Diagnostic::error(message));

@@ -1,5 +1,6 @@
 //! A module per file format: text to plain data and back.
 
+mod boolean;
 mod catalog;
 pub(crate) mod edges;
 pub(crate) mod fst;

@@ -80,3 +80,17 @@ pub(super) fn expect<'a, T>(
         other => other,
     }
 }
+
+/// The text after any white space and comments in C's two styles.
+pub(super) fn skip_comments(mut input: &str) -> Result<&str, Fault<'_>> {
+    loop {
+        input = input.trim_start();
+        input = match input.as_bytes() {
+            [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
+            [b'/', b'*', ..] => {
+                input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1
+            }
+            _ => return Ok(input),
+        };
+    }
+}

@@ -62,6 +62,11 @@ impl Library {
         Time::from_ps(self.process.nominal_slope_ps.into())
     }
 
+    pub(crate) fn empty() -> Self {
+        let (format, name, corner, credit, rails, fillers, process, refused, cells) = Default::default();
+        Self { format, name, corner, credit, rails, fillers, process, refused, cells }
+    }
+
     /// Whether it was read from Liberty files, and so has tables in place of branches.
     pub(crate) fn is_tabulated(&self) -> bool {
         self.cells.values().next().is_some_and(|cell| cell.tables.is_some())

@@ -36,6 +36,10 @@ impl Drive {
         }
     }
 
+    pub fn to(high: bool) -> Self {
+        if high { Self::High } else { Self::Low }
+    }
+
     pub fn level(self) -> Option<bool> {
         match self {
             Self::Low => Some(false),

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use super::{InstanceId, Terminal};
+use super::{InstanceId, NetId, Terminal};
 use crate::check::CheckKind;
 use crate::logic::Logic;
 use crate::pattern::Pattern;
@@ -20,6 +20,8 @@ pub(crate) struct Delays {
     pub limits: SecondaryMap<InstanceId, Vec<CheckLimit>>,
     /// For a cell's input: the wire's delay for a fall and for a rise, in picoseconds.
     pub wires: FxHashMap<Terminal, [f32; 2]>,
+    /// The same for one of the top's ports.
+    pub ports: FxHashMap<NetId, [f32; 2]>,
     pub coverage: Coverage,
 }
 

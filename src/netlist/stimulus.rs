@@ -44,7 +44,8 @@ pub(crate) trait Stimulus {
     /// free-running clocks go on to that time, and nothing later is returned.
     fn next(&mut self, until: Option<Time>) -> Result<Option<(Time, Action)>>;
 
-    /// The time at which the stimulus ends. Valid once `next` has returned `None`.
+    /// The time at which the stimulus ends. One that is read as it goes gives zero at first, and the
+    /// true time once `next` has returned `None`.
     fn end(&self) -> Time;
 }
 

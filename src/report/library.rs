@@ -1,7 +1,8 @@
 //! A library and its cells, as text.
 
 use crate::delay::{Knee, Plane, Regions};
-use crate::library::{Arc, Cell, FitError, Library, Role, Stage};
+use crate::library::arcs::Change;
+use crate::library::{Arc, Cell, FitError, Library, Pattern, PinEdge, Role, Stage};
 use crate::spice::compare::Score;
 
 /// The mean of the means and the worst of the worsts.
@@ -42,10 +43,8 @@ pub(crate) fn contents(library: &Library) -> String {
 }
 
 fn heading(library: &Library) -> String {
-    format!(
-        "{} ({}, {} V, {} °C)",
-        library.name, library.corner, library.process.supply_v, library.process.temperature_c
-    )
+    let heat = if library.is_tabulated() { String::new() } else { format!(", {} °C", library.process.temperature_c) };
+    format!("{} ({}, {} V{heat})", library.name, library.corner, library.process.supply_v as f32)
 }
 
 /// A cell's pins, stages, branches, parameters and checks.
@@ -65,18 +64,38 @@ pub(crate) fn cell(library: &Library, name: &str, cell: &Cell) -> String {
     }
     cell.stages.iter().for_each(|own| stage(library, own, &mut lines));
     let inputs: Vec<&str> = cell.inputs().map(|pin| pin.name.as_str()).collect();
-    lines.extend((!cell.checks.is_empty()).then(|| format!("\nchecks (states list {})", inputs.join(" "))));
-    for check in &cell.checks {
-        let ([a, b, c], when) =
-            (check.limit_ps, check.when.iter().map(ToString::to_string).collect::<Vec<_>>().join(" or "));
+    let nominal = library.process.nominal_slope_ps;
+    for (i, arc) in cell.tables.iter().flat_map(|tables| &tables.arcs).enumerate() {
+        lines.extend((i == 0).then(|| {
+            format!("\narcs at IS = {nominal:.1} and four times the pin's load (states list {})", inputs.join(" "))
+        }));
+        let (from, load) =
+            (PinEdge { pin: cell.pins[arc.from].name.clone(), rising: arc.rising }, 4.0 * cell.pins[arc.from].load_ff);
+        let change = match arc.change {
+            Change::Drive(high) => u8::from(high).to_string(),
+            Change::Release(high) => format!("z from {}", u8::from(high)),
+        };
+        let when = if arc.when.is_empty() { String::new() } else { format!(" when {}", states(&arc.when)) };
+        let [delay, slope] = [&arc.delay, &arc.slope].map(|grid| grid.at(nominal, load));
         lines.push(format!(
-            "  {} {} to {} when {when}: {a} {b:+} IS1 {c:+} IS2",
-            check.kind.name(),
-            check.first,
-            check.second
+            "  {from} takes {} to {change}{when}: delay {delay:.1}, slope {slope:.1}",
+            cell.pins[arc.to].name
         ));
     }
+    lines.extend((!cell.checks.is_empty()).then(|| format!("\nchecks (states list {})", inputs.join(" "))));
+    for (i, check) in cell.checks.iter().enumerate() {
+        let ([a, b, c], when) = (check.limit_ps, states(&check.when));
+        let limit = match &cell.tables {
+            Some(tables) => format!("{:.1} at the nominal slope", tables.limits[i].at(nominal, nominal)),
+            None => format!("{a} {b:+} IS1 {c:+} IS2"),
+        };
+        lines.push(format!("  {} {} to {} when {when}: {limit}", check.kind.name(), check.first, check.second));
+    }
     lines.join("\n") + "\n"
+}
+
+fn states(patterns: &[Pattern]) -> String {
+    patterns.iter().map(ToString::to_string).collect::<Vec<_>>().join(" or ")
 }
 
 fn stage(library: &Library, stage: &Stage, lines: &mut Vec<String>) {

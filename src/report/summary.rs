@@ -28,7 +28,7 @@ pub(crate) struct Summary {
     unknown_nets: usize,
     pub passed: bool,
     /// Whether the run was stopped before its end.
-    pub interrupted: bool,
+    interrupted: bool,
     /// Only with an SDF file.
     #[serde(skip_serializing_if = "Option::is_none")]
     annotated: Option<Annotated>,
@@ -175,7 +175,7 @@ impl Summary {
             transitions: simulator.transitions(),
             unknown_nets: nets().filter(|&net| simulator.value(net) == Logic::X).count(),
             passed: playback.missed == 0 && simulator.violation_count() == 0,
-            interrupted: false,
+            interrupted: playback.pace.is_stopped,
             annotated: design.delays.as_ref().map(|delays| {
                 let Coverage { instances, paths, wires, checks } = delays.coverage;
                 Annotated { instances, paths, wires, checks }
@@ -237,6 +237,7 @@ impl Summary {
                 format!("annotated: {instances} cells, from {paths} paths, {wires} wires and {checks} checks"),
             );
         }
+        lines.extend(self.interrupted.then(|| "the run was stopped before its end".to_owned()));
         lines.extend(self.activity.lines());
         if self.unknown_nets > 0 {
             lines.push(format!("{} of the nets end at x; `--why-x NET` tells why", self.unknown_nets));

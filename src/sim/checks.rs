@@ -44,8 +44,7 @@ impl Rule {
         let edges = limit.edges.map(|(input, rising)| 2 * usize::from(input) + usize::from(rising));
         let own: Vec<Pattern> =
             of_cell.iter().filter(|rule| rule.edges == edges).flat_map(|rule| rule.when.clone()).collect();
-        let both = own.iter().flat_map(|own| limit.when.iter().filter_map(|given| own.and(*given)));
-        let when = if own.is_empty() { limit.when.clone() } else { both.collect() };
+        let when = if own.is_empty() { limit.when.clone() } else { Pattern::common(&own, &limit.when) };
         Self { kind: limit.kind, edges, when, limit: Limit::Plane([limit.limit_ps, 0.0, 0.0]) }
     }
 

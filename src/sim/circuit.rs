@@ -214,11 +214,18 @@ pub(crate) struct Circuit {
     pub(super) rules: Vec<Rule>,
     pub(super) watches: SecondaryMap<InstanceId, Watch>,
     pub(super) net_nodes: SecondaryMap<NetId, u32>,
+    /// For an output that is shown at the end of a wire: that end.
+    pub(super) port_nodes: SecondaryMap<NetId, u32>,
     /// Nets whose load is beyond what their driver was measured with.
     pub(super) overloaded: Vec<NetId>,
 }
 
 impl Circuit {
+    /// The node whose edges results show for a net.
+    pub(super) fn shown(&self, net: NetId) -> usize {
+        *self.port_nodes.get(net).unwrap_or(&self.net_nodes[net]) as usize
+    }
+
     pub(super) fn inputs(&self, node: usize) -> &[u32] {
         let count = match self.details[node].kind {
             Kind::Checker(checker) => self.checkers[checker as usize].pins.len(),

@@ -59,6 +59,7 @@ pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> 
         let waived = waivers.iter().any(|waiver| waiver.matches(&instance.name));
         compiler.place(id, &templates[instance.cell_type as usize], !waived);
     }
+    compiler.delay_ports();
     Ok(compiler.finish(&templates))
 }
 
@@ -88,7 +89,9 @@ impl<'a> Compiler<'a> {
             self.circuit.tables.add(self.model, &self.library.process, cell, &switches, stage);
         }
         self.circuit.rules.extend(Rule::of_cell(cell));
-        let paths = cell.tables.iter().flat_map(|tables| &tables.arcs).map(|arc| Path::of_arc(arc, cell)).collect();
+        let arcs =
+            cell.tables.iter().flat_map(|tables| &tables.arcs).filter(|arc| cell.pins[arc.from].role == Role::Input);
+        let paths = arcs.map(|arc| Path::of_arc(arc, cell)).collect();
         Ok(Template { cell, switches, first_table, rules: first_rule..self.circuit.rules.len(), paths })
     }
 
@@ -251,6 +254,22 @@ impl<'a> Compiler<'a> {
             let node = self.add_node(Kind::Checker(self.circuit.checkers.len() as u32), Some(id));
             self.connect(node, inputs());
             self.circuit.checkers.push(Checker::new(rules, template.switches.inputs.len(), stages));
+        }
+    }
+
+    /// Shows an output at the far end of the wire that an SDF file gives it. One that can float stays at its driver.
+    fn delay_ports(&mut self) {
+        for (&net, &delays_ps) in self.annotation().iter().flat_map(|delays| &delays.ports) {
+            let node = self.circuit.net_nodes[net];
+            let flags = self.circuit.nodes[node as usize].flags;
+            if flags & (flag::SPECIAL | flag::TRISTATE) == 0 && delays_ps != [0.0; 2] {
+                let port = self.add_node(Kind::Wire(Wire::Fixed { delays_ps }), None);
+                self.connect(port, [(node, 0)].into_iter());
+                self.circuit.details[port as usize].net = Some(net);
+                self.circuit.nodes[port as usize].flags |= flags & (flag::VISIBLE | flag::COUNTED);
+                self.circuit.nodes[node as usize].flags &= !(flag::VISIBLE | flag::COUNTED);
+                self.circuit.port_nodes.insert(net, port);
+            }
         }
     }
 

@@ -29,7 +29,8 @@ pub(crate) struct Hop {
 impl Simulator<'_> {
     /// The edges that led to the net's latest, and that one, in order. The options must ask for causes.
     pub(crate) fn explain(&self, net: NetId) -> Vec<Hop> {
-        let latest = self.kernel.history.as_ref().and_then(|history| history.latest[self.node(net)].as_deref());
+        let latest =
+            self.kernel.history.as_ref().and_then(|history| history.latest[self.kernel.circuit.shown(net)].as_deref());
         let mut chain: Vec<&Step> = latest.into_iter().flat_map(Step::chain).collect();
         // Where timing is from pin to pin, what happens inside a cell takes no time.
         let has_net = |step: &Step| self.kernel.circuit.details[step.event.node as usize].net.is_some();
@@ -44,6 +45,7 @@ impl Simulator<'_> {
             _ if *is_cut => "earlier edges, which were not kept".to_owned(),
             _ if motive.cause.is_none() && motive.answer.is_none() => "the stimulus".to_owned(),
             (Kind::Wire(_), Some(instance)) => format!("the wire to {}", instance.name),
+            (Kind::Wire(_), None) => "the wire to the port".to_owned(),
             (_, Some(instance)) => self.instance_and_cell(instance),
             (_, None) => "its drivers".to_owned(),
         };

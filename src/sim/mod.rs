@@ -12,6 +12,7 @@ mod history;
 mod kernel;
 pub(crate) mod measure;
 mod options;
+pub(crate) mod pace;
 mod paths;
 pub(crate) mod play;
 mod pull;
@@ -232,7 +233,7 @@ impl<'a> Simulator<'a> {
 
     /// A net's value as of the last [`advance_to`](Self::advance_to).
     pub fn value(&self, net: NetId) -> Logic {
-        self.kernel.circuit.nodes[self.node(net)].value
+        self.kernel.circuit.nodes[self.kernel.circuit.shown(net)].value
     }
 
     /// The number of edges on the netlist's nets so far.

@@ -3,6 +3,7 @@
 use slotmap::SecondaryMap;
 
 use super::Simulator;
+use super::pace::Pace;
 use crate::diagnostic::Result;
 use crate::logic::Logic;
 use crate::netlist::NetId;
@@ -28,6 +29,7 @@ pub(crate) struct Playback {
     slope: Time,
     /// An action that was read and is not yet due.
     ahead: Option<(Time, Action)>,
+    pub pace: Pace,
     pub driven: SecondaryMap<NetId, ()>,
     pub checked: u64,
     pub missed: u64,
@@ -42,11 +44,17 @@ impl Playback {
             until,
             slope,
             ahead: None,
+            pace: Pace::new(slope),
             driven: SecondaryMap::new(),
             checked: 0,
             missed: 0,
             misses: Vec::new(),
         }
+    }
+
+    /// When the run will end, if that is known before it has.
+    pub fn planned_end(&self) -> Option<Time> {
+        self.until.or(Some(self.stimulus.end()).filter(|&end| end > Time::ZERO))
     }
 
     /// Runs to `pause`, or to the end if that comes first.
@@ -56,10 +64,13 @@ impl Playback {
         {
             if time > pause {
                 self.ahead = Some((time, action));
-                return simulator.advance_to(pause);
+                return self.pace.advance(simulator, pause);
             }
             if time > simulator.now() || matches!(action, Action::Expect(_)) {
-                simulator.advance_to(time)?;
+                self.pace.advance(simulator, time)?;
+            }
+            if self.pace.is_stopped {
+                return Ok(());
             }
             match action {
                 Action::Drive { net, value, slope } => {
@@ -74,7 +85,8 @@ impl Playback {
                 Action::Expect(expectation) => self.check(simulator, *expectation),
             }
         }
-        simulator.advance_to(self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now()))
+        let end = self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now());
+        self.pace.advance(simulator, end)
     }
 
     fn check(&mut self, simulator: &Simulator, Expectation { name, bits, file, line }: Expectation) {

@@ -9,7 +9,7 @@ use nom::multi::{many0, many0_count};
 use nom::sequence::{preceded, terminated};
 use rustc_hash::FxHashMap;
 
-use crate::formats::syntax::{Fault, Parsed, expect};
+use crate::formats::syntax::{Fault, Parsed, expect, skip_comments};
 
 pub(super) struct Header<'a> {
     names: FxHashMap<&'a str, &'a str>,
@@ -78,17 +78,8 @@ impl Header<'_> {
     }
 }
 
-fn blank(mut input: &str) -> Parsed<'_, ()> {
-    loop {
-        input = input.trim_start();
-        input = match input.as_bytes() {
-            [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
-            [b'/', b'*', ..] => {
-                input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1
-            }
-            _ => return Ok((input, ())),
-        };
-    }
+fn blank(input: &str) -> Parsed<'_, ()> {
+    Ok((skip_comments(input)?, ()))
 }
 
 fn token(input: &str) -> Parsed<'_, &str> {

@@ -49,6 +49,30 @@ struct Program {
     end: Time,
 }
 
+/// The most actions that a run may take. That many would take hours even with no circuit to drive.
+const MAX_ACTIONS: f64 = 1e10;
+
+impl Program {
+    /// At most how many actions there are up to `end`.
+    fn actions(&self, end: Time) -> f64 {
+        let mut counts: Vec<f64> = Vec::new();
+        for block in &self.blocks {
+            let count = |timed: &Timed| match timed.statement {
+                _ if timed.offset > end => 0.0,
+                Statement::Act(_) => 1.0,
+                Statement::Random { ref nets, .. } => nets.len() as f64,
+                Statement::Repeat { block, count, period } => {
+                    let in_time =
+                        (end - timed.offset).fs().checked_div(period.fs()).map_or(u64::MAX, |passes| passes as u64 + 1);
+                    count.unwrap_or(u64::MAX).min(in_time) as f64 * counts[block].max(1.0)
+                }
+            };
+            counts.push(block.statements.iter().map(count).sum());
+        }
+        counts.pop().unwrap_or(0.0)
+    }
+}
+
 pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Result<Testbench> {
     let parser::Parsed { program, loads, measures, last_expectation, endless } = parser::parse(source, design)?;
     if let (Some(at), None, Time::ZERO) = (endless, until, program.end) {
@@ -57,6 +81,13 @@ pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Res
             .hint("add `stop 100ns`, or use `--until`"));
     }
     let end = until.unwrap_or(program.end);
+    let actions = program.actions(end);
+    if actions > MAX_ACTIONS {
+        let message = format!("the stimulus has {actions:.0e} actions by {end}, and the limit is 1e10");
+        return Err(source
+            .error(endless.unwrap_or(&source.text), message)
+            .hint("end the run sooner, with `stop` or `--until`"));
+    }
     let warnings = last_expectation.filter(|&(time, _)| time > end).map(|(time, at)| {
         let message = format!("the run ends at {end}, so expectations up to {time} are not checked");
         Diagnostic::warning(message).at(source.place(source.offset_of(at)))

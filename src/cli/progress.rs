@@ -1,0 +1,53 @@
+//! What a long run owes its user: a progress bar on a terminal, and a clean end on Ctrl-C.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::Time;
+use crate::sim::pace::Watcher;
+
+/// The exit status of a program that Ctrl-C has ended.
+pub(super) const INTERRUPTED: u8 = 130;
+/// A shorter run shows no bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on the first Ctrl-C only asks the run to stop, so that its files can be finished. A second ends it at once.
+pub(super) fn catch_interrupts() {
+    // If no handler can be set, Ctrl-C ends the program as it would any other.
+    let _ = ctrlc::set_handler(|| {
+        if IS_INTERRUPTED.swap(true, Relaxed) {
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
+}
+
+pub(super) fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(Relaxed)
+}
+
+/// A bar on standard error, which is hidden unless that is a terminal, and is cleared when dropped.
+pub(super) fn bar(template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+/// Shows how far the run has got. It stops the run on Ctrl-C, or once `is_pointless` says so.
+pub(super) fn watcher(end: Option<Time>, is_pointless: impl Fn() -> bool + 'static) -> Watcher {
+    let (start, mut shown) = (Instant::now(), None);
+    Box::new(move |now| {
+        if start.elapsed() > PATIENCE {
+            let template =
+                if end.is_some() { "{msg} {wide_bar} {percent}%, {eta} to go" } else { "{msg} {spinner} {elapsed}" };
+            let bar = shown.get_or_insert_with(|| bar(template));
+            bar.set_length(end.unwrap_or(Time::MAX).fs() as u64);
+            bar.set_message(format!("{:.0} ns", now.ps() / 1e3));
+            bar.set_position(now.fs() as u64);
+        }
+        !is_interrupted() && !is_pointless()
+    })
+}

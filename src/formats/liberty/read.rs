@@ -1,0 +1,144 @@
+//! Makes a library of one or more Liberty files.
+
+use super::logic::{Unfit, stages};
+use super::pins::Pins;
+use super::tables::Units;
+use super::timing::Reader;
+use super::tree::{self, Read, Statement};
+use crate::diagnostic::Result;
+use crate::formats::text::Source;
+use crate::library::switches::{MAX_NODES, MAX_STAGE_INPUTS, Switches};
+use crate::library::{Cell, Library, Pin, Process, Role, Tabulated};
+
+/// Cells without logic are often left out of Liberty files.
+const FILLERS: [&str; 9] =
+    ["*fill*", "*FILL*", "*decap*", "*DECAP*", "*__tap*", "TAP*", "*endcap*", "*ENDCAP*", "*__diode*"];
+
+/// The first file gives the name, the corner and the supply. A later one adds the cells that are new.
+pub(crate) fn read(sources: &[Source]) -> Result<Library> {
+    let mut library = Library::empty();
+    for source in sources {
+        let locate = |at: &str, message| source.error(at, message);
+        tree::library(&source.text).and_then(|tree| add(&mut library, &tree)).map_err(|fault| fault.locate(locate))?;
+    }
+    library.fillers = FILLERS.map(str::to_owned).into();
+    let tables = library.cells.values().flat_map(|cell| &cell.tables);
+    let slowest = tables.flat_map(|tables| &tables.arcs).filter_map(|arc| arc.delay.axes[0].get(1..)?.last().copied());
+    library.process.slopes_ps = slowest.reduce(f32::max).into_iter().collect();
+    library.process.nominal_slope_ps = nominal_slope_ps(&library).clamp(1.0, 1e8);
+    Ok(library)
+}
+
+/// The slope of the smallest inverter when it drives four of its kind. Failing that, any cell with an arc serves.
+fn nominal_slope_ps(library: &Library) -> f32 {
+    let slope = |cell: &Cell| {
+        let arc = cell.tables.as_ref()?.arcs.first()?;
+        let next =
+            |slope: f32| Some(cell.tables.as_ref()?.typical(arc.to, slope, 4.0 * cell.pins[arc.from].load_ff)?.1);
+        (0..8).try_fold(0.0, |slope, _| next(slope)).filter(|slope| slope.is_finite())
+    };
+    let is_inverter = |cell: &Cell| cell.pins.iter().any(|pin| pin.truth.as_deref() == Some("10"));
+    let rank = |(name, cell): &(&String, &Cell)| (!is_inverter(cell), (cell.width_um * 1e3) as i64, name.len());
+    let mut cells: Vec<_> = library.cells.iter().collect();
+    cells.sort_by_key(rank);
+    cells.into_iter().find_map(|(_, cell)| slope(cell)).unwrap_or(0.0)
+}
+
+fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
+    if let Some(model) = tree.get("delay_model").filter(|model| model.text() != "table_lookup") {
+        return Err(model.fault("only the `table_lookup` delay model is read"));
+    }
+    if let Some(include) = tree.all("cell").chain([tree]).find_map(|group| group.find("include_file")) {
+        return Err(include.name.fault("`include_file` is not followed").hint("put the file's text in its place"));
+    }
+    if library.cells.is_empty() {
+        let conditions = tree.find("operating_conditions");
+        let volts =
+            tree.get("nom_voltage").or_else(|| conditions?.get("voltage")).map(|volts| volts.number()).transpose()?;
+        let unit = tree.get("voltage_unit").map(|unit| unit.text().to_lowercase());
+        let millivolts = unit.and_then(|unit| unit.strip_suffix("mv")?.trim().parse::<f64>().ok());
+        library.process.supply_v = f64::from(volts.unwrap_or(0.0)) * millivolts.map_or(1.0, |count| count / 1e3);
+        library.name = tree.value().text().into_owned();
+        let corner = tree.get("default_operating_conditions").or(conditions.map(Statement::value));
+        library.corner = corner.map_or("nominal".into(), |name| name.text()).into_owned();
+    }
+    let (units, mut seen) = (Units::new(tree)?, rustc_hash::FxHashSet::default());
+    for group in tree.all("cell") {
+        let name = group.value().text().into_owned();
+        if !seen.insert(name.clone()) {
+            return Err(group.value().fault(format!("cell `{name}` is defined twice")));
+        }
+        for supply in group.all("pg_pin") {
+            let kind = supply.get("pg_type").map(|kind| kind.text()).unwrap_or_default();
+            let is_power = kind.contains("power") || kind.ends_with("nwell");
+            let rails = &mut library.rails;
+            let name = supply.value().text().into_owned();
+            if rails.level(&name).is_none() {
+                if is_power { rails.power.push(name) } else { rails.ground.push(name) }
+            }
+        }
+        match cell(group, tree, &units) {
+            Ok(cell) => drop(library.cells.entry(name).or_insert(cell)),
+            Err(Unfit::Refused(reason)) => drop(library.refused.insert(name, reason)),
+            Err(Unfit::Fault(fault)) => return Err(fault),
+        }
+    }
+    if seen.is_empty() { Err(tree.name.fault("the library has no cells")) } else { Ok(()) }
+}
+
+fn cell<'a>(
+    group: &Statement<'a>,
+    library: &Statement<'a>,
+    units: &Units<'a, '_>,
+) -> std::result::Result<Cell, Unfit<'a>> {
+    let mut pins = Pins::new(group, library)?;
+    if pins.all.len() > MAX_NODES {
+        return Err(Unfit::Refused(format!("it has more than {MAX_NODES} pins")));
+    }
+    if let Some(pin) =
+        pins.all.iter().find(|pin| !["input", "output", "inout", "internal"].contains(&&*pin.direction()))
+    {
+        let at = pin.get("direction").unwrap_or(pin.groups[0].value());
+        return Err(at
+            .fault(format!("pin `{}` needs a `direction`: input, output, inout or internal", pin.name))
+            .into());
+    }
+    let mut cell =
+        Cell { width_um: group.number("area")?.unwrap_or(0.0), stages: stages(group, &mut pins)?, ..Cell::default() };
+    let outer: Vec<_> = pins.all.iter().filter(|pin| pin.direction() != "internal").collect();
+    let mut loads_ff = Vec::new();
+    for pin in &outer {
+        let (direction, stage) = (pin.direction(), cell.stages.iter_mut().find(|stage| stage.node == pin.name));
+        let usual = pin.number("capacitance")?.or(library.number(&format!("default_{direction}_pin_cap"))?);
+        let edges = [pin.number("fall_capacitance")?, pin.number("rise_capacitance")?];
+        let loads = [0, 1].map(|i| edges[i].or(usual).or(edges[1 - i]).unwrap_or(0.0).max(0.0) * units.ff);
+        let role = match (&stage, &*direction) {
+            (None, _) | (_, "input") => Role::Input,
+            (_, "inout") => Role::Inout,
+            _ => Role::Output,
+        };
+        if let Some(stage) = stage {
+            stage.max_load_ff = pin.number("max_capacitance")?.map(|load| load * units.ff);
+        }
+        cell.pins.push(Pin { name: pin.name.clone(), role, load_ff: (loads[0] + loads[1]) / 2.0, truth: None });
+        loads_ff.push(loads);
+    }
+    let switches = Switches::new(&cell, &Process::default()).map_err(Unfit::Refused)?;
+    if switches.inputs.len() > MAX_STAGE_INPUTS {
+        return Err(Unfit::Refused(format!("it has more than {MAX_STAGE_INPUTS} inputs")));
+    }
+    let is_stateless = cell.stages.iter().all(|stage| stage.stores.is_none());
+    for output in switches
+        .outputs()
+        .filter(|output| is_stateless && output.inputs.iter().all(|node| switches.inputs.contains(node)))
+    {
+        let nodes = |code: u64| switches.inputs.iter().enumerate().map(|(i, pin)| (code >> i & 1) << pin).sum();
+        let value = |code| ['0', '1', 'x', 'z'][output.drive(output.state(nodes(code))) as usize];
+        cell.pins[output.node].truth = Some((0..1 << switches.inputs.len()).map(value).collect());
+    }
+    let mut reader =
+        Reader { units, pins: &pins, cell: &cell, switches: &switches, arcs: Vec::new(), checks: Vec::new() };
+    outer.iter().enumerate().try_for_each(|(index, pin)| reader.pin(pin, index))?;
+    let (arcs, (checks, limits)) = (reader.arcs, reader.checks.into_iter().unzip());
+    Ok(Cell { checks, tables: Some(Box::new(Tabulated { arcs, limits, loads_ff })), ..cell })
+}

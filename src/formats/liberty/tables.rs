@@ -1,0 +1,95 @@
+//! A Liberty library's units and templates, and its tables in picoseconds, femtofarads and full-swing slopes.
+
+use rustc_hash::FxHashMap;
+
+use super::tree::{Read, Statement, Value};
+use crate::delay::Grid;
+use crate::units::{Capacitance, Time};
+
+pub(super) struct Units<'a, 's> {
+    pub ps: f32,
+    pub ff: f32,
+    /// The full-swing time in picoseconds for a transition of 1 in the file: falling, and rising.
+    slope_ps: [f32; 2],
+    templates: FxHashMap<String, &'s Statement<'a>>,
+}
+
+/// One of the two quantities that a table is wanted over.
+#[derive(Clone, Copy)]
+pub(super) struct Axis {
+    /// The template's names for it.
+    pub variables: &'static [&'static str],
+    pub scale: f32,
+}
+
+impl<'a, 's> Units<'a, 's> {
+    pub fn new(library: &'s Statement<'a>) -> Read<'a, Self> {
+        let ps = match library.get("time_unit") {
+            Some(unit) => unit.text().parse::<Time>().map_err(|reason| unit.fault(reason))?.ps() as f32,
+            None => 1e3,
+        };
+        let ff = match library.find("capacitive_load_unit") {
+            Some(unit) => {
+                let text: String = unit.values.iter().flat_map(|value| value.words()).collect();
+                text.parse::<Capacitance>().map_err(|reason| unit.value().fault(reason))?.ff() as f32
+            }
+            None => 1e3,
+        };
+        let derate = library.number("slew_derate_from_library")?.unwrap_or(1.0);
+        let slope_ps = |edge: &str| {
+            let lower = library.number(&format!("slew_lower_threshold_pct_{edge}"))?.unwrap_or(20.0);
+            let upper = library.number(&format!("slew_upper_threshold_pct_{edge}"))?.unwrap_or(80.0);
+            let fault = || library.name.fault("the library's units, slew thresholds or slew derating are not positive");
+            (ps > 0.0 && ff > 0.0 && derate > 0.0 && upper > lower)
+                .then(|| ps * derate * 100.0 / (upper - lower))
+                .ok_or_else(fault)
+        };
+        let templates =
+            library.all("lu_table_template").map(|group| (group.value().text().into_owned(), group)).collect();
+        Ok(Self { ps, ff, slope_ps: [slope_ps("fall")?, slope_ps("rise")?], templates })
+    }
+
+    pub fn slope_ps(&self, rising: bool) -> f32 {
+        self.slope_ps[usize::from(rising)]
+    }
+
+    /// A table over `wanted`, with its values times `scale`. Of a third variable, the first point is taken.
+    pub fn grid(&self, table: &Statement<'a>, wanted: [Axis; 2], scale: f32) -> Read<'a, Grid> {
+        let name = table.value();
+        let template = self.templates.get(&*name.text()).copied();
+        if template.is_none() && name.text() != "scalar" {
+            return Err(name.fault(format!("there is no `lu_table_template` `{}`", name.text())));
+        }
+        let values = table.find("values").ok_or_else(|| table.name.fault("the table has no `values`"))?;
+        let (mut axes, mut strides, mut count) = ([vec![0.0], vec![0.0]], [0; 2], 1_usize);
+        for number in [3, 2, 1] {
+            let Some(variable) = template.and_then(|template| template.get(&format!("variable_{number}"))) else {
+                continue;
+            };
+            let key = format!("index_{number}");
+            let index = table.find(&key).or_else(|| template?.find(&key));
+            let points = index.ok_or_else(|| table.name.fault(format!("the table has no `{key}`")))?.numbers()?;
+            let place = wanted.iter().position(|axis| axis.variables.contains(&&*variable.text()));
+            let scaled: Vec<f32> = points.iter().map(|point| point * place.map_or(1.0, |i| wanted[i].scale)).collect();
+            if scaled.is_empty() || !scaled.is_sorted_by(|a, b| a < b) {
+                return Err(index.map_or(table.name, Statement::value).fault("the points of an index must rise"));
+            }
+            match place {
+                Some(place) if strides[place] == 0 => (axes[place], strides[place]) = (scaled, count),
+                None if variable.text().starts_with("related_out_") => {}
+                _ => return Err(unusable(variable, table)),
+            }
+            count = count.saturating_mul(points.len());
+        }
+        let found = values.numbers()?;
+        if found.len() != count {
+            return Err(values.name.fault(format!("the table needs {count} values, and has {}", found.len())));
+        }
+        let places = (0..axes[0].len()).flat_map(|i| (0..axes[1].len()).map(move |k| i * strides[0] + k * strides[1]));
+        Ok(Grid { values: places.map(|place| found[place] * scale).collect(), axes })
+    }
+}
+
+fn unusable<'a>(variable: Value<'a>, table: &Statement<'a>) -> crate::formats::syntax::Fault<'a> {
+    table.value().fault(format!("`{}` cannot be looked up by `{}`", table.name.text(), variable.text()))
+}

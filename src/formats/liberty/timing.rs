@@ -1,0 +1,197 @@
+//! A Liberty cell's `timing` groups, as arcs and checks.
+
+use super::pins::{Pin, Pins};
+use super::tables::{Axis, Units};
+use super::tree::{Read, Statement};
+use crate::delay::Grid;
+use crate::library::arcs::{Change, PinArc};
+use crate::library::switches::Switches;
+use crate::library::{Cell, Check, CheckKind, Pattern, PinEdge, Role};
+
+/// What the timing of one cell is read with, and into.
+pub(super) struct Reader<'a, 's> {
+    pub units: &'s Units<'a, 's>,
+    pub pins: &'s Pins<'a, 's>,
+    pub cell: &'s Cell,
+    pub switches: &'s Switches,
+    pub arcs: Vec<PinArc>,
+    pub checks: Vec<(Check, Grid)>,
+}
+
+const EDGES: [(&str, bool); 2] = [("fall", false), ("rise", true)];
+const RELATED: &[&str] = &["related_pin_transition", "input_net_transition"];
+const CONSTRAINED: &[&str] = &["constrained_pin_transition"];
+
+impl<'a> Reader<'a, '_> {
+    /// Adds what ends at the pin of this index.
+    pub fn pin(&mut self, pin: &Pin<'a, '_>, index: usize) -> Read<'a, ()> {
+        for timing in pin.groups.iter().flat_map(|group| group.all("timing")) {
+            let inputs: Vec<&str> = self.cell.inputs().map(|pin| &*pin.name).collect();
+            let when = timing.get("when").map(|text| {
+                self.pins.function(text, pin.place)?.condition(&inputs).map_err(|reason| text.fault(reason))
+            });
+            let (when, kind) =
+                (when.transpose()?, timing.get("timing_type").map(|kind| kind.text()).unwrap_or_default());
+            let related =
+                [("related_pin", pin.place), ("related_bus_pins", None)].into_iter().flat_map(|(key, place)| {
+                    timing
+                        .get(key)
+                        .into_iter()
+                        .flat_map(move |list| list.words().into_iter().map(move |name| (list, name, place)))
+                });
+            let mut others = Vec::new();
+            for (list, name, place) in related {
+                for name in self.pins.resolve(&name, place) {
+                    if !self.pins.all.iter().any(|pin| pin.name == name) {
+                        return Err(list.fault(format!("the cell has no pin `{name}`")));
+                    }
+                    others.extend(self.cell.pins.iter().position(|pin| pin.name == name));
+                }
+            }
+            if matches!(&*kind, "min_pulse_width" | "minimum_period") {
+                others = vec![index];
+            }
+            for other in others {
+                self.arcs(timing, &kind, [other, index], when.as_deref())?;
+                self.checks(timing, &kind, [other, index], when.as_deref())?;
+            }
+        }
+        let attributes =
+            [("min_pulse_width_low", false, true), ("min_pulse_width_high", true, false), ("min_period", true, true)];
+        for (name, first, second) in attributes {
+            let (kind, edges) =
+                (if first == second { CheckKind::Period } else { CheckKind::Width }, [(index, first), (index, second)]);
+            let is_tabulated = |(own, _): &(Check, Grid)| own.kind == kind && own.first == self.edge(edges[0]);
+            if let Some(limit) = pin.number(name)?.filter(|_| !self.checks.iter().any(is_tabulated)) {
+                self.add_check(kind, edges, index, None, Grid::constant(limit * self.units.ps));
+            }
+        }
+        Ok(())
+    }
+
+    fn arcs(
+        &mut self,
+        timing: &Statement<'a>,
+        kind: &str,
+        [from, to]: [usize; 2],
+        when: Option<&[Pattern]>,
+    ) -> Read<'a, ()> {
+        let (units, sense) = (self.units, timing.get("timing_sense").map(|sense| sense.text()).unwrap_or_default());
+        for (edge, level) in EDGES {
+            let Some(delay) = timing.find(&format!("cell_{edge}")) else { continue };
+            // The sense of an enable says which of its edges acts, whichever way the output then goes.
+            let follows = level || kind.starts_with("three_state");
+            let directions = match (kind, &*sense) {
+                ("rising_edge", _) => vec![true],
+                ("falling_edge", _) => vec![false],
+                (_, "positive_unate") => vec![follows],
+                (_, "negative_unate") => vec![!follows],
+                _ => vec![false, true],
+            };
+            let change =
+                if kind.starts_with("three_state_disable") { Change::Release(!level) } else { Change::Drive(level) };
+            for rising in directions {
+                let axes = [
+                    Axis {
+                        variables: &["input_net_transition", "input_transition_time"],
+                        scale: units.slope_ps(rising),
+                    },
+                    Axis { variables: &["total_output_net_capacitance"], scale: units.ff },
+                ];
+                let slope = timing
+                    .find(&format!("{edge}_transition"))
+                    .map(|table| units.grid(table, axes, units.slope_ps(level)));
+                let (delay, slope) =
+                    (units.grid(delay, axes, units.ps)?, slope.transpose()?.unwrap_or(Grid::constant(0.0)));
+                self.arcs.push(PinArc {
+                    from,
+                    to,
+                    rising,
+                    change,
+                    when: when.unwrap_or_default().to_vec(),
+                    delay,
+                    slope,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn checks(
+        &mut self,
+        timing: &Statement<'a>,
+        name: &str,
+        [related, own]: [usize; 2],
+        when: Option<&[Pattern]>,
+    ) -> Read<'a, ()> {
+        let kind = match name.trim_start_matches("non_seq_").split('_').next() {
+            Some("setup") => CheckKind::Setup,
+            Some("hold") => CheckKind::Hold,
+            Some("recovery") => CheckKind::Recovery,
+            Some("removal") => CheckKind::Removal,
+            _ if name == "min_pulse_width" => CheckKind::Width,
+            _ if name == "minimum_period" => CheckKind::Period,
+            _ => return Ok(()),
+        };
+        for (edge, rising) in EDGES {
+            let Some(table) = timing.find(&format!("{edge}_constraint")) else { continue };
+            let (data, clock) = (((own, rising), CONSTRAINED), ((related, name.ends_with("rising")), RELATED));
+            let order = match kind {
+                CheckKind::Setup | CheckKind::Recovery => [data, clock],
+                CheckKind::Hold | CheckKind::Removal => [clock, data],
+                CheckKind::Width | CheckKind::Period => [data, ((own, rising == (kind == CheckKind::Period)), RELATED)],
+            };
+            let axes = order.map(|((_, rising), variables)| Axis { variables, scale: self.units.slope_ps(rising) });
+            let limit = self.units.grid(table, axes, self.units.ps)?;
+            self.add_check(kind, order.map(|edge| edge.0), own, when, limit);
+        }
+        Ok(())
+    }
+
+    fn edge(&self, (pin, rising): (usize, bool)) -> PinEdge {
+        PinEdge { pin: self.cell.pins[pin].name.clone(), rising }
+    }
+
+    fn add_check(
+        &mut self,
+        kind: CheckKind,
+        edges: [(usize, bool); 2],
+        own: usize,
+        when: Option<&[Pattern]>,
+        limit: Grid,
+    ) {
+        if edges.iter().all(|&(pin, _)| self.cell.pins[pin].role == Role::Input) {
+            let heard = self.states_that_hear(own, edges.map(|edge| edge.0));
+            let (when, [first, second]) = (
+                when.map_or_else(|| heard.clone(), |when| Pattern::common(when, &heard)),
+                edges.map(|edge| self.edge(edge)),
+            );
+            self.checks.push((Check { kind, first, second, when, limit_ps: [0.0; 3] }, limit));
+        }
+    }
+
+    /// The states in which a pin has a say in what the cell stores, whatever the `free` pins are. Liberty files mostly
+    /// leave that out, as static timing has no use for it, but data must not be checked during reset.
+    fn states_that_hear(&self, pin: usize, free: [usize; 2]) -> Vec<Pattern> {
+        let inputs = &self.switches.inputs;
+        let latches = self.cell.stages.iter().zip(&self.switches.stages).filter(|(stage, _)| stage.stores.is_some());
+        let mut heard = Vec::new();
+        for (_, latch) in latches {
+            let Some(own) = latch.inputs.iter().position(|&input| input == pin) else { continue };
+            let place = |node: &usize| inputs.iter().position(|input| input == node).filter(|_| !free.contains(node));
+            let places: Vec<_> = latch.inputs.iter().map(place).collect();
+            heard.extend(Pattern::all_where(&places, inputs.len(), |state| {
+                latch.drive(state) != latch.drive(state ^ 1 << own)
+            }));
+        }
+        // Finding few patterns takes too long for a bank of flip-flops, which has few in any case.
+        match inputs.len() {
+            width if heard.is_empty() => vec![Pattern::always(width)],
+            width @ ..=8 => {
+                let states = (0..1 << width).filter(|&state| heard.iter().any(|pattern| pattern.matches(state)));
+                Pattern::cover(&states.collect::<Vec<_>>(), width)
+            }
+            _ => heard,
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Walks an SDF file's cells, finds them in the design, and accounts for what does not match.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::SdfCorner;
+use super::tree::{self, Item, Read};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::boolean::VERILOG;
+use crate::formats::syntax::Fault;
+use crate::formats::text::Source;
+use crate::netlist::delays::Delays;
+use crate::netlist::{CellType, Design, Direction, Instance, InstanceId};
+use crate::pattern::Pattern;
+use crate::units::Time;
+
+pub(super) struct Annotator<'a, 'd> {
+    pub design: &'d Design,
+    pub instances: FxHashMap<&'d str, InstanceId>,
+    pub delays: Delays,
+    corner: SdfCorner,
+    divider: char,
+    unit_ps: f32,
+    /// For each kind of doubt: the first, and the count.
+    doubts: BTreeMap<&'static str, (&'a str, usize)>,
+}
+
+/// What a `CELL` entry is about: instances of a library cell, or a level of the hierarchy.
+pub(super) struct Subject {
+    pub instances: Vec<InstanceId>,
+    /// What the names inside it start with.
+    pub prefix: String,
+}
+
+pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) -> Result<()> {
+    let instances = design.instances.iter().map(|(id, instance)| (&*instance.name, id)).collect();
+    let delays = design.delays.as_deref().cloned().unwrap_or_default();
+    let mut annotator =
+        Annotator { design, instances, delays, corner, divider: '.', unit_ps: 1e3, doubts: BTreeMap::new() };
+    let matched = |delays: &Delays| delays.coverage.paths[0] + delays.coverage.wires[0] + delays.coverage.checks[0];
+    let before = matched(&annotator.delays);
+    let locate = |fault: Fault| fault.locate(|at, message| source.error(at, message));
+    tree::entries(&source.text, |entry| annotator.entry(&entry)).map_err(locate)?;
+    let Annotator { mut delays, doubts, .. } = annotator;
+    if matched(&delays) == before {
+        let (at, why) = doubts
+            .iter()
+            .next()
+            .map_or((&*source.text, String::new()), |(what, first)| (first.0, format!(": it has {what}")));
+        return Err(source.error(at, format!("nothing in the file fits `{}`{why}", design.name())));
+    }
+    let has = |instance: &Instance, direction| {
+        design.cell_types[instance.cell_type as usize].pins.iter().any(|pin| pin.direction == direction)
+    };
+    let timed = || {
+        design
+            .instances
+            .iter()
+            .filter(|(_, instance)| has(instance, Direction::Input) && has(instance, Direction::Output))
+    };
+    let bare: Vec<&str> =
+        timed().filter(|&(id, _)| !delays.paths.contains_key(id)).map(|(_, instance)| &*instance.name).collect();
+    delays.coverage.instances = [timed().count() - bare.len(), timed().count()];
+    let bare = bare.first().map(|first| {
+        let what = "cells without an IOPATH, which keep the library's timing";
+        Diagnostic::warning(format!("{what}: {} of {}, the first being `{first}`", bare.len(), timed().count()))
+    });
+    let doubt = |(what, (at, count)): (&str, (&str, usize))| {
+        Diagnostic::warning(format!("{what}: {count}, this being the first")).at(source.place(source.offset_of(at)))
+    };
+    design.warnings.extend(doubts.into_iter().map(doubt).chain(bare));
+    design.delays = Some(Box::new(delays));
+    Ok(())
+}
+
+impl<'a, 'd> Annotator<'a, 'd> {
+    pub fn doubt(&mut self, what: &'static str, at: &Item<'a>) {
+        self.doubts.entry(what).or_insert((at.text, 0)).1 += 1;
+    }
+
+    pub fn value_ps(&self, item: &Item<'a>) -> Read<'a, Option<f32>> {
+        Ok(item.value(self.corner)?.map(|value| value * self.unit_ps))
+    }
+
+    /// A name as the design spells it: without escapes, and with `/` between levels.
+    pub fn plain(&self, name: &str) -> String {
+        let (mut plain, mut chars) = (String::new(), name.chars());
+        while let Some(c) = chars.next() {
+            plain.extend(if c == '\\' { chars.next() } else { Some(if c == self.divider { '/' } else { c }) });
+        }
+        plain
+    }
+
+    /// Flattening leaves dots in names, and not every tool escapes them.
+    pub fn instance(&self, name: &str) -> Option<InstanceId> {
+        self.instances.get(name).or_else(|| self.instances.get(&*name.replace('/', "."))).copied()
+    }
+
+    pub fn cell_type(&self, instance: InstanceId) -> &'d CellType {
+        &self.design.cell_types[self.design.instances[instance].cell_type as usize]
+    }
+
+    pub fn inputs(&self, instance: InstanceId) -> Vec<&'d str> {
+        let pins = self.cell_type(instance).pins.iter();
+        pins.filter(|pin| pin.direction == Direction::Input).map(|pin| &*pin.name).collect()
+    }
+
+    /// The positions among `names` of a pin, a bus or a part of one.
+    pub fn positions<'n>(&self, port: &Item, names: impl IntoIterator<Item = &'n str>) -> Vec<u8> {
+        use crate::netlist::names::{position, split_range};
+        let wanted = self.plain(port.text);
+        let (stem, range) = split_range(&wanted).map_or((&*wanted, None), |(stem, range)| (stem, Some(range)));
+        let is_bit = |(own, (index, _)): (&str, (i32, i32))| {
+            own == stem && range.is_none_or(|range| position(range, index).is_some())
+        };
+        (0..=u8::MAX)
+            .zip(names)
+            .filter(|&(_, name)| name == wanted || split_range(name).is_some_and(is_bit))
+            .map(|(i, _)| i)
+            .collect()
+    }
+
+    /// The inputs that `A` or `(posedge A)` names, and the edge's direction.
+    pub fn edge(&self, spec: &Item<'a>, instance: InstanceId) -> Read<'a, (Vec<u8>, Option<bool>)> {
+        let (port, rising) = match (&*spec.keyword(), spec.rest()) {
+            _ if !spec.is_list() => (spec, None),
+            ("POSEDGE" | "01" | "0Z" | "Z1", [port]) => (port, Some(true)),
+            ("NEGEDGE" | "10" | "1Z" | "Z0", [port]) => (port, Some(false)),
+            _ => return Err(spec.fault("expected a pin, or an edge such as `(posedge CLK)`")),
+        };
+        Ok((self.positions(port, self.inputs(instance)), rising))
+    }
+
+    /// The states in which a condition holds. `words` are items of `list`, and may start with a label.
+    pub fn condition(
+        &mut self,
+        list: &Item<'a>,
+        words: &[Item<'a>],
+        instance: InstanceId,
+    ) -> Read<'a, (Vec<Pattern>, bool)> {
+        let text = list.span(&words[usize::from(words.first().is_some_and(|first| first.text.starts_with('"')))..]);
+        let fault = |reason| Fault::new(text, format!("in this condition: {reason}"));
+        let (expression, mut names) = (VERILOG.parse(text).map_err(fault)?, Vec::new());
+        expression.gather(&mut names);
+        let is_on_pins = names.iter().all(|name| self.cell_type(instance).pins.iter().any(|pin| pin.name == *name));
+        Ok((expression.condition(&self.inputs(instance)).map_err(fault)?, is_on_pins))
+    }
+
+    fn entry(&mut self, entry: &Item<'a>) -> Read<'a, ()> {
+        const PASSED_OVER: [&str; 9] =
+            ["SDFVERSION", "DESIGN", "DATE", "VENDOR", "PROGRAM", "VERSION", "VOLTAGE", "PROCESS", "TEMPERATURE"];
+        match (&*entry.keyword(), entry.span(entry.rest())) {
+            ("DIVIDER", "/") => self.divider = '/',
+            ("DIVIDER", ".") => self.divider = '.',
+            ("DIVIDER", _) => return Err(entry.fault("the divider must be `/` or `.`")),
+            ("TIMESCALE", text) => {
+                let unit = text.parse::<Time>().ok().filter(|&unit| unit > Time::ZERO);
+                self.unit_ps =
+                    unit.ok_or_else(|| entry.fault("expected a time scale such as `1ns` or `100 ps`"))?.ps() as f32;
+            }
+            ("CELL", _) => self.cell(entry)?,
+            (known, _) if PASSED_OVER.contains(&known) => {}
+            _ => return Err(entry.fault("expected a header entry or `(CELL`")),
+        }
+        Ok(())
+    }
+
+    fn subject(&mut self, cell_type: &Item<'a>, path: &[Item<'a>]) -> Subject {
+        let wanted = cell_type.span(cell_type.rest()).trim_matches('"');
+        let levels: Vec<String> = path.iter().flat_map(Item::rest).map(|level| self.plain(level.text)).collect();
+        let name = levels.join("/");
+        let prefix = if name.is_empty() { String::new() } else { format!("{name}/") };
+        let is_of_type = |&id: &InstanceId| self.cell_type(id).name.eq_ignore_ascii_case(wanted);
+        let instances = match self.instance(&name) {
+            None if name == "*" => self.design.instances.keys().filter(is_of_type).collect(),
+            Some(id) if is_of_type(&id) => vec![id],
+            Some(_) => {
+                self.doubt("cells that are of another type in the design", cell_type);
+                Vec::new()
+            }
+            None => Vec::new(),
+        };
+        Subject { instances, prefix }
+    }
+
+    fn cell(&mut self, cell: &Item<'a>) -> Read<'a, ()> {
+        let levels = cell.rest().iter().skip(1).take_while(|item| item.keyword() == "INSTANCE").count();
+        if levels == 0 || cell.rest()[0].keyword() != "CELLTYPE" {
+            return Err(cell.fault("a `CELL` starts with `(CELLTYPE` and `(INSTANCE`"));
+        }
+        let subject = self.subject(&cell.rest()[0], &cell.rest()[1..=levels]);
+        for part in &cell.rest()[levels + 1..] {
+            match &*part.keyword() {
+                "DELAY" => part.rest().iter().try_for_each(|group| self.delay_group(group, &subject))?,
+                "TIMINGCHECK" => part.rest().iter().try_for_each(|check| self.check(check, &subject))?,
+                "TIMINGENV" | "LABEL" => self.doubt(UNUSED, part),
+                _ => return Err(part.fault("expected `(DELAY` or `(TIMINGCHECK`")),
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies an entry to each of the subject's instances. `apply` says whether the pins were found. Returns 1 if they
+    /// were, and otherwise notes why not.
+    pub fn for_instances(
+        &mut self,
+        entry: &Item<'a>,
+        subject: &Subject,
+        mut apply: impl FnMut(&mut Self, InstanceId) -> Read<'a, bool>,
+    ) -> Read<'a, usize> {
+        let mut found = false;
+        for &instance in &subject.instances {
+            found |= apply(self, instance)?;
+        }
+        match (found, subject.instances.is_empty()) {
+            (true, _) => {}
+            (_, true) => self.doubt("entries for cells that are not in the design", entry),
+            _ => self.doubt("entries for pins that their cell lacks", entry),
+        }
+        Ok(found.into())
+    }
+}
+
+pub(super) const UNUSED: &str = "entries of kinds that are not simulated";
