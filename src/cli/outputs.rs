@@ -1,59 +1,153 @@
 //! The files that a simulation writes, each from a sink on its stream of edges.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::diagnostic::Result;
+use super::note;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::Output;
-use crate::formats::{edges, vcd};
+use crate::formats::waves::{Selection, Window};
+use crate::formats::{edges, fst, saif, vcd};
 use crate::report::summary::Summary;
+use crate::report::waves::{Drawing, Page, Row};
 use crate::{Design, Simulator, Time};
 
 #[derive(clap::Args)]
 pub(super) struct OutputArgs {
-    /// Write waveforms; may be repeated
-    #[arg(short, long, value_name = "FILE.vcd")]
+    /// Write waveforms (.vcd, .fst), a drawing (.svg), a report to open (.html) or activity (.saif); may be repeated
+    #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
+    /// Keep only the nets that match in the -o files, such as sum, 'sum[3:0]' or 'u1/*'; may be repeated
+    #[arg(long, value_name = "PATTERN", requires = "output")]
+    nets: Vec<String>,
+    /// Start the -o files at this time
+    #[arg(long, value_name = "TIME", requires = "output")]
+    from: Option<Time>,
+    /// End the -o files at this time; the run goes on
+    #[arg(long, value_name = "TIME", requires = "output")]
+    to: Option<Time>,
     /// Write every net's starting value and every edge, with its slope
     #[arg(long, value_name = "FILE.csv")]
     edges: Option<PathBuf>,
-    /// Add each net's slope to the VCD, as a real-valued signal
+    /// Add each net's slope to the VCD or FST, as a real-valued signal
     #[arg(long)]
     slopes: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Format {
+    Vcd,
+    Fst,
+    Saif,
+    Svg,
+    Html,
+}
+
+enum Recorder {
+    Window(Window),
+    Drawing(Drawing, Output),
+    Page(Page, Output),
+    List(edges::Writer),
+}
+
 pub(super) struct Recorders {
-    waves: Vec<vcd::Writer>,
-    list: Option<edges::Writer>,
+    all: Vec<Recorder>,
+    from: Option<Time>,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        match path.extension().and_then(|extension| extension.to_str()).map(str::to_ascii_lowercase).as_deref() {
+            Some("vcd") => Ok(Self::Vcd),
+            Some("fst") => Ok(Self::Fst),
+            Some("saif") => Ok(Self::Saif),
+            Some("svg") => Ok(Self::Svg),
+            Some("html" | "htm") => Ok(Self::Html),
+            _ => Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
+                .hint("-o writes `.vcd`, `.fst`, `.svg`, `.html` and `.saif` files, and --edges a `.csv` file")),
+        }
+    }
 }
 
 impl OutputArgs {
     /// Refuses what can be seen to be wrong before any input is read.
     pub fn check(&self) -> Result<()> {
-        super::inputs::require_extension(&self.output, "vcd", "waveforms are written to `.vcd` files")
+        self.output.iter().try_for_each(|path| Format::of(path).map(drop))?;
+        match (self.from.unwrap_or_default(), self.to) {
+            (from, Some(to)) if to <= from => {
+                Err(Diagnostic::error(format!("the window from {from} to {to} is empty"))
+                    .hint("--to must be later than --from"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn create(&self, design: &Design) -> Result<Recorders> {
-        let waves = self.output.iter().map(|path| vcd::Writer::create(path, design, self.slopes));
-        let list = self.edges.as_ref().map(|path| edges::Writer::create(path, design));
-        Ok(Recorders { waves: waves.collect::<Result<_>>()?, list: list.transpose()? })
+        let mut all = Vec::new();
+        if !self.output.is_empty() {
+            let selection = Selection::new(design, &self.nets)?;
+            all = self.output.iter().map(|path| self.recorder(path, &selection)).collect::<Result<_>>()?;
+        }
+        if let Some(path) = &self.edges {
+            all.push(Recorder::List(edges::Writer::create(path, design)?));
+        }
+        Ok(Recorders { all, from: self.from })
+    }
+
+    fn recorder(&self, path: &Path, selection: &Selection) -> Result<Recorder> {
+        let (design, times) = (selection.design, self.from.unwrap_or_default()..=self.to.unwrap_or(Time::MAX));
+        let rows = || selection.by_pattern().flat_map(|signals| Row::all(design, signals)).collect();
+        Ok(match Format::of(path)? {
+            Format::Vcd => Recorder::Window(Window::new(vcd::Writer::create(path, selection, self.slopes)?, times)),
+            Format::Fst => Recorder::Window(Window::new(fst::Writer::create(path, selection, self.slopes)?, times)),
+            Format::Saif => Recorder::Window(Window::new(saif::Writer::create(path, selection)?, times)),
+            Format::Svg => Recorder::Drawing(Drawing::new(design.name(), rows(), times), Output::create(path)?),
+            Format::Html => Recorder::Page(Page::new(design, rows(), times), Output::create(path)?),
+        })
+    }
+}
+
+impl Recorder {
+    fn finish(self, end: Time, summary: &Summary) -> Result<Output> {
+        let (omissions, written, output) = match self {
+            Self::Window(window) => return window.finish(end),
+            Self::List(list) => return Ok(list.finish()),
+            Self::Drawing(drawing, mut output) => (drawing.omissions(), drawing.write(&mut output, end), output),
+            Self::Page(page, mut output) => (page.omissions(), page.write(&mut output, end, summary), output),
+        };
+        written.map_err(|cause| output.failure(&cause))?;
+        for omission in omissions {
+            note(Diagnostic::warning(format!("`{}` is not complete", output.path().display())).hint(omission));
+        }
+        Ok(output)
     }
 }
 
 impl Recorders {
     /// Whether any of the files shows the causes of edges.
     pub fn want_causes(&self) -> bool {
-        false
+        self.all.iter().any(|recorder| matches!(recorder, Recorder::Page(..)))
     }
 
     pub fn attach<'a>(&'a mut self, simulator: &mut Simulator<'a>) {
-        self.waves.iter_mut().for_each(|writer| simulator.attach(writer));
-        self.list.iter_mut().for_each(|writer| simulator.attach(writer));
+        for recorder in &mut self.all {
+            match recorder {
+                Recorder::Window(window) => simulator.attach(window),
+                Recorder::Drawing(Drawing { trace, .. }, _) | Recorder::Page(Page { trace, .. }, _) => {
+                    simulator.attach(trace)
+                }
+                Recorder::List(list) => simulator.attach(list),
+            }
+        }
     }
 
     /// Every file is whole before any takes its place.
-    pub fn finish(self, end: Time, _: &Summary) -> Result<()> {
-        let mut files = self.waves.into_iter().map(|writer| writer.finish(end)).collect::<Result<Vec<_>>>()?;
-        files.extend(self.list.map(edges::Writer::finish));
-        Output::commit_all(files)
+    pub fn finish(self, end: Time, summary: &Summary) -> Result<()> {
+        if let Some(from) = self.from.filter(|&from| from > end) {
+            note(
+                Diagnostic::warning(format!("the run ended at {end}, before --from {from}"))
+                    .hint("the -o files hold only the last values"),
+            );
+        }
+        Output::commit_all(self.all.into_iter().map(|recorder| recorder.finish(end, summary)).collect::<Result<_>>()?)
     }
 }

@@ -3,36 +3,80 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use tempfile::TempPath;
 
 use super::ledger::Claim;
 use crate::diagnostic::{Diagnostic, Result};
 
+static PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// Whether the reader of any output has gone, as `head` does once it has its lines.
+pub(crate) fn any_pipe_closed() -> bool {
+    PIPE_CLOSED.load(Ordering::Relaxed)
+}
+
+/// A file, or nothing once it has proved to be a pipe without a reader.
+struct Destination(Option<File>);
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.0.as_mut().map_or(Ok(bytes.len()), |file| file.write(bytes)) {
+            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
+                PIPE_CLOSED.store(true, Ordering::Relaxed);
+                self.0 = None;
+                Ok(bytes.len())
+            }
+            result => result,
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Devices and pipes cannot be replaced, so they are written directly.
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|earlier| !earlier.is_file()) || path.starts_with("/dev/stdout")
+}
+
 /// A file being written. Dropped without [`Output::commit`], it leaves its destination as it was.
 pub(crate) struct Output {
     path: PathBuf,
-    writer: BufWriter<File>,
-    /// The draft and the file it will replace. Devices and pipes have none: they are written directly.
+    writer: BufWriter<Destination>,
+    /// The draft and the file it will replace. Devices and pipes have none.
     draft: Option<(TempPath, Claim)>,
 }
 
 impl Output {
     pub fn create(path: &Path) -> Result<Self> {
         let (file, draft) = Self::open(path).map_err(|cause| Diagnostic::io("write", path, &cause))?;
-        Ok(Self { path: path.to_owned(), writer: BufWriter::with_capacity(1 << 16, file), draft })
+        Ok(Self { path: path.to_owned(), writer: BufWriter::with_capacity(1 << 16, Destination(Some(file))), draft })
+    }
+
+    /// For a format that goes back to mend what it has written: an output, and the file to write in its stead.
+    pub fn create_seekable(path: &Path) -> Result<(Self, File)> {
+        let open = || {
+            if is_stream(path) {
+                return Err(io::Error::other("this format needs an ordinary file, not a pipe, a device or a folder"));
+            }
+            let (file, draft) = Self::open(path)?;
+            Ok((Self { path: path.to_owned(), writer: BufWriter::new(Destination(None)), draft }, file))
+        };
+        open().map_err(|cause| Diagnostic::io("write", path, &cause))
     }
 
     fn open(path: &Path) -> io::Result<(File, Option<(TempPath, Claim)>)> {
-        let earlier = fs::metadata(path).ok();
-        if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) || path.starts_with("/dev/stdout") {
+        if is_stream(path) {
             return Ok((File::options().append(true).open(path)?, None));
         }
         let target = Claim::new(path)?;
         let folder = target.path().parent().unwrap_or(Path::new("."));
         let (file, draft) =
             tempfile::Builder::new().prefix(".slewsim-").make_in(folder, |path| File::create_new(path))?.into_parts();
-        if let Some(earlier) = earlier {
+        if let Ok(earlier) = fs::metadata(path) {
             file.set_permissions(earlier.permissions())?;
         }
         Ok((file, Some((draft, target))))
@@ -48,6 +92,10 @@ impl Output {
     /// Writes a whole file in one step.
     pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
         Self::with(path, bytes)?.commit()
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     /// The error to report for a failed write.

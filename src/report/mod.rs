@@ -1,12 +1,14 @@
-//! Results as text and JSON.
+//! Results as text, JSON, SVG and HTML.
 
 pub(crate) mod activity;
 pub(crate) mod comparison;
 pub(crate) mod explain;
+pub(crate) mod fit;
 pub(crate) mod library;
 pub(crate) mod overlay;
 pub(crate) mod speed;
 pub(crate) mod summary;
+pub(crate) mod waves;
 
 pub(crate) fn json(result: &impl serde::Serialize) -> String {
     serde_json::to_string_pretty(result).expect("results are plain data") + "\n"
