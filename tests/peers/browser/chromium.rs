@@ -59,7 +59,8 @@ impl Browser {
         let window = json!({"width": 1400, "height": 900, "deviceScaleFactor": 1, "mobile": false});
         browser.call("Emulation.setDeviceMetricsOverride", window);
         browser.call("Page.navigate", json!({"url": format!("file://{}", report.display())}));
-        browser.eval("new Promise(function wait(done) { document.querySelector('#span')?.value ? done() : setTimeout(wait, 20, done) })");
+        let is_drawn = "document.querySelector('#span')?.value";
+        browser.eval(&format!("new Promise(function wait(go) {{ {is_drawn} ? go() : setTimeout(wait, 20, go) }})"));
         browser
     }
 

@@ -86,29 +86,29 @@ const measurementTable = {
   go: (item) => goToReading(item, "max"),
 };
 
-/** The edges that end glitches. One that starts before the recorded times is left out. */
-function glitchEnds() {
-  const ends = [];
-  for (let edge = 0; edge < run.facts.edges; edge++) {
-    if (run.endsGlitch(edge) && run.isShown(edge) && run.edgesOf(run.net[edge])[0] !== edge) ends.push(edge);
-  }
-  return ends;
+/** The first and the second edge of each glitch whose edges are both shown, in the order of the first. */
+function glitchEdges() {
+  const ends = new Int32Array(run.facts.edges);
+  run.byNet.forEach((edge, i) => {
+    if (run.endsGlitch(edge) && i > run.offsets[run.net[edge]]) ends[run.byNet[i - 1]] = edge;
+  });
+  /** @type {[number, number][]} */
+  const pairs = [];
+  ends.forEach((end, start) => end > 0 && pairs.push([start, end]));
+  return pairs;
 }
 
-/** @param {number} end */
-const glitchStart = (end) => run.time[run.neighbour(end, -1) ?? end];
-
-/** @type {Table<number>} */
+/** @type {Table<[number, number]>} */
 const glitchTable = {
   title: "Glitches",
-  items: glitchEnds(),
+  items: glitchEdges(),
   columns: [
-    { title: "time", value: glitchStart, format: timeText },
-    { title: "net", value: (end) => run.name(end) },
-    { title: "pulse", value: (end) => (run.value(end) === HIGH ? "low" : "high") },
-    { title: "width", value: (end) => run.time[end] - glitchStart(end), format: timeText },
+    { title: "time", value: ([start]) => run.time[start], format: timeText },
+    { title: "net", value: ([start]) => run.name(start) },
+    { title: "pulse", value: ([start]) => (run.value(start) === HIGH ? "high" : "low") },
+    { title: "width", value: ([start, end]) => run.time[end] - run.time[start], format: timeText },
   ],
-  go: (end) => jump(run.name(end), glitchStart(end), run.time[end]),
+  go: ([start, end]) => jump(run.name(end), run.time[start], run.time[end]),
 };
 // The summary does not count the nodes inside cells.
 glitchTable.total = Math.max(glitchTable.items.length, summary.activity.glitches);

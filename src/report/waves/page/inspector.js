@@ -17,7 +17,8 @@ function edgeFacts(edge) {
     text ? [element("dt", {}, name), element("dd", {}, text)] : [],
   );
   const verb = ["falls", "rises", "goes to x", "floats"][run.value(edge)];
-  return [element("h2", {}, `${run.name(edge)} ${verb}`), element("dl", {}, ...entries)];
+  const heading = element("h2", {}, `${run.name(edge)} ${verb}`);
+  return element("div", { id: "edge" }, heading, element("dl", {}, ...entries));
 }
 
 /** @param {number} edge @param {number} step */
@@ -63,5 +64,6 @@ painters.push(() => {
   if (inspected.chain.length === 0) /** @type {HTMLDetailsElement} */ (byId("help")).open = chain.length === 0;
   inspected = { chain, step };
   const invitation = element("p", {}, "Click an edge to see its time, its slope and what caused it.");
-  byId("inspector").replaceChildren(...(chain.length > 0 ? [...edgeFacts(chain[step]), ...chainPanel()] : [invitation]));
+  byId("inspector").replaceChildren(...(chain.length > 0 ? [edgeFacts(chain[step]), ...chainPanel()] : [invitation]));
+  document.querySelector("#chain .chosen")?.scrollIntoView({ block: "nearest" });
 });

@@ -1,5 +1,7 @@
 // The text around the waveforms: the names and values of the rows in sight, and the cursors' readings.
 
+const HERTZ = ["Hz", "kHz", "MHz", "GHz", "THz"];
+
 /** @param {Row} row */
 function label(row) {
   const time = view.cursors[0];
@@ -29,14 +31,15 @@ painters.push(() => {
   const isNarrowed = view.isPath || searchBox.value !== "";
   const showAll = element("button", { id: "show-all", onclick: () => search("") }, "Show all");
   const hint = view.cursors[0] === undefined ? "" : "at A";
-  byId("corner").replaceChildren(element("span", {}, counted(view.listed.length, "signal")), isNarrowed ? showAll : hint);
+  const count = element("span", {}, counted(view.listed.length, "signal"));
+  byId("corner").replaceChildren(count, isNarrowed ? showAll : hint);
 
   const [a, b] = view.cursors;
   const interval = a === undefined || b === undefined ? undefined : b - a;
   for (const [id, time] of Object.entries({ "cursor-a": a, "cursor-b": b, interval })) {
     byId(id).textContent = time === undefined ? "–" : exactText(time);
   }
-  if (interval) byId("interval").append(` (${scaledText(1e15 / Math.abs(interval), ["Hz", "kHz", "MHz", "GHz", "THz"])})`);
+  if (interval) byId("interval").append(` (${scaledText(1e15 / Math.abs(interval), HERTZ)})`);
   /** @type {HTMLButtonElement} */ (byId("zoom-cursors")).disabled = !interval;
   const ends = [view.start, view.start + view.span];
   byId("span").textContent = ends.map((time) => exactText(Math.round(time))).join(" to ");

@@ -121,5 +121,6 @@ function rowNamed(name) {
   const signal = (wanted) => allRows.find((row) => row.signal.name === wanted);
   const stem = name.replace(/\[[-\d:\s]+\]$/, "");
   const whole = signal(stem) ?? signal(stem.replaceAll(".", "/"));
-  return rowOf(run.facts.nets.indexOf(name)) ?? signal(name) ?? whole?.children.find((bit) => bit.label === name) ?? whole;
+  const bit = whole?.children.find((row) => row.label === name);
+  return rowOf(run.facts.nets.indexOf(name)) ?? signal(name) ?? bit ?? whole;
 }

@@ -80,7 +80,7 @@ class Run {
     this.offsets = new Int32Array(this.facts.nets.length + 1);
     for (let i = 0; i < count; i++) if (this.isShown(i)) this.offsets[this.net[i] + 1]++;
     for (let net = 1; net < this.offsets.length; net++) this.offsets[net] += this.offsets[net - 1];
-    this.byNet = new Int32Array(count);
+    this.byNet = new Int32Array(this.offsets[this.facts.nets.length]);
     const next = this.offsets.slice();
     for (let i = 0; i < count; i++) if (this.isShown(i)) this.byNet[next[this.net[i]]++] = i;
   }

@@ -178,6 +178,8 @@ function jump(name, from, to, moment = to) {
   if (row) reveal(row);
   else if (name != null) tell(`${name} is not among the recorded nets.`);
   view.cursors = [from, from === to ? undefined : to];
-  const slope = edge === undefined ? 0 : run.slope[edge];
-  frame(from, to, Math.max(to - from, 5 * slope) || Math.min(view.span / 2, 1000 * PS));
+  // The margin has room for the ramp, and for the edge's cause.
+  const [effect, cause = effect] = view.chain;
+  const room = edge === undefined ? 0 : 3 * run.slope[edge] + 1.25 * (run.time[effect] - run.time[cause]);
+  frame(from, to, Math.max(to - from, room) || Math.min(view.span / 2, 1000 * PS));
 }

@@ -108,6 +108,16 @@ function drawWire(pen, palette, changes) {
   tint(pen, palette.warn, floating);
 }
 
+/**
+ * A value in so many letters. Its leading zeros go first, then its high digits.
+ * @param {string} text
+ * @param {number} room
+ */
+function fitted(text, room) {
+  const brief = text.length <= room ? text : text.replace(/^0+(?=.)/, "");
+  return brief.length <= room ? brief : room > 2 ? `…${brief.slice(1 - room)}` : "";
+}
+
 /** @param {CanvasRenderingContext2D} pen @param {Palette} palette @param {Change[]} changes @param {Row} row */
 function drawBus(pen, palette, changes, row) {
   /** @type {Record<string, Path2D>} */
@@ -132,8 +142,7 @@ function drawBus(pen, palette, changes, row) {
     for (const [x, y] of [[inLeft, 0], [inRight, 0], [right, 0.5], [inRight, 1], [inLeft, 1], [left, 0.5]]) {
       shape.lineTo(x, y * SWING);
     }
-    const fitted = text.length <= room ? text : room > 2 ? `${text.slice(0, room - 1)}…` : "";
-    if (fitted) pen.fillText(fitted, middle, SWING / 2 + 1);
+    if (text) pen.fillText(fitted(text, room), middle, SWING / 2 + 1);
   });
   for (const [color, shape] of Object.entries(shapes)) tint(pen, palette[color], shape);
 }
