@@ -184,6 +184,8 @@ pub(super) struct Detail {
     pub own_ps: f32,
     /// Its delay where no path from pin to pin gives one.
     pub usual_delay_ps: f32,
+    /// When a path from pin to pin last gave it an edge.
+    pub turned_fs: i64,
     /// Its wire and the pins on it, for a fall and for a rise.
     pub loads_ff: [f32; 2],
     /// The event of the X or Z that is on its way.

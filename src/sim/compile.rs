@@ -110,6 +110,7 @@ impl<'a> Compiler<'a> {
             sources: 0,
             own_ps,
             usual_delay_ps: 0.0,
+            turned_fs: 0,
             loads_ff: [0.0; 2],
             doubt: NONE,
             outside: Logic::Z,

@@ -120,7 +120,7 @@ impl Circuit {
             .filter(|&&(leader, inverted)| inverted && table.stores.is_some() && unknown >> leader & 1 == 1);
         let split = |&(leader, _): &(u8, bool)| {
             let clock = self.inputs(stage)[usize::from(leader)] as usize;
-            let under = |level: bool, depth| self.assuming((clock, level.into()), stage, depth);
+            let under = |level: bool, depth| self.assuming((clock, level.into()), stage, depth, false);
             // Looking further back costs much, and is worth it only if one level decides the node by itself.
             let (level, value) =
                 [false, true].into_iter().map(|level| (level, under(level, 0))).find(|found| found.1.is_known())?;
@@ -130,15 +130,23 @@ impl Circuit {
     }
 
     /// What a stage would drive if one node had a value, following unknown inputs `depth` stages back in its cell.
-    fn assuming(&self, given: (usize, Logic), stage: usize, depth: usize) -> Logic {
+    /// Behind an unknown node nothing that is stored can be trusted, since its X may still be on the way round.
+    fn assuming(&self, given: (usize, Logic), stage: usize, depth: usize, is_behind_unknown: bool) -> Logic {
         let Kind::Stage(table) = self.details[stage].kind else { return Logic::X };
         let mut node = self.nodes[stage].clone();
         for (input, source) in (0..).zip(self.inputs(stage)).map(|(input, &source)| (input, source as usize)) {
-            let is_open = node.unknown >> input & 1 == 1 && self.nodes[source].flags & flag::HELD == 0;
+            let is_stored = self.drivers(source).any(|(_, table)| self.tables.stages[table].stores.is_some());
+            let is_open = node.unknown >> input & 1 == 1 || (is_behind_unknown && is_stored);
             if source == given.0 {
                 node.set_input(input, given.1);
-            } else if is_open && depth > 0 && self.details[source].instance == self.details[stage].instance {
-                node.set_input(input, self.assuming(given, source, depth - 1));
+            } else if is_open
+                && self.nodes[source].flags & flag::HELD == 0
+                && self.details[source].instance == self.details[stage].instance
+            {
+                node.set_input(
+                    input,
+                    depth.checked_sub(1).map_or(Logic::X, |depth| self.assuming(given, source, depth, true)),
+                );
             }
         }
         self.tables.stages[table as usize].pull(node.state, node.unknown).value(Logic::X, Drive::of)

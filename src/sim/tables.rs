@@ -122,6 +122,10 @@ impl Tables {
                     let (series, gain) = company(network, state, input, Polarity::pulling(high));
                     entry.series = series & !self.arcs[entry.arc as usize].with;
                     entry.gain = if has_own_arc || gain < 0 { gain } else { 0 };
+                    if model.is_pin_to_pin() {
+                        // Any input may have a quicker path.
+                        entry.gain = 100;
+                    }
                 }
                 self.entries.push(entry);
             }

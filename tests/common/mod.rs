@@ -154,6 +154,11 @@ impl Sim {
         self.rows.iter().filter(|row| row.net == net).map(|row| row.value).collect()
     }
 
+    /// A net's edges as text, such as `1@1050 0@2060.5`, with times in picoseconds.
+    pub fn timed(&self, net: &str) -> String {
+        self.edges(net).iter().map(|row| format!("{}@{}", row.value, row.time)).collect::<Vec<_>>().join(" ")
+    }
+
     /// A measurement's mean.
     #[track_caller]
     pub fn measured(&self, name: &str) -> f64 {

@@ -77,16 +77,15 @@ fn every_combinational_cell_has_its_liberty_function() {
         )
     };
     let stimulus: String = expected.iter().enumerate().map(step).collect();
-    for model in ["branch", "paper", "simple"] {
-        Folder::new()
-            .sim(&format!("module t (input [5:0] a);\n{instances}endmodule"), &stimulus, &["--model", model])
-            .passes();
+    let file = shared("designs/sky130hd_tt.lib.gz");
+    for args in [["--model", "branch"], ["--model", "paper"], ["--model", "simple"], ["--liberty", &file]] {
+        Folder::new().sim(&format!("module t (input [5:0] a);\n{instances}endmodule"), &stimulus, &args).passes();
     }
     assert_eq!(compared, 340);
 }
 
 #[test]
-#[ignore = "needs Icarus and the sky130 PDK"]
+#[ignore = "needs ../shared, Icarus and the sky130 PDK"]
 fn every_sequential_cell_follows_its_verilog_model() {
     const STEPS: usize = 4000;
     let cells: Vec<_> = cells().into_iter().filter(|(_, (.., stores))| *stores).collect();
@@ -131,16 +130,25 @@ fn every_sequential_cell_follows_its_verilog_model() {
         )
     };
     let stimulus = start.replace(';', "") + "\n" + &moves.iter().zip(printed.lines()).map(step).collect::<String>();
-    let found = folder.sim(&format!("module t (input {names});\n{netlist}endmodule"), &stimulus, &[]);
-    assert!(
-        found.run.status == 0,
-        "{}",
-        serde_json::json!([found.summary["misses"][0], found.summary["violations"][0]])
-    );
-    assert!(
-        cells.len() == 69
-            && found.summary["expectations_checked"].as_u64().unwrap() > (STEPS * outputs.len()) as u64 * 9 / 10
-    );
+    // With an SDF file the branches take no time, and a Liberty file gives the logic in their place.
+    let liberty = shared("designs/sky130hd_tt.lib.gz");
+    let devices: String = cells
+        .iter()
+        .map(|(name, _)| format!("(CELL (CELLTYPE \"{name}\") (INSTANCE *) (DELAY (ABSOLUTE (DEVICE (0.3)))))"))
+        .collect();
+    folder.write("all.sdf", format!("(DELAYFILE {devices})"));
+    for args in [&[][..], &["--sdf", "all.sdf"], &["--liberty", &liberty]] {
+        let found = folder.sim(&format!("module t (input {names});\n{netlist}endmodule"), &stimulus, args);
+        assert!(
+            found.run.status == 0,
+            "{args:?}: {}",
+            serde_json::json!([found.summary["misses"][0], found.summary["violations"][0]])
+        );
+        assert!(
+            cells.len() == 69
+                && found.summary["expectations_checked"].as_u64().unwrap() > (STEPS * outputs.len()) as u64 * 9 / 10
+        );
+    }
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod ghdl;
 mod limits;
 mod logic;
 mod reference;
+mod tables;
 mod viewers;
 
 use std::io::Read;

@@ -1,6 +1,7 @@
 //! Tests of the program and its API that need nothing but this repository.
 
 mod accuracy;
+mod causes;
 mod checks;
 #[path = "../common/mod.rs"]
 mod common;
@@ -8,12 +9,15 @@ mod damaged;
 mod examples;
 mod exports;
 mod feedback;
+mod habits;
+mod liberty;
 mod libraries;
 mod netlists;
 mod outputs;
 mod random_logic;
 mod replay;
 mod reports;
+mod sdf;
 mod stimulus;
 mod timing;
 mod unknowns;

@@ -153,3 +153,33 @@ fn why_x_finds_each_kind_of_origin() {
     let open = sim("module t (output y); sky_inv_1 u (.Y(y)); endmodule", "stop 1ns", &["--why-x", "y"]);
     assert_eq!(origin(&open), ("u/A".to_owned(), "the pin is not connected".to_owned()));
 }
+
+#[test]
+fn an_unknown_clock_lets_other_data_spoil_every_flip_flop() {
+    for name in ["sky130_fd_sc_hd", "gf180mcu_fd_sc_mcu7t5v0", "generic"] {
+        let (library, mut instances) = (crate::common::library(name), String::new());
+        for (name, cell) in library["cells"].as_object().unwrap() {
+            let pins: Vec<&str> =
+                cell["pins"].as_array().unwrap().iter().map(|pin| pin["name"].as_str().unwrap()).collect();
+            let is_idle_high = |pin: &&&str| ["SET_B", "RESET_B", "RN", "SETN"].contains(pin);
+            let idle: Vec<String> = pins.iter().filter(is_idle_high).map(|pin| format!(", .{pin}(1'b1)")).collect();
+            if name.contains("df")
+                && pins.len() == 3 + idle.len()
+                && ["CLK", "D", "Q"].iter().all(|pin| pins.contains(pin))
+            {
+                instances += &format!("{name} u_{name} (.CLK(c), .D(d), .Q(q_{name}){});\n", idle.concat());
+            }
+        }
+        for (held, other) in [(0, "1"), (1, "0"), (1, "x")] {
+            let stimulus = format!("c=0 d={held}\nat 10ns c=1\nat 20ns c=0\nat 30ns c=x\nat 40ns d={other}\nstop 60ns");
+            let found = sim(&format!("module t (input c, d);\n{instances}endmodule"), &stimulus, &["--lib", name]);
+            let outputs: Vec<_> =
+                found.rows.iter().filter(|row| row.time == 0.0 && row.net.starts_with("q_")).collect();
+            assert!(!outputs.is_empty(), "{name}");
+            for output in outputs {
+                assert_eq!(found.values(&output.net), format!("x{held}x"), "{}", output.net);
+                assert!(found.edges(&output.net)[1].time > 40_000.0, "{}", output.net);
+            }
+        }
+    }
+}

@@ -31,6 +31,7 @@ impl Timing for Lookup {
             Some(timed) => (timed.time_fs, timed.slope_ps.unwrap_or(detail.own_ps)),
             None => (kernel.now_fs + fs(detail.usual_delay_ps).max(1), detail.own_ps),
         };
+        kernel.circuit.details[output].turned_fs = kernel.now_fs;
         let node = &mut kernel.circuit.nodes[output];
         (node.target, node.edge_fs, node.edge_slope_ps) = (level, time_fs, slope_ps.max(SHARPEST_PS));
         if !kernel.cancel(output) {
@@ -38,7 +39,19 @@ impl Timing for Lookup {
         }
     }
 
-    fn adjust(_: &mut Kernel, _: usize, _: usize, _: usize, _: i8, _: Arrival) {}
+    /// Of inputs that change at one instant, the one with the quickest path times the output.
+    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, _: usize, _: i8, _: Arrival) {
+        let (node, detail) = (&kernel.circuit.nodes[output], &kernel.circuit.details[output]);
+        if detail.turned_fs == kernel.now_fs
+            && let Some(timed) = by_path(kernel, output, stage, [node.value, node.target])
+        {
+            let slope_ps = timed.slope_ps.unwrap_or(detail.own_ps).max(SHARPEST_PS);
+            let node = &mut kernel.circuit.nodes[output];
+            (node.edge_fs, node.edge_slope_ps) = (timed.time_fs, slope_ps);
+            kernel.cancel(output);
+            kernel.schedule(output);
+        }
+    }
 
     fn basis(kernel: &Kernel, output: usize, stage: usize, _: usize, arrival: Arrival) -> Basis {
         let node = &kernel.circuit.nodes[output];

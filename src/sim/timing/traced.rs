@@ -25,12 +25,12 @@ impl Timing for Traced {
         motivate(kernel, output, stage, entry, arrival);
     }
 
-    /// A branch that joins only hastens an edge, which keeps its cause. But the paper times it anew.
+    /// A branch that joins only hastens an edge, which keeps its cause. The other models time it anew.
     #[inline(never)]
     fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival) {
         let before = kernel.circuit.nodes[output].edge_fs;
         with_model!(kernel.model, T => T::adjust(kernel, output, stage, entry, gain, arrival));
-        if kernel.model == Model::Paper && kernel.circuit.nodes[output].edge_fs != before {
+        if kernel.model != Model::Branch && kernel.circuit.nodes[output].edge_fs != before {
             motivate(kernel, output, stage, entry, arrival);
         }
     }
