@@ -220,7 +220,7 @@ const TREE: [(&str, &str); 3] = [
 fn the_clocking_blocks_tree_has_openstas_arrivals() {
     let folder = Folder::new();
     // OpenSTA would add the library's guess at the wires.
-    let liberty = unzip(&shared("designs/sky130hd_tt.lib.gz")).replace("default_wire_load : \"Small\";", "");
+    let liberty = unzip(&shared("designs/sky130hd_tt.lib.gz")).replace("default_wire_load : \"Small\" ;", "");
     folder.write("cells.lib", liberty).write("run.stim", CLOCKING);
     let [netlist, spef, sdf] = ["v", "spef", "sdf"].map(clocking);
     let cases: [(String, &[&str], f64); 4] = [

@@ -109,9 +109,9 @@ fn a_flip_flop_clocks_clears_and_presets() {
          at 8ns c=x\nat 9ns d=1\nstop 10ns",
     )
     .passes();
-    // The data makes Q unknown by no path, so that edge has the mean of Q's delays.
-    assert_eq!(found.timed("q"), "1@1100 0@3110 1@4075 0@5070 x@9083.353");
-    assert_eq!(found.timed("n"), "0@1090 1@3090 0@4090 1@6090 x@9090.02");
+    // The data makes Q unknown by no path, so that edge has the mean of Q's delays, after 20 fs in each latch.
+    assert_eq!(found.timed("q"), "1@1100 0@3110 1@4075 0@5070 x@9083.373");
+    assert_eq!(found.timed("n"), "0@1090 1@3090 0@4090 1@6090 x@9090.04");
     let start = sim_with(CELLS, FLOP, "c=0 d=0 r=1 s=0\nstop 1ns", &["--init", "1"]);
     assert_eq!([start.values("q"), start.values("n")], ["1", "0"]);
     // Data that changes with the clock is too late, whichever the stimulus names first.

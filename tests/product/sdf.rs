@@ -126,7 +126,7 @@ fn what_does_not_match_is_counted_and_faults_are_located() {
         folder.write("top.sdf", sdf).slewsim(&[&["sim", "top.v", "--stim", "top.stim"], args].concat())
     };
     let faults = [
-        ("(300)", "(3OO)", "top.sdf:7:33: expected a value"),
+        ("(300)", "(3OO)", "top.sdf:7:32: expected a value"),
         ("(300)", "(1:2)", "expected a value"),
         ("(300)", "(3 00)", "expected a value"),
         ("1ps", "1", "top.sdf:1:56: expected a time scale"),
