@@ -21,6 +21,50 @@
 //! assert_eq!(simulator.value(y), Logic::Zero);
 //! # Ok::<(), slewsim::Diagnostic>(())
 //! ```
+//!
+//! # A reactive test bench
+//!
+//! A stimulus file cannot wait for the design. Rust can: this bench is the other side of a four-phase handshake, and
+//! answers each change of `request` 200 ps later. A sink counts the rounds.
+//!
+//! ```
+//! use slewsim::{Design, Diagnostic, Edge, Library, Logic, NetId, Options, Simulator, Sink, Time};
+//!
+//! struct Rises(NetId, usize);
+//!
+//! impl Sink for Rises {
+//!     fn edges(&mut self, edges: &[Edge]) -> Result<(), Diagnostic> {
+//!         self.1 += edges.iter().filter(|edge| edge.net == self.0 && edge.value == Logic::One).count();
+//!         Ok(())
+//!     }
+//! }
+//!
+//! let library = Library::builtin("sky130_fd_sc_hd", None)?;
+//! let verilog = "module source (input go, acknowledge, output request); assign request = go & ~acknowledge; endmodule";
+//! let design = Design::from_verilog(verilog, None, &library)?;
+//! let (go, acknowledge, request) = (design.net("go")?, design.net("acknowledge")?, design.net("request")?);
+//! let (step, slope) = (Time::from_ps(5.0), Time::from_ps(80.0));
+//!
+//! let mut rounds = Rises(request, 0);
+//! let mut simulator = Simulator::new(&design, &library, &Options::default())?;
+//! simulator.attach(&mut rounds);
+//! simulator.drive(go, Logic::Zero, slope)?;
+//! simulator.drive(acknowledge, Logic::Zero, slope)?;
+//! simulator.advance_to(Time::from_ps(1000.0))?;
+//! simulator.drive(go, Logic::One, slope)?;
+//!
+//! for level in [Logic::One, Logic::Zero].repeat(3) {
+//!     let deadline = simulator.now() + Time::from_ps(500.0);
+//!     while simulator.value(request) != level {
+//!         assert!(simulator.now() < deadline, "the design does not answer");
+//!         simulator.advance_to(simulator.now() + step)?;
+//!     }
+//!     simulator.advance_to(simulator.now() + Time::from_ps(200.0))?;
+//!     simulator.drive(acknowledge, level, slope)?;
+//! }
+//! assert_eq!(rounds.1, 3);
+//! # Ok::<(), Diagnostic>(())
+//! ```
 
 mod check;
 #[doc(hidden)]

@@ -14,6 +14,7 @@ mod limits;
 mod logic;
 mod reference;
 mod tables;
+mod terminal;
 mod viewers;
 
 use std::io::Read;

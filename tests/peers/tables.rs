@@ -228,7 +228,7 @@ fn the_clocking_blocks_tree_has_openstas_arrivals() {
         (format!("read_sdf {sdf}"), &["--sdf", &sdf, "--sdf-corner", "max"], 0.0005),
         (format!("read_sdf {sdf}"), &["--sdf", &sdf, "--sdf-corner", "max", "--liberty", "cells.lib"], 0.0005),
         // OpenSTA looks up an effective load and fits a waveform to it; here the whole load is looked up.
-        (format!("read_spef {spef}"), &["--spef", &spef, "--liberty", "cells.lib"], 0.03),
+        (format!("read_spef {spef}"), &["--spef", &spef, "--liberty", "cells.lib"], 0.01),
     ];
     for (annotation, args, tolerance) in cases {
         let arrivals = TREE.map(|(pin, _)| format!("report_arrival {pin}\n"));

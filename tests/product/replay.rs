@@ -53,7 +53,8 @@ fn a_fault_late_in_the_dump_leaves_earlier_results_alone() {
     let folder = Folder::new();
     folder.write("top.v", NETLIST).write("waves.vcd", "earlier").write("edges.csv", "earlier");
     let variables = "$var wire 1 ! a $end $var wire 3 d d $end";
-    let cases: [(String, &[&str]); 6] = [
+    let cases: [(String, &[&str]); 7] = [
+        (dump("1ns", variables, "#0\n$dumpvars 0!"), &["in.vcd:7:", "the file ends"]),
         (dump("1ns", variables, "#0 0! #5 1!\n#4 0!"), &["in.vcd:7:1", "backwards"]),
         (dump("1ns", variables, "#0 0! #5\n1?"), &["in.vcd:7:1", "code `?`"]),
         (dump("1ns", variables, "#0 0! #5\nb1010 d"), &["in.vcd:7:7", "3 bits"]),

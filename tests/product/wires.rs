@@ -54,6 +54,12 @@ fn every_form_of_one_net_gives_the_same_edges() {
         *D_NET *1 0.0034\n*CONN\n*I *2|A *L 0.0002 *D inv\n*I u.near|A I *C 1 2\n*I u.d|X O\n*N *1|1 *C 3 4\n\
         *CAP\n1 u.near|A 0:0.001:1\n2 other|7 *2|A 0.0015\n3 *2|A other|8 0.0005\n*RES\n1 *2|A *1|1 4\n2 *1|1 u.near|A 6\n3 u.near|A u.d|X 0\n*END";
     assert_eq!(with_spef(mapped).rows, with_spef(&fork(10_000.0)).rows);
+    for name in ["near$1", "near\\$1"] {
+        let folder = Folder::new();
+        folder.write("w.spef", fork(10_000.0).replace("near", name));
+        let found = folder.sim(&FORK.replace("near", "near$1"), STEP, &["--spef", "w.spef"]);
+        assert_eq!((found.rows, &*found.run.stderr), (with_spef(&fork(10_000.0)).rows, ""));
+    }
 }
 
 #[test]

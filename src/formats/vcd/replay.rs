@@ -87,12 +87,15 @@ impl Replay {
                 if time < self.now {
                     return Err(self.tokens.error(format!("time runs backwards, from {} to {time}", self.now)));
                 }
-                self.now = time;
+                (self.now, self.is_in_dump) = (time, false);
                 Ok(())
             }
             // What `$dumpoff` lists is the dump's loss of sight, not a change of the inputs.
             b'$' if matches!(word, "$comment" | "$dumpoff") => self.tokens.until_end().map(drop),
-            b'$' if matches!(word, "$dumpvars" | "$dumpall" | "$dumpon" | "$end") => Ok(()),
+            b'$' if matches!(word, "$dumpvars" | "$dumpall" | "$dumpon" | "$end") => {
+                self.is_in_dump = word != "$end";
+                Ok(())
+            }
             b'r' | b'R' | b's' | b'S' => self.tokens.next("a variable's code").map(drop),
             b'b' | b'B' => {
                 word[1..].clone_into(&mut self.digits);
@@ -129,8 +132,12 @@ impl Replay {
 
 impl Stimulus for Replay {
     fn next(&mut self, until: Option<Time>) -> Result<Option<(Time, Action)>> {
-        while self.ready.is_empty() && until.is_none_or(|until| self.now <= until) && self.tokens.advance()? {
-            self.read()?;
+        while self.ready.is_empty() && until.is_none_or(|until| self.now <= until) {
+            match self.tokens.advance()? {
+                true => self.read()?,
+                false if self.is_in_dump => return Err(self.tokens.error("expected `$end`, and the file ends")),
+                false => break,
+            }
         }
         Ok(self.ready.pop_front().map(|action| (self.now, action)))
     }
