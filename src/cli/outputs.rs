@@ -81,6 +81,10 @@ impl OutputArgs {
         }
     }
 
+    pub fn count(&self) -> usize {
+        self.output.len() + self.edges.iter().len()
+    }
+
     pub fn create(&self, design: &Design) -> Result<Recorders> {
         let mut all = Vec::new();
         if !self.output.is_empty() {

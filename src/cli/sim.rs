@@ -4,6 +4,7 @@ use super::inputs::{RunArgs, Setup};
 use super::outputs::OutputArgs;
 use super::{Outcome, progress, tell};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::output::any_pipe_closed;
 use crate::netlist::Direction;
 use crate::report::explain::Causes;
 use crate::report::summary::{Explanation, Summary};
@@ -45,7 +46,8 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     options.trace_unknowns = !args.why_x.is_empty();
 
     progress::catch_interrupts();
-    playback.pace.watcher = progress::watcher(playback.planned_end(), || false);
+    let is_alone = args.outputs.count() == 1;
+    playback.pace.watcher = progress::watcher(playback.planned_end(), move || is_alone && any_pipe_closed());
     let mut recorders = args.outputs.create(&design)?;
     options.trace_causes = recorders.want_causes() || !args.explain.is_empty();
     let mut meter = Meter::new(measures);

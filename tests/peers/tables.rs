@@ -267,9 +267,7 @@ fn the_clocking_block_with_its_sdf_has_the_edges_of_icarus() {
     for words in whole.lines().map(|line| line.split([' ', '"']).filter(|word| !word.is_empty()).collect::<Vec<_>>()) {
         match words[..] {
             ["(CELLTYPE", name, ..] => cell = name,
-            ["(IOPATH", from, to, ..] => {
-                drop(paths.entry(cell).or_default().insert(format!("({from} => {to}) = (0, 0);")))
-            }
+            ["(IOPATH", from, to, ..] => paths.entry(cell).or_default().extend([format!("({from} => {to}) = (0, 0);")]),
             _ => {}
         }
     }

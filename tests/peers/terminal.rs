@@ -31,7 +31,9 @@ fn the_tutorials_commands_print_what_it_shows() {
 /// What a command leaves on a terminal.
 fn on_terminal(command: &str) -> String {
     let folder = Folder::new();
-    folder.write("long.stim", "run=0\nat 1ns run=1\nstop 100ms").write("ring.v", std::fs::read(project("stimuli/ring.v")).unwrap());
+    folder
+        .write("long.stim", "run=0\nat 1ns run=1\nstop 100ms")
+        .write("ring.v", std::fs::read(project("stimuli/ring.v")).unwrap());
     folder.write("command.sh", format!("stty cols 100 rows 30\nexport TERM=xterm\nunset NO_COLOR\n{command}"));
     shell(&folder, "script -qc 'bash command.sh' /dev/null").stdout
 }

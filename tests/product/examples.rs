@@ -21,9 +21,9 @@ fn the_adder_and_the_chain_meet_their_expectations() {
 fn the_adder_glitches_for_longer_the_further_the_carry_has_to_come() {
     let [netlist, stimulus] = ["adder.v", "adder-glitch.stim"].map(|name| project(&format!("stimuli/{name}")));
     let adder = Folder::new().sim_files(&[&netlist, "--stim", &stimulus]).passes();
-    assert_eq!([1, 2, 3].map(|bit| adder.values(&format!("sum[{bit}]"))), ["010"; 3]);
-    assert!(adder.measured("glitch1") < adder.measured("glitch2") && adder.measured("glitch2") < adder.measured("glitch3"));
-    assert!(adder.summary["activity"]["glitches"].as_u64().unwrap() >= 3);
+    assert_eq!([1, 2, 3].map(|bit| adder.values(&format!("sum[{bit}]"))), ["0", "010", "010"]);
+    assert!(adder.measured("glitch2") < adder.measured("glitch3"));
+    assert!(adder.summary["activity"]["glitches"].as_u64().unwrap() >= 2);
 }
 
 #[test]

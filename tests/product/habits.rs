@@ -17,7 +17,11 @@ fn every_command_has_an_example_and_every_shell_its_completions() {
     while let Some(command) = commands.pop() {
         let args: Vec<&str> = command.iter().map(String::as_str).chain(["--help"]).collect();
         let help = folder.slewsim(&args).succeeds().stdout;
-        let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
+        let listed = help
+            .lines()
+            .skip_while(|line| *line != "Commands:")
+            .skip(1)
+            .map_while(|line| line.split_whitespace().next());
         let inner: Vec<&str> = listed.filter(|name| *name != "help").collect();
         assert!(!inner.is_empty() || help.contains(&format!("\n  slewsim {} ", command.join(" "))), "{command:?}");
         commands.extend(inner.into_iter().map(|name| [&command[..], &[name.to_owned()]].concat()));
@@ -41,7 +45,9 @@ fn a_run_that_could_never_end_is_refused() {
 #[test]
 fn no_output_replaces_an_input_however_that_was_named() {
     let folder = ring("run=0\nstop 1ns");
-    let recipe = std::fs::read_to_string(project("models/generic.toml")).unwrap().replace("generic/", &project("models/generic/"));
+    let recipe = std::fs::read_to_string(project("models/generic.toml"))
+        .unwrap()
+        .replace("generic/", &project("models/generic/"));
     folder.write("top.v", "`include \"ring.v\"").write("recipe.toml", &recipe);
     folder.write("chain.v", "module t (input run, output y); not (y, run); endmodule");
     let runs: [&[&str]; 4] = [
@@ -103,13 +109,19 @@ mod unix {
     fn a_full_disk_is_an_error_for_every_output() {
         let folder = ring("run=0\nat 1ns run=1\nstop 3ns");
         folder.write("earlier.vcd", "earlier");
-        for (option, name) in ["vcd", "saif", "svg", "html"].map(|format| ("-o", format)).into_iter().chain([("--edges", "csv")]) {
+        for (option, name) in
+            ["vcd", "saif", "svg", "html"].map(|format| ("-o", format)).into_iter().chain([("--edges", "csv")])
+        {
             let name = format!("full.{name}");
             std::os::unix::fs::symlink("/dev/full", folder.path(&name)).unwrap();
-            folder.slewsim(&[&RUN[..], &["-o", "earlier.vcd", option, &name]].concat()).refuses(&[&name, "No space left"]);
+            folder
+                .slewsim(&[&RUN[..], &["-o", "earlier.vcd", option, &name]].concat())
+                .refuses(&[&name, "No space left"]);
         }
         assert_eq!(folder.read("earlier.vcd"), "earlier");
         let script = "\"$0\" sim ring.v --stim run.stim > /dev/full";
-        folder.call("sh", &["-c", script, env!("CARGO_BIN_EXE_slewsim")]).refuses(&["standard output", "No space left"]);
+        folder
+            .call("sh", &["-c", script, env!("CARGO_BIN_EXE_slewsim")])
+            .refuses(&["standard output", "No space left"]);
     }
 }

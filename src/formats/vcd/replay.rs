@@ -27,6 +27,8 @@ struct Replay {
     /// Every declared code, so that a change on any other is caught.
     targets: FxHashMap<String, Target>,
     now: Time,
+    /// Whether a list of all values has begun and not ended.
+    is_in_dump: bool,
     ready: VecDeque<Action>,
     digits: String,
 }
@@ -50,6 +52,7 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Resu
         timescale: header.timescale,
         targets,
         now: Time::ZERO,
+        is_in_dump: false,
         ready: VecDeque::new(),
         digits: String::new(),
     };
