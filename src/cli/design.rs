@@ -1,23 +1,29 @@
 //! The arguments that name a design, its library and its wires, and the reading of those files.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use super::library::LibraryArgs;
 use crate::diagnostic::Result;
-use crate::formats::text::Source;
-use crate::formats::verilog;
+use crate::formats::{BranchMap, Netlists};
 use crate::{Capacitance, Design, Library};
 
 #[derive(clap::Args)]
 pub(super) struct DesignArgs {
-    /// Structural Verilog files
+    /// Structural Verilog, VHDL, BLIF, ISCAS .bench or SPICE files, all of one format
     #[arg(required = true, value_name = "NETLIST")]
     netlists: Vec<PathBuf>,
     #[command(flatten)]
     pub library: LibraryArgs,
-    /// The top module [default: the one that no other uses]
+    /// The top module, entity, model or subcircuit [default: the one that no other uses]
     #[arg(long, value_name = "NAME")]
     top: Option<String>,
+    /// Cells of your own, as lists of branches in TOML; may be repeated
+    #[arg(long, value_name = "FILE")]
+    cells: Vec<PathBuf>,
+    /// The names of your VHDL branch entities and their ports, in TOML [default: nbranch1, pbranch2, ...]
+    #[arg(long, value_name = "FILE")]
+    branch_map: Option<PathBuf>,
     /// Wire capacitances and RC trees
     #[arg(long, value_name = "FILE")]
     spef: Option<PathBuf>,
@@ -29,8 +35,16 @@ pub(super) struct DesignArgs {
 impl DesignArgs {
     /// The design's warnings are left for the caller to print.
     pub fn load(&self) -> Result<(Design, Library)> {
-        let sources = self.netlists.iter().map(|path| Source::load(path)).collect::<Result<_>>()?;
-        let (mut design, library) = verilog::read(sources, self.top.as_deref(), |cells| self.library.load(cells))?;
+        let map = self.branch_map.as_deref().map(BranchMap::load).transpose()?.unwrap_or_default();
+        let choose = |names: &[&str]| {
+            let mut library = self.library.load(names)?;
+            self.cells.iter().try_for_each(|path| library.load_cells(path))?;
+            Ok(library)
+        };
+        let (mut design, mut library) = Netlists::open(&self.netlists)?.read(self.top.as_deref(), &map, choose)?;
+        if let Cow::Owned(completed) = library.with_outlines(design.outlines())? {
+            library = completed;
+        }
         if let Some(path) = &self.spef {
             design.load_spef(path)?;
         }

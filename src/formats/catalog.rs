@@ -1,6 +1,8 @@
 //! A library as netlist readers see it.
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::library::custom::plainness;
+use crate::library::machine::{Machine, bit};
 use crate::library::switches::Switches;
 use crate::library::{Cell, Library, Role};
 use crate::netlist::{Catalog, CellType, Design, Direction, Gate, Net, Pin, Scope, Signal};
@@ -24,7 +26,26 @@ fn cell_type(name: &str, cell: &Cell) -> CellType {
         Role::Inout => Direction::Inout,
     };
     let pins = cell.pins.iter().map(|pin| Pin { name: pin.name.clone(), direction: direction(pin.role) }).collect();
-    CellType { name: name.to_owned(), pins }
+    CellType { name: name.to_owned(), pins, outline: None }
+}
+
+/// The clock, data and output pins of a cell that is exactly this flip-flop or latch, as its branches show.
+fn storage_pins(cell: &Cell, library: &Library, on_edge: bool, level: bool) -> Option<Vec<usize>> {
+    let output = cell.pins.iter().position(|pin| pin.role == Role::Output && pin.truth.is_none())?;
+    let has_branches = cell.stages.iter().all(|stage| !stage.branches.is_empty());
+    let machine =
+        (cell.pins.len() == 3 && has_branches).then(|| Machine::complete(&mut cell.clone(), &library.process));
+    let machine = machine?.ok()?;
+    let [a, b] = machine.switches.inputs[..] else { return None };
+    let behaves = |&[clock, data]: &[usize; 2]| {
+        let edges = machine.states.iter().flat_map(|&state| [(state, clock), (state, data)]);
+        edges.into_iter().all(|(before, pin)| {
+            let after = machine.toggle(before, pin);
+            let takes = bit(after, clock) == level && (pin == clock || !on_edge);
+            bit(after, output) == if takes { bit(after, data) } else { bit(before, output) }
+        })
+    };
+    [[a, b], [b, a]].into_iter().find(behaves).map(|[clock, data]| vec![clock, data, output])
 }
 
 impl Catalog for Library {
@@ -32,24 +53,38 @@ impl Catalog for Library {
         Ok(cell_type(name, self.cell(name)?))
     }
 
+    /// Case does not count. Nor does a doubled underscore, which VHDL forbids, or the library's prefix.
+    fn spelling(&self, name: &str) -> Option<String> {
+        let loose = |name: &str| name.to_ascii_lowercase().replace("__", "_");
+        let wanted = [loose(name), loose(&format!("{}_{name}", self.name))];
+        let known = || self.cells.keys().chain(self.refused.keys());
+        let found = known().find(|known| *known == name);
+        let found = found.or_else(|| wanted.iter().find_map(|wanted| known().find(|known| loose(known) == *wanted)));
+        let filler = || [name.to_owned(), name.to_ascii_lowercase()].into_iter().find(|name| self.is_filler(name));
+        found.cloned().or_else(filler)
+    }
+
     fn supply(&self, name: &str) -> Option<bool> {
         let usual = || USUAL_SUPPLIES.iter().find(|(usual, _)| *usual == name).map(|supply| supply.1);
         self.rails.level(name).filter(|_| name != "0").or_else(usual)
     }
 
-    /// Of the cells with the gate's truth table, the plainest: the shortest name, then the least transistor width.
+    /// Of the cells with the gate's truth table, the plainest.
     fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)> {
+        if let Gate::FlipFlop(level) | Gate::Latch(level) = gate {
+            let on_edge = gate == Gate::FlipFlop(level);
+            let (name, cell, pins) = self.plainest(|cell| storage_pins(cell, self, on_edge, level))?;
+            return Some((cell_type(name, cell), pins));
+        }
         let wanted = gate.truth();
         // A tri-state cell may list its enable first.
         let swapped: Option<String> = (wanted.len() == 4).then(|| [0, 2, 1, 3].map(|i| &wanted[i..=i]).concat());
-        let fits = |(name, cell): (&'_ String, &'_ Cell)| {
+        let fits = |cell: &Cell| {
             let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input);
             let truth = outputs.next()?.truth.as_ref().filter(|_| outputs.next().is_none())?;
-            let rank = || (name.len(), (cell.width_um * 1e3) as u64, name.clone());
-            (*truth == wanted || Some(truth) == swapped.as_ref()).then(|| (rank(), *truth != wanted))
+            (*truth == wanted || Some(truth) == swapped.as_ref()).then(|| *truth != wanted)
         };
-        let ((.., name), is_swapped) = self.cells.iter().filter_map(fits).min()?;
-        let (name, cell) = self.cells.get_key_value(&name)?;
+        let (name, cell, is_swapped) = self.plainest(fits)?;
         let mut pins: Vec<usize> = (0..cell.pins.len()).collect();
         pins.sort_by_key(|&pin| cell.pins[pin].role != Role::Input);
         pins.swap(0, usize::from(is_swapped));
@@ -57,7 +92,24 @@ impl Catalog for Library {
     }
 }
 
+impl Library {
+    /// The plainest of the cells for which `fits` has an answer.
+    fn plainest<T>(&self, fits: impl Fn(&Cell) -> Option<T>) -> Option<(&str, &Cell, T)> {
+        let all = self.cells.iter().filter_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)));
+        all.min_by_key(|(name, cell, _)| plainness(name, cell))
+    }
+
+    fn is_filler(&self, name: &str) -> bool {
+        self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name))
+    }
+}
+
 impl Design {
+    /// The name and outline of each kind of stage that the netlist itself makes of branches.
+    pub(crate) fn outlines(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.cell_types.iter().filter_map(|own| Some((own.name.as_str(), own.outline.as_deref()?)))
+    }
+
     /// Gives every stage inside a cell a net, in a scope named after the instance, so that it appears in results.
     pub(crate) fn show_cell_nodes(&mut self, library: &Library) -> Result<()> {
         let inner = |cell_type: &CellType| {
@@ -80,7 +132,7 @@ impl Design {
             instance.pins =
                 instance.pins.iter().copied().chain(signals.iter().map(|signal| Some(signal.bits[0]))).collect();
             let name = instance.name[prefixes[instance.scope as usize]..].to_owned();
-            self.scopes.push(Scope { name, parent: Some(instance.scope), signals });
+            self.scopes.push(Scope { name, parent: Some(instance.scope), signals, ..Scope::default() });
         }
         self.name_index.take();
         Ok(())

@@ -1,9 +1,14 @@
 //! Constant values in Verilog's notation, which stimulus files share.
 
+use super::syntax::Fault;
 use crate::logic::Logic;
 
 /// The widest bus or constant.
 pub(super) const MAX_WIDTH: usize = 1 << 20;
+
+pub(super) fn too_wide(at: &str) -> Fault<'_> {
+    Fault::new(at, format!("this is beyond the limit of {MAX_WIDTH} bits"))
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Literal {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::text::{Lines, Source};
-use super::{spef, stim, vcd, verilog};
+use super::{Netlists, spef, stim, vcd, verilog};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
 use crate::netlist::Design;
@@ -19,14 +19,15 @@ impl Library {
 }
 
 impl Design {
-    /// Reads structural Verilog files and flattens the module `top`, or else the one that no other uses.
+    /// Reads netlist files and flattens the unit `top`, or else the one that no other uses.
+    ///
+    /// They are all Verilog, VHDL, BLIF, ISCAS `.bench` or SPICE, as their extensions or else their contents show.
     pub fn load(
         paths: &[impl AsRef<Path>],
         top: Option<&str>,
         library: &Library,
     ) -> std::result::Result<Self, Diagnostic> {
-        let sources = paths.iter().map(|path| Source::load(path.as_ref())).collect::<Result<_>>()?;
-        Ok(verilog::read(sources, top, |_| Ok(library))?.0)
+        Ok(Netlists::open(paths)?.read(top, &Default::default(), |_| Ok(library))?.0)
     }
 
     /// Like [`Design::load`], for Verilog that is already in memory.

@@ -1,13 +1,18 @@
 //! A module per file format: text to plain data and back.
 
+mod bench;
+mod blif;
 mod boolean;
+mod build;
 mod catalog;
+mod cells;
 pub(crate) mod edges;
 pub(crate) mod fst;
 mod ledger;
 pub(crate) mod liberty;
 mod literal;
 mod load;
+mod netlist;
 pub(crate) mod output;
 pub(crate) mod saif;
 pub(crate) mod sdf;
@@ -17,8 +22,10 @@ mod stim;
 mod syntax;
 pub(crate) mod text;
 pub(crate) mod vcd;
-pub(crate) mod verilog;
+mod verilog;
 pub(crate) mod vhdl;
 pub(crate) mod waves;
 
 pub(crate) use load::load_testbench;
+pub(crate) use netlist::Netlists;
+pub(crate) use vhdl::read::BranchMap;

@@ -3,8 +3,10 @@
 use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Parser};
 
-#[derive(Debug)]
-pub(super) struct Fault<'a> {
+use crate::diagnostic::{Diagnostic, Place};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fault<'a> {
     /// The text from the fault on.
     pub at: &'a str,
     pub message: String,
@@ -26,6 +28,11 @@ impl<'a> ParseError<&'a str> for Fault<'a> {
 impl<'a> Fault<'a> {
     pub fn new(at: &'a str, message: impl Into<String>) -> Self {
         Self { at, message: message.into(), hint: None }
+    }
+
+    /// An error that has no place of its own, put at `at`.
+    pub fn from_diagnostic(at: &'a str, error: &Diagnostic) -> Self {
+        Self { at, message: error.message().to_owned(), hint: error.advice().map(str::to_owned) }
     }
 
     pub fn expected(what: &str, at: &'a str) -> Self {
@@ -57,8 +64,13 @@ impl<'a> Fault<'a> {
         }
     }
 
+    /// The error, given a way to find a slice of the text in its file.
+    pub fn error(self, place: &dyn Fn(&str) -> Place) -> Diagnostic {
+        self.locate(|at, message| Diagnostic::error(message).at(place(at)))
+    }
+
     /// The diagnostic, given a way to place one.
-    pub fn locate(self, error: impl FnOnce(&str, String) -> crate::Diagnostic) -> crate::Diagnostic {
+    pub fn locate(self, error: impl FnOnce(&str, String) -> Diagnostic) -> Diagnostic {
         let error = error(self.at, self.message);
         if let Some(hint) = self.hint { error.hint(hint) } else { error }
     }

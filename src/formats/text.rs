@@ -45,9 +45,46 @@ impl Source {
         (part.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize).min(self.text.len())
     }
 
+    /// The file's name without its folder and extensions, after which a design without a name is called.
+    pub fn stem(&self) -> &str {
+        self.stem_and_extension().0
+    }
+
+    /// A last `.gz` is neither.
+    pub fn stem_and_extension(&self) -> (&str, &str) {
+        let file = Path::new(&self.name).file_name().and_then(|name| name.to_str()).unwrap_or(&self.name);
+        let file = file.rsplit_once('.').filter(|(_, last)| last.eq_ignore_ascii_case("gz")).map_or(file, |cut| cut.0);
+        file.rsplit_once('.').filter(|(stem, _)| !stem.is_empty()).unwrap_or((file, ""))
+    }
+
+    /// Reads the text as TOML.
+    pub fn toml<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
+        toml::from_str(&self.text).map_err(|error| {
+            Diagnostic::error(error.message()).at(self.place(error.span().map_or(0, |span| span.start)))
+        })
+    }
+
+    /// An error at a value that [`Source::toml`] read.
+    pub fn error_at<T>(&self, value: &toml::Spanned<T>, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.place(value.span().start))
+    }
+
     /// An error at the start of `part`, which is a slice of the text.
     pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.place(self.offset_of(part)))
+    }
+}
+
+/// Whether `part` is a slice of `text`.
+pub(super) fn is_within(part: &str, text: &str) -> bool {
+    (part.as_ptr() as usize).wrapping_sub(text.as_ptr() as usize) <= text.len()
+}
+
+/// The place of `part`, which is a slice of one of the sources. Their ends are shown after their last words.
+pub(super) fn place_among(sources: &[Source], part: &str) -> Place {
+    match sources.iter().find(|source| is_within(part, &source.text)).or(sources.last()) {
+        Some(source) => source.place(source.offset_of(part).min(source.text.trim_end().len())),
+        None => Source::default().place(0),
     }
 }
 

@@ -34,7 +34,11 @@ impl Library {
 
     /// The built-in library that most of these cells are named after, or else `generic`.
     pub(crate) fn builtin_for(cells: &[&str]) -> &'static str {
-        let family = |name: &str| name.split('_').next().unwrap_or_default().to_owned();
+        // GlobalFoundries' transistors are named without their PDK.
+        let family = |name: &str| match name.to_ascii_lowercase().split('_').collect::<Vec<_>>()[..] {
+            ["nfet" | "pfet", "05v0" | "06v0"] => "gf180mcu".to_owned(),
+            ref words => words[0].to_owned(),
+        };
         let users = |name: &&str| cells.iter().filter(|cell| family(cell) == family(name)).count();
         Self::builtin_names().into_iter().max_by_key(users).filter(|name| users(name) > 0).unwrap_or("generic")
     }

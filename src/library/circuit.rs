@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Polarity;
+use super::custom::Size;
 
 /// A flattened subcircuit. Its ports are its first nodes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -69,13 +70,23 @@ impl Rails {
     }
 }
 
+/// A model's name without the PDK's prefix.
+pub(crate) fn short_name(model: &str) -> &str {
+    model.rsplit("__").next().unwrap_or_default()
+}
+
 impl Transistor {
+    pub fn size(&self) -> Size {
+        let model = short_name(&self.model.name).to_owned();
+        Size { model, width_um: self.width_um as f32, length_um: self.length_um as f32 }
+    }
+
     /// The same device without its layout's diffusion areas, under a name that says what it is.
     pub fn bare(&self) -> (String, Self) {
         let mut bare = self.clone();
         bare.model.parameters.retain(|(name, _)| ["w", "l", "nf"].contains(&name.as_str()));
-        let model = self.model.name.rsplit("__").next().unwrap_or_default();
-        (format!("{model} {}/{}", self.width_um as f32, self.length_um as f32), bare)
+        let Size { model, width_um, length_um } = self.size();
+        (format!("{model} {width_um}/{length_um}"), bare)
     }
 }
 

@@ -6,10 +6,12 @@
 use std::collections::BTreeMap;
 
 use super::circuit::{Circuit, Part, Rails, Transistor};
+use super::custom::{Device, Series, Size};
 use super::{Branch, Cell, Pin, Polarity, Role, Stage};
 
 /// Far above any standard cell; it keeps the search for paths finite.
 const MAX_SEARCH_STEPS: usize = 100_000;
+const MAX_SERIES: usize = 64;
 
 /// A kind of branch: transistors in series, each with its number of fingers. The least of those numbers is 1.
 pub(crate) type Stack = Vec<(Transistor, f64)>;
@@ -39,12 +41,14 @@ struct Graph<'a> {
     /// The supply that each net is joined to.
     levels: Vec<Option<bool>>,
     switches: Vec<Switch<'a>>,
+    /// For each net, the switches that end on it.
+    touching: Vec<Vec<usize>>,
 }
 
 /// Fails with the reason if the circuit is not one that branches can describe.
 pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decomposition, String> {
     let (net_of, levels) = join_resistors(circuit, rails)?;
-    let graph = Graph { circuit, switches: switches(circuit, &net_of, &levels), levels };
+    let graph = Graph::new(circuit, &net_of, levels);
     let ports: Vec<usize> =
         (0..circuit.port_count).filter(|&port| rails.level(&circuit.nodes[port]).is_none()).collect();
     let mut cell = Cell::default();
@@ -81,6 +85,40 @@ pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decompositio
     }
     cell.stages.reverse();
     Ok(Decomposition { cell, stacks, net_of })
+}
+
+/// A branch among loose transistors.
+pub(crate) struct Route {
+    pub series: Series<usize>,
+    pub has_pass_gate: bool,
+}
+
+/// The branches of some nodes of a circuit of transistors alone, or `None` if they are too many or too long to
+/// follow. `levels` has each node's supply.
+pub(crate) fn routes(circuit: &Circuit, levels: Vec<Option<bool>>, nodes: &[usize]) -> Option<Vec<Route>> {
+    let graph = Graph::new(circuit, &Vec::from_iter(0..levels.len()), levels);
+    let is_paired = |switch: &Switch| {
+        let mut others = graph.touching[switch.ends[1]].iter().map(|&other| &graph.switches[other]);
+        others.any(|other| other.ends == switch.ends && other.device.polarity != switch.device.polarity)
+    };
+    let paired: Vec<bool> = graph.switches.iter().map(is_paired).collect();
+    let device = |switch: &&Switch| Device {
+        gate: switch.gate,
+        number: switch.number.into(),
+        size: Some(switch.device.size()),
+        count: switch.fingers as f32,
+        weighs: false,
+    };
+    let (mut routes, mut steps) = (Vec::new(), 0);
+    for (&node, polarity) in nodes.iter().flat_map(|node| Polarity::BOTH.map(|polarity| (node, polarity))) {
+        let mut paths = Vec::new();
+        graph.search(polarity, &mut vec![node], &mut Vec::new(), &mut paths, &mut steps).ok()?;
+        routes.extend(paths.iter().map(|path| Route {
+            series: Series { node, polarity, devices: path.iter().map(device).collect() },
+            has_pass_gate: path.iter().any(|switch| paired[usize::from(switch.number)]),
+        }));
+    }
+    Some(routes)
 }
 
 /// Wiring inside a cell is far too short to delay an edge by itself, so a resistor joins its two nodes into one net.
@@ -131,7 +169,15 @@ fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>])
     switches
 }
 
-impl Graph<'_> {
+impl<'a> Graph<'a> {
+    fn new(circuit: &'a Circuit, net_of: &[usize], levels: Vec<Option<bool>>) -> Self {
+        let (switches, mut touching) = (switches(circuit, net_of, &levels), vec![Vec::new(); levels.len()]);
+        for (i, switch) in switches.iter().enumerate() {
+            switch.ends.iter().for_each(|&end| touching[end].push(i));
+        }
+        Self { circuit, levels, switches, touching }
+    }
+
     /// Whether all that is on a net is one transmission gate.
     fn is_behind_pass_gate(&self, net: usize) -> bool {
         let own: Vec<&Switch> = self.switches.iter().filter(|switch| switch.ends.contains(&net)).collect();
@@ -182,7 +228,7 @@ impl Graph<'_> {
         steps: &mut usize,
     ) -> Result<(), String> {
         *steps += 1;
-        if *steps > MAX_SEARCH_STEPS {
+        if *steps > MAX_SEARCH_STEPS || path.len() > MAX_SERIES {
             return Err(format!("`{}` has too many paths to the rails", self.circuit.nodes[trail[0]]));
         }
         let here = trail[trail.len() - 1];
@@ -190,7 +236,7 @@ impl Graph<'_> {
             found.extend((Polarity::pulling(level) == polarity).then(|| path.clone()));
             return Ok(());
         }
-        for switch in self.switches.iter().filter(|s| s.device.polarity == polarity && s.ends.contains(&here)) {
+        for switch in self.touching[here].iter().map(|&i| &self.switches[i]).filter(|s| s.device.polarity == polarity) {
             let next = switch.ends[0] + switch.ends[1] - here;
             if !trail.contains(&next) {
                 trail.push(next);
@@ -219,4 +265,19 @@ fn kind(path: &[&Switch], stacks: &mut BTreeMap<String, Stack>) -> (Option<Strin
     let name = runs.collect::<Vec<_>>().join(" + ");
     stacks.entry(name.clone()).or_insert_with(|| parts.into_iter().map(|part| part.1).collect());
     (Some(name), (scale * 1000.0).round() as f32 / 1000.0)
+}
+
+/// The transistors in series, each with its fingers, that [`kind`] gave this name to.
+pub(crate) fn parts_of_kind(name: &str) -> Option<Vec<(Size, f32)>> {
+    let number = |text: &str| text.parse::<f32>().ok().filter(|value| value.is_normal() && *value > 0.0);
+    let mut parts = Vec::new();
+    for run in name.split(" + ") {
+        let mut words = run.split(' ');
+        let (count, model) = (words.next()?.parse::<u8>().ok()?, words.next()?.to_owned());
+        let (width, length) = words.next()?.split_once('/')?;
+        let fingers = words.next().map_or(Some(1.0), |times| number(times.strip_prefix('x')?))?;
+        let size = Size { model, width_um: number(width)?, length_um: number(length)? };
+        parts.extend(std::iter::repeat_n((size, fingers), count.into()));
+    }
+    (!parts.is_empty()).then_some(parts)
 }

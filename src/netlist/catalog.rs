@@ -21,6 +21,8 @@ pub(crate) struct CellType {
     pub name: String,
     /// The signal pins, in the order of positional connections. Tap and fill cells have none.
     pub pins: Vec<Pin>,
+    /// For a stage that the netlist itself makes of branches: those, in a text from which a library makes the cell.
+    pub outline: Option<String>,
 }
 
 /// The functions from which gate primitives and Boolean assignments are built. Numbers count inputs.
@@ -41,10 +43,14 @@ pub(crate) enum Gate {
     Bufif1,
     Notif0,
     Notif1,
+    /// Inputs: clock, data. It takes the data as the clock reaches this level.
+    FlipFlop(bool),
+    /// Inputs: enable, data. It follows the data while the enable has this level.
+    Latch(bool),
 }
 
 impl Gate {
-    /// The output for each state of the inputs, the first input being the lowest bit.
+    /// The output for each state of the inputs, the first input being the lowest bit. What stores has no such table.
     pub fn truth(self) -> String {
         let table = |inputs: u8, odd_one: usize, usual: char, odd: char| {
             (0..1 << inputs).map(|state| if state == odd_one { odd } else { usual }).collect()
@@ -63,6 +69,7 @@ impl Gate {
             Self::Bufif1 => "zz01".into(),
             Self::Notif0 => "10zz".into(),
             Self::Notif1 => "zz10".into(),
+            Self::FlipFlop(_) | Self::Latch(_) => String::new(),
         }
     }
 }
@@ -70,6 +77,9 @@ impl Gate {
 pub(crate) trait Catalog {
     /// The cell of this name, or an error, without a place, that says why there is none.
     fn cell_type(&self, name: &str) -> Result<CellType>;
+
+    /// The name of the cell that a format with loose names means by `name`, if there is one.
+    fn spelling(&self, name: &str) -> Option<String>;
 
     /// The level of the power or well pin of this name, which any instance may connect or leave out.
     fn supply(&self, name: &str) -> Option<bool>;

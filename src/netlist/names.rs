@@ -1,5 +1,7 @@
 //! The names that the source gave to nets, and the one resolver of them.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::{Design, Direction, NetId};
@@ -12,6 +14,8 @@ pub(crate) struct Scope {
     pub name: String,
     pub parent: Option<u32>,
     pub signals: Vec<Signal>,
+    /// Whether its format ignores the case of names, as VHDL and SPICE do.
+    pub any_case: bool,
 }
 
 /// A declared wire, bus or port.
@@ -57,10 +61,33 @@ pub(crate) fn split_range(name: &str) -> Option<(&str, (i32, i32))> {
     Some((stem.trim_end(), (left.trim().parse().ok()?, right.trim().parse().ok()?)))
 }
 
+/// A name in lower case.
+pub(crate) fn folded(name: &str) -> Cow<'_, str> {
+    if name.bytes().any(|byte| byte.is_ascii_uppercase()) { name.to_ascii_lowercase().into() } else { name.into() }
+}
+
+/// Names by their scope: as they are written, and also in lower case where case is ignored.
+#[derive(Clone, Debug, Default)]
+struct Table(FxHashMap<(u32, String), u32>);
+
+impl Table {
+    fn insert(&mut self, scope: u32, name: &str, value: u32, any_case: bool) {
+        if any_case {
+            self.0.entry((scope, folded(name).into_owned())).or_insert(value);
+        }
+        self.0.insert((scope, name.to_owned()), value);
+    }
+
+    fn get(&self, scope: u32, name: &str, any_case: bool) -> Option<u32> {
+        let get = |name: &str| self.0.get(&(scope, name.to_owned())).copied();
+        get(name).or_else(|| any_case.then(|| get(&folded(name)))?)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Index {
-    signals: FxHashMap<(u32, String), u32>,
-    children: FxHashMap<(u32, String), u32>,
+    signals: Table,
+    children: Table,
 }
 
 impl Design {
@@ -68,8 +95,10 @@ impl Design {
         self.name_index.get_or_init(|| {
             let mut index = Index::default();
             for (i, scope) in (0..).zip(&self.scopes) {
-                index.signals.extend((0..).zip(&scope.signals).map(|(k, signal)| ((i, signal.name.clone()), k)));
-                index.children.extend(scope.parent.map(|parent| ((parent, scope.name.clone()), i)));
+                (0..).zip(&scope.signals).for_each(|(k, own)| index.signals.insert(i, &own.name, k, scope.any_case));
+                if let Some(parent) = scope.parent {
+                    index.children.insert(parent, &scope.name, i, self.scopes[parent as usize].any_case);
+                }
             }
             index
         })
@@ -87,8 +116,9 @@ impl Design {
     }
 
     fn find_in(&self, scope: u32, name: &str) -> Option<Vec<NetId>> {
+        let any_case = self.scopes.get(scope as usize)?.any_case;
         let signal = |name: &str| {
-            let &found = self.index().signals.get(&(scope, name.to_owned()))?;
+            let found = self.index().signals.get(scope, name, any_case)?;
             Some(&self.scopes[scope as usize].signals[found as usize])
         };
         // Flattening leaves names that hold dots and brackets themselves, so the whole name is tried first.
@@ -101,7 +131,7 @@ impl Design {
             };
             indices(range).map(bit).collect()
         };
-        let inside = |(i, _)| self.find_in(*self.index().children.get(&(scope, name[..i].to_owned()))?, &name[i + 1..]);
+        let inside = |(i, _)| self.find_in(self.index().children.get(scope, &name[..i], any_case)?, &name[i + 1..]);
         whole.or_else(part).or_else(|| name.match_indices(['/', '.']).find_map(inside))
     }
 

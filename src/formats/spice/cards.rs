@@ -12,10 +12,12 @@ use nom::multi::{many0, many1_count};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::formats::text::Source;
 
 const MAX_INCLUDE_DEPTH: usize = 32;
+/// Of cards in files that have been read before, counted each time. Includes can double them at every level.
+const MAX_REPEATED_CARDS: usize = 2_000_000;
 
 /// One logical line.
 #[derive(Clone, Debug)]
@@ -61,6 +63,19 @@ impl Card {
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.source.place(self.offset))
     }
+
+    /// The place of `part`, a slice of the card, if that is on its first line; else that of the card.
+    pub fn place(&self, part: &str) -> Place {
+        let within = (part.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize);
+        let is_as_written =
+            self.text.get(..within).is_some_and(|head| self.source.text[self.offset..].starts_with(head));
+        self.source.place(self.offset + if is_as_written { within } else { 0 })
+    }
+
+    /// Whether it is on the first line of its file, where a deck has its title.
+    pub fn is_first_line(&self) -> bool {
+        self.source.text[..self.offset].bytes().rev().all(|byte| byte != b'\n')
+    }
 }
 
 /// A word. Spaces between quotes or braces do not end it.
@@ -82,6 +97,7 @@ pub(super) struct Block {
 pub(crate) struct Deck {
     cards: Vec<Card>,
     files: HashMap<PathBuf, Arc<Vec<Card>>>,
+    repeated: usize,
 }
 
 impl Deck {
@@ -95,11 +111,34 @@ impl Deck {
         self.add_cards(&split(source), folder, None, 0)
     }
 
+    /// Adds a whole deck, without its `.control` blocks and what follows `.end`. Returns its title, if it has one.
+    pub(super) fn add_deck(&mut self, source: Source) -> Result<Option<Card>> {
+        let folder = Path::new(&source.name).parent().unwrap_or(Path::new("")).to_owned();
+        let mut all = split(source).into_iter().peekable();
+        let title = all.next_if(|card| card.is_first_line() && !card.text.starts_with('.'));
+        let mut cards = Vec::new();
+        while let Some(card) = all.next() {
+            match card.keyword().as_str() {
+                ".end" => break,
+                ".control" if all.any(|inner| inner.keyword() == ".endc") => {}
+                ".control" => return Err(card.error("this block has no `.endc`")),
+                _ => cards.push(card),
+            }
+        }
+        self.add_cards(&cards, &folder, None, 0).map(|()| title)
+    }
+
     fn add_file(&mut self, path: &Path, section: Option<&str>, depth: usize) -> Result<()> {
         let cards = match self.files.get(path) {
-            Some(cards) => cards.clone(),
+            Some(cards) => {
+                self.repeated += cards.len() + 1;
+                cards.clone()
+            }
             None => Arc::new(split(Source::load(path)?)),
         };
+        if self.repeated > MAX_REPEATED_CARDS {
+            return Err(Diagnostic::error(format!("includes repeat beyond the limit of {MAX_REPEATED_CARDS} cards")));
+        }
         self.files.insert(path.to_owned(), cards.clone());
         if let Some(name) = section
             && !cards.iter().any(|card| section_start(card).is_some_and(|found| found.eq_ignore_ascii_case(name)))

@@ -1,10 +1,12 @@
-//! SPICE and CDL: cell netlists, and the device model files that they refer to.
+//! SPICE and CDL: whole designs, cell netlists, and the device model files that they refer to.
 
 mod cards;
 mod cells;
+mod design;
 mod expression;
 mod models;
 
 pub(crate) use cards::Deck;
 pub(crate) use cells::Cells;
+pub(super) use design::read;
 pub(crate) use models::Models;

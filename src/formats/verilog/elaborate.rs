@@ -3,97 +3,52 @@
 use rustc_hash::FxHashSet;
 
 use super::ast::{Connection, Expression, Form, Instance, Module};
-use super::builder::{Bit, Builder, Built, Wire};
 use super::evaluate::Names;
-use super::hierarchy::{Hierarchy, is_empty};
-use super::lower::{Function, GateCells, Lowering};
-use crate::diagnostic::Diagnostic;
+use super::modules::{Modules, is_empty};
+use crate::formats::build::{Bit, Builder, Built, Function, Lowering, Matcher, Ports, Wire};
 use crate::formats::syntax::Fault;
-use crate::netlist::{Catalog, Design, Direction, Gate};
-
-/// Something doubtful that may occur many times: the first, and the count.
-#[derive(Default)]
-struct Tally<'a>(Option<Fault<'a>>, usize);
-
-impl<'a> Tally<'a> {
-    fn add(&mut self, at: &'a str, message: impl FnOnce() -> String) {
-        self.0.get_or_insert_with(|| Fault::new(at, message()));
-        self.1 += 1;
-    }
-
-    fn report(self) -> Option<Fault<'a>> {
-        let more = if self.1 > 1 { format!(" (and {} more like it)", self.1 - 1) } else { String::new() };
-        self.0.map(|fault| Fault { message: fault.message + &more, ..fault })
-    }
-}
+use crate::netlist::{Catalog, Direction, Gate};
 
 struct Elaborator<'a> {
-    hierarchy: &'a Hierarchy<'a>,
+    modules: &'a Modules<'a>,
     builder: Builder<'a>,
-    gate_cells: GateCells,
-    open_inputs: Tally<'a>,
-    delays: Tally<'a>,
-    empty_modules: Tally<'a>,
 }
 
 /// One instance of a module while it is walked.
 struct Frame<'a> {
     scope: u32,
-    prefix: String,
     names: Names<'a>,
 }
 
-/// The design, and warnings.
 pub(super) fn flatten<'a>(
-    hierarchy: &'a Hierarchy<'a>,
+    modules: &'a Modules<'a>,
     top: &'a Module<'a>,
     catalog: &'a dyn Catalog,
-) -> Built<'a, (Design, Vec<Fault<'a>>)> {
-    let (gate_cells, open_inputs, delays, empty_modules) = Default::default();
-    let mut walk =
-        Elaborator { hierarchy, builder: Builder::new(catalog), gate_cells, open_inputs, delays, empty_modules };
+) -> Built<'a, Builder<'a>> {
+    let mut walk = Elaborator { modules, builder: Builder::new(catalog, false) };
     walk.module(top, top.name, None)?;
-    let warnings = [walk.open_inputs, walk.delays, walk.empty_modules].into_iter().filter_map(Tally::report).collect();
-    Ok((walk.builder.finish()?, warnings))
+    Ok(walk.builder)
 }
 
-fn fault<'a>(at: &'a str, error: &Diagnostic) -> Fault<'a> {
-    Fault { at, message: error.message().to_owned(), hint: error.advice().map(str::to_owned) }
-}
-
-/// Pairs each connection with the position of its port. Supply pins that the cell does not list are left out.
-fn match_ports<'a, 'i>(
-    instance: &'i Instance<'a>,
-    ports: &[Option<&str>],
-    catalog: &dyn Catalog,
-) -> Built<'a, Vec<(usize, &'i Expression<'a>)>> {
-    let (at, mut taken, mut matched) = (instance.name.unwrap_or(instance.of), vec![false; ports.len()], Vec::new());
-    let by_name = instance.connections.iter().filter(|connection| connection.port.is_some()).count();
-    if by_name == 0 && !instance.connections.is_empty() && instance.connections.len() != ports.len() {
-        let message =
-            format!("`{}` has {} ports, and {} are connected", instance.of, ports.len(), instance.connections.len());
-        return Err(Fault::new(at, message)
-            .hint(format!("in order, they are: {}", ports.iter().flatten().copied().collect::<Vec<_>>().join(", "))));
+/// Pairs each connection with the slots of its port. Supply pins that the cell does not list are left out.
+fn match_ports<'a, 'p>(
+    instance: &'a Instance<'a>,
+    ports: &'p Ports,
+    builder: &Builder<'a>,
+) -> Built<'a, Vec<(&'p [usize], &'a Expression<'a>)>> {
+    let (at, count) = (instance.name.unwrap_or(instance.of), instance.connections.len());
+    let by_name = instance.connections.iter().any(|connection| connection.port.is_some());
+    if !by_name && count > 0 {
+        ports.check_count(count, at)?;
     }
+    let (mut matcher, mut matched) = (Matcher::new(ports, builder), Vec::new());
     for (i, Connection { port, value }) in instance.connections.iter().enumerate() {
-        let position = match *port {
-            None if by_name == 0 => i,
-            None => return Err(Fault::new(at, "connections must be all by name or all by position")),
-            // Ports are mostly connected in the order in which they are listed.
-            Some(_) if ports.get(i) == Some(port) => i,
-            Some(name) => match ports.iter().position(|known| known == port) {
-                Some(position) => position,
-                None if catalog.supply(name).is_some() => continue,
-                None => {
-                    let error = Diagnostic::error(format!("`{}` has no pin `{name}`", instance.of));
-                    return Err(fault(name, &error.nearest(name, ports.iter().flatten())));
-                }
-            },
+        let slots = match *port {
+            None if by_name => return Err(Fault::new(at, "connections must be all by name or all by position")),
+            None => matcher.positional(i, count, at)?,
+            Some(name) => matcher.named(name, name)?,
         };
-        if std::mem::replace(&mut taken[position], true) {
-            return Err(Fault::new(port.unwrap_or(at), "this pin is connected twice"));
-        }
-        matched.extend(value.as_ref().map(|value| (position, value)));
+        matched.extend(value.as_ref().filter(|_| !slots.is_empty()).map(|value| (slots, value)));
     }
     Ok(matched)
 }
@@ -114,17 +69,16 @@ fn must_be_wiring<'a>(value: &Expression<'a>) -> Built<'a, ()> {
 
 impl<'a> Elaborator<'a> {
     fn lowering(&mut self, frame: &Frame, at: &'a str) -> Lowering<'a, '_> {
-        let (builder, cells) = (&mut self.builder, &mut self.gate_cells);
-        Lowering { builder, cells, scope: frame.scope, name: None, at }
+        self.builder.lowering(frame.scope, at)
     }
 
     /// Returns the bits of each of the module's ports.
     fn module(&mut self, module: &'a Module<'a>, name: &str, parent: Option<u32>) -> Built<'a, Vec<Vec<Bit>>> {
         let scope = self.builder.scope(name, parent);
-        let mut frame = Frame { scope, prefix: self.builder.design.prefix(scope), names: Names::default() };
+        let mut frame = Frame { scope, names: Names::default() };
         self.declare(module, &mut frame)?;
         if let Some(at) = module.timing {
-            self.delays.add(at, || "delays in the netlist are ignored; timing comes from the library".to_owned());
+            self.builder.doubts.delay(at);
         }
         let mut ports = Vec::new();
         for inside in module.ports.iter().map(|port| port.inside.as_ref()) {
@@ -148,7 +102,7 @@ impl<'a> Elaborator<'a> {
             if let Some(name) = instance.name.filter(|&name| !used_names.insert(name)) {
                 return Err(Fault::new(name, format!("there is already an instance `{name}`")));
             }
-            match self.hierarchy.modules.get(instance.of) {
+            match self.modules.by_name.get(instance.of) {
                 _ if instance.is_primitive => self.primitive(instance, &frame)?,
                 Some(child) => self.child(child, instance, &frame)?,
                 None => self.cell(instance, &frame)?,
@@ -198,7 +152,7 @@ impl<'a> Elaborator<'a> {
         range: Option<(i32, i32)>,
         port: Option<Direction>,
     ) -> Built<'a, ()> {
-        let mut wire = Wire { name, scope: frame.scope, range, port, first: 0 };
+        let mut wire = Wire { name: name.to_owned(), scope: frame.scope, range, port, first: 0 };
         wire.first = self.builder.bits(wire.bits().len(), name)?;
         frame.names.wires.insert(name, self.builder.wires.len());
         self.builder.wires.push(wire);
@@ -207,11 +161,13 @@ impl<'a> Elaborator<'a> {
 
     fn child(&mut self, child: &'a Module<'a>, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
         if is_empty(child) {
-            self.empty_modules.add(instance.of, || format!("module `{}` is empty, so it drives nothing", child.name));
+            self.builder.doubts.empty(instance.of, "module", child.name);
         }
         let ports = self.module(child, instance.name.unwrap_or_default(), Some(frame.scope))?;
         let names: Vec<Option<&str>> = child.ports.iter().map(|port| port.name).collect();
-        for (port, value) in match_ports(instance, &names, self.builder.catalog)? {
+        let ways = Ports::new(child.name, names.iter().map(|name| name.unwrap_or_default()));
+        for (slots, value) in match_ports(instance, &ways, &self.builder)? {
+            let port = slots[0];
             let what = || {
                 format!(
                     "port `{}` of `{}`",
@@ -226,31 +182,15 @@ impl<'a> Elaborator<'a> {
     }
 
     fn cell(&mut self, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
-        let cell_type = match self.builder.known_cell_type(instance.of) {
-            Some(known) => known,
-            None => {
-                let error = |error: Diagnostic| match error.advice() {
-                    None => fault(instance.of, &error.nearest(instance.of, self.hierarchy.modules.keys())),
-                    Some(_) => fault(instance.of, &error),
-                };
-                self.builder.add_cell_type(self.builder.catalog.cell_type(instance.of).map_err(error)?)
-            }
-        };
-        let names: Vec<_> =
-            self.builder.design.cell_types[cell_type as usize].pins.iter().map(|pin| Some(&*pin.name)).collect();
-        let (mut pins, name) = (vec![None; names.len()], instance.name.unwrap_or_default());
-        for (pin, value) in match_ports(instance, &names, self.builder.catalog)? {
+        let cell_type = self.builder.cell_type(instance.of, instance.of, self.modules.by_name.keys())?;
+        let ports = self.builder.ports(cell_type);
+        let (mut pins, name) = (vec![None; ports.slots], instance.name.unwrap_or_default());
+        for (slots, value) in match_ports(instance, &ports, &self.builder)? {
             let what = || format!("a pin of `{}`", instance.of);
-            pins[pin] = self.lowering(frame, value.at).exactly(&frame.names, value, 1, &what)?.pop();
+            let bits = self.lowering(frame, value.at).exactly(&frame.names, value, slots.len(), &what)?;
+            slots.iter().zip(bits).for_each(|(&pin, bit)| pins[pin] = Some(bit));
         }
-        let cell = &self.builder.design.cell_types[cell_type as usize];
-        for (pin, _) in
-            cell.pins.iter().zip(&pins).filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none())
-        {
-            self.open_inputs.add(name, || format!("input `{}` of `{name}` is not connected, and reads x", pin.name));
-        }
-        self.builder.instance(frame.prefix.clone() + name, frame.scope, cell_type, pins);
-        Ok(())
+        self.builder.instance(name, frame.scope, cell_type, pins, name)
     }
 
     fn primitive(&mut self, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
@@ -278,10 +218,9 @@ impl<'a> Elaborator<'a> {
                 "bufif1" => lowering.gate(Gate::Bufif1, inputs),
                 "notif0" => lowering.gate(Gate::Notif0, inputs),
                 "notif1" => lowering.gate(Gate::Notif1, inputs),
-                "buf" | "and" | "or" | "xor" if inputs.len() == 1 => lowering.gate(Gate::Buf, inputs),
-                "and" | "nand" | "not" => lowering.reduce(Function::And, of != "and", inputs),
-                "or" | "nor" => lowering.reduce(Function::Or, of == "nor", inputs),
-                _ => lowering.reduce(Function::Xor, of == "xnor", inputs),
+                "and" | "nand" | "buf" | "not" => lowering.primitive(Function::And, of.starts_with('n'), inputs),
+                "or" | "nor" => lowering.primitive(Function::Or, of == "nor", inputs),
+                _ => lowering.primitive(Function::Xor, of == "xnor", inputs),
             }?;
             lowering.builder.join(output, made);
         }

@@ -4,9 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{Expression, Form, Range};
 use super::behavioural;
-use super::builder::{Bit, Built};
-use super::lower::{Function, Lowering};
-use crate::formats::literal::MAX_WIDTH;
+use crate::formats::build::{Bit, Built, Function, Lowering, check_width};
+use crate::formats::literal::{MAX_WIDTH, too_wide};
 use crate::formats::syntax::Fault;
 use crate::logic::Logic;
 use crate::netlist::{Gate, names};
@@ -53,10 +52,6 @@ impl<'a> Names<'a> {
     }
 }
 
-fn too_wide(at: &str) -> Fault<'_> {
-    Fault::new(at, format!("this is beyond the limit of {MAX_WIDTH} bits"))
-}
-
 fn function(operator: &str) -> Option<(Function, bool)> {
     match operator {
         "&" | "&&" => Some((Function::And, false)),
@@ -75,7 +70,7 @@ fn is_floating(expression: &Expression) -> bool {
 
 impl<'a> Lowering<'a, '_> {
     /// The bits of an expression that `what`, of `width` bits, is joined to.
-    pub fn exactly(
+    pub(super) fn exactly(
         &mut self,
         names: &Names<'a>,
         value: &Expression<'a>,
@@ -83,18 +78,18 @@ impl<'a> Lowering<'a, '_> {
         what: &dyn Fn() -> String,
     ) -> Built<'a, Vec<Bit>> {
         let bits = self.bits(names, value, width)?;
-        if bits.len() != width {
-            let count = |bits: usize| if bits == 1 { "1 bit".to_owned() } else { format!("{bits} bits") };
-            return Err(Fault::new(
-                value.at,
-                format!("width mismatch: {} has {}, and this has {}", what(), count(width), count(bits.len())),
-            ));
-        }
+        check_width(bits.len(), width, value.at, what)?;
         Ok(bits)
     }
 
     /// Leftmost first. A constant without a size takes `context` bits.
-    pub fn bits(&mut self, names: &Names<'a>, value: &Expression<'a>, context: usize) -> Built<'a, Vec<Bit>> {
+    pub(super) fn bits(&mut self, names: &Names<'a>, value: &Expression<'a>, context: usize) -> Built<'a, Vec<Bit>> {
+        let bits = self.evaluate(names, value, context)?;
+        self.builder.mention(bits.len(), value.at)?;
+        Ok(bits)
+    }
+
+    fn evaluate(&mut self, names: &Names<'a>, value: &Expression<'a>, context: usize) -> Built<'a, Vec<Bit>> {
         let at = value.at;
         let wire = || {
             let undeclared = || Fault::new(at, format!("`{at}` is not declared"));

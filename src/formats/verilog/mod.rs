@@ -1,12 +1,10 @@
 //! Structural Verilog: preprocessed, parsed, and flattened into a design.
 
 mod ast;
-mod builder;
 mod elaborate;
 mod evaluate;
 mod expression;
-mod hierarchy;
-mod lower;
+mod modules;
 mod parser;
 mod preprocess;
 mod tokens;
@@ -15,7 +13,7 @@ use std::borrow::Borrow;
 
 use super::syntax::Fault;
 use super::text::Source;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::library::Library;
 use crate::netlist::Design;
 
@@ -26,16 +24,14 @@ pub(crate) fn read<L: Borrow<Library>>(
     choose: impl FnOnce(&[&str]) -> Result<L>,
 ) -> Result<(Design, L)> {
     let text = preprocess::Text::new(sources)?;
-    let locate = |fault: Fault| fault.locate(|at, message| Diagnostic::error(message).at(text.place(at)));
-    let modules = parser::modules(&text.text).map_err(locate)?;
-    let mut hierarchy = hierarchy::Hierarchy::new(&modules).map_err(locate)?;
-    let library = choose(&hierarchy.cell_names())?;
-    hierarchy.drop_black_boxes(library.borrow());
-    let top = hierarchy.top(top, &text)?;
-    hierarchy.check_size(top).map_err(locate)?;
-    let (mut design, doubts) = elaborate::flatten(&hierarchy, top, library.borrow()).map_err(locate)?;
-    let warn = |fault: Fault| fault.locate(|at, message| Diagnostic::warning(message).at(text.place(at)));
-    design.warnings.extend(doubts.into_iter().map(warn));
+    let place = |at: &str| text.place(at);
+    let parsed = parser::modules(&text.text).map_err(|fault| fault.error(&place))?;
+    let mut modules = modules::Modules::new(&parsed).map_err(|fault| fault.error(&place))?;
+    let library = choose(&modules.cell_names())?;
+    modules.drop_black_boxes(library.borrow());
+    let top = modules.top(top, &place)?;
+    let builder = elaborate::flatten(&modules, top, library.borrow()).map_err(|fault| fault.error(&place))?;
+    let design = builder.finish(&place)?;
     Ok((design, library))
 }
 

@@ -1,26 +1,20 @@
 //! Builds Boolean functions from the gates that a library has.
 
-use rustc_hash::FxHashMap;
-
 use super::builder::{Bit, Builder, Built};
 use crate::formats::syntax::Fault;
 use crate::netlist::Gate;
 
 /// A function of any number of inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Function {
+pub(crate) enum Function {
     And,
     Or,
     Xor,
 }
 
-/// For each gate that has been asked for: its cell type and the order of its pins, if the library has one.
-pub(super) type GateCells = FxHashMap<Gate, Option<(u32, Vec<usize>)>>;
-
 /// Where the gates of one primitive or assignment go.
-pub(super) struct Lowering<'a, 'b> {
+pub(crate) struct Lowering<'a, 'b> {
     pub builder: &'b mut Builder<'a>,
-    pub cells: &'b mut GateCells,
     pub scope: u32,
     /// The next gate's name. One without a name is called `$` and a number.
     pub name: Option<&'a str>,
@@ -29,9 +23,20 @@ pub(super) struct Lowering<'a, 'b> {
 
 impl<'a> Lowering<'a, '_> {
     fn cell(&mut self, gate: Gate) -> Option<(u32, Vec<usize>)> {
-        let builder = &mut *self.builder;
-        let find = || builder.catalog.gate(gate).map(|(cell_type, pins)| (builder.add_cell_type(cell_type), pins));
-        self.cells.entry(gate).or_insert_with(find).clone()
+        if let Some(known) = self.builder.gates.get(&gate) {
+            return known.clone();
+        }
+        let found = self.builder.catalog.gate(gate).map(|(cell, pins)| (self.builder.add_cell_type(cell), pins));
+        self.builder.gates.insert(gate, found.clone());
+        found
+    }
+
+    /// A gate primitive. With one input and no inversion it is a buffer, not a wire.
+    pub fn primitive(&mut self, function: Function, invert: bool, inputs: &[Bit]) -> Built<'a, Bit> {
+        match inputs {
+            [_] if !invert => self.gate(Gate::Buf, inputs),
+            _ => self.reduce(function, invert, inputs),
+        }
     }
 
     /// `function` of all the inputs, inverted if `invert`.
@@ -64,12 +69,20 @@ impl<'a> Lowering<'a, '_> {
     pub fn gate(&mut self, gate: Gate, inputs: &[Bit]) -> Built<'a, Bit> {
         if let Some((cell_type, order)) = self.cell(gate) {
             let output = self.builder.bits(1, self.at)?;
-            let mut pins = vec![None; order.len()];
+            let mut pins = vec![None; self.builder.design.cell_types[cell_type as usize].pins.len()];
             order.into_iter().zip(inputs.iter().chain([&output])).for_each(|(pin, &bit)| pins[pin] = Some(bit));
             let name = self.name.take().map_or_else(|| format!("${output}"), str::to_owned);
-            let name = self.builder.design.prefix(self.scope) + &name;
-            self.builder.instance(name, self.scope, cell_type, pins);
+            self.builder.instance(&name, self.scope, cell_type, pins, self.at)?;
             return Ok(output);
+        }
+        let opposite = match gate {
+            Gate::FlipFlop(level) => Some(Gate::FlipFlop(!level)),
+            Gate::Latch(level) => Some(Gate::Latch(!level)),
+            _ => None,
+        };
+        if let Some(opposite) = opposite.filter(|&opposite| self.cell(opposite).is_some()) {
+            let clock = self.complement(inputs[0])?;
+            return self.gate(opposite, &[clock, inputs[1]]);
         }
         let mut not = |bit: Bit| self.gate(Gate::Not, &[bit]);
         let (last, inputs) = match (gate, inputs) {
@@ -96,6 +109,8 @@ impl<'a> Lowering<'a, '_> {
                 let lacking = match gate {
                     Gate::Not => "an inverter",
                     Gate::Notif1 => "a tri-state inverter",
+                    Gate::FlipFlop(_) => "a plain flip-flop",
+                    Gate::Latch(_) => "a plain latch",
                     _ => "a two-input nand",
                 };
                 return Err(Fault::new(self.at, format!("this gate needs {lacking}, and the library has none")));

@@ -1,0 +1,211 @@
+//! Walks the subcircuits from the top, collecting nodes, cells, loads and transistors.
+
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::devices::{Meaning, Meanings, supply};
+use super::netlist::{Element, Netlist, Parameters, Subcircuit};
+use super::transistors::Loose;
+use crate::formats::build::{Bit, Builder, Built, Nets};
+use crate::formats::syntax::Fault;
+use crate::library::Library;
+use crate::netlist::Direction;
+use crate::netlist::names::folded;
+
+/// Between a signal and a supply, more than this is a pull-up or pull-down and not wiring.
+const MAX_TIE_OHMS: f64 = 100.0;
+
+pub(super) struct Flattener<'a> {
+    pub netlist: &'a Netlist<'a>,
+    pub meanings: &'a Meanings<'a>,
+    pub builder: Builder<'a>,
+    /// The nodes that are supplies, with their levels.
+    pub levels: FxHashMap<Bit, bool>,
+    pub transistors: Vec<Loose<'a>>,
+    /// The nodes on cells' pins and on the deck's changing sources, which count as outputs.
+    pub pins: Vec<(Bit, Direction)>,
+    pub sources: Vec<Bit>,
+    /// The scopes that have been walked. The top is the last.
+    pub scopes: Vec<Nets<'a>>,
+    globals: FxHashMap<Cow<'a, str>, Bit>,
+    /// The levels at which the deck's steady sources hold nodes, by their names in lower case.
+    held: FxHashMap<Cow<'a, str>, bool>,
+}
+
+/// One use of a subcircuit.
+pub(super) struct Frame<'a, 'p> {
+    pub nets: Nets<'a>,
+    pub parameters: &'p Parameters<'a, 'p>,
+    /// How many stand in parallel.
+    pub count: f64,
+}
+
+pub(super) fn flatten<'a>(
+    netlist: &'a Netlist<'a>,
+    meanings: &'a Meanings<'a>,
+    top: usize,
+    library: &'a Library,
+) -> Built<'a, Builder<'a>> {
+    let (builder, (levels, transistors, pins, sources, scopes, globals, held)) =
+        (Builder::new(library, true), Default::default());
+    let mut flat = Flattener { netlist, meanings, builder, levels, transistors, pins, sources, scopes, globals, held };
+    let (deck, subcircuit) = (&netlist.subcircuits[0], &netlist.subcircuits[top]);
+    let shared = Parameters::new(&deck.parameters, &[], None);
+    let parameters = Parameters::new(&subcircuit.parameters, &[], Some(&shared));
+    for source in deck.elements.iter().filter(|element| element.letter == 'v' && top == 0) {
+        if let Some(volts) = steady_volts(source, &shared) {
+            flat.held.insert(folded(source.words[1]), volts > library.process.supply_v / 2.0);
+        }
+    }
+    let mut frame =
+        Frame { nets: Nets::new(&mut flat.builder, subcircuit.name, None), parameters: &parameters, count: 1.0 };
+    let ports = flat.nodes(&mut frame, &subcircuit.ports)?;
+    flat.expand(subcircuit, frame)?;
+    flat.conclude((top > 0).then_some(ports))
+}
+
+/// The voltage of `Vname node 0 [dc] value`.
+fn steady_volts(source: &Element, parameters: &Parameters) -> Option<f64> {
+    let value = match source.words[..] {
+        [_, _, _] => source.pair("dc")?,
+        [_, _, _, value] => value,
+        [_, _, _, dc, value] if dc.eq_ignore_ascii_case("dc") => value,
+        _ => return None,
+    };
+    let is_grounded = source.words[2] == "0" || ["gnd", "vss", "vgnd"].contains(&&*folded(source.words[2]));
+    parameters.evaluate(value).filter(|_| is_grounded)
+}
+
+impl<'a> Flattener<'a> {
+    /// A node that is named like a supply is one, in any subcircuit that does not have it as a port.
+    fn node(&mut self, frame: &mut Frame<'a, '_>, name: &'a str) -> Built<'a, Bit> {
+        if let Some(known) = frame.nets.find(name) {
+            return Ok(known.bit);
+        }
+        let key = folded(name);
+        let is_global = self.netlist.globals.contains(&key) || name.ends_with('!');
+        let held = self.held.get(&key).copied().filter(|_| is_global || frame.nets.scope == 0);
+        let level = held.or_else(|| supply(name, self.builder.catalog));
+        let is_shared = is_global || held.is_none() && level.is_some();
+        let bit = match (self.globals.get(&key).filter(|_| is_shared), level) {
+            (Some(&bit), _) => bit,
+            (None, Some(level)) => self.builder.constant(level.into(), name)?,
+            (None, None) => self.builder.bits(1, name)?,
+        };
+        self.levels.extend(level.map(|level| (bit, level)));
+        self.globals.extend(is_shared.then_some((key, bit)));
+        frame.nets.add(name, bit);
+        Ok(bit)
+    }
+
+    pub fn nodes(&mut self, frame: &mut Frame<'a, '_>, names: &[&'a str]) -> Built<'a, Vec<Bit>> {
+        names.iter().map(|name| self.node(frame, name)).collect()
+    }
+
+    /// The first `N` nodes of an element.
+    pub fn terminals<const N: usize>(
+        &mut self,
+        frame: &mut Frame<'a, '_>,
+        element: &Element<'a>,
+    ) -> Built<'a, [Bit; N]> {
+        // The last word of an `X` card is not a node.
+        let words = &element.words[1..element.words.len() - usize::from(element.letter == 'x')];
+        let nodes = self.nodes(frame, words.get(..N).unwrap_or_default())?;
+        nodes.try_into().map_err(|_| Fault::new(element.words[0], format!("{N} nodes are needed")))
+    }
+
+    pub fn expand(&mut self, subcircuit: &'a Subcircuit<'a>, mut frame: Frame<'a, '_>) -> Built<'a, ()> {
+        for &command in &subcircuit.ignored {
+            self.builder.doubts.add("command", command, || format!("`{command}` is ignored"));
+        }
+        let mut names = FxHashSet::default();
+        for element in &subcircuit.elements {
+            let name = element.words[0];
+            self.builder.mention(element.words.len() + element.pairs.len(), name)?;
+            if element.letter == 'x' && !names.insert(folded(name)) {
+                return Err(Fault::new(name, format!("there is already an instance `{name}`")));
+            }
+            self.element(element, &mut frame)?;
+        }
+        self.scopes.push(frame.nets);
+        Ok(())
+    }
+
+    fn element(&mut self, element: &'a Element<'a>, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
+        let name = element.words[0];
+        let mut count = frame.count;
+        for text in ["m", "mult"].into_iter().filter_map(|key| element.pair(key)) {
+            count *= frame.parameters.value(text)?;
+            if !(1e-3..=1e6).contains(&count) {
+                return Err(Fault::new(text, "the number in parallel must lie between 0.001 and a million"));
+            }
+        }
+        match (element.letter, element.model()) {
+            ('m' | 'x', None) => Err(Fault::new(name, "the nodes and then a model or subcircuit are needed")),
+            ('m', Some(model)) => {
+                let polarity = self.meanings.polarity(model).ok_or_else(|| {
+                    Fault::new(model, format!("cannot tell whether `{model}` is an n or a p transistor"))
+                        .hint(format!("add `.model {model} nmos` or `.model {model} pmos`"))
+                })?;
+                self.transistor(element, model, polarity, count, frame)
+            }
+            ('x', Some(model)) => match self.meanings.of(model) {
+                Meaning::Subcircuit(index) => self.call(element, &self.netlist.subcircuits[index], count, frame),
+                Meaning::Cell(_) if count != 1.0 => {
+                    Err(Fault::new(name, "a library cell cannot stand in parallel by `m`").hint("use a stronger cell"))
+                }
+                Meaning::Cell(declared) => self.cell(element, model, declared, frame),
+                Meaning::Transistor(polarity) => self.transistor(element, model, polarity, count, frame),
+                Meaning::Resistor => self.resistor(element, frame),
+                Meaning::Diode => self.pass_over(name, "diodes are ignored"),
+            },
+            ('r', _) => self.resistor(element, frame),
+            ('c', _) => self.capacitor(element, count, frame),
+            ('d', _) => self.pass_over(name, "diodes are ignored"),
+            ('v', _) if frame.nets.scope == 0 => {
+                let [node, _] = self.terminals(frame, element)?;
+                if self.levels.contains_key(&node) {
+                    return Ok(());
+                }
+                self.sources.push(node);
+                self.pass_over(name, "this source only marks an input, whose values come from the stimulus")
+            }
+            _ => Err(Fault::new(name, "a design may hold only M, X, R, C and D elements, and V at its top")),
+        }
+    }
+
+    fn pass_over(&mut self, at: &'a str, message: &'static str) -> Built<'a, ()> {
+        self.builder.doubts.note(at, message);
+        Ok(())
+    }
+
+    fn resistor(&mut self, element: &Element<'a>, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
+        let (name, [a, b]) = (element.words[0], self.terminals(frame, element)?);
+        let value = element.words.get(3).copied().or(element.pair("r"));
+        let ohms = value.and_then(|text| frame.parameters.evaluate(text)).unwrap_or(0.0);
+        if ohms > MAX_TIE_OHMS && self.levels.get(&a) != self.levels.get(&b) {
+            return Err(Fault::new(name, "a resistor that pulls a node to a supply cannot be simulated")
+                .hint("a transistor that is always on can"));
+        }
+        self.builder.join(a, b);
+        if ohms > 0.0 {
+            self.pass_over(name, "resistors are taken as shorts; `--spef` gives wires their delays")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A coupling capacitor is grounded at both ends.
+    fn capacitor(&mut self, element: &Element<'a>, count: f64, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
+        let ends: [Bit; 2] = self.terminals(frame, element)?;
+        let text = element.pair("c").or(element.words.get(3).copied());
+        let text = text.ok_or_else(|| Fault::new(element.words[0], "the capacitor has no value"))?;
+        let load_ff = frame.parameters.value(text)? * count * 1e15;
+        if !(0.0..=1e9).contains(&load_ff) {
+            return Err(Fault::new(text, "a capacitance must lie between 0 and 1 µF"));
+        }
+        self.builder.loads.extend(ends.into_iter().filter(|_| ends[0] != ends[1]).map(|end| (end, load_ff)));
+        Ok(())
+    }
+}

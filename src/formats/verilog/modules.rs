@@ -1,0 +1,66 @@
+//! The modules of a netlist by name, and the top among them.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::ast::{Instance, Module};
+use crate::diagnostic::{Place, Result};
+use crate::formats::build::{Built, Hierarchy, Unit};
+use crate::formats::syntax::Fault;
+use crate::netlist::Catalog;
+
+pub(super) struct Modules<'a> {
+    pub by_name: FxHashMap<&'a str, &'a Module<'a>>,
+}
+
+pub(super) fn is_empty(module: &Module) -> bool {
+    module.instances.is_empty() && module.assignments.is_empty()
+}
+
+fn used<'a>(module: &'a Module<'a>) -> impl Iterator<Item = &'a str> {
+    module.instances.iter().filter(|instance| !instance.is_primitive).map(|instance: &Instance| instance.of)
+}
+
+impl<'a> Modules<'a> {
+    pub fn new(all: &'a [Module<'a>]) -> Built<'a, Self> {
+        let mut by_name = FxHashMap::default();
+        for module in all {
+            if by_name.insert(module.name, module).is_some() {
+                return Err(Fault::new(module.name, format!("module `{}` is defined twice", module.name)));
+            }
+        }
+        Ok(Self { by_name })
+    }
+
+    /// What is instantiated without being defined, or with only its ports defined.
+    pub fn cell_names(&self) -> Vec<&'a str> {
+        let names: BTreeSet<&str> = self.by_name.values().flat_map(|module| used(module)).collect();
+        names.into_iter().filter(|name| self.by_name.get(name).is_none_or(|module| is_empty(module))).collect()
+    }
+
+    /// An empty module with a cell's name only declares that cell's ports.
+    pub fn drop_black_boxes(&mut self, catalog: &dyn Catalog) {
+        let declares_cell = |module: &Module| is_empty(module) && catalog.cell_type(module.name).is_ok();
+        if !self.by_name.values().all(|module| declares_cell(module)) {
+            self.by_name.retain(|_, module| !declares_cell(module));
+        }
+    }
+
+    pub fn top(&self, wanted: Option<&str>, place: &dyn Fn(&str) -> Place) -> Result<&'a Module<'a>> {
+        let mut all: Vec<&Module> = self.by_name.values().copied().collect();
+        all.sort_by_key(|module| module.name.as_ptr());
+        let indices: FxHashMap<&str, usize> = all.iter().map(|module| module.name).zip(0..).collect();
+        let unit = |module: &&'a Module<'a>| Unit {
+            name: module.name,
+            size: module.instances.len(),
+            rank: is_empty(module).into(),
+            children: used(module).filter_map(|name| Some((name, *indices.get(name)?))).collect(),
+        };
+        let units = all.iter().map(unit).collect();
+        let hierarchy = Hierarchy { nouns: ["module", "modules"], any_case: false, units };
+        let top = hierarchy.top(wanted, place)?;
+        hierarchy.check_size(top).map_err(|fault| fault.error(place))?;
+        Ok(all[top])
+    }
+}
