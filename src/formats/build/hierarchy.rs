@@ -45,16 +45,13 @@ impl<'a> Hierarchy<'a> {
         for (parent, unit) in self.units.iter().enumerate() {
             unit.children.iter().for_each(|&(_, child)| used[child] |= child != parent);
         }
-        let mut roots: Vec<usize> = all.clone().filter(|&unit| !used[unit]).collect();
+        let mut roots: Vec<usize> = all.filter(|&unit| !used[unit]).collect();
         let best = roots.iter().map(|&unit| self.units[unit].rank).min();
         roots.retain(|&unit| Some(self.units[unit].rank) == best);
         match roots[..] {
             [top] => Ok(top),
             // Every unit is used by another, so some are recursive. Checking the size will show where.
-            [] => {
-                let mut known = vec![None; self.units.len()];
-                Ok(all.into_iter().find(|&unit| self.measure(unit, &mut Vec::new(), &mut known).is_err()).unwrap_or(0))
-            }
+            [] => Ok(self.check_all().err().map_or(0, |(unit, _)| unit)),
             [_, second, ..] => {
                 let names: Vec<&str> = roots.iter().take(8).map(|&unit| self.units[unit].name).collect();
                 let error =
@@ -62,6 +59,14 @@ impl<'a> Hierarchy<'a> {
                 Err(error.at(place(self.units[second].name)).hint("choose one with `--top NAME`"))
             }
         }
+    }
+
+    /// Fails with the first unit that cannot be flattened.
+    pub fn check_all(&self) -> std::result::Result<(), (usize, Fault<'a>)> {
+        let mut known = vec![None; self.units.len()];
+        (0..known.len()).try_for_each(|unit| {
+            self.measure(unit, &mut Vec::new(), &mut known).map(drop).map_err(|fault| (unit, fault))
+        })
     }
 
     pub fn check_size(&self, top: usize) -> Built<'a, ()> {

@@ -98,6 +98,8 @@ pub(crate) struct Deck {
     cards: Vec<Card>,
     files: HashMap<PathBuf, Arc<Vec<Card>>>,
     repeated: usize,
+    /// Whether a whole deck has had its `.end`.
+    pub(super) has_end: bool,
 }
 
 impl Deck {
@@ -119,7 +121,10 @@ impl Deck {
         let mut cards = Vec::new();
         while let Some(card) = all.next() {
             match card.keyword().as_str() {
-                ".end" => break,
+                ".end" => {
+                    self.has_end = true;
+                    break;
+                }
                 ".control" if all.any(|inner| inner.keyword() == ".endc") => {}
                 ".control" => return Err(card.error("this block has no `.endc`")),
                 _ => cards.push(card),

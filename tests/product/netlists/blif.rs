@@ -19,10 +19,10 @@ fn every_function_of_three_inputs_is_built_from_its_rows_of_ones_and_of_zeros() 
     };
     // No rows at all mean 0, so the constant 1 has no cover of zeros.
     let covers: String = (0..255).flat_map(|function| [cover(function, 0), cover(function, 1)]).collect();
-    let row = |a| {
+    let row = |a: u32| {
         format!(
             "{a} -> 0b{0} 0b{0}",
-            (0..255).rev().map(|function| (function >> a & 1).to_string()).collect::<String>()
+            (0..255_u32).rev().map(|function| (function >> a & 1).to_string()).collect::<String>()
         )
     };
     let netlist = format!(".model t\n.inputs a[0] a[1] a[2]\n{covers}.end");

@@ -106,7 +106,7 @@ fn a_chain_of_thousands_of_transistors_is_as_fast_as_one_of_cells() {
 #[test]
 fn a_net_may_have_more_drivers_than_a_stage_has_inputs() {
     let driver = |i| format!("Ma{i} y e[{i}] n{i} 0 nch {SIZE}\nMb{i} n{i} d[{i}] 0 0 nch {SIZE}\n");
-    let netlist = format!("title\n{}Mp y 0 vdd vdd pch w=1u l=8u", (0..16).map(driver).collect::<String>());
+    let netlist = format!("title\n{}Mp y 0 vdd vdd pch w=1u l=8u\n.end", (0..16).map(driver).collect::<String>());
     let row = |n: u32| format!("{} 0x5aa5 -> {}", 1 << n, 1 - (0x5aa5 >> n & 1));
     sim_as("t.sp", &netlist, &table("e d -> y", 16, row).replace("40ns", "400ns"), &[]).passes();
 }
@@ -131,8 +131,9 @@ fn faults_are_located() {
     for (body, parts) in cases {
         try_as("t.sp", &format!(".subckt t a y\n{body}\n.ends"), &[]).refuses(parts);
     }
+    try_as("t.sp", "title\nX1 a y inv", &[]).refuses(&["t.sp:2:1", "cut short"]);
     try_as("t.sp", "* nothing", &[]).refuses(&["the text ends"]);
-    assert!(try_as("t.sp", "X1 a n inv\nX2 n y inv", &[]).succeeds().stderr.contains("taken as the title"));
+    assert!(try_as("t.sp", "X1 a n inv\nX2 n y inv\n.end", &[]).succeeds().stderr.contains("taken as the title"));
 }
 
 #[test]

@@ -114,7 +114,7 @@ fn an_entity_may_hold_smaller_ones_of_its_kind() {
         entity("a : in bit_vector(6 downto 0); y : out bit", "", "u : entity work.parity port map (a, y);") + parity;
     let found =
         sim_as("t.vhd", &netlist, &table("a -> y", 128, |a| format!("{a} -> {}", a.count_ones() % 2)), &[]).passes();
-    assert_eq!(found.summary["instances"], 6);
+    assert_eq!(found.summary["cells"], 6);
 }
 
 #[test]

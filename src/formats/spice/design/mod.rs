@@ -13,6 +13,7 @@ use std::collections::BTreeSet;
 use super::cards::{Block, Card, Deck};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::formats::build::{Hierarchy, Unit};
+use crate::formats::syntax::Fault;
 use crate::formats::text::{Source, is_within};
 use crate::library::Library;
 use crate::netlist::Design;
@@ -30,7 +31,7 @@ pub(crate) fn read<L: Borrow<Library>>(
     let (name, start) = (name.unwrap_or_default(), start.unwrap_or_else(|| Source::default().place(0)));
     let mut deck = Deck::default();
     let titles: Vec<Option<Card>> = sources.into_iter().map(|source| deck.add_deck(source)).collect::<Result<_>>()?;
-    let blocks = deck.into_blocks()?;
+    let (has_end, blocks) = (deck.has_end, deck.into_blocks()?);
     let place = |at: &str| place_in(&blocks, at).unwrap_or_else(|| start.clone());
     let netlist = Netlist::new(&blocks, &name)?;
     let elements = netlist.subcircuits.iter().flat_map(|subcircuit| &subcircuit.elements);
@@ -38,25 +39,35 @@ pub(crate) fn read<L: Borrow<Library>>(
 
     let meanings = Meanings::new(&netlist, library.borrow());
     let hierarchy = hierarchy(&netlist, &meanings);
-    let top = match top {
-        None if netlist.subcircuits[0].has_instances() => 0,
-        None if netlist.subcircuits.len() == 1 => {
-            return Err(Diagnostic::error("expected a subcircuit or an instance, and the text ends").at(start));
-        }
-        // The deck may be named like one of its subcircuits.
-        Some(name) if netlist.indices.contains_key(&*folded(name)) => netlist.indices[&*folded(name)],
-        // With every subcircuit used by another, some are recursive, and checking the size will show where.
-        _ => match hierarchy.top(top, &place)? {
-            0 if top.is_none() => {
-                (1..hierarchy.units.len()).find(|&unit| hierarchy.check_size(unit).is_err()).unwrap_or(1)
-            }
-            found => found,
-        },
-    };
+    let top = find_top(&netlist, &hierarchy, top, &place)?;
+    if let Some(last) = blocks.last().filter(|_| top == 0 && !has_end) {
+        return Err(last.head.error("the deck has no `.end` after this").hint("the file may be cut short"));
+    }
     let builder = hierarchy.check_size(top).and_then(|()| flatten::flatten(&netlist, &meanings, top, library.borrow()));
     let mut design = builder.map_err(|fault| fault.error(&place))?.finish(&place)?;
     design.warnings.extend(titles.iter().flatten().filter_map(doubt_title));
     Ok((design, library))
+}
+
+fn find_top(
+    netlist: &Netlist,
+    hierarchy: &Hierarchy,
+    wanted: Option<&str>,
+    place: &dyn Fn(&str) -> Place,
+) -> Result<usize> {
+    let has_instances = netlist.subcircuits[0].has_instances();
+    // The deck may be named like one of its subcircuits.
+    let top = match wanted.and_then(|name| netlist.indices.get(&*folded(name))) {
+        Some(&named) => named,
+        None if wanted.is_none() && has_instances => 0,
+        None => hierarchy.top(wanted, place)?,
+    };
+    if top > 0 || has_instances {
+        return Ok(top);
+    }
+    // If every subcircuit is used by another, some are recursive.
+    let fault = hierarchy.check_all().err().map(|(_, fault)| fault).filter(|_| wanted.is_none());
+    Err(fault.unwrap_or_else(|| Fault::expected("a subcircuit or an instance", "")).error(place))
 }
 
 fn place_in(blocks: &[Block], at: &str) -> Option<Place> {

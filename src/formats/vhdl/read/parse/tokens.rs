@@ -17,7 +17,7 @@ const RESERVED: &str = "abs after alias all and architecture array assert attrib
     component configuration constant downto else elsif end entity exit for function generate generic guarded if in \
     inertial inout is library loop map mod nand next nor not null of on open or others out package port postponed \
     procedure process range record reject rem report return select severity signal subtype then to transport type \
-    unaffected until use variable wait when while with xnor xor";
+    unaffected units until use variable wait when while with xnor xor";
 
 pub(super) fn is_reserved(word: &str) -> bool {
     static WORDS: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> =
