@@ -105,11 +105,6 @@ impl Library {
 }
 
 impl Design {
-    /// The name and outline of each kind of stage that the netlist itself makes of branches.
-    pub(crate) fn outlines(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.cell_types.iter().filter_map(|own| Some((own.name.as_str(), own.outline.as_deref()?)))
-    }
-
     /// Gives every stage inside a cell a net, in a scope named after the instance, so that it appears in results.
     pub(crate) fn show_cell_nodes(&mut self, library: &Library) -> Result<()> {
         let inner = |cell_type: &CellType| {

@@ -1,5 +1,6 @@
 //! What a netlist reader needs to know about library cells: their names and pins.
 
+use super::Design;
 use crate::diagnostic::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,13 @@ pub(crate) struct CellType {
     pub pins: Vec<Pin>,
     /// For a stage that the netlist itself makes of branches: those, in a text from which a library makes the cell.
     pub outline: Option<String>,
+}
+
+impl Design {
+    /// The name and outline of each kind of stage that the netlist itself makes of branches.
+    pub(crate) fn outlines(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.cell_types.iter().filter_map(|own| Some((own.name.as_str(), own.outline.as_deref()?)))
+    }
 }
 
 /// The functions from which gate primitives and Boolean assignments are built. Numbers count inputs.

@@ -119,3 +119,27 @@ fn the_top_must_be_clear_and_the_design_finite() {
     run(&format!("module t (input a); assign y = {}a; endmodule", "(".repeat(100_000)), &[]).refuses(&["nests"]);
     run("`define A `A\nmodule t (input a); `A endmodule", &[]).refuses(&["without end"]);
 }
+
+#[test]
+fn a_hierarchy_may_span_files_and_leave_connections_empty() {
+    let folder = Folder::new();
+    folder.write("top.stim", TRUTH).write(
+        "a leaf.v",
+        "module s (p, spare, q); input [3:0] p; output spare, q;
+        supply0 low; nor (spare, p[3], low); nand (q, p[2], p[1], p[0]); endmodule",
+    );
+    folder.write(
+        "main.v",
+        "module u (input a, b, output y); wire [3:0] w; assign w[3:1] = {3{a}}, w[0] = b; s i (w, , y); endmodule",
+    );
+    folder.sim_files(&["main.v", "a leaf.v", "--stim", "top.stim"]).passes();
+}
+
+#[test]
+fn a_layouts_ties_taps_diodes_and_shared_nets_are_simulated() {
+    let netlist = "module t (input a, b, inout VPWR, VGND, output y, output [1:0] k);
+        sky_conb_1 tie (.HI(k[1]), .LO(k[0]), .VPWR(VPWR), .VGND(VGND), .VPB(VPWR), .VNB(VGND));
+        sky_tapvpwrvgnd_1 tap (.VPWR(VPWR), .VGND(VGND), .VPB(VPWR)); sky_diode_2 antenna (.DIODE(a)); sky_decap_4 d ();
+        sky_einvp_1 p (.A(b), .TE(a), .Z(y)); sky_ebufn_1 q (.A(k[1]), .TE_B(a), .Z(y)); endmodule";
+    sim(netlist, &format!("{TRUTH}\nexpect k=2"), &[]).passes();
+}

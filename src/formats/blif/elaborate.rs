@@ -108,6 +108,11 @@ impl<'a> Elaborator<'a> {
         let inside = self.model(child, name, Some(nets.scope))?;
         let (names, directions): (Vec<&str>, Vec<Direction>) = child.ports.iter().copied().unzip();
         let outside = self.connect(&Ports::new(of, names), &directions, connections, nets)?;
+        for ((port, _), _) in
+            child.ports.iter().zip(&outside).filter(|(port, bit)| port.1 == Direction::Input && bit.is_none())
+        {
+            self.builder.doubts.open_input(of, port, name);
+        }
         inside.into_iter().zip(outside).for_each(|(a, b)| self.builder.join(a, b.unwrap_or(a)));
         Ok(())
     }

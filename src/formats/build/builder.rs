@@ -185,8 +185,7 @@ impl<'a> Builder<'a> {
         }
         let all = self.design.cell_types[cell_type as usize].pins.iter().zip(&pins);
         for (pin, _) in all.filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none()) {
-            let message = || format!("input `{}` of `{name}` is not connected, and reads x", pin.name);
-            self.doubts.add("open input", at, message);
+            self.doubts.open_input(at, &pin.name, name);
         }
         let name = self.design.prefix(scope) + name;
         self.instances.push((Instance { name, cell_type, scope, pins: Box::default() }, pins));

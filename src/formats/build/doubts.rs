@@ -22,6 +22,10 @@ impl<'a> Doubts<'a> {
         self.note(at, "delays in the netlist are ignored; timing comes from the library");
     }
 
+    pub fn open_input(&mut self, at: &'a str, port: &str, instance: &str) {
+        self.add("open input", at, || format!("input `{port}` of `{instance}` is not connected, and reads x"));
+    }
+
     /// `noun` is what the format calls a level of hierarchy.
     pub fn empty(&mut self, at: &'a str, noun: &str, name: &str) {
         self.add("empty", at, || format!("{noun} `{name}` is empty, so it drives nothing"));

@@ -1,5 +1,7 @@
 //! Matches an instance's connections with the ports of what it instantiates.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 
 use super::builder::{Builder, Built};
@@ -16,6 +18,8 @@ pub(crate) struct Ports {
     positions: usize,
     pub slots: usize,
     by_name: FxHashMap<String, usize>,
+    /// Built on first use.
+    by_lower_case: OnceCell<FxHashMap<String, usize>>,
 }
 
 impl Ports {
@@ -50,7 +54,12 @@ impl Ports {
 
     /// Whether a port has this name, in any case.
     pub fn has(&self, name: &str) -> bool {
-        self.ways.iter().any(|way| way.0.eq_ignore_ascii_case(name))
+        self.in_any_case(name).is_some()
+    }
+
+    fn in_any_case(&self, name: &str) -> Option<usize> {
+        let all = || self.ways.iter().enumerate().rev().map(|(i, way)| (way.0.to_ascii_lowercase(), i)).collect();
+        self.by_lower_case.get_or_init(all).get(&*names::folded(name)).copied()
     }
 
     /// Refuses `count` connections by position unless there is one for each port.
@@ -80,7 +89,7 @@ impl<'a, 'p> Matcher<'a, 'p> {
     /// The slots of the port of this name. A supply pin that is not listed has none.
     pub fn named(&mut self, name: &str, at: &'a str) -> Built<'a, &'p [usize]> {
         let Ports { owner, ways, by_name, .. } = self.ports;
-        let in_any_case = || ways.iter().position(|way| self.any_case && way.0.eq_ignore_ascii_case(name));
+        let in_any_case = || self.any_case.then(|| self.ports.in_any_case(name))?;
         match by_name.get(name).copied().or_else(in_any_case) {
             Some(way) => self.take(way, at),
             None if self.catalog.supply(name).is_some() => Ok(&[]),

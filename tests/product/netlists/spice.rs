@@ -34,7 +34,7 @@ fn every_way_to_write_a_nands_transistors_gives_the_library_cells_edges() {
             within(&(nand(SIZE).replace("nch", "fast").replace("1 y", "1 y2") + "\nR1 y y2 5\nD1 0 a dn"))
         ),
         format!(
-            "A deck\nVs p 0 dc 5\nVa a 0 pulse(0 5 1n)\n{}\n.tran 1n 9n\n.control\nrun\n.endc\n.end\nbroken",
+            "A deck\nVs s 0 dc 1.8\nVi s p 0\nVa a 0 pulse(0 5 1n)\n{}\n.tran 1n 9n\n.control\nrun\n.endc\n.end\nbroken",
             nand(SIZE).replace("vdd", "p")
         ),
     ];

@@ -61,6 +61,10 @@ fn every_way_to_write_a_nand_gives_the_same_edges() {
                architecture vital of sky_nand2_1 is begin process begin Y <= '0'; wait; end process; end;
                entity tb is end; architecture run of tb is signal a : bit; begin
                u : entity work.t port map (a, a, open); a <= '0', '1' after 1 ns; end;",
+        gate("", "y <= a nand b;")
+            + "entity source is port (o : out bit); end; architecture run of source is begin
+               process begin o <= '1'; wait; end process; end; entity tb is end; architecture run of tb is signal a : bit;
+               begin s : entity work.source port map (a); u : entity work.t port map (a, a, open); end;",
     ];
     for form in forms {
         let found = sim_as("t.vhd", &form, NAND, &["--lib", "sky130_fd_sc_hd"]).passes();

@@ -53,11 +53,12 @@ pub(super) fn flatten<'a>(
     let (deck, subcircuit) = (&netlist.subcircuits[0], &netlist.subcircuits[top]);
     let shared = Parameters::new(&deck.parameters, &[], None);
     let parameters = Parameters::new(&subcircuit.parameters, &[], Some(&shared));
-    for source in deck.elements.iter().filter(|element| element.letter == 'v' && top == 0) {
-        if let Some(volts) = steady_volts(source, &shared) {
-            flat.held.insert(folded(source.words[1]), volts > library.process.supply_v / 2.0);
-        }
-    }
+    let sources = deck.elements.iter().filter(|element| element.letter == 'v' && top == 0);
+    let grounded =
+        sources.filter(|source| source.words.get(2).is_some_and(|node| supply(node, library) == Some(false)));
+    let steady: Vec<_> = grounded.filter_map(|own| Some((folded(own.words[1]), steady_volts(own, &shared)?))).collect();
+    let highest = steady.iter().map(|source| source.1).fold(0.0, f64::max);
+    flat.held = steady.into_iter().map(|(node, volts)| (node, volts > highest / 2.0)).collect();
     let mut frame =
         Frame { nets: Nets::new(&mut flat.builder, subcircuit.name, None), parameters: &parameters, count: 1.0 };
     let ports = flat.nodes(&mut frame, &subcircuit.ports)?;
@@ -65,7 +66,7 @@ pub(super) fn flatten<'a>(
     flat.conclude((top > 0).then_some(ports))
 }
 
-/// The voltage of `Vname node 0 [dc] value`.
+/// The voltage of `Vname node node [dc] value`.
 fn steady_volts(source: &Element, parameters: &Parameters) -> Option<f64> {
     let value = match source.words[..] {
         [_, _, _] => source.pair("dc")?,
@@ -73,8 +74,7 @@ fn steady_volts(source: &Element, parameters: &Parameters) -> Option<f64> {
         [_, _, _, dc, value] if dc.eq_ignore_ascii_case("dc") => value,
         _ => return None,
     };
-    let is_grounded = source.words[2] == "0" || ["gnd", "vss", "vgnd"].contains(&&*folded(source.words[2]));
-    parameters.evaluate(value).filter(|_| is_grounded)
+    parameters.evaluate(value)
 }
 
 impl<'a> Flattener<'a> {
@@ -163,16 +163,25 @@ impl<'a> Flattener<'a> {
             ('r', _) => self.resistor(element, frame),
             ('c', _) => self.capacitor(element, count, frame),
             ('d', _) => self.pass_over(name, "diodes are ignored"),
-            ('v', _) if frame.nets.scope == 0 => {
-                let [node, _] = self.terminals(frame, element)?;
-                if self.levels.contains_key(&node) {
-                    return Ok(());
-                }
-                self.sources.push(node);
-                self.pass_over(name, "this source only marks an input, whose values come from the stimulus")
-            }
-            _ => Err(Fault::new(name, "a design may hold only M, X, R, C and D elements, and V at its top")),
+            ('v', _) => self.source(element, frame),
+            _ => Err(Fault::new(name, "a design may hold only M, X, R, C, D and V elements")),
         }
+    }
+
+    /// One of 0 V is a wire. Others stand at the top, between a supply or an input and ground.
+    fn source(&mut self, element: &Element<'a>, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
+        let (name, [node, other]) = (element.words[0], self.terminals(frame, element)?);
+        let is_grounded = frame.nets.scope == 0 && self.levels.get(&other) == Some(&false);
+        match steady_volts(element, frame.parameters) {
+            Some(0.0) => self.builder.join(node, other),
+            _ if !is_grounded => return Err(Fault::new(name, "a source must stand at the top, from a node to ground")),
+            _ if self.levels.contains_key(&node) => {}
+            _ => {
+                self.sources.push(node);
+                self.builder.doubts.note(name, "this source only marks an input, whose values come from the stimulus");
+            }
+        }
+        Ok(())
     }
 
     fn pass_over(&mut self, at: &'a str, message: &'static str) -> Built<'a, ()> {

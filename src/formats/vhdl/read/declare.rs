@@ -24,8 +24,7 @@ impl<'a> Elaborator<'a> {
         if let Some(known) = self.packages.get(&key(name)) {
             return Ok(Some(known.clone()));
         }
-        // A package may be met deep inside an expression, so it counts for several levels.
-        let frame = Frame::at_depth(depth + 4).inner(name)?;
+        let frame = Frame::at_depth(depth).inner(name)?;
         self.packages.insert(key(name), frame.region.clone());
         for unit in parts {
             self.open_packages(&unit.uses, &frame)?;

@@ -9,7 +9,7 @@ use super::ast::{Arms, Block, Body, Expression, Form, StatementKind, Target, Uni
 use super::behavioural;
 use super::instance::{Choice, specifications};
 use super::interface::Maps;
-use super::region::{Object, Region, key, shown};
+use super::region::{Object, Region, key, same, shown};
 use super::value::Value;
 use super::work::Work;
 use crate::diagnostic::Diagnostic;
@@ -99,7 +99,7 @@ impl<'a> Elaborator<'a> {
     /// `name` is the instance's, which the top does not have.
     pub fn entity(&mut self, choice: Choice<'a>, name: Option<&str>, maps: Maps<'a, '_>) -> Built<'a, ()> {
         let (entity, outer) = (self.work.entity(choice.entity)?, maps.frame);
-        let is_wanted = |unit: &Unit| choice.architecture.is_none_or(|wanted| key(wanted) == key(unit.name));
+        let is_wanted = |unit: &Unit| choice.architecture.is_none_or(|wanted| same(wanted, unit.name));
         let &(architecture, body) = entity.architectures.iter().rfind(|own| is_wanted(own.0)).ok_or_else(|| {
             let (wanted, all) = (choice.architecture.unwrap_or_default(), entity.architectures.iter());
             let named = choice.architecture.map(|wanted| format!(" `{wanted}`")).unwrap_or_default();
@@ -177,7 +177,7 @@ impl<'a> Elaborator<'a> {
         let mut inner = frame.inner(label)?;
         inner.prefix += &format!("{}{}.", shown(label), index.map(|index| format!("[{index}]")).unwrap_or_default());
         inner.block = None;
-        for block in frame.block.iter().flat_map(|block| &block.blocks).filter(|block| key(block.name) == key(label)) {
+        for block in frame.block.iter().flat_map(|block| &block.blocks).filter(|block| same(block.name, label)) {
             let covers = match (&block.indices, index) {
                 (Some(indices), Some(index)) => self.indices(indices, frame)?.0.position(index).is_some(),
                 _ => true,

@@ -5,7 +5,7 @@ use super::elaborate::{Elaborator, Frame};
 use super::region::{Object, Type, key};
 use super::value::{Array, Lead, Span, Value, width};
 use super::{behavioural, literal};
-use crate::formats::build::{Bit, Built, check_width};
+use crate::formats::build::{Bit, Built, MAX_DEPTH, check_width};
 use crate::formats::syntax::Fault;
 
 /// Functions that change only a value's type.
@@ -34,7 +34,8 @@ impl<'a> Elaborator<'a> {
             Form::Name => Some(frame.region.clone()),
             // Of the standard packages only the names are known, and any region finds those.
             Form::Field(prefix) if ["ieee", "std"].contains(&&*key(prefix.base().at)) => Some(Default::default()),
-            Form::Field(prefix) => self.package(prefix.at, frame.depth).ok()?,
+            // A package that is first met deep inside an expression takes the stack of many levels.
+            Form::Field(prefix) => self.package(prefix.at, frame.depth + MAX_DEPTH / 10).ok()?,
             _ => None,
         };
         Some(region?.find(name.at)?.0)

@@ -3,7 +3,7 @@
 use super::ast::{Association, Binding, Block, Body, Declaration, Interface, Rule, Target, each};
 use super::elaborate::{Elaborator, Frame};
 use super::interface::Maps;
-use super::region::{Object, Region, key, shown};
+use super::region::{Object, Region, key, same, shown};
 use crate::diagnostic::Diagnostic;
 use crate::formats::build::Built;
 use crate::formats::syntax::Fault;
@@ -24,8 +24,7 @@ pub(super) fn specifications<'a>(body: &'a Body<'a>) -> Vec<&'a Rule<'a>> {
 /// A rule that names the label comes before one for `all` or `others`.
 fn rule_for<'a>(rules: impl Iterator<Item = &'a Rule<'a>>, label: &str, component: &str) -> Option<&'a Rule<'a>> {
     let fits = |rule: &&Rule| {
-        key(rule.component) == key(component)
-            && (rule.labels.is_empty() || rule.labels.iter().any(|own| key(own) == key(label)))
+        same(rule.component, component) && (rule.labels.is_empty() || rule.labels.iter().any(|own| same(own, label)))
     };
     rules.filter(fits).min_by_key(|rule| rule.labels.is_empty())
 }
@@ -65,7 +64,8 @@ impl<'a> Elaborator<'a> {
         let Target::Component(component) = own.target else {
             return self.place(self.choice(own.target, label, None)?, &name, maps, !own.generics.is_empty());
         };
-        self.builder.mention(specified.len() + frame.block.map_or(0, |block| block.rules.len()), label)?;
+        let all = specified.iter().copied().chain(frame.block.iter().flat_map(|block| &block.rules));
+        self.builder.mention(all.map(|rule| rule.labels.len().max(1)).sum::<usize>() / 8, label)?;
         let configured = rule_for(frame.block.iter().flat_map(|block| &block.rules), label, component);
         let rules = [rule_for(specified.iter().copied(), label, component), configured];
         let mut bindings = rules.into_iter().flatten().filter_map(|rule| rule.binding.as_ref());
@@ -106,7 +106,7 @@ impl<'a> Elaborator<'a> {
     /// The default generic map: those of the component's that the entity has too.
     fn shared_generics(&self, component: &'a Interface<'a>, choice: Choice<'a>) -> Vec<Association<'a>> {
         let own = self.work.entities.get(&key(choice.entity)).map_or(&[][..], |entity| &entity.interface.generics);
-        let is_shared = |name: &&str| each(own).any(|(other, _)| key(other) == key(name));
+        let is_shared = |name: &&str| each(own).any(|(other, _)| same(other, name));
         each(&component.generics).map(|(name, _)| name).filter(is_shared).map(Association::same).collect()
     }
 

@@ -16,6 +16,11 @@ pub(super) fn key(name: &str) -> Cow<'_, str> {
     if name.starts_with('\\') { name.into() } else { folded(name) }
 }
 
+/// Whether two identifiers have the same [`key`].
+pub(super) fn same(a: &str, b: &str) -> bool {
+    if a.starts_with('\\') { a == b } else { a.eq_ignore_ascii_case(b) }
+}
+
 /// An identifier without the backslashes that make it an extended one.
 pub(super) fn shown(name: &str) -> &str {
     name.strip_prefix('\\').and_then(|inside| inside.strip_suffix('\\')).unwrap_or(name)

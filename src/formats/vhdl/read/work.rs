@@ -98,11 +98,6 @@ impl<'a> Entity<'a> {
             !body.statements.is_empty() && !(survey.is_behavioural && survey.uses.is_empty())
         })
     }
-
-    fn is_test_bench(&self) -> bool {
-        let mut surveys = self.architectures.iter().map(|(unit, _)| Survey::of(unit));
-        self.interface.ports.is_empty() && surveys.any(|survey| survey.is_behavioural || survey.has_delays)
-    }
 }
 
 impl<'a> Work<'a> {
@@ -176,6 +171,18 @@ impl<'a> Work<'a> {
         }
     }
 
+    /// Whether it has no ports, and makes waveforms itself or through a model that it holds.
+    fn is_test_bench(&self, entity: &Entity<'a>) -> bool {
+        let is_model = |name: &&str| {
+            let own = self.entities.get(&key(name)).filter(|_| self.map.entity(shown(name)).is_none());
+            own.is_some_and(|own| !own.is_cell && !own.is_structural())
+        };
+        let mut surveys = entity.architectures.iter().map(|(unit, _)| Survey::of(unit));
+        entity.interface.ports.is_empty()
+            && surveys
+                .any(|own| own.is_behavioural || own.has_delays || FxHashSet::from_iter(own.uses).iter().any(is_model))
+    }
+
     /// The entity or configuration to flatten. Test benches, branches and models are passed over if they can be.
     pub fn top(&self, wanted: Option<&str>, place: &dyn Fn(&str) -> Place) -> Result<&'a Unit<'a>> {
         let is_primary = |unit: &&Unit| matches!(unit.kind, UnitKind::Entity(..) | UnitKind::Configuration(..));
@@ -188,7 +195,7 @@ impl<'a> Work<'a> {
         let describe = |&unit: &&'a Unit<'a>| {
             let own = if let UnitKind::Configuration(entity, _) = unit.kind { entity } else { unit.name };
             let entity = &self.entities[&key(own)];
-            let is_aside = entity.is_test_bench() || self.map.entity(shown(own)).is_some();
+            let is_aside = self.is_test_bench(entity) || self.map.entity(shown(own)).is_some();
             let parts = entity.architectures.iter().map(|architecture| architecture.0).chain([unit]);
             let uses = parts.filter(|_| !is_aside).flat_map(|part| Survey::of(part).uses);
             build::Unit {
