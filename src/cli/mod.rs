@@ -85,7 +85,12 @@ fn tell(diagnostic: impl Borrow<Diagnostic>) {
 
 /// Runs the `slewsim` command on the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    run(std::env::args_os())
+}
+
+/// Runs it on these, of which the first is the program's name.
+pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>) -> ExitCode {
+    let outcome = match Cli::parse_from(args).command {
         Command::Sim(args) => sim::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Export(args) => export::run(&args),

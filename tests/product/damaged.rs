@@ -1,44 +1,93 @@
-//! Whatever is done to a file, the program answers or refuses. It never panics.
+//! Whatever is done to a file, the program answers or refuses; and however it is encoded, the answer is the same.
+//!
+//! `tests/data/seeds/runs.txt` has a valid sample for every reader, with a command that reads it.
+
+use std::io::Write;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{RngSeed, TestRunner};
 
-use crate::common::{Folder, project};
+use crate::common::{Folder, Run, project};
 
-const NETLIST: &str =
-    "`define W 2\nmodule t (input a, input [`W-1:0] d, output y); wire [0:1] n; s u (.p({a, d[0]}), .q(n[0]));
-    assign n[1] = a ? ~&d : 1'bz; dff f (.CLK(a), .D(n[0]), .Q(y)); endmodule
-    module s (p, q); input [1:0] p; output q; (* k *) nand #1 \\g$ (q, p[1], p[0]); endmodule\n";
-const STIM: &str =
-    "slope 1ns\nload y 5fF\nmeasure m delay a rise -> y\nclock a period 10ns cycles 3\nrepeat 2\nafter 2ns d=2'b1x\nend
-    table d -> y every 5ns\n3 -> -\nend\nrandom 2 d every 1ns seed 4\nforce n=0\npulse d=1 for 1ns\nexpect n[0]=0\n";
-const VCD: &str =
-    "$timescale 1 ns $end $scope module t $end $var wire 1 ! a $end $var wire 2 \" d [1:0] $end $upscope $end
-    $enddefinitions $end #0 $dumpvars 0! b1x \" $end #5 1! b0 \" #9\n";
-const SPEF: &str = "*SPEF \"x\" *DIVIDER / *DELIMITER : *BUS_DELIMITER [] *C_UNIT 1 PF *R_UNIT 1 OHM *NAME_MAP *1 n[0]
-    *D_NET *1 0.1 *CONN *I u/g$:Y O *I f:D I *L 0.1 *CAP 1 f:D 0.1 2 *1:1 y:1 0:0.1:1 *RES 1 u/g$:Y f:D 900 *END\n";
-const SCRAPS: [&str; 16] =
-    ["", "\n", "9999999999", "-", "(", ")", "[", "]", "\\", "`", "\"", "é", "\0", ":", "0", "e99"];
+/// Each sample's name and its command.
+fn runs() -> impl Iterator<Item = (&'static str, Vec<&'static str>)> {
+    let lines = include_str!("../data/seeds/runs.txt").lines().filter(|line| !line.starts_with('#'));
+    lines.map(|line| line.split_once(':').map(|(name, command)| (name, command.split_whitespace().collect())).unwrap())
+}
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+fn folder_of_seeds() -> Folder {
+    let folder = Folder::new();
+    for entry in std::fs::read_dir(project("tests/data/seeds")).unwrap().map(Result::unwrap) {
+        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    }
+    folder
+}
 
-    #[test]
-    fn damage_is_survived(which in 0..5_usize, edits in prop::collection::vec((any::<prop::sample::Index>(), 0..6_usize, 0..SCRAPS.len()), 0..3)) {
-        let library = std::fs::read_to_string(project("models/generic.json")).unwrap();
-        let mut files = [("top.v", NETLIST), ("top.stim", STIM), ("top.vcd", VCD), ("top.spef", SPEF), ("lib.json", &library)]
-            .map(|(name, text)| (name, text.as_bytes().to_vec()));
-        for (place, length, scrap) in &edits {
-            let (bytes, start) = (&mut files[which].1, place);
-            let start = start.index(bytes.len());
-            bytes.splice(start..bytes.len().min(start + length), SCRAPS[*scrap].bytes());
+#[track_caller]
+fn answers_or_refuses(run: &Run) {
+    let is_refusal = run.status == 2 && run.stdout.is_empty() && run.stderr.contains("error: ");
+    assert!(run.status == 0 || run.status == 1 || is_refusal, "{}: {}", run.status, run.stderr);
+}
+
+#[test]
+fn damage_is_survived() {
+    const SCRAPS: [&str; 22] = [
+        "", "\n", "9999999999", "-", "(", ")", "[", "]", "{", "}", "\\", "`", "\"", "'", "é", "\0", ":", ";", "=", "0", "e99", " ",
+    ];
+    let folder = folder_of_seeds();
+    for (name, command) in runs() {
+        // An edit replaces some bytes by a scrap, or by a piece from elsewhere in the file.
+        let whole = std::fs::read(folder.path(name)).unwrap();
+        let edit = (any::<Index>(), 0..6_usize, select(&SCRAPS[..]), prop::option::weighted(0.3, (any::<Index>(), 1..40_usize)));
+        let config = ProptestConfig { cases: 120, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() };
+        let outcome = TestRunner::new(config).run(&prop::collection::vec(edit, 1..4), |edits| {
+            let mut bytes = whole.clone();
+            for (place, length, scrap, piece) in edits {
+                let start = place.index(bytes.len());
+                let piece = piece.map(|(from, length)| whole.iter().skip(from.index(whole.len())).take(length).copied().collect());
+                bytes.splice(start..bytes.len().min(start + length), piece.unwrap_or_else(|| Vec::from(scrap)));
+            }
+            answers_or_refuses(&folder.write(name, bytes).slewsim(&command));
+            Ok(())
+        });
+        outcome.unwrap_or_else(|failure| panic!("{name}: {failure}"));
+        folder.write(name, whole);
+    }
+}
+
+#[test]
+fn every_encoding_of_every_format_gives_the_same_result() {
+    let folder = folder_of_seeds();
+    for (name, command) in runs() {
+        let (text, clean) = (folder.read(name), folder.slewsim(&command).succeeds());
+        let utf16 = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(order).collect();
+        let mut zipped = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        zipped.write_all(text.as_bytes()).unwrap();
+        let zipped = zipped.finish().unwrap();
+        let comment: &[u8] = match name.rsplit('.').next().unwrap() {
+            "stim" | "bench" | "blif" | "toml" => b"# 5 \xb5m",
+            "v" | "spef" | "sdf" | "lib" => b"/* 5 \xb5m */",
+            "vhd" => b"-- 5 \xb5m",
+            "sp" => b"* 5 \xb5m",
+            "vcd" => b"$comment 5 \xb5m $end",
+            _ => b"",
+        };
+        let forms: [Vec<u8>; 8] = [
+            text.replace('\n', "\r\n").into(),
+            format!("\u{feff}{text}").into(),
+            utf16(u16::to_le_bytes),
+            utf16(u16::to_be_bytes),
+            [text.as_bytes(), comment].concat(),
+            text.trim_end().into(),
+            text.replace("\n ", "\n\t").replace("  ", "\t").into(),
+            zipped.clone(),
+        ];
+        for (i, form) in forms.into_iter().enumerate() {
+            let found = folder.write(name, form).slewsim(&command);
+            assert_eq!((found.status, &found.stdout), (0, &clean.stdout), "form {i} of {name}: {}", found.stderr);
         }
-        let folder = Folder::new();
-        for (name, bytes) in &files {
-            folder.write(name, bytes);
-        }
-        let stimulus = if which == 2 { "top.vcd" } else { "top.stim" };
-        let run = folder.slewsim(&["sim", "top.v", "--stim", stimulus, "--spef", "top.spef", "--lib", "lib.json", "--until", "99ns", "-o", "o.vcd"]);
-        prop_assert!(run.status == 0 || run.status == 1 || (run.status == 2 && !edits.is_empty()), "{}", run.stderr);
+        folder.write(name, &zipped[..zipped.len() - 12]).slewsim(&command).refuses(&[name]);
+        folder.write(name, text);
     }
 }

@@ -5,10 +5,8 @@ use serde_json::json;
 use crate::common::{Folder, Sim};
 
 const SDF: &str = include_str!("../data/seeds/top.sdf");
-const NETLIST: &str =
-    "module t (input [1:0] a, input c, output y, q); inner s (a, y); dff \\f[0] (.CLK(c), .D(a[0]), .Q(q));
-    endmodule module inner (input [1:0] p, output y); nand2 g (.A(p[1]), .B(p[0]), .Y(y)); endmodule";
-const STEPS: &str = "a=1 c=0\nat 1ns a=3 c=1\nat 2ns a=1 c=0\nat 3ns a=3\nat 4ns a=2\nat 5ns c=1\nat 6ns a=3\nstop 7ns";
+const NETLIST: &str = include_str!("../data/seeds/annotated.v");
+const STEPS: &str = include_str!("../data/seeds/annotated.stim");
 
 fn sim_on(netlist: &str, sdf: &str, stimulus: &str, args: &[&str]) -> Sim {
     Folder::new().write("top.sdf", sdf).sim(netlist, stimulus, &[&["--sdf", "top.sdf"], args].concat())
