@@ -29,13 +29,11 @@ fn cell_type(name: &str, cell: &Cell) -> CellType {
     CellType { name: name.to_owned(), pins, outline: None }
 }
 
-/// The clock, data and output pins of a cell that is exactly this flip-flop or latch, as its branches show.
+/// The clock, data and output pins of a cell that is exactly this flip-flop or latch, as its stages show.
 fn storage_pins(cell: &Cell, library: &Library, on_edge: bool, level: bool) -> Option<Vec<usize>> {
     let output = cell.pins.iter().position(|pin| pin.role == Role::Output && pin.truth.is_none())?;
-    let has_branches = cell.stages.iter().all(|stage| !stage.branches.is_empty());
-    let machine =
-        (cell.pins.len() == 3 && has_branches).then(|| Machine::complete(&mut cell.clone(), &library.process));
-    let machine = machine?.ok()?;
+    let switches = (cell.pins.len() == 3).then(|| Switches::new(cell, &library.process))?;
+    let machine = Machine::new(switches.ok()?).ok()?;
     let [a, b] = machine.switches.inputs[..] else { return None };
     let behaves = |&[clock, data]: &[usize; 2]| {
         let edges = machine.states.iter().flat_map(|&state| [(state, clock), (state, data)]);

@@ -74,7 +74,8 @@ impl Machine {
         Ok(machine)
     }
 
-    fn new(switches: Switches) -> Result<Self, String> {
+    /// Finds the stable states of a cell whose logic is complete.
+    pub fn new(switches: Switches) -> Result<Self, String> {
         let mut machine = Self { switches, states: Vec::new() };
         let mut free = machine.switches.inputs.clone();
         free.extend(machine.switches.stages.iter().map(|stage| stage.node).filter(|&node| machine.in_loop(node)));

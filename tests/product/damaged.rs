@@ -33,19 +33,47 @@ fn answers_or_refuses(run: &Run) {
 #[test]
 fn damage_is_survived() {
     const SCRAPS: [&str; 22] = [
-        "", "\n", "9999999999", "-", "(", ")", "[", "]", "{", "}", "\\", "`", "\"", "'", "é", "\0", ":", ";", "=", "0", "e99", " ",
+        "",
+        "\n",
+        "9999999999",
+        "-",
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "}",
+        "\\",
+        "`",
+        "\"",
+        "'",
+        "é",
+        "\0",
+        ":",
+        ";",
+        "=",
+        "0",
+        "e99",
+        " ",
     ];
     let folder = folder_of_seeds();
     for (name, command) in runs() {
         // An edit replaces some bytes by a scrap, or by a piece from elsewhere in the file.
         let whole = std::fs::read(folder.path(name)).unwrap();
-        let edit = (any::<Index>(), 0..6_usize, select(&SCRAPS[..]), prop::option::weighted(0.3, (any::<Index>(), 1..40_usize)));
-        let config = ProptestConfig { cases: 120, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() };
+        let edit = (
+            any::<Index>(),
+            0..6_usize,
+            select(&SCRAPS[..]),
+            prop::option::weighted(0.3, (any::<Index>(), 1..40_usize)),
+        );
+        let config =
+            ProptestConfig { cases: 120, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() };
         let outcome = TestRunner::new(config).run(&prop::collection::vec(edit, 1..4), |edits| {
             let mut bytes = whole.clone();
             for (place, length, scrap, piece) in edits {
                 let start = place.index(bytes.len());
-                let piece = piece.map(|(from, length)| whole.iter().skip(from.index(whole.len())).take(length).copied().collect());
+                let piece = piece
+                    .map(|(from, length)| whole.iter().skip(from.index(whole.len())).take(length).copied().collect());
                 bytes.splice(start..bytes.len().min(start + length), piece.unwrap_or_else(|| Vec::from(scrap)));
             }
             answers_or_refuses(&folder.write(name, bytes).slewsim(&command));

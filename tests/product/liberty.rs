@@ -179,3 +179,18 @@ fn faults_are_located() {
         sim_with(&CELLS.replace("cell_rise (arc)", "a (arc)").replace("cell_fall (arc)", "b (arc)"), CHAIN, STEPS, &[]);
     assert!(untimed.run.stderr.contains("without timing tables, which takes no time: INV"));
 }
+
+#[test]
+fn generic_gates_and_flip_flops_are_built_from_its_cells() {
+    let plain =
+        "cell (NAND) { pin (A, B) { direction : input; } pin (Y) { direction : output; function : \"!(A B)\"; } }
+        cell (FF) { ff (S, N) { next_state : I; clocked_on : K; } pin (I, K) { direction : input; }
+          pin (O) { direction : output; function : S; } } cell (RAM)";
+    let folder = Folder::new();
+    folder
+        .write("cells.lib", CELLS.replace("cell (RAM)", plain))
+        .write("run.stim", "e=1\nclock clk period 2ns cycles 3");
+    folder.write("top.bench", "INPUT(e)\nOUTPUT(q)\nd = XOR(q, e)\nq = DFF(d)\n");
+    let found = folder.sim_files(&["top.bench", "--stim", "run.stim", "--liberty", "cells.lib", "--init", "0"]);
+    assert_eq!(found.values("q"), "0101");
+}

@@ -80,7 +80,7 @@ fn ties_are_constant_and_diodes_are_load() {
 
 #[test]
 fn a_library_of_format_1_still_opens() {
-    let library = project("tests/data/format-1.json");
+    let library = project("tests/data/seeds/format-1.json");
     let netlist = "module t (input c, d, output q, y); dff u (c, d, q); tinv v (q, d, y); endmodule";
     let found = sim(
         netlist,

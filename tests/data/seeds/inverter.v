@@ -1,0 +1,1 @@
+module t (input a, output y); inv u (.A(a), .Y(y)); endmodule
