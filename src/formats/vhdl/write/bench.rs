@@ -48,29 +48,10 @@ impl<'a> Bench<'a> {
         if signal.range.is_some() { format!("{start} to {}", start + signal.bits.len() - 1) } else { start.to_string() }
     }
 
-    /// The part of a port that `place` picks in its vector. Each output has a signal of its own for its slope, so that
-    /// a single net's need not be resolved.
+    /// The part of a port's vector that `place` picks.
     fn part(&self, port: usize, place: impl std::fmt::Display) -> Wire {
-        let own = &self.layout.ports[port];
-        let (vector, slope) = match (own.is_driven, own.signal.range) {
-            (true, _) => ("inputs", format!("input_slopes({place})")),
-            (false, Some(_)) => ("outputs", format!("slope{port}({place})")),
-            (false, None) => ("outputs", format!("slope{port}")),
-        };
-        Wire { value: format!("{vector}({place})"), slope }
-    }
-
-    fn signals(&self) -> String {
-        let slope = |(i, port): (usize, &Port)| match port.signal.range {
-            Some(_) => format!("  signal slope{i} : branch_slope_vector({});\n", self.span(i)),
-            None => format!("  signal slope{i} : slope;\n"),
-        };
-        let slopes: String =
-            self.layout.ports.iter().enumerate().filter(|(_, port)| !port.is_driven).map(slope).collect();
-        include_str!("text/top.vhd")
-            .replace("{inputs}", &self.inputs.to_string())
-            .replace("{outputs}", &self.outputs.to_string())
-            .replace("{slopes}", &slopes)
+        let vector = if self.layout.ports[port].is_driven { "input" } else { "output" };
+        Wire { value: format!("{vector}s({place})"), slope: format!("{vector}_slopes({place})") }
     }
 
     /// A net's number in the stimulus file.
@@ -81,7 +62,10 @@ impl<'a> Bench<'a> {
 
     /// `identifier` is that of the design's entity.
     pub fn text(&self, identifier: &str) -> String {
-        let mut text = include_str!("text/bench.vhd").to_owned() + &self.signals();
+        let mut text = include_str!("text/bench.vhd").to_owned();
+        text += &include_str!("text/top.vhd")
+            .replace("{inputs}", &self.inputs.to_string())
+            .replace("{outputs}", &self.outputs.to_string());
         let connection = |(i, port): (usize, &Port)| {
             let Wire { value, slope } = self.part(i, self.span(i));
             format!("\n    {} => {value}, {} => {slope}", port.wire.value, port.wire.slope)

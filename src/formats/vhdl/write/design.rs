@@ -126,13 +126,12 @@ impl<'a> Layout<'a> {
             true => "in",
         };
         let Some((left, right)) = signal.range else {
-            let [logic, swing] = if is_shared { ["branch_logic", "branch_slope"] } else { ["std_ulogic", "slope"] };
-            return format!("{value} : {mode} {logic} := 'Z'; {slope} : {mode} {swing} := no_slope");
+            return format!("{value} : {mode} branch_logic := 'Z'; {slope} : {mode} branch_slope := no_slope");
         };
-        let (logic, swing) = (if is_shared { "branch_vector" } else { "std_ulogic_vector" }, "branch_slope_vector");
         let range = format!("({left} {} {right})", if left < right { "to" } else { "downto" });
         format!(
-            "{value} : {mode} {logic}{range} := (others => 'Z'); {slope} : {mode} {swing}{range} := (others => no_slope)"
+            "{value} : {mode} branch_vector{range} := (others => 'Z'); \
+             {slope} : {mode} branch_slope_vector{range} := (others => no_slope)"
         )
     }
 
@@ -184,7 +183,7 @@ impl<'a> Layout<'a> {
             clause("port", &ports)
         );
         for Wire { value, slope } in self.inner.values() {
-            text += &format!("  signal {value} : std_ulogic;\n  signal {slope} : slope;\n");
+            text += &format!("  signal {value} : branch_logic;\n  signal {slope} : branch_slope := no_slope;\n");
         }
         text += &format!("begin\n{}", self.assignments());
         for (instance, label) in self.design.instances.values().zip(&self.labels) {

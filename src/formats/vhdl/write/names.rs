@@ -12,8 +12,8 @@ const RESERVED: &str = "abs access after alias all and architecture array assert
     when while with xnor xor";
 
 /// What cells and designs refer to, and so must not hide.
-const IN_USE: &str = "ieee std work real boolean true false std_ulogic std_ulogic_vector branch_logic branch_vector \
-    slope slope_vector branch_slope branch_slope_vector no_slope wired_capacitance parallel_switching kinds keeping \
+const IN_USE: &str = "ieee std work real boolean true false std_ulogic branch_logic branch_vector \
+    slope branch_slope branch_slope_vector no_slope wired_capacitance parallel_switching kinds keeping \
     tristate";
 
 /// The identifiers of one declarative region.

@@ -90,7 +90,7 @@ use work.edge_list.all;
 entity stimulus_player is
   generic (stimulus, edges : string; listing : boolean);
   port (
-    inputs       : inout std_ulogic_vector;
+    inputs       : inout branch_vector;
     input_slopes : out   branch_slope_vector;
     outputs      : in    std_ulogic_vector);
 end entity;

@@ -4,6 +4,7 @@ use ieee.std_logic_1164.all;
 use work.branch_model.all;
 
 -- Transistors in series from `y` to {rail}. `g1` is the gate nearest `y`.
+-- Its ports are of the resolved subtypes, which lets a simulator merge them with their signals.
 entity {name} is
   generic (
     kind  : branch_kind;
@@ -13,10 +14,10 @@ entity {name} is
   port (
     {gates} : in std_ulogic;
     {slopes} : in slope := no_slope;
-    y       : out   std_ulogic := 'Z';
-    y_slope : out   slope := no_slope;
-    wcap    : inout weight := (0.0, 0.0, top);
-    ps      : inout switching := at_rest(kind, scale));
+    y       : out   branch_logic := 'Z';
+    y_slope : out   branch_slope := no_slope;
+    wcap    : inout wired_capacitance := (0.0, 0.0, top);
+    ps      : inout parallel_switching := at_rest(kind, scale));
 end entity;
 
 architecture paper of {name} is

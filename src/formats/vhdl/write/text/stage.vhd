@@ -10,8 +10,8 @@ entity stage_timer is
   port (
     ps      : in  switching;
     wcap    : in  weight;
-    y       : out std_ulogic := 'Z';
-    y_slope : out slope := no_slope);
+    y       : out branch_logic := 'Z';
+    y_slope : out branch_slope := no_slope);
 end entity;
 
 architecture paper of stage_timer is

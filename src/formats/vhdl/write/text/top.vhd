@@ -8,10 +8,11 @@ entity bench is
 end entity;
 
 architecture replay of bench is
-  signal inputs       : branch_vector(0 to {inputs} - 1);
-  signal input_slopes : branch_slope_vector(inputs'range);
-  signal outputs      : std_ulogic_vector(0 to {outputs} - 1);
-{slopes}begin
+  signal inputs        : branch_vector(0 to {inputs} - 1);
+  signal input_slopes  : branch_slope_vector(inputs'range);
+  signal outputs       : branch_vector(0 to {outputs} - 1);
+  signal output_slopes : branch_slope_vector(outputs'range);
+begin
   player : entity work.stimulus_player
     generic map (stimulus, edges, listing)
     port map (inputs, input_slopes, outputs);
