@@ -1,4 +1,6 @@
 //! Writes a design's delays and timing checks as SDF 3.0.
+//!
+//! Times are in nanoseconds, the usual unit of cells' models: Icarus takes them in that unit whatever the file says.
 
 use std::collections::BTreeMap;
 
@@ -29,7 +31,7 @@ pub(crate) fn text<'a>(
     let (top, process) = (quoted(design.name()), &library.process);
     let mut text = format!(
         "(DELAYFILE\n (SDFVERSION \"3.0\")\n (DESIGN {top})\n (PROGRAM \"slewsim\")\n (VERSION \"{}\")\n (DIVIDER .)\n \
-         (VOLTAGE {volts}:{volts}:{volts})\n (PROCESS {})\n (TEMPERATURE {heat}:{heat}:{heat})\n (TIMESCALE 1ps)\n",
+         (VOLTAGE {volts}:{volts}:{volts})\n (PROCESS {})\n (TEMPERATURE {heat}:{heat}:{heat})\n (TIMESCALE 1ns)\n",
         env!("CARGO_PKG_VERSION"),
         quoted(&library.corner),
         volts = format_args!("{:.2}", process.supply_v),
@@ -82,7 +84,8 @@ fn path(design: &Design, instance: &Instance) -> String {
 /// A greater slope can give a smaller figure, and readers expect a rising order.
 fn triple(figures: Triple) -> String {
     let (least, most) = (figures.into_iter().fold(f32::MAX, f32::min), figures.into_iter().fold(f32::MIN, f32::max));
-    format!("({least:.3}:{:.3}:{most:.3})", figures[1])
+    let [least, typical, most] = [least, figures[1], most].map(|ps| ps / 1e3);
+    format!("({least:.6}:{typical:.6}:{most:.6})")
 }
 
 /// From each driver of a net that has parasitics to each input on it.

@@ -119,6 +119,9 @@ impl Writer<'_> {
                 group.set("direction", "inout");
                 group.set("capacitance", thousandths(self.cell.pins[pin].load_ff));
                 group.set("driver_type", "bus_hold");
+                // Yosys wants a function. To logic, a keeper follows its net and never drives it.
+                group.set_text("function", &self.cell.pins[pin].name);
+                group.set_text("three_state", 1);
             }
         }
         group
