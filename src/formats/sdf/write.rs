@@ -126,12 +126,16 @@ fn edge(pin: &str, rising: bool) -> String {
     format!("({} {})", if rising { "posedge" } else { "negedge" }, escaped(pin))
 }
 
-/// `None` if it always holds.
-fn condition(cell: &Cell, when: &Pattern) -> Option<String> {
-    let cared = cell.inputs().enumerate().filter(|(i, _)| when.care >> i & 1 == 1);
-    let terms: Vec<String> =
-        cared.map(|(i, pin)| format!("{}==1'b{}", escaped(&pin.name), when.bits >> i & 1)).collect();
-    (!terms.is_empty()).then(|| terms.join(" && "))
+/// The expression of a `COND`. Static timers find the arc by comparing its text with a Liberty file's `sdf_cond`.
+pub(crate) fn condition(cell: &Cell, when: &[Pattern]) -> String {
+    let product = |when: &Pattern| {
+        let cared = cell.inputs().enumerate().filter(|(i, _)| when.care >> i & 1 == 1);
+        cared
+            .map(|(i, pin)| format!("{}==1'b{}", escaped(&pin.name), when.bits >> i & 1))
+            .collect::<Vec<_>>()
+            .join(" && ")
+    };
+    when.iter().map(product).collect::<Vec<_>>().join(" || ")
 }
 
 /// The delays of a rise and a fall; for an output that floats, of 01, 10, 0Z, Z1, 1Z and Z0. Each spans the arcs that
@@ -162,9 +166,9 @@ fn iopaths(cell: &Cell, paths: &[(&PinArc, Triple)]) -> Vec<String> {
         let is_clock = paths.len() > 1 && paths.iter().all(|path| path.0.rising == first.rising);
         let from = if is_clock { edge(from, first.rising) } else { escaped(from) };
         entries.push(format!("(IOPATH {from} {to} {})", delays(&paths)));
-        for group in paths.chunk_by(|a, b| a.0.when == b.0.when) {
-            let conditions = group[0].0.when.iter().filter_map(|when| condition(cell, when));
-            entries.extend(conditions.map(|when| format!("(COND {when} (IOPATH {from} {to} {}))", delays(group))));
+        for group in paths.chunk_by(|a, b| a.0.when == b.0.when).filter(|group| !group[0].0.when.is_empty()) {
+            let when = condition(cell, &group[0].0.when);
+            entries.push(format!("(COND {when} (IOPATH {from} {to} {}))", delays(group)));
         }
     }
     entries

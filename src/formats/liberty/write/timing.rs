@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::cell::Writer;
 use super::group::{Group, thousandths, transition};
 use crate::delay::Grid;
+use crate::formats::sdf;
 use crate::library::arcs::{Change, PinArc};
 use crate::library::{Check, CheckKind, Pattern, PinEdge};
 
@@ -74,6 +75,9 @@ impl Writer<'_> {
                 heading.timing_type += &format!("_{}", way(rises(only.change)));
             }
             let mut group = self.open(&heading);
+            if !heading.when.is_empty() {
+                group.set_text("sdf_cond", sdf::write::condition(self.cell, heading.when));
+            }
             for arc in arcs {
                 let way = way(rises(arc.change));
                 group.table(&format!("cell_{way}"), "delay", &arc.delay, [&transition, &load, &thousandths]);
