@@ -4,12 +4,12 @@
 
 use slotmap::SecondaryMap;
 
-use super::Datasheet;
+use super::{Datasheet, pin_loads};
 use crate::delay::wire::{degrade, elmore_delays};
 use crate::diagnostic::Result;
 use crate::library::arcs::{Change, PinArc};
-use crate::library::{Cell, Library, Pattern, PinEdge, Role};
-use crate::netlist::{Design, InstanceId, NetId, Terminal};
+use crate::library::{Cell, Library, Pattern, PinEdge, Polarity, Process, Role};
+use crate::netlist::{Design, Direction, InstanceId, NetId, Terminal};
 
 /// A stage passes on little of a change in its input's slope, so a few sweeps settle any depth of logic, and loops.
 const MAX_SWEEPS: usize = 50;
@@ -33,10 +33,14 @@ struct Site<'a> {
     cell: &'a Cell,
     nets: &'a [Option<NetId>],
     arcs: Vec<&'a PinArc>,
+    /// Both are for each pin.
+    loads_ff: Vec<[f32; 2]>,
     elmore_ps: Vec<f32>,
 }
 
-struct Nets {
+struct Nets<'a> {
+    design: &'a Design,
+    process: &'a Process,
     /// Both are for a fall and for a rise.
     loads_ff: SecondaryMap<NetId, [f32; 2]>,
     slopes_ps: SecondaryMap<NetId, [Spread; 2]>,
@@ -52,13 +56,15 @@ pub(crate) fn annotate<'a>(
 ) -> Result<SecondaryMap<InstanceId, Annotation<'a>>> {
     let sites = sites(design, library, sheets)?;
     let mut nets = Nets {
+        design,
+        process: &library.process,
         loads_ff: design.nets.iter().map(|(id, net)| (id, [net.capacitance.ff() as f32; 2])).collect(),
         slopes_ps: design.nets.keys().map(|id| (id, [[input_slope_ps; 3]; 2])).collect(),
         input_slope_ps,
     };
     let mut drivers = SecondaryMap::<NetId, Vec<(&Site, &PinArc)>>::new();
-    for (id, site) in &sites {
-        for (net, weights) in site.nets.iter().zip(&sheets[design.instances[id].cell_type as usize].loads_ff) {
+    for site in sites.values() {
+        for (net, weights) in site.nets.iter().zip(&site.loads_ff) {
             net.iter().for_each(|&net| nets.loads_ff[net] = [0, 1].map(|way| nets.loads_ff[net][way] + weights[way]));
         }
         for &arc in &site.arcs {
@@ -100,7 +106,9 @@ fn sites<'a>(
         let is_possible =
             |arc: &&PinArc| level(arc.from).is_none() && (arc.when.is_empty() || arc.when.iter().any(may_hold));
         let arcs = sheets[instance.cell_type as usize].arcs.iter().filter(is_possible).collect();
-        sites.insert(id, Site { cell, nets, arcs, elmore_ps: vec![0.0; nets.len()] });
+        let by_name = |name: &str| level(cell.pins.iter().position(|pin| pin.name == name)?);
+        let loads_ff = (0..cell.pins.len()).map(|pin| pin_loads(library, cell, pin, by_name)).collect();
+        sites.insert(id, Site { cell, nets, arcs, loads_ff, elmore_ps: vec![0.0; nets.len()] });
     }
     for tree in design.nets.values().filter_map(|net| net.rc_tree.as_ref()) {
         let weight = |&(Terminal { instance, pin }, node): &(Terminal, u32)| {
@@ -117,7 +125,7 @@ fn sites<'a>(
     Ok(sites)
 }
 
-impl Nets {
+impl Nets<'_> {
     /// The delay of a pin's wire and the slope at its end.
     fn at_pin(&self, site: &Site, pin: usize, rising: bool) -> [(f32, f32); 3] {
         let slopes = site.nets[pin].map_or([self.input_slope_ps; 3], |net| self.slopes_ps[net][usize::from(rising)]);
@@ -130,7 +138,12 @@ impl Nets {
         // The output's own weight is in the arc.
         let load = |net| self.loads_ff[net][usize::from(rising)] - site.cell.pins[arc.to].load_ff;
         let (load, inputs) = (site.nets[arc.to].map_or(0.0, load), self.at_pin(site, arc.from, arc.rising));
-        [&arc.delay, &arc.slope].map(|grid| inputs.map(|(_, slope)| grid.at(slope, load)))
+        // Arcs hold for a gate's edge. The straight ramp of an input acts on the first stage like one of another slope.
+        let is_ramp = site.nets[arc.from].is_some_and(|net| self.design.nets[net].port == Some(Direction::Input));
+        let k = &self.process.interaction[Polarity::pulling(!arc.rising)];
+        let shapes =
+            [(&arc.delay, k.ramp_for_delay / k.gate_for_delay), (&arc.slope, k.ramp_for_slope / k.gate_for_slope)];
+        shapes.map(|(grid, shape)| inputs.map(|(_, slope)| grid.at(if is_ramp { shape * slope } else { slope }, load)))
     }
 
     /// Gives a net the slopes of the arcs that drive it, and returns how far they moved.

@@ -63,7 +63,7 @@ impl Datasheet {
             }
         }
         let arcs = found.into_iter().flat_map(|(pins, by_state)| arcs(pins, by_state, inputs)).collect();
-        Ok(Self { arcs, loads_ff: (0..cell.pins.len()).map(|pin| pin_loads(library, cell, pin)).collect() })
+        Ok(Self { arcs, loads_ff: (0..cell.pins.len()).map(|pin| pin_loads(library, cell, pin, |_| None)).collect() })
     }
 
     /// Those of several cells, in order.
@@ -128,18 +128,21 @@ fn arcs([from, to]: [usize; 2], by_state: BTreeMap<Option<u32>, Answers>, inputs
     groups.into_iter().flat_map(of_group).collect()
 }
 
-/// The mean over the states that were measured of what the pin adds to its driver's delay, at the nominal slope.
-fn pin_loads(library: &Library, cell: &Cell, pin: usize) -> [f32; 2] {
+/// What a pin adds to its driver's delay at the nominal slope, for a fall and for a rise: the mean over the measured
+/// states that `tied`, which gives the level of a pin that never moves, leaves possible.
+fn pin_loads(library: &Library, cell: &Cell, pin: usize, tied: impl Fn(&str) -> Option<bool>) -> [f32; 2] {
     let pin = &cell.pins[pin];
     [false, true].map(|rising| {
+        let level = |input: &String| if *input == pin.name { Some(rising) } else { tied(input) };
         let mut weights = Vec::new();
         for stage in &cell.stages {
-            let Some(input) = stage.inputs.iter().position(|input| *input == pin.name) else { continue };
-            let own =
-                stage.loads.iter().filter(|load| load.input == pin.name && bit(load.when.bits.into(), input) == rising);
-            weights
-                .extend(own.map(|load| load.ff[0] * library.process.interaction[Polarity::pulling(rising)].pin_weight));
+            let is_possible = |when: Pattern| {
+                stage.inputs.iter().enumerate().all(|(i, input)| level(input) != Some(!bit(when.bits.into(), i)))
+            };
+            let own = stage.loads.iter().filter(|load| load.input == pin.name && is_possible(load.when));
+            weights.extend(own.map(|load| load.ff[0]));
         }
-        if weights.is_empty() { pin.load_ff } else { weights.iter().sum::<f32>() / weights.len() as f32 }
+        let share = library.process.interaction[Polarity::pulling(rising)].pin_weight / weights.len() as f32;
+        if weights.is_empty() { pin.load_ff } else { share * weights.iter().sum::<f32>() }
     })
 }

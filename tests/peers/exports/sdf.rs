@@ -91,7 +91,7 @@ fn icarus_finds_instances_by_their_paths_and_takes_clock_and_tristate_delays() {
 }
 
 /// OpenSTA carries the worst slope forward, as the last figure of each triple does. Its own wire model differs from
-/// ours, so the design has none where the two are compared.
+/// ours, so the design has none where the two are compared. It does not know that inputs are straight ramps.
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
 fn opensta_takes_every_entry_and_finds_the_delays_that_it_computes_itself() {
@@ -112,7 +112,7 @@ fn opensta_takes_every_entry_and_finds_the_delays_that_it_computes_itself() {
         };
         let pairs: Vec<_> =
             needed("read_sdf -analysis_type single -type sdf_max delays.sdf").into_iter().zip(needed("")).collect();
-        assert!(pairs.len() == count && errors(top, &pairs).1 < 0.5, "{pairs:?}");
+        assert!(pairs.len() == count && errors(top, &pairs).1 < 1.0, "{pairs:?}");
     }
     folder.slewsim(&["export", "sdf", &gcd, "--spef", &wires, "-o", "delays.sdf"]).succeeds();
     let script = "read_sdf delays.sdf\nreport_annotated_delay -cell -net\nreport_annotated_check -setup -hold";
