@@ -73,10 +73,13 @@ fn faults_are_located() {
     }
     let folder = Folder::new();
     folder.write("t.vhd", gate("", NAND_BRANCHES)).write("t.stim", NAND);
+    let run = || folder.slewsim(&["sim", "t.vhd", "--stim", "t.stim", "--branch-map", "m.toml"]);
     for (from, to, parts) in
         [("= 1\n", "= 7\n", ["m.toml:1:11", "version 1"]), ("\"low\"", "\"O\"", ["m.toml:4:1", "twice"])]
     {
         folder.write("m.toml", seed("map.toml").replace(from, to));
-        folder.slewsim(&["sim", "t.vhd", "--stim", "t.stim", "--branch-map", "m.toml"]).refuses(&parts);
+        run().refuses(&parts);
     }
+    folder.write("m.toml", "version = 1");
+    run().refuses(&["neither"]);
 }

@@ -55,6 +55,9 @@ impl BranchMap {
         let source = Source::load(path)?;
         let file: File = source.toml()?;
         check_version(&source, file.version.as_ref())?;
+        if file.entities.is_empty() && file.ignore.is_empty() {
+            return Err(source.error(&source.text, "the map has neither `entities` nor `ignore`"));
+        }
         let mut map =
             Self { ignored: file.ignore.iter().map(|name| name.to_ascii_lowercase()).collect(), ..Self::default() };
         for (name, spanned) in &file.entities {
