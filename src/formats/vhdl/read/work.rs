@@ -95,7 +95,7 @@ impl<'a> Entity<'a> {
     fn is_structural(&self) -> bool {
         self.architectures.last().is_some_and(|(unit, body)| {
             let survey = Survey::of(unit);
-            !body.statements.is_empty() && !(survey.is_behavioural && survey.uses.is_empty())
+            !(body.statements.is_empty() || survey.is_behavioural && survey.uses.is_empty())
         })
     }
 }
