@@ -14,7 +14,7 @@ fn every_way_to_write_a_nands_transistors_gives_the_library_cells_edges() {
     let (wanted, folder) = (paper_nand(), Folder::new());
     let within = |body: &str| format!(".subckt t a b y vdd\n{body}\n.ends\n");
     folder
-        .write("parts.lib", format!(".lib slow\nbroken\n.endl\n.lib tt\n.param wide=12u\n.endl\n"))
+        .write("parts.lib", ".lib slow\nbroken\n.endl\n.lib tt\n.param wide=12u\n.endl\n")
         .write("in c.sp", within(&nand(SIZE)));
     let forms = [
         within(&nand(SIZE)),
