@@ -57,13 +57,13 @@ impl<'a> Rig<'a> {
 
         let mut design = Design { cell_types: vec![library.cell_type(name)?], ..Design::default() };
         let mut copies: Vec<Vec<NetId>> = Vec::new();
-        for point in 0..POINTS {
+        while copies.len() < POINTS {
             let net = |(node, name): (usize, &String)| match (switches.inputs.contains(&node), copies.first()) {
                 (true, Some(first)) => first[node],
                 (is_input, _) => design.nets.insert(Net {
                     name: name.clone(),
                     port: is_input.then_some(Direction::Input),
-                    capacitance: Capacitance::from_ff(loads_ff[node][point].into()),
+                    capacitance: Capacitance::from_ff(loads_ff[node][copies.len()].into()),
                     ..Net::default()
                 }),
             };
