@@ -7,7 +7,7 @@ pub(crate) mod names;
 pub(crate) mod stimulus;
 mod wire;
 
-use slotmap::{SlotMap, new_key_type};
+use slotmap::{SecondaryMap, SlotMap, new_key_type};
 
 pub(crate) use catalog::{Catalog, CellType, Direction, Gate, Pin};
 pub use edge::{Edge, Sink};
@@ -32,6 +32,8 @@ pub struct Design {
     pub(crate) cell_types: Vec<CellType>,
     /// The module hierarchy. The top comes first, and a parent before its children.
     pub(crate) scopes: Vec<Scope>,
+    /// What latches and flip-flops store at the start, where the netlist says.
+    pub(crate) starts: SecondaryMap<InstanceId, bool>,
     /// What SDF files have given.
     pub(crate) delays: Option<Box<delays::Delays>>,
     /// Built on first use.

@@ -23,6 +23,8 @@ mod tables;
 mod timing;
 mod unknown;
 
+use std::borrow::Cow;
+
 pub(crate) use activity::NetActivity;
 pub(crate) use circuit::Circuit as Compiled;
 pub(crate) use compile::compile;
@@ -61,7 +63,8 @@ macro_rules! with_timing {
 /// without edges. Methods that take a [`NetId`] panic if it belongs to another design.
 pub struct Simulator<'a> {
     design: &'a Design,
-    library: &'a Library,
+    /// With the stages that the design itself makes of branches.
+    library: Cow<'a, Library>,
     options: Options,
     kernel: Kernel,
     started: bool,
@@ -75,13 +78,15 @@ pub struct Simulator<'a> {
 impl<'a> Simulator<'a> {
     /// Compiles a design with the library that it was read with, or with another corner of it.
     pub fn new(design: &'a Design, library: &'a Library, options: &Options) -> Result<Self, Diagnostic> {
-        Ok(Self::start(design, library, options, compile(design, library, options)?, library.process.interaction))
+        let library = library.with_outlines(design.outlines())?;
+        let (circuit, interaction) = (compile(design, &library, options)?, library.process.interaction);
+        Ok(Self::start(design, library, options, circuit, interaction))
     }
 
     /// Characterisation compiles a circuit once, and runs it with many values of the interaction constants.
     pub(crate) fn start(
         design: &'a Design,
-        library: &'a Library,
+        library: Cow<'a, Library>,
         options: &Options,
         circuit: Compiled,
         interaction: ByPolarity<Interaction>,
@@ -187,7 +192,7 @@ impl<'a> Simulator<'a> {
             return Err(Diagnostic::error(format!("cannot advance from {} to {time}", self.now())));
         }
         if !std::mem::replace(&mut self.started, true) {
-            with_timing!(self.kernel, T => start::settle::<T>(&mut self.kernel, self.options.init, self.options.seed));
+            with_timing!(self.kernel, T => start::settle::<T>(&mut self.kernel, &self.options, &self.design.starts));
         }
         if self.informed < self.sinks.len() {
             let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);

@@ -2,12 +2,15 @@
 
 use std::collections::VecDeque;
 
-use super::Init;
+use slotmap::SecondaryMap;
+
 use super::circuit::{Kind, flag};
 use super::kernel::Kernel;
 use super::timing::Timing;
 use super::unknown::Trail;
+use super::{Init, Options};
 use crate::logic::Logic;
+use crate::netlist::InstanceId;
 use crate::random::Random;
 
 /// A node that changes more often than this while settling is in a ring. It goes on from time 0, with delays.
@@ -23,7 +26,9 @@ struct Settler<'a> {
     restless: Vec<usize>,
 }
 
-pub(super) fn settle<T: Timing>(kernel: &mut Kernel, init: Init, seed: u64) {
+/// `starts` are the values that the netlist gives some of its latches and flip-flops.
+pub(super) fn settle<T: Timing>(kernel: &mut Kernel, options: &Options, starts: &SecondaryMap<InstanceId, bool>) {
+    let Options { init, seed, .. } = *options;
     let count = kernel.circuit.nodes.len();
     let (queued, changes) = (vec![false; count], vec![(0, 0); count]);
     let mut settler = Settler { kernel, queue: VecDeque::new(), queued, changes, round: 0, restless: Vec::new() };
@@ -34,8 +39,12 @@ pub(super) fn settle<T: Timing>(kernel: &mut Kernel, init: Init, seed: u64) {
     settler.relax();
     let mut random = Random::new(seed);
     let mut choose = || if init == Init::Random { random.bit() } else { init == Init::One };
+    if init != Init::Unknown || !starts.is_empty() {
+        settler.fill_cells(&mut |instance| {
+            starts.get(instance).copied().or_else(|| (init != Init::Unknown).then(&mut choose))
+        });
+    }
     if init != Init::Unknown {
-        settler.fill_cells(&mut choose);
         settler.fill_loops(&mut choose);
     }
     let restless = settler.restless;
@@ -108,14 +117,16 @@ impl Settler<'_> {
     }
 
     /// Sets every latch and flip-flop at once, since one may clock or feed another.
-    fn fill_cells(&mut self, choose: &mut dyn FnMut() -> bool) {
+    fn fill_cells(&mut self, choose: &mut dyn FnMut(InstanceId) -> Option<bool>) {
         let circuit = &self.kernel.circuit;
-        let (mut stored, mut values) = (slotmap::SecondaryMap::new(), Vec::new());
+        let (mut stored, mut values) = (SecondaryMap::new(), Vec::new());
         for node in (0..circuit.nodes.len()).filter(|&node| circuit.driven_by(node) == node && self.is_open(node)) {
             for (stage, table) in circuit.drivers(node) {
-                let entry = circuit.details[stage].instance.and_then(|instance| stored.entry(instance));
-                if let (Some(entry), Some(polarity)) = (entry, circuit.tables.stages[table].stores) {
-                    values.push((node, polarity == *entry.or_insert_with(&mut *choose)));
+                if let (Some(instance), Some(polarity)) =
+                    (circuit.details[stage].instance, circuit.tables.stages[table].stores)
+                {
+                    let level = stored.entry(instance).and_then(|entry| *entry.or_insert_with(|| choose(instance)));
+                    values.extend(level.map(|level| (node, polarity == level)));
                 }
             }
         }

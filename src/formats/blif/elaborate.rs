@@ -71,13 +71,12 @@ impl<'a> Elaborator<'a> {
                     (None, Some(global)) => global,
                     (None, None) => *self.clock.insert(builder.bits(1, output)?),
                 };
-                if start.is_some() {
-                    builder.doubts.note(output, "this latch's initial value is not applied; `--init` sets them all");
-                }
                 let data = nets.net(builder, input)?.bit;
                 let mut lowering = builder.lowering(nets.scope, output);
                 lowering.name = Some(output);
-                (output, lowering.gate(kind, &[clock, data])?)
+                let stored = lowering.gate(kind, &[clock, data])?;
+                builder.starts.extend(start.map(|level| (stored, level)));
+                (output, stored)
             }
             Item::Wire { from, to } => (to, nets.net(builder, from)?.bit),
             Item::Instance { of, name, ref connections } => {

@@ -47,6 +47,8 @@ pub(crate) struct Builder<'a> {
     pub loads: Vec<(Bit, f64)>,
     /// Values for nets that nothing turns out to drive.
     pub defaults: Vec<(Bit, Logic)>,
+    /// What the latch or flip-flop that has this bit as its output stores at the start.
+    pub starts: Vec<(Bit, bool)>,
     /// Each with its scope and its place. Those on one net become a stage.
     pub branches: Vec<(Series<Bit>, u32, &'a str)>,
     /// A forest in which each net is a tree.
@@ -65,7 +67,7 @@ pub(crate) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(catalog: &'a dyn Catalog, any_case: bool) -> Self {
-        let (design, wires, doubts, loads, defaults, branches) = Default::default();
+        let (design, wires, doubts, loads, defaults, starts, branches) = Default::default();
         let (parents, constants, instances, gates, complements, cell_types, ports) = Default::default();
         Self {
             catalog,
@@ -75,6 +77,7 @@ impl<'a> Builder<'a> {
             doubts,
             loads,
             defaults,
+            starts,
             branches,
             parents,
             constants,

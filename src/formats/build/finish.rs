@@ -27,6 +27,10 @@ impl<'a> Builder<'a> {
                 finisher.builder.design.add_load(net, Capacitance::from_ff(load_ff));
             }
         }
+        for (bit, level) in std::mem::take(&mut finisher.builder.starts) {
+            let driver = drivers.get(finisher.net(bit));
+            finisher.builder.design.starts.extend(driver.map(|&instance| (instance, level)));
+        }
         let Builder { mut design, doubts, .. } = finisher.builder;
         let warn = |fault: Fault| fault.locate(|at, message| Diagnostic::warning(message).at(place(at)));
         design.warnings.extend(doubts.into_faults().map(warn));

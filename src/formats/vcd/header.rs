@@ -113,18 +113,21 @@ impl Header {
 /// Also returns the first variable that has an input's name and cannot stand for it.
 fn bind_scope(design: &Design, variables: &[Variable]) -> (Binding, Option<Diagnostic>) {
     let ports = design.scopes.iter().take(1).flat_map(|top| &top.signals);
-    let inputs: BTreeMap<&str, _> = ports
+    // VHDL simulators dump names in lower case.
+    let any_case = design.scopes.first().is_some_and(|top| top.any_case);
+    let key = |name: &str| if any_case { name.to_ascii_lowercase() } else { name.to_owned() };
+    let inputs: BTreeMap<String, _> = ports
         .filter(|signal| matches!(signal.port, Some(Direction::Input | Direction::Inout)))
-        .map(|s| (s.name.as_str(), s))
+        .map(|s| (key(&s.name), s))
         .collect();
     let (mut binding, mut fault) = (Binding::new(), None);
     for Variable { code, width, name, is_real } in variables {
-        let nets: Option<Vec<NetId>> = match (inputs.get(name.as_str()), split_range(name)) {
+        let nets: Option<Vec<NetId>> = match (inputs.get(&key(name)), split_range(name)) {
             (Some(input), _) => Some(input.bits.clone()),
-            (None, Some((stem, range))) => match inputs.get(stem) {
+            (None, Some((stem, range))) => match inputs.get(&key(stem)) {
                 Some(input) if input.range.is_none() => Some(input.bits.clone()),
                 Some(input) => indices(range).map(|index| Some(input.bits[input.position(index)?])).collect(),
-                None if inputs.contains_key(format!("{stem}[{}]", range.0).as_str()) => design.find(name),
+                None if inputs.contains_key(&key(&format!("{stem}[{}]", range.0))) => design.find(name),
                 None => continue,
             },
             (None, None) => continue,

@@ -4,6 +4,8 @@
 //! bursts of edges at random skews in ngspice, and the process's interaction constants are fitted so that the kernel
 //! gives the same edges.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::super::compare::{Score, Transcript, Truth, Twin};
@@ -97,8 +99,13 @@ impl Trial {
 
     fn play(&self, library: &Library, constants: ByPolarity<Interaction>) -> Result<Transcript> {
         let mut transcript = Transcript::default();
-        let mut simulator =
-            Simulator::start(&self.design, library, &Options::default(), self.compiled.clone(), constants);
+        let mut simulator = Simulator::start(
+            &self.design,
+            Cow::Borrowed(library),
+            &Options::default(),
+            self.compiled.clone(),
+            constants,
+        );
         simulator.attach(&mut transcript);
         for &(time, net, level, slope) in &self.edges {
             if time > Time::ZERO {

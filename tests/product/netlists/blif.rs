@@ -82,3 +82,16 @@ fn faults_are_located() {
     let doubling = (0..40).map(|i| format!(".model m{i}\n.subckt m{0}\n.subckt m{0}\n.end\n", i + 1));
     try_as("t.blif", &(doubling.collect::<String>() + ".model m40\n.end"), &[]).refuses(&["beyond the limit"]);
 }
+
+#[test]
+fn latches_start_with_their_initial_values() {
+    let netlist =
+        ".inputs d\n.outputs q[0] q[1] q[2] q[3]\n.latch d q[3] 0\n.latch d q[2] fe clk 1\n.latch d q[1] ah clk 1
+        .latch d q[0] 2\n.inputs clk\n.end";
+    for library in LIBRARIES {
+        for (init, wanted) in [("x", "0b011x"), ("0", "0b0110"), ("1", "0b0111")] {
+            let stimulus = format!("clk=0 d=0\nafter 20ns expect q={wanted}");
+            sim_as("t.blif", netlist, &stimulus, &["--lib", library, "--init", init]).passes();
+        }
+    }
+}

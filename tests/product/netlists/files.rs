@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use slewsim::{Design, Library};
+use slewsim::{Design, Library, Logic, Options, Simulator, Time};
 
 use super::seed;
 use crate::common::{Folder, project};
@@ -79,4 +79,24 @@ fn a_file_cut_short_never_passes_for_the_whole() {
             assert!(found.is_err(), "{name} passes at {length} bytes");
         }
     }
+}
+
+#[test]
+fn the_api_simulates_bare_transistors() {
+    let library = Library::builtin("generic", None).unwrap();
+    let design = Design::load(&[project("tests/data/seeds/top.sp")], None, &library).unwrap();
+    let mut simulator = Simulator::new(&design, &library, &Options::default()).unwrap();
+    for (net, value) in [("a", Logic::One), ("b", Logic::Zero), ("en", Logic::One)] {
+        simulator.drive(design.net(net).unwrap(), value, Time::ZERO).unwrap();
+    }
+    simulator.advance_to(Time::from_ps(1.0)).unwrap();
+    assert_eq!(simulator.value(design.net("q").unwrap()), Logic::One);
+}
+
+#[test]
+fn a_vcd_may_name_a_vhdl_designs_inputs_in_another_case() {
+    let vcd = "$timescale 1ns $end $scope module tb $end $var reg 2 ! a[1:0] $end $var reg 2 # b[1:0] $end
+        $var reg 1 s SEL $end $var reg 1 e en $end $upscope $end $enddefinitions $end #0 b11 ! b10 # 0s 1e #9";
+    let found = super::sim_as("t.vhd", &seed("top.vhd"), vcd, &[]);
+    assert_eq!(["sum[2]", "sum[1]", "sum[0]", "pick"].map(|net| found.values(net)).concat(), "1011");
 }
