@@ -4,7 +4,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::library::custom::plainness;
 use crate::library::machine::{Machine, bit};
 use crate::library::switches::Switches;
-use crate::library::{Cell, Library, Role};
+use crate::library::{self, Cell, Library, Role};
 use crate::netlist::{Catalog, CellType, Design, Direction, Gate, Net, Pin, Scope, Signal};
 
 /// Names under which flows connect supplies, even to cells whose netlists lack them.
@@ -29,11 +29,15 @@ fn cell_type(name: &str, cell: &Cell) -> CellType {
     CellType { name: name.to_owned(), pins, outline: None }
 }
 
+/// The output of a cell that has three pins and stores something.
+fn stored_output(pins: &[library::Pin]) -> Option<usize> {
+    pins.iter().position(|pin| pin.role == Role::Output && pin.truth.is_none()).filter(|_| pins.len() == 3)
+}
+
 /// The clock, data and output pins of a cell that is exactly this flip-flop or latch, as its stages show.
 fn storage_pins(cell: &Cell, library: &Library, on_edge: bool, level: bool) -> Option<Vec<usize>> {
-    let output = cell.pins.iter().position(|pin| pin.role == Role::Output && pin.truth.is_none())?;
-    let switches = (cell.pins.len() == 3).then(|| Switches::new(cell, &library.process))?;
-    let machine = Machine::new(switches.ok()?).ok()?;
+    let output = stored_output(&cell.pins)?;
+    let machine = Machine::new(Switches::new(cell, &library.process).ok()?).ok()?;
     let [a, b] = machine.switches.inputs[..] else { return None };
     let behaves = |&[clock, data]: &[usize; 2]| {
         let edges = machine.states.iter().flat_map(|&state| [(state, clock), (state, data)]);
@@ -71,18 +75,19 @@ impl Catalog for Library {
     fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)> {
         if let Gate::FlipFlop(level) | Gate::Latch(level) = gate {
             let on_edge = gate == Gate::FlipFlop(level);
-            let (name, cell, pins) = self.plainest(|cell| storage_pins(cell, self, on_edge, level))?;
+            let (name, cell, pins) =
+                self.plainest(|pins| stored_output(pins).is_some(), |cell| storage_pins(cell, self, on_edge, level))?;
             return Some((cell_type(name, cell), pins));
         }
         let wanted = gate.truth();
         // A tri-state cell may list its enable first.
         let swapped: Option<String> = (wanted.len() == 4).then(|| [0, 2, 1, 3].map(|i| &wanted[i..=i]).concat());
-        let fits = |cell: &Cell| {
-            let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input);
+        let fits = |pins: &[library::Pin]| {
+            let mut outputs = pins.iter().filter(|pin| pin.role != Role::Input);
             let truth = outputs.next()?.truth.as_ref().filter(|_| outputs.next().is_none())?;
             (*truth == wanted || Some(truth) == swapped.as_ref()).then(|| *truth != wanted)
         };
-        let (name, cell, is_swapped) = self.plainest(fits)?;
+        let (name, cell, is_swapped) = self.plainest(|pins| fits(pins).is_some(), |cell| fits(&cell.pins))?;
         let mut pins: Vec<usize> = (0..cell.pins.len()).collect();
         pins.sort_by_key(|&pin| cell.pins[pin].role != Role::Input);
         pins.swap(0, usize::from(is_swapped));
@@ -91,10 +96,15 @@ impl Catalog for Library {
 }
 
 impl Library {
-    /// The plainest of the cells for which `fits` has an answer.
-    fn plainest<T>(&self, fits: impl Fn(&Cell) -> Option<T>) -> Option<(&str, &Cell, T)> {
-        let all = self.cells.iter().filter_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)));
-        all.min_by_key(|(name, cell, _)| plainness(name, cell))
+    /// The plainest of the cells whose pins `may_fit`, and for which `fits` has an answer.
+    fn plainest<T>(
+        &self,
+        may_fit: impl Fn(&[library::Pin]) -> bool,
+        fits: impl Fn(&Cell) -> Option<T>,
+    ) -> Option<(&str, &Cell, T)> {
+        let mut candidates: Vec<_> = self.cells.with_pins(may_fit).collect();
+        candidates.sort_by_key(|(name, cell)| plainness(name, cell));
+        candidates.into_iter().find_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)))
     }
 
     fn is_filler(&self, name: &str) -> bool {

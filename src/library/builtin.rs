@@ -18,7 +18,7 @@ impl Library {
     pub fn builtin(name: &str, corner: Option<&str>) -> Result<Self, Diagnostic> {
         let corners: Vec<_> = BUILT_IN.iter().filter(|library| library.0 == name).collect();
         match corners.iter().find(|library| corner.is_none_or(|corner| library.1 == corner)) {
-            Some((_, _, text)) => Self::from_json(name, text),
+            Some((_, _, text)) => Self::from_trusted_json(name, text),
             None if corners.is_empty() => Err(Diagnostic::error(format!("no built-in library `{name}`"))
                 .hint(format!("there are {}", Self::builtin_names().join(", ")))),
             None => Err(Diagnostic::error(format!("`{name}` has no corner `{}`", corner.unwrap_or_default()))
@@ -41,5 +41,23 @@ impl Library {
         };
         let users = |name: &&str| cells.iter().filter(|cell| family(cell) == family(name)).count();
         Self::builtin_names().into_iter().max_by_key(users).filter(|name| users(name) > 0).unwrap_or("generic")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_passes_the_checks_on_a_users_file_and_reads_the_same_cell_by_cell() {
+        for (name, corner, text) in BUILT_IN {
+            let (whole, lazy) =
+                (Library::from_json(name, text).unwrap(), Library::builtin(name, Some(corner)).unwrap());
+            // Pins are parsed by themselves only before their cell is.
+            let has_truth = |pins: &[crate::library::Pin]| pins.iter().any(|pin| pin.truth.is_some());
+            let [a, b] = [&whole, &lazy].map(|own| own.cells.with_pins(has_truth).map(|cell| cell.0));
+            assert!(a.eq(b), "{name} {corner}");
+            assert!(serde_json::to_vec(&whole).unwrap() == serde_json::to_vec(&lazy).unwrap(), "{name} {corner}");
+        }
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
+use super::shelf::Shelf;
 use super::switches::{Switches, position};
 use super::{Cell, Library};
 use crate::delay::Response;
@@ -54,10 +55,20 @@ impl Library {
         if !(0.01..1e9).contains(&library.process.nominal_slope_ps) {
             return Err(fault("nominal_slope_ps", "the nominal slope must lie between 0.01 ps and 1 ms".to_owned()));
         }
-        for (name, cell) in &library.cells {
+        for (name, cell) in library.cells.iter() {
             library.check(cell).map_err(|reason| fault(name, format!("cell `{name}` is inconsistent: {reason}")))?;
         }
         Ok(library)
+    }
+
+    /// Reads a text that [`Library::to_json`] wrote and that is known to be consistent, but leaves its cells unparsed.
+    /// They come last, and their names are all that is indented by two.
+    pub(super) fn from_trusted_json(file: &str, text: &'static str) -> Result<Self> {
+        const NAME: &str = "\n  \"";
+        let Some((head, cells)) = text.split_once("\n \"cells\":") else { return Self::from_json(file, text) };
+        let starts = memchr::memmem::find_iter(cells.as_bytes(), NAME);
+        let cells = Shelf::unparsed(starts.filter_map(|start| cells[start + NAME.len()..].split_once("\":")));
+        Ok(Self { cells, ..Self::from_json(file, &format!("{head}\"cells\":{{}}}}"))? })
     }
 
     fn check(&self, cell: &Cell) -> std::result::Result<(), String> {

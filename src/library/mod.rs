@@ -10,6 +10,7 @@ mod file;
 mod interaction;
 pub(crate) mod machine;
 mod process;
+mod shelf;
 pub(crate) mod switches;
 
 use std::collections::BTreeMap;
@@ -41,7 +42,7 @@ pub struct Library {
     pub(crate) process: Process,
     /// Cells that cannot be modelled, each with the reason.
     pub(crate) refused: BTreeMap<String, String>,
-    pub(crate) cells: BTreeMap<String, Cell>,
+    pub(crate) cells: shelf::Shelf,
 }
 
 static FILLER: Cell = Cell { width_um: 0.0, pins: Vec::new(), stages: Vec::new(), checks: Vec::new(), tables: None };

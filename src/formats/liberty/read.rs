@@ -78,7 +78,8 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
             }
         }
         match cell(group, tree, &units) {
-            Ok(cell) => drop(library.cells.entry(name).or_insert(cell)),
+            Ok(_) if library.cells.contains_key(&name) => {}
+            Ok(cell) => library.cells.insert(name, cell),
             Err(Unfit::Refused(reason)) => drop(library.refused.insert(name, reason)),
             Err(Unfit::Fault(fault)) => return Err(fault),
         }

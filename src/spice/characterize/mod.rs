@@ -128,7 +128,7 @@ pub(crate) fn characterize(
         fillers: recipe.fillers.clone(),
         process,
         refused,
-        cells,
+        cells: cells.into(),
     };
     let agreement = interaction::calibrate(&lab, &mut library)?;
     Ok((library, agreement))
