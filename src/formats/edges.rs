@@ -5,13 +5,14 @@ use std::path::Path;
 
 use slotmap::SecondaryMap;
 
-use super::output::Output;
+use super::output::{Batch, Output};
 use crate::diagnostic::Result;
 use crate::netlist::{Design, Edge, NetId, Sink};
 
 pub(crate) struct Writer {
     output: Output,
-    /// Each net's name as a field.
+    rows: Batch,
+    /// Each net's name as a field, between commas.
     names: SecondaryMap<NetId, String>,
 }
 
@@ -25,7 +26,8 @@ impl Writer {
     pub fn create(path: &Path, design: &Design) -> Result<Self> {
         let mut output = Output::create(path)?;
         writeln!(output, "time_ps,net,value,slope_ps").map_err(|cause| output.failure(&cause))?;
-        Ok(Self { output, names: design.nets().map(|net| (net, field(design.net_name(net)))).collect() })
+        let names = design.nets().map(|net| (net, format!(",{},", field(design.net_name(net))))).collect();
+        Ok(Self { output, rows: Batch::default(), names })
     }
 
     /// Returns the file for committing.
@@ -40,18 +42,13 @@ impl Sink for Writer {
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        let row = |&Edge { time, net, value, slope, .. }: &Edge| {
-            let (time, slope) = (time.fs(), slope.fs());
-            writeln!(
-                self.output,
-                "{}.{:03},{},{value},{}.{:03}",
-                time / 1000,
-                time % 1000,
-                self.names[net],
-                slope / 1000,
-                slope % 1000
-            )
-        };
-        edges.iter().try_for_each(row).map_err(|cause| self.output.failure(&cause))
+        for &Edge { time, net, value, slope, .. } in edges {
+            self.rows.thousandths(time.fs().unsigned_abs());
+            self.rows.bytes(self.names[net].as_bytes());
+            self.rows.bytes(&[value.to_ascii(), b',']);
+            self.rows.thousandths(slope.fs().unsigned_abs());
+            self.rows.bytes(b"\n");
+        }
+        self.rows.send(&mut self.output).map_err(|cause| self.output.failure(&cause))
     }
 }

@@ -1,5 +1,7 @@
 //! Output files that replace an earlier file only once they are whole.
 
+mod batch;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -7,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tempfile::TempPath;
 
+pub(super) use self::batch::Batch;
 use super::ledger::Claim;
 use crate::diagnostic::{Diagnostic, Result};
 

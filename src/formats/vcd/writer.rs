@@ -4,10 +4,13 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::diagnostic::Result;
-use crate::formats::output::Output;
+use crate::formats::output::{Batch, Output};
 use crate::formats::waves::{Declaration, Encoder, Kind, Recorder, Selection, Variables};
 use crate::netlist::{Edge, Sink};
 use crate::units::Time;
+
+/// Wide buses can make much text of few edges. No more than about this is held back.
+const MAX_BATCH_BYTES: usize = 1 << 20;
 
 pub(crate) struct Writer {
     variables: Variables,
@@ -16,12 +19,19 @@ pub(crate) struct Writer {
 
 struct Text {
     output: Output,
+    lines: Batch,
+    /// For each variable, the end of its lines as a word: a byte left free, its code and a line feed.
+    endings: Vec<u64>,
     has_started: bool,
 }
 
 /// A variable's code, which ends its line. None starts with `$`, which would read as a keyword.
 fn code(number: u32) -> impl Iterator<Item = u8> {
     std::iter::successors(Some(number), |&rest| (rest >= 90).then_some(rest / 90)).map(|rest| b'%' + (rest % 90) as u8)
+}
+
+fn ending(number: u32) -> u64 {
+    code(number).chain([b'\n']).zip(1..).map(|(byte, place)| u64::from(byte) << (8 * place)).sum()
 }
 
 fn declare(output: &mut Output, declaration: Declaration) -> io::Result<()> {
@@ -47,59 +57,72 @@ impl Writer {
             writeln!(output, "$enddefinitions $end").map(|()| variables)
         };
         let variables = header().map_err(|cause| output.failure(&cause))?;
-        Ok(Self { variables, text: Text { output, has_started: false } })
+        let endings = (0..variables.count()).map(ending).collect();
+        Ok(Self { variables, text: Text { output, lines: Batch::default(), endings, has_started: false } })
     }
 }
 
 impl Text {
     /// Writes one more byte of a value, then the variable's code and the end of the line.
-    fn end_line(&mut self, byte: u8, number: u32) -> io::Result<()> {
-        let (mut line, mut length) = ([b'\n'; 7], 2);
-        line[0] = byte;
-        for digit in code(number) {
-            line[length - 1] = digit;
-            length += 1;
-        }
-        self.output.write_all(&line[..length])
+    fn end_line(&mut self, byte: u8, number: u32) {
+        self.lines.word(u64::from(byte) | self.endings[number as usize]);
+    }
+
+    /// Hands the lines to the file, unless making them failed.
+    fn send(&mut self, made: io::Result<()>) -> Result<()> {
+        made.and_then(|()| self.lines.send(&mut self.output)).map_err(|cause| self.output.failure(&cause))
     }
 }
 
 impl Encoder for Text {
+    #[inline]
     fn time(&mut self, time: Time) -> io::Result<()> {
-        writeln!(self.output, "#{}", time.fs())?;
-        if std::mem::replace(&mut self.has_started, true) { Ok(()) } else { writeln!(self.output, "$dumpvars") }
+        self.lines.bytes(b"#");
+        self.lines.number(time.fs().unsigned_abs());
+        self.lines.bytes(b"\n");
+        if !std::mem::replace(&mut self.has_started, true) {
+            self.lines.bytes(b"$dumpvars\n");
+        }
+        Ok(())
     }
 
+    #[inline]
     fn scalar(&mut self, number: u32, digit: u8) -> io::Result<()> {
-        self.end_line(digit, number)
+        self.end_line(digit, number);
+        Ok(())
     }
 
     fn vector(&mut self, number: u32, digits: &[u8]) -> io::Result<()> {
-        self.output.write_all(b"b")?;
-        self.output.write_all(digits)?;
-        self.end_line(b' ', number)
+        self.lines.bytes(b"b");
+        self.lines.bytes(digits);
+        self.end_line(b' ', number);
+        if self.lines.len() > MAX_BATCH_BYTES { self.lines.send(&mut self.output) } else { Ok(()) }
     }
 
     fn real(&mut self, number: u32, value: f64) -> io::Result<()> {
-        write!(self.output, "r{value}")?;
-        self.end_line(b' ', number)
+        write!(self.lines, "r{value}")?;
+        self.end_line(b' ', number);
+        Ok(())
     }
 }
 
 impl Sink for Writer {
     fn start(&mut self, values: &[Edge]) -> Result<()> {
-        let written = self.variables.start(values, &mut self.text).and_then(|()| writeln!(self.text.output, "$end"));
-        written.map_err(|cause| self.text.output.failure(&cause))
+        let made = self.variables.start(values, &mut self.text);
+        self.text.lines.bytes(b"$end\n");
+        self.text.send(made)
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        self.variables.change(edges, &mut self.text).map_err(|cause| self.text.output.failure(&cause))
+        let made = self.variables.change(edges, &mut self.text);
+        self.text.send(made)
     }
 }
 
 impl Recorder for Writer {
     fn finish(mut self: Box<Self>, end: Time) -> Result<Output> {
-        self.variables.move_to(end, &mut self.text).map_err(|cause| self.text.output.failure(&cause))?;
+        let made = self.variables.move_to(end, &mut self.text);
+        self.text.send(made)?;
         Ok(self.text.output)
     }
 }

@@ -52,11 +52,17 @@ struct Bus {
 #[derive(Default)]
 pub(crate) struct Variables {
     nets: SecondaryMap<NetId, Uses>,
+    instant: Instant,
+    count: u32,
+}
+
+/// The latest time that was written, and the buses then.
+#[derive(Default)]
+struct Instant {
+    time: Time,
     buses: Vec<Bus>,
     /// A bus is written once for each time at which any of its bits change.
     changed: Vec<u32>,
-    now: Time,
-    count: u32,
 }
 
 /// Names that are not plain words are escaped, so that a reader does not take part of one for a keyword or an index.
@@ -104,26 +110,31 @@ impl Variables {
             let number = *self.nets[signal.bits[0]].scalar.get_or_insert_with(|| next(&mut self.count));
             return Declaration::Variable { number, name, kind };
         };
-        let (number, bus) = (next(&mut self.count), self.buses.len() as u32);
-        self.buses.push(Bus { number, digits: vec![b'x'; signal.bits.len()], changed: false });
+        let (number, bus) = (next(&mut self.count), self.instant.buses.len() as u32);
+        self.instant.buses.push(Bus { number, digits: vec![b'x'; signal.bits.len()], changed: false });
         (0..).zip(&signal.bits).for_each(|(position, &net)| self.nets[net].buses.push((bus, position)));
         Declaration::Variable { number, name: format!("{name} [{left}:{right}]"), kind }
     }
 
+    /// How many numbers the variables have.
+    pub fn count(&self) -> u32 {
+        self.count
+    }
+
     /// Writes the first time, and every variable's value then.
     pub fn start(&mut self, values: &[Edge], encoder: &mut impl Encoder) -> io::Result<()> {
-        self.now = values.first().map_or(Time::ZERO, |edge| edge.time);
-        encoder.time(self.now)?;
+        self.instant.time = values.first().map_or(Time::ZERO, |edge| edge.time);
+        encoder.time(self.instant.time)?;
         self.change(values, encoder)?;
-        self.move_to(self.now, encoder)
+        self.move_to(self.instant.time, encoder)
     }
 
     pub fn change(&mut self, edges: &[Edge], encoder: &mut impl Encoder) -> io::Result<()> {
         for &Edge { time, net, value, slope, .. } in edges {
-            if time > self.now && self.nets.contains_key(net) {
-                self.move_to(time, encoder)?;
-            }
             let (Some(uses), digit) = (self.nets.get(net), value.to_ascii()) else { continue };
+            if time > self.instant.time {
+                self.instant.move_to(time, encoder)?;
+            }
             if let Some(number) = uses.scalar {
                 encoder.scalar(number, digit)?;
             }
@@ -131,9 +142,7 @@ impl Variables {
                 encoder.real(number, slope.ps())?;
             }
             for &(index, position) in &uses.buses {
-                let bus = &mut self.buses[index as usize];
-                bus.digits[position as usize] = digit;
-                self.changed.extend((!std::mem::replace(&mut bus.changed, true)).then_some(index));
+                self.instant.set(index, position, digit);
             }
         }
         Ok(())
@@ -141,13 +150,29 @@ impl Variables {
 
     /// Writes the buses that have changed, and then the time if it is a new one.
     pub fn move_to(&mut self, time: Time, encoder: &mut impl Encoder) -> io::Result<()> {
-        for bus in self.changed.drain(..) {
+        self.instant.move_to(time, encoder)
+    }
+}
+
+impl Instant {
+    fn set(&mut self, index: u32, position: u32, digit: u8) {
+        let bus = &mut self.buses[index as usize];
+        bus.digits[position as usize] = digit;
+        if !std::mem::replace(&mut bus.changed, true) {
+            self.changed.push(index);
+        }
+    }
+
+    #[inline]
+    fn move_to(&mut self, time: Time, encoder: &mut impl Encoder) -> io::Result<()> {
+        for &bus in &self.changed {
             let bus = &mut self.buses[bus as usize];
             bus.changed = false;
             encoder.vector(bus.number, &bus.digits)?;
         }
-        if time > self.now {
-            self.now = time;
+        self.changed.clear();
+        if time > self.time {
+            self.time = time;
             encoder.time(time)?;
         }
         Ok(())
