@@ -1,8 +1,9 @@
 //! The names that the source gave to nets, and the one resolver of them.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 use super::{Design, Direction, NetId};
 use crate::diagnostic::Diagnostic;
@@ -66,21 +67,28 @@ pub(crate) fn folded(name: &str) -> Cow<'_, str> {
     if name.bytes().any(|byte| byte.is_ascii_uppercase()) { name.to_ascii_lowercase().into() } else { name.into() }
 }
 
-/// Names by their scope: as they are written, and also in lower case where case is ignored.
+/// Numbers of named things, sorted by scope and by a hash of the name. It holds no names, of which there can be
+/// millions.
 #[derive(Clone, Debug, Default)]
-struct Table(FxHashMap<(u32, String), u32>);
+struct Table(Vec<(u32, u32, u32)>);
 
 impl Table {
-    fn insert(&mut self, scope: u32, name: &str, value: u32, any_case: bool) {
-        if any_case {
-            self.0.entry((scope, folded(name).into_owned())).or_insert(value);
-        }
-        self.0.insert((scope, name.to_owned()), value);
+    fn hash(name: &str, any_case: bool) -> u32 {
+        FxBuildHasher.hash_one(if any_case { folded(name) } else { name.into() }) as u32
     }
 
-    fn get(&self, scope: u32, name: &str, any_case: bool) -> Option<u32> {
-        let get = |name: &str| self.0.get(&(scope, name.to_owned())).copied();
-        get(name).or_else(|| any_case.then(|| get(&folded(name)))?)
+    fn insert(&mut self, scope: u32, name: &str, value: u32, any_case: bool) {
+        self.0.push((scope, Self::hash(name, any_case), value));
+    }
+
+    /// Where case is ignored, a name that is written just so goes before the others, and then one in lower case.
+    fn get<'n>(&self, scope: u32, name: &str, any_case: bool, name_of: impl Fn(u32) -> &'n str) -> Option<u32> {
+        let key = (scope, Self::hash(name, any_case));
+        let from = &self.0[self.0.partition_point(|entry| (entry.0, entry.1) < key)..];
+        let alike = || from.iter().take_while(|entry| (entry.0, entry.1) == key).map(|entry| entry.2);
+        let exact = |name: &str| alike().filter(|&value| name_of(value) == name).last();
+        let loose = || exact(&folded(name)).or_else(|| alike().find(|&own| name_of(own).eq_ignore_ascii_case(name)));
+        exact(name).or_else(|| any_case.then(loose)?)
     }
 }
 
@@ -100,6 +108,8 @@ impl Design {
                     index.children.insert(parent, &scope.name, i, self.scopes[parent as usize].any_case);
                 }
             }
+            index.signals.0.sort_unstable();
+            index.children.0.sort_unstable();
             index
         })
     }
@@ -116,10 +126,10 @@ impl Design {
     }
 
     fn find_in(&self, scope: u32, name: &str) -> Option<Vec<NetId>> {
-        let any_case = self.scopes.get(scope as usize)?.any_case;
+        let Scope { ref signals, any_case, .. } = *self.scopes.get(scope as usize)?;
         let signal = |name: &str| {
-            let found = self.index().signals.get(scope, name, any_case)?;
-            Some(&self.scopes[scope as usize].signals[found as usize])
+            let found = self.index().signals.get(scope, name, any_case, |own| &signals[own as usize].name)?;
+            Some(&signals[found as usize])
         };
         // Flattening leaves names that hold dots and brackets themselves, so the whole name is tried first.
         let whole = signal(name).map(|signal| signal.bits.clone());
@@ -131,7 +141,8 @@ impl Design {
             };
             indices(range).map(bit).collect()
         };
-        let inside = |(i, _)| self.find_in(self.index().children.get(scope, &name[..i], any_case)?, &name[i + 1..]);
+        let child = |name| self.index().children.get(scope, name, any_case, |own| &self.scopes[own as usize].name);
+        let inside = |(i, _)| self.find_in(child(&name[..i])?, &name[i + 1..]);
         whole.or_else(part).or_else(|| name.match_indices(['/', '.']).find_map(inside))
     }
 

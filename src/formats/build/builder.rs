@@ -11,7 +11,7 @@ use super::ports::Ports;
 use crate::formats::syntax::Fault;
 use crate::library::custom::Series;
 use crate::logic::Logic;
-use crate::netlist::{Catalog, CellType, Design, Direction, Gate, Instance, Scope};
+use crate::netlist::{Catalog, CellType, Design, Direction, Gate, Instance, InstanceId, Scope};
 
 const MAX_BITS: usize = 100_000_000;
 /// Of bits named in expressions and connections. Wide buses cost time even where they add nothing to the design.
@@ -54,8 +54,8 @@ pub(crate) struct Builder<'a> {
     /// A forest in which each net is a tree.
     pub(super) parents: Vec<Bit>,
     pub(super) constants: Vec<(Bit, Logic, &'a str)>,
-    /// Instances, with their pins still as bits.
-    pub(super) instances: Vec<(Instance, Vec<Option<Bit>>)>,
+    /// The design's instances, with their pins still as bits.
+    pub(super) instances: Vec<(InstanceId, Vec<Option<Bit>>)>,
     /// For each gate that has been asked for: its cell type and the order of its pins, if the library has one.
     pub(super) gates: FxHashMap<Gate, Option<(u32, Vec<usize>)>>,
     /// The inverters that covers share, by their inputs.
@@ -191,7 +191,8 @@ impl<'a> Builder<'a> {
             self.doubts.open_input(at, &pin.name, name);
         }
         let name = self.design.prefix(scope) + name;
-        self.instances.push((Instance { name, cell_type, scope, pins: Box::default() }, pins));
+        let id = self.design.instances.insert(Instance { name, cell_type, scope, pins: Box::default() });
+        self.instances.push((id, pins));
         Ok(())
     }
 }

@@ -49,18 +49,20 @@ impl<'a> Finisher<'a> {
         let mut ranks = SecondaryMap::new();
         let scopes = 0..self.builder.design.scopes.len() as u32;
         let prefixes: Vec<String> = scopes.map(|scope| self.builder.design.prefix(scope)).collect();
+        let depths: Vec<u32> = prefixes.iter().map(|prefix| prefix.matches('/').count() as u32).collect();
         for wire in std::mem::take(&mut self.builder.wires) {
             let bits = wire.bits().map(|bit| self.net(bit)).collect();
             let signal = Signal { name: wire.name, range: wire.range, port: wire.port, bits };
             let (prefix, port) = (&prefixes[wire.scope as usize], wire.port.filter(|_| wire.scope == 0));
             let is_made_up = signal.name.starts_with(['_', '$']);
-            let rank = (port != Some(Direction::Input), port.is_none(), prefix.matches('/').count(), is_made_up);
+            let rank = (port != Some(Direction::Input), port.is_none(), depths[wire.scope as usize], is_made_up);
+            let supply = self.builder.catalog.supply(&signal.name).filter(|_| wire.range.is_none());
             for (position, &id) in signal.bits.iter().enumerate() {
                 if ranks.get(id).is_none_or(|&best| rank < best) {
                     ranks.insert(id, rank);
-                    let supply = self.builder.catalog.supply(&signal.name).filter(|_| wire.range.is_none());
-                    self.builder.design.nets[id] =
-                        Net { name: prefix.clone() + &signal.bit_name(position), port, supply, ..Net::default() };
+                    let own = signal.bit_name(position);
+                    let name = if prefix.is_empty() { own } else { [prefix.as_str(), &own].concat() };
+                    self.builder.design.nets[id] = Net { name, port, supply, ..Net::default() };
                 }
             }
             self.builder.design.scopes[wire.scope as usize].signals.push(signal);
@@ -70,10 +72,10 @@ impl<'a> Finisher<'a> {
     /// Returns a driver of each net that has one.
     fn connect_instances(&mut self) -> SecondaryMap<NetId, InstanceId> {
         let mut drivers = SecondaryMap::new();
-        for (mut instance, pins) in std::mem::take(&mut self.builder.instances) {
-            instance.pins = pins.into_iter().map(|bit| Some(self.net(bit?))).collect();
+        for (id, bits) in std::mem::take(&mut self.builder.instances) {
+            let pins = bits.into_iter().map(|bit| Some(self.net(bit?))).collect();
             let design = &mut self.builder.design;
-            let id = design.instances.insert(instance);
+            design.instances[id].pins = pins;
             let instance = &design.instances[id];
             for (pin, &net) in design.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins) {
                 if let Some(net) = net.filter(|_| pin.direction == Direction::Output) {

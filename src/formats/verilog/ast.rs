@@ -11,6 +11,8 @@ pub(super) struct Module<'a> {
     pub declarations: Vec<Declaration<'a>>,
     pub assignments: Vec<(Expression<'a>, Expression<'a>)>,
     pub instances: Vec<Instance<'a>>,
+    /// Those of all the instances, in one list because there can be millions.
+    pub connections: Vec<Connection<'a>>,
     /// The first delay or `specify` block. The library's timing is used in their place.
     pub timing: Option<&'a str>,
 }
@@ -37,7 +39,8 @@ pub(super) struct Instance<'a> {
     pub of: &'a str,
     pub is_primitive: bool,
     pub name: Option<&'a str>,
-    pub connections: Vec<Connection<'a>>,
+    /// Its part of the module's.
+    pub connections: std::ops::Range<usize>,
 }
 
 #[derive(Debug)]
@@ -56,15 +59,17 @@ pub(super) struct Expression<'a> {
 pub(super) enum Form<'a> {
     /// The name is `at`.
     Name,
-    /// Bits of the name `at`. For one bit, both ends are the same.
+    /// The bit of the name `at` that a plain number selects: that number, and its text.
+    Bit(i32, &'a str),
+    /// Any other bits of the name `at`. For one bit, both ends are the same.
     Select(Range<'a>),
     Constant(Box<Literal>),
-    Concatenation(Vec<Expression<'a>>),
+    Concatenation(Box<[Expression<'a>]>),
     Replication(Range<'a>),
     /// The operator is `at`.
     Unary(Box<Expression<'a>>),
     /// Operands joined by operators of one precedence. The first has none before it.
-    Chain(Vec<(&'a str, Expression<'a>)>),
+    Chain(Box<[(&'a str, Expression<'a>)]>),
     /// The condition, the value if it is true, and the value if it is false.
     Choice(Box<[Expression<'a>; 3]>),
 }

@@ -9,20 +9,24 @@ use crate::formats::build::{Bit, Builder, Built, Function, Lowering, Matcher, Po
 use crate::formats::syntax::Fault;
 use crate::netlist::{Catalog, Direction, Gate};
 
-struct Elaborator<'a> {
-    modules: &'a Modules<'a>,
+struct Elaborator<'m, 'a> {
+    modules: &'m Modules<'m, 'a>,
     builder: Builder<'a>,
 }
 
 /// One instance of a module while it is walked.
-struct Frame<'a> {
+struct Frame<'m, 'a> {
     scope: u32,
     names: Names<'a>,
+    connections: &'m [Connection<'a>],
+    /// For each connection, its bit if it is known to be simply that. Looking up each name once, all in one pass, is
+    /// much quicker in a module too large for the cache.
+    lone_bits: Vec<Option<Bit>>,
 }
 
 pub(super) fn flatten<'a>(
-    modules: &'a Modules<'a>,
-    top: &'a Module<'a>,
+    modules: &Modules<'_, 'a>,
+    top: &Module<'a>,
     catalog: &'a dyn Catalog,
 ) -> Built<'a, Builder<'a>> {
     let mut walk = Elaborator { modules, builder: Builder::new(catalog, false) };
@@ -30,25 +34,32 @@ pub(super) fn flatten<'a>(
     Ok(walk.builder)
 }
 
+/// A connection: the slots of its port, its value, and its place among the module's.
+type Match<'a, 'p> = (&'p [usize], &'p Expression<'a>, usize);
+
 /// Pairs each connection with the slots of its port. Supply pins that the cell does not list are left out.
 fn match_ports<'a, 'p>(
-    instance: &'a Instance<'a>,
+    instance: &Instance<'a>,
+    frame: &Frame<'p, 'a>,
     ports: &'p Ports,
     builder: &Builder<'a>,
-) -> Built<'a, Vec<(&'p [usize], &'a Expression<'a>)>> {
-    let (at, count) = (instance.name.unwrap_or(instance.of), instance.connections.len());
-    let by_name = instance.connections.iter().any(|connection| connection.port.is_some());
+) -> Built<'a, Vec<Match<'a, 'p>>> {
+    let connections = &frame.connections[instance.connections.clone()];
+    let (at, count) = (instance.name.unwrap_or(instance.of), connections.len());
+    let by_name = connections.iter().any(|connection| connection.port.is_some());
     if !by_name && count > 0 {
         ports.check_count(count, at)?;
     }
-    let (mut matcher, mut matched) = (Matcher::new(ports, builder), Vec::new());
-    for (i, Connection { port, value }) in instance.connections.iter().enumerate() {
+    let (mut matcher, mut matched) = (Matcher::new(ports, builder), Vec::with_capacity(count));
+    for (i, Connection { port, value }) in connections.iter().enumerate() {
         let slots = match *port {
             None if by_name => return Err(Fault::new(at, "connections must be all by name or all by position")),
             None => matcher.positional(i, count, at)?,
             Some(name) => matcher.named(name, name)?,
         };
-        matched.extend(value.as_ref().filter(|_| !slots.is_empty()).map(|value| (slots, value)));
+        matched.extend(
+            value.as_ref().filter(|_| !slots.is_empty()).map(|value| (slots, value, instance.connections.start + i)),
+        );
     }
     Ok(matched)
 }
@@ -56,7 +67,7 @@ fn match_ports<'a, 'p>(
 /// Whether an expression is only wires, and so can be driven.
 fn is_wiring(value: &Expression) -> bool {
     match &value.form {
-        Form::Name | Form::Select(_) => true,
+        Form::Name | Form::Bit(..) | Form::Select(_) => true,
         Form::Concatenation(parts) => parts.iter().all(is_wiring),
         Form::Replication(parts) => is_wiring(&parts.1),
         _ => false,
@@ -67,15 +78,16 @@ fn must_be_wiring<'a>(value: &Expression<'a>) -> Built<'a, ()> {
     if is_wiring(value) { Ok(()) } else { Err(Fault::new(value.at, "only a net can be driven")) }
 }
 
-impl<'a> Elaborator<'a> {
+impl<'a> Elaborator<'_, 'a> {
     fn lowering(&mut self, frame: &Frame, at: &'a str) -> Lowering<'a, '_> {
         self.builder.lowering(frame.scope, at)
     }
 
     /// Returns the bits of each of the module's ports.
-    fn module(&mut self, module: &'a Module<'a>, name: &str, parent: Option<u32>) -> Built<'a, Vec<Vec<Bit>>> {
+    fn module(&mut self, module: &Module<'a>, name: &str, parent: Option<u32>) -> Built<'a, Vec<Vec<Bit>>> {
         let scope = self.builder.scope(name, parent);
-        let mut frame = Frame { scope, names: Names::default() };
+        let mut frame =
+            Frame { scope, names: Names::default(), connections: &module.connections, lone_bits: Vec::new() };
         self.declare(module, &mut frame)?;
         if let Some(at) = module.timing {
             self.builder.doubts.delay(at);
@@ -97,7 +109,7 @@ impl<'a> Elaborator<'a> {
             let sources = lowering.exactly(&frame.names, from, targets.len(), &|| "the left side".to_owned())?;
             targets.into_iter().zip(sources).for_each(|(a, b)| self.builder.join(a, b));
         }
-        let mut used_names = FxHashSet::default();
+        let mut used_names = FxHashSet::with_capacity_and_hasher(module.instances.len(), Default::default());
         for instance in &module.instances {
             if let Some(name) = instance.name.filter(|&name| !used_names.insert(name)) {
                 return Err(Fault::new(name, format!("there is already an instance `{name}`")));
@@ -111,11 +123,12 @@ impl<'a> Elaborator<'a> {
         Ok(ports)
     }
 
-    fn declare(&mut self, module: &'a Module<'a>, frame: &mut Frame<'a>) -> Built<'a, ()> {
+    fn declare(&mut self, module: &Module<'a>, frame: &mut Frame<'_, 'a>) -> Built<'a, ()> {
         for (name, value) in &module.parameters {
             let value = frame.names.integer(value)?;
             frame.names.parameters.insert(name, value);
         }
+        frame.names.wires.reserve(module.declarations.len());
         for declaration in &module.declarations {
             let (name, range) =
                 (declaration.name, declaration.range.as_ref().map(|range| frame.names.range(range)).transpose()?);
@@ -128,9 +141,14 @@ impl<'a> Elaborator<'a> {
                 Some(_) => return Err(Fault::new(name, format!("`{name}` is declared twice, differently"))),
             }
         }
+        let lone_bit = |Connection { value, .. }: &Connection| {
+            let value = value.as_ref().filter(|value| !frame.names.parameters.contains_key(value.at))?;
+            frame.names.lone_bit(value, &self.builder.wires)
+        };
+        frame.lone_bits = module.connections.iter().map(lone_bit).collect();
         // A name that is only ever connected or assigned to is a wire of one bit.
-        let connected =
-            module.instances.iter().flat_map(|instance| &instance.connections).filter_map(|c| c.value.as_ref());
+        let unresolved = module.connections.iter().zip(&frame.lone_bits).filter(|(_, bit)| bit.is_none());
+        let connected = unresolved.filter_map(|(connection, _)| connection.value.as_ref());
         let mut queue: Vec<&Expression> = connected.chain(module.assignments.iter().map(|(to, _)| to)).rev().collect();
         while let Some(Expression { at, form }) = queue.pop() {
             match form {
@@ -147,7 +165,7 @@ impl<'a> Elaborator<'a> {
 
     fn wire(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut Frame<'_, 'a>,
         name: &'a str,
         range: Option<(i32, i32)>,
         port: Option<Direction>,
@@ -159,14 +177,14 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn child(&mut self, child: &'a Module<'a>, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
+    fn child(&mut self, child: &Module<'a>, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
         if is_empty(child) {
             self.builder.doubts.empty(instance.of, "module", child.name);
         }
         let ports = self.module(child, instance.name.unwrap_or_default(), Some(frame.scope))?;
         let names: Vec<Option<&str>> = child.ports.iter().map(|port| port.name).collect();
         let ways = Ports::new(child.name, names.iter().map(|name| name.unwrap_or_default()));
-        for (slots, value) in match_ports(instance, &ways, &self.builder)? {
+        for (slots, value, _) in match_ports(instance, frame, &ways, &self.builder)? {
             let port = slots[0];
             let what = || {
                 format!(
@@ -181,11 +199,16 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn cell(&mut self, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
+    fn cell(&mut self, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
         let cell_type = self.builder.cell_type(instance.of, instance.of, self.modules.by_name.keys())?;
         let ports = self.builder.ports(cell_type);
         let (mut pins, name) = (vec![None; ports.slots], instance.name.unwrap_or_default());
-        for (slots, value) in match_ports(instance, &ports, &self.builder)? {
+        for (slots, value, connection) in match_ports(instance, frame, &ports, &self.builder)? {
+            if let (&[pin], bit @ Some(_)) = (slots, frame.lone_bits[connection]) {
+                self.builder.mention(1, value.at)?;
+                pins[pin] = bit;
+                continue;
+            }
             let what = || format!("a pin of `{}`", instance.of);
             let bits = self.lowering(frame, value.at).exactly(&frame.names, value, slots.len(), &what)?;
             slots.iter().zip(bits).for_each(|(&pin, bit)| pins[pin] = Some(bit));
@@ -193,7 +216,7 @@ impl<'a> Elaborator<'a> {
         self.builder.instance(name, frame.scope, cell_type, pins, name)
     }
 
-    fn primitive(&mut self, instance: &'a Instance<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
+    fn primitive(&mut self, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
         let (of, count) = (instance.of, instance.connections.len());
         if count < 2 || (of.contains("if") && count != 3) {
             return Err(Fault::new(of, format!("`{of}` cannot have {count} terminals")));
@@ -201,7 +224,7 @@ impl<'a> Elaborator<'a> {
         let outputs = if matches!(of, "buf" | "not") { count - 1 } else { 1 };
         let mut lowering = self.lowering(frame, of);
         let mut bits = Vec::new();
-        for (i, connection) in instance.connections.iter().enumerate() {
+        for (i, connection) in frame.connections[instance.connections.clone()].iter().enumerate() {
             let value = connection.value.as_ref().filter(|_| connection.port.is_none());
             let value =
                 value.ok_or_else(|| Fault::new(of, "a gate primitive's terminals are all connected, by position"))?;

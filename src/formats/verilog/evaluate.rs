@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{Expression, Form, Range};
 use super::behavioural;
-use crate::formats::build::{Bit, Built, Function, Lowering, check_width};
+use crate::formats::build::{Bit, Built, Function, Lowering, Wire, check_width};
 use crate::formats::literal::{MAX_WIDTH, too_wide};
 use crate::formats::syntax::Fault;
 use crate::logic::Logic;
@@ -41,6 +41,18 @@ impl<'a> Names<'a> {
             _ => None,
         };
         value.ok_or_else(|| Fault::new(expression.at, "expected a whole number that is known before simulation"))
+    }
+
+    /// The bit of a value that is simply one bit of a declared wire.
+    pub fn lone_bit(&self, value: &Expression, wires: &[Wire]) -> Option<Bit> {
+        let wire = || Some(&wires[*self.wires.get(value.at)?]);
+        match value.form {
+            Form::Name => wire().filter(|wire| wire.range.is_none()).map(|wire| wire.first),
+            Form::Bit(index, _) => {
+                wire().and_then(|wire| Some(wire.first + names::position(wire.range?, index)? as Bit))
+            }
+            _ => None,
+        }
     }
 
     pub fn range(&self, range: &Range<'a>) -> Built<'a, (i32, i32)> {
@@ -95,20 +107,19 @@ impl<'a> Lowering<'a, '_> {
             let undeclared = || Fault::new(at, format!("`{at}` is not declared"));
             Ok(&self.builder.wires[*names.wires.get(at).ok_or_else(undeclared)?])
         };
+        let part = |wire: &Wire, (left, right), left_at| {
+            let declared = wire.range.ok_or_else(|| Fault::new(at, format!("`{at}` is not a bus")))?;
+            match [left, right].map(|index| names::position(declared, index)) {
+                [Some(first), Some(last)] if first <= last => {
+                    Ok((wire.first + first as Bit..=wire.first + last as Bit).collect())
+                }
+                _ => Err(Fault::new(left_at, format!("this does not fit `{at}[{}:{}]`", declared.0, declared.1))),
+            }
+        };
         match &value.form {
             Form::Name => Ok(wire()?.bits().collect()),
-            Form::Select(range) => {
-                let (wire, (left, right)) = (wire()?, names.range(range)?);
-                let declared = wire.range.ok_or_else(|| Fault::new(at, format!("`{at}` is not a bus")))?;
-                match [left, right].map(|index| names::position(declared, index)) {
-                    [Some(first), Some(last)] if first <= last => {
-                        Ok((wire.first + first as Bit..=wire.first + last as Bit).collect())
-                    }
-                    _ => {
-                        Err(Fault::new(range.0.at, format!("this does not fit `{at}[{}:{}]`", declared.0, declared.1)))
-                    }
-                }
-            }
+            &Form::Bit(index, index_at) => part(wire()?, (index, index), index_at),
+            Form::Select(range) => part(wire()?, names.range(range)?, range.0.at),
             Form::Constant(literal) => {
                 let width = literal.size.unwrap_or(context);
                 let values = literal

@@ -38,7 +38,19 @@ const BINARY: [(&str, u8); 19] = [
 ];
 
 pub(super) fn expression(input: &str) -> Parsed<'_, Expression<'_>> {
-    choice(input, 0)
+    lone_net(input).map_or_else(|| choice(input, 0), Ok)
+}
+
+/// `name` or `name[3]` with no operator after it. Nearly all of a netlist is such, and needs no climb through the
+/// levels of precedence.
+fn lone_net(input: &str) -> Option<(&str, Expression<'_>)> {
+    let (mut rest, at) = name(input).ok()?;
+    let mut form = Form::Name;
+    if rest.starts_with('[') {
+        let (after, (_, digits, _)) = (mark("["), digit1, mark("]")).parse(rest).ok()?;
+        (rest, form) = (after, Form::Bit(digits.parse().ok()?, digits));
+    }
+    rest.starts_with([')', ',', ';']).then_some((rest, Expression { at, form }))
 }
 
 /// `[left:right]`, or `[index]`.
@@ -74,7 +86,7 @@ fn chain(input: &str, floor: u8, depth: usize) -> Parsed<'_, Expression<'_>> {
             terms.push(term);
             rest = after;
         }
-        left = Expression { at, form: Form::Chain(terms) };
+        left = Expression { at, form: Form::Chain(terms.into()) };
     }
     Ok((rest, left))
 }
@@ -93,7 +105,7 @@ fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
                 let (rest, repeated) = operand(rest, depth + 1)?;
                 (rest, Form::Replication(Box::new((parts.remove(0), repeated))))
             } else {
-                (rest, Form::Concatenation(parts))
+                (rest, Form::Concatenation(parts.into()))
             };
             made(expect("`,` or `}`", mark("}"))(rest)?.0, at, form)
         }

@@ -25,12 +25,14 @@ pub(crate) fn read<L: Borrow<Library>>(
 ) -> Result<(Design, L)> {
     let text = preprocess::Text::new(sources)?;
     let place = |at: &str| text.place(at);
-    let parsed = parser::modules(&text.text).map_err(|fault| fault.error(&place))?;
+    let parsed = parser::modules(text.result()).map_err(|fault| fault.error(&place))?;
     let mut modules = modules::Modules::new(&parsed).map_err(|fault| fault.error(&place))?;
     let library = choose(&modules.cell_names())?;
     modules.drop_black_boxes(library.borrow());
     let top = modules.top(top, &place)?;
     let builder = elaborate::flatten(&modules, top, library.borrow()).map_err(|fault| fault.error(&place))?;
+    // The design takes as much memory again, so make room.
+    drop(parsed);
     let design = builder.finish(&place)?;
     Ok((design, library))
 }

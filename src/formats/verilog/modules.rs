@@ -1,29 +1,27 @@
 //! The modules of a netlist by name, and the top among them.
 
-use std::collections::BTreeSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use rustc_hash::FxHashMap;
-
-use super::ast::{Instance, Module};
+use super::ast::Module;
 use crate::diagnostic::{Place, Result};
 use crate::formats::build::{Built, Hierarchy, Unit};
 use crate::formats::syntax::Fault;
 use crate::netlist::Catalog;
 
-pub(super) struct Modules<'a> {
-    pub by_name: FxHashMap<&'a str, &'a Module<'a>>,
+pub(super) struct Modules<'m, 'a> {
+    pub by_name: FxHashMap<&'a str, &'m Module<'a>>,
 }
 
 pub(super) fn is_empty(module: &Module) -> bool {
     module.instances.is_empty() && module.assignments.is_empty()
 }
 
-fn used<'a>(module: &'a Module<'a>) -> impl Iterator<Item = &'a str> {
-    module.instances.iter().filter(|instance| !instance.is_primitive).map(|instance: &Instance| instance.of)
+fn used<'a>(module: &Module<'a>) -> impl Iterator<Item = &'a str> {
+    module.instances.iter().filter(|instance| !instance.is_primitive).map(|instance| instance.of)
 }
 
-impl<'a> Modules<'a> {
-    pub fn new(all: &'a [Module<'a>]) -> Built<'a, Self> {
+impl<'m, 'a> Modules<'m, 'a> {
+    pub fn new(all: &'m [Module<'a>]) -> Built<'a, Self> {
         let mut by_name = FxHashMap::default();
         for module in all {
             if by_name.insert(module.name, module).is_some() {
@@ -35,8 +33,12 @@ impl<'a> Modules<'a> {
 
     /// What is instantiated without being defined, or with only its ports defined.
     pub fn cell_names(&self) -> Vec<&'a str> {
-        let names: BTreeSet<&str> = self.by_name.values().flat_map(|module| used(module)).collect();
-        names.into_iter().filter(|name| self.by_name.get(name).is_none_or(|module| is_empty(module))).collect()
+        let mut distinct = FxHashSet::default();
+        self.by_name.values().flat_map(|module| used(module)).for_each(|name| _ = distinct.insert(name));
+        let is_cell = |name: &&str| self.by_name.get(name).is_none_or(|module| is_empty(module));
+        let mut names: Vec<&str> = distinct.into_iter().filter(is_cell).collect();
+        names.sort_unstable();
+        names
     }
 
     /// An empty module with a cell's name only declares that cell's ports.
@@ -47,11 +49,11 @@ impl<'a> Modules<'a> {
         }
     }
 
-    pub fn top(&self, wanted: Option<&str>, place: &dyn Fn(&str) -> Place) -> Result<&'a Module<'a>> {
+    pub fn top(&self, wanted: Option<&str>, place: &dyn Fn(&str) -> Place) -> Result<&'m Module<'a>> {
         let mut all: Vec<&Module> = self.by_name.values().copied().collect();
         all.sort_by_key(|module| module.name.as_ptr());
         let indices: FxHashMap<&str, usize> = all.iter().map(|module| module.name).zip(0..).collect();
-        let unit = |module: &&'a Module<'a>| Unit {
+        let unit = |module: &&'m Module<'a>| Unit {
             name: module.name,
             size: module.instances.len(),
             rank: is_empty(module).into(),

@@ -200,11 +200,13 @@ fn instances<'a>(input: &'a str, module: &mut Module<'a>, is_primitive: bool) ->
         if rest.starts_with('[') {
             return Err(behavioural(rest, "an array of instances").into());
         }
-        let (rest, mut connections) =
-            delimited(expect("`(`", mark("(")), list(connection), expect("`,` or `)`", mark(")"))).parse(rest)?;
-        if matches!(connections[..], [Connection { port: None, value: None }]) {
-            connections.clear();
+        let (first, all) = (module.connections.len(), &mut module.connections);
+        let each = list(|input| connection(input).map(|(rest, found)| (rest, all.push(found))));
+        let (rest, _) = delimited(expect("`(`", mark("(")), each, expect("`,` or `)`", mark(")"))).parse(rest)?;
+        if matches!(all[first..], [Connection { port: None, value: None }]) {
+            all.pop();
         }
+        let connections = first..all.len();
         module.instances.push(Instance { of, is_primitive, name, connections });
         Ok((rest, ()))
     })(rest)

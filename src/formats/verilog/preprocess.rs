@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::formats::text::Source;
+use crate::formats::text::{Source, place_among};
 
 /// Of includes and macros within each other.
 const MAX_DEPTH: usize = 64;
@@ -24,7 +24,9 @@ struct Piece {
 
 #[derive(Default)]
 pub(super) struct Text {
-    pub text: String,
+    text: String,
+    /// The only file, if it has no directives. It is then the result, and is not copied.
+    plain: Option<Source>,
     pieces: Vec<Piece>,
     /// Each body's file and extent.
     macros: HashMap<String, (Rc<Source>, usize, usize)>,
@@ -39,7 +41,10 @@ struct Condition<'a> {
 }
 
 impl Text {
-    pub fn new(sources: Vec<Source>) -> Result<Self> {
+    pub fn new(mut sources: Vec<Source>) -> Result<Self> {
+        if matches!(&sources[..], [only] if !only.text.contains('`')) {
+            return Ok(Self { plain: sources.pop(), ..Self::default() });
+        }
         let mut text = Self::default();
         for source in sources.into_iter().map(Rc::new) {
             text.text.push('\n');
@@ -48,8 +53,15 @@ impl Text {
         Ok(text)
     }
 
+    pub fn result(&self) -> &str {
+        self.plain.as_ref().map_or(&self.text, |source| &source.text)
+    }
+
     /// The place in its own file of `part`, which is a slice of the result.
     pub fn place(&self, part: &str) -> Place {
+        if self.plain.is_some() {
+            return place_among(self.plain.as_slice(), part);
+        }
         let at = (part.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize).min(self.text.len());
         match self.pieces.get(self.pieces.partition_point(|piece| piece.start <= at).saturating_sub(1)) {
             Some(piece) => piece
@@ -155,7 +167,7 @@ fn line_length(text: &str) -> usize {
 /// The offset of the next backtick outside comments, strings and escaped names, or the text's length.
 fn next_directive(text: &str) -> usize {
     let mut at = 0;
-    while let Some(found) = text.as_bytes()[at..].iter().position(|byte| b"`/\"\\".contains(byte)) {
+    while let Some(found) = text[at..].bytes().position(|byte| matches!(byte, b'`' | b'/' | b'"' | b'\\')) {
         let rest = &text[at + found..];
         let length = match rest.as_bytes() {
             [b'`', ..] => return at + found,

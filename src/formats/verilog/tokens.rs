@@ -1,13 +1,21 @@
 //! Verilog's words and marks. Each parser here also takes the blanks, comments and attributes that follow.
 
-use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till1, take_while};
-use nom::character::complete::{char, satisfy};
-use nom::combinator::{recognize, verify};
-use nom::sequence::{preceded, terminated};
+use nom::bytes::complete::take_till1;
+use nom::combinator::verify;
+use nom::sequence::terminated;
 use nom::{Err, Parser};
 
 use crate::formats::syntax::{Fault, Parsed};
+
+/// For each byte. Names mix letters and digits without pattern, so a branch for each kind would often be mispredicted.
+const IS_IN_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
+        byte += 1;
+    }
+    table
+};
 
 /// The length of the string literal that starts `text`, if it ends on its line.
 pub(super) fn string_length(text: &str) -> Option<usize> {
@@ -20,7 +28,21 @@ pub(super) fn string_length(text: &str) -> Option<usize> {
     text.char_indices().skip(1).take_while(|&(_, c)| c != '\n').find(ends).map(|(i, _)| i + 1)
 }
 
-pub(super) fn blank(mut input: &str) -> Parsed<'_, ()> {
+// Marks, words and the spaces between them are read byte by byte: nom's combinators took twice the time.
+
+fn mismatch<T>(input: &str) -> Parsed<'_, T> {
+    Err(Err::Error(Fault::new(input, String::new())))
+}
+
+#[inline]
+pub(super) fn blank(input: &str) -> Parsed<'_, ()> {
+    match input.trim_ascii_start() {
+        rest if matches!(rest.as_bytes(), [b'/' | 0x0b | 0x80.., ..] | [b'(', b'*', ..]) => any_blank(rest),
+        rest => Ok((rest, ())),
+    }
+}
+
+fn any_blank(mut input: &str) -> Parsed<'_, ()> {
     loop {
         input = input.trim_start();
         let open = |what: &str| Fault::new(input, format!("this {what} is not closed"));
@@ -40,15 +62,22 @@ pub(super) fn blank(mut input: &str) -> Parsed<'_, ()> {
     }
 }
 
+#[inline]
+fn token(input: &str, length: usize) -> Parsed<'_, &str> {
+    let (token, rest) = input.split_at(length);
+    Ok((blank(rest)?.0, token))
+}
+
 pub(super) fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
-    move |input| terminated(tag(text), blank).parse(input)
+    move |input| if input.starts_with(text) { token(input, text.len()) } else { mismatch(input) }
 }
 
 /// A keyword or a name that is not escaped.
 pub(super) fn word(input: &str) -> Parsed<'_, &str> {
-    let first = satisfy(|c| c.is_ascii_alphabetic() || c == '_');
-    terminated(recognize((first, take_while(|c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$'))), blank)
-        .parse(input)
+    if !input.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+        return mismatch(input);
+    }
+    token(input, input.bytes().position(|byte| !IS_IN_WORD[usize::from(byte)]).unwrap_or(input.len()))
 }
 
 pub(super) fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
@@ -57,11 +86,14 @@ pub(super) fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) 
 
 /// A name, without the backslash if it is escaped.
 pub(super) fn name(input: &str) -> Parsed<'_, &str> {
-    let escaped = terminated(preceded(char('\\'), take_till1(char::is_whitespace)), blank);
+    if let Some(escaped) = input.strip_prefix('\\') {
+        return terminated(take_till1(char::is_whitespace), blank).parse(escaped);
+    }
     // Without this, a missing semicolon would make a name of the next line's keyword.
-    let is_reserved =
-        |word: &str| matches!(word, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign");
-    alt((verify(word, |word: &str| !is_reserved(word)), escaped)).parse(input)
+    match word(input)? {
+        (_, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign") => mismatch(input),
+        found => Ok(found),
+    }
 }
 
 /// One or more of `item`, with commas between.
