@@ -20,7 +20,7 @@ pub(super) struct DesignArgs {
     top: Option<String>,
     /// Cells of your own, as lists of branches in TOML; may be repeated
     #[arg(long, value_name = "FILE")]
-    cells: Vec<PathBuf>,
+    pub cells: Vec<PathBuf>,
     /// The names of your VHDL branch entities and their ports, in TOML [default: nbranch1, pbranch2, ...]
     #[arg(long, value_name = "FILE")]
     branch_map: Option<PathBuf>,

@@ -18,24 +18,31 @@ pub(super) struct RunArgs {
     /// A .stim file, or a VCD whose values are replayed on the top's inputs
     #[arg(long, value_name = "FILE")]
     stim: PathBuf,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+/// How to simulate, whatever the design and the stimulus.
+#[derive(clap::Args)]
+pub(super) struct Settings {
     /// The VCD's scope that holds the inputs, such as tb.dut [default: the one that fits]
     #[arg(long, value_name = "NAME")]
-    scope: Option<String>,
+    pub scope: Option<String>,
     /// The full-swing time of input edges that have none of their own [default: the library's nominal slope]
     #[arg(long, value_name = "TIME")]
-    input_slope: Option<Time>,
+    pub input_slope: Option<Time>,
     /// When to stop, such as 100ns [default: the stimulus's end]
     #[arg(long, value_name = "TIME")]
-    until: Option<Time>,
+    pub until: Option<Time>,
     /// The delay model [default: sdf with --sdf, liberty with --liberty, else branch]
     #[arg(long, value_enum)]
     model: Option<Model>,
     /// Fixed delays and the limits of timing checks; may be repeated
     #[arg(long, value_name = "FILE")]
-    sdf: Vec<PathBuf>,
+    pub sdf: Vec<PathBuf>,
     /// Which of the SDF file's min:typ:max values to use
     #[arg(long, value_enum, default_value_t, requires = "sdf")]
-    sdf_corner: SdfCorner,
+    pub sdf_corner: SdfCorner,
     /// What latches, flip-flops and loops of gates hold at the start
     #[arg(long, value_enum, default_value_t)]
     init: Init,
@@ -60,6 +67,25 @@ pub(super) struct Setup {
 }
 
 impl RunArgs {
+    /// Reads the files and prints their warnings.
+    pub fn load(&self, cell_nodes: bool) -> Result<Setup> {
+        let (settings, (mut design, library)) = (&self.settings, self.design.load()?);
+        let options = settings.options(&library)?;
+        settings.sdf.iter().try_for_each(|path| design.load_sdf(path, settings.sdf_corner))?;
+        if cell_nodes {
+            design.show_cell_nodes(&library)?;
+        }
+        let testbench = load_testbench(&self.stim, &design, settings.scope.as_deref(), settings.until)?;
+        testbench.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
+        design.warnings().iter().chain(&testbench.warnings).for_each(super::tell);
+        warn_of_options(&options, &design, &library);
+        let playback =
+            Playback::new(testbench.stimulus, settings.until, settings.input_slope.unwrap_or(library.nominal_slope()));
+        Ok(Setup { design, library, options, playback, measures: testbench.measures })
+    }
+}
+
+impl Settings {
     fn model(&self, library: &Library) -> Result<Model> {
         match self.model {
             None | Some(Model::Sdf) if !self.sdf.is_empty() => Ok(Model::Sdf),
@@ -71,29 +97,20 @@ impl RunArgs {
         }
     }
 
-    /// Reads the files and prints their warnings.
-    pub fn load(&self, cell_nodes: bool) -> Result<Setup> {
-        let (mut design, library) = self.design.load()?;
-        let model = self.model(&library)?;
-        self.sdf.iter().try_for_each(|path| design.load_sdf(path, self.sdf_corner))?;
-        if cell_nodes {
-            design.show_cell_nodes(&library)?;
+    pub fn options(&self, library: &Library) -> Result<Options> {
+        let (&Self { init, seed, on_violation, .. }, model) = (self, self.model(library)?);
+        Ok(Options { model, init, seed, on_violation, waivers: self.waive.clone(), ..Options::default() })
+    }
+}
+
+/// Tells of what the options will not do for this design.
+pub(super) fn warn_of_options(options: &Options, design: &Design, library: &Library) {
+    untimed_cells(design, library).filter(|_| options.model == Model::Liberty).into_iter().for_each(super::tell);
+    for pattern in &options.waivers {
+        let matcher = wildmatch::WildMatch::new(pattern);
+        if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {
+            super::tell(Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
         }
-        let testbench = load_testbench(&self.stim, &design, self.scope.as_deref(), self.until)?;
-        testbench.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
-        design.warnings().iter().chain(&testbench.warnings).for_each(super::tell);
-        untimed_cells(&design, &library).filter(|_| model == Model::Liberty).into_iter().for_each(super::tell);
-        for pattern in &self.waive {
-            let matcher = wildmatch::WildMatch::new(pattern);
-            if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {
-                super::tell(Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
-            }
-        }
-        let Self { init, seed, on_violation, .. } = *self;
-        let options = Options { model, init, seed, on_violation, waivers: self.waive.clone(), ..Options::default() };
-        let playback =
-            Playback::new(testbench.stimulus, self.until, self.input_slope.unwrap_or(library.nominal_slope()));
-        Ok(Setup { design, library, options, playback, measures: testbench.measures })
     }
 }
 

@@ -11,13 +11,13 @@ use crate::formats::text::Source;
 pub(super) struct LibraryArgs {
     /// A built-in library (sky130_fd_sc_hd, gf180mcu_fd_sc_mcu7t5v0, generic) or a library file [default: by the cells' names]
     #[arg(long, value_name = "NAME|FILE")]
-    lib: Option<String>,
+    pub lib: Option<String>,
     /// The library's corner: tt, or for sky130 also ss or ff
     #[arg(long, value_name = "NAME")]
-    corner: Option<String>,
+    pub corner: Option<String>,
     /// A Liberty file, in place of a library of branches; may be repeated
     #[arg(long, value_name = "FILE", conflicts_with_all = ["lib", "corner"])]
-    liberty: Vec<PathBuf>,
+    pub liberty: Vec<PathBuf>,
 }
 
 impl LibraryArgs {

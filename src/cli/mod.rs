@@ -11,6 +11,7 @@ mod library;
 mod outputs;
 mod progress;
 mod sim;
+mod sweep;
 mod twin;
 
 use std::borrow::Borrow;
@@ -40,6 +41,8 @@ struct Cli {
 enum Command {
     /// Simulate a netlist with a stimulus
     Sim(Box<sim::Args>),
+    /// Simulate every combination of stimuli, seeds, corners, slopes, loads and clock periods
+    Sweep(Box<sweep::Args>),
     /// Show a cell's stages, branches and parameters
     Cell(cell::Args),
     /// Time a chain of nand2 gates under each delay model
@@ -92,6 +95,7 @@ pub fn main() -> ExitCode {
 pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>) -> ExitCode {
     let outcome = match Cli::parse_from(args).command {
         Command::Sim(args) => sim::run(&args),
+        Command::Sweep(args) => sweep::run(*args),
         Command::Compare(args) => compare::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Cell(args) => cell::run(&args),

@@ -28,4 +28,5 @@ pub(crate) mod waves;
 
 pub(crate) use load::load_testbench;
 pub(crate) use netlist::Netlists;
+pub(crate) use stim::script::{Script, Take};
 pub(crate) use vhdl::read::BranchMap;

@@ -13,9 +13,9 @@ const LISTED: [usize; 2] = [20, 3];
 #[derive(Serialize)]
 pub(crate) struct Activity {
     toggles: u64,
-    glitches: u64,
+    pub(super) glitches: u64,
     nets_with_glitches: usize,
-    energy_fj: f64,
+    pub(super) energy_fj: f64,
     glitch_energy_fj: f64,
     busiest: Vec<Net>,
 }

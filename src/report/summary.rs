@@ -22,22 +22,22 @@ pub(crate) struct Summary {
     model: &'static str,
     cells: usize,
     nets: usize,
-    end_ps: f64,
-    transitions: u64,
+    pub(super) end_ps: f64,
+    pub(super) transitions: u64,
     /// Nets that are X at the end.
-    unknown_nets: usize,
+    pub(super) unknown_nets: usize,
     pub passed: bool,
     /// Whether the run was stopped before its end.
     interrupted: bool,
     /// Only with an SDF file.
     #[serde(skip_serializing_if = "Option::is_none")]
     annotated: Option<Annotated>,
-    activity: Activity,
-    measurements: Vec<Measurement>,
+    pub(super) activity: Activity,
+    pub(super) measurements: Vec<Measurement>,
     expectations_checked: u64,
-    expectations_missed: u64,
+    pub(super) expectations_missed: u64,
     misses: Vec<Listed<Miss>>,
-    violation_count: u64,
+    pub(super) violation_count: u64,
     violations: Vec<Listed<Violation>>,
     fights: Vec<Listed<Fight>>,
     why_x: Vec<Explanation>,
@@ -63,13 +63,13 @@ struct Listed<T> {
 }
 
 #[derive(Serialize)]
-struct Measurement {
-    name: String,
-    kind: &'static str,
-    count: u64,
-    min_ps: Option<f64>,
-    mean_ps: Option<f64>,
-    max_ps: Option<f64>,
+pub(super) struct Measurement {
+    pub(super) name: String,
+    pub(super) kind: &'static str,
+    pub(super) count: u64,
+    pub(super) min_ps: Option<f64>,
+    pub(super) mean_ps: Option<f64>,
+    pub(super) max_ps: Option<f64>,
     last_ps: Option<f64>,
     nets: Vec<String>,
     /// When each of those intervals ended.

@@ -19,6 +19,7 @@ mod replay;
 mod reports;
 mod sdf;
 mod stimulus;
+mod sweep;
 mod timing;
 mod unknowns;
 mod verilog;

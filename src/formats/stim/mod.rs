@@ -3,6 +3,7 @@
 mod line;
 mod parser;
 mod player;
+pub(super) mod script;
 
 use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
@@ -11,12 +12,12 @@ use crate::netlist::{Design, NetId};
 use crate::units::Time;
 
 /// Statements in the order of their times, which count from the start of the block.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Block {
     statements: Vec<Timed>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Timed {
     offset: Time,
     /// Its place in the file, which orders statements of one time.
@@ -24,7 +25,7 @@ struct Timed {
     statement: Statement,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Statement {
     Act(Action),
     /// Runs `block` `count` times, or without end, once in each `period`.
@@ -41,7 +42,7 @@ enum Statement {
     },
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Program {
     /// The file's own is the last.
     blocks: Vec<Block>,
@@ -74,7 +75,15 @@ impl Program {
 }
 
 pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Result<Testbench> {
-    let parser::Parsed { program, loads, measures, last_expectation, endless } = parser::parse(source, design)?;
+    let parsed = parser::parse(source, design)?;
+    let warnings = check(source, &parsed, until)?;
+    let parser::Parsed { program, loads, measures, .. } = parsed;
+    Ok(Testbench { stimulus: Box::new(player::Player::new(program)), loads, measures, warnings })
+}
+
+/// Refuses a run that would not end, and returns the warnings.
+fn check(source: &Source, parsed: &parser::Parsed, until: Option<Time>) -> Result<Vec<Diagnostic>> {
+    let parser::Parsed { ref program, last_expectation, endless, .. } = *parsed;
     if let (Some(at), None, Time::ZERO) = (endless, until, program.end) {
         return Err(source
             .error(at, "this clock runs for ever, and nothing ends the run")
@@ -92,10 +101,5 @@ pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Res
         let message = format!("the run ends at {end}, so expectations up to {time} are not checked");
         Diagnostic::warning(message).at(source.place(source.offset_of(at)))
     });
-    Ok(Testbench {
-        stimulus: Box::new(player::Player::new(program)),
-        loads,
-        measures,
-        warnings: warnings.into_iter().collect(),
-    })
+    Ok(warnings.into_iter().collect())
 }
