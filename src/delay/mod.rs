@@ -1,5 +1,6 @@
 //! The delay equations, as pure functions. Times are in picoseconds and loads in femtofarads.
 
+pub(crate) mod effort;
 mod grid;
 mod paper;
 mod response;

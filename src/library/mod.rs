@@ -6,6 +6,7 @@ mod cell;
 pub(crate) mod circuit;
 pub(crate) mod custom;
 pub(crate) mod decompose;
+pub(crate) mod estimate;
 mod file;
 mod interaction;
 pub(crate) mod machine;
