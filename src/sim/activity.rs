@@ -10,7 +10,7 @@ use crate::netlist::NetId;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Tally {
-    toggles: u64,
+    pub toggles: u64,
     glitches: u32,
     /// The beat of the latest toggle, or 0 if that ended a glitch.
     open: u32,

@@ -1,8 +1,8 @@
 //! Timing checks: the least time between two edges on a cell's pins, for the slopes that those edges have.
 
 use super::circuit::{LONG_AGO, flag};
+use super::event::{Event, Purpose};
 use super::kernel::{Arrival, Kernel, fs, ps};
-use super::queue::{Event, Purpose};
 use super::unknown::Cause;
 use crate::delay::Grid;
 use crate::library::{Cell, CheckKind, Pattern, PinEdge};
@@ -14,6 +14,19 @@ use crate::netlist::delays::CheckLimit;
 enum Limit {
     Plane([f32; 3]),
     Table(Grid),
+}
+
+/// Two edges cannot affect each other if they are further apart than a fixed time and so many of their slopes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reach {
+    pub fixed_ps: f32,
+    pub per_slope: f32,
+}
+
+impl Reach {
+    pub fn max(self, other: Self) -> Self {
+        Self { fixed_ps: self.fixed_ps.max(other.fixed_ps), per_slope: self.per_slope.max(other.per_slope) }
+    }
 }
 
 /// A check of one cell type, or of one instance.
@@ -78,11 +91,25 @@ pub(super) struct Checker {
     /// For each input, its latest fall and its latest rise.
     pub pins: Vec<[Seen; 2]>,
     stages: Vec<u32>,
+    pub reach: Reach,
+    /// When the last of the edges so far has gone out of reach of a step.
+    calm_fs: i64,
 }
 
 impl Checker {
-    pub fn new(rules: std::ops::Range<usize>, inputs: usize, stages: Vec<u32>) -> Self {
-        Self { rules, pins: vec![[Seen { time_fs: LONG_AGO, slope_ps: 0.0, state: 0, unknown: 0 }; 2]; inputs], stages }
+    pub fn new(all: &[Rule], rules: std::ops::Range<usize>, inputs: usize, stages: Vec<u32>) -> Self {
+        let reach = |rule: &Rule| match rule.limit {
+            Limit::Plane([a, b, c]) => Reach { fixed_ps: a + 1.0, per_slope: b.max(c) },
+            Limit::Table(_) => Reach { fixed_ps: 1e9, per_slope: 0.0 },
+        };
+        let reach = all[rules.clone()].iter().map(reach).fold(Reach::default(), Reach::max);
+        let pins = vec![[Seen { time_fs: LONG_AGO, slope_ps: 0.0, state: 0, unknown: 0 }; 2]; inputs];
+        Self { rules, pins, stages, reach, calm_fs: LONG_AGO }
+    }
+
+    /// Whether such an edge would be too far from all earlier ones to fail any check.
+    pub fn is_calm(&self, time_fs: i64, slope_ps: f32) -> bool {
+        time_fs - fs(self.reach.per_slope * slope_ps) > self.calm_fs
     }
 }
 
@@ -105,6 +132,11 @@ impl Kernel {
         let new =
             Seen { time_fs: arrival.time_fs, slope_ps: arrival.slope_ps(), state: node.state, unknown: node.unknown };
         let previous = std::mem::replace(&mut own.pins[code / 2][code % 2], new);
+        let is_calm = own.is_calm(new.time_fs, new.slope_ps);
+        own.calm_fs = own.calm_fs.max(new.time_fs + fs(own.reach.fixed_ps + own.reach.per_slope * new.slope_ps));
+        if is_calm {
+            return;
+        }
         let rules = &self.circuit.rules;
         for (place, rule) in
             own.rules.clone().map(|place| (place, &rules[place])).filter(|(_, rule)| rule.edges.contains(&code))
@@ -122,7 +154,7 @@ impl Kernel {
             }
         }
         if self.breaches.len() > known {
-            self.pause = true;
+            self.pause();
             if self.upsets {
                 self.upset(checker);
             }
@@ -143,7 +175,7 @@ impl Kernel {
                 self.impose(node, Logic::X, 0.0);
                 self.blame(node, Cause::Violation);
                 let (time, epoch) = (self.now_fs + fs(passage), self.circuit.nodes[node].epoch);
-                self.queue.push(Event::new(time, node, Logic::X, Purpose::Recover, epoch));
+                self.post(Event::new(time, node, Logic::X, Purpose::Recover, epoch));
             }
         }
     }

@@ -3,9 +3,10 @@
 use slotmap::SecondaryMap;
 
 use super::checks::{Checker, Rule};
+use super::event::{Event, Purpose};
 use super::kernel::Origin;
 use super::paths::Watch;
-use super::queue::{Event, NONE, Purpose, Queue};
+use super::queue::{NONE, Queue};
 use super::tables::Tables;
 use crate::logic::Logic;
 use crate::netlist::{InstanceId, NetId};
@@ -13,24 +14,30 @@ use crate::netlist::{InstanceId, NetId};
 /// Bits of [`Node::flags`].
 pub(super) mod flag {
     /// It is not a lone stage.
-    pub const SPECIAL: u8 = 1;
+    pub const SPECIAL: u16 = 1;
     /// An X or a Z is on its way.
-    pub const DOUBT: u8 = 2;
-    pub const FORCED: u8 = 4;
+    pub const DOUBT: u16 = 2;
+    pub const FORCED: u16 = 4;
     /// A timing violation holds it at X.
-    pub const UPSET: u8 = 8;
+    pub const UPSET: u16 = 8;
     /// Its edges are results.
-    pub const VISIBLE: u8 = 16;
+    pub const VISIBLE: u16 = 16;
     /// It is a net of the netlist, not a node inside a cell.
-    pub const COUNTED: u8 = 32;
+    pub const COUNTED: u16 = 32;
     /// It reads Z when no branch is on. Other nodes keep their charge.
-    pub const TRISTATE: u8 = 64;
+    pub const TRISTATE: u16 = 64;
     /// It is in a loop of gates, so each of its edges starts a [beat](crate::sim::activity).
-    pub const PACER: u8 = 128;
+    pub const PACER: u16 = 128;
+    /// Some of its readers [sleep](crate::sim::sleep).
+    pub const CLOCK: u16 = 256;
+    /// Its cell is asleep.
+    pub const ASLEEP: u16 = 512;
+    /// Its edges are worth [relaying](crate::sim::relay).
+    pub const RELAYS: u16 = 1024;
 
-    pub const HELD: u8 = FORCED | UPSET;
+    pub const HELD: u16 = FORCED | UPSET;
     /// What keeps a node off the kernel's quick path.
-    pub const SLOW: u8 = SPECIAL | DOUBT | HELD;
+    pub const SLOW: u16 = SPECIAL | DOUBT | HELD | ASLEEP;
 }
 
 /// All that an ordinary edge reads or writes, in one cache line.
@@ -50,7 +57,7 @@ pub(super) struct Node {
     pub table: u32,
     /// Its part of [`Circuit::taps`].
     pub taps: [u32; 2],
-    /// The latest edge's event, until it happens.
+    /// The latest edge's ticket, until it happens. Any other of its tickets is stale.
     pub pending: u32,
     /// Its inputs' levels, and which of them are X or Z.
     pub state: u16,
@@ -59,8 +66,8 @@ pub(super) struct Node {
     pub with: u16,
     /// Inputs on which an edge may be on its way.
     pub expected: u16,
+    pub flags: u16,
     pub width: u8,
-    pub flags: u8,
     pub value: Logic,
     /// The value that it will have after its pending edges.
     pub target: Logic,
@@ -76,7 +83,7 @@ const _: () = assert!(size_of::<Node>() == 64);
 pub(super) const LONG_AGO: i64 = i64::MIN / 4;
 
 impl Node {
-    pub fn new(table: u32, width: usize, flags: u8) -> Self {
+    pub fn new(table: u32, width: usize, flags: u16) -> Self {
         Self {
             edge_fs: LONG_AGO,
             floor_fs: LONG_AGO,
@@ -103,7 +110,7 @@ impl Node {
     /// The index of the entry for `input` in `state`.
     #[inline(always)]
     pub fn entry(&self, state: u16, input: u8) -> usize {
-        self.table as usize + usize::from(state) * usize::from(self.width) + usize::from(input)
+        self.table as usize + (usize::from(input) << self.width) + usize::from(state)
     }
 
     #[inline(always)]
@@ -114,21 +121,34 @@ impl Node {
         self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
     }
 
+    /// Whether it is a lone stage with a level, and with levels on its inputs.
     #[inline(always)]
-    pub fn flip_input(&mut self, input: u8) {
-        self.state ^= 1 << input;
-        self.expected &= !(1 << input);
+    pub fn is_quick(&self) -> bool {
+        self.unknown | self.flags & flag::SLOW | self.value as u16 & 2 == 0
+    }
+
+    /// Whether it is on its way from one level to the other.
+    #[inline(always)]
+    pub fn is_toggling(&self) -> bool {
+        self.value as u8 + self.target as u8 == 1
     }
 
     /// Queues its latest edge, for no sooner than `earliest_fs`, and returns the time. `index` is its own.
     #[inline(always)]
     pub fn enqueue(&mut self, index: usize, earliest_fs: i64, queue: &mut Queue) -> i64 {
-        let event = Event::new(0, index, self.target, Purpose::Edge, self.epoch).with_slope(self.edge_slope_ps);
-        let event = event.moved(self.edge_fs, earliest_fs);
-        self.pending = queue.push(event);
-        event.time
+        let time = self.edge_fs.max(earliest_fs);
+        self.pending = queue.push(time, index as u32);
+        time
     }
 
+    /// Its latest edge, which is due at `time`. `index` is its own.
+    #[inline(always)]
+    pub fn event(&self, index: usize, time: i64) -> Event {
+        let Self { edge_fs: true_fs, edge_slope_ps: slope_ps, target: value, epoch, .. } = *self;
+        Event { time, true_fs, node: index as u32, slope_ps, value, purpose: Purpose::Edge, epoch }
+    }
+
+    #[inline(always)]
     pub fn taps(&self) -> std::ops::Range<usize> {
         self.taps[0] as usize..self.taps[1] as usize
     }
@@ -136,11 +156,24 @@ impl Node {
 
 /// One input of one node.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(16))]
 pub(super) struct Tap {
     pub node: u32,
+    /// The first of this input's entries in the tables, which has one for each state.
+    pub entries: u32,
+    /// The input as a bit of that state.
+    pub bit: u16,
     /// The delay of a wire too short to need a node of its own.
     pub delay_fs: u16,
     pub input: u8,
+}
+
+impl Tap {
+    /// The index of its entry once it has `level`, if the node is in `state`.
+    #[inline(always)]
+    pub fn entry(&self, state: u16, level: Logic) -> usize {
+        self.entries as usize + usize::from(state & !self.bit | self.bit & (level as u16).wrapping_neg())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -178,8 +211,6 @@ pub(super) struct Detail {
     pub kind: Kind,
     pub net: Option<NetId>,
     pub instance: Option<InstanceId>,
-    /// Where its inputs start in [`Circuit::sources`].
-    pub sources: u32,
     /// How long its own transition takes.
     pub own_ps: f32,
     /// Its delay where no path from pin to pin gives one.
@@ -210,12 +241,16 @@ pub(crate) struct Circuit {
     pub(super) taps: Vec<Tap>,
     /// The node that feeds each input.
     pub(super) sources: Vec<u32>,
+    /// For each node, where its inputs start among those.
+    pub(super) first_sources: Vec<u32>,
     pub(super) tables: Tables,
     pub(super) buses: Vec<Bus>,
     pub(super) checkers: Vec<Checker>,
     pub(super) rules: Vec<Rule>,
     pub(super) watches: SecondaryMap<InstanceId, Watch>,
     pub(super) net_nodes: SecondaryMap<NetId, u32>,
+    /// For each node that is visible, its net.
+    pub(super) shown_nets: Vec<NetId>,
     /// For an output that is shown at the end of a wire: that end.
     pub(super) port_nodes: SecondaryMap<NetId, u32>,
     /// Nets whose load is beyond what their driver was measured with.
@@ -235,7 +270,13 @@ impl Circuit {
             Kind::Watch => self.details[node].instance.map_or(0, |instance| self.watches[instance].width()),
             _ => usize::from(self.nodes[node].width),
         };
-        &self.sources[self.details[node].sources as usize..][..count]
+        &self.sources[self.first_sources[node] as usize..][..count]
+    }
+
+    /// The node that feeds one input.
+    #[inline(always)]
+    pub(super) fn source(&self, node: usize, input: u8) -> &Node {
+        &self.nodes[self.sources[self.first_sources[node] as usize + usize::from(input)] as usize]
     }
 
     /// The stages that drive `node`, each with the number of its table.

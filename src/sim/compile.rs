@@ -9,6 +9,7 @@ use super::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, Wire, flag};
 use super::kernel::Origin;
 use super::paths::{Path, Watch};
 use super::queue::NONE;
+use super::tables::Tables;
 use super::{Model, Options};
 use crate::delay::wire::elmore_delays;
 use crate::diagnostic::{Diagnostic, Result};
@@ -16,7 +17,7 @@ use crate::library::switches::Switches;
 use crate::library::{Cell, Library, Role};
 use crate::logic::Logic;
 use crate::netlist::delays::Delays;
-use crate::netlist::{Design, Direction, InstanceId, NetId, Terminal};
+use crate::netlist::{CellType, Design, Direction, InstanceId, NetId, Terminal};
 
 /// A wire with less Elmore delay than this share of the nominal slope only shifts the time of an edge. A longer one
 /// gets a node of its own, so that it also degrades the slope and keeps its place among other events.
@@ -51,6 +52,8 @@ pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> 
     check_model(design, library, options.model)?;
     let (circuit, links, pin_loads, elmore) = Default::default();
     let mut compiler = Compiler { design, library, model: options.model, circuit, links, pin_loads, elmore };
+    let inputs = |cell: &CellType| cell.pins.iter().filter(|pin| pin.direction == Direction::Input).count();
+    compiler.circuit.tables = Tables::new(design.cell_types.iter().map(inputs).max().unwrap_or(0));
     let templates = (0..design.cell_types.len()).map(|i| compiler.template(i)).collect::<Result<Vec<_>>>()?;
     compiler.add_nets(&templates);
     compiler.time_wires(&templates);
@@ -84,6 +87,9 @@ impl<'a> Compiler<'a> {
             return Err(unfit("the design was read with a library in which it has other pins".to_owned()));
         }
         let switches = Switches::new(cell, &self.library.process).map_err(unfit)?;
+        if switches.inputs.len() > 16 && (self.model.is_pin_to_pin() || !cell.checks.is_empty()) {
+            return Err(unfit("it has more than 16 inputs".to_owned()));
+        }
         let (first_table, first_rule) = (self.circuit.tables.stages.len() as u32, self.circuit.rules.len());
         for stage in 0..cell.stages.len() {
             self.circuit.tables.add(self.model, &self.library.process, cell, &switches, stage);
@@ -107,7 +113,6 @@ impl<'a> Compiler<'a> {
             kind,
             net: None,
             instance,
-            sources: 0,
             own_ps,
             usual_delay_ps: 0.0,
             turned_fs: 0,
@@ -117,6 +122,7 @@ impl<'a> Compiler<'a> {
             charge: Logic::X,
         });
         self.pin_loads.push(0.0);
+        self.circuit.first_sources.push(0);
         self.circuit.nodes.len() as u32 - 1
     }
 
@@ -174,10 +180,12 @@ impl<'a> Compiler<'a> {
 
     /// Feeds `node` from `sources`, each with a wire's delay in femtoseconds.
     fn connect(&mut self, node: u32, sources: impl Iterator<Item = (u32, u16)>) {
-        self.circuit.details[node as usize].sources = self.circuit.sources.len() as u32;
+        self.circuit.first_sources[node as usize] = self.circuit.sources.len() as u32;
         for (input, (source, delay_fs)) in (0..).zip(sources) {
             self.circuit.sources.push(source);
-            self.links.push((source, Tap { node, delay_fs, input }));
+            let reader = &self.circuit.nodes[node as usize];
+            let entries = if reader.width == 0 { 0 } else { reader.entry(0, input) as u32 };
+            self.links.push((source, Tap { node, entries, bit: 1 << input, delay_fs, input }));
         }
     }
 
@@ -254,7 +262,12 @@ impl<'a> Compiler<'a> {
         if checked && !rules.is_empty() {
             let node = self.add_node(Kind::Checker(self.circuit.checkers.len() as u32), Some(id));
             self.connect(node, inputs());
-            self.circuit.checkers.push(Checker::new(rules, template.switches.inputs.len(), stages));
+            self.circuit.checkers.push(Checker::new(
+                &self.circuit.rules,
+                rules,
+                template.switches.inputs.len(),
+                stages,
+            ));
         }
     }
 
@@ -293,7 +306,7 @@ impl<'a> Compiler<'a> {
             let taps = &mut circuit.nodes[source as usize].taps;
             *taps = [if taps[1] == 0 { place } else { taps[0] }, place + 1];
         }
-        circuit.taps = links.into_iter().map(|link| link.1).collect();
+        circuit.taps.extend(links.into_iter().map(|link| link.1));
         for (node, pin_load) in pin_loads.into_iter().enumerate() {
             let load = circuit.nodes[node].load + pin_load;
             let tables = || circuit.drivers(node).map(|(_, table)| &circuit.tables.stages[table]);
@@ -318,7 +331,9 @@ impl<'a> Compiler<'a> {
                 (circuit.nodes[node].load, circuit.nodes[node].edge_slope_ps) = (delay, slope);
             }
         }
+        circuit.shown_nets.extend(circuit.details.iter().map(|detail| detail.net.unwrap_or_default()));
         circuit.mark_pacers();
+        circuit.mark_relays();
         circuit
     }
 }

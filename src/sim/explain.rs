@@ -57,7 +57,7 @@ impl Simulator<'_> {
         Hop {
             node: self.node_name(node),
             value: event.value,
-            time: Time::from_fs(event.time - i64::from(event.lag_fs)),
+            time: Time::from_fs(event.true_fs),
             slope_ps: event.slope_ps,
             maker,
             branch: motive.answer.and_then(|answer| self.branch_names(answer, event.value)),

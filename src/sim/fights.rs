@@ -27,7 +27,9 @@ impl Kernel {
             self.circuit.buses[bus].fight = Some((self.now_fs, instances));
         } else if !is_fight {
             self.clashes.extend(self.lasting_fight(index, bus));
-            self.pause |= self.circuit.buses[bus].fight.take().is_some();
+            if self.circuit.buses[bus].fight.take().is_some() {
+                self.pause();
+            }
         }
     }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::event::Event;
 use super::kernel::Arrival;
-use super::queue::Event;
 use super::timing::Basis;
 use crate::logic::Logic;
 

@@ -5,6 +5,7 @@ mod checks;
 mod circuit;
 mod compile;
 pub(crate) mod datasheet;
+mod event;
 mod explain;
 mod fights;
 mod findings;
@@ -12,12 +13,16 @@ mod history;
 mod kernel;
 pub(crate) mod measure;
 mod options;
+#[cfg(test)]
+mod oracle;
 pub(crate) mod pace;
 mod paths;
 pub(crate) mod play;
 mod pull;
 mod queue;
+mod relay;
 mod resolve;
+mod sleep;
 mod start;
 mod tables;
 mod timing;
@@ -35,6 +40,7 @@ pub use options::{Init, Model, OnViolation, Options};
 
 use self::circuit::{Kind, flag};
 use self::kernel::Kernel;
+use self::sleep::Sleep;
 use self::unknown::{Cause, Trail};
 use crate::diagnostic::Diagnostic;
 use crate::library::{ByPolarity, Interaction, Library};
@@ -88,7 +94,7 @@ impl<'a> Simulator<'a> {
         design: &'a Design,
         library: Cow<'a, Library>,
         options: &Options,
-        circuit: Compiled,
+        mut circuit: Compiled,
         interaction: ByPolarity<Interaction>,
     ) -> Self {
         let process = &library.process;
@@ -99,9 +105,16 @@ impl<'a> Simulator<'a> {
             per_nominal_slope: 1.0 / process.nominal_slope_ps,
             upsets: options.on_violation == OnViolation::X,
             model: options.model,
-            recording: false,
+            shown: 0,
+            sleep: if options.trace_causes || options.trace_unknowns || options.model.is_pin_to_pin() {
+                Sleep::default()
+            } else {
+                Sleep::new(&mut circuit)
+            },
+            shapes: timing::shapes(&interaction),
+            posted: Vec::new(),
             edges: Vec::new(),
-            precedents: vec![Default::default(); if options.model == Model::Branch { circuit.nodes.len() } else { 0 }],
+            memories: vec![None; circuit.nodes.len()],
             transitions: 0,
             tallies: vec![Default::default(); circuit.nodes.len()],
             beats: 1,
@@ -113,7 +126,7 @@ impl<'a> Simulator<'a> {
             stuck: Vec::new(),
             trail: options.trace_unknowns.then(|| Trail::new(circuit.nodes.len())),
             history: options.trace_causes.then(|| history::History::new(circuit.nodes.len())),
-            pause: false,
+            is_paused: false,
             circuit,
         };
         let (sinks, violations, fights) = Default::default();
@@ -133,7 +146,7 @@ impl<'a> Simulator<'a> {
     /// Sends every later edge to `sink`.
     pub fn attach(&mut self, sink: &'a mut dyn Sink) {
         self.sinks.push(sink);
-        self.kernel.recording = true;
+        self.kernel.shown = flag::VISIBLE;
     }
 
     fn node(&self, net: NetId) -> usize {

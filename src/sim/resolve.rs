@@ -1,16 +1,18 @@
 //! The kernel's slow path: unknown inputs, floating and shared nets, long wires, and forcing.
 
 use super::circuit::{Kind, LONG_AGO, Wire, flag};
+use super::event::{Event, Purpose};
 use super::kernel::{Arrival, Kernel, Origin, fs, ps};
-use super::queue::{Event, NONE, Purpose};
+use super::queue::NONE;
 use super::timing::Timing;
 use crate::delay::wire::degrade;
 use crate::logic::Logic;
 
 impl Kernel {
-    /// `was_known` says whether the input had a level before this edge.
     #[inline(never)]
-    pub fn receive_slowly<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival, was_known: bool) {
+    pub fn receive_slowly<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
+        let was_known = self.circuit.nodes[index].unknown >> arrival.input() & 1 == 0;
+        self.circuit.nodes[index].set_input(arrival.input(), value);
         match self.circuit.details[index].kind {
             Kind::Wire(wire) => self.carry(index, value, arrival, wire),
             Kind::Watch => {
@@ -21,7 +23,7 @@ impl Kernel {
             Kind::Checker(_) => {}
             _ => {
                 self.reconsider::<T>(self.circuit.driven_by(index), index, arrival);
-                T::note(&mut self.circuit.nodes[index], arrival);
+                T::note(&mut self.circuit.nodes[index], arrival.time_fs + fs(arrival.slope_ps()));
             }
         }
     }
@@ -37,7 +39,7 @@ impl Kernel {
         let value = self.circuit.resolve(output);
         self.trace(output, value);
         let doubt = self.circuit.details[output].doubt;
-        if doubt != NONE && self.queue.event(doubt).value == value {
+        if doubt != NONE && self.posted[doubt as usize].value == value {
             return;
         }
         self.drop_doubt(output);
@@ -92,10 +94,11 @@ impl Kernel {
         (node.target, node.edge_fs, node.epoch) = (value, self.now_fs, node.epoch.wrapping_add(1));
         // It is not left pending, since the next edge need not be its opposite and so must not cancel it.
         node.floor_fs = self.now_fs;
-        self.queue.push(Event::new(self.now_fs, index, value, Purpose::Edge, node.epoch).with_slope(slope_ps));
+        let event = Event { slope_ps, ..Event::new(self.now_fs, index, value, Purpose::Edge, node.epoch) };
         if slope_ps > 0.0 && (self.model != super::Model::Simple || node.flags & flag::SPECIAL != 0) {
             node.edge_slope_ps = slope_ps;
         }
+        self.post(event);
     }
 
     /// Lets a node that was held follow its drivers again.
@@ -116,17 +119,17 @@ impl Kernel {
 
     fn raise_doubt(&mut self, index: usize, value: Logic, time_fs: i64) {
         self.motivate(index, value);
-        let (node, detail) = (&mut self.circuit.nodes[index], &mut self.circuit.details[index]);
-        let due = if node.pending == NONE { node.floor_fs } else { self.queue.event(node.pending).time };
-        let time = time_fs.max(due + 1);
-        detail.doubt = self.queue.push(Event::new(time, index, value, Purpose::Doubt, node.epoch));
-        node.flags |= flag::DOUBT;
+        let node = &self.circuit.nodes[index];
+        let due = if node.pending == NONE { node.floor_fs } else { self.due_fs(node.pending) };
+        self.circuit.details[index].doubt =
+            self.post(Event::new(time_fs.max(due + 1), index, value, Purpose::Doubt, node.epoch));
+        self.circuit.nodes[index].flags |= flag::DOUBT;
     }
 
     fn drop_doubt(&mut self, index: usize) {
         let doubt = std::mem::replace(&mut self.circuit.details[index].doubt, NONE);
         if doubt != NONE {
-            self.queue.cancel(doubt);
+            self.posted[doubt as usize].purpose = Purpose::Cancelled;
             self.circuit.nodes[index].flags &= !flag::DOUBT;
         }
     }
@@ -171,6 +174,7 @@ impl Kernel {
         let is_swallowed = is_return && ps(time_fs - node.edge_fs) < shortest_ps && self.cancel(index);
         self.trace(index, value);
         self.motivate(index, value);
+        self.commit(index);
         let node = &mut self.circuit.nodes[index];
         (node.target, node.edge_fs, node.edge_slope_ps) = (value, time_fs, slope);
         if !is_swallowed {

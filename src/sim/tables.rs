@@ -1,6 +1,7 @@
 //! Each cell type's stages as look-up tables, so that an input edge costs one read whatever the stage's function.
 
 use rustc_hash::FxHashMap;
+use wide::f32x4;
 
 use super::Model;
 use crate::delay::{BranchParameters, Lanes, Response};
@@ -12,8 +13,6 @@ use crate::library::{Cell, Polarity, Process, Stage};
 pub(super) struct Entry {
     /// Index of the arc, if the state drives the node.
     pub arc: u32,
-    /// What the input weighs on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff).
-    pub load_ff: [f32; 3],
     /// The other inputs of the branches that this one switches on, as bits.
     pub series: u16,
     /// How the drive changes if it was already this way: a branch joins, or leaves if negative. In hundredths of the
@@ -23,10 +22,11 @@ pub(super) struct Entry {
 }
 
 impl Entry {
-    const IDLE: Self = Self { arc: 0, load_ff: [0.0; 3], series: 0, gain: 0, drive: Drive::Off };
+    const IDLE: Self = Self { arc: 0, series: 0, gain: 0, drive: Drive::Off };
 }
 
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
 pub(super) struct Arc {
     pub lanes: Lanes,
     /// Inputs whose edges are part of this arc's measurement, as bits.
@@ -38,7 +38,7 @@ pub(super) struct Arc {
 /// One stage of one cell type.
 #[derive(Clone, Debug)]
 pub(super) struct Table {
-    /// Its entries start here, in order of state and then of input.
+    /// Its entries start here, in order of input and then of state.
     pub first: u32,
     pub network: Network,
     /// For each input: the input that it follows through inverters, which may be itself, and whether inverted.
@@ -54,21 +54,23 @@ pub(super) struct Table {
     pub max_load_ff: f32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Tables {
     pub entries: Vec<Entry>,
+    /// For each entry, what the input weighs on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff).
+    pub weights: Vec<f32x4>,
     pub arcs: Vec<Arc>,
     pub stages: Vec<Table>,
 }
 
-impl Default for Tables {
-    /// Nodes that are not stages use the idle entries at the start, and so weigh nothing.
-    fn default() -> Self {
-        Self { entries: vec![Entry::IDLE; 16], arcs: vec![Arc::default()], stages: Vec::new() }
-    }
-}
-
 impl Tables {
+    /// Nodes that are not stages use idle entries at the start, and so weigh nothing. They have up to `inputs` inputs.
+    pub fn new(inputs: usize) -> Self {
+        let idle = 1 << inputs.clamp(1, 16);
+        let (entries, weights) = (vec![Entry::IDLE; idle], vec![f32x4::ZERO; idle]);
+        Self { entries, weights, arcs: vec![Arc::default()], stages: Vec::new() }
+    }
+
     /// Adds the stage of this index in a cell.
     pub fn add(&mut self, model: Model, process: &Process, cell: &Cell, switches: &Switches, index: usize) {
         let (stage, network) = (&cell.stages[index], &switches.stages[index]);
@@ -93,7 +95,9 @@ impl Tables {
             .map(|(i, load)| (i, network.load_context(i, load.when.bits), load.ff))
             .collect();
         let mut derived: FxHashMap<Vec<u8>, u32> = FxHashMap::default();
-
+        let end = first as usize + (network.inputs.len() << network.inputs.len());
+        self.entries.resize(end, Entry::IDLE);
+        self.weights.resize(end, f32x4::ZERO);
         for state in 0..1_u32 << network.inputs.len() {
             let drive = network.drive(state);
             let distances: Vec<_> =
@@ -102,7 +106,7 @@ impl Tables {
                 let mut entry = Entry { drive, ..Entry::IDLE };
                 let own_loads = loads.iter().filter(|load| load.0 == input);
                 let context = network.load_context(input, state);
-                entry.load_ff =
+                let [a, b, c] =
                     own_loads.min_by_key(|load| (load.1 ^ context).count_ones()).map_or([0.0; 3], |load| load.2);
                 if let Some(high) = drive.level() {
                     let nearest = (0..arcs.len()).filter_map(|i| Some((arcs[i].0 != input, distances[i]?, i))).min();
@@ -127,7 +131,8 @@ impl Tables {
                         entry.gain = 100;
                     }
                 }
-                self.entries.push(entry);
+                let place = first as usize + (input << network.inputs.len()) + state as usize;
+                (self.entries[place], self.weights[place]) = (entry, f32x4::new([a, b, c, 0.0]));
             }
         }
         let roots: Vec<_> = network.inputs.iter().map(|&node| switches.root(node)).collect();

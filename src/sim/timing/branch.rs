@@ -1,14 +1,16 @@
 //! The full model. `docs/model.md` describes each effect; [`Interaction`] holds their constants.
 
-use super::super::circuit::flag;
-use super::super::kernel::{Arrival, Kernel, Origin, fs, ps};
-use super::super::queue::{Event, NONE};
+use wide::f32x4;
+
+use super::super::circuit::{Tap, flag};
+use super::super::kernel::{Arrival, Kernel, fs, ps};
+use super::super::queue::NONE;
 use super::{Basis, Timing, members};
-use crate::library::{Interaction, Polarity};
+use crate::library::{ByPolarity, Interaction, Polarity};
 use crate::logic::Logic;
 
 /// Edges this many slopes apart do not feel each other.
-const APART: f32 = 1.5;
+pub(in crate::sim) const APART: f32 = 1.5;
 /// By this many nominal slopes a receiver has finished switching before its input crosses, and weighs all it can.
 const SLOWEST_PUSH: f32 = 4.0;
 /// No constant may make a time scale smaller than this.
@@ -23,15 +25,23 @@ struct Answer {
     slope: f32,
 }
 
-/// An edge that a node has made from rest, with all that decided it. Clocks, and what they drive, repeat their edges
-/// exactly, and are then spared the arithmetic.
-#[derive(Clone, Copy, Default)]
-pub(in crate::sim) struct Precedent {
-    /// The entry and the input's slope, then the states of the readers. No stage's entry is 0.
-    key: [u64; 2],
-    delay_fs: i64,
-    slope_ps: f32,
-    with: u16,
+/// The values of [`Kernel::shapes`].
+pub(in crate::sim) fn shapes(interaction: &ByPolarity<Interaction>) -> [[[f32; 2]; 4]; 2] {
+    [interaction.n, interaction.p]
+        .map(|k| [[1.0; 2], [k.gate_for_delay, k.gate_for_slope], [k.ramp_for_delay, k.ramp_for_slope], [1.0; 2]])
+}
+
+/// e to the power of -`x`, for `x` from 0 up, to five digits. Unlike `exp`, it is the same on every machine.
+#[inline(always)]
+fn decay(x: f32) -> f32 {
+    /// Adding this leaves a float rounded, in the low bits.
+    const ROUNDER: f32 = (3 << 22) as f32;
+    let power = -std::f32::consts::LOG2_E * if x < 80.0 { x } else { 80.0 };
+    let whole = power + ROUNDER;
+    let rest = (power - (whole - ROUNDER)) * std::f32::consts::LN_2;
+    let square = rest * rest;
+    let series = (1.0 + rest) + square * ((0.5 + rest * (1.0 / 6.0)) + square * (1.0 / 24.0 + rest * (1.0 / 120.0)));
+    f32::from_bits(series.to_bits().wrapping_add(whole.to_bits() << 23))
 }
 
 /// An input edge that makes a stage drive its output.
@@ -53,20 +63,48 @@ fn constants(kernel: &Kernel, level: Logic) -> &Interaction {
     &kernel.interaction[Polarity::pulling(level == Logic::One)]
 }
 
+/// The sum of the pins' weights on a node that goes to `level`, each in its reader's present state.
+fn weigh(kernel: &Kernel, output: usize, level: Logic) -> f32x4 {
+    let circuit = &kernel.circuit;
+    let weight = |tap: &Tap| circuit.tables.weights[tap.entry(circuit.nodes[tap.node as usize].state, level)];
+    circuit.taps[circuit.nodes[output].taps()].iter().map(weight).fold(f32x4::ZERO, |sum, weight| sum + weight)
+}
+
+/// The same, and tells the readers to expect the edge.
+#[inline(always)]
+fn warn_and_weigh(kernel: &mut Kernel, output: usize, level: Logic) -> f32x4 {
+    let (circuit, mut sum, mut flags) = (&mut kernel.circuit, f32x4::ZERO, 0);
+    let (nodes, weights) = (&mut circuit.nodes, &circuit.tables.weights);
+    for tap in &circuit.taps[nodes[output].taps()] {
+        let reader = &mut nodes[tap.node as usize];
+        reader.expected |= tap.bit;
+        (sum, flags) = (sum + weights[tap.entry(reader.state, level)], flags | reader.flags);
+    }
+    if flags & flag::ASLEEP == 0 { sum } else { wake_and_weigh(kernel, output, level) }
+}
+
+#[cold]
+fn wake_and_weigh(kernel: &mut Kernel, output: usize, level: Logic) -> f32x4 {
+    for tap in kernel.circuit.nodes[output].taps() {
+        let reader = kernel.circuit.taps[tap].node as usize;
+        if kernel.circuit.nodes[reader].flags & flag::ASLEEP != 0 {
+            kernel.wake::<Branch>(reader);
+        }
+    }
+    weigh(kernel, output, level)
+}
+
 impl Push {
-    /// Weighs every pin on the output in its present state.
-    #[inline(always)]
     fn new(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Self {
-        let circuit = &kernel.circuit;
+        let pins = weigh(kernel, output, kernel.circuit.tables.entries[entry].level());
+        Self::onto(pins, kernel, output, stage, entry, arrival)
+    }
+
+    #[inline(always)]
+    fn onto(pins: f32x4, kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Self {
+        let (circuit, pins) = (&kernel.circuit, pins.to_array());
         let entry = &circuit.tables.entries[entry];
         let (level, arc, series) = (entry.level(), entry.arc as usize, entry.series);
-        let mut pins = [0.0; 3];
-        for tap in &circuit.taps[circuit.nodes[output].taps()] {
-            let reader = &circuit.nodes[tap.node as usize];
-            let state = reader.state & !(1 << tap.input) | (level as u16) << tap.input;
-            let weight = circuit.tables.entries[reader.entry(state, tap.input)].load_ff;
-            pins = std::array::from_fn(|i| pins[i] + weight[i]);
-        }
         let wire = circuit.nodes[output].load;
         let slowness = circuit.tables.arcs[arc].lanes.step_slope(wire + pins[0]) * kernel.per_nominal_slope;
         let k = constants(kernel, level);
@@ -80,12 +118,7 @@ impl Push {
     /// The edge that this input would give by itself, from the rail.
     #[inline(always)]
     fn alone(&self, kernel: &Kernel) -> Answer {
-        let k = constants(kernel, self.level);
-        let shape = match self.arrival.origin() {
-            Origin::Inner => [1.0; 2],
-            Origin::Gate => [k.gate_for_delay, k.gate_for_slope],
-            Origin::Ramp => [k.ramp_for_delay, k.ramp_for_slope],
-        };
+        let shape = kernel.shapes[self.level as usize & 1][self.arrival.origin()];
         let lanes = &kernel.circuit.tables.arcs[self.arc].lanes;
         let (delay, slope) = lanes.delay_and_slope(shape.map(|factor| factor * self.arrival.slope_ps()), self.loads);
         Answer { delay, slope }
@@ -93,6 +126,7 @@ impl Push {
 
     /// The slowest series input rules: each is timed as if it were the last, and the latest answer counts. Inputs
     /// whose answers are close also hinder each other.
+    #[inline(always)]
     fn in_series(&self, kernel: &Kernel, mut answer: Answer) -> Answer {
         let (k, reader) = (constants(kernel, self.level), &kernel.circuit.nodes[self.stage]);
         let above = kernel.circuit.tables.arcs[self.arc].above;
@@ -120,72 +154,86 @@ impl Push {
     }
 
     /// An edge starts from the voltage that the last one reached, even one that was cut short of 50%.
+    #[inline(always)]
     fn after_last_edge(&self, kernel: &Kernel, Answer { delay, slope }: Answer) -> Answer {
         let (node, level, input_slope) = (&kernel.circuit.nodes[self.output], self.level, self.arrival.slope_ps());
         let (k, old) = (constants(kernel, level), constants(kernel, Logic::from(level != Logic::One)));
         let progress = (ps(self.arrival.time_fs - node.edge_fs) + k.turn_time * input_slope) * old.middle_rate.max(0.1)
             / node.edge_slope_ps
             + k.kick;
-        let lead = if progress < 0.0 { (0.5 - progress).min(1.0) } else { 0.5 * (-2.0 * progress).exp() };
+        let lead = if progress < 0.0 { (0.5 - progress).min(1.0) } else { 0.5 * decay(2.0 * progress) };
         let gain = k.lead_per_os * slope + k.lead_per_is * input_slope + k.lead_per_delay * delay;
         Answer { delay: delay - lead * gain.max(0.0), slope: slope * (1.0 - k.lead_sharpening * lead).max(0.2) }
     }
 }
 
-/// [`Timing::turn`] while the output or another input is still moving.
-#[inline(never)]
-fn turn_in_company(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-    let push = Push::new(kernel, output, stage, entry, arrival);
-    let answer = push.after_last_edge(kernel, push.in_series(kernel, push.alone(kernel)));
+/// The rest of [`Timing::turn`]. `is_at_rest` says that neither the output nor another input is moving.
+#[inline(always)]
+fn work_out(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival, is_at_rest: bool) {
+    let pins = warn_and_weigh(kernel, output, kernel.circuit.tables.entries[entry].level());
+    let push = Push::onto(pins, kernel, output, stage, entry, arrival);
+    let (answer, with) = (push.alone(kernel), kernel.circuit.tables.arcs[push.arc].with);
+    if is_at_rest {
+        let node = &mut kernel.circuit.nodes[output];
+        (node.edge_fs, node.edge_slope_ps, node.with, node.chatter) =
+            (arrival.time_fs + fs(answer.delay), answer.slope, with, 0);
+        node.enqueue(output, kernel.now_fs, &mut kernel.queue);
+        return;
+    }
+    if kernel.circuit.nodes[output].flags & flag::CLOCK != 0 {
+        // The pulse may be so short that its end holds back what its start began.
+        kernel.wake_clock::<Branch>(output);
+    }
+    let answer = push.after_last_edge(kernel, push.in_series(kernel, answer));
     let is_cut_short = kernel.cancel(output);
     let node = &mut kernel.circuit.nodes[output];
     // An edge that has happened stays before this one.
     let earliest_fs = if is_cut_short || node.edge_fs > node.floor_fs { i64::MIN } else { node.edge_fs };
     node.edge_fs = (arrival.time_fs + fs(answer.delay)).max(earliest_fs);
-    (node.edge_slope_ps, node.with) = (answer.slope.max(SHORTEST_PS), kernel.circuit.tables.arcs[push.arc].with);
+    (node.edge_slope_ps, node.with) = (answer.slope.max(SHORTEST_PS), with);
     if !is_cut_short {
         kernel.schedule(output);
     }
 }
 
+/// An input cuts a branch's current off before its own 50% point. If that is before the output has crossed, the
+/// edge waits for the input, which then cancels it.
+#[inline(never)]
+fn wait_for_input(kernel: &mut Kernel, index: usize) -> bool {
+    let (circuit, node) = (&kernel.circuit, &kernel.circuit.nodes[index]);
+    let k = constants(kernel, node.target);
+    if node.flags & flag::SLOW != 0 || node.unknown != 0 {
+        return false;
+    }
+    let cutting = |input: u8| {
+        let source = circuit.source(index, input);
+        let is_coming = source.pending != NONE
+            && !std::ptr::eq(source, node)
+            && source.target != Logic::from(node.state >> input & 1 == 1);
+        let turns_off =
+            circuit.tables.entries[node.entry(node.state ^ 1 << input, input)].drive as u8 != node.target as u8;
+        let is_in_time = ps(node.edge_fs - source.edge_fs) > -k.cut_lead * source.edge_slope_ps;
+        (is_coming && turns_off && is_in_time).then(|| kernel.due_fs(source.pending))
+    };
+    let Some(input_fs) = members(node.expected & !node.with).filter_map(cutting).min() else { return false };
+    kernel.circuit.nodes[index].enqueue(index, input_fs.max(kernel.now_fs) + 1, &mut kernel.queue);
+    true
+}
+
 impl Timing for Branch {
+    const LOOKS_AHEAD: bool = true;
+
     #[inline(always)]
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-        /// The states of this many readers fit in a key.
-        const KEYED_READERS: usize = 4;
         let circuit = &mut kernel.circuit;
-        let nodes = &mut circuit.nodes[..];
-        let (level, taps, mut readers) = (circuit.tables.entries[entry].level(), nodes[output].taps(), 0);
-        let has_key = taps.len() <= KEYED_READERS && output == stage;
-        for tap in &circuit.taps[taps] {
-            let reader = &mut nodes[tap.node as usize];
-            reader.expected |= 1 << tap.input;
-            readers = readers << 16 | u64::from(reader.state);
-        }
-        let (busy_fs, node) = (nodes[stage].busy_fs, &mut nodes[output]);
+        let (level, busy_fs) = (circuit.tables.entries[entry].level(), circuit.nodes[stage].busy_fs);
+        let node = &mut circuit.nodes[output];
         node.target = level;
-        let quiet_ps = ps(arrival.time_fs - busy_fs.max(node.edge_fs));
-        if quiet_ps <= APART * (node.edge_slope_ps + arrival.slope_ps())
-            || node.pending != NONE
-            || node.floor_fs >= kernel.now_fs
-        {
-            return turn_in_company(kernel, output, stage, entry, arrival);
-        }
-        let key = [(entry as u64) << 32 | u64::from(arrival.slope_ps().to_bits()), readers];
-        let known = &kernel.precedents[output][level as usize];
-        let (delay_fs, slope_ps, with) = if has_key && known.key[0] == key[0] && known.key[1] == key[1] {
-            (known.delay_fs, known.slope_ps, known.with)
-        } else {
-            let push = Push::new(kernel, output, stage, entry, arrival);
-            let (answer, with) = (push.alone(kernel), kernel.circuit.tables.arcs[push.arc].with);
-            let (delay_fs, slope_ps) = (fs(answer.delay), answer.slope);
-            kernel.precedents[output][level as usize] = Precedent { key, delay_fs, slope_ps, with };
-            (delay_fs, slope_ps, with)
-        };
-        let node = &mut kernel.circuit.nodes[output];
-        (node.edge_fs, node.edge_slope_ps, node.with) = (arrival.time_fs + delay_fs, slope_ps, with);
-        node.chatter = 0;
-        node.enqueue(output, kernel.now_fs, &mut kernel.queue);
+        let is_at_rest = (ps(arrival.time_fs - busy_fs.max(node.edge_fs))
+            > APART * (node.edge_slope_ps + arrival.slope_ps()))
+            & (node.pending == NONE)
+            & (node.floor_fs < kernel.now_fs);
+        work_out(kernel, output, stage, entry, arrival, is_at_rest);
     }
 
     fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis {
@@ -215,27 +263,10 @@ impl Timing for Branch {
         kernel.schedule(output);
     }
 
-    /// An input cuts a branch's current off before its own 50% point. If that is before the output has crossed, the
-    /// edge waits for the input, which then cancels it.
-    #[inline(never)]
-    fn hold_back(kernel: &mut Kernel, event: Event) -> bool {
-        let (index, circuit, k) = (event.node as usize, &kernel.circuit, constants(kernel, event.value));
-        let node = &circuit.nodes[index];
-        if node.flags & flag::SLOW != 0 || node.unknown != 0 {
-            return false;
-        }
-        let cutting = |input: u8| {
-            let source = &circuit.nodes[circuit.inputs(index)[usize::from(input)] as usize];
-            let is_coming = source.pending != NONE && source.target != Logic::from(node.state >> input & 1 == 1);
-            let turns_off =
-                circuit.tables.entries[node.entry(node.state ^ 1 << input, input)].drive as u8 != event.value as u8;
-            let is_in_time = ps(node.edge_fs - source.edge_fs) > -k.cut_lead * source.edge_slope_ps;
-            (is_coming && turns_off && is_in_time).then(|| kernel.queue.event(source.pending).time)
-        };
-        let Some(input_fs) = members(node.expected & !node.with).filter_map(cutting).min() else { return false };
-        let event = event.moved(node.edge_fs, input_fs.max(event.time) + 1);
-        kernel.circuit.nodes[index].pending = kernel.queue.push(event);
-        true
+    #[inline(always)]
+    fn hold_back(kernel: &mut Kernel, index: usize) -> bool {
+        let node = &kernel.circuit.nodes[index];
+        node.expected & !node.with != 0 && wait_for_input(kernel, index)
     }
 
     /// The node stays where it has got to. That is kept as an edge back, from which the next edge then starts.

@@ -79,5 +79,5 @@ impl Timing for Lookup {
             .max(least_fs)
     }
 
-    fn note(_: &mut Node, _: Arrival) {}
+    fn note(_: &mut Node, _: i64) {}
 }

@@ -6,7 +6,7 @@ mod paper;
 mod simple;
 mod traced;
 
-pub(super) use branch::{Branch, Precedent};
+pub(super) use branch::{APART, Branch, shapes};
 pub(super) use lookup::Lookup;
 pub(super) use paper::Paper;
 pub(super) use simple::Simple;
@@ -14,7 +14,6 @@ pub(super) use traced::Traced;
 
 use super::circuit::Node;
 use super::kernel::{Arrival, Kernel, fs};
-use super::queue::Event;
 use super::tables::Entry;
 use crate::logic::Logic;
 
@@ -71,6 +70,8 @@ impl Basis {
 pub(super) trait Timing {
     /// Whether the kernel keeps a history.
     const TRACED: bool = false;
+    /// Whether it marks the inputs on which edges are [expected](Node::expected).
+    const LOOKS_AHEAD: bool = false;
 
     /// The stage now drives its output away from where it was going.
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival);
@@ -86,9 +87,9 @@ pub(super) trait Timing {
         kernel.now_fs + fs(kernel.circuit.details[output].own_ps)
     }
 
-    /// The stage's latest edge is due while another is on its way to an input. Returns true if it has been put off.
+    /// The stage's latest edge is due. Returns true if it has been put off.
     #[inline(always)]
-    fn hold_back(_: &mut Kernel, _: Event) -> bool {
+    fn hold_back(_: &mut Kernel, _: usize) -> bool {
         false
     }
 
@@ -96,10 +97,10 @@ pub(super) trait Timing {
     #[inline(always)]
     fn stall(_: &mut Kernel, _: usize, _: Arrival) {}
 
-    /// Remembers, after each input edge, that the stage has an input in motion.
+    /// Remembers, after each input edge, until when the stage has an input in motion.
     #[inline(always)]
-    fn note(stage: &mut Node, arrival: Arrival) {
-        stage.busy_fs = stage.busy_fs.max(arrival.time_fs + fs(arrival.slope_ps()));
+    fn note(stage: &mut Node, until_fs: i64) {
+        stage.busy_fs = stage.busy_fs.max(until_fs);
     }
 }
 
@@ -127,8 +128,9 @@ impl Kernel {
     }
 
     /// The time and slope of the last edge that has reached an input of `stage`.
+    #[inline(always)]
     fn last_arrival(&self, stage: usize, input: u8) -> Arrival {
-        let source = &self.circuit.nodes[self.circuit.inputs(stage)[usize::from(input)] as usize];
+        let source = self.circuit.source(stage, input);
         let time_fs = if source.pending == super::queue::NONE { source.edge_fs } else { source.floor_fs };
         Arrival::new(time_fs, source.edge_slope_ps, input, source.origin)
     }

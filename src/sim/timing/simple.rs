@@ -2,6 +2,7 @@
 
 use super::super::circuit::Node;
 use super::super::kernel::{Arrival, Kernel, fs};
+use super::super::queue::NONE;
 use super::{Basis, Timing};
 
 pub(in crate::sim) struct Simple;
@@ -11,7 +12,7 @@ impl Timing for Simple {
     fn turn(kernel: &mut Kernel, output: usize, _: usize, entry: usize, arrival: Arrival) {
         let node = &mut kernel.circuit.nodes[output];
         (node.target, node.edge_fs) = (kernel.circuit.tables.entries[entry].level(), arrival.time_fs + fs(node.load));
-        if !kernel.cancel(output) {
+        if std::mem::replace(&mut node.pending, NONE) == NONE {
             kernel.schedule(output);
         }
     }
@@ -24,5 +25,5 @@ impl Timing for Simple {
     }
 
     #[inline(always)]
-    fn note(_: &mut Node, _: Arrival) {}
+    fn note(_: &mut Node, _: i64) {}
 }

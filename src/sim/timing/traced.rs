@@ -1,9 +1,7 @@
 //! Any of the models, with a note of why each edge was scheduled. Runs that do not ask for causes pay nothing.
 
-use super::super::circuit::Node;
 use super::super::history::Answer;
 use super::super::kernel::{Arrival, Kernel};
-use super::super::queue::Event;
 use super::{Basis, Timing, with_model};
 use crate::logic::Logic;
 use crate::sim::Model;
@@ -18,6 +16,7 @@ fn motivate(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arri
 
 impl Timing for Traced {
     const TRACED: bool = true;
+    const LOOKS_AHEAD: bool = true;
 
     #[inline(never)]
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
@@ -39,8 +38,8 @@ impl Timing for Traced {
         with_model!(kernel.model, T => T::basis(kernel, output, stage, entry, arrival))
     }
 
-    fn hold_back(kernel: &mut Kernel, event: Event) -> bool {
-        with_model!(kernel.model, T => T::hold_back(kernel, event))
+    fn hold_back(kernel: &mut Kernel, index: usize) -> bool {
+        with_model!(kernel.model, T => T::hold_back(kernel, index))
     }
 
     fn stall(kernel: &mut Kernel, index: usize, arrival: Arrival) {
@@ -49,10 +48,5 @@ impl Timing for Traced {
 
     fn doubt_due_fs(kernel: &Kernel, output: usize, stage: usize, value: Logic) -> i64 {
         with_model!(kernel.model, T => T::doubt_due_fs(kernel, output, stage, value))
-    }
-
-    /// The models that keep no such note never read it either.
-    fn note(stage: &mut Node, arrival: Arrival) {
-        super::Branch::note(stage, arrival);
     }
 }
