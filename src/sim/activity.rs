@@ -5,11 +5,15 @@
 //! own, one each time round.
 
 use super::Simulator;
-use super::circuit::{Circuit, flag};
+use super::circuit::{Circuit, LONG_AGO, flag};
 use crate::netlist::NetId;
 
-#[derive(Clone, Copy, Debug, Default)]
+/// What a node has done so far.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
 pub(super) struct Tally {
+    /// The 50% point and the slope of its latest edge that has happened.
+    pub last: (i64, f32),
     pub toggles: u64,
     glitches: u32,
     /// The beat of the latest toggle, or 0 if that ended a glitch.
@@ -17,9 +21,12 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    pub const NEW: Self = Self { last: (LONG_AGO, 0.0), toggles: 0, glitches: 0, open: 0 };
+
     /// Counts an edge from one level to the other, and says whether it ends a glitch.
     #[inline(always)]
-    pub fn toggle(&mut self, beat: u32) -> bool {
+    pub fn toggle(&mut self, beat: u32, edge: (i64, f32)) -> bool {
+        self.last = edge;
         let is_glitch = self.open == beat;
         self.toggles += 1;
         self.glitches = self.glitches.wrapping_add(is_glitch.into());
@@ -28,8 +35,8 @@ impl Tally {
     }
 
     /// An X or a Z comes between two toggles.
-    pub fn interrupt(&mut self) {
-        self.open = 0;
+    pub fn interrupt(&mut self, edge: (i64, f32)) {
+        (self.last, self.open) = (edge, 0);
     }
 }
 

@@ -275,8 +275,8 @@ impl Circuit {
 
     /// The node that feeds one input.
     #[inline(always)]
-    pub(super) fn source(&self, node: usize, input: u8) -> &Node {
-        &self.nodes[self.sources[self.first_sources[node] as usize + usize::from(input)] as usize]
+    pub(super) fn source(&self, node: usize, input: u8) -> usize {
+        self.sources[self.first_sources[node] as usize + usize::from(input)] as usize
     }
 
     /// The stages that drive `node`, each with the number of its table.

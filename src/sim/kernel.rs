@@ -165,7 +165,7 @@ impl Kernel {
         let (event, flags, origin, taps) = (node.event(index, self.now_fs), node.flags, node.origin, node.taps());
         node.value = event.value;
         self.transitions += u64::from(flags & flag::COUNTED != 0);
-        let ends_glitch = self.tallies[index].toggle(self.queue.beat);
+        let ends_glitch = self.tallies[index].toggle(self.queue.beat, (event.true_fs, event.slope_ps));
         if flags & self.shown != 0 {
             self.record(event, 0, ends_glitch);
         }
@@ -225,8 +225,12 @@ impl Kernel {
         if flags & flag::COUNTED != 0 {
             self.transitions += 1;
             self.odd_slopes += u64::from(event.slope_ps > self.slowest_ps);
-            let tally = &mut self.tallies[event.node as usize];
-            if is_toggle { ends_glitch = tally.toggle(self.queue.beat) } else { tally.interrupt() }
+        }
+        let (tally, edge) = (&mut self.tallies[event.node as usize], (event.true_fs, event.slope_ps));
+        if is_toggle {
+            ends_glitch = tally.toggle(self.queue.beat, edge)
+        } else {
+            tally.interrupt(edge)
         }
         let cause = self.history.as_mut().map_or(0, |history| history.happen(event, is_shown));
         if is_shown {
@@ -236,6 +240,7 @@ impl Kernel {
 
     #[inline(always)]
     fn record(&mut self, event: Event, cause: u32, ends_glitch: bool) {
+        let ends_glitch = ends_glitch && self.circuit.nodes[event.node as usize].flags & flag::COUNTED != 0;
         self.edges.push(event.edge(self.circuit.shown_nets[event.node as usize], cause, ends_glitch));
         if self.edges.len() >= BATCH {
             self.pause();

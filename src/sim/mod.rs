@@ -116,7 +116,7 @@ impl<'a> Simulator<'a> {
             edges: Vec::new(),
             memories: vec![None; circuit.nodes.len()],
             transitions: 0,
-            tallies: vec![Default::default(); circuit.nodes.len()],
+            tallies: vec![activity::Tally::NEW; circuit.nodes.len()],
             beats: 1,
             stimulus: (0, 1),
             slowest_ps: process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest),

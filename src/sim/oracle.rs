@@ -67,6 +67,7 @@ impl Plain {
         if std::mem::replace(&mut kernel.circuit.nodes[event.node as usize].value, event.value) == event.value {
             return;
         }
+        kernel.tallies[event.node as usize].last = (event.true_fs, event.slope_ps);
         let net = kernel.circuit.details[event.node as usize].net.filter(|_| node.flags & flag::VISIBLE != 0);
         self.edges.edges(net.map(|net| event.edge(net, 0, false)).as_slice()).unwrap();
         if [node.value, event.value].contains(&Logic::Z) && kernel.keeps_charge(event.node, event.value, node.value) {
@@ -202,6 +203,7 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
             relayed += tuned.kernel.memories.iter().flatten().count();
             let first_difference = found.0.iter().zip(&plain.edges.0).find(|(a, b)| a != b);
             assert_eq!((first_difference, found.0.len()), (None, plain.edges.0.len()), "seed {seed}");
+            assert!((plain.numbered as usize) < 20 * found.0.len(), "seed {seed}: edges wait for each other");
             edges += found.0.len();
         }
     }

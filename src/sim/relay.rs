@@ -138,7 +138,10 @@ impl Kernel {
                 let node = &mut nodes[index];
                 (node.pending, node.floor_fs, node.value, now_fs) = (NONE, time, node.target, time);
                 transitions += u64::from(node.flags & flag::COUNTED != 0);
-                let (ends_glitch, true_fs) = (tallies[index].toggle(beat), node.edge_fs);
+                let (ends_glitch, true_fs) = (
+                    tallies[index].toggle(beat, (node.edge_fs, node.edge_slope_ps)) && node.flags & flag::COUNTED != 0,
+                    node.edge_fs,
+                );
                 if RECORDS && node.flags & flag::VISIBLE != 0 {
                     edges.push(node.event(index, time).edge(circuit.shown_nets[index], 0, ends_glitch));
                 }

@@ -76,14 +76,11 @@ fn the_reference_circuits_agree() {
     }
 }
 
-/// Edges come `spacing` nominal slopes apart on average. Close ones switch branches together, cut pulses short and break
-/// setup times.
+/// Edges come about a slope apart, so they switch branches together, cut pulses short and break setup times.
 #[test]
 #[ignore = "needs GHDL"]
 fn every_cell_agrees_under_random_edges() {
-    for (name, init, spacing) in
-        [("generic", "0", 1), ("sky130_fd_sc_hd", "1", 20), ("gf180mcu_fd_sc_mcu7t5v0", "0", 20)]
-    {
+    for (name, init) in [("generic", "0"), ("sky130_fd_sc_hd", "1"), ("gf180mcu_fd_sc_mcu7t5v0", "0")] {
         let (library, mut netlist) = (library(name), String::new());
         for (i, (name, cell)) in library["cells"].as_object().unwrap().iter().enumerate() {
             let pins = cell["pins"].as_array().unwrap();
@@ -101,8 +98,7 @@ fn every_cell_agrees_under_random_edges() {
             (seed >> 33) % range
         };
         let edge = |_| {
-            let [gap, slope] = [draw(2000) + 1 + 1000 * (spacing - 1), draw(4000) + 200]
-                .map(|thousandths| thousandths as f64 * nominal / 1e3);
+            let [gap, slope] = [draw(2000) + 1, draw(4000) + 200].map(|thousandths| thousandths as f64 * nominal / 1e3);
             format!("after {gap}ps a[{}]={} slope {slope}ps\n", draw(8), draw(2))
         };
         let stimulus = format!("a=0\n{}after 50ns", (0..300).map(edge).collect::<String>());

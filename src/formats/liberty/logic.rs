@@ -166,8 +166,8 @@ pub(super) fn stages<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Resul
                 let bits =
                     [state, complement].map(|name| (0..width).map(|i| format!("{name}[{i}]")).collect::<Vec<_>>());
                 pins.buses.extend([state.clone(), complement.clone()].into_iter().zip(bits.clone()));
-                for i in 0..width {
-                    logic.storage(group, pins, [bits[0][i].clone(), bits[1][i].clone()], Some((i, width)))?;
+                for (i, names) in bits[0].iter().zip(&bits[1]).enumerate() {
+                    logic.storage(group, pins, [names.0.clone(), names.1.clone()], Some((i, width)))?;
                 }
             }
             (_, Some(_)) => return Err(Unfit::Refused(format!("its bank is wider than {MAX_NODES} bits"))),

@@ -63,6 +63,16 @@ fn constants(kernel: &Kernel, level: Logic) -> &Interaction {
     &kernel.interaction[Polarity::pulling(level == Logic::One)]
 }
 
+/// The last edge that an input of `stage` has had. One that was cut short counts, since it moved the wire too.
+#[inline(always)]
+fn last_motion(kernel: &Kernel, stage: usize, input: u8) -> Arrival {
+    let source = kernel.circuit.source(stage, input);
+    let node = &kernel.circuit.nodes[source];
+    let (time_fs, slope_ps) =
+        if node.pending == NONE { (node.edge_fs, node.edge_slope_ps) } else { kernel.tallies[source].last };
+    Arrival::new(time_fs, slope_ps, input, node.origin)
+}
+
 /// The sum of the pins' weights on a node that goes to `level`, each in its reader's present state.
 fn weigh(kernel: &Kernel, output: usize, level: Logic) -> f32x4 {
     let circuit = &kernel.circuit;
@@ -131,7 +141,7 @@ impl Push {
         let (k, reader) = (constants(kernel, self.level), &kernel.circuit.nodes[self.stage]);
         let above = kernel.circuit.tables.arcs[self.arc].above;
         let (mut hindrance, mut closest) = (0.0, 0.0_f32);
-        for arrival in members(self.series).map(|input| kernel.last_arrival(self.stage, input)) {
+        for arrival in members(self.series).map(|input| last_motion(kernel, self.stage, input)) {
             let ago = ps(self.arrival.time_fs - arrival.time_fs);
             if ago < APART * (arrival.slope_ps() + self.arrival.slope_ps()) {
                 let arc = kernel.circuit.tables.entries[reader.entry(reader.state, arrival.input())].arc as usize;
@@ -206,14 +216,16 @@ fn wait_for_input(kernel: &mut Kernel, index: usize) -> bool {
         return false;
     }
     let cutting = |input: u8| {
-        let source = circuit.source(index, input);
+        let source = &circuit.nodes[circuit.source(index, input)];
         let is_coming = source.pending != NONE
             && !std::ptr::eq(source, node)
             && source.target != Logic::from(node.state >> input & 1 == 1);
         let turns_off =
             circuit.tables.entries[node.entry(node.state ^ 1 << input, input)].drive as u8 != node.target as u8;
         let is_in_time = ps(node.edge_fs - source.edge_fs) > -k.cut_lead * source.edge_slope_ps;
-        (is_coming && turns_off && is_in_time).then(|| kernel.due_fs(source.pending))
+        let due_fs = (is_coming && turns_off && is_in_time).then(|| kernel.due_fs(source.pending))?;
+        // An edge that is itself waiting is about to be cancelled. The two halves of a latch would wait for each other for ever.
+        (due_fs <= source.edge_fs.max(kernel.now_fs)).then_some(due_fs)
     };
     let Some(input_fs) = members(node.expected & !node.with).filter_map(cutting).min() else { return false };
     kernel.circuit.nodes[index].enqueue(index, input_fs.max(kernel.now_fs) + 1, &mut kernel.queue);

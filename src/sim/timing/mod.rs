@@ -126,14 +126,6 @@ impl Kernel {
         let share = if self.circuit.nodes[output].target == level || all == 0.0 { 1.0 } else { own / all };
         (load_ff * share - self.circuit.nodes[stage].load).max(0.0)
     }
-
-    /// The time and slope of the last edge that has reached an input of `stage`.
-    #[inline(always)]
-    fn last_arrival(&self, stage: usize, input: u8) -> Arrival {
-        let source = self.circuit.source(stage, input);
-        let time_fs = if source.pending == super::queue::NONE { source.edge_fs } else { source.floor_fs };
-        Arrival::new(time_fs, source.edge_slope_ps, input, source.origin)
-    }
 }
 
 /// The positions of the bits that are set.

@@ -12,9 +12,9 @@ fn conditions(kernel: &Kernel, output: usize, stage: usize, entry: usize, arriva
     let (entry, mut slope_ps) = (&kernel.circuit.tables.entries[entry], arrival.slope_ps());
     if kernel.circuit.nodes[stage].busy_fs > arrival.time_fs {
         // Rule 1: of the inputs in series that are still moving, the slowest rules.
-        let others = members(entry.series).map(|input| kernel.last_arrival(stage, input));
-        let moving = others.filter(|other| ps(arrival.time_fs - other.time_fs) < other.slope_ps() / 2.0);
-        slope_ps = moving.fold(slope_ps, |slowest, other| slowest.max(other.slope_ps()));
+        let others = members(entry.series).map(|input| kernel.tallies[kernel.circuit.source(stage, input)].last);
+        let moving = others.filter(|&(time_fs, slope_ps)| ps(arrival.time_fs - time_fs) < slope_ps / 2.0);
+        slope_ps = moving.fold(slope_ps, |slowest, other| slowest.max(other.1));
     }
     let load = kernel.circuit.nodes[output].load;
     (slope_ps, if output == stage { load } else { kernel.shared_load(output, stage, load, entry.level()) })

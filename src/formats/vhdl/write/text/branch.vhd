@@ -24,9 +24,8 @@ architecture paper of {name} is
 begin
   process ({gates})
     variable gates : gate_vector(0 to {last}) := (others => ('X', long_ago));
-    variable busy : time := long_ago;
   begin
-    follow('{active}', kind, scale, ({gate_list}), ({slope_list}), gates, busy, ps, wcap);
+    follow('{active}', kind, scale, ({gate_list}), ({slope_list}), gates, ps, wcap);
   end process;
 
   timed : if stage.kind /= untimed generate

@@ -16,7 +16,7 @@ package branch_model is
   subtype branch_logic is resolve_branch std_ulogic;
   subtype branch_vector is (resolve_branch) std_ulogic_vector;
 
-  -- A wire's slope. It is set as soon as an edge is decided on.
+  -- A wire's slope.
   type slope is record
     swing : real;
     lag   : time;  -- how long before the value's event the 50% point was
@@ -56,7 +56,6 @@ package branch_model is
     crossing : time;     -- its 50% point
     swing    : real;     -- its slope
     slowest  : real;     -- the slowest slope among the moving inputs in series with it
-    busy     : time;     -- when the edges before it are over
   end record;
   type switching_vector is array (natural range <>) of switching;
   function resolve_ps (branches : switching_vector) return switching;
@@ -101,7 +100,7 @@ package branch_model is
   -- Brings a branch's `ps` and `wcap` up to date with its gates. `active` is the level that switches them on.
   procedure follow (
     active : X01; kind : branch_kind; scale : real; values : std_ulogic_vector; slopes : slope_vector;
-    gates : inout gate_vector; busy : inout time; signal ps : out switching; signal wcap : out weight);
+    gates : inout gate_vector; signal ps : out switching; signal wcap : out weight);
 
   -- Picoseconds, rounded down to the femtosecond.
   function to_time (picoseconds : real) return time;
@@ -202,10 +201,6 @@ package body branch_model is
 
     result.slowest := 0.0;
     for i in branches'range loop
-      result.busy := maximum(result.busy, branches(i).busy);
-      if branches(i).changed < result.changed then
-        result.busy := maximum(result.busy, branches(i).crossing + to_time(branches(i).swing));
-      end if;
       -- For timing, an unknown gate counts as high.
       if branches(i).pulls = result.pulls or (branches(i).pulls = maybe_low and result.pulls = low) then
         if joined or steady then
@@ -268,17 +263,17 @@ package body branch_model is
     end function;
   begin
     return (pulls => off, os => widened(kind.os), dt => widened(kind.dt), unsure | joins => false,
-            changed | crossing | busy => long_ago, swing | slowest => 0.0);
+            changed | crossing => long_ago, swing | slowest => 0.0);
   end function;
 
   procedure follow (
     active : X01; kind : branch_kind; scale : real; values : std_ulogic_vector; slopes : slope_vector;
-    gates : inout gate_vector; busy : inout time; signal ps : out switching; signal wcap : out weight)
+    gates : inout gate_vector; signal ps : out switching; signal wcap : out weight)
   is
     constant present : time := now;
     constant is_n : boolean := active = '1';
     variable cause : integer := -1;
-    variable crossing, earlier : time;
+    variable crossing : time;
     variable slowest, hanging : real := 0.0;
     variable blocked, unsure, was_unsure : boolean := false;
   begin
@@ -290,8 +285,6 @@ package body branch_model is
           cause := i;
           gates(i).changed := present;
           crossing := present - slopes(i).lag;
-          earlier := busy;
-          busy := maximum(busy, crossing + to_time(slopes(i).swing));
         end if;
       end if;
       if gates(i).level = 'X' then
@@ -305,7 +298,6 @@ package body branch_model is
       ps.changed <= present;
       ps.crossing <= crossing;
       ps.swing <= slopes(cause).swing;
-      ps.busy <= earlier;
       if not blocked and gates'length > 1 then
         -- Rule 1: of the inputs in series that are still moving, the slowest rules.
         for i in gates'range loop

@@ -46,7 +46,7 @@ begin
     begin
       m := p_slopes when rising else n_slopes;
       load := stage.load + wcap.rising when rising else stage.load + wcap.falling;
-      input_swing := maximum(ps.swing, ps.slowest) when ps.busy > ps.crossing else ps.swing;
+      input_swing := maximum(ps.swing, ps.slowest);
       os := two_regions(ps.os, 0.0, m.m, input_swing, load);
       dt := two_regions(ps.dt, m.m1, m.m2, input_swing, load);
       -- Equation 1.
@@ -74,10 +74,7 @@ begin
     begin
       pending := true;
       due := crossing when crossing > present else present + moment;
-      y_slope <= transport (swing, 0 fs);
-      if due /= crossing then
-        y_slope <= transport (swing, due - crossing) after due - present;
-      end if;
+      y_slope <= transport (swing, due - crossing) after due - present;
       if stage.is_shared then
         restate;
       else
@@ -88,7 +85,7 @@ begin
     procedure cancel is
     begin
       pending := false;
-      y_slope <= transport (swing, 0 fs);
+      y_slope <= transport y_slope;
       restate;
     end procedure;
 
