@@ -224,8 +224,9 @@ fn wait_for_input(kernel: &mut Kernel, index: usize) -> bool {
             circuit.tables.entries[node.entry(node.state ^ 1 << input, input)].drive as u8 != node.target as u8;
         let is_in_time = ps(node.edge_fs - source.edge_fs) > -k.cut_lead * source.edge_slope_ps;
         let due_fs = (is_coming && turns_off && is_in_time).then(|| kernel.due_fs(source.pending))?;
-        // An edge that is itself waiting is about to be cancelled. The two halves of a latch would wait for each other for ever.
-        (due_fs <= source.edge_fs.max(kernel.now_fs)).then_some(due_fs)
+        // The two halves of a latch can each wait for the other, and would go on so a femtosecond at a time.
+        let is_mutual = kernel.now_fs > node.edge_fs && due_fs <= kernel.now_fs + 16 && due_fs > source.edge_fs;
+        (!is_mutual).then_some(due_fs)
     };
     let Some(input_fs) = members(node.expected & !node.with).filter_map(cutting).min() else { return false };
     kernel.circuit.nodes[index].enqueue(index, input_fs.max(kernel.now_fs) + 1, &mut kernel.queue);
