@@ -80,6 +80,7 @@ mod random;
 mod report;
 mod sim;
 mod spice;
+mod sta;
 mod units;
 
 pub use diagnostic::Diagnostic;

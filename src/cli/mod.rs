@@ -11,6 +11,7 @@ mod library;
 mod outputs;
 mod progress;
 mod sim;
+mod sta;
 mod sweep;
 mod twin;
 
@@ -43,6 +44,8 @@ enum Command {
     Sim(Box<sim::Args>),
     /// Simulate every combination of stimuli, seeds, corners, slopes, loads and clock periods
     Sweep(Box<sweep::Args>),
+    /// Find the slowest and the quickest paths and their slack, without a stimulus
+    Sta(Box<sta::Args>),
     /// Show a cell's stages, branches and parameters
     Cell(cell::Args),
     /// Time a chain of nand2 gates under each delay model
@@ -96,6 +99,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
     let outcome = match Cli::parse_from(args).command {
         Command::Sim(args) => sim::run(&args),
         Command::Sweep(args) => sweep::run(*args),
+        Command::Sta(args) => sta::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Cell(args) => cell::run(&args),

@@ -15,6 +15,7 @@ mod load;
 mod netlist;
 pub(crate) mod output;
 pub(crate) mod saif;
+pub(crate) mod sdc;
 pub(crate) mod sdf;
 mod spef;
 pub(crate) mod spice;

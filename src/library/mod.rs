@@ -9,10 +9,12 @@ pub(crate) mod decompose;
 pub(crate) mod estimate;
 mod file;
 mod interaction;
+mod loads;
 pub(crate) mod machine;
 mod process;
 mod shelf;
 pub(crate) mod switches;
+pub(crate) mod turns;
 
 use std::collections::BTreeMap;
 

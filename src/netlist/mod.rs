@@ -1,6 +1,7 @@
 //! The flattened design: nets, cell instances, their names and their wires.
 
 mod catalog;
+pub(crate) mod constraints;
 pub(crate) mod delays;
 mod edge;
 pub(crate) mod names;

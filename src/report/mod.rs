@@ -9,6 +9,7 @@ pub(crate) mod overlay;
 pub(crate) mod speed;
 pub(crate) mod summary;
 pub(crate) mod sweep;
+pub(crate) mod timing;
 pub(crate) mod waves;
 
 pub(crate) fn json(result: &impl serde::Serialize) -> String {

@@ -94,7 +94,7 @@ fn every_encoding_of_every_format_gives_the_same_result() {
         zipped.write_all(text.as_bytes()).unwrap();
         let zipped = zipped.finish().unwrap();
         let comment: &[u8] = match name.rsplit('.').next().unwrap() {
-            "stim" | "bench" | "blif" | "toml" => b"# 5 \xb5m",
+            "stim" | "bench" | "blif" | "toml" | "sdc" => b"# 5 \xb5m",
             "v" | "spef" | "sdf" | "lib" => b"/* 5 \xb5m */",
             "vhd" => b"-- 5 \xb5m",
             "sp" => b"* 5 \xb5m",

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use crate::Time;
 use crate::cli::design::DesignArgs;
+use crate::cli::sta::tables::Model;
 use crate::cli::{Outcome, note};
 use crate::diagnostic::Result;
 use crate::formats::sdf::write::{self, Timing};
-use crate::sim::datasheet::{Datasheet, annotate};
+use crate::netlist::constraints::Constraints;
+use crate::sta::{Subject, annotate};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slewsim export sdf gcd.v --spef gcd.spef --input-slope 80ps -o gcd.sdf")]
@@ -26,10 +28,10 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (design, library) = args.design.load()?;
     super::require_branches(&library)?;
     design.warnings().iter().for_each(note);
-    let names: Vec<&str> = design.cell_types.iter().map(|cell_type| cell_type.name.as_str()).collect();
-    let sheets = Datasheet::of_each(&library, &names)?;
-    let slope = args.input_slope.unwrap_or(library.nominal_slope());
-    let annotations = annotate(&design, &library, &sheets, slope.ps() as f32)?;
+    let constraints = &Constraints::new(&design);
+    let tables = &Model::Single.tables(&design, &library, constraints)?;
+    let input_slope_ps = args.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
+    let annotations = annotate(Subject { design: &design, library: &library, tables, constraints, input_slope_ps })?;
     let text = write::text(&design, &library, |instance| {
         let own = &annotations[instance];
         Timing { paths: &own.paths, limits: &own.limits, wires: &own.wires }

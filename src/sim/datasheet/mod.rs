@@ -1,14 +1,14 @@
-//! A cell's timing from pin to pin, found by simulating it, and what that comes to for each instance of a design.
+//! A cell's timing from pin to pin, found by simulating it.
 
-mod annotate;
 mod rig;
+mod turns;
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-pub(crate) use annotate::annotate;
 pub(crate) use rig::Transitions;
+pub(crate) use turns::stage_tables;
 
 use self::rig::Rig;
 use crate::delay::Grid;
@@ -16,7 +16,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::{Change, PinArc};
 use crate::library::machine::{Machine, State, bit};
 use crate::library::switches::{Drive, Network};
-use crate::library::{Cell, Library, Pattern, Polarity};
+use crate::library::{Cell, Library, Pattern, Tabulated};
 
 /// States whose delays and slopes differ by less than this share of the output's slope are one arc.
 const ALIKE: f32 = 0.01;
@@ -63,7 +63,19 @@ impl Datasheet {
             }
         }
         let arcs = found.into_iter().flat_map(|(pins, by_state)| arcs(pins, by_state, inputs)).collect();
-        Ok(Self { arcs, loads_ff: (0..cell.pins.len()).map(|pin| pin_loads(library, cell, pin, |_| None)).collect() })
+        Ok(Self { arcs, loads_ff: (0..cell.pins.len()).map(|pin| library.pin_loads(cell, pin, |_| None)).collect() })
+    }
+
+    /// With the limits of the cell's checks, as a Liberty file would give them.
+    pub fn tabulated(self, cell: &Cell) -> Tabulated {
+        /// A grid of two points each way is a plane. They lie far apart, so that rounding does not tilt it.
+        const SPAN_PS: f32 = 1024.0;
+        let plane = |[a, b, c]: [f32; 3]| Grid {
+            axes: [vec![0.0, SPAN_PS], vec![0.0, SPAN_PS]],
+            values: [0.0, c, b, b + c].map(|gain| a + gain * SPAN_PS).into(),
+        };
+        let limits = cell.checks.iter().map(|check| plane(check.limit_ps)).collect();
+        Tabulated { arcs: self.arcs, limits, loads_ff: self.loads_ff }
     }
 
     /// Those of several cells, in order.
@@ -126,23 +138,4 @@ fn arcs([from, to]: [usize; 2], by_state: BTreeMap<Option<u32>, Answers>, inputs
         })
     };
     groups.into_iter().flat_map(of_group).collect()
-}
-
-/// What a pin adds to its driver's delay at the nominal slope, for a fall and for a rise: the mean over the measured
-/// states that `tied`, which gives the level of a pin that never moves, leaves possible.
-fn pin_loads(library: &Library, cell: &Cell, pin: usize, tied: impl Fn(&str) -> Option<bool>) -> [f32; 2] {
-    let pin = &cell.pins[pin];
-    [false, true].map(|rising| {
-        let level = |input: &String| if *input == pin.name { Some(rising) } else { tied(input) };
-        let mut weights = Vec::new();
-        for stage in &cell.stages {
-            let is_possible = |when: Pattern| {
-                stage.inputs.iter().enumerate().all(|(i, input)| level(input) != Some(!bit(when.bits.into(), i)))
-            };
-            let own = stage.loads.iter().filter(|load| load.input == pin.name && is_possible(load.when));
-            weights.extend(own.map(|load| load.ff[0]));
-        }
-        let share = library.process.interaction[Polarity::pulling(rising)].pin_weight / weights.len() as f32;
-        if weights.is_empty() { pin.load_ff } else { share * weights.iter().sum::<f32>() }
-    })
 }

@@ -1,0 +1,34 @@
+//! The kernel's tables of a cell's stages, for static timing to bound.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::library::Library;
+use crate::library::switches::Switches;
+use crate::library::turns::{StageState, StageTable, Turn};
+use crate::sim::Model;
+use crate::sim::tables::Tables;
+
+pub(crate) fn stage_tables(library: &Library, name: &str) -> Result<Vec<StageTable>> {
+    let (cell, process) = (library.cell(name)?, &library.process);
+    let switches = Switches::new(cell, process).map_err(Diagnostic::error)?;
+    let stage = |index: usize| {
+        let (mut tables, network) = (Tables::default(), &switches.stages[index]);
+        tables.add(Model::Branch, process, cell, &switches, index);
+        let (entries, width) = (&tables.entries[tables.stages[0].first as usize..], network.inputs.len());
+        let state = |state: usize| StageState {
+            level: network.drive(state as u32).level(),
+            turns: Vec::from_iter(entries[state * width..][..width].iter().map(|entry| Turn {
+                arc: entry.arc as usize,
+                series: entry.series,
+                above: tables.arcs[entry.arc as usize].above,
+                load_ff: entry.load_ff,
+            })),
+        };
+        StageTable {
+            node: network.node,
+            inputs: network.inputs.clone(),
+            states: (0..1 << width).map(state).collect(),
+            arcs: tables.arcs.iter().map(|arc| arc.lanes).collect(),
+        }
+    };
+    Ok((0..cell.stages.len()).map(stage).collect())
+}

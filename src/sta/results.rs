@@ -1,0 +1,105 @@
+//! What an analysis found, with names, as plain data.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+/// To the femtosecond, and never a negative zero.
+pub(crate) fn round(ps: impl Into<f64>) -> f64 {
+    (ps.into() * 1e3).round() / 1e3 + 0.0
+}
+
+/// The checks of one corner.
+#[derive(Serialize)]
+pub(crate) struct Totals {
+    pub worst_slack_ps: Option<f64>,
+    pub total_negative_slack_ps: f64,
+    /// Counts of endpoints.
+    pub checked: usize,
+    pub violated: usize,
+    pub unconstrained: usize,
+}
+
+/// One edge in one corner, and the time that it has.
+#[derive(Serialize)]
+pub(crate) struct Timing {
+    /// `max` or `min`.
+    pub corner: &'static str,
+    pub edge: &'static str,
+    pub arrival_ps: f64,
+    pub required_ps: Option<f64>,
+    pub slack_ps: Option<f64>,
+}
+
+/// Where a path ends, and how it fares.
+#[derive(Serialize)]
+pub(crate) struct Endpoint {
+    pub endpoint: String,
+    pub check: &'static str,
+    #[serde(flatten)]
+    pub timing: Timing,
+}
+
+#[derive(Serialize)]
+pub(crate) struct PathReport {
+    pub startpoint: String,
+    pub launch_clock: Option<String>,
+    pub capture_clock: Option<String>,
+    #[serde(flatten)]
+    pub end: Endpoint,
+    /// The terms of the arrival and of the required time.
+    pub points: Vec<Point>,
+    pub required_points: Vec<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub simulation: Option<Simulation>,
+}
+
+/// A line of a path: a pin or a port, or else a term such as a clock's latency.
+#[derive(Default, Serialize)]
+pub(crate) struct Point {
+    pub name: String,
+    pub delay_ps: f64,
+    pub time_ps: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edge: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slope_ps: Option<f64>,
+    /// These are given where a net is driven.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub net: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub load_ff: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub simulated_ps: Option<f64>,
+}
+
+/// A path's delay from its first net to its last, by both methods.
+#[derive(Serialize)]
+pub(crate) struct Simulation {
+    pub static_ps: f64,
+    /// There is none if no vector sent an edge down the path.
+    pub simulated_ps: Option<f64>,
+    pub vectors_tried: usize,
+    /// The levels of the other inputs and registers.
+    pub vector: BTreeMap<String, u8>,
+}
+
+/// One direction on one net in one corner.
+#[derive(Serialize)]
+pub(crate) struct NetEdge {
+    pub net: String,
+    pub slope_ps: f64,
+    #[serde(flatten)]
+    pub timing: Timing,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Loop {
+    /// The pin from which no path goes on.
+    pub cut: String,
+    /// Its first nets, and the number of all.
+    pub nets: Vec<String>,
+    pub length: usize,
+}
