@@ -11,17 +11,17 @@ pub(crate) fn stage_tables(library: &Library, name: &str) -> Result<Vec<StageTab
     let (cell, process) = (library.cell(name)?, &library.process);
     let switches = Switches::new(cell, process).map_err(Diagnostic::error)?;
     let stage = |index: usize| {
-        let (mut tables, network) = (Tables::default(), &switches.stages[index]);
+        let (mut tables, network) = (Tables::new(0), &switches.stages[index]);
         tables.add(Model::Branch, process, cell, &switches, index);
-        let (entries, width) = (&tables.entries[tables.stages[0].first as usize..], network.inputs.len());
+        let (first, width) = (tables.stages[0].first as usize, network.inputs.len());
+        let turn = |place: usize| {
+            let (entry, [a, b, c, _]) = (tables.entries[place], tables.weights[place].to_array());
+            let arc = entry.arc as usize;
+            Turn { arc, series: entry.series, above: tables.arcs[arc].above, load_ff: [a, b, c] }
+        };
         let state = |state: usize| StageState {
             level: network.drive(state as u32).level(),
-            turns: Vec::from_iter(entries[state * width..][..width].iter().map(|entry| Turn {
-                arc: entry.arc as usize,
-                series: entry.series,
-                above: tables.arcs[entry.arc as usize].above,
-                load_ff: entry.load_ff,
-            })),
+            turns: (0..width).map(|input| turn(first + (input << width) + state)).collect(),
         };
         StageTable {
             node: network.node,
