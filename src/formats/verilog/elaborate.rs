@@ -64,6 +64,12 @@ fn match_ports<'a, 'p>(
     Ok(matched)
 }
 
+/// The first instance that has the name of an earlier one.
+fn first_repeated_name(module: &Module) -> Option<usize> {
+    let mut names = FxHashSet::with_capacity_and_hasher(module.instances.len(), Default::default());
+    module.instances.iter().position(|instance| instance.name.is_some_and(|name| !names.insert(name)))
+}
+
 /// Whether an expression is only wires, and so can be driven.
 fn is_wiring(value: &Expression) -> bool {
     match &value.form {
@@ -109,9 +115,9 @@ impl<'a> Elaborator<'_, 'a> {
             let sources = lowering.exactly(&frame.names, from, targets.len(), &|| "the left side".to_owned())?;
             targets.into_iter().zip(sources).for_each(|(a, b)| self.builder.join(a, b));
         }
-        let mut used_names = FxHashSet::with_capacity_and_hasher(module.instances.len(), Default::default());
-        for instance in &module.instances {
-            if let Some(name) = instance.name.filter(|&name| !used_names.insert(name)) {
+        let repeated = first_repeated_name(module);
+        for (i, instance) in module.instances.iter().enumerate() {
+            if let Some(name) = instance.name.filter(|_| repeated == Some(i)) {
                 return Err(Fault::new(name, format!("there is already an instance `{name}`")));
             }
             match self.modules.by_name.get(instance.of) {

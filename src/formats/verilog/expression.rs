@@ -8,6 +8,7 @@ use nom::combinator::{opt, recognize};
 use nom::sequence::{preceded, terminated};
 
 use super::ast::{Expression, Form, Range};
+use super::plain;
 use super::tokens::{blank, list, mark, name};
 use crate::formats::literal::Literal;
 use crate::formats::syntax::{Fault, Parsed, expect};
@@ -38,19 +39,7 @@ const BINARY: [(&str, u8); 19] = [
 ];
 
 pub(super) fn expression(input: &str) -> Parsed<'_, Expression<'_>> {
-    lone_net(input).map_or_else(|| choice(input, 0), Ok)
-}
-
-/// `name` or `name[3]` with no operator after it. Nearly all of a netlist is such, and needs no climb through the
-/// levels of precedence.
-fn lone_net(input: &str) -> Option<(&str, Expression<'_>)> {
-    let (mut rest, at) = name(input).ok()?;
-    let mut form = Form::Name;
-    if rest.starts_with('[') {
-        let (after, (_, digits, _)) = (mark("["), digit1, mark("]")).parse(rest).ok()?;
-        (rest, form) = (after, Form::Bit(digits.parse().ok()?, digits));
-    }
-    rest.starts_with([')', ',', ';']).then_some((rest, Expression { at, form }))
+    plain::net(input).map_or_else(|| choice(input, 0), Ok)
 }
 
 /// `[left:right]`, or `[index]`.

@@ -6,6 +6,7 @@ mod evaluate;
 mod expression;
 mod modules;
 mod parser;
+mod plain;
 mod preprocess;
 mod tokens;
 

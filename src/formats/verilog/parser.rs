@@ -6,9 +6,9 @@ use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded};
 
 use super::ast::{Connection, Declaration, Expression, Form, Instance, Module, Port};
-use super::behavioural;
 use super::expression::{expression, hash, range};
 use super::tokens::{blank, keyword, list, mark, name, word};
+use super::{behavioural, plain};
 use crate::formats::literal::Literal;
 use crate::formats::syntax::{Fault, Parsed, expect};
 use crate::netlist::Direction;
@@ -71,9 +71,9 @@ fn module(input: &str) -> Parsed<'_, Module<'_>> {
     }
     rest = expect("`;`", mark(";"))(rest)?.0;
     loop {
-        match word(rest) {
-            Ok((after, "endmodule")) => return Ok((opt((mark(":"), word)).parse(after)?.0, module)),
-            _ => rest = item(rest, &mut module)?.0,
+        match word(rest).unwrap_or((rest, "")) {
+            (after, "endmodule") => return Ok((opt((mark(":"), word)).parse(after)?.0, module)),
+            (after, first) => rest = item(rest, first, after, &mut module)?.0,
         }
     }
 }
@@ -129,8 +129,14 @@ fn connection(input: &str) -> Parsed<'_, Connection<'_>> {
     }
 }
 
-fn item<'a>(input: &'a str, module: &mut Module<'a>) -> Parsed<'a, &'a str> {
-    let (after, first) = word(input).unwrap_or((input, ""));
+/// `first` is the word that starts `input`, if one does, and `after` is what follows that.
+fn item<'a>(input: &'a str, first: &'a str, after: &'a str, module: &mut Module<'a>) -> Parsed<'a, &'a str> {
+    if first == "wire"
+        && let Some((rest, name)) = plain::only_name(after).filter(|(_, name)| !NET_WORDS.contains(name))
+    {
+        module.declarations.push(Declaration { name, direction: None, range: None });
+        return mark(";")(rest);
+    }
     let rest = match first {
         "assign" => {
             let assignment =
@@ -201,7 +207,11 @@ fn instances<'a>(input: &'a str, module: &mut Module<'a>, is_primitive: bool) ->
             return Err(behavioural(rest, "an array of instances").into());
         }
         let (first, all) = (module.connections.len(), &mut module.connections);
-        let each = list(|input| connection(input).map(|(rest, found)| (rest, all.push(found))));
+        let each = list(|input| {
+            let (rest, found) = plain::connection(input).map_or_else(|| connection(input), Ok)?;
+            all.push(found);
+            Ok((rest, ()))
+        });
         let (rest, _) = delimited(expect("`(`", mark("(")), each, expect("`,` or `)`", mark(")"))).parse(rest)?;
         if matches!(all[first..], [Connection { port: None, value: None }]) {
             all.pop();

@@ -8,7 +8,7 @@ use nom::{Err, Parser};
 use crate::formats::syntax::{Fault, Parsed};
 
 /// For each byte. Names mix letters and digits without pattern, so a branch for each kind would often be mispredicted.
-const IS_IN_WORD: [bool; 256] = {
+static IS_IN_WORD: [bool; 256] = {
     let (mut table, mut byte) = ([false; 256], 0_u8);
     while byte.is_ascii() {
         table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
@@ -28,8 +28,7 @@ pub(super) fn string_length(text: &str) -> Option<usize> {
     text.char_indices().skip(1).take_while(|&(_, c)| c != '\n').find(ends).map(|(i, _)| i + 1)
 }
 
-// Marks, words and the spaces between them are read byte by byte: nom's combinators took twice the time.
-
+/// What a nom parser gives for text that is not its own. The commonest tokens are read without nom, for speed.
 fn mismatch<T>(input: &str) -> Parsed<'_, T> {
     Err(Err::Error(Fault::new(input, String::new())))
 }
@@ -72,12 +71,27 @@ pub(super) fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a
     move |input| if input.starts_with(text) { token(input, text.len()) } else { mismatch(input) }
 }
 
+/// The length of the word that starts `input`, or 0.
+#[inline]
+pub(super) fn word_length(input: &str) -> usize {
+    match input.as_bytes() {
+        [b'0'..=b'9' | b'$', ..] => 0,
+        bytes => bytes.iter().take_while(|&&byte| IS_IN_WORD[usize::from(byte)]).count(),
+    }
+}
+
 /// A keyword or a name that is not escaped.
 pub(super) fn word(input: &str) -> Parsed<'_, &str> {
-    if !input.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
-        return mismatch(input);
+    match word_length(input) {
+        0 => mismatch(input),
+        length => token(input, length),
     }
-    token(input, input.bytes().position(|byte| !IS_IN_WORD[usize::from(byte)]).unwrap_or(input.len()))
+}
+
+/// Were these taken for names, a missing semicolon would make one of the next line's keyword.
+#[inline]
+pub(super) fn is_reserved(word: &str) -> bool {
+    matches!(word, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign")
 }
 
 pub(super) fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
@@ -89,11 +103,7 @@ pub(super) fn name(input: &str) -> Parsed<'_, &str> {
     if let Some(escaped) = input.strip_prefix('\\') {
         return terminated(take_till1(char::is_whitespace), blank).parse(escaped);
     }
-    // Without this, a missing semicolon would make a name of the next line's keyword.
-    match word(input)? {
-        (_, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign") => mismatch(input),
-        found => Ok(found),
-    }
+    word(input).and_then(|(rest, word)| if is_reserved(word) { mismatch(input) } else { Ok((rest, word)) })
 }
 
 /// One or more of `item`, with commas between.
@@ -103,10 +113,9 @@ pub(super) fn list<'a, T>(mut item: impl FnMut(&'a str) -> Parsed<'a, T>) -> imp
         loop {
             let (rest, found) = item(input)?;
             items.push(found);
-            match mark(",")(rest) {
-                Ok((rest, _)) => input = rest,
-                Err(Err::Error(_)) => return Ok((rest, items)),
-                Err(failure) => return Err(failure),
+            match rest.strip_prefix(',') {
+                Some(rest) => input = blank(rest)?.0,
+                None => return Ok((rest, items)),
             }
         }
     }
