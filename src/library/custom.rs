@@ -195,7 +195,7 @@ impl Library {
         &self,
         outlines: impl Iterator<Item = (&'o str, &'o str)>,
     ) -> Result<Cow<'_, Self>> {
-        let mut outlines = outlines.filter(|(name, _)| !self.cells.contains_key(*name)).peekable();
+        let mut outlines = outlines.filter(|(name, _)| !self.cells.contains_key(name)).peekable();
         if outlines.peek().is_none() {
             return Ok(Cow::Borrowed(self));
         }
