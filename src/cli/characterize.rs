@@ -7,13 +7,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use indicatif::ProgressBar;
 
 use super::Outcome;
+use crate::Library;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::Output;
-use crate::spice::characterize::{Progress, characterize};
+use crate::spice::characterize::{Progress, characterize, upgrade};
 use crate::spice::{Recipe, Runner};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  slewsim characterize recipe.toml --only '*__nand2_*' -o cells.json")]
+#[command(
+    after_help = "Examples:\n  slewsim characterize recipe.toml --only '*__nand2_*' -o cells.json\n  slewsim characterize recipe.toml --upgrade old.json -o new.json"
+)]
 pub(super) struct Args {
     /// The TOML file that names the models, cells, supply and temperature
     recipe: PathBuf,
@@ -23,6 +26,9 @@ pub(super) struct Args {
     /// Characterise only the cells that match, such as '*__nand2_*'; may be repeated
     #[arg(long, value_name = "PATTERN")]
     only: Vec<String>,
+    /// Add the constants of the estimates to a library that this recipe made, and keep its other figures
+    #[arg(long, value_name = "FILE.json", conflicts_with = "only")]
+    upgrade: Option<PathBuf>,
     /// One of the recipe's corners
     #[arg(long, value_name = "NAME")]
     corner: Option<String>,
@@ -65,18 +71,22 @@ impl Progress for Bar {
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     let recipe = Recipe::load(&args.recipe)?;
     let folder = args.pdk.as_deref().or(args.recipe.parent()).unwrap_or(Path::new(""));
-    let pdk = recipe.open(folder, args.corner.as_deref())?;
+    let old = args.upgrade.as_ref().map(Library::load).transpose()?;
+    let pdk = recipe.open(folder, args.corner.as_deref().or(old.as_ref().map(|old| old.corner.as_str())))?;
     // Learn now, not in an hour, if the result cannot be written.
     drop(Output::create(&args.output)?);
     let runner = Runner::new(&args.ngspice, args.launcher.as_deref(), &args.cache)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.unwrap_or(0).into()).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?;
     let bar = Bar(super::progress::bar("{msg} {wide_bar} {pos}/{len} {elapsed}"));
-    let library = pool.install(|| characterize(&recipe, &pdk, &args.only, &runner, &bar));
+    let made = pool.install(|| match old {
+        Some(mut library) => upgrade(&recipe, &pdk, &mut library, &runner, &bar).map(|()| (library, None)),
+        None => characterize(&recipe, &pdk, &args.only, &runner, &bar).map(|(library, score)| (library, Some(score))),
+    });
     bar.0.finish_and_clear();
-    let (library, agreement) = library?;
+    let (library, agreement) = made?;
     let [ran, reused, retried] = [&runner.ran, &runner.reused, &runner.retried].map(|count| count.load(Relaxed));
     super::note(format_args!("ngspice jobs: {ran} run, {reused} reused, {retried} retried"));
     Output::save(&args.output, &library.to_json())?;
-    Ok(Outcome::passed(crate::report::library::fits(&library, agreement)))
+    Ok(Outcome::passed(agreement.map(|score| crate::report::library::fits(&library, score)).unwrap_or_default()))
 }

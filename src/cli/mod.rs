@@ -2,6 +2,7 @@
 
 mod bench;
 mod cell;
+mod cell_estimate;
 mod characterize;
 mod compare;
 mod design;

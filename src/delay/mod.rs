@@ -2,6 +2,9 @@
 
 pub(crate) mod effort;
 mod grid;
+pub(crate) mod ladder;
+pub(crate) mod madsen;
+pub(crate) mod nassif;
 mod paper;
 mod response;
 pub(crate) mod wire;

@@ -5,6 +5,7 @@ use std::io;
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
+use super::estimate::Constants;
 use super::shelf::Shelf;
 use super::switches::{Switches, position};
 use super::{Cell, Library};
@@ -16,7 +17,9 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 #[serde(try_from = "String", into = "String")]
 pub(crate) struct Format;
 
-const CURRENT: &str = "slewsim library 1";
+const CURRENT: &str = "slewsim library 2";
+/// It lacks `process.estimates`, and is otherwise the same.
+const FIRST: &str = "slewsim library 1";
 
 impl From<Format> for String {
     fn from(_: Format) -> Self {
@@ -29,7 +32,7 @@ impl TryFrom<String> for Format {
 
     fn try_from(text: String) -> std::result::Result<Self, String> {
         match text.as_str() {
-            CURRENT => Ok(Self),
+            CURRENT | FIRST => Ok(Self),
             _ => Err(format!("the format is `{text}`, and this slewsim reads up to `{CURRENT}`")),
         }
     }
@@ -54,6 +57,9 @@ impl Library {
         };
         if !(0.01..1e9).contains(&library.process.nominal_slope_ps) {
             return Err(fault("nominal_slope_ps", "the nominal slope must lie between 0.01 ps and 1 ms".to_owned()));
+        }
+        if let Some(Err(reason)) = library.process.estimates.as_ref().map(Constants::check) {
+            return Err(fault("estimates", format!("the constants of the estimates are unusable: {reason}")));
         }
         for (name, cell) in library.cells.iter() {
             library.check(cell).map_err(|reason| fault(name, format!("cell `{name}` is inconsistent: {reason}")))?;
@@ -122,10 +128,14 @@ struct Layout {
 
 impl Layout {
     fn begin<W: ?Sized + io::Write>(&mut self, writer: &mut W, bracket: &[u8]) -> io::Result<()> {
-        const LISTS: [&str; 11] = [
+        const LISTS: [&str; 15] = [
             "process",
             "interaction",
             "kinds",
+            "estimates",
+            "devices",
+            "pessimistic",
+            "netlists",
             "refused",
             "cells",
             "pins",
@@ -137,7 +147,9 @@ impl Layout {
         ];
         let key = |up: usize| self.keys.iter().rev().nth(up).map_or("", String::as_str);
         self.open.push(
-            self.open.is_empty() || LISTS.contains(&key(0)) || ["cells", "stages", "interaction"].contains(&key(1)),
+            self.open.is_empty()
+                || LISTS.contains(&key(0))
+                || ["cells", "stages", "interaction", "pessimistic"].contains(&key(1)),
         );
         self.keys.push(String::new());
         writer.write_all(bracket)

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
+use super::estimate::Constants;
 use super::{FitError, Interaction};
 use crate::delay::{BranchParameters, SharedSlopes};
 
@@ -75,6 +76,9 @@ pub(crate) struct Process {
     pub shared: ByPolarity<SharedSlopes>,
     /// The paper's parameter sets, one for each kind and size of branch.
     pub kinds: BTreeMap<String, BranchKind>,
+    /// A library of format 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimates: Option<Constants>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 pub(crate) mod activity;
 pub(crate) mod comparison;
+pub(crate) mod estimate;
 pub(crate) mod explain;
 pub(crate) mod fit;
 pub(crate) mod library;

@@ -6,7 +6,9 @@ mod deck;
 mod recipe;
 mod runner;
 mod signal;
+mod subcircuit;
 mod waves;
 
 pub(crate) use recipe::{Pdk, Recipe};
 pub(crate) use runner::Runner;
+pub(crate) use subcircuit::read_subcircuit;

@@ -91,13 +91,21 @@ fn a_library_of_format_1_still_opens() {
 }
 
 #[test]
+fn a_library_of_format_2_still_opens_with_its_estimates() {
+    let library = project("tests/data/seeds/format-2.json");
+    let estimates =
+        Folder::new().slewsim(&["cell", "dff", "--lib", &library, "--estimate", "--json"]).succeeds().json();
+    assert_eq!(["stages", "pessimistic"].map(|part| estimates[part].as_array().unwrap().len()), [7, 2]);
+}
+
+#[test]
 fn a_newer_or_broken_library_is_refused_at_its_place() {
     let text = std::fs::read_to_string(project("models/generic.json")).unwrap();
     let folder = Folder::new();
     let open = |text: &str| folder.write("lib.json", text).slewsim(&["cell", "inv", "--lib", "lib.json"]);
     open(&text).succeeds();
-    open(&text.replace("slewsim library 1", "slewsim library 2"))
-        .refuses(&["lib.json:2:", "reads up to `slewsim library 1`"]);
+    open(&text.replace("slewsim library 2", "slewsim library 3"))
+        .refuses(&["lib.json:2:", "reads up to `slewsim library 2`"]);
     open(&text[..text.len() / 2]).refuses(&["lib.json:", "EOF"]);
     open(&text.replacen("\"gates\":[\"A\"", "\"gates\":[\"Q\"", 1))
         .refuses(&["lib.json:", "cell `and2` is inconsistent"]);

@@ -1,4 +1,15 @@
 //! Quick estimates of a cell's delay. The equations are in [`crate::delay`]; this module applies them to cells.
 
+mod constants;
+mod discharge;
 pub(crate) mod effort;
 mod passage;
+mod pessimistic;
+mod schematic;
+pub(crate) mod stages;
+mod subject;
+
+pub(crate) use constants::{Constants, Device};
+pub(crate) use pessimistic::pessimistic_arcs;
+pub(crate) use schematic::{Netlist, Schematic};
+pub(crate) use subject::Subject;

@@ -1,6 +1,7 @@
 //! The ways in which an edge on a pin passes through a cell's stages, and when it then reaches each node.
 
-use crate::diagnostic::{Diagnostic, Result};
+use super::subject::unfit;
+use crate::diagnostic::Result;
 use crate::library::machine::{Machine, State, Step, bit};
 use crate::library::{Cell, Library};
 
@@ -24,7 +25,7 @@ pub(super) fn later(a: Arrival, b: Arrival) -> Arrival {
 pub(super) fn analyse(library: &Library, name: &str, cell: &Cell) -> Result<(Cell, Machine)> {
     let mut cell = cell.clone();
     let machine = Machine::complete(&mut cell, &library.process);
-    Ok((cell, machine.map_err(|reason| Diagnostic::error(format!("cell `{name}` has no estimate: {reason}")))?))
+    Ok((cell, machine.map_err(|reason| unfit(name, &reason))?))
 }
 
 impl Passage {

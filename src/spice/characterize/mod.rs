@@ -1,6 +1,7 @@
 //! Characterisation: from a recipe to a library, by way of ngspice.
 
 mod arcs;
+mod estimates;
 mod fit;
 mod interaction;
 mod kinds;
@@ -66,14 +67,7 @@ pub(crate) fn characterize(
     if let Some(idle) = only.iter().find(|pattern| !pdk.cell_names().iter().any(|name| matches(pattern, name))) {
         return Err(Diagnostic::error(format!("no cell matches `{idle}`")).nearest(idle, pdk.cell_names()));
     }
-    let (mut refused, mut circuits) = (BTreeMap::new(), Vec::new());
-    for name in pdk.cell_names() {
-        match recipe.refuse.iter().find(|(pattern, _)| matches(pattern, name)) {
-            Some((_, reason)) => drop(refused.insert(name.clone(), reason.clone())),
-            None => circuits.push(pdk.circuit(name)?),
-        }
-    }
-    circuits.iter_mut().for_each(Circuit::merge_fingers);
+    let (circuits, mut refused) = circuits(recipe, pdk)?;
     let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
 
     let mut work = Vec::new();
@@ -131,7 +125,42 @@ pub(crate) fn characterize(
         cells: cells.into(),
     };
     let agreement = interaction::calibrate(&lab, &mut library)?;
+    library.process.estimates = Some(estimates::measure(&lab, &library, &circuits)?);
     Ok((library, agreement))
+}
+
+/// Measures the constants of the estimates for a library that the recipe made, and changes nothing else in it.
+pub(crate) fn upgrade(
+    recipe: &Recipe,
+    pdk: &Pdk,
+    library: &mut Library,
+    runner: &Runner,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let describe =
+        |name: &str, corner: &str, volts: f64, heat: f64| format!("`{name}` ({corner}, {volts} V, {heat} °C)");
+    let own = describe(&library.name, &library.corner, library.process.supply_v, library.process.temperature_c);
+    let made = describe(&recipe.name, &pdk.corner, pdk.supply_v, pdk.temperature_c);
+    if own != made {
+        return Err(Diagnostic::error(format!("the library is {own}, and the recipe makes {made}")));
+    }
+    let (circuits, _) = circuits(recipe, pdk)?;
+    let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
+    library.process.estimates = Some(estimates::measure(&lab, library, &circuits)?);
+    Ok(())
+}
+
+/// The recipe's cells, and those that it refuses, each with the reason.
+fn circuits(recipe: &Recipe, pdk: &Pdk) -> Result<(Vec<Circuit>, BTreeMap<String, String>)> {
+    let (mut refused, mut circuits) = (BTreeMap::new(), Vec::new());
+    for name in pdk.cell_names() {
+        match recipe.refuse.iter().find(|(pattern, _)| WildMatch::new(pattern).matches(name)) {
+            Some((_, reason)) => drop(refused.insert(name.clone(), reason.clone())),
+            None => circuits.push(pdk.circuit(name)?),
+        }
+    }
+    circuits.iter_mut().for_each(Circuit::merge_fingers);
+    Ok((circuits, refused))
 }
 
 fn measure_cell(
