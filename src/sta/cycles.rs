@@ -27,6 +27,8 @@ pub(super) fn closest(clocks: &[Clock], launch: ClockEdge, capture: ClockEdge) -
         }
         let periods = f64::from(cycle + 1) * own / other;
         if (periods - periods.round()).abs() < TOGETHER {
+            // A hold check is shown a common period later if its capture would come before time 0.
+            hold = hold.map(|time| if hold[1] < 0.0 { time + periods.round() * other } else { time });
             break;
         }
     }

@@ -124,9 +124,9 @@ impl<'g> Ends<'g> {
             CASES.into_iter().for_each(|case| ends.ask(Question::new(place, Test::Loop, case)));
         }
         for list in &mut ends.found {
-            // Flipping these bits puts floats in the order of integers.
-            let ordered = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-            list.sort_by_cached_key(|end| (end.rank().0, ordered(end.rank().1.to_bits() as i64)));
+            // All data that borrows has no slack, and the latest is the worst of it.
+            let whole = |ps: f64| (ps * 1e6).round() as i64;
+            list.sort_by_cached_key(|end| (end.rank().0, whole(end.rank().1), whole(-end.arrival_ps)));
         }
         (ends.found, ends.borrowed)
     }

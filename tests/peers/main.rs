@@ -13,6 +13,7 @@ mod ghdl;
 mod limits;
 mod logic;
 mod reference;
+mod sta;
 mod sweep;
 mod tables;
 mod terminal;

@@ -18,6 +18,7 @@ mod random_logic;
 mod replay;
 mod reports;
 mod sdf;
+mod sta;
 mod stimulus;
 mod sweep;
 mod timing;
