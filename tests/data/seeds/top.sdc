@@ -14,5 +14,6 @@ set_input_transition 60 a[0]
 set_driving_cell -lib_cell INV -pin Y [get_ports {a[1]}]
 set_false_path -from c -through [get_pins t/EN]
 set_multicycle_path 2 -setup -to "f/D"
+set_multicycle_path 1 -hold -to f/D
 set_max_delay 1500 -from [get_cells l] -to q
 set_clock_groups -asynchronous -group half -group main
