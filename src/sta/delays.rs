@@ -200,7 +200,8 @@ impl Delays {
         };
         // Arcs hold for a gate's edge. The straight ramp of an input acts on the first stage like one of another slope.
         let k = &process.interaction[Polarity::pulling(!arc.rising)];
-        let shape = match self.is_ramp[nets[arc.from] as usize] {
+        let is_of_branches = corner != LATE || graph.variant(site).tables.late_arcs.is_empty();
+        let shape = match is_of_branches && self.is_ramp[nets[arc.from] as usize] {
             true => [k.ramp_for_delay / k.gate_for_delay, k.ramp_for_slope / k.gate_for_slope],
             false => [1.0; 2],
         };
@@ -213,21 +214,21 @@ impl Delays {
         let is_timed = |link: &Link| purpose == Purpose::Annotation || link.kind != Kind::Reset && !link.is_cut;
         for (index, link) in graph.links_into(net).filter(|(_, link)| is_timed(link)) {
             let (pair, envelope, mut own) = (graph.pair(link), &graph.variant(link.site).envelope, [NEVER; 2]);
-            for &arc in &pair.arcs {
-                let (from, to, drives) =
-                    (usize::from(arc.rising), direction(arc), matches!(arc.change, Change::Drive(_)));
-                for corner in EARLY..=if envelope.is_some() { EARLY } else { LATE } {
+            let late_arcs = if pair.late_arcs.is_empty() && envelope.is_none() { &pair.arcs } else { &pair.late_arcs };
+            let mean_arcs = if purpose == Purpose::Annotation { &pair.arcs[..] } else { &[] };
+            for (corner, arcs) in [(EARLY, &pair.arcs[..]), (LATE, late_arcs), (MEAN, mean_arcs)] {
+                for &arc in arcs {
+                    let (from, to) = (usize::from(arc.rising), direction(arc));
                     let (wire, input) = self.at_start(graph, link, corner, from);
                     let (delay, slope) = self.answer(graph, link.site, arc, corner, input);
-                    own[from][corner][to] = worse(corner, own[from][corner][to], wire + delay);
-                    if drives {
-                        slopes[corner][to] = worse(corner, slopes[corner][to], slope.max(0.0));
+                    if corner != MEAN {
+                        own[from][corner][to] = worse(corner, own[from][corner][to], wire + delay);
                     }
-                }
-                if purpose == Purpose::Annotation && drives {
-                    let input = self.at_pin(graph, link.site, arc.from, MEAN, from).1;
-                    sums[to] += self.answer(graph, link.site, arc, MEAN, input).1;
-                    counts[to] += 1.0;
+                    match arc.change {
+                        Change::Release(_) => {}
+                        _ if corner == MEAN => (sums[to], counts[to]) = (sums[to] + slope, counts[to] + 1.0),
+                        _ => slopes[corner][to] = worse(corner, slopes[corner][to], slope.max(0.0)),
+                    }
                 }
             }
             if let Some(envelope) = envelope {

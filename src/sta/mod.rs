@@ -36,6 +36,7 @@ use self::delays::{Delays, Purpose};
 use self::ends::{End, Ends};
 use self::graph::Graph;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::library::arcs::PinArc;
 use crate::library::turns::StageTable;
 use crate::library::{Library, Tabulated};
 use crate::netlist::Design;
@@ -50,6 +51,8 @@ pub(crate) struct Tables {
     pub pins: Tabulated,
     /// If these are given, the latest edges are bounded stage by stage, with what inputs do to each other.
     pub stages: Vec<StageTable>,
+    /// If these are given, they time the latest edges instead, into the greatest loads that the stages tell of.
+    pub late_arcs: Vec<PinArc>,
 }
 
 /// What is to be timed.

@@ -24,6 +24,8 @@ pub(super) struct Pair<'a> {
     pub kind: Kind,
     /// There are none where the pin can only make the output glitch.
     pub arcs: Vec<&'a PinArc>,
+    /// See [`Tables::late_arcs`].
+    pub late_arcs: Vec<&'a PinArc>,
 }
 
 /// A check between a data pin and a clock pin, each with its edge.
@@ -155,7 +157,10 @@ impl<'a> Variant<'a> {
         arcs.sort_by_key(|arc| (arc.from, arc.to));
         let pair = |own: &[&'a PinArc]| {
             let arcs: Vec<_> = own.iter().copied().filter(|arc| is_possible(cell, ties, arc, own)).collect();
-            Some(Pair { from: arcs.first()?.from, to: arcs[0].to, kind: kind(cell, &known, own), arcs })
+            let (from, to) = arcs.first().map(|arc| (arc.from, arc.to))?;
+            let is_own = |arc: &&PinArc| (arc.from, arc.to) == (from, to) && is_possible(cell, ties, arc, &[]);
+            let late_arcs = tables.late_arcs.iter().filter(is_own).collect();
+            Some(Pair { from, to, kind: kind(cell, &known, own), arcs, late_arcs })
         };
         let mut pairs: Vec<Pair> = arcs.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).filter_map(pair).collect();
 
@@ -166,10 +171,10 @@ impl<'a> Variant<'a> {
             None => pins.clone().map(|pin| library.pin_loads(cell, pin, by_name)).collect(),
         };
         let levels: Vec<Option<bool>> = pins.clone().map(level).collect();
-        let envelope = Envelope::new(cell, &tables.stages, &levels);
+        let envelope = Envelope::new(cell, &tables.stages, &levels).filter(|_| tables.late_arcs.is_empty());
         for (from, to) in envelope.iter().flat_map(|envelope| envelope.pairs(cell)) {
             if !pairs.iter().any(|pair| (pair.from, pair.to) == (from, to)) {
-                pairs.push(Pair { from, to, kind: Kind::Logic, arcs: Vec::new() });
+                pairs.push(Pair { from, to, kind: Kind::Logic, arcs: Vec::new(), late_arcs: Vec::new() });
             }
         }
         let applies = |rule: &Rule| !is_reset(&known, rule.clock.0) && ties.allow(&cell.checks[rule.check].when);

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::library::estimate::pessimistic_arcs;
 use crate::netlist::constraints::Constraints;
 use crate::sim::datasheet::{Datasheet, stage_tables};
 use crate::sta::{Tables, linear};
@@ -19,6 +20,8 @@ pub(in crate::cli) enum Model {
     Liberty,
     /// Isshiki's model: a switching delay plus a coefficient times the load, with no slopes
     Linear,
+    /// Nassif's pessimistic Elmore model for the latest edges, and `single` for the earliest
+    Elmore,
 }
 
 impl Model {
@@ -28,6 +31,7 @@ impl Model {
             Self::Single => "single",
             Self::Liberty => "liberty",
             Self::Linear => "linear",
+            Self::Elmore => "elmore",
         }
     }
 
@@ -47,9 +51,12 @@ impl Model {
             None if cell.pins.is_empty() => Default::default(),
             None => Datasheet::new(library, name)?.tabulated(cell),
         };
+        let is_pessimistic = self == Self::Elmore && !pins.arcs.is_empty();
+        let late_arcs = if is_pessimistic { pessimistic_arcs(library, name)? } else { Vec::new() };
         Ok(Tables {
             pins: if self == Self::Linear { linear(pins, library.process.nominal_slope_ps) } else { pins },
-            stages: if self == Self::Branch { stage_tables(library, name)? } else { Vec::new() },
+            stages: if matches!(self, Self::Branch | Self::Elmore) { stage_tables(library, name)? } else { Vec::new() },
+            late_arcs,
         })
     }
 

@@ -193,3 +193,20 @@ fn the_vector_that_simulate_reports_gives_its_delay_in_sim() {
     assert_near(simulated, last - 10_000.0, 0.02 * simulated);
     assert!(simulated <= bound && bound < 1.4 * simulated, "{found}");
 }
+
+#[test]
+fn the_elmore_model_is_later_than_simulation_and_leaves_early_edges_alone() {
+    let (folder, netlist) =
+        (Folder::new(), "module t (input a, output y); nand (p, a, 1'b1); not (q, p); nor (y, q, 1'b0); endmodule");
+    let run = folder.sim(netlist, "a=0\nat 10ns a=1\nat 20ns a=0\nstop 30ns", &["--wire-load", "10fF"]);
+    let simulated = run.edges("y").iter().map(|edge| edge.time % 10_000.0).fold(0.0, f64::max);
+    let [elmore, single] = ["elmore", "single"].map(|model| {
+        at(
+            &folder.slewsim(&["sta", "top.v", "--wire-load", "10fF", "--model", model, "--json"]).json(),
+            "y",
+            "arrival_ps",
+        )
+    });
+    assert!(1.02 * simulated < elmore[0].unwrap() && elmore[0].unwrap() < 1.5 * simulated, "{elmore:?} {simulated}");
+    assert_eq!(elmore[1], single[1]);
+}
