@@ -75,6 +75,7 @@ mod formats;
 mod library;
 mod logic;
 mod netlist;
+mod optimize;
 mod pattern;
 mod random;
 mod report;

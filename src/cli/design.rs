@@ -29,7 +29,7 @@ pub(super) struct DesignArgs {
     spef: Option<PathBuf>,
     /// Estimate wires that have no SPEF at this much for each fan-out, such as 0.8fF
     #[arg(long, value_name = "CAP")]
-    wire_load: Option<Capacitance>,
+    pub wire_load: Option<Capacitance>,
 }
 
 impl DesignArgs {

@@ -9,6 +9,7 @@ mod design;
 mod export;
 mod inputs;
 mod library;
+mod optimize;
 mod outputs;
 mod progress;
 mod sim;
@@ -47,6 +48,10 @@ enum Command {
     Sweep(Box<sweep::Args>),
     /// Find the slowest and the quickest paths and their slack, without a stimulus
     Sta(Box<sta::Args>),
+    /// Turn logic into the fastest netlist of a library's cells
+    Map(Box<optimize::Args>),
+    /// Size and buffer a netlist of cells, or work out a path, a buffer chain or a wire
+    Size(Box<optimize::SizeArgs>),
     /// Show a cell's stages, branches and parameters
     Cell(cell::Args),
     /// Time a chain of nand2 gates under each delay model
@@ -101,6 +106,8 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
         Command::Sim(args) => sim::run(&args),
         Command::Sweep(args) => sweep::run(*args),
         Command::Sta(args) => sta::run(&args),
+        Command::Map(args) => optimize::map(&args),
+        Command::Size(args) => optimize::size(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Cell(args) => cell::run(&args),

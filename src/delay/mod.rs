@@ -7,6 +7,7 @@ pub(crate) mod madsen;
 pub(crate) mod nassif;
 mod paper;
 mod response;
+pub(crate) mod taper;
 pub(crate) mod wire;
 
 pub(crate) use grid::Grid;

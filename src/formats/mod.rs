@@ -23,7 +23,7 @@ mod stim;
 mod syntax;
 pub(crate) mod text;
 pub(crate) mod vcd;
-mod verilog;
+pub(crate) mod verilog;
 pub(crate) mod vhdl;
 pub(crate) mod waves;
 

@@ -6,6 +6,7 @@ pub(crate) mod estimate;
 pub(crate) mod explain;
 pub(crate) mod fit;
 pub(crate) mod library;
+pub(crate) mod optimization;
 pub(crate) mod overlay;
 pub(crate) mod speed;
 pub(crate) mod summary;

@@ -9,9 +9,11 @@ mod parser;
 mod plain;
 mod preprocess;
 mod tokens;
+mod write;
 
 use std::borrow::Borrow;
 
+pub(crate) use self::write::write;
 use super::syntax::Fault;
 use super::text::Source;
 use crate::diagnostic::Result;
