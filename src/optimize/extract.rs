@@ -113,9 +113,9 @@ impl Extractor<'_, '_> {
     }
 
     fn place(&mut self, id: InstanceId, gates: &[u32]) {
-        let pins = &self.design.instances[id].pins;
+        let (pins, menu) = (&self.design.instances[id].pins, self.network.menu);
         for &index in gates {
-            let (network, gate) = (&mut self.network, &self.network.menu.gates[index as usize]);
+            let (network, gate) = (&mut self.network, &menu.gates[index as usize]);
             let mut node_on = |pin: usize| pins[pin].map_or_else(|| network.add(Driver::Constant(None), Vec::new()), |net| self.nodes[net]);
             let (output, inputs): (u32, Vec<u32>) = (node_on(gate.output), gate.pins.iter().map(|&pin| node_on(pin)).collect());
             inputs.iter().enumerate().for_each(|(pin, &input)| network.nodes[input as usize].readers.push(Reader::Pin(output, pin)));

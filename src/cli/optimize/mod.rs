@@ -4,12 +4,12 @@ mod by_hand;
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use wildmatch::WildMatch;
 
 use super::design::DesignArgs;
 use super::inputs::require_extension;
+use super::sta::tables::Model;
 use super::{Outcome, tell};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::Output;
@@ -17,7 +17,6 @@ use crate::formats::verilog;
 use crate::library::Tabulated;
 use crate::optimize::{self, Goal, Menu, Network, Setting};
 use crate::report::optimization::Gains;
-use crate::sim::datasheet::Datasheet;
 use crate::{Capacitance, Design, Library, Time};
 
 /// Cells for power gating and probing, and those that are made to be slow, are never added.
@@ -44,7 +43,7 @@ pub(super) struct Args {
     /// When an input or input bus arrives, such as carry=300ps; may be repeated [default: at 0]
     #[arg(long, value_name = "NET=TIME", value_parser = arrival)]
     arrival: Vec<(String, Time)>,
-    /// The full-swing time of edges on the inputs [default: as for sta]
+    /// The full-swing time of edges on the inputs [default: the library's nominal slope]
     #[arg(long, value_name = "TIME")]
     input_slope: Option<Time>,
     /// The cell that drives each input [default: one that drives any load at once]
@@ -86,24 +85,13 @@ fn arrival(text: &str) -> std::result::Result<(String, Time), String> {
 
 /// The timing of cells, for one input at a time.
 fn tables<'n>(library: &Library, names: impl Iterator<Item = &'n str>) -> Result<FxHashMap<String, Tabulated>> {
-    let of_cell = |name: &str| {
-        let cell = library.cell(name)?;
-        let own = match &cell.tables {
-            Some(tables) => (**tables).clone(),
-            None if cell.pins.is_empty() => Tabulated::default(),
-            None => Datasheet::new(library, name)?.tabulated(cell),
-        };
-        Ok((name.to_owned(), own))
-    };
-    let names: std::collections::BTreeSet<&str> = names.collect();
-    Vec::from_iter(names).into_par_iter().map(of_cell).collect::<Vec<_>>().into_iter().collect()
+    Ok(Model::Single.of_cells(library, names)?.into_iter().map(|(name, own)| (name, own.pins)).collect())
 }
 
 impl Args {
     fn setting(&self, design: &Design, library: &Library) -> Result<Setting> {
-        let usual_slope = if library.is_tabulated() { Time::ZERO } else { library.nominal_slope() };
         let mut setting = Setting {
-            input_slope_ps: self.input_slope.unwrap_or(usual_slope).ps() as f32,
+            input_slope_ps: self.input_slope.unwrap_or(library.nominal_slope()).ps() as f32,
             driver: self.driver.clone(),
             output_load_ff: self.output_load.map_or(0.0, |load| load.ff() as f32),
             ..Setting::default()

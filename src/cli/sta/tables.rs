@@ -68,10 +68,12 @@ impl Model {
         constraints: &Constraints,
     ) -> Result<FxHashMap<String, Tables>> {
         let drivers = constraints.ports.iter().filter_map(|port| Some(&port.driver.as_ref()?.cell));
-        let mut names: Vec<&String> = design.cell_types.iter().map(|own| &own.name).chain(drivers).collect();
-        names.sort();
-        names.dedup();
-        let each = names.par_iter().map(|&name| Ok((name.clone(), self.of_cell(library, name)?)));
+        self.of_cells(library, design.cell_types.iter().map(|own| &own.name).chain(drivers).map(String::as_str))
+    }
+
+    pub fn of_cells<'n>(self, library: &Library, names: impl Iterator<Item = &'n str>) -> Result<FxHashMap<String, Tables>> {
+        let names = Vec::from_iter(std::collections::BTreeSet::from_iter(names));
+        let each = names.par_iter().map(|&name| Ok((name.to_owned(), self.of_cell(library, name)?)));
         each.collect::<Vec<_>>().into_iter().collect()
     }
 }
