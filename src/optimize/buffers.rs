@@ -38,7 +38,13 @@ fn repeaters(network: &Network) -> Vec<Vec<u32>> {
     let inverters = network.menu.family(Gate::is_inverter);
     let area = |gate: u32| network.menu.gates[gate as usize].area;
     let pair = |&second: &u32| Some(vec![*inverters.iter().find(|&&first| 3.0 * area(first) >= area(second))?, second]);
-    network.menu.family(Gate::is_buffer).iter().map(|&buffer| vec![buffer]).chain(inverters.iter().filter_map(pair)).collect()
+    network
+        .menu
+        .family(Gate::is_buffer)
+        .iter()
+        .map(|&buffer| vec![buffer])
+        .chain(inverters.iter().filter_map(pair))
+        .collect()
 }
 
 impl Rebuilder<'_> {
@@ -53,13 +59,19 @@ impl Rebuilder<'_> {
                 continue;
             }
             let (readers, groups) = self.groups(network, node);
-            let merges = self.twins(network, node).into_iter().filter(|twin| !is_new(twin) && readers.len() == own.readers.len());
-            let merges = merges.map(|twin| (self.merge_cost(network, node, twin, groups[readers.len() - 1]), Change::Merge(twin)));
+            let merges = self
+                .twins(network, node)
+                .into_iter()
+                .filter(|twin| !is_new(twin) && readers.len() == own.readers.len());
+            let merges = merges
+                .map(|twin| (self.merge_cost(network, node, twin, groups[readers.len() - 1]), Change::Merge(twin)));
             let best = merges.chain(self.split(network, node, &groups, &repeaters)).min_by(|a, b| a.0.total_cmp(&b.0));
             let Some((_, change)) = best.filter(|best| best.0 < -least_gain) else { continue };
             let inputs = own.inputs.clone();
             let (count, to) = match change {
-                Change::Repeat(count, gates) => (count, gates.into_iter().fold(node, |input, gate| network.add(Driver::Gate(gate), vec![input]))),
+                Change::Repeat(count, gates) => {
+                    (count, gates.into_iter().fold(node, |input, gate| network.add(Driver::Gate(gate), vec![input])))
+                }
                 Change::Copy(count) => (count, network.add(own.driver, inputs.clone())),
                 Change::Merge(twin) => (readers.len(), twin),
             };
@@ -80,7 +92,8 @@ impl Rebuilder<'_> {
             let required_ps = self.timer.required_by(network, reader, self.deadline_ps, self.required_ps);
             (reader, Group { load_ff: network.load_ff(reader), price: self.prices.of(reader), required_ps })
         };
-        let mut all: Vec<(Reader, Group)> = network.nodes[node as usize].readers.iter().filter(is_free).map(group).collect();
+        let mut all: Vec<(Reader, Group)> =
+            network.nodes[node as usize].readers.iter().filter(is_free).map(group).collect();
         let arrival_ps = self.timer.edges[node as usize].arrival_ps;
         let slack = |group: &Group| (group.required_ps[0] - arrival_ps[0]).min(group.required_ps[1] - arrival_ps[1]);
         all.sort_by(|a, b| slack(&b.1).total_cmp(&slack(&a.1)));
@@ -95,7 +108,8 @@ impl Rebuilder<'_> {
 
     /// The best way to take some readers off a node, and what it changes the cost by.
     fn split(&self, network: &Network, node: u32, groups: &[Group], repeaters: &[Vec<u32>]) -> Option<(f32, Change)> {
-        let (edges, own, gates) = (&self.timer.edges[node as usize], &self.prices.nodes[node as usize], &network.menu.gates);
+        let (edges, own, gates) =
+            (&self.timer.edges[node as usize], &self.prices.nodes[node as usize], &network.menu.gates);
         let mut best: Option<(f32, Change)> = None;
         let mut offer = |cost: f32, change: &dyn Fn() -> Change| {
             if best.as_ref().is_none_or(|best| cost < best.0) {
@@ -103,13 +117,17 @@ impl Rebuilder<'_> {
             }
         };
         // Of many readers, only some numbers are tried.
-        for (count, group) in (1..).zip(groups).filter(|(count, _)| (groups.len() - count) % groups.len().div_ceil(8) == 0 || groups.len() - count < 3) {
+        for (count, group) in (1..)
+            .zip(groups)
+            .filter(|(count, _)| (groups.len() - count) % groups.len().div_ceil(8) == 0 || groups.len() - count < 3)
+        {
             let relief = dot(own.load, group.load_ff);
             for chain in repeaters.iter().filter(|chain| relief > self.prices.area * gates[chain[0] as usize].area) {
                 let first_ff = gates[chain[0] as usize].loads_ff[0];
                 let mut times = [0, 1].map(|edge| (0.0, edges.slope_ps[edge]));
                 for (i, gate) in chain.iter().map(|&gate| &gates[gate as usize]).enumerate() {
-                    let (load_ff, before) = (chain.get(i + 1).map_or(group.load_ff, |&next| gates[next as usize].loads_ff[0]), times);
+                    let (load_ff, before) =
+                        (chain.get(i + 1).map_or(group.load_ff, |&next| gates[next as usize].loads_ff[0]), times);
                     for arc in &gate.arcs {
                         let (delay, slope) = arc.at(before[arc.from].1, load_ff[arc.to]);
                         times[arc.to] = (before[arc.from].0 + delay, slope);
@@ -128,7 +146,8 @@ impl Rebuilder<'_> {
             if let Some(gate) = network.free_gate(node).filter(|_| count < network.nodes[node as usize].readers.len()) {
                 let gain = |edge: usize| {
                     let share = group.price.arrival[edge] / own.own.arrival[edge].max(1e-30);
-                    own.load[edge] * ((1.0 - share) * group.load_ff[edge] + share * (edges.load_ff[edge] - group.load_ff[edge]))
+                    own.load[edge]
+                        * ((1.0 - share) * group.load_ff[edge] + share * (edges.load_ff[edge] - group.load_ff[edge]))
                 };
                 offer(self.presence(network, node, gate) - gain(0) - gain(1), &|| Change::Copy(count));
             }
@@ -139,17 +158,27 @@ impl Rebuilder<'_> {
     /// What a node's gate costs by its area and the load of its pins.
     fn presence(&self, network: &Network, node: u32, gate: &Gate) -> f32 {
         let inputs = network.nodes[node as usize].inputs.iter().zip(&gate.loads_ff);
-        self.prices.area * gate.area + inputs.map(|(&input, &load)| dot(self.prices.nodes[input as usize].load, load)).sum::<f32>()
+        self.prices.area * gate.area
+            + inputs.map(|(&input, &load)| dot(self.prices.nodes[input as usize].load, load)).sum::<f32>()
     }
 
     /// Other nodes with the same value: before a buffer or two inverters, or a gate like it on the same inputs.
     fn twins(&self, network: &Network, node: u32) -> Vec<u32> {
         /// A net with more readers is not searched.
         const CROWD: usize = 64;
-        let (Some(gate), inputs) = (network.free_gate(node), &network.nodes[node as usize].inputs) else { return Vec::new() };
-        let is_alike = |&other: &u32| other != node && network.nodes[other as usize].inputs == *inputs && network.free_gate(other).is_some_and(|own| own.function == gate.function);
+        let (Some(gate), inputs) = (network.free_gate(node), &network.nodes[node as usize].inputs) else {
+            return Vec::new();
+        };
+        let is_alike = |&other: &u32| {
+            other != node
+                && network.nodes[other as usize].inputs == *inputs
+                && network.free_gate(other).is_some_and(|own| own.function == gate.function)
+        };
         let beside = network.nodes[inputs[0] as usize].readers.iter().take(CROWD);
-        let mut twins: Vec<u32> = beside.filter_map(|&reader| if let Reader::Pin(other, 0) = reader { Some(other) } else { None }).filter(is_alike).collect();
+        let mut twins: Vec<u32> = beside
+            .filter_map(|&reader| if let Reader::Pin(other, 0) = reader { Some(other) } else { None })
+            .filter(is_alike)
+            .collect();
         if gate.is_buffer() {
             twins.push(inputs[0]);
         } else if gate.is_inverter() && network.gate(inputs[0]).is_some_and(Gate::is_inverter) {
@@ -159,28 +188,50 @@ impl Rebuilder<'_> {
     }
 
     fn merge_cost(&self, network: &Network, node: u32, twin: u32, all: Group) -> f32 {
-        let (old, new, price) = (&self.timer.edges[node as usize], &self.timer.edges[twin as usize], &self.prices.nodes[twin as usize]);
+        let (old, new, price) =
+            (&self.timer.edges[node as usize], &self.timer.edges[twin as usize], &self.prices.nodes[twin as usize]);
         let (inputs, gate) = (&network.nodes[node as usize].inputs, network.gate(node));
         if gate.is_none() || network.gate(twin).is_some_and(|own| new.load_ff[1] + all.load_ff[1] > own.max_load_ff) {
             return f32::INFINITY;
         }
         // The node goes, and so does an inverter before it that it alone reads.
-        let lone = inputs.first().copied().filter(|&input| input != twin && network.nodes[input as usize].inputs == [twin] && network.nodes[input as usize].readers.len() == 1);
-        let saved: f32 = [node].into_iter().chain(lone).filter_map(|gone| Some(self.presence(network, gone, network.free_gate(gone)?))).sum();
+        let lone = inputs.first().copied().filter(|&input| {
+            input != twin
+                && network.nodes[input as usize].inputs == [twin]
+                && network.nodes[input as usize].readers.len() == 1
+        });
+        let saved: f32 = [node]
+            .into_iter()
+            .chain(lone)
+            .filter_map(|gone| Some(self.presence(network, gone, network.free_gate(gone)?)))
+            .sum();
         // Readers behind the twin already count in its price of load.
         let is_behind = network.nodes[twin as usize].inputs != *inputs;
         let later = [0, 1].map(|edge| new.arrival_ps[edge] + price.resistance[edge] * all.load_ff[edge]);
-        let change = [0, 1].map(|edge| if is_behind { new.arrival_ps[edge] } else { later[edge] } - old.arrival_ps[edge]);
+        let change =
+            [0, 1].map(|edge| if is_behind { new.arrival_ps[edge] } else { later[edge] } - old.arrival_ps[edge]);
         let blunter = [0, 1].map(|edge| (new.slope_ps[edge] - old.slope_ps[edge]).max(0.0));
         dot(price.load, all.load_ff) + dot(all.price.arrival, change) + dot(all.price.slope, blunter) - saved
             + overrun(later, old.arrival_ps, all.required_ps)
-            + overrun(later, new.arrival_ps, if is_behind { self.required_by_others(network, twin, lone.unwrap_or(node)) } else { self.required_ps[twin as usize] })
+            + overrun(
+                later,
+                new.arrival_ps,
+                if is_behind {
+                    self.required_by_others(network, twin, lone.unwrap_or(node))
+                } else {
+                    self.required_ps[twin as usize]
+                },
+            )
     }
 
     /// What a node's readers require, but for those that are pins of `except`.
     fn required_by_others(&self, network: &Network, node: u32, except: u32) -> [f32; 2] {
         let is_other = |reader: &&Reader| !matches!(**reader, Reader::Pin(next, _) if next == except || next as usize >= self.required_ps.len());
-        let each = network.nodes[node as usize].readers.iter().filter(is_other).map(|&reader| self.timer.required_by(network, reader, self.deadline_ps, self.required_ps));
+        let each = network.nodes[node as usize]
+            .readers
+            .iter()
+            .filter(is_other)
+            .map(|&reader| self.timer.required_by(network, reader, self.deadline_ps, self.required_ps));
         each.fold([f32::MAX; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])])
     }
 }

@@ -3,6 +3,8 @@
 //! From the starts on, each node gets its best arrival for each candidate load. From the ends back, each node that is
 //! needed then gets its gate, for the load that it has by then: the fastest, or the smallest that is in time.
 
+use std::cell::LazyCell;
+
 use super::cuts::{Cut, WIDEST, cuts};
 use super::matches::{LOADS, Linear, Matches};
 use super::network::{Driver, NEVER, Network, Reader};
@@ -60,7 +62,8 @@ impl Mapper<'_> {
     /// The load on a literal if one of its readers is `own_ff`.
     fn load_ff(&self, literal: Literal, own_ff: f32) -> f32 {
         let readers = self.readers[literal as usize];
-        let felt = if readers > DIRECT_READERS { DIRECT_READERS * (1.0 + (readers / DIRECT_READERS).ln()) } else { readers };
+        let felt =
+            if readers > DIRECT_READERS { DIRECT_READERS * (1.0 + (readers / DIRECT_READERS).ln()) } else { readers };
         own_ff + (felt - 1.0) * self.matches.usual_ff
     }
 
@@ -98,7 +101,12 @@ impl Mapper<'_> {
         self.cuts[literal as usize / 2].iter().flat_map(move |cut| {
             let found = self.matches.of(cut.function ^ u64::from(literal & 1).wrapping_neg()).iter();
             let whole = found.filter(|found| self.matches.linears[found.linear].loads_ff.len() <= cut.leaves().len());
-            whole.map(|found| self.choice(found.linear, found.leaves.map(|leaf| 2 * cut.leaves()[usize::from(leaf / 2)] + u32::from(leaf & 1))))
+            whole.map(|found| {
+                self.choice(
+                    found.linear,
+                    found.leaves.map(|leaf| 2 * cut.leaves()[usize::from(leaf / 2)] + u32::from(leaf & 1)),
+                )
+            })
         })
     }
 
@@ -109,23 +117,28 @@ impl Mapper<'_> {
     /// `is_free` says which literals are there in any case.
     fn area(&self, choice: &Choice, is_free: impl Fn(Literal) -> bool) -> f32 {
         let inputs = choice.inputs[..self.linear(choice).loads_ff.len()].iter().filter(|&&input| !is_free(input));
-        self.linear(choice).area + inputs.map(|&input| self.areas[input as usize] / self.readers[input as usize]).sum::<f32>()
+        self.linear(choice).area
+            + inputs.map(|&input| self.areas[input as usize] / self.readers[input as usize]).sum::<f32>()
     }
 
     /// The better of what a literal has, and of these choices.
     fn best(&self, literal: Literal, choices: impl Iterator<Item = Choice>) -> ([[f32; 2]; LOADS], f32) {
         let loads = self.matches.loads_ff.map(|own| self.load_ff(literal, own));
         let rank = |edges: [f32; 2]| latest(edges) + (edges[0] + edges[1]) / 16.0;
-        choices.fold((self.arrivals_ps[literal as usize], self.areas[literal as usize]), |(mut arrivals, area), choice| {
-            for (best, edges) in arrivals.iter_mut().zip(loads.map(|load| self.loaded_ps(&choice, load))) {
-                *best = if rank(edges) < rank(*best) { edges } else { *best };
-            }
-            (arrivals, area.min(self.area(&choice, |_| false)))
-        })
+        choices.fold(
+            (self.arrivals_ps[literal as usize], self.areas[literal as usize]),
+            |(mut arrivals, area), choice| {
+                for (best, edges) in arrivals.iter_mut().zip(loads.map(|load| self.loaded_ps(&choice, load))) {
+                    *best = if rank(edges) < rank(*best) { edges } else { *best };
+                }
+                (arrivals, area.min(self.area(&choice, |_| false)))
+            },
+        )
     }
 
     fn find_arrivals(&mut self) {
-        (self.arrivals_ps, self.areas) = (vec![[[-NEVER; 2]; LOADS]; self.readers.len()], vec![-NEVER; self.readers.len()]);
+        (self.arrivals_ps, self.areas) =
+            (vec![[[-NEVER; 2]; LOADS]; self.readers.len()], vec![-NEVER; self.readers.len()]);
         for (literal, &start) in (2..).step_by(2).zip(&self.source.starts) {
             let Driver::Start(launches) = self.source.nodes[start as usize].driver else { continue };
             let at = |own| launches.map(|launch| launch.0[0].max(0.0) + launch.1[0] * self.load_ff(literal, own));
@@ -133,7 +146,13 @@ impl Mapper<'_> {
         }
         for first in (2..self.readers.len() as u32).step_by(2) {
             for is_direct in [true, false] {
-                let best = |literal| if is_direct { self.best(literal, self.direct(literal)) } else { self.best(literal, self.inverted(literal)) };
+                let best = |literal| {
+                    if is_direct {
+                        self.best(literal, self.direct(literal))
+                    } else {
+                        self.best(literal, self.inverted(literal))
+                    }
+                };
                 for (literal, found) in (first as usize..).zip([first, first + 1].map(best)) {
                     (self.arrivals_ps[literal], self.areas[literal]) = found;
                 }
@@ -142,11 +161,18 @@ impl Mapper<'_> {
     }
 
     /// The choice for a literal with its rank. With `recovers`, that is the smallest that is in time.
-    fn pick(&self, literal: Literal, demands: &[Demand], recovers: bool, choices: impl Iterator<Item = Choice>) -> Option<((f32, f32), Choice)> {
+    fn pick(
+        &self,
+        literal: Literal,
+        demands: &[Demand],
+        recovers: bool,
+        choices: impl Iterator<Item = Choice>,
+    ) -> Option<((f32, f32), Choice)> {
         let Demand { load_ff, required_ps, .. } = demands[literal as usize];
         let load_ff = self.load_ff(literal, load_ff);
         let ranked = choices.map(|choice| {
-            let (edges, area) = (self.loaded_ps(&choice, load_ff), self.area(&choice, |input| demands[input as usize].readers > 0));
+            let (edges, area) =
+                (self.loaded_ps(&choice, load_ff), self.area(&choice, |input| demands[input as usize].readers > 0));
             let lateness = latest([0, 1].map(|edge| edges[edge] - required_ps[edge]));
             ((if recovers { lateness.max(ROUNDING_PS) } else { lateness }, area), choice)
         });
@@ -170,19 +196,28 @@ impl Mapper<'_> {
             latest([0, 1].map(|edge| edges[edge] + end.margin_ps[edge]))
         });
         let deadline_ps = arrivals.fold(target_ps.unwrap_or(0.0), f32::max);
-        ends().for_each(|(&literal, end)| demands[literal as usize].add(latest(end.load_ff), end.margin_ps.map(|margin| deadline_ps - margin.max(0.0))));
+        ends().for_each(|(&literal, end)| {
+            demands[literal as usize]
+                .add(latest(end.load_ff), end.margin_ps.map(|margin| deadline_ps - margin.max(0.0)))
+        });
         let mut choices = vec![None; demands.len()];
         for first in (2..demands.len() as u32).step_by(2).rev() {
             let is_start = self.subject.operands[first as usize / 2].is_none();
-            let direct = |demands: &[Demand], literal| self.pick(literal, demands, recovers, self.direct(literal));
+            let options = [first, first + 1].map(|literal| LazyCell::new(move || Vec::from_iter(self.direct(literal))));
+            let direct = |demands: &[Demand], literal: Literal| {
+                self.pick(literal, demands, recovers, options[literal as usize % 2].iter().copied())
+            };
             // One of the two may be an inverter on the other: that which gains the more by it.
             let gain = |literal: Literal| {
                 let has_source = if is_start { literal & 1 == 1 } else { self.direct(literal ^ 1).next().is_some() };
-                let (rank, choice) = self.pick(literal, &demands, recovers, self.inverted(literal).filter(|_| has_source))?;
+                let (rank, choice) =
+                    self.pick(literal, &demands, recovers, self.inverted(literal).filter(|_| has_source))?;
                 let (own, _) = direct(&demands, literal).unwrap_or(((-NEVER, 0.0), choice));
                 (rank < own).then_some(((own.0 - rank.0, own.1 - rank.1), literal, choice))
             };
-            let needed = |demands: &[Demand]| Vec::from_iter((first..=first + 1).filter(|&literal| demands[literal as usize].readers > 0));
+            let needed = |demands: &[Demand]| {
+                Vec::from_iter((first..=first + 1).filter(|&literal| demands[literal as usize].readers > 0))
+            };
             let inverter = needed(&demands).into_iter().filter_map(gain).reduce(|a, b| if b.0 > a.0 { b } else { a });
             if let Some((_, literal, choice)) = inverter {
                 self.ask(&mut demands, literal, &choice);
@@ -202,12 +237,16 @@ impl Mapper<'_> {
     fn delay_ps(&mut self, cover: &[(Option<Choice>, u32)]) -> f32 {
         let expected = std::mem::replace(&mut self.readers, cover.iter().map(|own| own.1.max(1) as f32).collect());
         for literal in in_order(cover) {
-            let Some(choice) = cover[literal as usize].0.map(|choice| self.choice(choice.linear, choice.inputs)) else { continue };
-            self.arrivals_ps[literal as usize] = self.matches.loads_ff.map(|own| self.loaded_ps(&choice, self.load_ff(literal, own)));
+            let Some(choice) = cover[literal as usize].0.map(|choice| self.choice(choice.linear, choice.inputs)) else {
+                continue;
+            };
+            self.arrivals_ps[literal as usize] =
+                self.matches.loads_ff.map(|own| self.loaded_ps(&choice, self.load_ff(literal, own)));
         }
         self.readers = expected;
         let ends = self.subject.ends.iter().zip(&self.source.ends).filter(|(literal, _)| **literal > 1);
-        ends.map(|(&literal, end)| latest(self.arrival_ps(literal, latest(end.load_ff))) + latest(end.margin_ps)).fold(0.0, f32::max)
+        ends.map(|(&literal, end)| latest(self.arrival_ps(literal, latest(end.load_ff))) + latest(end.margin_ps))
+            .fold(0.0, f32::max)
     }
 }
 
@@ -227,10 +266,17 @@ fn in_order(cover: &[(Option<Choice>, u32)]) -> impl Iterator<Item = Literal> + 
 }
 
 /// The network of a cover, with the starts and ends of `source`.
-fn build<'a>(source: &Network<'a>, subject: &Subject, matches: &Matches, cover: &[(Option<Choice>, u32)]) -> Network<'a> {
+fn build<'a>(
+    source: &Network<'a>,
+    subject: &Subject,
+    matches: &Matches,
+    cover: &[(Option<Choice>, u32)],
+) -> Network<'a> {
     let mut network = Network { nodes: Vec::new(), ..source.clone() };
     let mut nodes = vec![0; cover.len()];
-    [false, true].into_iter().for_each(|level| nodes[usize::from(level)] = network.add(Driver::Constant(Some(level)), Vec::new()));
+    [false, true]
+        .into_iter()
+        .for_each(|level| nodes[usize::from(level)] = network.add(Driver::Constant(Some(level)), Vec::new()));
     for (place, start) in source.starts.iter().map(|&start| &source.nodes[start as usize]).enumerate() {
         let node = network.add(start.driver, Vec::new());
         (network.nodes[node as usize].net, network.starts[place], nodes[2 * place + 2]) = (start.net, node, node);
@@ -253,24 +299,34 @@ pub(crate) struct Mapped<'a> {
     pub fastest: Figures,
 }
 
+/// The best cover of one subject graph, with its rank.
+fn best_cover<'a>(source: &Network<'a>, subject: &Subject, matches: &Matches, goal: Goal) -> ((f32, f32), Mapped<'a>) {
+    let readers = subject.fan_outs().into_iter().flat_map(|count| [count.max(1) as f32; 2]).collect();
+    let (cuts, arrivals_ps, areas) = (cuts(subject), Vec::new(), Vec::new());
+    let mut mapper = Mapper { source, subject, matches, cuts, readers, arrivals_ps, areas };
+    let round = |_| {
+        mapper.find_arrivals();
+        let cover = mapper.choose(goal.target_ps, true);
+        let (network, state) = (
+            build(source, subject, matches, &cover),
+            (mapper.readers.clone(), mapper.arrivals_ps.clone(), mapper.areas.clone()),
+        );
+        let figures = Figures { delay_ps: mapper.delay_ps(&cover) - ROUNDING_PS, ..network.figures() };
+        for (expected, (_, count)) in mapper.readers.iter_mut().zip(cover) {
+            *expected = (*expected + 2.0 * count.max(1) as f32) / 3.0;
+        }
+        (goal.rank(figures), network, state)
+    };
+    let best = (0..ROUNDS).map(round).reduce(|a, b| if b.0 < a.0 { b } else { a });
+    let (rank, network, state) = best.expect("there is a cover for each round");
+    (mapper.readers, mapper.arrivals_ps, mapper.areas) = state;
+    (rank, Mapped { network, fastest: build(source, subject, matches, &mapper.choose(None, false)).figures() })
+}
+
+/// Covers the logic as it is and balanced, and takes the better.
 pub(crate) fn map<'a>(source: &Network<'a>, goal: Goal) -> Result<Mapped<'a>> {
     let (matches, plain) = (Matches::new(source.menu)?, Subject::new(source));
-    let mut found = Vec::new();
-    for subject in [&plain, &plain.balanced()] {
-        let readers = subject.fan_outs().into_iter().flat_map(|count| [count.max(1) as f32; 2]).collect();
-        let (cuts, arrivals_ps, areas) = (cuts(subject), Vec::new(), Vec::new());
-        let mut mapper = Mapper { source, subject, matches: &matches, cuts, readers, arrivals_ps, areas };
-        for _ in 0..ROUNDS {
-            mapper.find_arrivals();
-            let [fastest, cover] = [false, true].map(|recovers| mapper.choose(goal.target_ps, recovers));
-            let [fastest, network] = [&fastest, &cover].map(|cover| build(source, subject, &matches, cover));
-            let figures = Figures { delay_ps: mapper.delay_ps(&cover) - ROUNDING_PS, ..network.figures() };
-            found.push((goal.rank(figures), Mapped { network, fastest: fastest.figures() }));
-            for (expected, (_, count)) in mapper.readers.iter_mut().zip(cover) {
-                *expected = (*expected + 2.0 * count.max(1) as f32) / 3.0;
-            }
-        }
-    }
-    let best = found.into_iter().reduce(|a, b| if b.0 < a.0 { b } else { a });
-    Ok(best.expect("there is a cover for each round").1)
+    let cover = |subject: &Subject| best_cover(source, subject, &matches, goal);
+    let (plain, balanced) = rayon::join(|| cover(&plain), || cover(&plain.balanced()));
+    Ok(if balanced.0 < plain.0 { balanced.1 } else { plain.1 })
 }

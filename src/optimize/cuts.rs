@@ -54,7 +54,8 @@ pub(super) fn cuts(subject: &Subject) -> Vec<Vec<Cut>> {
             all.push(Vec::new());
             continue;
         };
-        let [first, second] = operands.map(|operand| [&all[operand as usize / 2][..], &[Cut::of_leaf(operand / 2)]].concat());
+        let [first, second] =
+            operands.map(|operand| [&all[operand as usize / 2][..], &[Cut::of_leaf(operand / 2)]].concat());
         let pairs = first.iter().flat_map(|a| second.iter().map(move |b| [a, b]));
         let mut found: Vec<(Cut, [&Cut; 2])> = pairs.filter_map(|[a, b]| Some((a.joined(b)?, [a, b]))).collect();
         // Few leaves are best, and then those that are needed in any case.

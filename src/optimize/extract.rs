@@ -24,7 +24,9 @@ pub(crate) struct Setting {
 fn launches(tables: &Tabulated, pin: usize, is_from: impl Fn(usize) -> bool, slope_ps: f32) -> [Launch; 2] {
     let typical_ff = 4.0 * tables.loads_ff.iter().map(|loads| loads[1]).fold(0.25, f32::max);
     [false, true].map(|level| {
-        let arcs = || tables.arcs.iter().filter(|arc| arc.to == pin && arc.change == Change::Drive(level) && is_from(arc.from));
+        let arcs = || {
+            tables.arcs.iter().filter(|arc| arc.to == pin && arc.change == Change::Drive(level) && is_from(arc.from))
+        };
         let at = |load_ff: f32| {
             let answers = arcs().map(|arc| [arc.delay.at(slope_ps, load_ff), arc.slope.at(slope_ps, load_ff)]);
             answers.fold([NEVER, 0.0], |a, b| [a[0].max(b[0]), a[1].max(b[1])])
@@ -69,11 +71,13 @@ impl Extractor<'_, '_> {
         let mut drive = [Launch([0.0, slope_ps], [0.0; 2]); 2];
         if let Some(name) = &setting.driver {
             let gate = menu.gates.iter().find(|gate| gate.cell == *name);
-            let gate = gate.ok_or_else(|| Diagnostic::error(format!("`{name}` is not a gate, so it cannot drive the inputs")))?;
+            let gate = gate
+                .ok_or_else(|| Diagnostic::error(format!("`{name}` is not a gate, so it cannot drive the inputs")))?;
             drive = launches(&menu.tables[name], gate.output, |_| true, slope_ps);
         }
         for signal in &self.design.scopes[0].signals {
-            for (direction, &net) in signal.port.iter().flat_map(|port| signal.bits.iter().map(move |net| (port, net))) {
+            for (direction, &net) in signal.port.iter().flat_map(|port| signal.bits.iter().map(move |net| (port, net)))
+            {
                 let arrival_ps = setting.arrivals_ps.get(net).copied().unwrap_or(0.0);
                 let link = match direction {
                     Direction::Output => self.end(net, [setting.output_load_ff; 2], [0.0; 2]),
@@ -94,7 +98,8 @@ impl Extractor<'_, '_> {
         for (pin, &net) in self.design.instances[id].pins.iter().enumerate().take(cell.pins.len()) {
             let margin = |rising: bool| {
                 let checks = cell.checks.iter().zip(&tables.limits).filter(|(check, _)| {
-                    check.kind == CheckKind::Setup && (&check.first.pin, check.first.rising) == (&cell.pins[pin].name, rising)
+                    check.kind == CheckKind::Setup
+                        && (&check.first.pin, check.first.rising) == (&cell.pins[pin].name, rising)
                 });
                 let setup = checks.map(|(_, limit)| limit.at(slope_ps, slope_ps)).reduce(f32::max);
                 if is_clock(cell, pin) { NEVER } else { setup.unwrap_or(0.0) }
@@ -116,11 +121,18 @@ impl Extractor<'_, '_> {
         let (pins, menu) = (&self.design.instances[id].pins, self.network.menu);
         for &index in gates {
             let (network, gate) = (&mut self.network, &menu.gates[index as usize]);
-            let mut node_on = |pin: usize| pins[pin].map_or_else(|| network.add(Driver::Constant(None), Vec::new()), |net| self.nodes[net]);
-            let (output, inputs): (u32, Vec<u32>) = (node_on(gate.output), gate.pins.iter().map(|&pin| node_on(pin)).collect());
-            inputs.iter().enumerate().for_each(|(pin, &input)| network.nodes[input as usize].readers.push(Reader::Pin(output, pin)));
+            let mut node_on = |pin: usize| {
+                pins[pin].map_or_else(|| network.add(Driver::Constant(None), Vec::new()), |net| self.nodes[net])
+            };
+            let (output, inputs): (u32, Vec<u32>) =
+                (node_on(gate.output), gate.pins.iter().map(|&pin| node_on(pin)).collect());
+            inputs
+                .iter()
+                .enumerate()
+                .for_each(|(pin, &input)| network.nodes[input as usize].readers.push(Reader::Pin(output, pin)));
             let node = &mut network.nodes[output as usize];
-            (node.driver, node.inputs, node.instance, node.is_frozen) = (Driver::Gate(index), inputs, Some(id), !gate.is_alone);
+            (node.driver, node.inputs, node.instance, node.is_frozen) =
+                (Driver::Gate(index), inputs, Some(id), !gate.is_alone);
         }
     }
 
@@ -142,7 +154,8 @@ impl<'a> Network<'a> {
         let mut network = Self { menu, nodes, starts, ends, ports, kept, kept_area };
         let (mut nodes, mut drivers) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, net) in &design.nets {
-            let node = network.add(Driver::Constant(net.constant.and_then(|value| value.to_bool()).or(net.supply)), Vec::new());
+            let node = network
+                .add(Driver::Constant(net.constant.and_then(|value| value.to_bool()).or(net.supply)), Vec::new());
             // An estimate of wires is among the pins' loads, and goes with them.
             let wire_ff = if net.rc_tree.is_some() || menu.wire_ff == 0.0 { net.capacitance.ff() as f32 } else { 0.0 };
             (network.nodes[node as usize].net, network.nodes[node as usize].wire_ff) = (Some(id), wire_ff);
@@ -154,7 +167,9 @@ impl<'a> Network<'a> {
             pins.filter(|(pin, _)| pin.direction != Direction::Input).filter_map(|(_, net)| *net).collect()
         };
         design.instances.values().flat_map(outputs).for_each(|net| drivers[net] += 1);
-        let gates_of = |cell: &CellType| (0..).zip(&menu.gates).filter(|(_, gate)| gate.cell == cell.name).map(|(i, _)| i).collect();
+        let gates_of = |cell: &CellType| {
+            (0..).zip(&menu.gates).filter(|(_, gate)| gate.cell == cell.name).map(|(i, _)| i).collect()
+        };
         let gates: Vec<Vec<u32>> = design.cell_types.iter().map(gates_of).collect();
         let mut extractor = Extractor { design, network, nodes, starts: FxHashMap::default(), clocks: Vec::new() };
         extractor.ports(setting)?;
@@ -173,16 +188,25 @@ impl<'a> Network<'a> {
         self.order().into_iter().for_each(|node| is_stuck[node as usize] = false);
         let Some(first) = is_stuck.iter().position(|&stuck| stuck) else { return Ok(()) };
         // Going back for long enough ends in the loop itself.
-        let back = |&node: &usize| self.nodes[node].inputs.iter().map(|&input| input as usize).find(|&input| is_stuck[input]);
+        let back =
+            |&node: &usize| self.nodes[node].inputs.iter().map(|&input| input as usize).find(|&input| is_stuck[input]);
         let net = std::iter::successors(Some(first), back).nth(self.nodes.len()).and_then(|node| self.nodes[node].net);
-        Err(Diagnostic::error(format!("`{}` is in a loop of gates, which has no delay to improve", net.map_or("", |net| design.net_name(net)))))
+        Err(Diagnostic::error(format!(
+            "`{}` is in a loop of gates, which has no delay to improve",
+            net.map_or("", |net| design.net_name(net))
+        )))
     }
 
     /// A flat design, with the ports and the names of the one that it was made from. What is new has no name.
     pub fn to_design(&self, source: &Design) -> Result<Design> {
         let mut design = Design::default();
         let net = |node: &super::network::Node| Net {
-            name: node.net.map(|net| &source.nets[net]).filter(|net| !net.hidden).map(|net| net.name.clone()).unwrap_or_default(),
+            name: node
+                .net
+                .map(|net| &source.nets[net])
+                .filter(|net| !net.hidden)
+                .map(|net| net.name.clone())
+                .unwrap_or_default(),
             constant: if let Driver::Constant(level) = node.driver { level.map(Into::into) } else { None },
             ..Net::default()
         };
@@ -193,7 +217,8 @@ impl<'a> Network<'a> {
         };
         let mut bits = self.ports.iter().map(on);
         let ports = source.scopes[0].signals.iter().filter(|signal| signal.port.is_some());
-        let signals = ports.map(|port| Signal { bits: bits.by_ref().take(port.bits.len()).collect(), ..port.clone() }).collect();
+        let signals =
+            ports.map(|port| Signal { bits: bits.by_ref().take(port.bits.len()).collect(), ..port.clone() }).collect();
         design.scopes.push(Scope { name: source.name().to_owned(), signals, ..Scope::default() });
 
         let (mut types, mut placed) = (FxHashMap::default(), SecondaryMap::new());
@@ -205,20 +230,24 @@ impl<'a> Network<'a> {
                 types.insert(cell.to_owned(), design.cell_types.len() as u32);
                 design.cell_types.push(self.menu.library.cell_type(cell)?);
             }
-            let (name, cell_type) = (was.map(|was| source.instances[was].name.clone()).unwrap_or_default(), types[cell]);
+            let (name, cell_type) =
+                (was.map(|was| source.instances[was].name.clone()).unwrap_or_default(), types[cell]);
             let pins = vec![None; design.cell_types[cell_type as usize].pins.len()].into();
             let id = design.instances.insert(Instance { name, cell_type, scope: 0, pins });
             placed.extend(was.map(|was| (was, id)));
             Ok(id)
         };
         for (was, links) in &self.kept {
-            let id = instance(&mut design, &source.cell_types[source.instances[*was].cell_type as usize].name, Some(*was))?;
+            let id =
+                instance(&mut design, &source.cell_types[source.instances[*was].cell_type as usize].name, Some(*was))?;
             design.instances[id].pins = links.iter().map(|link| link.as_ref().map(on)).collect();
         }
         for (index, node) in self.nodes.iter().enumerate() {
             let Some(gate) = self.gate(index as u32) else { continue };
             let id = instance(&mut design, &gate.cell, node.instance)?;
-            for (&pin, on) in gate.pins.iter().chain([&gate.output]).zip(node.inputs.iter().copied().chain([index as u32])) {
+            for (&pin, on) in
+                gate.pins.iter().chain([&gate.output]).zip(node.inputs.iter().copied().chain([index as u32]))
+            {
                 design.instances[id].pins[pin] = Some(nets[on as usize]);
             }
         }

@@ -50,10 +50,13 @@ impl Linear {
         };
         let per_ff = [0, 1].map(|to| {
             let arcs = || gate.arcs.iter().filter(move |arc| arc.to == to);
-            arcs().map(|arc| delay(arc, 4.0) - delay(arc, 1.0)).sum::<f32>() / (3.0 * usual_ff * arcs().count().max(1) as f32)
+            arcs().map(|arc| delay(arc, 4.0) - delay(arc, 1.0)).sum::<f32>()
+                / (3.0 * usual_ff * arcs().count().max(1) as f32)
         });
         let mut switching_ps = vec![[[NEVER; 2]; 2]; gate.pins.len()];
-        gate.arcs.iter().for_each(|arc| switching_ps[arc.pin][arc.from][arc.to] = delay(arc, 2.0) - 2.0 * usual_ff * per_ff[arc.to]);
+        gate.arcs.iter().for_each(|arc| {
+            switching_ps[arc.pin][arc.from][arc.to] = delay(arc, 2.0) - 2.0 * usual_ff * per_ff[arc.to]
+        });
         let loads_ff = (0..gate.pins.len()).map(|pin| gate.mean_load_ff(pin)).collect();
         Self { gate: index, area: gate.area, switching_ps, per_ff, loads_ff, swaps: gate.swaps.clone() }
     }
@@ -72,13 +75,19 @@ fn two_sizes(menu: &Menu, family: &[u32], usual_ff: f32) -> Vec<u32> {
 
 impl Matches {
     pub fn new(menu: &Menu) -> Result<Self> {
-        let lacks = |what: &str| Diagnostic::error(format!("mapping needs {what}, and the library has none that it may use"));
+        let lacks =
+            |what: &str| Diagnostic::error(format!("mapping needs {what}, and the library has none that it may use"));
         let inverter = menu.inverter().ok_or_else(|| lacks("an inverter"))?;
         let (usual_ff, slope_ps) = (inverter.mean_load_ff(0).max(1e-3), menu.nominal_slope_ps);
-        let growth = |arc: &super::menu::Arc| arc.at(1.5 * slope_ps, 3.0 * usual_ff).0 - arc.at(0.5 * slope_ps, 3.0 * usual_ff).0;
+        let growth = |arc: &super::menu::Arc| {
+            arc.at(1.5 * slope_ps, 3.0 * usual_ff).0 - arc.at(0.5 * slope_ps, 3.0 * usual_ff).0
+        };
         let carried = inverter.arcs.iter().map(growth).sum::<f32>() / (slope_ps * inverter.arcs.len() as f32);
-        let is_head = |&(index, gate): &(u32, &Gate)| gate.family.first() == Some(&index) && gate.pins.len() <= WIDEST && !gate.is_buffer();
-        let chosen = (0..).zip(&menu.gates).filter(is_head).flat_map(|(_, gate)| two_sizes(menu, &gate.family, usual_ff));
+        let is_head = |&(index, gate): &(u32, &Gate)| {
+            gate.family.first() == Some(&index) && gate.pins.len() <= WIDEST && !gate.is_buffer()
+        };
+        let chosen =
+            (0..).zip(&menu.gates).filter(is_head).flat_map(|(_, gate)| two_sizes(menu, &gate.family, usual_ff));
         let linears: Vec<Linear> = chosen.map(|index| Linear::new(menu, index, usual_ff, carried)).collect();
         let (mut by_function, mut inverters) = (FxHashMap::<u64, Vec<Match>>::default(), Vec::new());
         for (linear, gate) in linears.iter().map(|linear| &menu.gates[linear.gate as usize]).enumerate() {
@@ -87,11 +96,19 @@ impl Matches {
                 continue;
             }
             // Pins that can change places are tried in one order only, and sorted by arrival when they are used.
-            let orders = truth::orders(gate.pins.len()).into_iter().filter(|order| gate.swaps.iter().all(|&(a, b)| order[a] < order[b]));
-            for (order, inverted) in orders.flat_map(|order| (0..1_u8 << gate.pins.len()).map(move |bits| (order.clone(), bits))) {
-                let leaves: [u8; WIDEST] = std::array::from_fn(|pin| order.get(pin).map_or(0, |&leaf| 2 * leaf as u8 + (inverted >> pin & 1)));
+            let orders = truth::orders(gate.pins.len())
+                .into_iter()
+                .filter(|order| gate.swaps.iter().all(|&(a, b)| order[a] < order[b]));
+            for (order, inverted) in
+                orders.flat_map(|order| (0..1_u8 << gate.pins.len()).map(move |bits| (order.clone(), bits)))
+            {
+                let leaves: [u8; WIDEST] =
+                    std::array::from_fn(|pin| order.get(pin).map_or(0, |&leaf| 2 * leaf as u8 + (inverted >> pin & 1)));
                 let words = leaves.map(|leaf| INPUTS[usize::from(leaf / 2)] ^ u64::from(leaf & 1).wrapping_neg());
-                by_function.entry(truth::apply(gate.function, &words[..order.len()])).or_default().push(Match { linear, leaves });
+                by_function
+                    .entry(truth::apply(gate.function, &words[..order.len()]))
+                    .or_default()
+                    .push(Match { linear, leaves });
             }
         }
         let and = INPUTS[0] & INPUTS[1];

@@ -24,7 +24,8 @@ impl Arc {
     /// The worst delay and the worst slope.
     #[inline]
     pub fn at(&self, slope_ps: f32, load_ff: f32) -> (f32, f32) {
-        let answers = self.tables.iter().map(|[delay, slope]| (delay.at(slope_ps, load_ff), slope.at(slope_ps, load_ff)));
+        let answers =
+            self.tables.iter().map(|[delay, slope]| (delay.at(slope_ps, load_ff), slope.at(slope_ps, load_ff)));
         answers.fold((f32::MIN, 0.0), |a, b| (a.0.max(b.0), a.1.max(b.1)))
     }
 }
@@ -83,7 +84,9 @@ impl Gate {
         order.into_iter().zip(inputs).for_each(|(place, pin)| pins[place] = pin);
         let mut arcs: Vec<Arc> = Vec::new();
         for arc in tables.arcs.iter().filter(|arc| arc.to == output) {
-            let (Some(pin), Change::Drive(level)) = (pins.iter().position(|&pin| pin == arc.from), arc.change) else { continue };
+            let (Some(pin), Change::Drive(level)) = (pins.iter().position(|&pin| pin == arc.from), arc.change) else {
+                continue;
+            };
             let (from, to, own) = (usize::from(arc.rising), usize::from(level), [arc.delay.clone(), arc.slope.clone()]);
             match arcs.iter_mut().find(|known| (known.pin, known.from, known.to) == (pin, from, to)) {
                 Some(known) => known.tables.push(own),
@@ -131,17 +134,27 @@ pub(crate) struct Menu<'a> {
 
 impl<'a> Menu<'a> {
     /// Has the cells that there are `tables` for. Only those that are `allowed` are ever added to a design.
-    pub fn new(library: &'a Library, tables: &'a FxHashMap<String, Tabulated>, wire_ff: f32, allowed: impl Fn(&str) -> bool) -> Self {
+    pub fn new(
+        library: &'a Library,
+        tables: &'a FxHashMap<String, Tabulated>,
+        wire_ff: f32,
+        allowed: impl Fn(&str) -> bool,
+    ) -> Self {
         let (nominal_slope_ps, mut gates) = (library.process.nominal_slope_ps, Vec::new());
         for (name, own) in library.cell_names().filter_map(|name| Some((name, tables.get(name)?))) {
             let Ok(cell) = library.cell(name) else { continue };
             let outputs = (0..cell.pins.len()).filter(|&pin| cell.pins[pin].role != Role::Input);
-            let all = outputs.map(|pin| Gate::new(name, cell, pin, own, wire_ff, nominal_slope_ps)).collect::<Option<Vec<_>>>();
+            let all = outputs
+                .map(|pin| Gate::new(name, cell, pin, own, wire_ff, nominal_slope_ps))
+                .collect::<Option<Vec<_>>>();
             gates.extend(all.into_iter().flatten());
         }
         let is_timed = |gate: &Gate| (0..gate.pins.len()).all(|pin| gate.arcs.iter().any(|arc| arc.pin == pin));
-        let mut usable: Vec<u32> =
-            (0..).zip(&gates).filter(|(_, gate)| gate.is_alone && is_timed(gate) && allowed(&gate.cell)).map(|(i, _)| i).collect();
+        let mut usable: Vec<u32> = (0..)
+            .zip(&gates)
+            .filter(|(_, gate)| gate.is_alone && is_timed(gate) && allowed(&gate.cell))
+            .map(|(i, _)| i)
+            .collect();
         usable.sort_by(|&a, &b| gates[a as usize].area.total_cmp(&gates[b as usize].area));
         for i in 0..gates.len() {
             let is_kin = |&other: &u32| {
@@ -170,7 +183,9 @@ impl<'a> Menu<'a> {
 
     /// τ: what the smallest inverter's delay grows by for each copy of itself that it drives.
     pub fn tau_ps(&self) -> Option<f32> {
-        self.inverter().map(|gate| gate.line(0, self.nominal_slope_ps).1 * gate.mean_load_ff(0)).filter(|&tau| tau > 0.0)
+        self.inverter()
+            .map(|gate| gate.line(0, self.nominal_slope_ps).1 * gate.mean_load_ff(0))
+            .filter(|&tau| tau > 0.0)
     }
 
     pub fn inverter_effort(&self) -> Option<Effort> {
@@ -188,10 +203,17 @@ impl<'a> Menu<'a> {
     pub fn effort_of(&self, name: &str) -> Result<Effort> {
         let (name, pin) = name.split_once('/').map_or((name, None), |(cell, pin)| (cell, Some(pin)));
         let name = self.library.spelling(name).unwrap_or(name.to_owned());
-        let (cell, lacks) = (self.library.cell(&name)?, |what: &str| Diagnostic::error(format!("`{name}` has no {what}")));
-        let gate = self.gates.iter().find(|gate| gate.cell == name).ok_or_else(|| lacks("logical effort, since it is not a gate with one output"))?;
+        let (cell, lacks) =
+            (self.library.cell(&name)?, |what: &str| Diagnostic::error(format!("`{name}` has no {what}")));
+        let gate = self
+            .gates
+            .iter()
+            .find(|gate| gate.cell == name)
+            .ok_or_else(|| lacks("logical effort, since it is not a gate with one output"))?;
         let wanted = (0..gate.pins.len()).filter(|&i| pin.is_none_or(|pin| cell.pins[gate.pins[i]].name == pin));
-        let place = wanted.min_by_key(|&i| gate.pins[i]).ok_or_else(|| lacks(&format!("input `{}`", pin.unwrap_or_default())))?;
+        let place = wanted
+            .min_by_key(|&i| gate.pins[i])
+            .ok_or_else(|| lacks(&format!("input `{}`", pin.unwrap_or_default())))?;
         self.effort(gate, place).ok_or_else(|| lacks("logical effort, since its library has no inverter"))
     }
 

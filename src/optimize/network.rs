@@ -86,8 +86,19 @@ impl<'a> Network<'a> {
 
     pub(super) fn add(&mut self, driver: Driver, inputs: Vec<u32>) -> u32 {
         let node = self.nodes.len() as u32;
-        inputs.iter().enumerate().for_each(|(pin, &input)| self.nodes[input as usize].readers.push(Reader::Pin(node, pin)));
-        self.nodes.push(Node { driver, inputs, readers: Vec::new(), net: None, instance: None, is_frozen: false, wire_ff: 0.0 });
+        inputs
+            .iter()
+            .enumerate()
+            .for_each(|(pin, &input)| self.nodes[input as usize].readers.push(Reader::Pin(node, pin)));
+        self.nodes.push(Node {
+            driver,
+            inputs,
+            readers: Vec::new(),
+            net: None,
+            instance: None,
+            is_frozen: false,
+            wire_ff: 0.0,
+        });
         node
     }
 

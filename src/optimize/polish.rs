@@ -17,10 +17,19 @@ fn added_area(network: &Network, node: u32, edit: Edit) -> f32 {
 }
 
 /// Keeps an edit if the circuit's delay is then at most `limit_ps`. An edge later than `required` ends the trial early.
-fn try_edit(network: &mut Network, timer: &mut Timer, node: u32, edit: Edit, limit_ps: f32, required: &[[f32; 2]]) -> bool {
+fn try_edit(
+    network: &mut Network,
+    timer: &mut Timer,
+    node: u32,
+    edit: Edit,
+    limit_ps: f32,
+    required: &[[f32; 2]],
+) -> bool {
     let (back, inputs) = (network.edit(node, edit), network.nodes[node as usize].inputs.clone());
     // What the edited gate's inputs require is no longer known.
-    let is_in_time = |other: u32, edges: &Edges| inputs.contains(&other) || (0..2).all(|edge| edges.arrival_ps[edge] <= required[other as usize][edge]);
+    let is_in_time = |other: u32, edges: &Edges| {
+        inputs.contains(&other) || (0..2).all(|edge| edges.arrival_ps[edge] <= required[other as usize][edge])
+    };
     let is_kept = timer.update(network, node, is_in_time) && timer.delay_ps(network) <= limit_ps;
     if !is_kept {
         network.edit(node, back);
@@ -34,7 +43,8 @@ pub(super) fn polish(mut network: Network<'_>, goal: Goal) -> Network<'_> {
     const GRACE: f32 = 0.05;
     let (mut timer, grace_ps) = (Timer::new(&network), GRACE * network.menu.nominal_slope_ps);
     let figures = timer.figures(&network);
-    let price = if goal.target_ps.is_some() { 0.0 } else { goal.area_weight * figures.delay_ps / figures.area.max(1e-9) };
+    let price =
+        if goal.target_ps.is_some() { 0.0 } else { goal.area_weight * figures.delay_ps / figures.area.max(1e-9) };
     let mut has_gained = true;
     while std::mem::take(&mut has_gained) && timer.work < BUDGET {
         let required = timer.required_ps(&network, timer.delay_ps(&network) + grace_ps);

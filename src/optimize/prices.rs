@@ -52,7 +52,10 @@ fn divide(weights: &mut [(f32, f32)], delay_ps: f32) -> Vec<f32> {
     weights.iter_mut().for_each(|(weight, time)| *weight += (*time - latest) / (MEMORY * delay_ps));
     let top = weights.iter().map(|own| own.0).fold(f32::MIN, f32::max);
     weights.iter_mut().for_each(|(weight, _)| *weight = (*weight - top).max(FLOOR));
-    let shares: Vec<f32> = weights.iter().map(|(weight, time)| (weight + (time - latest) / (SOFTNESS * delay_ps)).max(-40.0).exp()).collect();
+    let shares: Vec<f32> = weights
+        .iter()
+        .map(|(weight, time)| (weight + (time - latest) / (SOFTNESS * delay_ps)).max(-40.0).exp())
+        .collect();
     let sum: f32 = shares.iter().sum();
     shares.into_iter().map(|share| share / sum).collect()
 }
@@ -66,7 +69,8 @@ impl Price {
 
 /// What it costs to move edges to `arrival_ps`, beyond their price, if that is later than they were and may be.
 pub(super) fn overrun(arrival_ps: [f32; 2], before_ps: [f32; 2], required_ps: [f32; 2]) -> f32 {
-    OVERRUN * [0, 1].map(|edge| arrival_ps[edge] - before_ps[edge].max(required_ps[edge])).into_iter().fold(0.0, f32::max)
+    OVERRUN
+        * [0, 1].map(|edge| arrival_ps[edge] - before_ps[edge].max(required_ps[edge])).into_iter().fold(0.0, f32::max)
 }
 
 impl Prices {
@@ -82,7 +86,8 @@ impl Prices {
         let delay_ps = timer.delay_ps(network).max(1e-3);
         self.nodes.resize(network.nodes.len(), NodePrices::default());
         self.ends.resize(network.ends.len(), Default::default());
-        let ends = self.ends.iter().enumerate().flat_map(|(end, own)| own.1.into_iter().zip(timer.at_end(network, end)));
+        let ends =
+            self.ends.iter().enumerate().flat_map(|(end, own)| own.1.into_iter().zip(timer.at_end(network, end)));
         let mut weights: Vec<(f32, f32)> = ends.collect();
         for (i, share) in divide(&mut weights, delay_ps).into_iter().enumerate() {
             (self.ends[i / 2].0[i % 2], self.ends[i / 2].1[i % 2]) = (share, weights[i].0);
@@ -98,7 +103,9 @@ impl Prices {
                 Driver::Gate(_) => (0..2).for_each(|to| own.pass_back(network, timer, node, to, delay_ps)),
                 Driver::Start(launches) => {
                     own.resistance = launches.map(|launch| launch.1[0]);
-                    own.load = [0, 1].map(|edge| price.arrival[edge] * launches[edge].1[0] + price.slope[edge] * launches[edge].1[1]);
+                    own.load = [0, 1].map(|edge| {
+                        price.arrival[edge] * launches[edge].1[0] + price.slope[edge] * launches[edge].1[1]
+                    });
                 }
                 Driver::Constant(_) => {}
             }
@@ -108,7 +115,8 @@ impl Prices {
     /// What a gate would cost at a node, and when its edges would come. `places` says, for each of its pins, which of
     /// the node's present pins has that signal.
     pub fn cost(&self, network: &Network, timer: &Timer, node: u32, gate: &Gate, places: &[usize]) -> (f32, [f32; 2]) {
-        let (own, inputs, load_ff) = (&self.nodes[node as usize], &network.nodes[node as usize].inputs, timer.edges[node as usize].load_ff);
+        let (own, inputs, load_ff) =
+            (&self.nodes[node as usize], &network.nodes[node as usize].inputs, timer.edges[node as usize].load_ff);
         let (mut cost, mut arrival_ps, mut slope_ps) = (self.area * gate.area, [NEVER; 2], [0.0_f32; 2]);
         for arc in &gate.arcs {
             let (place, source) = (places[arc.pin], inputs[places[arc.pin]] as usize);
@@ -116,7 +124,8 @@ impl Prices {
             let heavier = gate.loads_ff[arc.pin][arc.from] - network.load_ff(Reader::Pin(node, place))[arc.from];
             let input_ps = timer.edges[source].arrival_ps[arc.from] + heavier * self.nodes[source].resistance[arc.from];
             cost += own.pins[place].1[arc.from][arc.to] * delay;
-            (arrival_ps[arc.to], slope_ps[arc.to]) = (arrival_ps[arc.to].max(input_ps + delay), slope_ps[arc.to].max(slope));
+            (arrival_ps[arc.to], slope_ps[arc.to]) =
+                (arrival_ps[arc.to].max(input_ps + delay), slope_ps[arc.to].max(slope));
         }
         for (loads, &place) in gate.loads_ff.iter().zip(places) {
             cost += dot(self.nodes[inputs[place] as usize].load, *loads);
@@ -136,17 +145,22 @@ impl NodePrices {
         let (inputs, load_ff) = (&network.nodes[node as usize].inputs, timer.edges[node as usize].load_ff[to]);
         let input = |arc: &super::menu::Arc| &timer.edges[inputs[arc.pin] as usize];
         let answers: Vec<(f32, f32)> = arcs.iter().map(|arc| arc.at(input(arc).slope_ps[arc.from], load_ff)).collect();
-        let times = arcs.iter().zip(&answers).map(|(arc, own)| (self.pins[arc.pin].2[arc.from][to], input(arc).arrival_ps[arc.from] + own.0));
+        let times = arcs
+            .iter()
+            .zip(&answers)
+            .map(|(arc, own)| (self.pins[arc.pin].2[arc.from][to], input(arc).arrival_ps[arc.from] + own.0));
         let mut weights: Vec<(f32, f32)> = times.collect();
         let shares = divide(&mut weights, delay_ps);
         // The worst slope is the one that is passed on, whichever edge is latest.
         let slowest = (0..arcs.len()).max_by(|&a, &b| answers[a].1.total_cmp(&answers[b].1));
         let (slope_step, load_step) = (network.menu.nominal_slope_ps / 8.0, load_ff / 4.0 + 0.1);
         for (i, arc) in arcs.iter().enumerate() {
-            let (flow, slope_price) = (self.own.arrival[to] * shares[i], if Some(i) == slowest { self.own.slope[to] } else { 0.0 });
+            let (flow, slope_price) =
+                (self.own.arrival[to] * shares[i], if Some(i) == slowest { self.own.slope[to] } else { 0.0 });
             let slope_ps = input(arc).slope_ps[arc.from];
             let (slower, heavier) = (arc.at(slope_ps + slope_step, load_ff), arc.at(slope_ps, load_ff + load_step));
-            let worth = |(delay, slope): (f32, f32)| flow * (delay - answers[i].0) + slope_price * (slope - answers[i].1);
+            let worth =
+                |(delay, slope): (f32, f32)| flow * (delay - answers[i].0) + slope_price * (slope - answers[i].1);
             let pin = &mut self.pins[arc.pin];
             (pin.1[arc.from][to], pin.2[arc.from][to]) = (flow, weights[i].0);
             pin.0.arrival[arc.from] += flow;

@@ -37,7 +37,9 @@ impl Network<'_> {
         match edit {
             Edit::Swap(pins) => self.swap_pins(node, pins),
             Edit::Resize(gate) => {
-                if let Driver::Gate(before) = std::mem::replace(&mut self.nodes[node as usize].driver, Driver::Gate(gate)) {
+                if let Driver::Gate(before) =
+                    std::mem::replace(&mut self.nodes[node as usize].driver, Driver::Gate(gate))
+                {
                     return Edit::Resize(before);
                 }
             }
@@ -52,11 +54,15 @@ fn size_by_effort(network: &mut Network) {
     let (Some(tau_ps), delay_ps) = (menu.tau_ps(), timer.delay_ps(network)) else { return };
     let required = timer.required_ps(network, delay_ps);
     for &node in timer.order.iter().rev() {
-        let is_slow = (0..2).any(|edge| required[node as usize][edge] - timer.edges[node as usize].arrival_ps[edge] < 0.02 * delay_ps);
+        let is_slow = (0..2)
+            .any(|edge| required[node as usize][edge] - timer.edges[node as usize].arrival_ps[edge] < 0.02 * delay_ps);
         let load_ff = Timer::load_ff(network, node)[1];
-        let mismatch = |gate: &Gate| (gate.line(0, menu.nominal_slope_ps).1 * load_ff / tau_ps / STAGE_EFFORT).ln().abs();
+        let mismatch =
+            |gate: &Gate| (gate.line(0, menu.nominal_slope_ps).1 * load_ff / tau_ps / STAGE_EFFORT).ln().abs();
         let family = network.free_gate(node).filter(|_| is_slow).into_iter().flat_map(|gate| &gate.family);
-        if let Some(&best) = family.min_by(|&&a, &&b| mismatch(&menu.gates[a as usize]).total_cmp(&mismatch(&menu.gates[b as usize]))) {
+        if let Some(&best) =
+            family.min_by(|&&a, &&b| mismatch(&menu.gates[a as usize]).total_cmp(&mismatch(&menu.gates[b as usize])))
+        {
             network.edit(node, Edit::Resize(best));
         }
     }
@@ -69,7 +75,8 @@ fn resize(network: &mut Network, timer: &mut Timer, prices: &mut Prices, deadlin
     for rank in (0..timer.order.len()).rev() {
         let node = timer.order[rank];
         let (load_ff, index) = (Timer::load_ff(network, node), node as usize);
-        (timer.edges[index].load_ff, required[index]) = (load_ff, timer.required_by_readers(network, node, deadline_ps, &required));
+        (timer.edges[index].load_ff, required[index]) =
+            (load_ff, timer.required_by_readers(network, node, deadline_ps, &required));
         let Some(gate) = network.free_gate(node).filter(|_| random.bit()) else { continue };
         let same: [usize; 6] = std::array::from_fn(|pin| pin);
         let (present, before_ps) = prices.cost(network, timer, node, gate, &same);
@@ -96,7 +103,8 @@ fn resize(network: &mut Network, timer: &mut Timer, prices: &mut Prices, deadlin
 pub(crate) fn size<'a>(given: &Network<'a>, goal: Goal) -> Network<'a> {
     let (before, mut best, mut network) = (given.figures(), given.clone(), given.clone());
     let goal = Goal { target_ps: goal.target_ps.map(|target_ps| target_ps.min(before.delay_ps)), ..goal };
-    let (mut best_rank, mut prices, mut random, mut weight) = (goal.rank(before), Prices::default(), Random::new(0), goal.area_weight);
+    let (mut best_rank, mut prices, mut random, mut weight) =
+        (goal.rank(before), Prices::default(), Random::new(0), goal.area_weight);
     size_by_effort(&mut network);
     for round in 0..=ROUNDS {
         let mut timer = Timer::new(&network);

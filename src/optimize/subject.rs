@@ -33,10 +33,13 @@ impl Subject {
 
     pub fn new(network: &Network) -> Self {
         let level = |&start: &u32| match network.nodes[start as usize].driver {
-            Driver::Start([fall, rise]) => (fall.0[0].max(rise.0[0]) * 2.0 / network.menu.nominal_slope_ps).min(1e6) as u32,
+            Driver::Start([fall, rise]) => {
+                (fall.0[0].max(rise.0[0]) * 2.0 / network.menu.nominal_slope_ps).min(1e6) as u32
+            }
             _ => 0,
         };
-        let (mut subject, mut literals) = (Self::with_starts(network.starts.iter().map(level)), vec![0; network.nodes.len()]);
+        let (mut subject, mut literals) =
+            (Self::with_starts(network.starts.iter().map(level)), vec![0; network.nodes.len()]);
         (1..).zip(&network.starts).for_each(|(node, &start)| literals[start as usize] = 2 * node);
         for node in network.order() {
             let own = &network.nodes[node as usize];
@@ -55,7 +58,13 @@ impl Subject {
         match [a.min(b), a.max(b)] {
             [0, _] => 0,
             [1, other] => other,
-            _ if a >> 1 == b >> 1 => if a == b { a } else { 0 },
+            _ if a >> 1 == b >> 1 => {
+                if a == b {
+                    a
+                } else {
+                    0
+                }
+            }
             pair => *self.known.entry(pair).or_insert_with(|| {
                 self.levels.push(1 + self.levels[a as usize / 2].max(self.levels[b as usize / 2]));
                 self.operands.push(Some(pair));

@@ -38,7 +38,8 @@ pub(super) struct Timer {
 impl Timer {
     pub fn new(network: &Network) -> Self {
         let (order, count) = (network.order(), network.nodes.len());
-        let mut timer = Self { edges: vec![Edges::default(); count], order, ranks: vec![0; count], undo: Vec::new(), work: 0 };
+        let mut timer =
+            Self { edges: vec![Edges::default(); count], order, ranks: vec![0; count], undo: Vec::new(), work: 0 };
         for rank in 0..timer.order.len() {
             let node = timer.order[rank];
             (timer.ranks[node as usize], timer.edges[node as usize]) = (rank as u32, timer.time(network, node));
@@ -48,7 +49,10 @@ impl Timer {
 
     pub fn load_ff(network: &Network, node: u32) -> [f32; 2] {
         let node = &network.nodes[node as usize];
-        node.readers.iter().map(|&reader| network.load_ff(reader)).fold([node.wire_ff; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
+        node.readers
+            .iter()
+            .map(|&reader| network.load_ff(reader))
+            .fold([node.wire_ff; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
     }
 
     fn time(&self, network: &Network, node: u32) -> Edges {
@@ -57,7 +61,13 @@ impl Timer {
             Driver::Gate(gate) => self.through(&network.menu.gates[gate as usize], &own.inputs, load_ff),
             Driver::Constant(_) => Edges { load_ff, arrival_ps: [NEVER; 2], slope_ps: [0.0; 2] },
             Driver::Start(launches) => {
-                let at = |i: usize| [0, 1].map(|edge| launches[edge]).into_iter().zip(load_ff).map(move |(Launch(base, per_ff), load)| base[i] + per_ff[i] * load);
+                let at = |i: usize| {
+                    [0, 1]
+                        .map(|edge| launches[edge])
+                        .into_iter()
+                        .zip(load_ff)
+                        .map(move |(Launch(base, per_ff), load)| base[i] + per_ff[i] * load)
+                };
                 let [arrival_ps, slope_ps] = [0, 1].map(|i| std::array::from_fn(|edge| at(i).nth(edge).unwrap_or(0.0)));
                 Edges { load_ff, arrival_ps, slope_ps }
             }
@@ -91,7 +101,8 @@ impl Timer {
     pub fn figures(&self, network: &Network) -> Figures {
         let gates = || self.order.iter().filter_map(|&node| network.gate(node));
         let is_counted = |gate: &&Gate| gate.is_alone || gate.area > 0.0;
-        let (area, cells) = (gates().map(|gate| f64::from(gate.area)).sum::<f64>() as f32, gates().filter(is_counted).count());
+        let (area, cells) =
+            (gates().map(|gate| f64::from(gate.area)).sum::<f64>() as f32, gates().filter(is_counted).count());
         Figures { delay_ps: self.delay_ps(network), area: area + network.kept_area, cells: cells + network.kept.len() }
     }
 
@@ -104,8 +115,17 @@ impl Timer {
         required
     }
 
-    pub fn required_by_readers(&self, network: &Network, node: u32, deadline_ps: f32, required: &[[f32; 2]]) -> [f32; 2] {
-        let each = network.nodes[node as usize].readers.iter().map(|&reader| self.required_by(network, reader, deadline_ps, required));
+    pub fn required_by_readers(
+        &self,
+        network: &Network,
+        node: u32,
+        deadline_ps: f32,
+        required: &[[f32; 2]],
+    ) -> [f32; 2] {
+        let each = network.nodes[node as usize]
+            .readers
+            .iter()
+            .map(|&reader| self.required_by(network, reader, deadline_ps, required));
         each.fold([-NEVER; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])])
     }
 

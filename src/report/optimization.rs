@@ -29,14 +29,20 @@ impl Gains {
     }
 
     pub fn to_text(&self) -> String {
-        let mut text = format!("{} on {}\n{:14} {:>10} {:>10} {:>7}\n", self.design, self.library, "", "delay, ps", "area", "cells");
-        for (name, figures) in [("before", Some(self.before)), ("fastest cover", self.fastest), ("after", Some(self.after))] {
+        let mut text = format!(
+            "{} on {}\n{:14} {:>10} {:>10} {:>7}\n",
+            self.design, self.library, "", "delay, ps", "area", "cells"
+        );
+        for (name, figures) in
+            [("before", Some(self.before)), ("fastest cover", self.fastest), ("after", Some(self.after))]
+        {
             if let Some(Figures { delay_ps, area, cells }) = figures {
                 text += &format!("{name:14} {delay_ps:10.1} {area:10.1} {cells:7}\n");
             }
         }
         if let Some(target_ps) = self.target_ps {
-            text += &format!("the target of {target_ps} ps is {}\n", if self.meets_target() { "met" } else { "missed" });
+            text +=
+                &format!("the target of {target_ps} ps is {}\n", if self.meets_target() { "met" } else { "missed" });
         }
         text += &format!("equal to the input on {} random vectors\n", self.vectors);
         text + &self.path.as_ref().map_or(String::new(), |path| format!("\nThe slowest path\n{}", path.to_text()))
@@ -99,10 +105,13 @@ impl Path {
 
     pub fn to_text(&self) -> String {
         let [g, b, h, effort, stage_effort, p, d] =
-            [self.logical, self.branching, self.electrical, self.effort, self.stage_effort, self.parasitic, self.delay].map(short);
-        let mut text = format!("G = {g}, B = {b}, H = {h}, F = {effort}\nstage effort {stage_effort}, P = {p}, D = {d} τ");
+            [self.logical, self.branching, self.electrical, self.effort, self.stage_effort, self.parasitic, self.delay]
+                .map(short);
+        let mut text =
+            format!("G = {g}, B = {b}, H = {h}, F = {effort}\nstage effort {stage_effort}, P = {p}, D = {d} τ");
         text.extend(self.tau_ps.map(|tau_ps| format!(" = {} ps", short(self.delay * tau_ps))));
-        text += &format!("\nstages: {}; the best number for this effort is {}\n", self.stages.len(), self.best_stage_count);
+        text +=
+            &format!("\nstages: {}; the best number for this effort is {}\n", self.stages.len(), self.best_stage_count);
         text += &format!("{:>7} {:>7} {:>7} {:>11}  gate\n", "g", "p", "b", "ideal size");
         for Stage { gate, logical, parasitic, branching, ideal_size } in &self.stages {
             let [g, p, b, size] = [*logical, *parasitic, *branching, *ideal_size].map(short);
@@ -126,7 +135,8 @@ impl Chain {
     }
 
     pub fn to_text(&self) -> String {
-        let each: Vec<String> = (1..).zip(&self.delays).map(|(count, &delay)| format!("{count}: {}", short(delay))).collect();
+        let each: Vec<String> =
+            (1..).zip(&self.delays).map(|(count, &delay)| format!("{count}: {}", short(delay))).collect();
         format!("D by the number of stages: {}\n{}", each.join(", "), self.best.to_text())
     }
 }
@@ -144,12 +154,19 @@ pub(crate) struct Taper {
 impl Taper {
     pub fn new(wire: &Wire, widths_um: Vec<f64>, even_width_um: f64) -> Self {
         let (delay_ps, even_delay_ps) = (wire.delay_ps(&widths_um), wire.delay_ps(&[even_width_um]));
-        Self { widths_um, delay_ps, even_width_um, even_delay_ps, gain_percent: 100.0 * (1.0 - delay_ps / even_delay_ps) }
+        Self {
+            widths_um,
+            delay_ps,
+            even_width_um,
+            even_delay_ps,
+            gain_percent: 100.0 * (1.0 - delay_ps / even_delay_ps),
+        }
     }
 
     pub fn to_text(&self) -> String {
         let widths: Vec<String> = self.widths_um.iter().map(|&width| short(width as f32).to_string()).collect();
-        let [delay, even_width, even_delay] = [self.delay_ps, self.even_width_um, self.even_delay_ps].map(|value| short(value as f32));
+        let [delay, even_width, even_delay] =
+            [self.delay_ps, self.even_width_um, self.even_delay_ps].map(|value| short(value as f32));
         format!(
             "widths from the driver on, µm: {}\nElmore delay {delay} ps, which is {:.1}% less than the {even_delay} ps of the best even width, {even_width} µm\n",
             widths.join(" "),

@@ -12,6 +12,7 @@ mod exports;
 mod ghdl;
 mod limits;
 mod logic;
+mod mapping;
 mod reference;
 mod sta;
 mod sweep;

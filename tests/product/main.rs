@@ -13,6 +13,7 @@ mod habits;
 mod liberty;
 mod libraries;
 mod netlists;
+mod optimize;
 mod outputs;
 mod random_logic;
 mod replay;

@@ -34,7 +34,9 @@ pub(super) enum Command {
         ends: Ends,
     },
     /// The widths that give a wire its least Elmore delay
-    #[command(after_help = "Example:\n  slewsim size wire --length 5000 --sheet 0.125 --plate 0.04 --driver 200 --load 85fF")]
+    #[command(
+        after_help = "Example:\n  slewsim size wire --length 5000 --sheet 0.125 --plate 0.04 --driver 200 --load 85fF"
+    )]
     Wire(WireArgs),
 }
 
@@ -110,7 +112,8 @@ fn textbook(name: &str) -> Result<Effort> {
         _ => (name == "inv").then_some((1.0, 1.0)),
     };
     effort.map(|(logical, parasitic)| Effort { logical, parasitic }).ok_or_else(|| {
-        Diagnostic::error(format!("`{name}` is not inv, nandN or norN")).hint("for a library's cells, give --lib or --liberty")
+        Diagnostic::error(format!("`{name}` is not inv, nandN or norN"))
+            .hint("for a library's cells, give --lib or --liberty")
     })
 }
 
@@ -148,7 +151,8 @@ fn with_source<T>(ends: &Ends, then: impl FnOnce(Source) -> Result<T>) -> Result
         return then(Source(None));
     }
     let library: Library = ends.library.load(&[])?;
-    let tables = super::tables(&library, library.cell_names().filter(|name| library.cell(name).is_ok_and(Menu::could_have)))?;
+    let tables =
+        super::tables(&library, library.cell_names().filter(|name| library.cell(name).is_ok_and(Menu::could_have)))?;
     then(Source(Some(&Menu::new(&library, &tables, 0.0, |name| !super::is_special(name)))))
 }
 
@@ -156,7 +160,8 @@ fn path(gates: &[String], ends: &Ends, source: &Source) -> Result<Path> {
     let stage = |gate: &String| {
         let (name, branching) = gate.split_once(':').unwrap_or((gate, "1"));
         let branching = amount(branching).ok().filter(|&branching| branching >= 1.0);
-        let branching = branching.ok_or_else(|| Diagnostic::error(format!("the branching of `{gate}` is not a number of 1 or more")))?;
+        let branching = branching
+            .ok_or_else(|| Diagnostic::error(format!("the branching of `{gate}` is not a number of 1 or more")))?;
         Ok((source.0.map_or_else(|| textbook(name), |menu| menu.effort_of(name))?, branching as f32))
     };
     let stages = gates.iter().map(stage).collect::<Result<Vec<_>>>()?;
@@ -167,9 +172,18 @@ fn path(gates: &[String], ends: &Ends, source: &Source) -> Result<Path> {
 fn chain(parasitic: Option<f64>, ends: &Ends, source: &Source) -> Result<Chain> {
     let parasitic = parasitic.map_or_else(|| source.inverter().map(|own| own.parasitic), |given| Ok(given as f32))?;
     let count = best_stage_count(ends.load / ends.input, parasitic);
-    let path = EffortPath { stages: &vec![(Effort { logical: 1.0, parasitic }, 1.0); count], input: ends.input, load: ends.load };
+    let path = EffortPath {
+        stages: &vec![(Effort { logical: 1.0, parasitic }, 1.0); count],
+        input: ends.input,
+        load: ends.load,
+    };
     let name = |size| source.0.and_then(|menu| menu.nearest_inverter(size)).unwrap_or("inv").to_owned();
-    Ok(Chain::new(Path::new(path, path.ideal_sizes().into_iter().map(name).collect(), source.0.and_then(Menu::tau_ps), count)))
+    Ok(Chain::new(Path::new(
+        path,
+        path.ideal_sizes().into_iter().map(name).collect(),
+        source.0.and_then(Menu::tau_ps),
+        count,
+    )))
 }
 
 fn wire(args: &WireArgs) -> Result<Taper> {
@@ -184,12 +198,10 @@ fn wire(args: &WireArgs) -> Result<Taper> {
 
 pub(super) fn run(command: &Command) -> Result<Outcome> {
     let text = match command {
-        Command::Path { gates, ends } => {
-            with_source(ends, |source| path(gates, ends, &source)).map(|own| if ends.json { json(&own) } else { own.to_text() })
-        }
-        Command::Chain { parasitic, ends } => {
-            with_source(ends, |source| chain(*parasitic, ends, &source)).map(|own| if ends.json { json(&own) } else { own.to_text() })
-        }
+        Command::Path { gates, ends } => with_source(ends, |source| path(gates, ends, &source))
+            .map(|own| if ends.json { json(&own) } else { own.to_text() }),
+        Command::Chain { parasitic, ends } => with_source(ends, |source| chain(*parasitic, ends, &source))
+            .map(|own| if ends.json { json(&own) } else { own.to_text() }),
         Command::Wire(args) => wire(args).map(|own| if args.json { json(&own) } else { own.to_text() }),
     };
     text.map(Outcome::passed)

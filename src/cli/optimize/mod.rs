@@ -110,10 +110,14 @@ impl Args {
     /// The cells that may be added.
     fn allowed<'l>(&self, library: &'l Library) -> Vec<&'l str> {
         let barred: Vec<WildMatch> = self.dont_use.iter().map(|pattern| WildMatch::new(pattern)).collect();
-        for (pattern, _) in self.dont_use.iter().zip(&barred).filter(|(_, own)| !library.cell_names().any(|name| own.matches(name))) {
+        for (pattern, _) in
+            self.dont_use.iter().zip(&barred).filter(|(_, own)| !library.cell_names().any(|name| own.matches(name)))
+        {
             tell(Diagnostic::warning(format!("`--dont-use {pattern}` matches no cell")));
         }
-        let names = library.cell_names().filter(|name| !is_special(name) && !barred.iter().any(|pattern| pattern.matches(name)));
+        let names = library
+            .cell_names()
+            .filter(|name| !is_special(name) && !barred.iter().any(|pattern| pattern.matches(name)));
         names.filter(|name| library.cell(name).is_ok_and(Menu::could_have)).collect()
     }
 
@@ -122,7 +126,9 @@ impl Args {
         let (design, library) = self.design.load()?;
         design.warnings().iter().for_each(tell);
         if design.outlines().next().is_some() {
-            return Err(Diagnostic::error("the netlist has bare branches or transistors, and only cells and gates can be improved"));
+            return Err(Diagnostic::error(
+                "the netlist has bare branches or transistors, and only cells and gates can be improved",
+            ));
         }
         if !design.starts.is_empty() {
             tell(Diagnostic::warning("the starting values of flip-flops have no place in the result"));
@@ -133,7 +139,8 @@ impl Args {
         let wire_ff = self.design.wire_load.map_or(0.0, |load| load.ff() as f32);
         let menu = Menu::new(&library, &tables, wire_ff, |name| allowed.contains(&name));
         let given = Network::new(&design, &menu, &setting)?;
-        let goal = Goal { target_ps: self.target.map(|target| target.ps() as f32), area_weight: self.area_weight as f32 };
+        let goal =
+            Goal { target_ps: self.target.map(|target| target.ps() as f32), area_weight: self.area_weight as f32 };
         let (result, fastest) = match maps {
             true => optimize::map(&given, goal).map(|mapped| (mapped.network, Some(mapped.fastest)))?,
             false => (optimize::size(&given, goal), None),
@@ -143,7 +150,8 @@ impl Args {
         let text = verilog::write(&result.to_design(&design)?)?;
         let written = Network::new(&Design::from_verilog(&text, None, &library)?, &menu, &Setting::default())?;
         let vectors = written.agrees_with(&given).ok_or_else(|| {
-            Diagnostic::error("the result does not do what the input does, so it was not written").hint("this is a fault in slewsim")
+            Diagnostic::error("the result does not do what the input does, so it was not written")
+                .hint("this is a fault in slewsim")
         })?;
         self.output.iter().try_for_each(|path| Output::save(path, text.as_bytes()))?;
         let gains = Gains {
@@ -156,7 +164,10 @@ impl Args {
             fastest,
             vectors,
         };
-        Ok(Outcome { passed: gains.meets_target(), text: if self.json { crate::report::json(&gains) } else { gains.to_text() } })
+        Ok(Outcome {
+            passed: gains.meets_target(),
+            text: if self.json { crate::report::json(&gains) } else { gains.to_text() },
+        })
     }
 }
 

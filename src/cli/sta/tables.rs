@@ -71,7 +71,11 @@ impl Model {
         self.of_cells(library, design.cell_types.iter().map(|own| &own.name).chain(drivers).map(String::as_str))
     }
 
-    pub fn of_cells<'n>(self, library: &Library, names: impl Iterator<Item = &'n str>) -> Result<FxHashMap<String, Tables>> {
+    pub fn of_cells<'n>(
+        self,
+        library: &Library,
+        names: impl Iterator<Item = &'n str>,
+    ) -> Result<FxHashMap<String, Tables>> {
         let names = Vec::from_iter(std::collections::BTreeSet::from_iter(names));
         let each = names.par_iter().map(|&name| Ok((name.to_owned(), self.of_cell(library, name)?)));
         each.collect::<Vec<_>>().into_iter().collect()

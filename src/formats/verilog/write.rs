@@ -108,7 +108,8 @@ pub(crate) fn write(design: &Design) -> Result<String> {
         let connected = cell.pins.iter().zip(&instance.pins).filter_map(|(pin, net)| Some((pin, (*net)?)));
         let pins = connected.map(|(pin, net)| Ok(format!(".{}({})", names.escaped(&pin.name)?, nets[net])));
         let pins = pins.collect::<Result<Vec<_>>>()?.join(", ");
-        let _ = writeln!(text, "  {} {} ({pins});", names.escaped(&cell.name)?, name.unwrap_or_else(|| names.invent('g')));
+        let _ =
+            writeln!(text, "  {} {} ({pins});", names.escaped(&cell.name)?, name.unwrap_or_else(|| names.invent('g')));
     }
     Ok(text + &assigns + "endmodule\n")
 }
