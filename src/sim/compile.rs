@@ -300,13 +300,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn finish(self, templates: &[Template]) -> Circuit {
-        let Self { mut circuit, mut links, pin_loads, model, library, design, .. } = self;
-        links.sort_by_key(|link| link.0);
-        for (place, &(source, _)) in (0..).zip(&links) {
-            let taps = &mut circuit.nodes[source as usize].taps;
-            *taps = [if taps[1] == 0 { place } else { taps[0] }, place + 1];
-        }
-        circuit.taps.extend(links.into_iter().map(|link| link.1));
+        let Self { mut circuit, links, pin_loads, model, library, design, .. } = self;
+        circuit.lay_out_taps(links);
         for (node, pin_load) in pin_loads.into_iter().enumerate() {
             let load = circuit.nodes[node].load + pin_load;
             let tables = || circuit.drivers(node).map(|(_, table)| &circuit.tables.stages[table]);
@@ -335,5 +330,22 @@ impl<'a> Compiler<'a> {
         circuit.mark_pacers();
         circuit.mark_relays();
         circuit
+    }
+}
+
+impl Circuit {
+    /// Puts each node's taps together, in the order in which they were made. Counting is much quicker than sorting.
+    fn lay_out_taps(&mut self, links: Vec<(u32, Tap)>) {
+        let (mut places, mut end) = (vec![0_u32; self.nodes.len()], 0);
+        links.iter().for_each(|link| places[link.0 as usize] += 1);
+        for (node, place) in self.nodes.iter_mut().zip(&mut places).filter(|(_, count)| **count > 0) {
+            node.taps = [end, end + *place];
+            [*place, end] = node.taps;
+        }
+        self.taps.extend(links.iter().map(|link| link.1));
+        for (source, tap) in links {
+            self.taps[places[source as usize] as usize] = tap;
+            places[source as usize] += 1;
+        }
     }
 }

@@ -90,16 +90,21 @@ impl Circuit {
         self.rivals(node).map(|(stage, table)| self.pull(stage, table)).fold(sum, Pull::plus)
     }
 
+    /// What a lone stage drives, as far as its table, its inputs and its charge alone decide that.
+    pub(super) fn by_own_inputs(&self, index: usize, table: usize) -> Logic {
+        let node = &self.nodes[index];
+        let floating = if node.flags & flag::TRISTATE != 0 { Logic::Z } else { node.target };
+        self.pull(index, table).value(floating, Drive::of)
+    }
+
     /// The value that a node is heading for, given its inputs now.
     pub(super) fn resolve(&self, index: usize) -> Logic {
-        let node = &self.nodes[index];
         match self.details[index].kind {
             Kind::Wire(_) => self.nodes[self.inputs(index)[0] as usize].value,
-            Kind::Stage(table) => {
-                let floating = if node.flags & flag::TRISTATE != 0 { Logic::Z } else { node.target };
-                let value = self.pull(index, table as usize).value(floating, Drive::of);
-                if value == Logic::X { self.for_either_clock(index, table as usize) } else { value }
-            }
+            Kind::Stage(table) => match self.by_own_inputs(index, table as usize) {
+                Logic::X => self.for_either_clock(index, table as usize),
+                value => value,
+            },
             Kind::Bus(_) => {
                 let keepers = self.drivers(index).filter(|&(_, table)| self.tables.stages[table].is_keeper);
                 let kept = keepers.map(|(stage, table)| self.pull(stage, table)).fold(Pull::default(), Pull::plus);
@@ -112,7 +117,7 @@ impl Circuit {
 
     /// A latch node's value if it is the same for both levels of an unknown clock, or else X. A set may reach the node
     /// directly while the clock is low, and by way of the other latch while it is high.
-    fn for_either_clock(&self, stage: usize, table: usize) -> Logic {
+    pub(super) fn for_either_clock(&self, stage: usize, table: usize) -> Logic {
         let (table, unknown) = (&self.tables.stages[table], self.nodes[stage].unknown);
         let clocks = table
             .leaders

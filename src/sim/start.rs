@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
 use super::circuit::{Kind, flag};
@@ -18,8 +19,14 @@ const MAX_CHANGES: u8 = 16;
 
 struct Settler<'a> {
     kernel: &'a mut Kernel,
-    queue: VecDeque<usize>,
+    queue: VecDeque<u32>,
+    /// Nodes that have no value of their own count as queued for ever.
     queued: Vec<bool>,
+    /// Whether any node's value is that of a net which it shares.
+    has_buses: bool,
+    /// Results of [`Circuit::by_own_inputs`](super::circuit::Circuit::by_own_inputs), which a large design asks the
+    /// same few things again and again: by table, inputs, unknown inputs and charge.
+    answers: FxHashMap<(u32, u16, u16, u8), Logic>,
     /// Each node's changes, and the round that they are counted for.
     changes: Vec<(u8, u32)>,
     round: u32,
@@ -30,8 +37,10 @@ struct Settler<'a> {
 pub(super) fn settle<T: Timing>(kernel: &mut Kernel, options: &Options, starts: &SecondaryMap<InstanceId, bool>) {
     let Options { init, seed, .. } = *options;
     let count = kernel.circuit.nodes.len();
-    let (queued, changes) = (vec![false; count], vec![(0, 0); count]);
-    let mut settler = Settler { kernel, queue: VecDeque::new(), queued, changes, round: 0, restless: Vec::new() };
+    let queued = kernel.circuit.details.iter().map(|own| matches!(own.kind, Kind::Checker(_) | Kind::Watch)).collect();
+    let (has_buses, changes) = (!kernel.circuit.buses.is_empty(), vec![(0, 0); count]);
+    let (queue, answers, restless) = Default::default();
+    let mut settler = Settler { kernel, queue, queued, has_buses, answers, changes, round: 0, restless };
     for node in 0..count {
         settler.set(node, settler.kernel.circuit.nodes[node].value);
         settler.wake(node);
@@ -62,11 +71,23 @@ pub(super) fn settle<T: Timing>(kernel: &mut Kernel, options: &Options, starts: 
 
 impl Settler<'_> {
     fn wake(&mut self, node: usize) {
-        let node = self.kernel.circuit.driven_by(node);
-        if !matches!(self.kernel.circuit.details[node].kind, Kind::Checker(_) | Kind::Watch)
-            && !std::mem::replace(&mut self.queued[node], true)
-        {
-            self.queue.push_back(node);
+        let node = if self.has_buses { self.kernel.circuit.driven_by(node) } else { node };
+        if !std::mem::replace(&mut self.queued[node], true) {
+            self.queue.push_back(node as u32);
+        }
+    }
+
+    fn resolve(&mut self, index: usize) -> Logic {
+        let (circuit, node) = (&self.kernel.circuit, &self.kernel.circuit.nodes[index]);
+        if node.flags & flag::SPECIAL != 0 || node.width == 0 {
+            return circuit.resolve(index);
+        }
+        // Only for a new question and for an X is the node's detail read, which is seldom in the cache.
+        let table = || circuit.drivers(index).next().map_or(0, |(_, table)| table);
+        let question = (node.table, node.state, node.unknown, node.target as u8);
+        match *self.answers.entry(question).or_insert_with(|| circuit.by_own_inputs(index, table())) {
+            Logic::X => circuit.for_either_clock(index, table()),
+            value => value,
         }
     }
 
@@ -82,12 +103,12 @@ impl Settler<'_> {
 
     fn relax(&mut self) {
         self.round += 1;
-        while let Some(node) = self.queue.pop_front() {
+        while let Some(node) = self.queue.pop_front().map(|node| node as usize) {
             self.queued[node] = false;
             if self.kernel.circuit.nodes[node].flags & flag::HELD != 0 {
                 continue;
             }
-            let value = self.kernel.circuit.resolve(node);
+            let value = self.resolve(node);
             self.kernel.trace(node, value);
             if value != self.kernel.circuit.nodes[node].value {
                 let (changes, round) = self.changes[node];
