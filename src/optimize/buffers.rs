@@ -136,7 +136,8 @@ impl Rebuilder<'_> {
                 let sooner = [0, 1].map(|edge| own.resistance[edge] * (group.load_ff[edge] - first_ff[edge]));
                 let arrival_ps = [0, 1].map(|edge| edges.arrival_ps[edge] + times[edge].0 - sooner[edge]);
                 let sharper = [0, 1].map(|edge| (times[edge].1 - edges.slope_ps[edge]).max(0.0));
-                let cost = dot(own.load, first_ff) - relief
+                let left_ff = [0, 1].map(|edge| edges.load_ff[edge] - group.load_ff[edge] + first_ff[edge]);
+                let cost = dot(own.load, first_ff) - relief - self.shrinking(network, node, left_ff)
                     + dot(group.price.arrival, times.map(|time| time.0))
                     + dot(group.price.slope, sharper)
                     + self.prices.area * chain.iter().map(|&gate| gates[gate as usize].area).sum::<f32>()
@@ -160,6 +161,20 @@ impl Rebuilder<'_> {
         let inputs = network.nodes[node as usize].inputs.iter().zip(&gate.loads_ff);
         self.prices.area * gate.area
             + inputs.map(|(&input, &load)| dot(self.prices.nodes[input as usize].load, load)).sum::<f32>()
+    }
+
+    /// What a gate that is left with this load can gain by being smaller. Its presence grows with its size, and the cost
+    /// of its load with the inverse.
+    fn shrinking(&self, network: &Network, node: u32, load_ff: [f32; 2]) -> f32 {
+        let Some((gate, &smallest)) = network.free_gate(node).and_then(|gate| Some((gate, gate.family.first()?)))
+        else {
+            return 0.0;
+        };
+        let (presence, burden) =
+            (self.presence(network, node, gate), dot(self.prices.nodes[node as usize].load, load_ff));
+        let least = network.menu.gates[smallest as usize].mean_load_ff(0) / gate.mean_load_ff(0);
+        let scale = (burden / presence).sqrt().max(least).min(1.0);
+        (presence * (1.0 - scale) + burden * (1.0 - 1.0 / scale)).max(0.0)
     }
 
     /// Other nodes with the same value: before a buffer or two inverters, or a gate like it on the same inputs.

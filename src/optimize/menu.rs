@@ -39,6 +39,8 @@ pub(super) struct Gate {
     pub function: u64,
     pub area: f32,
     pub loads_ff: Vec<[f32; 2]>,
+    /// The load of its own output, unless that is in its tables.
+    pub own_ff: [f32; 2],
     pub max_load_ff: f32,
     pub arcs: Vec<Arc>,
     /// Pairs of inputs that can change places, each with the faster first. Taken in turn they sort any inputs.
@@ -100,6 +102,7 @@ impl Gate {
         let mut gate = Self {
             cell: name.to_owned(),
             loads_ff: pins.iter().map(|&pin| tables.loads_ff[pin].map(|load| share * (load + wire_ff))).collect(),
+            own_ff: if cell.tables.is_some() { tables.loads_ff[output] } else { [0.0; 2] },
             max_load_ff: stage.and_then(|stage| stage.max_load_ff).unwrap_or(f32::INFINITY),
             area: share * cell.width_um,
             is_alone: outputs.nth(1).is_none(),

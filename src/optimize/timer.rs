@@ -1,4 +1,6 @@
-//! The latest edges of a network, kept up to date as it is edited. It times as `sta` does without wires.
+//! The latest edges of a network, kept up to date as it is edited.
+//!
+//! Unlike `sta`, it knows no clocks and no resistance, and in return it can follow and take back single edits.
 
 use std::cmp::Reverse;
 
@@ -48,11 +50,11 @@ impl Timer {
     }
 
     pub fn load_ff(network: &Network, node: u32) -> [f32; 2] {
-        let node = &network.nodes[node as usize];
+        let (own_ff, node) = (network.gate(node).map_or([0.0; 2], |gate| gate.own_ff), &network.nodes[node as usize]);
         node.readers
             .iter()
             .map(|&reader| network.load_ff(reader))
-            .fold([node.wire_ff; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
+            .fold(own_ff.map(|own| own + node.wire_ff), |a, b| [a[0] + b[0], a[1] + b[1]])
     }
 
     fn time(&self, network: &Network, node: u32) -> Edges {

@@ -72,15 +72,21 @@ fn area_recovery_takes_27_to_23() {
     let folder = folder(10);
     let gains = report(&folder, &format!("{MAP} --output-load 2fF"));
     assert_eq!([&gains["fastest"]["area"], &gains["after"]["area"]].map(number), [27.0, 23.0]);
+    folder.write("top.sdc", "set_load 2 [all_outputs]");
+    assert_near(
+        number(&report(&folder, "sta out.v --liberty cells.lib --sdc top.sdc")["worst_arrival_ps"]),
+        127.0,
+        0.01,
+    );
     assert_eq!(cells(&folder), "INV NAND2 NAND2P NAND2P NAND3 NAND3");
 }
 
 #[test]
 fn a_late_input_and_a_loose_target_change_the_cover() {
     let folder = folder(10);
-    // From e, an INVP into a NAND3 at a load of 2 takes 16 + 56.
+    // With e moved next to the root, an INVP into a NAND2 takes 18 + 37.
     let late = report(&folder, &format!("{MAP} --output-load 2fF --arrival e=1ns"));
-    assert_near(number(&late["after"]["delay_ps"]), 1072.0, 0.01);
+    assert_near(number(&late["after"]["delay_ps"]), 1055.0, 0.01);
     let loose = report(&folder, "map tree.v --liberty cells.lib -o out.v --output-load 2fF --target 140ps");
     assert!(number(&loose["after"]["delay_ps"]) <= 140.0 && number(&loose["after"]["area"]) < 23.0, "{loose}");
     let tight = folder.slewsim(&["map", "tree.v", "--liberty", "cells.lib", "-o", "out.v", "--target", "90ps"]);
