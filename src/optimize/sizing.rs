@@ -9,7 +9,9 @@ use super::prices::{Prices, overrun};
 use super::timer::Timer;
 use crate::random::Random;
 
-const ROUNDS: usize = 90;
+/// Large circuits get fewer rounds: as many as visit this number of nodes in all, within limits.
+const VISITS: usize = 600_000;
+const ROUNDS: (usize, usize) = (30, 90);
 /// The effort that each stage of a fast path bears: about 3.6 with the usual parasitic delay.
 const STAGE_EFFORT: f32 = 3.6;
 
@@ -106,7 +108,8 @@ pub(crate) fn size<'a>(given: &Network<'a>, goal: Goal) -> Network<'a> {
     let (mut best_rank, mut prices, mut random, mut weight) =
         (goal.rank(before), Prices::default(), Random::new(0), goal.area_weight);
     size_by_effort(&mut network);
-    for round in 0..=ROUNDS {
+    let rounds = (VISITS / network.nodes.len().max(1)).clamp(ROUNDS.0, ROUNDS.1);
+    for round in 0..=rounds {
         let mut timer = Timer::new(&network);
         let figures = timer.figures(&network);
         if goal.rank(figures) < best_rank && figures.delay_ps <= before.delay_ps {
@@ -117,7 +120,7 @@ pub(crate) fn size<'a>(given: &Network<'a>, goal: Goal) -> Network<'a> {
         prices.area = weight * figures.delay_ps / (figures.area - network.kept_area).max(1e-9);
         prices.update(&network, &timer);
         let deadline_ps = figures.delay_ps.max(goal.target_ps.unwrap_or(0.0));
-        if round % 3 == 2 && round < ROUNDS * 5 / 6 {
+        if round % 3 == 2 && round < rounds * 5 / 6 {
             let required_ps = &timer.required_ps(&network, deadline_ps);
             Rebuilder { timer: &timer, prices: &prices, required_ps, deadline_ps }.run(&mut network);
         } else {
