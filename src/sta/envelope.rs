@@ -2,8 +2,7 @@
 //!
 //! Tables from pin to pin hold one input's edge into a mean load. The model can be slower: a pin weighs more in some
 //! states, inputs in series hinder each other, and a stage inside a cell can glitch. Each of these is taken at its
-//! worst here, with the model's own arcs and constants. What is not covered is an edge that the kernel retimes because
-//! one of its parallel branches has switched off.
+//! worst here, with the model's own arcs and constants.
 
 use crate::delay::Lanes;
 use crate::library::turns::StageTable;

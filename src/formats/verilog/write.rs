@@ -96,8 +96,10 @@ pub(crate) fn write(design: &Design) -> Result<String> {
     wires.dedup();
     wires.retain(|&net| !nets.contains_key(net));
     // All names that were given come before any that is invented.
-    let instances: Vec<Option<String>> = design.instances.values().map(|own| names.claim(&own.name)).collect();
     let claimed: Vec<Option<String>> = wires.iter().map(|&net| names.claim(design.net_name(net))).collect();
+    let claim =
+        |name: &String| names.claim(name).or_else(|| names.claim(&format!("{name}_g")).filter(|_| !name.is_empty()));
+    let instances: Vec<Option<String>> = design.instances.values().map(|own| &own.name).map(claim).collect();
     for (net, name) in wires.into_iter().zip(claimed) {
         let name = name.unwrap_or_else(|| names.invent('n'));
         let _ = writeln!(text, "  wire {name};");

@@ -206,6 +206,21 @@ fn work_out(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arri
     }
 }
 
+/// The latest and slowest that an edge can become by losing a branch: what the others would have made of it alone.
+fn without_help(kernel: &Kernel, output: usize, stage: usize) -> (i64, f32) {
+    let (reader, node, entries) =
+        (&kernel.circuit.nodes[stage], &kernel.circuit.nodes[output], &kernel.circuit.tables.entries);
+    let conducts = |&input: &u8| {
+        let [now, before] = [0, 1 << input].map(|flip| &entries[reader.entry(reader.state ^ flip, input)]);
+        now.gain > 0 || now.drive != before.drive
+    };
+    (0..reader.width).filter(conducts).fold((node.edge_fs, node.edge_slope_ps), |(latest_fs, slowest_ps), input| {
+        let arrival = last_motion(kernel, stage, input);
+        let alone = Push::new(kernel, output, stage, reader.entry(reader.state, input), arrival).alone(kernel);
+        (latest_fs.max(arrival.time_fs + fs(alone.delay)), slowest_ps.max(alone.slope))
+    })
+}
+
 /// An input cuts a branch's current off before its own 50% point. If that is before the output has crossed, the
 /// edge waits for the input, which then cancels it.
 #[inline(never)]
@@ -261,6 +276,8 @@ impl Timing for Branch {
         }
         let (k, share) = (*constants(kernel, kernel.circuit.nodes[output].target), f32::from(gain) / 100.0);
         let joining = (share > 0.0).then(|| Push::new(kernel, output, stage, entry, arrival).alone(kernel));
+        let (latest_fs, slowest_ps) =
+            if joining.is_some() { (i64::MAX, f32::MAX) } else { without_help(kernel, output, stage) };
         let node = &mut kernel.circuit.nodes[output];
         let (start, added) = match joining {
             Some(alone) => (
@@ -271,7 +288,8 @@ impl Timing for Branch {
         };
         let (left, saved) = (ps(node.edge_fs - arrival.time_fs) - start, added / (1.0 + added));
         node.edge_slope_ps *= 1.0 - saved * (k.join_share + left / node.edge_slope_ps / 0.6).clamp(0.0, 1.0);
-        node.edge_fs -= fs(left.max(0.0) * saved);
+        node.edge_slope_ps = node.edge_slope_ps.min(slowest_ps);
+        node.edge_fs = (node.edge_fs - fs(left.max(0.0) * saved)).min(latest_fs);
         kernel.cancel(output);
         kernel.schedule(output);
     }

@@ -1,7 +1,6 @@
-//! No simulated edge in combinational logic comes later than static timing says, unless it is or follows an edge that
-//! lost one of its parallel branches on the way. `docs/timing.md` says why those are not bounded.
+//! No simulated edge in combinational logic comes later than static timing says.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -30,47 +29,6 @@ fn gates(name: &'static str) -> Gates {
 static LIBRARIES: std::sync::LazyLock<[Gates; 3]> =
     std::sync::LazyLock::new(|| ["sky130_fd_sc_hd", "gf180mcu_fd_sc_mcu7t5v0", "generic"].map(gates));
 
-/// A stage in a netlist, with the nets on the gates of each branch, and the level that switches those on.
-struct Stage {
-    net: String,
-    branches: Vec<(char, Vec<String>)>,
-}
-
-fn stages(cell: &Value, net_of: impl Fn(&Value) -> String) -> Vec<Stage> {
-    let branch =
-        |own: &Value| (if own["type"] == "n" { '1' } else { '0' }, list(own, "gates").iter().map(&net_of).collect());
-    let stage =
-        |own: &Value| Stage { net: net_of(&own["node"]), branches: list(own, "branches").iter().map(branch).collect() };
-    list(cell, "stages").iter().map(stage).collect()
-}
-
-/// The edges that the bound holds for.
-fn bounded<'a>(rows: &'a [Row], stages: &[Stage]) -> Vec<&'a Row> {
-    let (mut levels, mut excused) = (BTreeMap::from([("1'b0", '0'), ("1'b1", '1')]), BTreeSet::new());
-    let mut kept = Vec::new();
-    for row in rows {
-        let (round, before) = ((row.time / ROUND_PS).round() as u32, levels.insert(&row.net, row.value));
-        if row.time == 0.0 {
-            continue;
-        }
-        let is_excused = excused.contains(&(round, &row.net));
-        kept.extend((!is_excused).then_some(row));
-        for Stage { net, branches } in
-            stages.iter().filter(|own| own.branches.iter().any(|own| own.1.contains(&row.net)))
-        {
-            let alike = || branches.iter().filter(|(on, _)| Some(*on) == before);
-            let others_are_on =
-                |(on, gates): &&(char, Vec<String>)| gates.iter().all(|own| *own == row.net || levels[&**own] == *on);
-            let conducts = |through: bool| alike().filter(others_are_on).any(|own| own.1.contains(&row.net) == through);
-            let is_under_way = Some(levels[&**net]) == before;
-            if is_excused || is_under_way && conducts(true) && conducts(false) {
-                excused.insert((round, net));
-            }
-        }
-    }
-    kept
-}
-
 /// The latest static arrival of each net and level.
 fn bounds(folder: &Folder, args: &[&str]) -> BTreeMap<(String, char), f64> {
     let report = folder.slewsim(&[&["sta", "top.v", "--nets", "--json"], args].concat()).succeeds().json();
@@ -82,14 +40,14 @@ fn bounds(folder: &Folder, args: &[&str]) -> BTreeMap<(String, char), f64> {
 }
 
 /// Each edge after the start, with its time from the nearest multiple of [`ROUND_PS`].
-fn edges<'a>(rows: impl IntoIterator<Item = &'a Row>) -> impl Iterator<Item = ((String, char), f64)> {
-    let rows = rows.into_iter().filter(|row| row.time > 0.0 && !row.net.contains('/') && "01".contains(row.value));
+fn edges(rows: &[Row]) -> impl Iterator<Item = ((String, char), f64)> {
+    let rows = rows.iter().filter(|row| row.time > 0.0 && "01".contains(row.value));
     rows.map(|row| ((row.net.clone(), row.value), row.time - (row.time / ROUND_PS).round() * ROUND_PS))
 }
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 30, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Default::default()
+        cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Default::default()
     })]
 
     #[test]
@@ -99,7 +57,7 @@ proptest! {
         rounds in prop::collection::vec(prop::collection::vec((0..INPUTS, prop_oneof![Just(0), 0..60, 0..400]), 1..9), 150),
         (slope, load) in (20..400_u32, 0..12_u32),
     ) {
-        let ((name, cells), mut nets, mut all) = (&LIBRARIES[which], INPUTS, Vec::new());
+        let ((name, cells), mut nets) = (&LIBRARIES[which], INPUTS);
         let mut netlist = "module t (input n0, n1, n2, n3, n4);\n".to_owned();
         for (i, (pick, sources)) in picks.into_iter().enumerate() {
             let ((name, cell), earlier, mut pins) = (&cells[pick % cells.len()], nets, BTreeMap::new());
@@ -112,8 +70,6 @@ proptest! {
                 nets += usize::from(pin["role"] != "input");
                 pins.insert(pin["name"].as_str().unwrap(), net);
             }
-            let net_of = |node: &str| pins.get(node).cloned().unwrap_or_else(|| format!("g{i}/{node}"));
-            all.extend(stages(cell, |node| net_of(node.as_str().unwrap())));
             let pins: Vec<String> = pins.iter().map(|(pin, net)| format!(".{pin}({net})")).collect();
             netlist += &format!("{name} g{i} ({});\n", pins.join(", "));
         }
@@ -130,10 +86,9 @@ proptest! {
         let (folder, slope, load) = (Folder::new(), format!("{slope}ps"), format!("{load}fF"));
         let args = ["--lib", name, "--input-slope", &slope, "--wire-load", &load];
         stimulus += &format!("stop {}ps", 151.0 * ROUND_PS);
-        let run = folder.sim(&format!("{netlist}endmodule"), &stimulus, &[&args[..], &["--cell-nodes"]].concat());
-        let (bounds, kept) = (bounds(&folder, &args), bounded(&run.rows, &all));
-        prop_assert!(3 * kept.len() > 2 * run.rows.len(), "only {} of {} edges are checked", kept.len(), run.rows.len());
-        for (edge, time) in edges(kept) {
+        let run = folder.sim(&format!("{netlist}endmodule"), &stimulus, &args);
+        let bounds = bounds(&folder, &args);
+        for (edge, time) in edges(&run.rows) {
             let bound = bounds.get(&edge);
             prop_assert!(bound.is_some_and(|&bound| time <= bound), "{edge:?} at {time}, bound {bound:?}, {args:?}\n{netlist}");
         }
