@@ -8,6 +8,7 @@ mod characterize;
 #[allow(dead_code, reason = "the product tests use the rest")]
 mod common;
 mod designs;
+mod estimates;
 mod exports;
 mod ghdl;
 mod limits;

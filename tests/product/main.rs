@@ -6,6 +6,7 @@ mod checks;
 #[path = "../common/mod.rs"]
 mod common;
 mod damaged;
+mod estimates;
 mod examples;
 mod exports;
 mod feedback;

@@ -73,14 +73,15 @@ impl Tree {
             let felt = near / (near + twig.further) * swing * twig.capacitance;
             waiting * self.weight(i + 1) * if i < n { self.resistance(i + 1) } else { near } * felt
         };
-        (1..).zip(&self.branches).flat_map(|(i, twigs)| twigs.iter().map(move |twig| term(i, twig))).sum()
+        let twigs = (1..).zip(&self.branches).flat_map(|(i, twigs)| twigs.iter().map(move |twig| (i, twig)));
+        twigs.fold(0.0, |sum, (i, twig)| sum + term(i, twig))
     }
 
     /// T_Load (equation 4): these nodes stop a threshold short, and their own resistance shields them.
     pub fn load_term(&self) -> f32 {
         let drive = self.switched(self.path.0.len());
         let share = |twig: &Twig| (1.0 - self.load_threshold) * drive / (drive + twig.first + twig.further);
-        self.load.iter().map(|twig| share(twig) * drive * twig.capacitance).sum()
+        self.load.iter().fold(0.0, |sum, twig| sum + share(twig) * drive * twig.capacitance)
     }
 
     /// The 50% delay (equation 5).

@@ -20,9 +20,11 @@ use crate::library::{ByPolarity, Library, Polarity};
 
 /// What the delay and the slope are raised by beyond the fit, as a share of the size of an edge. A fit that touches its
 /// own samples is a little below some others.
-const GUARD: f32 = 0.02;
+const GUARD: f32 = 0.025;
 /// And the delay by this share of the input slope: edges of one slope differ in shape, and the fit sees one shape.
-const SHAPE_GUARD: f32 = 0.01;
+const SHAPE_GUARD: f32 = 0.007;
+/// And by this share of what the nodes inside the stack cost: their charge depends on earlier edges of other inputs.
+const HISTORY_GUARD: f32 = 0.15;
 
 /// `circuits` holds the library's cells, and may hold others.
 pub(super) fn measure(lab: &Lab, library: &Library, circuits: &[Circuit]) -> Result<Constants> {
@@ -72,11 +74,10 @@ fn fit(edges: &[&Measured]) -> Result<Pessimist> {
         let (delay, slope) = (point.delay as f32, point.output_slope as f32);
         // A delay can be zero, so its error is a share of the delay plus a quarter of the output slope.
         let size = delay.abs() + slope / 4.0;
-        delays.push(Sample {
-            terms: terms.clone(),
-            value: delay + GUARD * size + SHAPE_GUARD * point.input_slope as f32,
-            size,
-        });
+        let [top, bottom] = [0, edge.links.len() - 1].map(|place| edge.path.links[place].total_ff());
+        let inner_ps = (1.0 - top / bottom) * edge.points[0].delay as f32;
+        let guard = GUARD * size + SHAPE_GUARD * point.input_slope as f32 + HISTORY_GUARD * inner_ps;
+        delays.push(Sample { terms: terms.clone(), value: delay + guard, size });
         slopes.push(Sample { terms, value: slope + GUARD * slope, size: slope });
     }
     (model.delay, model.slope) = (fit_above(&delays, true)?, fit_above(&slopes, true)?);
