@@ -117,10 +117,9 @@ impl Rebuilder<'_> {
             }
         };
         // Of many readers, only some numbers are tried.
-        for (count, group) in (1..)
-            .zip(groups)
-            .filter(|(count, _)| (groups.len() - count) % groups.len().div_ceil(8) == 0 || groups.len() - count < 3)
-        {
+        for (count, group) in (1..).zip(groups).filter(|(count, _)| {
+            (groups.len() - count).is_multiple_of(groups.len().div_ceil(8)) || groups.len() - count < 3
+        }) {
             let relief = dot(own.load, group.load_ff);
             for chain in repeaters.iter().filter(|chain| relief > self.prices.area * gates[chain[0] as usize].area) {
                 let first_ff = gates[chain[0] as usize].loads_ff[0];

@@ -179,7 +179,7 @@ impl<'a> Network<'a> {
         let agrees = |round: usize| {
             // Vectors that are mostly low or mostly high reach further into wide gates and carry chains.
             let word = |_| match [(); 3].map(|()| random.next()) {
-                [a, b, c] if round % 4 == 0 => a & b & c,
+                [a, b, c] if round.is_multiple_of(4) => a & b & c,
                 [a, b, c] if round % 4 == 1 => a | b | c,
                 [a, ..] => a,
             };

@@ -286,7 +286,7 @@ impl Kernel {
                 }
                 continue;
             }
-            node.state = if FLIP { node.state ^ bit } else { node.state & !bit | bit * event.value as u16 };
+            node.state = if FLIP { node.state ^ bit } else { node.state & !bit | (bit * event.value as u16) };
             if T::LOOKS_AHEAD {
                 node.expected &= !bit;
             }

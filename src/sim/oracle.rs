@@ -73,7 +73,8 @@ impl Plain {
         if [node.value, event.value].contains(&Logic::Z) && kernel.keeps_charge(event.node, event.value, node.value) {
             return;
         }
-        for tap in kernel.circuit.taps[node.taps()].to_vec() {
+        for place in node.taps() {
+            let tap = kernel.circuit.taps[place];
             let arrival = Arrival::new(event.true_fs + i64::from(tap.delay_fs), event.slope_ps, tap.input, node.origin);
             if kernel.circuit.nodes[tap.node as usize].is_quick() && event.value.is_known() {
                 receive::<T>(kernel, tap.node as usize, event.value, arrival);
@@ -94,7 +95,9 @@ fn receive<T: Timing>(kernel: &mut Kernel, index: usize, value: Logic, arrival: 
         kernel.circuit.tables.entries[entry].gain,
     ) {
         (Drive::Off, _) if node.flags & flag::TRISTATE == 0 => {
-            is_pending.then(|| T::stall(kernel, index, arrival)).unwrap_or(())
+            if is_pending {
+                T::stall(kernel, index, arrival);
+            }
         }
         (Drive::Off | Drive::Fight, _) => kernel.reconsider::<T>(index, index, arrival),
         (drive, _) if drive.level() != node.target.to_bool() => T::turn(kernel, index, index, entry, arrival),

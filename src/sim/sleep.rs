@@ -80,8 +80,7 @@ impl Circuit {
             |node: u32| self.drivers(node as usize).any(|(_, table)| self.tables.stages[table].stores.is_some());
         let clock = self.inputs(first as usize)[0];
         let stages: Vec<u32> = stages.iter().copied().filter(|stage| !inverters.contains(stage)).collect();
-        let is_outside =
-            |&source: &u32| !inverters.contains(&source) && !(stages.contains(&source) && is_inner(source));
+        let is_outside = |&source: &u32| !(inverters.contains(&source) || stages.contains(&source) && is_inner(source));
         let pins = |stage: &u32| self.inputs(*stage as usize).iter().copied().filter(is_outside);
         let sources: Vec<u32> = stages.iter().flat_map(pins).collect();
         let doors = stages.iter().copied().filter(|stage| pins(stage).next().is_some()).collect();

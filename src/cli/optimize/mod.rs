@@ -80,7 +80,7 @@ pub(super) struct SizeArgs {
 
 fn arrival(text: &str) -> std::result::Result<(String, Time), String> {
     let (net, time) = text.rsplit_once('=').ok_or("expected NET=TIME, such as carry=300ps")?;
-    Ok((net.to_owned(), time.parse().map_err(|cause| format!("{cause}"))?))
+    Ok((net.to_owned(), time.parse()?))
 }
 
 /// The timing of cells, for one input at a time.

@@ -53,6 +53,11 @@ pub(super) struct Statement<'a> {
     pub body: Option<Vec<Statement<'a>>>,
 }
 
+/// The items of a list, which commas or blanks divide.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty())
+}
+
 impl<'a> Value<'a> {
     /// Without continuations.
     pub fn text(self) -> Cow<'a, str> {
@@ -66,22 +71,25 @@ impl<'a> Value<'a> {
         joined.collect::<String>().trim().to_owned().into()
     }
 
+    /// Only a continuation can make a word longer than its text.
+    fn is(self, word: &str) -> bool {
+        self.0 == word || self.0.len() > word.len() && self.0.bytes().any(|byte| byte == b'\n') && self.text() == word
+    }
+
     pub fn fault(self, message: impl Into<String>) -> Fault<'a> {
         Fault::new(self.0, message)
     }
 
-    /// The items of a list, which commas or blanks divide.
     pub fn words(self) -> Vec<String> {
-        let text = self.text();
-        text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+        items(&self.text()).map(str::to_owned).collect()
     }
 
     pub fn numbers(self) -> Read<'a, Vec<f32>> {
-        let number = |word: &String| {
-            let at = self.0.find(word).map_or(self.0, |start| &self.0[start..]);
-            word.parse().ok().filter(|number: &f32| number.abs() < 1e12).ok_or_else(|| Fault::expected("a number", at))
-        };
-        self.words().iter().map(number).collect()
+        let fault = |word| Fault::expected("a number", self.0.find(word).map_or(self.0, |start| &self.0[start..]));
+        let text = self.text();
+        items(&text)
+            .map(|word| word.parse().ok().filter(|number: &f32| number.abs() < 1e12).ok_or_else(|| fault(word)))
+            .collect()
     }
 
     pub fn number(self) -> Read<'a, f32> {
@@ -98,7 +106,7 @@ impl<'a> Value<'a> {
 
 impl<'a> Statement<'a> {
     pub fn all<'s>(&'s self, name: &str) -> impl DoubleEndedIterator<Item = &'s Self> {
-        self.body.iter().flatten().filter(move |inner| inner.name.text() == name)
+        self.body.iter().flatten().filter(move |inner| inner.name.is(name))
     }
 
     /// The last of that name.
@@ -144,7 +152,9 @@ fn mark<'a>(mark: char) -> impl FnMut(&'a str) -> Parsed<'a, char> {
 
 /// A word without quotes, which any of `ends` ends.
 fn bare<'a>(ends: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
-    let is_plain = move |c: char| !c.is_whitespace() && !"(){};\"\\/".contains(c) && !ends.contains(c);
+    let is_plain = move |c: char| {
+        c.is_ascii_alphanumeric() || c == '_' || !(c.is_whitespace() || "(){};\"\\/".contains(c) || ends.contains(c))
+    };
     let slash = |input: &'a str| {
         if input.starts_with("/*") || input.starts_with("//") { char('*')(input) } else { one_of("/\\")(input) }
     };
