@@ -116,6 +116,8 @@ fn logical_effort_gives_the_delay_at_a_fan_out_of_four() {
 fn an_upgrade_adds_the_constants_and_changes_nothing_else() {
     let (folder, old, recipe) =
         (Folder::new(), project("tests/data/seeds/format-1.json"), project("models/generic.toml"));
+    let other = project("models/sky130_fd_sc_hd.json");
+    folder.slewsim(&["characterize", &recipe, "--upgrade", &other, "-o", "new.json"]).refuses(&["the recipe makes"]);
     folder.slewsim(&["characterize", &recipe, "--upgrade", &old, "-o", "new.json"]).succeeds();
     let (old, new) = (std::fs::read_to_string(old).unwrap(), folder.read("new.json"));
     let [mut old, mut new] = [old, new].map(|text| serde_json::from_str::<Value>(&text).unwrap());
