@@ -295,8 +295,8 @@ fn build<'a>(
 
 pub(crate) struct Mapped<'a> {
     pub network: Network<'a>,
-    /// The fastest cover, before area recovery.
-    pub fastest: Figures,
+    /// The cover before area recovery.
+    pub first_cover: Figures,
 }
 
 /// The best cover of one subject graph, with its rank.
@@ -320,7 +320,7 @@ fn best_cover<'a>(source: &Network<'a>, subject: &Subject, matches: &Matches, go
     let best = (0..ROUNDS).map(round).reduce(|a, b| if b.0 < a.0 { b } else { a });
     let (rank, network, state) = best.expect("there is a cover for each round");
     (mapper.readers, mapper.arrivals_ps, mapper.areas) = state;
-    (rank, Mapped { network, fastest: build(source, subject, matches, &mapper.choose(None, false)).figures() })
+    (rank, Mapped { network, first_cover: build(source, subject, matches, &mapper.choose(None, false)).figures() })
 }
 
 /// Covers the logic as it is and balanced, and takes the better.

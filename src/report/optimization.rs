@@ -11,9 +11,9 @@ pub(crate) struct Gains {
     pub design: String,
     pub library: String,
     pub before: Figures,
-    /// The fastest cover, before area recovery.
+    /// The cover before area recovery.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub fastest: Option<Figures>,
+    pub first_cover: Option<Figures>,
     pub after: Figures,
     pub target_ps: Option<f32>,
     /// The random vectors on which the written netlist agrees with the given one.
@@ -34,7 +34,7 @@ impl Gains {
             self.design, self.library, "", "delay, ps", "area", "cells"
         );
         for (name, figures) in
-            [("before", Some(self.before)), ("fastest cover", self.fastest), ("after", Some(self.after))]
+            [("before", Some(self.before)), ("first cover", self.first_cover), ("after", Some(self.after))]
         {
             if let Some(Figures { delay_ps, area, cells }) = figures {
                 text += &format!("{name:14} {delay_ps:10.1} {area:10.1} {cells:7}\n");

@@ -141,8 +141,8 @@ impl Args {
         let given = Network::new(&design, &menu, &setting)?;
         let goal =
             Goal { target_ps: self.target.map(|target| target.ps() as f32), area_weight: self.area_weight as f32 };
-        let (result, fastest) = match maps {
-            true => optimize::map(&given, goal).map(|mapped| (mapped.network, Some(mapped.fastest)))?,
+        let (result, first_cover) = match maps {
+            true => optimize::map(&given, goal).map(|mapped| (mapped.network, Some(mapped.first_cover)))?,
             false => (optimize::size(&given, goal), None),
         };
 
@@ -161,7 +161,7 @@ impl Args {
             after: result.figures(),
             target_ps: goal.target_ps,
             path: self.effort.then(|| by_hand::of_stops(&optimize::critical_path(&result), &menu)).flatten(),
-            fastest,
+            first_cover,
             vectors,
         };
         Ok(Outcome {

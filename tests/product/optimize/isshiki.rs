@@ -71,7 +71,7 @@ fn each_subtree_arrives_as_in_the_tables() {
 fn area_recovery_takes_27_to_23() {
     let folder = folder(10);
     let gains = report(&folder, &format!("{MAP} --output-load 2fF"));
-    assert_eq!([&gains["fastest"]["area"], &gains["after"]["area"]].map(number), [27.0, 23.0]);
+    assert_eq!([&gains["first_cover"]["area"], &gains["after"]["area"]].map(number), [27.0, 23.0]);
     folder.write("top.sdc", "set_load 2 [all_outputs]");
     assert_near(
         number(&report(&folder, "sta out.v --liberty cells.lib --sdc top.sdc")["worst_arrival_ps"]),
