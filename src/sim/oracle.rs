@@ -89,16 +89,13 @@ fn receive<T: Timing>(kernel: &mut Kernel, index: usize, value: Logic, arrival: 
     kernel.circuit.nodes[index].set_input(arrival.input(), value);
     let node = kernel.circuit.nodes[index].clone();
     let (entry, is_pending) = (node.entry(node.state, arrival.input()), node.pending != NONE);
-    let table = kernel.circuit.drivers(index).next().unwrap().1;
+    let (table, keeps_charge) = (kernel.circuit.drivers(index).next().unwrap().1, node.flags & flag::TRISTATE == 0);
     match (
         kernel.circuit.tables.stages[table].network.drive(node.state.into()),
         kernel.circuit.tables.entries[entry].gain,
     ) {
-        (Drive::Off, _) if node.flags & flag::TRISTATE == 0 => {
-            if is_pending {
-                T::stall(kernel, index, arrival);
-            }
-        }
+        (Drive::Off, _) if keeps_charge && is_pending => T::stall(kernel, index, arrival),
+        (Drive::Off, _) if keeps_charge => {}
         (Drive::Off | Drive::Fight, _) => kernel.reconsider::<T>(index, index, arrival),
         (drive, _) if drive.level() != node.target.to_bool() => T::turn(kernel, index, index, entry, arrival),
         (_, gain) if is_pending && gain != 0 => T::adjust(kernel, index, index, entry, gain, arrival),
