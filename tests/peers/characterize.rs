@@ -61,7 +61,7 @@ fn a_failing_launcher_is_retried_and_an_interrupted_run_resumes() {
 fn slurm_gives_the_same_library() {
     let (folder, cells) = (Folder::new(), ["--only", "nand2", "--only", "latch"]);
     generic(&folder, "local", &cells).succeeds();
-    generic(&folder, "slurm", &[&cells[..], &["--launcher", "srun -n1 --time=2"]].concat()).succeeds();
+    generic(&folder, "slurm", &[&cells[..], &["-j12", "--launcher", "srun -n1 --time=2"]].concat()).succeeds();
     assert!(folder.read("slurm.json") == folder.read("local.json"));
 }
 

@@ -67,19 +67,20 @@ fn sequential_benchmarks_stay_equivalent() {
             }
         }
         let sized = folder.read("sized.v");
-        let mut logic = String::new();
+        let (mut ports, mut logic) = (String::new(), String::new());
         for line in sized.lines().skip(1).filter(|line| line.trim() != "input clk;") {
             let pin = |name: &str| line.split(name).nth(1).and_then(|rest| rest.split(')').next());
             match (pin(".D("), pin(".Q(")) {
                 (Some(d), Some(q)) => {
-                    logic += &format!("input {q}; output next_{q}; assign next_{q} = {d};\n");
+                    ports += &format!("input {q};\noutput next_{q};\n");
+                    logic += &format!("assign next_{q} = {d};\n");
                     stored.push(format!("{q}, next_{q}"));
                 }
                 _ => logic += &format!("{line}\n"),
             }
         }
         let header = sized.lines().next().unwrap().replace("clk", &stored.join(", "));
-        folder.write("cut.bench", cut).write("cut.v", format!("{header}\n{logic}"));
+        folder.write("cut.bench", cut).write("cut.v", format!("{header}\n{ports}{logic}"));
         assert!(!stored.is_empty() && is_equivalent(&folder, "cut.bench", "cut.v"), "{name}");
     }
 }
