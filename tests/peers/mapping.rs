@@ -48,7 +48,7 @@ fn the_benchmarks_stay_equivalent_and_are_faster_than_abc_makes_them() {
     assert!(!is_equivalent(&folder, "sin.blif", "broken.v"));
 }
 
-/// A flip-flop's output keeps its name, so each can be cut into an input and an output of the logic.
+/// A flip-flop is named after its output, so each can be cut into an input and an output of the logic.
 #[test]
 #[ignore = "needs ../shared, ABC and Yosys"]
 fn sequential_benchmarks_stay_equivalent() {
@@ -71,7 +71,9 @@ fn sequential_benchmarks_stay_equivalent() {
         for line in sized.lines().skip(1).filter(|line| line.trim() != "input clk;") {
             let pin = |name: &str| line.split(name).nth(1).and_then(|rest| rest.split(')').next());
             match (pin(".D("), pin(".Q(")) {
-                (Some(d), Some(q)) => {
+                (Some(d), Some(net)) => {
+                    let q = line.split_whitespace().nth(1).unwrap().trim_end_matches("_g");
+                    logic.extend((net != q).then(|| format!("assign {net} = {q};\n")));
                     ports += &format!("input {q};\noutput next_{q};\n");
                     logic += &format!("assign next_{q} = {d};\n");
                     stored.push(format!("{q}, next_{q}"));
