@@ -57,7 +57,7 @@ pub fn memory(lab: &Lab) {
 pub fn sweep(lab: &Lab) {
     let netlist = circuits::multiplier(16);
     lab.write("top.v", netlist.verilog());
-    lab.write("top.stim", stimulus::random(&netlist.inputs, 300, "20ns"));
+    lab.write("top.stim", stimulus::random(&netlist.inputs, 1500, "20ns"));
     let command = [SLEWSIM, "sweep", "top.v", "--stim", "top.stim", "--seeds", "1..16", "--json", "--jobs"];
     let [one, two] = ["1", "2"].map(|jobs| lab.soonest(&[&command[..], &[jobs]].concat()));
     assert!(one.printed == two.printed, "the table does not depend on the number of jobs");
