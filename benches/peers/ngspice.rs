@@ -5,7 +5,7 @@ use crate::stimulus;
 use crate::table::Target::AtLeast;
 use crate::table::{figure, verdict};
 
-pub const REFERENCE: &str = "../shared/reference/multiplier";
+pub const REFERENCE: &str = "tests/data/layout/multiplier";
 pub const PDK: &str = "pdk/sky130/src";
 const INPUTS: [&str; 8] = ["a0", "a1", "a2", "a3", "b0", "b1", "b2", "b3"];
 /// As in the reference's own stimulus.

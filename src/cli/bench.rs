@@ -31,7 +31,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let design =
         Design::from_verilog(&format!("module chain (input n0, output n{gates});\n{chain}endmodule"), None, &library)?;
     let rows = [Model::Simple, Model::Paper, Model::Branch].map(|model| time(&design, &library, model, edges));
-    let table = Table::new(library.name(), gates, rows.into_iter().collect::<Result<_>>()?);
+    let table = Table::new(library.conditions(), gates, rows.into_iter().collect::<Result<_>>()?);
     Ok(Outcome::passed(if args.json { crate::report::json(&table) } else { table.to_text() }))
 }
 

@@ -1,7 +1,7 @@
 //! `slewsim characterize`: a library from a recipe.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 
 use indicatif::ProgressBar;
@@ -10,6 +10,7 @@ use super::Outcome;
 use crate::Library;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::Output;
+use crate::library::Parasitics;
 use crate::spice::characterize::{Progress, characterize, upgrade};
 use crate::spice::{Recipe, Runner};
 
@@ -69,10 +70,12 @@ impl Progress for Bar {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    let recipe = Recipe::load(&args.recipe)?;
-    let folder = args.pdk.as_deref().or(args.recipe.parent()).unwrap_or(Path::new(""));
+    let recipe = Recipe::load(&args.recipe, args.pdk.as_deref())?;
     let old = args.upgrade.as_ref().map(Library::load).transpose()?;
-    let pdk = recipe.open(folder, args.corner.as_deref().or(old.as_ref().map(|old| old.corner.as_str())))?;
+    let mut pdk = recipe.open(args.corner.as_deref().or(old.as_ref().map(|old| old.corner.as_str())))?;
+    if old.as_ref().is_none_or(|old| old.has_cells(Parasitics::Extracted)) {
+        recipe.add_extraction(&mut pdk)?;
+    }
     // Learn now, not in an hour, if the result cannot be written.
     drop(Output::create(&args.output)?);
     let runner = Runner::new(&args.ngspice, args.launcher.as_deref(), &args.cache)?;
@@ -87,6 +90,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (library, agreement) = made?;
     let [ran, reused, retried] = [&runner.ran, &runner.reused, &runner.retried].map(|count| count.load(Relaxed));
     super::note(format_args!("ngspice jobs: {ran} run, {reused} reused, {retried} retried"));
+    library.layout_warning().into_iter().for_each(super::tell);
     Output::save(&args.output, &library.to_json())?;
     Ok(Outcome::passed(agreement.map(|score| crate::report::library::fits(&library, score)).unwrap_or_default()))
 }

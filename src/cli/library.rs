@@ -12,7 +12,7 @@ pub(super) struct LibraryArgs {
     /// A built-in library (sky130_fd_sc_hd, gf180mcu_fd_sc_mcu7t5v0, generic) or a library file [default: by the cells' names]
     #[arg(long, value_name = "NAME|FILE")]
     pub lib: Option<String>,
-    /// The library's corner: tt, or for sky130 also ss or ff
+    /// The library's corner: tt; for sky130 also ss or ff, and for gf180 tt_3v3
     #[arg(long, value_name = "NAME")]
     pub corner: Option<String>,
     /// A Liberty file, in place of a library of branches; may be repeated
@@ -31,6 +31,7 @@ impl LibraryArgs {
             return Library::builtin(name, self.corner.as_deref());
         }
         let library = Library::load(name)?;
+        library.layout_warning().into_iter().for_each(super::tell);
         match &self.corner {
             Some(corner) if *corner != library.corner => {
                 Err(Diagnostic::error(format!("`{name}` holds the corner `{}`, not `{corner}`", library.corner)))

@@ -5,6 +5,7 @@ mod cell;
 mod cell_estimate;
 mod characterize;
 mod compare;
+mod deck;
 mod design;
 mod export;
 mod inputs;
@@ -15,7 +16,6 @@ mod progress;
 mod sim;
 mod sta;
 mod sweep;
-mod twin;
 
 use std::borrow::Borrow;
 use std::fmt::Display;

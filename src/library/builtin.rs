@@ -4,11 +4,12 @@ use super::Library;
 use crate::diagnostic::Diagnostic;
 
 /// Name, corner and text. A library's first entry is its default corner.
-const BUILT_IN: [(&str, &str, &str); 5] = [
+const BUILT_IN: [(&str, &str, &str); 6] = [
     ("sky130_fd_sc_hd", "tt", include_str!("../../models/sky130_fd_sc_hd.json")),
     ("sky130_fd_sc_hd", "ss", include_str!("../../models/sky130_fd_sc_hd.ss.json")),
     ("sky130_fd_sc_hd", "ff", include_str!("../../models/sky130_fd_sc_hd.ff.json")),
     ("gf180mcu_fd_sc_mcu7t5v0", "tt", include_str!("../../models/gf180mcu_fd_sc_mcu7t5v0.json")),
+    ("gf180mcu_fd_sc_mcu7t5v0", "tt_3v3", include_str!("../../models/gf180mcu_fd_sc_mcu7t5v0.tt_3v3.json")),
     ("generic", "tt", include_str!("../../models/generic.json")),
 ];
 

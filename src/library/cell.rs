@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::arcs::PinArc;
 use super::switches::Drive;
-use super::{CheckKind, Pattern, Polarity};
+use super::{Calibration, CheckKind, Pattern, Polarity};
 use crate::delay::{Grid, Response};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -14,6 +14,14 @@ use crate::delay::{Grid, Response};
 pub(crate) struct Cell {
     /// The summed width of its transistors.
     pub width_um: f32,
+    /// The power that it draws at rest: the mean over its states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub leakage_nw: Option<f32>,
+    /// Whether it was measured on the extraction of its layout.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub extracted: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub calibration: Option<Calibration>,
     /// The signal pins, in the order of positional connections.
     pub pins: Vec<Pin>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -122,6 +130,9 @@ pub(crate) struct Arc {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub with: Vec<String>,
     pub fit: Response,
+    /// `[a, b]` of the supply energy `a + b·IS²/(IS + OS)`, apart from the load's C·V².
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy_fj: Option<[f32; 2]>,
     pub error: FitError,
 }
 
@@ -139,6 +150,9 @@ pub(crate) struct PinLoad {
     /// Charge per volt up to the 50% point, which sets the driver's delay, and from 20% to 80%, which sets its slope;
     /// then how much the first grows with each further nominal slope.
     pub ff: [f32; 3],
+    /// The supply energy that the edge takes besides that of the arcs which it sets off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy_fj: Option<f32>,
 }
 
 /// The least time from one edge to another.
@@ -170,6 +184,10 @@ impl fmt::Display for PinEdge {
 impl Cell {
     pub fn inputs(&self) -> impl Iterator<Item = &Pin> {
         self.pins.iter().filter(|pin| pin.role == Role::Input)
+    }
+
+    pub fn has_arcs(&self) -> bool {
+        self.stages.iter().any(|stage| !stage.arcs.is_empty())
     }
 
     /// A pin's position among the inputs.

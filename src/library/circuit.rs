@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::Polarity;
 use super::custom::Size;
 
+/// A transistor's parameters for the area, the perimeter and the squares of its drain and of its source.
+const DIFFUSION: [[&str; 2]; 3] = [["ad", "as"], ["pd", "ps"], ["nrd", "nrs"]];
+
 /// A flattened subcircuit. Its ports are its first nodes.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Circuit {
@@ -81,38 +84,107 @@ impl Transistor {
         Size { model, width_um: self.width_um as f32, length_um: self.length_um as f32 }
     }
 
-    /// The same device without its layout's diffusion areas, under a name that says what it is.
-    pub fn bare(&self) -> (String, Self) {
+    /// Its model and size.
+    pub fn name(&self) -> String {
+        let Size { model, width_um, length_um } = self.size();
+        format!("{model} {width_um}/{length_um}")
+    }
+
+    /// The same device without what its place in a layout adds.
+    pub fn bare(&self) -> Self {
         let mut bare = self.clone();
         bare.model.parameters.retain(|(name, _)| ["w", "l", "nf"].contains(&name.as_str()));
-        let Size { model, width_um, length_um } = self.size();
-        (format!("{model} {width_um}/{length_um}"), bare)
+        bare
+    }
+}
+
+impl Model {
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.parameters.iter().find(|pair| pair.0 == name).map(|pair| pair.1)
+    }
+
+    pub fn set(&mut self, name: &str, value: f64) {
+        match self.parameters.iter_mut().find(|pair| pair.0 == name) {
+            Some(pair) => pair.1 = value,
+            None => self.parameters.push((name.to_owned(), value)),
+        }
+    }
+}
+
+impl Element {
+    pub fn between(a: usize, b: usize, part: Part) -> Self {
+        Self { part, nodes: vec![a, b], count: 1.0 }
+    }
+
+    pub fn transistor(&self) -> Option<&Transistor> {
+        if let Part::Transistor(transistor) = &self.part { Some(transistor) } else { None }
+    }
+
+    pub fn is_device(&self) -> bool {
+        matches!(self.part, Part::Transistor(_) | Part::Diode(_))
+    }
+
+    /// Swaps a transistor's drain and source.
+    pub fn flip(&mut self) {
+        let Part::Transistor(transistor) = &mut self.part else { return };
+        self.nodes.swap(0, 2);
+        for (name, _) in &mut transistor.model.parameters {
+            if let Some([drain, source]) = DIFFUSION.into_iter().find(|pair| pair.contains(&name.as_str())) {
+                *name = if name == drain { source } else { drain }.to_owned();
+            }
+        }
+    }
+
+    /// Whether the two are the same part, apart from a transistor's diffusion.
+    pub fn is_finger_like(&self, other: &Self) -> bool {
+        let core = |part: &Part| {
+            let mut part = part.clone();
+            if let Part::Transistor(transistor) = &mut part {
+                transistor.model.parameters.retain(|pair| !DIFFUSION.as_flattened().contains(&pair.0.as_str()));
+            }
+            part
+        };
+        core(&self.part) == core(&other.part)
+    }
+
+    /// Counts a finger in. The diffusion becomes the mean of all.
+    pub fn absorb(&mut self, finger: &Self) {
+        self.count += finger.count;
+        let (Part::Transistor(all), Part::Transistor(one)) = (&mut self.part, &finger.part) else { return };
+        for name in DIFFUSION.as_flattened() {
+            let values = [&all.model, &one.model].map(|model| model.parameter(name));
+            if values != [None; 2] {
+                let [mean, own] = values.map(Option::unwrap_or_default);
+                all.model.set(name, mean + (own - mean) * finger.count / self.count);
+            }
+        }
     }
 }
 
 impl Circuit {
-    /// Replaces identical elements in parallel by one with their count, which SPICE solves in the time of one.
-    pub fn merge_fingers(&mut self) {
-        let mut merged: Vec<Element> = Vec::new();
-        for mut element in std::mem::take(&mut self.elements) {
-            if let Part::Transistor(transistor) = &element.part
-                && transistor.bare().1 == *transistor
-                && element.nodes[0] > element.nodes[2]
-            {
-                element.nodes.swap(0, 2);
-            }
-            match merged.iter_mut().find(|other| other.nodes == element.nodes && other.part == element.part) {
-                Some(twin) => twin.count += element.count,
-                None => merged.push(element),
-            }
+    /// For each node, the first of those that resistors join it to.
+    pub fn nets(&self) -> Vec<usize> {
+        let mut net_of: Vec<usize> = (0..self.nodes.len()).collect();
+        for element in self.elements.iter().filter(|element| matches!(element.part, Part::Resistor { .. })) {
+            let (a, b) = (net_of[element.nodes[0]], net_of[element.nodes[1]]);
+            net_of.iter_mut().filter(|net| **net == a.max(b)).for_each(|net| *net = a.min(b));
         }
-        self.elements = merged;
+        net_of
+    }
+
+    /// Keeps the nodes in `order`, which has all that any element is on.
+    pub fn renumber(&mut self, order: &[usize]) {
+        let mut places = vec![0; self.nodes.len()];
+        order.iter().enumerate().for_each(|(place, &node)| places[node] = place);
+        self.elements.iter_mut().flat_map(|element| &mut element.nodes).for_each(|node| *node = places[*node]);
+        self.nodes = order.iter().map(|&node| std::mem::take(&mut self.nodes[node])).collect();
+    }
+
+    pub fn has_capacitors(&self) -> bool {
+        self.elements.iter().any(|element| matches!(element.part, Part::Capacitor { .. }))
     }
 
     pub fn transistors(&self) -> impl Iterator<Item = (&Element, &Transistor)> {
-        self.elements.iter().filter_map(|element| match &element.part {
-            Part::Transistor(transistor) => Some((element, transistor)),
-            _ => None,
-        })
+        self.elements.iter().filter_map(|element| Some((element, element.transistor()?)))
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::circuit::{Circuit, Part, Rails, Transistor};
+use super::circuit::{Circuit, Rails, Transistor};
 use super::custom::{Device, Series, Size};
 use super::{Branch, Cell, Pin, Polarity, Role, Stage};
 
@@ -123,11 +123,7 @@ pub(crate) fn routes(circuit: &Circuit, levels: Vec<Option<bool>>, nodes: &[usiz
 
 /// Wiring inside a cell is far too short to delay an edge by itself, so a resistor joins its two nodes into one net.
 fn join_resistors(circuit: &Circuit, rails: &Rails) -> Result<(Vec<usize>, Vec<Option<bool>>), String> {
-    let mut net_of: Vec<usize> = (0..circuit.nodes.len()).collect();
-    for element in circuit.elements.iter().filter(|element| matches!(element.part, Part::Resistor { .. })) {
-        let (a, b) = (net_of[element.nodes[0]], net_of[element.nodes[1]]);
-        net_of.iter_mut().filter(|net| **net == a.max(b)).for_each(|net| *net = a.min(b));
-    }
+    let net_of = circuit.nets();
     let mut levels = vec![None; net_of.len()];
     for (node, name) in circuit.nodes.iter().enumerate() {
         if let Some(level) = rails.level(name)
@@ -256,7 +252,8 @@ fn kind(path: &[&Switch], stacks: &mut BTreeMap<String, Stack>) -> (Option<Strin
     let mut parts: Vec<_> = path
         .iter()
         .map(|switch| {
-            let ((name, device), fingers) = (switch.device.bare(), (switch.fingers / scale * 100.0).round() / 100.0);
+            let (name, device) = (switch.device.name(), switch.device.clone());
+            let fingers = (switch.fingers / scale * 100.0).round() / 100.0;
             (if fingers == 1.0 { name } else { format!("{name} x{fingers}") }, (device, fingers))
         })
         .collect();

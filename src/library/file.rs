@@ -8,18 +8,20 @@ use serde_json::ser::Formatter;
 use super::estimate::Constants;
 use super::shelf::Shelf;
 use super::switches::{Switches, position};
-use super::{Cell, Library};
+use super::{Cell, Library, Parasitics};
 use crate::delay::Response;
 use crate::diagnostic::{Diagnostic, Place, Result};
 
 /// The file's first field. A change of layout adds a version here, and a migration from the earlier ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub(crate) struct Format;
+pub(crate) struct Format {
+    is_earlier: bool,
+}
 
-const CURRENT: &str = "slewsim library 2";
-/// It lacks `process.estimates`, and is otherwise the same.
-const FIRST: &str = "slewsim library 1";
+const CURRENT: &str = "slewsim library 3";
+/// Each only lacks fields of the next: the first `process.estimates`, and the second energies and `parasitics`.
+const EARLIER: [&str; 2] = ["slewsim library 1", "slewsim library 2"];
 
 impl From<Format> for String {
     fn from(_: Format) -> Self {
@@ -31,9 +33,9 @@ impl TryFrom<String> for Format {
     type Error = String;
 
     fn try_from(text: String) -> std::result::Result<Self, String> {
-        match text.as_str() {
-            CURRENT | FIRST => Ok(Self),
-            _ => Err(format!("the format is `{text}`, and this slewsim reads up to `{CURRENT}`")),
+        match text == CURRENT || EARLIER.contains(&text.as_str()) {
+            true => Ok(Self { is_earlier: text != CURRENT }),
+            false => Err(format!("the format is `{text}`, and this slewsim reads up to `{CURRENT}`")),
         }
     }
 }
@@ -41,7 +43,7 @@ impl TryFrom<String> for Format {
 impl Library {
     /// Reads a library file's text and checks that it is consistent. `file` names it in messages.
     pub(crate) fn from_json(file: &str, text: &str) -> Result<Self> {
-        let library: Self = serde_json::from_str(text).map_err(|error| {
+        let mut library: Self = serde_json::from_str(text).map_err(|error| {
             let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
             let message = error.to_string();
             let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
@@ -64,7 +66,20 @@ impl Library {
         for (name, cell) in library.cells.iter() {
             library.check(cell).map_err(|reason| fault(name, format!("cell `{name}` is inconsistent: {reason}")))?;
         }
+        if std::mem::take(&mut library.format.is_earlier) {
+            library.migrate();
+        }
         Ok(library)
+    }
+
+    /// Format 2 has each cell's netlist, which shows whether it had wiring. Only `generic` was made up.
+    fn migrate(&mut self) {
+        self.fictional = self.name == "generic";
+        let Some(constants) = &self.process.estimates else { return };
+        let timed = self.cells.iter().filter(|(_, cell)| cell.has_arcs());
+        let schematics = timed.filter_map(|(name, _)| constants.schematic(name).ok());
+        self.parasitics =
+            schematics.map(|own| if own.has_wiring() { Parasitics::Extracted } else { Parasitics::Plain }).collect();
     }
 
     /// Reads a text that [`Library::to_json`] wrote and that is known to be consistent, but leaves its cells unparsed.

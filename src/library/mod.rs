@@ -4,6 +4,7 @@ pub(crate) mod arcs;
 mod builtin;
 mod cell;
 pub(crate) mod circuit;
+mod conditions;
 pub(crate) mod custom;
 pub(crate) mod decompose;
 pub(crate) mod estimate;
@@ -11,17 +12,21 @@ mod file;
 mod interaction;
 mod loads;
 pub(crate) mod machine;
+mod parasitics;
 mod process;
 mod shelf;
 pub(crate) mod switches;
 pub(crate) mod turns;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use cell::{Arc, Branch, Cell, Check, FitError, Pin, PinEdge, PinLoad, Role, Stage, Tabulated};
+pub(crate) use conditions::Conditions;
 pub(crate) use interaction::Interaction;
+pub(crate) use parasitics::{Calibration, Parasitics};
 pub(crate) use process::{BranchKind, ByPolarity, Polarity, Process};
 
 pub(crate) use crate::check::CheckKind;
@@ -38,6 +43,12 @@ pub struct Library {
     pub(crate) corner: String,
     /// Whose transistor models and cell netlists the figures were measured on.
     pub(crate) credit: String,
+    /// What its cells have of their layouts. A library of format 1 does not say.
+    #[serde(default)]
+    pub(crate) parasitics: BTreeSet<Parasitics>,
+    /// Whether the process is made up, so that there is no layout to be true to.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) fictional: bool,
     /// Power and well pins, which instances may connect or leave out.
     pub(crate) rails: circuit::Rails,
     /// Name patterns of cells that have no netlist and no signal pins: fill, decap and tap cells.
@@ -48,7 +59,7 @@ pub struct Library {
     pub(crate) cells: shelf::Shelf,
 }
 
-static FILLER: Cell = Cell { width_um: 0.0, pins: Vec::new(), stages: Vec::new(), checks: Vec::new(), tables: None };
+static FILLER: LazyLock<Cell> = LazyLock::new(Cell::default);
 
 impl Library {
     /// The library's name.
@@ -68,12 +79,17 @@ impl Library {
 
     pub(crate) fn empty() -> Self {
         let (format, name, corner, credit, rails, fillers, process, refused, cells) = Default::default();
-        Self { format, name, corner, credit, rails, fillers, process, refused, cells }
+        let (parasitics, fictional) = Default::default();
+        Self { format, name, corner, credit, parasitics, fictional, rails, fillers, process, refused, cells }
     }
 
     /// Whether it was read from Liberty files, and so has tables in place of branches.
     pub(crate) fn is_tabulated(&self) -> bool {
         self.cells.values().next().is_some_and(|cell| cell.tables.is_some())
+    }
+
+    pub(crate) fn has_cells(&self, parasitics: Parasitics) -> bool {
+        self.parasitics.contains(&parasitics)
     }
 
     pub(crate) fn cell(&self, name: &str) -> Result<&Cell> {

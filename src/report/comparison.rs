@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::library::Conditions;
 use crate::spice::compare::Score;
 use crate::{Design, Model, NetId};
 
@@ -10,10 +11,19 @@ const WORST: usize = 10;
 #[derive(Serialize)]
 pub(crate) struct Comparison {
     design: String,
+    #[serde(flatten)]
+    conditions: Conditions,
     model: &'static str,
     #[serde(flatten)]
     total: Errors,
     worst_nets: Vec<Net>,
+    /// Only if ngspice was run.
+    #[serde(flatten)]
+    speed: Option<Speed>,
+}
+
+#[derive(Serialize)]
+struct Speed {
     slewsim_s: f64,
     ngspice_s: f64,
     speed_up: f64,
@@ -55,25 +65,34 @@ impl From<Score> for Errors {
 }
 
 impl Comparison {
-    /// `scores` has the worst net first.
-    pub fn new(design: &Design, model: Model, scores: &[(NetId, Score)], slewsim_s: f64, ngspice_s: f64) -> Self {
+    /// `scores` has the worst net first. `seconds` are the simulator's and ngspice's.
+    pub fn new(
+        design: &Design,
+        conditions: Conditions,
+        model: Model,
+        scores: &[(NetId, Score)],
+        seconds: Option<(f64, f64)>,
+    ) -> Self {
         let net = |&(net, score): &(NetId, Score)| Net { net: design.net_name(net).to_owned(), errors: score.into() };
         Self {
             design: design.name().to_owned(),
+            conditions,
             model: model.name(),
             total: scores.iter().map(|(_, score)| *score).sum::<Score>().into(),
             worst_nets: scores.iter().take(WORST).map(net).collect(),
-            slewsim_s,
-            ngspice_s,
-            speed_up: ngspice_s / slewsim_s,
+            speed: seconds.map(|(slewsim_s, ngspice_s)| Speed {
+                slewsim_s,
+                ngspice_s,
+                speed_up: ngspice_s / slewsim_s,
+            }),
         }
     }
 
     pub fn to_text(&self) -> String {
         let percent = |share: Option<f64>| share.map_or_else(|| "-".to_owned(), |share| format!("{share:.2}%"));
-        let Self { design, model, total, slewsim_s, ngspice_s, speed_up, .. } = self;
+        let Self { design, conditions, model, total, speed, .. } = self;
         let mut lines = vec![
-            format!("{design}, {model} model, against {} edges in ngspice", total.ngspice_edges),
+            format!("{design}: {conditions}, {model} model, against {} edges in ngspice", total.ngspice_edges),
             format!("timing error  {}", percent(total.timing_error_percent)),
             format!(
                 "edge mismatch {} ({} missed, {} extra)",
@@ -82,9 +101,11 @@ impl Comparison {
                 total.extra
             ),
             format!("slope error   {}", percent(total.slope_error_percent)),
-            format!("speed-up      {speed_up:.0} ({slewsim_s:.4} s against {ngspice_s:.2} s)"),
-            "worst, ps   timing  missed  extra  net".to_owned(),
         ];
+        if let Some(Speed { slewsim_s, ngspice_s, speed_up }) = speed {
+            lines.push(format!("speed-up      {speed_up:.0} ({slewsim_s:.4} s against {ngspice_s:.2} s)"));
+        }
+        lines.push("worst, ps   timing  missed  extra  net".to_owned());
         for Net { net, errors } in &self.worst_nets {
             let timing = percent(errors.timing_error_percent);
             lines.push(format!(

@@ -7,7 +7,7 @@ use crate::delay::effort::{EffortPath, best_stage_count};
 use crate::library::arcs::{Change, PinArc};
 use crate::library::estimate::effort::{PinEffort, Yardstick};
 use crate::library::estimate::stages::{Ranking, StageEstimate, WorstEdge};
-use crate::library::{Cell, Library};
+use crate::library::{Cell, Conditions, Library};
 
 /// How many orderings of different delay the text lists, beside the drawn one.
 const ORDERINGS: usize = 8;
@@ -17,8 +17,8 @@ const RING: usize = 31;
 /// A part that the library cannot give is `None`.
 #[derive(Serialize)]
 pub(crate) struct Estimates {
-    pub library: String,
-    pub corner: String,
+    #[serde(flatten)]
+    pub conditions: Conditions,
     pub cell: Option<String>,
     pub load_ff: f32,
     pub input_slope_ps: f32,
@@ -132,14 +132,14 @@ impl Bound {
 
 impl Estimates {
     pub fn new(library: &Library, cell: Option<&str>, load_ff: f32, input_slope_ps: f32) -> Self {
-        let (corner, cell) = (library.corner.clone(), cell.map(str::to_owned));
+        let (conditions, cell) = (library.conditions(), cell.map(str::to_owned));
         let (effort, stages, pessimistic) = (None, None, None);
-        Self { library: library.name.clone(), corner, cell, load_ff, input_slope_ps, effort, stages, pessimistic }
+        Self { conditions, cell, load_ff, input_slope_ps, effort, stages, pessimistic }
     }
 
     pub fn text(&self) -> String {
         let cell = self.cell.as_ref().map(|name| format!("{name} in ")).unwrap_or_default();
-        let mut lines = vec![format!("{cell}{} ({}), driving {:.2} fF", self.library, self.corner, self.load_ff)];
+        let mut lines = vec![format!("{cell}{}, driving {:.2} fF", self.conditions, self.load_ff)];
         lines.push("Times are in ps, and delays are between 50% points.".to_owned());
         self.effort.iter().for_each(|effort| effort.write(&mut lines));
         for stage in self.stages.iter().flatten() {

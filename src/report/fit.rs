@@ -92,7 +92,7 @@ pub(crate) fn plot(library: &Library, name: &str, cell: &Cell) -> Result<String>
         return Err(Diagnostic::error(format!("`{name}` has no branches to plot"))
             .hint("ties, fillers and cells that come from a Liberty file have none that switch"));
     };
-    let (mut text, title) = (String::new(), format!("{name} ({})", library.corner));
+    let (mut text, title) = (String::new(), format!("{name} in {}", library.conditions()));
     draw(&mut text, &title, &figures, slowest_ps)
         .map_err(|cause| Diagnostic::error(format!("cannot plot `{name}`: {cause}")))?;
     Ok(text)

@@ -2,7 +2,7 @@
 
 use crate::delay::{Knee, Plane, Regions};
 use crate::library::arcs::Change;
-use crate::library::{Arc, Cell, FitError, Library, Pattern, PinEdge, Role, Stage};
+use crate::library::{Arc, Calibration, Cell, FitError, Library, Pattern, PinEdge, Role, Stage};
 use crate::spice::compare::Score;
 
 /// The mean of the means and the worst of the worsts.
@@ -21,7 +21,8 @@ pub(crate) fn fits(library: &Library, agreement: Score) -> String {
     let row = |name: &str, (count, FitError(a, b, c, d))| {
         format!("{name:width$} {count:5} {a:11.1} {b:6.1} {c:11.1} {d:6.1}\n")
     };
-    let mut text = format!("{:width$}  fits  delay mean  worst  slope mean  worst\n", "error, %");
+    let mut text =
+        format!("{}\n{:width$}  fits  delay mean  worst  slope mean  worst\n", library.conditions(), "error, %");
     text.extend(kinds.iter().map(|(name, kind)| row(name, (1, kind.error))));
     let arcs = |name: &String| library.cells[name].stages.iter().flat_map(|stage| &stage.arcs).map(|arc| arc.error);
     text.extend(library.cells.keys().map(|name| row(name, overall(arcs(name)))));
@@ -30,26 +31,39 @@ pub(crate) fn fits(library: &Library, agreement: Score) -> String {
     if let [Some(timing), Some(edges), Some(slope)] = agreement.percentages() {
         text += &format!("circuits with close edges: timing {timing:.1}%, edges {edges:.1}%, slope {slope:.1}%\n");
     }
+    text += &calibrations(library, width);
     text.extend(library.refused.iter().map(|(name, reason)| format!("refused {name}: {reason}\n")));
     text
 }
 
+/// What each calibrated cell still differs from its Liberty file by.
+fn calibrations(library: &Library, width: usize) -> String {
+    let cells = library.cells.iter().filter_map(|(name, cell)| Some((name, cell.calibration.as_ref()?)));
+    let mut rows: Vec<(&str, [f32; 4])> = cells.map(|(name, own)| (name.as_str(), own.error)).collect();
+    if rows.is_empty() {
+        return String::new();
+    }
+    let column = |i: usize| rows.iter().map(move |row| row.1[i]);
+    let mean = |i| column(i).sum::<f32>() / rows.len() as f32;
+    let worst = |i| column(i).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
+    let all = [mean(0), worst(1), mean(2), worst(3)];
+    rows.push(("all calibrated cells", all));
+    let row = |(name, [a, b, c, d]): (&str, [f32; 4])| format!("{name:width$} {a:17.1} {b:+6.1} {c:11.1} {d:+6.1}\n");
+    format!("{:width$}        delay mean  worst   load mean  worst\n", "from Liberty, %")
+        + &String::from_iter(rows.into_iter().map(row))
+}
+
 /// A library's conditions and its cells' names.
 pub(crate) fn contents(library: &Library) -> String {
-    let mut lines = vec![heading(library), library.credit.clone()];
+    let mut lines = vec![library.conditions().to_string(), library.credit.clone()];
     lines.extend(library.cell_names().map(str::to_owned));
     lines.extend(library.refused.iter().map(|(name, reason)| format!("{name} (refused: {reason})")));
     lines.join("\n") + "\n"
 }
 
-fn heading(library: &Library) -> String {
-    let heat = if library.is_tabulated() { String::new() } else { format!(", {} °C", library.process.temperature_c) };
-    format!("{} ({}, {} V{heat})", library.name, library.corner, library.process.supply_v as f32)
-}
-
 /// A cell's pins, stages, branches, parameters and checks.
 pub(crate) fn cell(library: &Library, name: &str, cell: &Cell) -> String {
-    let mut lines = vec![format!("{name} in {}", heading(library))];
+    let mut lines = vec![format!("{name} in {}", library.conditions())];
     lines.push(
         "Times are in ps and loads in fF. C is the load, IS the input slope, and delay = DT - IS/2 - OS/2.".to_owned(),
     );
@@ -61,6 +75,12 @@ pub(crate) fn cell(library: &Library, name: &str, cell: &Cell) -> String {
         };
         let truth = pin.truth.as_ref().map(|truth| format!(", truth table {truth}")).unwrap_or_default();
         lines.push(format!("{role} {}: {} fF{truth}", pin.name, pin.load_ff));
+    }
+    lines.extend(cell.leakage_nw.map(|nw| format!("leakage: {nw} nW")));
+    if let Some(Calibration { diffusion_um, wiring_ff, error: [delay, _, load, _] }) = &cell.calibration {
+        let wiring: String = wiring_ff.iter().map(|(node, ff)| format!(", {ff} on {node}")).collect();
+        lines.push(format!("calibrated with {diffusion_um} µm of diffusion{wiring}"));
+        lines.push(format!("left from the Liberty file: {delay}% of the delays, {load}% of the pin loads"));
     }
     cell.stages.iter().for_each(|own| stage(library, own, &mut lines));
     let inputs: Vec<&str> = cell.inputs().map(|pin| pin.name.as_str()).collect();
@@ -119,7 +139,7 @@ fn stage(library: &Library, stage: &Stage, lines: &mut Vec<String>) {
         lines.push(format!("    paper OS {} m={}", regions(parameters.os), shared.m));
         lines.push(format!("    paper DT {} m1={} m2={}", regions(parameters.dt), shared.m1, shared.m2));
     }
-    for Arc { input, when, fit, error, .. } in &stage.arcs {
+    for Arc { input, when, fit, energy_fj, error, .. } in &stage.arcs {
         let plane = |Plane(a, b, m)| format!("{a} {b:+} C {m:+} IS");
         lines.push(format!(
             "  arc {input} to state {when}: delay error {}% (worst {}%), slope error {}% (worst {}%)",
@@ -131,10 +151,12 @@ fn stage(library: &Library, stage: &Stage, lines: &mut Vec<String>) {
                 .iter()
                 .map(|Knee(p, q, dt, os)| format!("    slower from IS = {p} {q:+} C: DT {dt:+}, OS {os:+} per ps")),
         );
+        lines.extend(energy_fj.map(|[a, b]| format!("    supply energy: {a} {b:+} IS²/(IS + OS) fJ")));
     }
     for load in &stage.loads {
+        let energy = load.energy_fj.map(|fj| format!("; {fj} fJ")).unwrap_or_default();
         lines.push(format!(
-            "  load {} to state {}: {} for delay ({:+} per nominal slope), {} for slope",
+            "  load {} to state {}: {} for delay ({:+} per nominal slope), {} for slope{energy}",
             load.input, load.when, load.ff[0], load.ff[2], load.ff[1]
         ));
     }

@@ -4,12 +4,14 @@ use serde::Serialize;
 
 use crate::delay::effort::{EffortPath, chain_delay};
 use crate::delay::taper::Wire;
+use crate::library::Conditions;
 use crate::optimize::Figures;
 
 #[derive(Serialize)]
 pub(crate) struct Gains {
     pub design: String,
-    pub library: String,
+    #[serde(flatten)]
+    pub conditions: Conditions,
     pub before: Figures,
     /// The cover before area recovery.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -31,7 +33,7 @@ impl Gains {
     pub fn to_text(&self) -> String {
         let mut text = format!(
             "{} on {}\n{:14} {:>10} {:>10} {:>7}\n",
-            self.design, self.library, "", "delay, ps", "area", "cells"
+            self.design, self.conditions, "", "delay, ps", "area", "cells"
         );
         for (name, figures) in
             [("before", Some(self.before)), ("first cover", self.first_cover), ("after", Some(self.after))]

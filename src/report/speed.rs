@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::library::Conditions;
 use crate::sim::Model;
 
 #[derive(Serialize)]
@@ -16,7 +17,8 @@ pub(crate) struct Row {
 
 #[derive(Serialize)]
 pub(crate) struct Table {
-    library: String,
+    #[serde(flatten)]
+    conditions: Conditions,
     gates: u32,
     models: Vec<Row>,
 }
@@ -28,14 +30,14 @@ impl Row {
 }
 
 impl Table {
-    pub fn new(library: &str, gates: u32, mut models: Vec<Row>) -> Self {
+    pub fn new(conditions: Conditions, gates: u32, mut models: Vec<Row>) -> Self {
         let baseline = models.first().map_or(1.0, |row| row.cpu_s);
         models.iter_mut().for_each(|row| row.ratio = row.cpu_s / baseline);
-        Self { library: library.to_owned(), gates, models }
+        Self { conditions, gates, models }
     }
 
     pub fn to_text(&self) -> String {
-        let mut text = format!("A chain of {} nand2 gates from {}\n", self.gates, self.library);
+        let mut text = format!("A chain of {} nand2 gates from {}\n", self.gates, self.conditions);
         text += "model   transitions  CPU time, s  transitions/s  time over simple\n";
         for Row { model, transitions, cpu_s, transitions_per_s, ratio } in &self.models {
             text += &format!("{model:7} {transitions:11} {cpu_s:12.3} {transitions_per_s:14.0} {ratio:17.2}\n");

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::activity::Activity;
 use super::explain::Causes;
+use crate::library::Conditions;
 use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
 use crate::sim::Reason;
@@ -17,8 +18,8 @@ const LISTED: usize = 20;
 #[derive(Serialize)]
 pub(crate) struct Summary {
     design: String,
-    library: String,
-    corner: String,
+    #[serde(flatten)]
+    conditions: Conditions,
     model: &'static str,
     cells: usize,
     nets: usize,
@@ -166,8 +167,7 @@ impl Summary {
         };
         Self {
             design: design.name().to_owned(),
-            library: library.name.clone(),
-            corner: library.corner.clone(),
+            conditions: library.conditions(),
             model: model.name(),
             cells: design.instances.len(),
             nets: nets().count(),
@@ -224,9 +224,9 @@ impl Summary {
     }
 
     pub fn to_text(&self) -> String {
-        let Self { design, library, corner, model, cells, nets, transitions, .. } = self;
+        let Self { design, conditions, model, cells, nets, transitions, .. } = self;
         let mut lines = vec![
-            format!("{design}: {cells} cells, {nets} nets; {library} ({corner}), {model} model"),
+            format!("{design}: {cells} cells, {nets} nets; {conditions}, {model} model"),
             format!("{transitions} transitions in {}", Time::from_ps(self.end_ps)),
         ];
         if let Some(Annotated { instances, paths, wires, checks }) = self.annotated {

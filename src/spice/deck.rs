@@ -1,11 +1,14 @@
 //! Writes ngspice decks. Nodes and elements get names of the deck's own, so no user's name is ever read as SPICE.
 
 use super::Pdk;
+use super::reduce::LEAST_OHMS;
 use super::signal::Signal;
 use crate::library::circuit::{Circuit, Element, Model, Part};
 
 pub(super) const POWER: &str = "vdd";
 pub(super) const GROUND: &str = "0";
+/// The source between them.
+pub(super) const SUPPLY: &str = "vdd";
 
 pub(super) fn rail(high: bool) -> &'static str {
     if high { POWER } else { GROUND }
@@ -20,6 +23,8 @@ pub(super) enum Accuracy {
     Outcome,
     /// For the few runs that everything else is scaled by.
     Reference,
+    /// For leakage, which is less than what ngspice's default conductance across each junction passes.
+    Rest,
 }
 
 /// A finished deck.
@@ -46,7 +51,12 @@ pub(super) struct Deck<'a> {
 
 impl<'a> Deck<'a> {
     pub fn new(pdk: &'a Pdk) -> Self {
-        Self { pdk, cards: vec![format!("vdd {POWER} 0 {}", pdk.supply_v)], elements: Vec::new(), probes: Vec::new() }
+        Self {
+            pdk,
+            cards: vec![format!("{SUPPLY} {POWER} 0 {}", pdk.supply_v)],
+            elements: Vec::new(),
+            probes: Vec::new(),
+        }
     }
 
     fn card(&mut self, letter: char, rest: &str) -> String {
@@ -58,14 +68,14 @@ impl<'a> Deck<'a> {
     pub fn part(&mut self, part: &Part, count: f64, nodes: &[&str]) {
         let with_model = |letter: char, model: &Model| {
             let parameters: String =
-                model.parameters.iter().map(|(name, value)| format!(" {name}={value:e}")).collect();
+                model.parameters.iter().map(|(name, value)| format!(" {name}={value:.6e}")).collect();
             (if model.is_subcircuit { 'x' } else { letter }, format!("{}{parameters} m={count}", model.name))
         };
         let (letter, value) = match part {
             Part::Transistor(transistor) => with_model('m', &transistor.model),
             Part::Diode(model) => with_model('d', model),
-            Part::Resistor { ohms } => ('r', format!("{:e}", (ohms / count).max(0.01))),
-            Part::Capacitor { farads } => ('c', format!("{:e}", farads * count)),
+            Part::Resistor { ohms } => ('r', format!("{:.6e}", (ohms / count).abs().max(LEAST_OHMS).copysign(*ohms))),
+            Part::Capacitor { farads } => ('c', format!("{:.4e}", farads * count)),
         };
         self.card(letter, &format!("{} {value}", nodes.join(" ")));
         if !self.elements.iter().any(|known| known.part == *part) && "xmd".contains(letter) {
@@ -133,11 +143,18 @@ impl<'a> Deck<'a> {
         self.probes.push(format!(".save v({node})"));
     }
 
+    /// Records the current into the supply, and returns the name of its trace.
+    pub fn supply_current(&mut self) -> String {
+        self.probes.push(format!(".save i({SUPPLY})"));
+        format!("i({SUPPLY})")
+    }
+
     pub fn finish(self, until_ps: f64, longest_step_ps: f64, accuracy: Accuracy) -> Job {
         let tolerances = match accuracy {
             Accuracy::Timing => "chgtol=1e-16 trtol=2",
             Accuracy::Outcome => "chgtol=1e-16 abstol=1e-9 vntol=1e-4",
             Accuracy::Reference => "chgtol=1e-18 trtol=1 reltol=1e-4",
+            Accuracy::Rest => "method=gear gmin=1e-15",
         };
         let text = [
             "slewsim".to_owned(),

@@ -3,12 +3,15 @@
 pub(crate) mod characterize;
 pub(crate) mod compare;
 mod deck;
+mod pdk;
 mod recipe;
+mod reduce;
 mod runner;
 mod signal;
 mod subcircuit;
 mod waves;
 
-pub(crate) use recipe::{Pdk, Recipe};
+pub(crate) use pdk::Pdk;
+pub(crate) use recipe::Recipe;
 pub(crate) use runner::Runner;
 pub(crate) use subcircuit::read_subcircuit;

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::reduce::reduce;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::spice::{Cells, Deck, Models};
+use crate::formats::spice::{Cells, Deck, Dialect, Models};
 use crate::formats::text::Source;
 use crate::library::Library;
 use crate::library::circuit::{Circuit, Rails};
@@ -21,7 +22,7 @@ pub(crate) fn read_subcircuit(path: &Path, name: Option<&str>, library: &Library
             .add_text(Source::new(&library.name, String::from_iter(cards.iter().cloned()) + options), Path::new(""))?;
         cells.include(path, None)?;
         let mut models = Models::new(models)?;
-        let cells = Cells::new(cells, &mut models)?;
+        let cells = Cells::new(cells, &mut models, Dialect::default())?;
         match (name, cells.names()) {
             (Some(name), _) => cells.circuit(name, &models),
             (None, [only]) => cells.circuit(only, &models),
@@ -31,12 +32,12 @@ pub(crate) fn read_subcircuit(path: &Path, name: Option<&str>, library: &Library
         }
     };
     // Sizes are in metres, or in microns as sky130 writes them. No transistor makes sense both ways.
-    let mut circuit = read("").or_else(|first| match first.message().contains(" µm") {
+    let circuit = read("").or_else(|first| match first.message().contains(" µm") {
         true => read(".option scale=1e-6\n"),
         false => Err(first),
     })?;
-    circuit.merge_fingers();
     let with = |own: &[String], usual: [&str; 2]| own.iter().cloned().chain(usual.map(str::to_owned)).collect();
     let Rails { power, ground } = &library.rails;
-    Ok((circuit, Rails { power: with(power, ["VDD", "VCC"]), ground: with(ground, ["VSS", "GND"]) }))
+    let rails = Rails { power: with(power, ["VDD", "VCC"]), ground: with(ground, ["VSS", "GND"]) };
+    Ok((reduce(&circuit, &rails), rails))
 }

@@ -33,7 +33,8 @@ impl Waves {
         let start = bytes.windows(MARK.len()).position(|window| window == MARK)?;
         let header = String::from_utf8_lossy(&bytes[..start]);
         let variables = header.rsplit_once("Variables:")?.1.lines().filter_map(|line| line.split_whitespace().nth(1));
-        let names: Vec<&str> = variables.map(|name| name.trim_start_matches("v(").trim_end_matches(')')).collect();
+        let names: Vec<&str> =
+            variables.map(|name| name.strip_prefix("v(").map_or(name, |node| node.trim_end_matches(')'))).collect();
         let (values, _) = bytes[start + MARK.len()..].as_chunks::<8>();
         if names.first() != Some(&"time") || values.is_empty() || values.len() % names.len() != 0 {
             return None;

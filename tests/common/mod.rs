@@ -33,6 +33,11 @@ pub fn project(path: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path).display().to_string()
 }
 
+/// A file of one of the circuits whose edges were recorded on the foundry's extracted cells.
+pub fn layout(case: &str, file: &str) -> String {
+    project(&format!("tests/data/layout/{case}/{file}"))
+}
+
 /// A built-in library's file.
 pub fn library(name: &str) -> Value {
     serde_json::from_str(&std::fs::read_to_string(project(&format!("models/{name}.json"))).unwrap()).unwrap()

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::common::{Folder, Row, Run, library, project, rows, sky};
-use crate::shared;
+use crate::common::{Folder, Row, Run, layout, library, project, rows, sky};
 
 const SOURCES: [&str; 4] = ["branches.vhd", "cells.vhd", "design.vhd", "bench.vhd"];
 
@@ -67,11 +66,10 @@ fn the_papers_chain_of_a_thousand_gates_agrees() {
 }
 
 #[test]
-#[ignore = "needs ../shared and GHDL"]
-fn the_reference_circuits_agree() {
+#[ignore = "needs GHDL"]
+fn the_layout_circuits_agree() {
     for case in ["chain", "ring", "pulses", "skews", "adder", "multiplier", "mixed", "alu", "accumulator"] {
-        let [netlist, wires, stimulus] =
-            ["netlist.v", "wires.spef", "stimulus.vcd"].map(|file| shared(&format!("reference/{case}/{file}")));
+        let [netlist, wires, stimulus] = ["netlist.v", "wires.spef", "stimulus.vcd"].map(|file| layout(case, file));
         agree(&Folder::new(), &[&netlist, "--spef", &wires, "--stim", &stimulus, "--input-slope", "80ps"]);
     }
 }

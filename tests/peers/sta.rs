@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::common::{Folder, sky};
+use crate::common::{Folder, layout, sky};
 use crate::{shared, unzip};
 
 /// By corner and endpoint: the arrival and the slack, in picoseconds.
@@ -81,10 +81,10 @@ fn compare(folder: &Folder, netlist: &str, top: &str, spef: Option<&str>, share:
 
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
-fn the_reference_netlists_agree_within_1_percent() {
+fn the_layout_netlists_agree_within_1_percent() {
     let folder = folder();
     for case in ["accumulator", "adder", "alu", "chain", "mixed", "multiplier", "pulses", "ring", "skews"] {
-        let [mut netlist, spef] = ["netlist.v", "wires.spef"].map(|file| shared(&format!("reference/{case}/{file}")));
+        let [mut netlist, spef] = ["netlist.v", "wires.spef"].map(|file| layout(case, file));
         if case == "ring" {
             // It has no output to time.
             let text = std::fs::read_to_string(&netlist)

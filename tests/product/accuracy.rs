@@ -1,42 +1,73 @@
 //! Small circuits against the edges that ngspice gave for them. `tests/data/README.md` says how they were recorded.
 
-use crate::common::{Folder, Row, project, rows};
+use crate::common::{Folder, layout, project};
 
-/// The mean timing error as a share of the time since the vector began, and the share of edges missed or extra.
-fn errors(case: &str, period_ps: f64, args: &[&str]) -> (f64, f64) {
-    let file = |extension: &str| project(&format!("tests/data/{case}.{extension}"));
-    let found = Folder::new().sim_files(&[&[file("v").as_str(), "--stim", &file("stim")], args].concat());
-    let real = rows(&std::fs::read_to_string(file("csv")).unwrap());
-    let mut free: Vec<&Row> =
-        found.rows.iter().filter(|row| row.time > 0.0 && real.iter().any(|edge| edge.net == row.net)).collect();
-    let (mut error, mut latency, mut missed) = (0.0, 0.0, 0);
-    for edge in &real {
-        let distance = |i: &usize| (free[*i].time - edge.time).abs();
-        let alike = (0..free.len()).filter(|&i| (&free[i].net, free[i].value) == (&edge.net, edge.value));
-        match alike.min_by(|a, b| distance(a).total_cmp(&distance(b))).filter(|i| distance(i) < period_ps / 20.0) {
-            Some(i) => {
-                (error, latency) = (error + (free.remove(i).time - edge.time).abs(), latency + edge.time % period_ps)
-            }
-            None => missed += 1,
-        }
+/// The timing error, the edge mismatch and the slope error, in percent.
+fn errors(args: &[&str]) -> [f64; 3] {
+    let found = Folder::new().slewsim(&[&["compare", "--json"], args].concat()).succeeds().json();
+    assert!(found["ngspice_edges"].as_u64().unwrap() >= 80);
+    ["timing_error_percent", "edge_mismatch_percent", "slope_error_percent"].map(|field| found[field].as_f64().unwrap())
+}
+
+/// `cargo test extracted -- --nocapture` prints the table of `docs/accuracy.md`.
+#[test]
+fn circuits_of_extracted_cells_are_close_to_ngspice() {
+    const CASES: [&str; 9] = ["accumulator", "adder", "alu", "chain", "mixed", "multiplier", "pulses", "ring", "skews"];
+    let mut mean = [0.0; 3];
+    for case in CASES {
+        let [netlist, wires, stimulus, real, about] =
+            ["netlist.v", "wires.spef", "stimulus.vcd", "ngspice.csv", "case.json"].map(|file| layout(case, file));
+        let about: serde_json::Value = serde_json::from_str(&std::fs::read_to_string(about).unwrap()).unwrap();
+        let [from, slope] = ["from_ps", "input_slope_ps"].map(|field| format!("{}ps", about[field]));
+        let run = [&netlist, "--spef", &wires, "--stim", &stimulus, "--input-slope", &slope];
+        let found = errors(&[&run[..], &["--against", &real, "--from", &from]].concat());
+        println!("{case:12} {found:5.2?}");
+        assert!(found[0] <= 5.0 && found[1] <= 8.0, "{case}: {found:?}");
+        mean.iter_mut().zip(found).for_each(|(mean, error)| *mean += error / CASES.len() as f64);
     }
-    assert!(real.len() > 200);
-    (error / latency, (missed + free.len()) as f64 / real.len() as f64)
+    println!("{:12} {mean:5.2?}", "mean");
+    assert!(mean[0] <= 2.5 && mean[1] <= 4.0 && mean[2] <= 6.0, "{mean:?}");
 }
 
 #[test]
-fn recorded_circuits_keep_their_accuracy_and_beat_the_plainer_models() {
-    // Each bound is a little above the timing error that `docs/accuracy.md` gives.
-    let cases: [(&str, f64, f64, &[&str]); 4] = [
-        ("sky130", 4000.0, 0.02, &[]),
-        ("sky130-ss", 8000.0, 0.04, &["--corner", "ss"]),
-        ("gf180", 8000.0, 0.035, &[]),
-        ("gf180-adder", 8000.0, 0.02, &["--lib", "gf180mcu_fd_sc_mcu7t5v0", "--wire-load", "2fF"]),
+fn random_circuits_keep_their_accuracy_and_beat_the_plainer_models() {
+    // Each bound is a little above the timing error that `docs/accuracy.md` gives, so it only guards against regressions.
+    let cases: [(&str, f64, &[&str]); 4] = [
+        ("sky130", 2.0, &[]),
+        ("sky130-ss", 4.0, &["--corner", "ss"]),
+        ("gf180", 3.5, &[]),
+        ("gf180-adder", 2.0, &["--lib", "gf180mcu_fd_sc_mcu7t5v0", "--wire-load", "2fF"]),
     ];
-    for (case, period_ps, bound, args) in cases {
+    for (case, bound, args) in cases {
+        let [netlist, stimulus, real] = ["v", "stim", "csv"].map(|own| project(&format!("tests/data/{case}.{own}")));
+        let run = [&netlist, "--stim", &stimulus, "--against", &real];
         let [branch, paper, simple] =
-            ["branch", "paper", "simple"].map(|model| errors(case, period_ps, &[args, &["--model", model]].concat()));
-        assert!(branch.0 < bound && branch.1 < 0.05, "{case}: {branch:?}");
-        assert!(branch.0 < paper.0 && branch.0 < simple.0, "{case}: {branch:?} {paper:?} {simple:?}");
+            ["branch", "paper", "simple"].map(|model| errors(&[&run[..], args, &["--model", model]].concat()));
+        println!("{case:12} {branch:5.2?}");
+        assert!(branch[0] < bound && branch[1] < 5.0, "{case}: {branch:?}");
+        assert!(branch[0] < paper[0] && branch[0] < simple[0], "{case}: {branch:?} {paper:?} {simple:?}");
     }
+}
+
+#[test]
+fn the_score_of_shifted_edges_follows_by_arithmetic() {
+    let folder = Folder::new();
+    let run = folder.sim(
+        "module t (input a, output y); not (y, a); endmodule",
+        "a=0\nat 5ns a=1\nat 10ns a=0\nstop 15ns",
+        &[],
+    );
+    let fall = run.edges("y")[0];
+    let score = |rows: &str| {
+        folder.write("real.csv", format!("time_ps,net,value,slope_ps\r\n{rows}"));
+        folder.slewsim(&["compare", "top.v", "--stim", "top.stim", "--against", "real.csv", "--json"])
+    };
+    // A fall that takes a quarter longer and is twice as slow, and no rise.
+    let found =
+        score(&format!("{},y,0,{}\r\n", 5000.0 + 1.25 * (fall.time - 5000.0), 2.0 * fall.slope)).succeeds().json();
+    let fields = ["timing_error_percent", "edge_mismatch_percent", "slope_error_percent"];
+    assert_eq!(fields.map(|field| found[field].as_f64().unwrap().round()), [20.0, 100.0, 50.0]);
+    score("5100,y,0,80\r\n5200,z,1,80\r\n").refuses(&["real.csv:3:1", "`z`"]);
+    score("5100,y,x,80\n").refuses(&["real.csv:2:1", "0 or 1"]);
+    score("5100,y,0\n").refuses(&["real.csv:2:1", "a slope"]);
 }

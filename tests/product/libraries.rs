@@ -4,14 +4,20 @@ use serde_json::Value;
 
 use crate::common::{Folder, assert_near, library, project, sim};
 
-const BUILT_IN: [&str; 5] =
-    ["sky130_fd_sc_hd", "sky130_fd_sc_hd.ss", "sky130_fd_sc_hd.ff", "gf180mcu_fd_sc_mcu7t5v0", "generic"];
+const BUILT_IN: [&str; 6] = [
+    "sky130_fd_sc_hd",
+    "sky130_fd_sc_hd.ss",
+    "sky130_fd_sc_hd.ff",
+    "gf180mcu_fd_sc_mcu7t5v0",
+    "gf180mcu_fd_sc_mcu7t5v0.tt_3v3",
+    "generic",
+];
 
 #[test]
 fn every_cell_of_each_pdk_is_there_or_refused_by_name() {
     let counts =
         BUILT_IN.map(library).map(|library| ["cells", "refused"].map(|part| library[part].as_object().unwrap().len()));
-    assert_eq!(counts, [[430, 7], [430, 7], [430, 7], [229, 0], [19, 0]]);
+    assert_eq!(counts, [[430, 7], [430, 7], [430, 7], [229, 0], [229, 0], [19, 0]]);
 }
 
 #[test]
@@ -99,13 +105,61 @@ fn a_library_of_format_2_still_opens_with_its_estimates() {
 }
 
 #[test]
+fn every_report_says_what_was_timed() {
+    let (folder, [netlist, stimulus]) =
+        (Folder::new(), ["v", "stim"].map(|own| project(&format!("stimuli/adder.{own}"))));
+    let commands: [&[&str]; 7] = [
+        &["sim", &netlist, "--stim", &stimulus],
+        &["sweep", &netlist, "--stim", &stimulus],
+        &["sta", &netlist],
+        &["size", &netlist, "-o", "sized.v"],
+        &["bench", "--lib", "sky130_fd_sc_hd", "--edges", "2"],
+        &["cell", "sky130_fd_sc_hd__inv_1", "--estimate"],
+        &["compare", &netlist, "--stim", &stimulus, "--against", "none.csv"],
+    ];
+    folder.write("none.csv", "time_ps,net,value,slope_ps\n");
+    for command in commands {
+        let [text, json] =
+            [&[][..], &["--json"]].map(|more| folder.slewsim(&[command, &["--corner", "ss"], more].concat()));
+        assert!(text.stdout.contains("sky130_fd_sc_hd (ss, 1.6 V, 100 °C, extracted cells)"), "{}", text.stdout);
+        let json = json.json();
+        let found = json.get("conditions").map_or(&json, |corners| &corners[0]);
+        let found = ["corner", "supply_v", "temperature_c", "parasitics"].map(|field| found[field].to_string());
+        assert_eq!(found, ["\"ss\"", "1.6", "100.0", "\"extracted\""]);
+    }
+    let listing = folder.slewsim(&["cell", "--lib", "gf180mcu_fd_sc_mcu7t5v0", "--corner", "tt_3v3"]).succeeds();
+    assert!(listing.stdout.starts_with("gf180mcu_fd_sc_mcu7t5v0 (tt_3v3, 3.3 V, 25 °C, calibrated cells)"));
+}
+
+#[test]
+fn plain_cells_of_a_real_process_get_a_warning() {
+    let folder = Folder::new();
+    let open = |text: &str| folder.write("lib.json", text).slewsim(&["cell", "dff", "--lib", "lib.json"]).succeeds();
+    let read = |path: &str| std::fs::read_to_string(project(path)).unwrap();
+    let current = read("models/generic.json");
+    let [first, second] = [1, 2].map(|format| read(&format!("tests/data/seeds/format-{format}.json")));
+    for (made_up, shown) in [(&first, "unrecorded cells"), (&second, "plain cells"), (&current, "plain cells")] {
+        let real = open(&made_up.replacen("\"generic\"", "\"real\"", 1).replace("\"fictional\":true,", ""));
+        assert!(real.stdout.contains(shown) && real.stderr.contains("22-46% too fast"), "{}", real.stderr);
+        assert_eq!(open(made_up).stderr, "");
+    }
+}
+
+#[test]
+fn positional_pins_keep_the_order_of_the_drawn_cell() {
+    // The extraction has B1 A1 A2 Y.
+    let netlist = "module t (input a, output y); sky_a21oi_1 u (1'b0, 1'b0, a, y); endmodule";
+    sim(netlist, "a=0\nat 1ns expect y=1\na=1\nat 2ns expect y=0", &[]).passes();
+}
+
+#[test]
 fn a_newer_or_broken_library_is_refused_at_its_place() {
     let text = std::fs::read_to_string(project("models/generic.json")).unwrap();
     let folder = Folder::new();
     let open = |text: &str| folder.write("lib.json", text).slewsim(&["cell", "inv", "--lib", "lib.json"]);
     open(&text).succeeds();
-    open(&text.replace("slewsim library 2", "slewsim library 3"))
-        .refuses(&["lib.json:2:", "reads up to `slewsim library 2`"]);
+    open(&text.replace("slewsim library 3", "slewsim library 4"))
+        .refuses(&["lib.json:2:", "reads up to `slewsim library 3`"]);
     open(&text[..text.len() / 2]).refuses(&["lib.json:", "EOF"]);
     open(&text.replacen("\"gates\":[\"A\"", "\"gates\":[\"Q\"", 1))
         .refuses(&["lib.json:", "cell `and2` is inconsistent"]);

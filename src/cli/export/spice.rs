@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::cli::Outcome;
+use crate::cli::deck::{PDK_HELP, RECIPE_HELP, Simulated};
 use crate::cli::inputs::RunArgs;
-use crate::cli::twin::{RecipeArgs, prepare};
 use crate::diagnostic::Result;
 
 #[derive(clap::Args)]
@@ -13,13 +13,16 @@ use crate::diagnostic::Result;
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     run: RunArgs,
-    #[command(flatten)]
-    recipe: RecipeArgs,
+    #[arg(long, value_name = "FILE.toml", help = RECIPE_HELP)]
+    recipe: PathBuf,
+    #[arg(long, value_name = "FOLDER", help = PDK_HELP)]
+    pdk: Option<PathBuf>,
     /// The deck to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    super::deliver(prepare(&args.run, &args.recipe)?.twin.text().to_owned(), args.output.as_deref())
+    let deck = Simulated::new(&args.run)?.deck(&args.recipe, args.pdk.as_deref())?;
+    super::deliver(deck.text().to_owned(), args.output.as_deref())
 }

@@ -156,7 +156,7 @@ impl Args {
         self.output.iter().try_for_each(|path| Output::save(path, text.as_bytes()))?;
         let gains = Gains {
             design: design.name().to_owned(),
-            library: library.name().to_owned(),
+            conditions: library.conditions(),
             before: given.figures(),
             after: result.figures(),
             target_ps: goal.target_ps,

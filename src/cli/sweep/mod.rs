@@ -116,10 +116,13 @@ fn sweep(args: Args) -> Result<Table> {
 
     progress::catch_interrupts();
     let rows = points::run(&plan, &indices)?;
+    let mut conditions: Vec<_> = plan.corners.iter().map(|corner| corner.library.conditions()).collect();
+    conditions.dedup();
     let table = Table {
         format: FORMAT.to_owned(),
         design: plan.corners[0].design.name().to_owned(),
         library: plan.corners[0].library.name().to_owned(),
+        conditions,
         model: plan.options.model.name().to_owned(),
         shard,
         axes: plan.axes,

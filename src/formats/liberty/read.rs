@@ -58,6 +58,8 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
         let unit = tree.get("voltage_unit").map(|unit| unit.text().to_lowercase());
         let millivolts = unit.and_then(|unit| unit.strip_suffix("mv")?.trim().parse::<f64>().ok());
         library.process.supply_v = f64::from(volts.unwrap_or(0.0)) * millivolts.map_or(1.0, |count| count / 1e3);
+        let degrees = tree.get("nom_temperature").or_else(|| conditions?.get("temperature"));
+        library.process.temperature_c = degrees.map_or(Ok(f32::NAN), |degrees| degrees.number())?.into();
         library.name = tree.value().text().into_owned();
         let corner = tree.get("default_operating_conditions").or(conditions.map(Statement::value));
         library.corner = corner.map_or("nominal".into(), |name| name.text()).into_owned();

@@ -1,6 +1,6 @@
 //! Subcircuits flattened to transistors, resistors, capacitors and diodes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::cards::{Block, Card, Deck, Fields};
 use super::expression::evaluate;
@@ -15,6 +15,39 @@ const MAX_CARDS: usize = 100_000;
 /// Values by their names in lower case.
 type Parameters = HashMap<String, f64>;
 
+/// How an extractor's words differ from the models'. Letter case does not matter in any of them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dialect {
+    /// The extractor's name for a device, and the model's.
+    pub rename: BTreeMap<String, String>,
+    /// Devices to leave out.
+    pub skip_devices: Vec<String>,
+    /// Parameters that the devices' models do not have.
+    pub skip_parameters: Vec<String>,
+}
+
+impl Dialect {
+    fn model<'a>(&'a self, name: &'a str) -> &'a str {
+        self.rename.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map_or(name, |(_, model)| model)
+    }
+
+    fn skips_device(&self, name: &str) -> bool {
+        self.skip_devices.iter().any(|skipped| skipped.eq_ignore_ascii_case(name))
+    }
+
+    /// A parameter's name for the model of an element with this letter, unless it is left out.
+    fn parameter<'a>(&self, letter: char, name: &'a str) -> Option<&'a str> {
+        match (letter, name) {
+            ('d', "a") => Some("area"),
+            ('d', "p") => Some("pj"),
+            // CDL has this for layout checkers.
+            (_, "topography") => None,
+            ('r' | 'c', _) => Some(name),
+            _ => (!self.skip_parameters.iter().any(|skipped| skipped.eq_ignore_ascii_case(name))).then_some(name),
+        }
+    }
+}
+
 /// The subcircuits of some cell netlist files.
 #[derive(Debug)]
 pub(crate) struct Cells {
@@ -23,24 +56,30 @@ pub(crate) struct Cells {
     subcircuits: HashMap<String, Block>,
     parameters: Parameters,
     globals: Vec<String>,
+    dialect: Dialect,
 }
 
 impl Cells {
     /// An `.option scale` among the cells applies to `models` too.
-    pub fn new(deck: Deck, models: &mut Models) -> Result<Self> {
+    pub fn new(deck: Deck, models: &mut Models, dialect: Dialect) -> Result<Self> {
         let mut cells = Self {
             names: Vec::new(),
             subcircuits: HashMap::new(),
             parameters: Parameters::new(),
             globals: vec!["0".into()],
+            dialect,
         };
         let blocks = deck.into_blocks()?;
         models.scale = scale_option(&blocks)?.or(models.scale);
+        // Calibre puts each net's wiring in a subcircuit, in a file that a pattern for the cells' files matches too.
+        let mut wiring = HashSet::new();
         for block in blocks {
             match block.head.keyword().as_str() {
                 ".subckt" => {
                     let is_cell = !block.head.included;
+                    let is_passive = block.body.iter().all(|card| card.head.text.starts_with(['r', 'R', 'c', 'C']));
                     let name = cells.define(block)?;
+                    wiring.extend((is_passive && !is_cell).then(|| name.clone()));
                     if is_cell && !cells.names.contains(&name) {
                         cells.names.push(name);
                     }
@@ -52,6 +91,7 @@ impl Cells {
                 _ => {}
             }
         }
+        cells.names.retain(|name| !wiring.contains(name));
         Ok(cells)
     }
 
@@ -76,6 +116,10 @@ impl Cells {
 
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.subcircuits.contains_key(&name.to_ascii_lowercase())
     }
 
     pub fn circuit(&self, name: &str, models: &Models) -> Result<Circuit> {
@@ -150,25 +194,29 @@ impl Flattener<'_> {
                 'm' => 4,
                 'r' | 'c' | 'd' => 2,
                 'x' => words.len().saturating_sub(2),
+                // Calibre leaves these where a layout has a second label on a pin.
+                'p' if pairs.iter().any(|pair| pair.0 == "probetype") => continue,
                 _ => return Err(card.error("a cell may hold only M, X, R, C and D elements")),
             };
             let names =
                 words.get(1..=node_count).ok_or_else(|| card.error(format!("{node_count} nodes are needed")))?;
+            let (rest, dialect) = (&words[node_count + 1..], &self.cells.dialect);
+            let name = rest.first().copied().unwrap_or_default().trim_start_matches('/');
+            if dialect.skips_device(name) {
+                continue;
+            }
+            let name = dialect.model(name);
             let port =
                 |name: &str| ports.iter().position(|port| port.eq_ignore_ascii_case(name)).map(|i| call.ports[i]);
             let nodes = names.iter().map(|name| port(name).unwrap_or_else(|| self.node(&call.prefix, name))).collect();
-            // CDL carries words for layout checkers, such as `topography=normal`, that mean nothing to a simulator.
-            let is_number = |(name, _): &(String, &str)| name != "topography";
-            let values =
-                pairs.into_iter().filter(is_number).map(|(name, text)| Ok((name, value(card, text, &parameters)?)));
+            let pairs = pairs.iter().filter_map(|(name, text)| Some((dialect.parameter(letter, name)?, text)));
+            let values = pairs.map(|(name, text)| Ok((name.to_owned(), value(card, text, &parameters)?)));
             let mut values: Vec<(String, f64)> = values.collect::<Result<_>>()?;
             let count = call.count * values.iter().find(|pair| pair.0 == "m").map_or(1.0, |pair| pair.1);
             if count <= 0.0 {
                 return Err(card.error("`m` must be positive"));
             }
             values.retain(|pair| pair.0 != "m");
-            let rest = &words[node_count + 1..];
-            let name = rest.first().copied().unwrap_or_default().trim_start_matches('/');
             match self.cells.subcircuits.get(&name.to_ascii_lowercase()).filter(|_| letter == 'x') {
                 Some(inner) if self.models.device(name).is_none() => {
                     let wanted = inner.head.fields()?.words.len() - 2;
@@ -212,6 +260,7 @@ impl Flattener<'_> {
         }
         let (device, is_subcircuit) = self.models.device(name).ok_or_else(|| {
             card.error(format!("`{name}` is neither a subcircuit nor a device among the models"))
+                .hint("a recipe's `[rename]` gives an extractor's device a model, and `skip_devices` leaves it out")
                 .nearest(name, self.models.names())
         })?;
         let microns = |size: &str| {

@@ -7,6 +7,6 @@ mod expression;
 mod models;
 
 pub(crate) use cards::Deck;
-pub(crate) use cells::Cells;
+pub(crate) use cells::{Cells, Dialect};
 pub(super) use design::read;
 pub(crate) use models::Models;

@@ -156,6 +156,10 @@ impl Schematic {
         (RAILS..self.nodes.len()).find(|&node| self.nodes[node] == name)
     }
 
+    pub fn has_wiring(&self) -> bool {
+        self.wiring_ff.iter().any(|&ff| ff != 0.0)
+    }
+
     /// The gates and the wiring on a node.
     pub(super) fn load_ff(&self, node: usize) -> f32 {
         let gates = self.switches.iter().filter(|switch| switch.gate == node);

@@ -62,7 +62,8 @@ impl Table {
             let pad = |(cell, width): (&String, &usize)| " ".repeat(width - cell.chars().count()) + cell;
             cells.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  ") + "\n"
         };
-        format!("{}\n{}{}\n", self.heading(), cells.iter().map(line).collect::<String>(), self.verdict())
+        let libraries: String = self.libraries().into_iter().map(|line| line + "\n").collect();
+        format!("{}\n{}{libraries}{}\n", self.heading(), cells.iter().map(line).collect::<String>(), self.verdict())
     }
 
     pub fn to_csv(&self) -> String {

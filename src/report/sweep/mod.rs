@@ -16,6 +16,7 @@ pub(crate) use axes::{Axes, Axis, MAX_POINTS};
 use self::axes::Point;
 use super::summary::Summary;
 use crate::Time;
+use crate::library::Conditions;
 
 /// The JSON form's first field. A change that an earlier reader would misread takes a new number.
 pub(crate) const FORMAT: &str = "slewsim sweep 1";
@@ -25,6 +26,9 @@ pub(crate) struct Table {
     pub format: String,
     pub design: String,
     pub library: String,
+    /// Of each of the corners' libraries.
+    #[serde(default)]
+    pub conditions: Vec<Conditions>,
     pub model: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
@@ -158,6 +162,11 @@ impl Table {
         let fixed = Axis::ALL.into_iter().filter(|&axis| axes.len(axis) == 1);
         let fixed: String = fixed.map(|axis| format!("; {} {}", axis.name(), axes.label(axis, 0))).collect();
         printable(&format!("{design}: {library}, {model} model{fixed}"))
+    }
+
+    /// A line for each of the corners' libraries.
+    fn libraries(&self) -> Vec<String> {
+        self.conditions.iter().map(|conditions| printable(&format!("timed on {conditions}"))).collect()
     }
 
     fn verdict(&self) -> String {

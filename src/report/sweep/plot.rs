@@ -75,7 +75,9 @@ impl Table {
         let legend = legend(&layout, width as i32);
         let top = legend.last().map_or(MARGIN + 2 * LINE, |last| last.1.1 + LINE) as u32;
         let lines = panels.len().div_ceil(2).max(1);
-        let page = SVGBackend::with_string(text, (width, top + PANEL.1 * lines as u32 + 8)).into_drawing_area();
+        let (libraries, panels_end) = (self.libraries(), top + PANEL.1 * lines as u32);
+        let bottom = 8 + LINE as u32 * libraries.len() as u32;
+        let page = SVGBackend::with_string(text, (width, panels_end + bottom)).into_drawing_area();
         page.fill(&WHITE)?;
         page.draw_text(&self.heading().chars().take(110).collect::<String>(), &font(19, &INK), (MARGIN, MARGIN - 2))?;
         page.draw_text(&self.key(&layout), &font(15, &FAINT), (MARGIN, MARGIN + LINE + 2))?;
@@ -83,8 +85,11 @@ impl Table {
             colour.map(|colour| page.draw(&Circle::new((x - 9, y + 5), 5, colour.filled()))).transpose()?;
             page.draw_text(&name, &font(15, &INK), (x, y))?;
         }
-        for (panel, area) in panels.iter().zip(page.margin(top, 8, 0, 0).split_evenly((lines, 2))) {
+        for (panel, area) in panels.iter().zip(page.margin(top, bottom, 0, 0).split_evenly((lines, 2))) {
             panel.draw(&area, &self.axes, &layout)?;
+        }
+        for (row, line) in (0..).zip(&libraries) {
+            page.draw_text(&tail(line, 130), &font(15, &FAINT), (MARGIN, panels_end as i32 + 4 + row * LINE))?;
         }
         Ok(page.present()?)
     }

@@ -5,6 +5,7 @@ mod text;
 
 use serde::Serialize;
 
+use crate::library::Conditions;
 use crate::netlist::constraints::{EARLY, LATE};
 use crate::sta::results::{Endpoint, Loop, NetEdge, PathReport, Simulation, Totals};
 use crate::sta::{Analysis, Subject};
@@ -12,7 +13,8 @@ use crate::sta::{Analysis, Subject};
 #[derive(Serialize)]
 pub(crate) struct Report {
     design: String,
-    library: String,
+    #[serde(flatten)]
+    conditions: Conditions,
     model: &'static str,
     cells: usize,
     pub passed: bool,
@@ -63,7 +65,7 @@ impl Report {
         let clocks = subject.constraints.clocks.iter();
         Self {
             design: subject.design.name().to_owned(),
-            library: subject.library.name().to_owned(),
+            conditions: subject.library.conditions(),
             model,
             cells: subject.design.instances.len(),
             passed: setup.violated + hold.violated == 0,
@@ -90,7 +92,7 @@ impl Report {
         const LISTED_LOOPS: usize = 20;
         let mut facts = vec![(
             "design",
-            format!("{}: {} cells of {}, {} model", self.design, self.cells, self.library, self.model),
+            format!("{}: {} cells of {}, {} model", self.design, self.cells, self.conditions, self.model),
         )];
         for Clock { name, period_ps, propagated } in &self.clocks {
             facts.push((

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use super::super::deck::Accuracy;
 use super::super::waves::Crossing;
+use super::energy::{Draw, Shares, share_out};
 use super::paths::{Sample, fit_paths};
-use super::plan::{ArcNames, Experiment, Sweep, load_key, load_owner, plan};
+use super::plan::{ArcNames, Experiment, LoadKey, Sweep, load_key, load_owner, plan};
 use super::script::{Recording, Script};
 use super::{Failure, Lab, Subject, TYPICAL_LOAD, TYPICAL_SLOPE};
 use crate::library::machine::{State, Step, bit};
@@ -40,7 +41,8 @@ struct Observations {
     samples: Vec<Sample>,
     /// For each output edge at the typical slope and load: its arc, its cause's slope, and its experiment.
     arrivals: Vec<(usize, f64, Experiment)>,
-    charges: BTreeMap<(usize, u64), Charges>,
+    charges: BTreeMap<LoadKey, Charges>,
+    draws: Vec<Draw<LoadKey>>,
 }
 
 /// Fills in the cell's arcs and its inputs' loads.
@@ -50,8 +52,9 @@ pub(super) fn measure(lab: &Lab, subject: &Subject, cell: &mut Cell) -> Result<(
     loads().try_for_each(|load| seen.run(lab, subject, &experiments, load))?;
     let further = seen.outliers();
     loads().filter(|&load| load != TYPICAL_LOAD).try_for_each(|load| seen.run(lab, subject, &further, load))?;
-    seen.store_arcs(cell);
-    seen.average_loads(subject, cell);
+    let energies = share_out(lab, &seen.draws, seen.expected_energies(lab, subject, cell));
+    seen.store_arcs(&energies, cell);
+    seen.average_loads(subject, &energies, cell);
     Ok(())
 }
 
@@ -86,6 +89,10 @@ fn shoot(lab: &Lab, subject: &Subject, script: &mut Script, experiment: &Experim
     shots
 }
 
+fn mean(all: &[[f64; 2]]) -> [f64; 2] {
+    [0, 1].map(|i| all.iter().map(|ff| ff[i]).sum::<f64>() / all.len() as f64)
+}
+
 impl Observations {
     fn run(&mut self, lab: &Lab, subject: &Subject, experiments: &[Experiment], load: usize) -> Result<(), Failure> {
         let mut script = Script::new(lab, subject, load);
@@ -93,7 +100,7 @@ impl Observations {
         if shots.is_empty() {
             return Ok(());
         }
-        let recording = script.run(Accuracy::Timing, load == TYPICAL_LOAD)?;
+        let recording = script.run(Accuracy::Timing)?;
         shots.iter().try_for_each(|shot| self.observe(lab, subject, &recording, shot, load))
     }
 
@@ -133,9 +140,8 @@ impl Observations {
             )));
         }
         let shape = &lab.reference.shapes[Polarity::pulling(rising)];
-        let time_of = |progress| shot.time + shot.slope * shape.time_of(progress);
-        let between = |from: f64, to: f64| recording.load_ff(shot.pin, time_of(from), time_of(to), to - from);
-        if let (Some(half), Some(middle)) = (between(0.0, 0.5), between(0.2, 0.8)) {
+        if let (Some([half, middle]), TYPICAL_LOAD) = (recording.loads_ff(shot.pin, shot.time, shot.slope, shape), load)
+        {
             let charges = self.charges.entry(load_key(switches, shot.from, shot.pin));
             let charges = charges.or_insert(Charges { from: shot.from, loads_ff: Vec::new(), growths_ff: Vec::new() });
             let [typical, slower] = [TYPICAL_SLOPE, TYPICAL_SLOPE + 1].map(|i| lab.reference.slopes()[i]);
@@ -187,6 +193,13 @@ impl Observations {
                 });
             }
         }
+        let risen = switches.outputs().filter(|stage| !bit(shot.from, stage.node) && bit(to, stage.node));
+        let loads_ff: f64 = risen.map(|stage| subject.load_ff(lab, stage.node, load)).sum();
+        self.draws.push(Draw {
+            fj: recording.energy_fj(to, &shot.span) - loads_ff * lab.pdk.supply_v.powi(2),
+            pin: load_key(switches, shot.from, shot.pin),
+            arcs: self.samples[first..].iter().map(|sample| (sample.arc, sample.cause.1, sample.effect.1)).collect(),
+        });
         if load == TYPICAL_LOAD && shot.slope == lab.reference.slopes()[TYPICAL_SLOPE] {
             let outputs = self.samples[first..].iter().filter(|sample| sample.load.is_some());
             self.arrivals.extend(outputs.map(|sample| (sample.arc, sample.cause.1, shot.experiment)));
@@ -198,7 +211,19 @@ impl Observations {
         Ok(())
     }
 
-    fn store_arcs(&self, cell: &mut Cell) {
+    /// C·V² for each node that rises.
+    fn expected_energies(&self, lab: &Lab, subject: &Subject, cell: &Cell) -> Shares<LoadKey> {
+        let fj = |rises: bool, ff: f64| f64::from(rises) * ff * lab.pdk.supply_v.powi(2);
+        let arc = |step: &Step| {
+            let rises = subject.machine.switches.stages[step.stage].drive(step.state).level() == Some(true);
+            [fj(rises, cell.stages[step.stage].inner_load_ff.into()), 0.0]
+        };
+        let pin =
+            |(&key, charges): (&LoadKey, &Charges)| (key, fj(!bit(charges.from, key.0), mean(&charges.loads_ff)[1]));
+        Shares { arcs: self.names.0.iter().map(arc).collect(), pins: self.charges.iter().map(pin).collect() }
+    }
+
+    fn store_arcs(&self, energies: &Shares<LoadKey>, cell: &mut Cell) {
         let fits = fit_paths(&self.samples, self.names.0.len());
         for (arc, (step, fitted)) in self.names.0.iter().zip(fits).enumerate() {
             let Some((fit, error)) = fitted else { continue };
@@ -208,17 +233,17 @@ impl Observations {
             let with =
                 (0..stage.inputs.len()).filter(|k| moved >> k & 1 == 1).map(|k| stage.inputs[k].clone()).collect();
             let when = Pattern::exactly(step.state, stage.inputs.len());
-            stage.arcs.push(Arc { input: stage.inputs[step.input].clone(), when, with, fit, error });
+            let energy_fj = Some(energies.arcs[arc].map(|share| share as f32));
+            stage.arcs.push(Arc { input: stage.inputs[step.input].clone(), when, with, fit, energy_fj, error });
         }
         cell.stages.iter_mut().for_each(|stage| stage.arcs.sort_by_key(|arc| (arc.input.clone(), arc.when)));
     }
 
-    fn average_loads(&self, subject: &Subject, cell: &mut Cell) {
+    fn average_loads(&self, subject: &Subject, energies: &Shares<LoadKey>, cell: &mut Cell) {
         let switches = &subject.machine.switches;
-        let mean = |all: &[[f64; 2]]| [0, 1].map(|i| all.iter().map(|ff| ff[i]).sum::<f64>() / all.len() as f64);
         for &pin in &switches.inputs {
             let mut all = Vec::new();
-            for (_, charges) in self.charges.range((pin, 0)..=(pin, u64::MAX)) {
+            for (key, charges) in self.charges.range((pin, 0)..=(pin, u64::MAX)) {
                 all.push(mean(&charges.loads_ff));
                 if let Some((stage, _)) = load_owner(switches, pin) {
                     let state = switches.stages[stage].state(charges.from ^ 1 << pin);
@@ -226,7 +251,8 @@ impl Observations {
                     let [half, middle] = mean(&charges.loads_ff);
                     let growth = charges.growths_ff.iter().sum::<f64>() / charges.growths_ff.len().max(1) as f64;
                     let ff = [half, middle, growth].map(|ff| ff as f32);
-                    cell.stages[stage].loads.push(PinLoad { input: switches.names[pin].clone(), when, ff });
+                    let (input, energy_fj) = (switches.names[pin].clone(), Some(energies.pins[key] as f32));
+                    cell.stages[stage].loads.push(PinLoad { input, when, ff, energy_fj });
                 }
             }
             cell.pins[pin].load_ff = (mean(&all).iter().sum::<f64>() / 2.0) as f32;

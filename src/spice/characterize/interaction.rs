@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::super::compare::{Score, Transcript, Truth, Twin};
+use super::super::compare::{Judge, Score, SpiceDeck, Transcript};
 use super::Lab;
 use super::minimize::minimize;
 use crate::diagnostic::Result;
@@ -127,18 +127,18 @@ pub(super) fn calibrate(lab: &Lab, library: &mut Library) -> Result<Score> {
     lab.progress.start("circuits", trials.len());
     let measure = |trial: &Trial| {
         let transcript = trial.play(library, library.process.interaction)?;
-        let truth = Twin::new(lab.pdk, &trial.design, library, &transcript, trial.end)?
-            .run(lab.runner, "a circuit of several cells");
+        let deck = SpiceDeck::new(lab.pdk, &trial.design, library, &transcript, trial.end)?;
+        let edges = deck.run(lab.runner, "a circuit of several cells")?.edges(&trial.design);
         lab.progress.step();
-        truth
+        Ok(Judge::new(&trial.design, library, &transcript, &edges, Time::ZERO))
     };
-    let truths: Vec<Truth> = trials.par_iter().map(measure).collect::<Result<_>>()?;
+    let judges: Vec<Judge> = trials.par_iter().map(measure).collect::<Result<_>>()?;
     let agreement = |constants| -> Result<Score> {
-        let score = |(trial, truth): (&Trial, &Truth)| {
-            Ok(truth.score(&trial.play(library, constants)?).map(|(_, score)| score).sum())
+        let score = |(trial, judge): (&Trial, &Judge)| {
+            Ok(judge.score(&trial.play(library, constants)?).map(|(_, score)| score).sum())
         };
         // Summed in order, so that the result does not depend on the threads.
-        Ok(trials.par_iter().zip(&truths).map(score).collect::<Result<Vec<Score>>>()?.into_iter().sum())
+        Ok(trials.par_iter().zip(&judges).map(score).collect::<Result<Vec<Score>>>()?.into_iter().sum())
     };
     let nominal = library.nominal_slope().ps();
     let loss = |values: &[f32]| {

@@ -33,8 +33,7 @@ pub(super) struct Kinds {
 }
 
 fn single(device: &Transistor) -> (String, Stack) {
-    let (name, device) = device.bare();
-    (format!("1 {name}"), vec![(device, 1.0)])
+    (format!("1 {}", device.name()), vec![(device.clone(), 1.0)])
 }
 
 impl Kinds {
@@ -85,7 +84,7 @@ fn median(all: &[SharedSlopes]) -> SharedSlopes {
 }
 
 /// Puts a copy of the stack between `top` and its rail, with `gate` naming the node on each transistor.
-fn place<'a>(deck: &mut Deck, stack: &Stack, top: &str, gate: impl Fn(usize) -> &'a str) {
+fn place<'a>(lab: &Lab, deck: &mut Deck, stack: &Stack, top: &str, gate: impl Fn(usize) -> &'a str) {
     for (i, (device, fingers)) in stack.iter().enumerate() {
         let rail = rail(device.polarity == Polarity::P);
         let node = |k: usize| {
@@ -97,7 +96,7 @@ fn place<'a>(deck: &mut Deck, stack: &Stack, top: &str, gate: impl Fn(usize) -> 
                 format!("{top}_{k}")
             }
         };
-        deck.part(&Part::Transistor(device.clone()), *fingers, &[&node(i), gate(i), &node(i + 1), rail]);
+        deck.part(&lab.reference.typical(device), *fingers, &[&node(i), gate(i), &node(i + 1), rail]);
     }
 }
 
@@ -119,7 +118,7 @@ fn measure(lab: &Lab, name: &str, stack: &Stack) -> Result<Measured> {
         let output = format!("out{k}");
         // The middle transistor switches; in the last copy its gate has a meter.
         let gate = if k + 1 == loads.len() { "gate" } else { "in" };
-        place(&mut deck, stack, &output, |i| if i == stack.len() / 2 { gate } else { rail(on) });
+        place(lab, &mut deck, stack, &output, |i| if i == stack.len() / 2 { gate } else { rail(on) });
         deck.part(
             &Part::Transistor(reference.devices[polarity.other()].clone()),
             1.0,
@@ -128,8 +127,8 @@ fn measure(lab: &Lab, name: &str, stack: &Stack) -> Result<Measured> {
         deck.capacitor(&output, load);
         deck.probe(&output);
     }
-    place(&mut deck, stack, "off", |_| rail(!on));
-    place(&mut deck, stack, "top", |i| rail(on == (i == 0 && stack.len() > 1)));
+    place(lab, &mut deck, stack, "off", |_| rail(!on));
+    place(lab, &mut deck, stack, "top", |i| rail(on == (i == 0 && stack.len() > 1)));
     let meters = ["off", "top", "gate"].map(|node| {
         let meter = deck.ammeter("in", node);
         deck.charge(&meter)

@@ -88,7 +88,7 @@ fn bisect(lab: &Lab, subject: &Subject, mut searches: Vec<Search>) -> Result<Vec
         if trials.is_empty() {
             return Ok(searches.iter().map(Search::middle).collect());
         }
-        let recording = script.run(Accuracy::Outcome, false)?;
+        let recording = script.run(Accuracy::Outcome)?;
         for ((cause, span), search) in trials {
             search.learn(search.outcome(lab, subject, &recording, cause, &span), resolution)?;
         }

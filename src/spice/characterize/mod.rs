@@ -1,6 +1,8 @@
 //! Characterisation: from a recipe to a library, by way of ngspice.
 
 mod arcs;
+mod calibrate;
+mod energy;
 mod estimates;
 mod fit;
 mod interaction;
@@ -26,7 +28,7 @@ use super::{Pdk, Recipe, Runner};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::circuit::Circuit;
 use crate::library::decompose::{Decomposition, decompose};
-use crate::library::{Cell, Library, Process};
+use crate::library::{Calibration, Cell, Library, Process};
 
 /// Hears how far the work has come.
 pub(crate) trait Progress: Sync {
@@ -67,7 +69,15 @@ pub(crate) fn characterize(
     if let Some(idle) = only.iter().find(|pattern| !pdk.cell_names().iter().any(|name| matches(pattern, name))) {
         return Err(Diagnostic::error(format!("no cell matches `{idle}`")).nearest(idle, pdk.cell_names()));
     }
-    let (circuits, mut refused) = circuits(recipe, pdk)?;
+    let (mut circuits, mut refused) = circuits(recipe, pdk)?;
+    let liberty = recipe.liberty(pdk)?;
+    let listed = |circuit: &Circuit| liberty.as_ref()?.cells.get(&circuit.name).filter(|_| !circuit.has_capacitors());
+    let lengths = circuits.iter().flat_map(Circuit::transistors).map(|(_, device)| device.length_um);
+    let diffusion_um = recipe.diffusion_um().or(lengths.reduce(f64::min)).unwrap_or(0.0) as f32;
+    let start = Calibration { diffusion_um, ..Calibration::default() };
+    for circuit in circuits.iter_mut().filter(|circuit| listed(circuit).is_some()) {
+        *circuit = start.applied_to(circuit);
+    }
     let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
 
     let mut work = Vec::new();
@@ -95,8 +105,8 @@ pub(crate) fn characterize(
     // The largest cells go first, one at a time, so that no core waits for a straggler at the end.
     work.sort_by_key(|(circuit, _)| std::cmp::Reverse(circuit.elements.len()));
     progress.start("cells", work.len());
-    let measure = |(circuit, decomposition): (&Circuit, Decomposition)| {
-        let cell = measure_cell(&lab, &process, &kinds, circuit, decomposition);
+    let measure = |(circuit, _): (&Circuit, Decomposition)| {
+        let cell = measure_cell(&lab, &process, &kinds, circuit, listed(circuit).map(|listed| (listed, &start)));
         progress.step();
         match cell {
             Ok(cell) => Ok((circuit.name.clone(), Ok(cell))),
@@ -118,6 +128,8 @@ pub(crate) fn characterize(
         name: recipe.name.clone(),
         corner: pdk.corner.clone(),
         credit: recipe.credit.clone(),
+        parasitics: cells.values().filter(|cell| cell.has_arcs()).map(Cell::parasitics).collect(),
+        fictional: recipe.fictional,
         rails: pdk.rails.clone(),
         fillers: recipe.fillers.clone(),
         process,
@@ -125,7 +137,7 @@ pub(crate) fn characterize(
         cells: cells.into(),
     };
     let agreement = interaction::calibrate(&lab, &mut library)?;
-    library.process.estimates = Some(estimates::measure(&lab, &library, &circuits)?);
+    library.process.estimates = Some(estimates::measure(&lab, &library)?);
     Ok((library, agreement))
 }
 
@@ -144,9 +156,9 @@ pub(crate) fn upgrade(
     if own != made {
         return Err(Diagnostic::error(format!("the library is {own}, and the recipe makes {made}")));
     }
-    let (circuits, _) = circuits(recipe, pdk)?;
+    let circuits = library.cells.iter().map(|(name, cell)| pdk.circuit_of(name, cell)).collect::<Result<Vec<_>>>()?;
     let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
-    library.process.estimates = Some(estimates::measure(&lab, library, &circuits)?);
+    library.process.estimates = Some(estimates::measure(&lab, library)?);
     Ok(())
 }
 
@@ -159,20 +171,26 @@ fn circuits(recipe: &Recipe, pdk: &Pdk) -> Result<(Vec<Circuit>, BTreeMap<String
             None => circuits.push(pdk.circuit(name)?),
         }
     }
-    circuits.iter_mut().for_each(Circuit::merge_fingers);
     Ok((circuits, refused))
 }
 
+/// A cell that is `listed` in the Liberty file has its diffusion already, and is calibrated first.
 fn measure_cell(
     lab: &Lab,
     process: &Process,
     kinds: &Kinds,
     circuit: &Circuit,
-    decomposition: Decomposition,
+    listed: Option<(&Cell, &Calibration)>,
 ) -> std::result::Result<Cell, Failure> {
-    let Decomposition { mut cell, net_of, .. } = decomposition;
-    let subject = Subject::new(lab, process, kinds, circuit, &net_of, &mut cell).map_err(Failure::Unfit)?;
+    let (subject, mut cell) = Subject::new(lab, process, kinds, circuit).map_err(Failure::Unfit)?;
+    if let Some((listed, start)) = listed {
+        let calibration = calibrate::fit(lab, &subject, listed, start.clone())?;
+        let cell = measure_cell(lab, process, kinds, &calibration.applied_to(circuit), None)?;
+        return Ok(Cell { extracted: false, calibration: Some(calibration), ..cell });
+    }
     arcs::measure(lab, &subject, &mut cell)?;
+    cell.extracted = circuit.has_capacitors();
+    cell.leakage_nw = Some(energy::leakage_nw(lab, &subject)?);
     cell.checks = limits::measure(lab, &subject)?;
     Ok(cell)
 }

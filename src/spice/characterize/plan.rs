@@ -51,8 +51,10 @@ pub(super) fn load_owner(switches: &Switches, pin: usize) -> Option<(usize, usiz
     switches.stages.iter().enumerate().filter_map(reader).max_by_key(|&(i, _)| switches.stages[i].inputs.len())
 }
 
-/// Edges with the same key take the same charge.
-pub(super) fn load_key(switches: &Switches, from: State, pin: usize) -> (usize, u64) {
+/// A pin, and what decides its load. Edges with the same key take the same charge.
+pub(super) type LoadKey = (usize, u64);
+
+pub(super) fn load_key(switches: &Switches, from: State, pin: usize) -> LoadKey {
     let context = |(stage, input): (usize, usize)| {
         let stage = &switches.stages[stage];
         stage.load_context(input, stage.state(from ^ 1 << pin))
@@ -64,7 +66,7 @@ pub(super) fn plan(machine: &Machine) -> Vec<Experiment> {
     struct Candidate {
         experiment: Experiment,
         arcs: BTreeSet<usize>,
-        loads: BTreeSet<(usize, u64)>,
+        loads: BTreeSet<LoadKey>,
     }
     let switches = &machine.switches;
     let mut names = ArcNames::default();

@@ -1,10 +1,12 @@
 //! The reference inverter: the process's own scale of time and load, and the shape of a real gate's edge.
 
+use std::collections::BTreeMap;
+
 use super::super::deck::{Accuracy, Deck, rail};
 use super::super::signal::{Shape, Signal};
 use super::super::{Pdk, Runner};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::library::circuit::{Circuit, Part, Transistor};
+use crate::library::circuit::{Circuit, Element, Part, Transistor};
 use crate::library::{ByPolarity, Polarity};
 
 /// The input slopes that are measured, as multiples of the nominal one.
@@ -19,6 +21,8 @@ pub(super) const TYPICAL_LOAD: usize = 1;
 pub(super) struct Reference {
     /// The commonest transistor of each type.
     pub devices: ByPolarity<Transistor>,
+    /// Each model and size in the cells, by its name, with the mean of its diffusion and its count.
+    stock: BTreeMap<String, Element>,
     pub slope_ps: f64,
     pub input_ff: f64,
     pub shapes: ByPolarity<Shape>,
@@ -26,7 +30,8 @@ pub(super) struct Reference {
 
 impl Reference {
     pub fn measure(pdk: &Pdk, runner: &Runner, circuits: &[Circuit]) -> Result<Self> {
-        let (Some(n), Some(p)) = (commonest(circuits, Polarity::N), commonest(circuits, Polarity::P)) else {
+        let stock = stock(circuits);
+        let (Some(n), Some(p)) = (commonest(&stock, Polarity::N), commonest(&stock, Polarity::P)) else {
             return Err(Diagnostic::error("the recipe's cells do not hold both n and p transistors"));
         };
         let devices = ByPolarity { n, p };
@@ -36,7 +41,7 @@ impl Reference {
         let input_ff = rounded(bare.input_ff);
         // Gates alone bend an edge more than a real net's mixture of gates and wire does.
         let shapes = Chain::measure(pdk, runner, &devices, 1.5, 1.5 * input_ff)?.shapes;
-        Ok(Self { devices, slope_ps: rounded(bare.slope_ps), input_ff, shapes })
+        Ok(Self { devices, stock, slope_ps: rounded(bare.slope_ps), input_ff, shapes })
     }
 
     pub fn slopes(&self) -> [f64; SLOPES.len()] {
@@ -45,6 +50,11 @@ impl Reference {
 
     pub fn loads(&self) -> [f64; LOADS.len()] {
         LOADS.map(|factor| factor * self.input_ff)
+    }
+
+    /// A transistor of this model and size with the usual diffusion.
+    pub fn typical(&self, device: &Transistor) -> Part {
+        self.stock.get(&device.name()).map_or_else(|| Part::Transistor(device.clone()), |all| all.part.clone())
     }
 
     /// How many reference transistors of its type `count` of `device` are worth, by their proportions.
@@ -117,11 +127,27 @@ impl Chain {
     }
 }
 
-fn commonest(circuits: &[Circuit], polarity: Polarity) -> Option<Transistor> {
-    let mut counts = std::collections::BTreeMap::new();
-    for (element, device) in circuits.iter().flat_map(Circuit::transistors).filter(|(_, d)| d.polarity == polarity) {
-        let (name, device) = device.bare();
-        counts.entry(name).or_insert((0.0, device)).0 += element.count;
+fn stock(circuits: &[Circuit]) -> BTreeMap<String, Element> {
+    let mut stock = BTreeMap::new();
+    for (element, device) in circuits.iter().flat_map(Circuit::transistors) {
+        let mut half = Element { count: element.count / 2.0, ..element.clone() };
+        let all = stock.entry(device.name()).or_insert_with(|| Element {
+            part: Part::Transistor(device.bare()),
+            nodes: Vec::new(),
+            count: 0.0,
+        });
+        // Either end may be the drain.
+        all.absorb(&half);
+        half.flip();
+        all.absorb(&half);
     }
-    counts.into_values().max_by(|a, b| f64::total_cmp(&a.0, &b.0)).map(|(_, device)| device)
+    stock
+}
+
+fn commonest(stock: &BTreeMap<String, Element>, polarity: Polarity) -> Option<Transistor> {
+    let of_type = stock
+        .values()
+        .filter_map(|all| Some((all.count, all.transistor()?)))
+        .filter(|(_, own)| own.polarity == polarity);
+    of_type.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, device)| device.clone())
 }

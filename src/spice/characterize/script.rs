@@ -1,6 +1,8 @@
 //! One transient run on a cell: a sequence of prepared states and input edges, each given time to settle.
 
-use super::super::deck::{Accuracy, Deck};
+use std::ops::Range;
+
+use super::super::deck::{Accuracy, Deck, SUPPLY};
 use super::super::signal::{Shape, Signal};
 use super::super::waves::{Trace, Waves};
 use super::{Lab, Subject};
@@ -30,6 +32,8 @@ pub(super) struct Recording<'a> {
     waves: Waves,
     /// Each input, and the node that shows the charge it has taken.
     charges: Vec<(usize, String)>,
+    /// The same for the supply, if charges were recorded.
+    supply_charge: String,
 }
 
 impl<'a> Script<'a> {
@@ -71,7 +75,9 @@ impl<'a> Script<'a> {
         time
     }
 
-    pub fn run(self, accuracy: Accuracy, with_charges: bool) -> Result<Recording<'a>> {
+    /// A run for the outcome records the outputs alone. Any other records every stage, and the sources' charges.
+    pub fn run(self, accuracy: Accuracy) -> Result<Recording<'a>> {
+        let records_all = !matches!(accuracy, Accuracy::Outcome);
         let (subject, switches) = (self.subject, &self.subject.machine.switches);
         let mut deck = Deck::new(self.lab.pdk);
         deck.circuit(subject.circuit, |node| format!("n{node}"));
@@ -80,7 +86,7 @@ impl<'a> Script<'a> {
             let name = subject.deck_node(*node);
             if switches.inputs.contains(node) {
                 let source = deck.source(&name, signal);
-                charges.extend(with_charges.then(|| (*node, deck.charge(&source))));
+                charges.extend(records_all.then(|| (*node, deck.charge(&source))));
             } else {
                 deck.source(&format!("{name}_target"), signal);
                 deck.clamp(&name, &format!("{name}_target"), "clamp");
@@ -94,13 +100,14 @@ impl<'a> Script<'a> {
             if is_output {
                 deck.capacitor(&subject.deck_node(stage.node), subject.load_ff(self.lab, stage.node, self.load));
             }
-            if is_output || !matches!(accuracy, Accuracy::Outcome) {
+            if is_output || records_all {
                 deck.probe(&subject.deck_node(stage.node));
             }
         }
+        let supply_charge = if records_all { deck.charge(SUPPLY) } else { String::new() };
         let job = deck.finish(self.now + self.slot / 10.0, self.slot / 3.0, accuracy);
         let waves = self.lab.runner.run(&format!("cell `{}`", subject.circuit.name), &job)?;
-        Ok(Recording { subject, supply: self.lab.pdk.supply_v, waves, charges })
+        Ok(Recording { subject, supply: self.lab.pdk.supply_v, waves, charges, supply_charge })
     }
 }
 
@@ -109,10 +116,18 @@ impl Recording<'_> {
         self.waves.trace(&self.subject.deck_node(node))
     }
 
-    /// The charge per volt that an input takes between two times, over which it covers `share` of the swing.
-    pub fn load_ff(&self, pin: usize, from: f64, to: f64, share: f64) -> Option<f64> {
+    /// The charge per volt that an input takes in the first half of an edge, and in its middle.
+    pub fn loads_ff(&self, pin: usize, time: f64, slope: f64, shape: &Shape) -> Option<[f64; 2]> {
         let charge = self.waves.trace(&self.charges.iter().find(|(node, _)| *node == pin)?.1);
-        Some((charge.at(to) - charge.at(from)).abs() * 1e3 / (share * self.supply))
+        let at = |progress| charge.at(time + slope * shape.time_of(progress));
+        Some([(0.0, 0.5), (0.2, 0.8)].map(|(from, to)| (at(to) - at(from)).abs() * 1e3 / ((to - from) * self.supply)))
+    }
+
+    /// The energy that the supply and the high inputs give on the way to `state`. An input's driver draws the same.
+    pub fn energy_fj(&self, state: State, span: &Range<f64>) -> f64 {
+        let inputs = self.charges.iter().filter(|(pin, _)| bit(state, *pin)).map(|(_, meter)| meter);
+        let given = |meter: &String| self.waves.trace(meter).at(span.end) - self.waves.trace(meter).at(span.start);
+        inputs.chain([&self.supply_charge]).map(given).sum::<f64>() * 1e3 * self.supply
     }
 
     /// A recorded and driven node that is not near the level it has in `state`, if there is one.

@@ -3,16 +3,18 @@
 use super::Lab;
 use super::kinds::Kinds;
 use crate::library::circuit::{Circuit, Part};
+use crate::library::decompose::{Decomposition, decompose};
 use crate::library::machine::{Machine, State};
 use crate::library::{Cell, Process, Role};
 
+#[derive(Clone)]
 pub(super) struct Subject<'a> {
     pub circuit: &'a Circuit,
     pub machine: Machine,
     /// The nodes that must be clamped to put the cell in a state.
     pub memory: State,
     /// The circuit's node for each of the machine's.
-    circuit_nodes: Vec<usize>,
+    pub circuit_nodes: Vec<usize>,
     /// For each of the machine's nodes, its widest transistor's worth in reference transistors.
     drives: Vec<f64>,
     /// For each stage: its node, its weakest branch's picoseconds per femtofarad, and its load inside the cell.
@@ -20,16 +22,10 @@ pub(super) struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    /// Also completes the cell's logic, and adds up the loads that need no run of their own.
-    pub fn new(
-        lab: &Lab,
-        process: &Process,
-        kinds: &Kinds,
-        circuit: &'a Circuit,
-        net_of: &[usize],
-        cell: &mut Cell,
-    ) -> Result<Self, String> {
-        let machine = Machine::complete(cell, process)?;
+    /// Also gives the cell, with its logic and the loads that need no run of their own.
+    pub fn new(lab: &Lab, process: &Process, kinds: &Kinds, circuit: &'a Circuit) -> Result<(Self, Cell), String> {
+        let Decomposition { mut cell, net_of, .. } = decompose(circuit, &lab.pdk.rails)?;
+        let machine = Machine::complete(&mut cell, process)?;
         let switches = &machine.switches;
         let find = |name: &String| circuit.nodes.iter().position(|node| node == name).unwrap_or_default();
         let circuit_nodes: Vec<usize> = switches.names.iter().map(find).collect();
@@ -62,11 +58,22 @@ impl<'a> Subject<'a> {
             let weakest = network.paths.iter().map(|path| f64::from(1.0 / path.strength)).fold(0.0, f64::max);
             time_constants.push((network.node, weakest, inner_ff + 3.0 * drains_ff));
         }
-        Ok(Self { circuit, memory: machine.memory(), machine, circuit_nodes, drives, time_constants })
+        Ok((Self { circuit, memory: machine.memory(), machine, circuit_nodes, drives, time_constants }, cell))
+    }
+
+    /// The same cell in a circuit that has more capacitors.
+    pub fn with_wiring(&self, circuit: &'a Circuit) -> Self {
+        Self { circuit, ..self.clone() }
     }
 
     pub fn deck_node(&self, node: usize) -> String {
         format!("n{}", self.circuit_nodes[node])
+    }
+
+    /// How many transistors' gates, drains and sources are on a node.
+    pub fn terminals(&self, node: usize) -> f64 {
+        let own = |nodes: &[usize]| nodes[..3].iter().filter(|&&own| own == self.circuit_nodes[node]).count() as f64;
+        self.circuit.transistors().map(|(element, _)| element.count * own(&element.nodes)).sum()
     }
 
     /// The load of this index in the grid, scaled to an output's drive.

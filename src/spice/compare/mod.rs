@@ -5,12 +5,13 @@ mod score;
 
 use slotmap::SecondaryMap;
 
-pub(crate) use self::score::Score;
+pub(crate) use self::score::{Judge, Score};
 use super::deck::Job;
 use super::signal::{Shape, Signal};
 use super::waves::{Crossing, Waves};
 use super::{Pdk, Runner};
 use crate::diagnostic::Result;
+use crate::netlist::{Direction, Net};
 use crate::{Design, Edge, Library, Logic, NetId, Sink, Time};
 
 /// All that a simulation did, by net.
@@ -52,32 +53,34 @@ impl Transcript {
         corners
     }
 
+    /// The edges that the stimulus gave.
+    fn input_edges<'a>(&'a self, design: &'a Design) -> impl Iterator<Item = &'a Edge> {
+        let inputs = design.nets().filter(|&net| design.nets[net].port == Some(Direction::Input));
+        inputs.flat_map(|net| &self.nets[net][1..])
+    }
+
     fn first_value(&self, net: NetId) -> Logic {
         self.nets.get(net).map_or(Logic::X, |edges| edges[0].value)
     }
 }
 
 /// A transistor-level deck that repeats a simulation.
-pub(crate) struct Twin {
+pub(crate) struct SpiceDeck {
     job: Job,
-    /// The nets that cells drive, with their nodes in the deck.
-    probes: Vec<(NetId, String)>,
+    /// The cells that the library has from their extraction, and the deck does not.
+    pub plain_cells: Vec<String>,
     supply_v: f64,
     /// How much later than the simulation the deck's time runs, so that the first input edge can start after 0.
     lead_ps: f64,
-    /// The times of the input edges.
-    launches_ps: Vec<f64>,
-    nominal_slope_ps: f64,
 }
 
-/// What ngspice made of a twin.
-pub(crate) struct Truth {
+/// What ngspice made of a deck.
+pub(crate) struct SpiceResult {
     waves: Waves,
-    crossings: Vec<(NetId, Vec<Crossing>)>,
-    twin: Twin,
+    deck: SpiceDeck,
 }
 
-impl Twin {
+impl SpiceDeck {
     /// `transcript` gives the input edges and the stored state at the start.
     pub fn new(pdk: &Pdk, design: &Design, library: &Library, transcript: &Transcript, end: Time) -> Result<Self> {
         netlist::write(pdk, design, library, transcript, end)
@@ -87,31 +90,34 @@ impl Twin {
         &self.job.text
     }
 
-    pub fn run(self, runner: &Runner, what: &str) -> Result<Truth> {
-        let waves = runner.run(what, &self.job)?;
-        let crossings = |(net, node): &(NetId, String)| {
-            let found = waves.trace(node).crossings(self.supply_v, &(self.lead_ps..self.job.until_ps));
-            (
-                *net,
-                found.into_iter().map(|crossing| Crossing { time: crossing.time - self.lead_ps, ..crossing }).collect(),
-            )
-        };
-        Ok(Truth { crossings: self.probes.iter().map(crossings).collect(), waves, twin: self })
+    pub fn run(self, runner: &Runner, what: &str) -> Result<SpiceResult> {
+        Ok(SpiceResult { waves: runner.run(what, &self.job)?, deck: self })
     }
 }
 
-impl Truth {
+impl SpiceResult {
     /// A net's waveform: picoseconds, and shares of the supply.
     pub fn waveform(&self, net: NetId) -> Vec<(f64, f64)> {
         let trace = self.waves.trace(&netlist::node(net));
-        trace.points().map(|(time, volts)| (time - self.twin.lead_ps, volts / self.twin.supply_v)).collect()
+        trace.points().map(|(time, volts)| (time - self.deck.lead_ps, volts / self.deck.supply_v)).collect()
     }
 
     /// The 50% crossings of the nets that cells drive. One that is not a whole edge has a slope of zero.
-    pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
-        let edge = |net, &Crossing { time, rising, slope }| {
-            Edge::new(Time::from_ps(time), net, rising.into(), Time::from_ps(slope.unwrap_or(0.0)))
-        };
-        self.crossings.iter().flat_map(move |(net, all)| all.iter().map(move |crossing| edge(*net, crossing)))
+    pub fn edges(&self, design: &Design) -> Vec<Edge> {
+        let SpiceDeck { job, supply_v, lead_ps, .. } = &self.deck;
+        let mut edges = Vec::new();
+        for net in driven_nets(design) {
+            let crossings = self.waves.trace(&netlist::node(net)).crossings(*supply_v, &(*lead_ps..job.until_ps));
+            edges.extend(crossings.into_iter().map(|Crossing { time, rising, slope }| {
+                Edge::new(Time::from_ps(time - lead_ps), net, rising.into(), Time::from_ps(slope.unwrap_or(0.0)))
+            }));
+        }
+        edges
     }
+}
+
+/// The nets of the netlist that are not set from outside.
+fn driven_nets(design: &Design) -> impl Iterator<Item = NetId> {
+    let is_driven = |net: &Net| net.port != Some(Direction::Input) && net.constant.is_none() && net.supply.is_none();
+    design.nets().filter(move |&net| !design.nets[net].inside_cell && is_driven(&design.nets[net]))
 }

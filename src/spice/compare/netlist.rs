@@ -6,7 +6,7 @@ use slotmap::Key;
 use super::super::Pdk;
 use super::super::deck::{Accuracy, Deck, rail};
 use super::super::signal::Signal;
-use super::{Transcript, Twin};
+use super::{SpiceDeck, Transcript};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::circuit::{Circuit, Part};
 use crate::library::switches::Switches;
@@ -20,15 +20,20 @@ pub(super) fn node(net: NetId) -> String {
     format!("n{}", net.data().as_ffi() as u32)
 }
 
-pub(super) fn write(pdk: &Pdk, design: &Design, library: &Library, transcript: &Transcript, end: Time) -> Result<Twin> {
+pub(super) fn write(
+    pdk: &Pdk,
+    design: &Design,
+    library: &Library,
+    transcript: &Transcript,
+    end: Time,
+) -> Result<SpiceDeck> {
     let mut deck = Deck::new(pdk);
     let is_input = |net: &NetId| design.nets[*net].port == Some(Direction::Input);
-    let input_edges = || design.nets().filter(is_input).flat_map(|net| &transcript.nets[net][1..]);
-    let lead_ps = input_edges().map(|edge| edge.slope.ps() - edge.time.ps()).fold(0.0, f64::max).ceil();
-    let mut launches_ps: Vec<f64> = input_edges().map(|edge| edge.time.ps()).collect();
-    launches_ps.sort_by(f64::total_cmp);
+    let lead_ps =
+        transcript.input_edges(design).map(|edge| edge.slope.ps() - edge.time.ps()).fold(0.0, f64::max).ceil();
 
     deck.comment(&format!("{}, with every input edge {lead_ps} ps later than in its stimulus", design.name()));
+    deck.comment(&library.conditions().to_string());
     let mut terminals = FxHashMap::default();
     for (id, net) in design.nets.iter().filter(|(_, net)| !net.inside_cell) {
         deck.comment(&format!("{} is {}", node(id), net.name));
@@ -43,16 +48,18 @@ pub(super) fn write(pdk: &Pdk, design: &Design, library: &Library, transcript: &
         }
     }
 
+    let mut plain_cells = Vec::new();
     let load = |cell_type: &crate::netlist::CellType| -> Result<Option<(Circuit, Switches)>> {
         if cell_type.pins.is_empty() {
             return Ok(None);
         }
-        let mut circuit = pdk.circuit(&cell_type.name)?;
-        circuit.merge_fingers();
-        Ok(Some((circuit, Switches::new(library.cell(&cell_type.name)?, &library.process).map_err(Diagnostic::error)?)))
+        let cell = library.cell(&cell_type.name)?;
+        let switches = Switches::new(cell, &library.process).map_err(Diagnostic::error)?;
+        let circuit = pdk.circuit_of(&cell_type.name, cell)?;
+        plain_cells.extend((cell.extracted && !circuit.has_capacitors()).then(|| cell_type.name.clone()));
+        Ok(Some((circuit, switches)))
     };
     let cells = design.cell_types.iter().map(load).collect::<Result<Vec<_>>>()?;
-    let mut probes = Vec::new();
     for (number, (id, instance)) in design.instances.iter().enumerate() {
         let Some((circuit, switches)) = &cells[instance.cell_type as usize] else { continue };
         let name = |own: &str| {
@@ -74,16 +81,10 @@ pub(super) fn write(pdk: &Pdk, design: &Design, library: &Library, transcript: &
             if let Some(high) = transcript.first_value(net).to_bool() {
                 deck.start_at(&name(&switches.names[stage.node]), high);
             }
-            if !design.nets[net].hidden && !design.nets[net].inside_cell && !is_input(&net) {
-                probes.push((net, node(net)));
-            }
         }
     }
-    probes.sort();
-    probes.dedup();
-    let nominal_slope_ps = library.nominal_slope().ps();
-    let job = deck.finish(end.ps().max(1.0) + lead_ps, 4.0 * nominal_slope_ps, Accuracy::Timing);
-    Ok(Twin { job, probes, supply_v: pdk.supply_v, lead_ps, launches_ps, nominal_slope_ps })
+    let job = deck.finish(end.ps().max(1.0) + lead_ps, 4.0 * library.nominal_slope().ps(), Accuracy::Timing);
+    Ok(SpiceDeck { job, plain_cells, supply_v: pdk.supply_v, lead_ps })
 }
 
 /// Adds a net's resistors and capacitors, and notes the node of each pin.

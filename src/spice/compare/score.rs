@@ -1,10 +1,10 @@
 //! Pairs a simulation's edges with ngspice's, and sums their differences.
 
+use std::collections::BTreeMap;
 use std::iter::Sum;
 
-use super::super::waves::Crossing;
-use super::{Transcript, Truth};
-use crate::{Edge, Logic, NetId};
+use super::{Transcript, driven_nets};
+use crate::{Design, Edge, Library, Logic, NetId, Time};
 
 /// Sums over edges, in picoseconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,42 +46,68 @@ impl Score {
     }
 }
 
-impl Truth {
-    /// A score for each net that cells drive.
-    pub fn score<'a>(&'a self, transcript: &'a Transcript) -> impl Iterator<Item = (NetId, Score)> + 'a {
-        self.crossings.iter().map(|(net, real)| (*net, self.score_net(real, &transcript.nets[*net])))
+/// Holds ngspice's edges for one circuit and stimulus, and scores simulations of it.
+pub(crate) struct Judge {
+    /// For each net that cells drive, in time order.
+    edges: BTreeMap<NetId, Vec<Edge>>,
+    /// The times of the input edges.
+    launches_ps: Vec<f64>,
+    /// Edges before this time are left out.
+    from: Time,
+    nominal_slope_ps: f64,
+}
+
+impl Judge {
+    /// `transcript` gives the input edges. Of `edges`, those on inputs and those at time 0 do not count.
+    pub fn new(design: &Design, library: &Library, transcript: &Transcript, edges: &[Edge], from: Time) -> Self {
+        let mut by_net: BTreeMap<NetId, Vec<Edge>> = driven_nets(design).map(|net| (net, Vec::new())).collect();
+        for edge in edges.iter().filter(|edge| edge.time > Time::ZERO && edge.time >= from) {
+            by_net.entry(edge.net).and_modify(|own| own.push(*edge));
+        }
+        by_net.values_mut().for_each(|own| own.sort_by_key(|edge| edge.time));
+        let mut launches_ps: Vec<f64> = transcript.input_edges(design).map(|edge| edge.time.ps()).collect();
+        launches_ps.sort_by(f64::total_cmp);
+        Self { edges: by_net, launches_ps, from, nominal_slope_ps: library.nominal_slope().ps() }
     }
 
-    fn score_net(&self, real: &[Crossing], history: &[Edge]) -> Score {
+    /// A score for each net that cells drive.
+    pub fn score<'a>(&'a self, transcript: &'a Transcript) -> impl Iterator<Item = (NetId, Score)> + 'a {
+        self.edges.iter().map(|(net, real)| (*net, self.score_net(real, &transcript.nets[*net])))
+    }
+
+    fn score_net(&self, real: &[Edge], history: &[Edge]) -> Score {
         // A floating net keeps its level. What ngspice does while the simulation says X cannot be judged.
         let (mut level, mut found, mut unknown) = (None, Vec::new(), Vec::new());
         for (i, edge) in history.iter().enumerate() {
             match edge.value.to_bool() {
-                Some(high) if level.replace(high) == Some(!high) => found.push(edge),
+                Some(high) if level.replace(high) == Some(!high) => {
+                    found.extend((edge.time >= self.from).then_some(edge))
+                }
                 None if edge.value == Logic::X || level.is_none() => {
                     level = None;
                     let end = history.get(i + 1).map_or(f64::INFINITY, |next| next.time.ps() + next.slope.ps());
-                    unknown.push(edge.time.ps() - self.twin.nominal_slope_ps..end);
+                    unknown.push(edge.time.ps() - self.nominal_slope_ps..end);
                 }
                 _ => {}
             }
         }
-        let real: Vec<&Crossing> =
-            real.iter().filter(|real| !unknown.iter().any(|span| span.contains(&real.time))).collect();
-        let launches = &self.twin.launches_ps;
+        let real: Vec<&Edge> =
+            real.iter().filter(|real| !unknown.iter().any(|span| span.contains(&real.time.ps()))).collect();
+        let launches = &self.launches_ps;
         let latency =
             |time: f64| time - launches[..launches.partition_point(|&launch| launch <= time)].last().unwrap_or(&0.0);
-        let pairs = pair(&real, &found, |time| 3.0 * self.twin.nominal_slope_ps + latency(time) / 10.0);
+        let pairs = pair(&real, &found, |time| 3.0 * self.nominal_slope_ps + latency(time) / 10.0);
         let unpaired = Score { missed: real.len() - pairs.len(), extra: found.len() - pairs.len(), ..Score::default() };
         let paired = |(i, k): (usize, usize)| {
-            let (real, found): (&Crossing, &Edge) = (real[i], found[k]);
-            let time_error = (found.time.ps() - real.time).abs();
-            let (slope_error, slope) = real.slope.map_or((0.0, 0.0), |slope| ((found.slope.ps() - slope).abs(), slope));
+            let (real, found): (&Edge, &Edge) = (real[i], found[k]);
+            let time_error = (found.time.ps() - real.time.ps()).abs();
+            let slope = real.slope.ps();
+            let slope_error = if slope > 0.0 { (found.slope.ps() - slope).abs() } else { 0.0 };
             Score {
                 paired: 1,
                 time_error,
                 worst_time_error: time_error,
-                latency: latency(real.time),
+                latency: latency(real.time.ps()),
                 slope_error,
                 slope,
                 ..Score::default()
@@ -92,7 +118,7 @@ impl Truth {
 }
 
 /// Of the ways to pair edges of one direction in order, the one whose pairs fall furthest inside their windows.
-fn pair(real: &[&Crossing], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec<(usize, usize)> {
+fn pair(real: &[&Edge], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec<(usize, usize)> {
     struct Link {
         pair: (usize, usize),
         merit: f64,
@@ -102,12 +128,13 @@ fn pair(real: &[&Crossing], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec
     // The chains worth extending: their last found edges and their merits both rise along this list.
     let mut frontier: Vec<usize> = Vec::new();
     for (i, real) in real.iter().enumerate() {
-        let (window, fresh) = (window(real.time), links.len());
-        let near = found.partition_point(|edge| edge.time.ps() <= real.time - window)
-            ..found.partition_point(|edge| edge.time.ps() < real.time + window);
-        for k in near.filter(|&k| found[k].value == real.rising.into()) {
+        let (window, fresh) = (window(real.time.ps()), links.len());
+        let near = found.partition_point(|edge| edge.time.ps() <= real.time.ps() - window)
+            ..found.partition_point(|edge| edge.time.ps() < real.time.ps() + window);
+        for k in near.filter(|&k| found[k].value == real.value) {
             let before = frontier[..frontier.partition_point(|&link| links[link].pair.1 < k)].last().copied();
-            let merit = before.map_or(0.0, |link| links[link].merit) + window - (found[k].time.ps() - real.time).abs();
+            let merit =
+                before.map_or(0.0, |link| links[link].merit) + window - (found[k].time.ps() - real.time.ps()).abs();
             links.push(Link { pair: (i, k), merit, before });
         }
         for (new, Link { pair: (_, k), merit, .. }) in links.iter().enumerate().skip(fresh) {
@@ -125,16 +152,11 @@ fn pair(real: &[&Crossing], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Time;
 
     #[test]
     fn a_missed_glitch_does_not_shift_the_later_pairs() {
-        let real = [(100.0, true), (130.0, false), (200.0, true), (900.0, false)].map(|(time, rising)| Crossing {
-            time,
-            rising,
-            slope: None,
-        });
         let edge = |(ps, high): (f64, bool)| Edge::new(Time::from_ps(ps), NetId::default(), high.into(), Time::ZERO);
+        let real = [(100.0, true), (130.0, false), (200.0, true), (900.0, false)].map(edge);
         let found = [(190.0, true), (910.0, false), (2000.0, true)].map(edge);
         assert_eq!(pair(&real.each_ref(), &found.each_ref(), |_| 300.0), [(3, 1), (2, 0)]);
     }

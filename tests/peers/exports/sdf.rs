@@ -1,6 +1,6 @@
 use super::{SKY130, errors, figures, sta};
-use crate::common::{Folder, Row, project, rows};
-use crate::{shared, sky130};
+use crate::common::{Folder, Row, layout, project, rows};
+use crate::sky130;
 
 /// Replays the simulated edges of `inputs` on the module `top` in Icarus, with `delays.sdf`, and lists those of `nets`.
 fn icarus(folder: &Folder, files: &[&str], top: &str, inputs: &[&str], edges: &[Row], nets: &[&str]) -> Vec<Row> {
@@ -50,11 +50,11 @@ fn settling(found: &[Row], wanted: &[Row], launches: &[f64], nets: &[&str]) -> V
 }
 
 #[test]
-#[ignore = "needs ../shared, Icarus and the sky130 PDK"]
+#[ignore = "needs Icarus and the sky130 PDK"]
 fn icarus_settles_near_the_simulated_times() {
     for (case, limit) in [("chain", 3.0), ("adder", 10.0), ("multiplier", 10.0)] {
-        let [netlist, wires, stimulus, about] = ["netlist.v", "wires.spef", "stimulus.vcd", "case.json"]
-            .map(|file| shared(&format!("reference/{case}/{file}")));
+        let [netlist, wires, stimulus, about] =
+            ["netlist.v", "wires.spef", "stimulus.vcd", "case.json"].map(|file| layout(case, file));
         let about: serde_json::Value = serde_json::from_str(&std::fs::read_to_string(about).unwrap()).unwrap();
         let nets: Vec<&str> = about["nets"].as_array().unwrap().iter().map(|net| net.as_str().unwrap()).collect();
         let launches: Vec<f64> =

@@ -34,7 +34,7 @@ fn parameters(library: &Library) -> String {
         .replace("{n}", &shared(library.process.shared.n))
         .replace("{p}", &shared(library.process.shared.p))
         .replace("{kinds}", &kinds.collect::<Vec<_>>().join(",\n"))
-        .replace("{library}", &printable(&format!("{} ({}). {}", library.name, library.corner, library.credit)))
+        .replace("{library}", &printable(&format!("{}. {}", library.conditions(), library.credit)))
 }
 
 fn branch(polarity: Polarity, length: usize) -> String {

@@ -2,9 +2,11 @@
 
 function showHeading() {
   const { library, corner, model, cells, nets, transitions, activity, passed, interrupted } = summary;
+  const { supply_v, temperature_c, parasitics } = summary;
+  const conditions = [corner, supply_v && `${supply_v} V`, temperature_c !== null && `${temperature_c} °C`, `${parasitics} cells`];
   const share = activity.glitch_energy_fj / activity.energy_fj;
   const facts = [
-    `${library} (${corner}), ${model} model`,
+    `${library} (${conditions.filter(Boolean).join(", ")}), ${model} model`,
     `${counted(cells, "cell")}, ${counted(nets, "net")}`,
     `${counted(transitions, "transition")} in ${exactText(fromPs(summary.end_ps))}`,
     activity.energy_fj > 0 && `${energyText(activity.energy_fj)}, ${(100 * share).toFixed(1)}% in glitches`,

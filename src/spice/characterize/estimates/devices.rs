@@ -12,16 +12,16 @@ use crate::spice::signal::{Shape, Signal};
 
 /// Each model and size in the cells, with how many there are. The reference inverter's come first.
 /// Of those that differ only in their diffusion, the one with the most stands for all.
-pub(super) fn stock(lab: &Lab, circuits: &[&Circuit]) -> Vec<(Transistor, f64)> {
+pub(super) fn stock(lab: &Lab, circuits: &[Circuit]) -> Vec<(Transistor, f64)> {
     let diffusion = |device: &Transistor| {
         device.model.parameters.iter().filter(|pair| ["ad", "as"].contains(&&*pair.0)).map(|pair| pair.1).sum::<f64>()
     };
     let units = Polarity::BOTH.map(|polarity| &lab.reference.devices[polarity]);
-    let used = circuits.iter().flat_map(|circuit| circuit.transistors()).map(|(element, own)| (own, element.count));
+    let used = circuits.iter().flat_map(Circuit::transistors).map(|(element, own)| (own, element.count));
     let mut stock = BTreeMap::new();
     for (device, count) in used.chain(units.map(|unit| (unit, 1.0))) {
-        let name = device.bare().0;
-        let is_other = !units.iter().any(|unit| unit.bare().0 == name);
+        let name = device.name();
+        let is_other = !units.iter().any(|unit| unit.name() == name);
         let (known, total) = stock.entry((is_other, name)).or_insert((device.clone(), 0.0));
         *total += count;
         if diffusion(device) > diffusion(known) {
@@ -32,7 +32,7 @@ pub(super) fn stock(lab: &Lab, circuits: &[&Circuit]) -> Vec<(Transistor, f64)> 
 }
 
 pub(super) fn measure(lab: &Lab, device: &Transistor) -> Result<Device> {
-    let (reference, supply, name) = (&lab.reference, lab.pdk.supply_v, device.bare().0);
+    let (reference, supply, name) = (&lab.reference, lab.pdk.supply_v, device.name());
     let (on, part) = (device.polarity == Polarity::N, Part::Transistor(device.clone()));
     let [start, settled, end] = [1.0, 11.0, 40.0].map(|slopes| slopes * reference.slope_ps);
     let loads_ff = [4.0, 12.0].map(|inputs| inputs * reference.input_ff * reference.worth(device, 1.0));

@@ -13,7 +13,6 @@ use self::gates::Measured;
 use super::Lab;
 use crate::delay::nassif::{DEVICE_SETS, Pessimist, device_terms};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::library::circuit::Circuit;
 use crate::library::decompose::decompose;
 use crate::library::estimate::{Constants, Netlist};
 use crate::library::{ByPolarity, Library, Polarity};
@@ -26,18 +25,14 @@ const SHAPE_GUARD: f32 = 0.007;
 /// And by this share of what the nodes inside the stack cost: their charge depends on earlier edges of other inputs.
 const HISTORY_GUARD: f32 = 0.15;
 
-/// `circuits` holds the library's cells, and may hold others.
-pub(super) fn measure(lab: &Lab, library: &Library, circuits: &[Circuit]) -> Result<Constants> {
-    let circuit = |name: &str| {
-        let circuit = circuits.iter().find(|circuit| circuit.name == name);
-        circuit.ok_or_else(|| Diagnostic::error(format!("the recipe does not have the library's cell `{name}`")))
-    };
-    let circuits: Vec<&Circuit> = library.cell_names().map(circuit).collect::<Result<_>>()?;
+pub(super) fn measure(lab: &Lab, library: &Library) -> Result<Constants> {
+    let circuits =
+        library.cells.iter().map(|(name, cell)| lab.pdk.circuit_of(name, cell)).collect::<Result<Vec<_>>>()?;
     let stock = devices::stock(lab, &circuits);
     lab.progress.start("transistors", stock.len());
     let devices = stock.par_iter().map(|(device, _)| devices::measure(lab, device)).collect::<Result<_>>()?;
     let mut constants = Constants { devices, ..Constants::default() };
-    for circuit in circuits {
+    for circuit in &circuits {
         let unfit =
             |reason| Diagnostic::error(format!("the recipe's `{}` is not the library's: {reason}", circuit.name));
         let net_of = decompose(circuit, &lab.pdk.rails).map_err(unfit)?.net_of;

@@ -45,7 +45,7 @@ impl Point {
 type Line = (f64, f64);
 
 /// The coefficients that minimise Σ ((row·x - target) / scale)², and that sum.
-fn least_squares(rows: &[(Vec<f64>, f64, f64)]) -> (Vec<f64>, f64) {
+pub(super) fn least_squares(rows: &[(Vec<f64>, f64, f64)]) -> (Vec<f64>, f64) {
     let width = rows[0].0.len();
     let matrix = DMatrix::from_fn(rows.len(), width, |i, j| rows[i].0[j] / rows[i].2);
     let targets = DVector::from_fn(rows.len(), |i, _| rows[i].1 / rows[i].2);
