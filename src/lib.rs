@@ -1,7 +1,14 @@
 //! An event-driven gate-level timing simulator in which every edge has a slope.
 //!
 //! Load a [`Library`] and a [`Design`], build a [`Simulator`], then drive inputs, advance time and read nets. A
-//! [`Sink`] receives every edge.
+//! [`Sink`] receives every edge. These have an example each:
+//!
+//! | to | see |
+//! | --- | --- |
+//! | play a `.stim` file or a VCD, and get activity and causes | [`Testbench`] |
+//! | write VCD, FST or SAIF | [`Waveform`] |
+//! | run static timing with an SDC | [`StaticTiming`] |
+//! | map and size | [`Optimized`] |
 //!
 //! ```
 //! use slewsim::{Design, Library, Logic, Options, Simulator, Time};
@@ -66,6 +73,8 @@
 //! # Ok::<(), Diagnostic>(())
 //! ```
 
+mod analysis;
+mod cell_type;
 mod check;
 #[doc(hidden)]
 pub mod cli;
@@ -82,12 +91,20 @@ mod report;
 mod sim;
 mod spice;
 mod sta;
+mod text;
+mod transition;
+mod truth;
 mod units;
 
+pub use analysis::optimize::{OptimizeOptions, Optimized};
+pub use analysis::testbench::{Testbench, TestbenchOptions};
+pub use analysis::timing::{StaticTiming, TimingModel, TimingOptions};
+pub use analysis::waveform::Waveform;
 pub use diagnostic::Diagnostic;
 pub use formats::sdf::SdfCorner;
 pub use library::Library;
 pub use logic::Logic;
 pub use netlist::{Design, Edge, NetId, Sink};
-pub use sim::{Fight, Init, Model, OnViolation, Options, Simulator, Violation};
+pub use sim::play::Miss;
+pub use sim::{Fight, Hop, Init, Model, NetActivity, OnViolation, Options, Simulator, Violation};
 pub use units::{Capacitance, Time};

@@ -136,6 +136,12 @@ fn quantity<'a>(text: &'a str, base: char, wanted: &str) -> Result<(&'a str, u32
     }
 }
 
+/// The number with so many significant digits that is nearest to `value`.
+pub(crate) fn significant(value: impl Into<f64>, digits: usize) -> f64 {
+    let value = value.into();
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

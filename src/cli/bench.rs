@@ -1,12 +1,9 @@
 //! `slewsim bench`: Table 1 of Dumitru and Nouta's paper, a chain of nand2 gates under each delay model.
 
-use cpu_time::ProcessTime;
-
 use super::Outcome;
 use super::library::LibraryArgs;
+use crate::analysis::chain;
 use crate::diagnostic::Result;
-use crate::report::speed::{Row, Table};
-use crate::{Design, Library, Model, Options, Simulator, Time};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slewsim bench --gates 1000 --lib sky130_fd_sc_hd")]
@@ -27,25 +24,6 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (gates, library) = (args.gates, args.library.load(&[])?);
     let edges = args.edges.unwrap_or(20_000_000 / gates);
-    let chain: String = (0..gates).map(|i| format!("nand (n{}, n{i}, 1'b1);\n", i + 1)).collect();
-    let design =
-        Design::from_verilog(&format!("module chain (input n0, output n{gates});\n{chain}endmodule"), None, &library)?;
-    let rows = [Model::Simple, Model::Paper, Model::Branch].map(|model| time(&design, &library, model, edges));
-    let table = Table::new(library.conditions(), gates, rows.into_iter().collect::<Result<_>>()?);
+    let table = chain::table(&library, gates, edges)?;
     Ok(Outcome::passed(if args.json { crate::report::json(&table) } else { table.to_text() }))
-}
-
-fn time(design: &Design, library: &Library, model: Model, edges: u32) -> Result<Row> {
-    /// In nominal slopes: far enough apart for every edge to be whole.
-    const SPACING: i64 = 40;
-    let (input, slope) = (design.net("n0")?, library.nominal_slope());
-    let mut simulator = Simulator::new(design, library, &Options { model, ..Options::default() })?;
-    let start = ProcessTime::now();
-    for edge in 0..=edges {
-        simulator.drive(input, (edge % 2 == 1).into(), slope)?;
-        simulator.advance_to(simulator.now() + Time::from_fs(SPACING * slope.fs()))?;
-    }
-    // The last edges are still on their way down the chain.
-    simulator.advance_to(Time::MAX)?;
-    Ok(Row::new(model, simulator.transitions(), start.elapsed().as_secs_f64()))
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::library::estimate::Subject;
-use crate::library::estimate::effort::Yardstick;
+use crate::library::estimate::EstimatedCell;
+use crate::library::estimate::effort::ReferenceInverter;
 use crate::library::{Cell, Library};
 use crate::report::estimate::{Bound, Efforts, Estimates};
 use crate::spice::read_subcircuit;
@@ -32,30 +32,34 @@ pub(super) struct EstimateArgs {
 
 impl EstimateArgs {
     pub fn run(&self, library: &Library, name: Option<&str>) -> Result<String> {
-        let subject = match &self.netlist {
+        let estimated = match &self.netlist {
             Some(path) => {
                 let (circuit, rails) = read_subcircuit(path, name, library)?;
-                Some(Subject::of_circuit(library, &circuit, &rails)?)
+                Some(EstimatedCell::of_circuit(library, &circuit, &rails)?)
             }
-            None => name.map(|name| Subject::of_library(library, name)).transpose()?,
+            None => name.map(|name| EstimatedCell::of_library(library, name)).transpose()?,
         };
-        let (yardstick, no_cell) = (Yardstick::new(library), Cell::default());
-        let cell = subject.as_ref().map_or(&no_cell, |subject| &subject.cell);
+        let (reference, no_cell) = (ReferenceInverter::new(library), Cell::default());
+        let cell = estimated.as_ref().map_or(&no_cell, |estimated| &estimated.cell);
         let input_ff = cell.inputs().map(|pin| pin.load_ff).reduce(f32::max);
-        let input_ff = input_ff.or(yardstick.as_ref().ok().map(|inverter| inverter.input_ff)).unwrap_or(0.0);
+        let input_ff = input_ff.or(reference.as_ref().ok().map(|inverter| inverter.input_ff)).unwrap_or(0.0);
         let load_ff = self.load.map_or(4.0 * input_ff, |load| load.ff() as f32);
         let slope_ps = self.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
 
-        let mut estimates = Estimates::new(library, subject.as_ref().map(|own| own.name.as_str()), load_ff, slope_ps);
+        let mut estimates =
+            Estimates::new(library, estimated.as_ref().map(|estimated| estimated.name.as_str()), load_ff, slope_ps);
         let mut lacks = Vec::new();
-        let effort = yardstick.and_then(|yardstick| {
-            let pins = subject.as_ref().map(|own| yardstick.pin_efforts(library, &own.name, cell)).transpose()?;
-            Ok(Efforts::new(&yardstick, cell, &pins.unwrap_or_default(), load_ff))
+        let effort = reference.and_then(|reference| {
+            let pins = estimated
+                .as_ref()
+                .map(|estimated| reference.pin_efforts(library, &estimated.name, cell))
+                .transpose()?;
+            Ok(Efforts::new(&reference, cell, &pins.unwrap_or_default(), load_ff))
         });
         estimates.effort = effort.map_err(|error| lacks.push(error)).ok();
-        if let Some(subject) = &subject {
-            estimates.stages = subject.stages(load_ff).map_err(|error| lacks.push(error)).ok();
-            let arcs = subject.pessimistic_arcs().map_err(|error| lacks.push(error)).ok();
+        if let Some(estimated) = &estimated {
+            estimates.stages = estimated.stages(load_ff).map_err(|error| lacks.push(error)).ok();
+            let arcs = estimated.pessimistic_arcs().map_err(|error| lacks.push(error)).ok();
             estimates.pessimistic =
                 arcs.map(|arcs| arcs.iter().map(|arc| Bound::new(cell, arc, slope_ps, load_ff)).collect());
         }

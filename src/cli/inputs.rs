@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use super::design::DesignArgs;
+use crate::analysis::warn_of_options;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::load_testbench;
-use crate::library::Cell;
 use crate::netlist::stimulus::Measure;
 use crate::sim::play::Playback;
-use crate::{Design, Init, Library, Model, OnViolation, Options, SdfCorner, Time};
+use crate::{Design, Init, Library, Model, OnViolation, Options, SdfCorner, Testbench, TestbenchOptions, Time};
 
 /// What to simulate, and how.
 #[derive(clap::Args)]
@@ -75,13 +74,10 @@ impl RunArgs {
         if cell_nodes {
             design.show_cell_nodes(&library)?;
         }
-        let testbench = load_testbench(&self.stim, &design, settings.scope.as_deref(), settings.until)?;
-        testbench.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
-        design.warnings().iter().chain(&testbench.warnings).for_each(super::tell);
-        warn_of_options(&options, &design, &library);
-        let playback =
-            Playback::new(testbench.stimulus, settings.until, settings.input_slope.unwrap_or(library.nominal_slope()));
-        Ok(Setup { design, library, options, playback, measures: testbench.measures })
+        let testbench = Testbench::load(&self.stim, &mut design, &settings.testbench())?;
+        design.warnings().iter().chain(testbench.warnings()).for_each(super::tell);
+        warn_of_options(&options, &design, &library, &mut super::warn);
+        Ok(Setup { design, library, options, playback: testbench.playback, measures: testbench.measures })
     }
 }
 
@@ -97,38 +93,19 @@ impl Settings {
         }
     }
 
+    pub fn testbench(&self) -> TestbenchOptions {
+        TestbenchOptions { scope: self.scope.clone(), input_slope: self.input_slope, until: self.until }
+    }
+
     pub fn options(&self, library: &Library) -> Result<Options> {
         let (&Self { init, seed, on_violation, .. }, model) = (self, self.model(library)?);
         Ok(Options { model, init, seed, on_violation, waivers: self.waive.clone(), ..Options::default() })
     }
 }
 
-/// Tells of what the options will not do for this design.
-pub(super) fn warn_of_options(options: &Options, design: &Design, library: &Library) {
-    untimed_cells(design, library).filter(|_| options.model == Model::Liberty).into_iter().for_each(super::tell);
-    for pattern in &options.waivers {
-        let matcher = wildmatch::WildMatch::new(pattern);
-        if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {
-            super::tell(Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
-        }
-    }
-}
-
-fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {
-    let is_untimed = |cell: &Cell| {
-        let pins = cell.stages.iter().filter(|stage| !stage.inputs.is_empty());
-        let mut outputs = pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
-        cell.tables.as_ref().is_some_and(|tables| outputs.any(|pin| tables.arcs.iter().all(|arc| arc.to != pin)))
-    };
-    let names = design.cell_types.iter().map(|cell_type| &*cell_type.name);
-    let names: Vec<&str> = names.filter(|name| library.cell(name).is_ok_and(is_untimed)).collect();
-    let what = "these cells have an output without timing tables, which takes no time";
-    (!names.is_empty()).then(|| Diagnostic::warning(format!("{what}: {}", names.join(", "))))
-}
-
 /// Refuses outputs that are not named for the format that they would get.
 pub(super) fn require_extension(outputs: &[PathBuf], extension: &str, hint: &str) -> Result<()> {
-    match outputs.iter().find(|path| !path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))) {
+    match outputs.iter().find(|path| !path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))) {
         Some(path) => Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display())).hint(hint)),
         None => Ok(()),
     }

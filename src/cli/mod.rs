@@ -95,6 +95,11 @@ fn tell(diagnostic: impl Borrow<Diagnostic>) {
     note(diagnostic.borrow().render(std::io::stderr().is_terminal() && !is_unwanted && !is_dumb));
 }
 
+/// [`tell`], as the analyses take it.
+fn warn(warning: &Diagnostic) {
+    tell(warning);
+}
+
 /// Runs the `slewsim` command on the process's arguments.
 pub fn main() -> ExitCode {
     run(std::env::args_os())

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::note;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::edges;
 use crate::formats::output::Output;
-use crate::formats::waves::{Selection, Window};
-use crate::formats::{edges, fst, saif, vcd};
+use crate::formats::waves::Selection;
 use crate::report::summary::Summary;
 use crate::report::waves::{Drawing, Page, Row};
-use crate::{Design, Simulator, Time};
+use crate::{Design, Simulator, Time, Waveform};
 
 #[derive(clap::Args)]
 pub(super) struct OutputArgs {
@@ -35,15 +35,13 @@ pub(super) struct OutputArgs {
 
 #[derive(Clone, Copy)]
 enum Format {
-    Vcd,
-    Fst,
-    Saif,
+    Waveform,
     Svg,
     Html,
 }
 
 enum Recorder {
-    Window(Window),
+    Waveform(Waveform),
     Drawing(Drawing, Output),
     Page(Page, Output),
     List(edges::Writer),
@@ -57,9 +55,7 @@ pub(super) struct Recorders {
 impl Format {
     fn of(path: &Path) -> Result<Self> {
         match path.extension().and_then(|extension| extension.to_str()).map(str::to_ascii_lowercase).as_deref() {
-            Some("vcd") => Ok(Self::Vcd),
-            Some("fst") => Ok(Self::Fst),
-            Some("saif") => Ok(Self::Saif),
+            Some("vcd" | "fst" | "saif") => Ok(Self::Waveform),
             Some("svg") => Ok(Self::Svg),
             Some("html" | "htm") => Ok(Self::Html),
             _ => Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
@@ -101,9 +97,7 @@ impl OutputArgs {
         let (design, times) = (selection.design, self.from.unwrap_or_default()..=self.to.unwrap_or(Time::MAX));
         let rows = || selection.by_pattern().flat_map(|signals| Row::all(design, signals)).collect();
         Ok(match Format::of(path)? {
-            Format::Vcd => Recorder::Window(Window::new(vcd::Writer::create(path, selection, self.slopes)?, times)),
-            Format::Fst => Recorder::Window(Window::new(fst::Writer::create(path, selection, self.slopes)?, times)),
-            Format::Saif => Recorder::Window(Window::new(saif::Writer::create(path, selection)?, times)),
+            Format::Waveform => Recorder::Waveform(Waveform::of_selection(path, selection, times, self.slopes)?),
             Format::Svg => Recorder::Drawing(Drawing::new(design.name(), rows(), times), Output::create(path)?),
             Format::Html => Recorder::Page(Page::new(design, rows(), times), Output::create(path)?),
         })
@@ -113,7 +107,7 @@ impl OutputArgs {
 impl Recorder {
     fn finish(self, end: Time, summary: &Summary) -> Result<Output> {
         let (omissions, written, output) = match self {
-            Self::Window(window) => return window.finish(end),
+            Self::Waveform(waveform) => return waveform.into_output(end),
             Self::List(list) => return Ok(list.finish()),
             Self::Drawing(drawing, mut output) => (drawing.omissions(), drawing.write(&mut output, end), output),
             Self::Page(page, mut output) => (page.omissions(), page.write(&mut output, end, summary), output),
@@ -135,7 +129,7 @@ impl Recorders {
     pub fn attach<'a>(&'a mut self, simulator: &mut Simulator<'a>) {
         for recorder in &mut self.all {
             match recorder {
-                Recorder::Window(window) => simulator.attach(window),
+                Recorder::Waveform(waveform) => simulator.attach(waveform),
                 Recorder::Drawing(Drawing { trace, .. }, _) | Recorder::Page(Page { trace, .. }, _) => {
                     simulator.attach(trace)
                 }

@@ -73,7 +73,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
         .into_iter()
         .chain(simulator.range_warning())
         .for_each(tell);
-    let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, options.model, &simulator, &playback));
+    let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, playback.result(&simulator)));
     summary.add(&design, &meter.readings, origins, causes);
 
     recorders.finish(end, &summary)?;

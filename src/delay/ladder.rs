@@ -54,7 +54,10 @@ mod tests {
     fn madians_nand2_driving_copies_of_itself() {
         for h in [0.0, 1.0, 4.0] {
             let (rise, fall) = (Ladder(vec![(1.0, 6.0 + 4.0 * h)]), Ladder(vec![(0.5, 2.0), (0.5, 6.0 + 4.0 * h)]));
-            assert_eq!([rise.elmore(), fall.elmore(), fall.lumped()], [6.0, 7.0, 8.0].map(|own| own + 4.0 * h));
+            assert_eq!(
+                [rise.elmore(), fall.elmore(), fall.lumped()],
+                [6.0, 7.0, 8.0].map(|unloaded| unloaded + 4.0 * h)
+            );
         }
     }
 

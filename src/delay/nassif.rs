@@ -44,7 +44,7 @@ const TRAITS: usize = 7;
 
 /// One transistor of a discharge path.
 #[derive(Clone, Debug)]
-pub(crate) struct Link {
+pub(crate) struct StackTransistor {
     pub width: f32,
     /// The capacitance that empties through it, by [`Holder`], without the load from outside.
     pub held_ff: [f32; HOLDERS],
@@ -54,7 +54,7 @@ pub(crate) struct Link {
 #[derive(Clone, Debug)]
 pub(crate) struct Discharge {
     /// From the node to the rail. There is at least one.
-    pub links: Vec<Link>,
+    pub links: Vec<StackTransistor>,
     pub switching: usize,
     pub opposition: Option<Opposition>,
     /// The switching transistor's threshold as a share of the supply, and its length over the commonest one's.
@@ -96,7 +96,7 @@ pub(crate) fn device_terms(charge_ff: f32, width: f32) -> [f32; 3] {
     [1.0, 1.0 / width, charge_ff / width]
 }
 
-impl Link {
+impl StackTransistor {
     pub fn total_ff(&self) -> f32 {
         self.held_ff.iter().sum()
     }
@@ -129,7 +129,7 @@ impl Discharge {
     fn traits(&self, load_ff: f32) -> [f32; TRAITS] {
         let switch = &self.links[self.switching];
         let [paths, switches, degeneration] = self.opposition.map_or([0.0; 3], |other| {
-            let share = |other: f32, own: f32| other / (other + own);
+            let share = |other: f32, part: f32| other / (other + part);
             [share(other.width, self.width()), share(other.switch_width, switch.width), other.degeneration]
         });
         let sink = self.sink_ff / (self.sink_ff + switch.total_ff() + load_ff).max(f32::MIN_POSITIVE);
@@ -138,7 +138,7 @@ impl Discharge {
 
     /// How far the top transistor, the switching one, and all of them are from an equal share of the resistance.
     fn unevenness(&self) -> [f32; 3] {
-        let (count, share) = (self.links.len() as f32, |link: &Link| self.width() / link.width);
+        let (count, share) = (self.links.len() as f32, |link: &StackTransistor| self.width() / link.width);
         let [top, switching] = [0, self.switching].map(|place| share(&self.links[place]) - 1.0 / count);
         [top, switching, count * self.links.iter().map(|link| share(link).powi(2)).sum::<f32>() - 1.0]
     }
@@ -189,8 +189,8 @@ impl Pessimist {
         let parabolas = [(1.0 - slow).powi(2), 2.0 * slow * (1.0 - slow), slow * slow];
         let bent = configurations().chain(shares.iter().copied()).chain(traits).flat_map(|z| parabolas.map(|p| z * p));
 
-        let own: f32 = shares[Holder::FullDiffusion as usize - 1..HOLDERS - 1].iter().sum();
-        let level = configurations().chain([own, traits[0]]).map(|z| z * own).chain(path.unevenness());
+        let diffusion: f32 = shares[Holder::FullDiffusion as usize - 1..HOLDERS - 1].iter().sum();
+        let level = configurations().chain([diffusion, traits[0]]).map(|z| z * diffusion).chain(path.unevenness());
         curve.chain(bent).chain(level).map(|term| term * time).collect()
     }
 
@@ -209,7 +209,7 @@ mod tests {
         let link = |(place, &width): (usize, &f32)| {
             let mut held_ff = [0.0; HOLDERS];
             held_ff[Holder::LateDiffusion as usize] = 2.0 * place as f32;
-            Link { width, held_ff }
+            StackTransistor { width, held_ff }
         };
         let links = widths.iter().enumerate().map(link).collect();
         Discharge { links, switching, opposition: None, threshold: 0.2, length: 1.0, sink_ff: 0.0 }
@@ -235,6 +235,6 @@ mod tests {
             (0..height * height).map(move |i| stack(&vec![1.0; height], i / height).device_set(i % height))
         };
         assert!((1..=TALLEST).flat_map(sets).eq(0..DEVICE_SETS));
-        assert!(sets(7).all(|set| sets(TALLEST).any(|own| own == set)));
+        assert!(sets(7).all(|set| sets(TALLEST).any(|taller| taller == set)));
     }
 }

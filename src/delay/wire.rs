@@ -21,9 +21,9 @@ pub(crate) fn elmore_delays(nodes: &[(usize, f32, f32)]) -> Vec<f32> {
 /// τ for a slow edge and τ·ln 2 for a step, and is blended between the two by the wire's share of the far slope.
 pub(crate) fn degrade(elmore: f32, slope: f32) -> (f32, f32) {
     use std::f32::consts::LN_2;
-    let own = elmore * 2.0 * LN_2 / 0.6;
-    let squares = slope * slope + own * own;
-    let share = if squares > 0.0 { own * own / squares } else { 0.0 };
+    let wire_slope = elmore * 2.0 * LN_2 / 0.6;
+    let squares = slope * slope + wire_slope * wire_slope;
+    let share = if squares > 0.0 { wire_slope * wire_slope / squares } else { 0.0 };
     (elmore * (1.0 - (1.0 - LN_2) * share), squares.sqrt())
 }
 

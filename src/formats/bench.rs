@@ -15,7 +15,8 @@ use super::syntax::{Fault, Parsed, expect};
 use super::text::{Source, place_among};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
-use crate::netlist::{Catalog, Design, Direction, Gate};
+use crate::netlist::{Design, Direction, Gate};
+use crate::truth::TruthTable;
 
 const MAX_LUT_INPUTS: usize = 16;
 
@@ -100,8 +101,8 @@ fn netlist(text: &str) -> Parsed<'_, Netlist<'_>> {
 }
 
 impl<'a> Netlist<'a> {
-    fn build(&self, name: &str, catalog: &'a dyn Catalog) -> Built<'a, Builder<'a>> {
-        let mut builder = Builder::new(catalog, false);
+    fn build(&self, name: &str, library: &'a Library) -> Built<'a, Builder<'a>> {
+        let mut builder = Builder::new(library, false);
         let mut nets = Nets::new(&mut builder, name, None);
         for &(name, direction) in &self.ports {
             nets.port(&mut builder, name, direction)?;
@@ -153,15 +154,14 @@ impl<'a> Definition<'a> {
     }
 
     /// The table's lowest bit is the output when all inputs are low, and the first input counts least.
-    fn truth(&self) -> Built<'a, Vec<bool>> {
+    fn truth(&self) -> Built<'a, TruthTable> {
         let (table, length) = (self.table.unwrap_or(self.function), 1 << self.inputs.len());
         let digits = table.chars().rev().filter_map(|digit| digit.to_digit(16));
-        let mut truth: Vec<bool> = digits.flat_map(|digit| [1, 2, 4, 8].map(|bit| digit & bit != 0)).collect();
+        let truth: Vec<bool> = digits.flat_map(|digit| [1, 2, 4, 8].map(|bit| digit & bit != 0)).collect();
         if truth.iter().skip(length).any(|&bit| bit) {
             return Err(Fault::new(table, format!("this table is too long for {} inputs", self.inputs.len())));
         }
-        truth.resize(length, false);
-        Ok(truth)
+        Ok(TruthTable::new(self.inputs.len(), |state| truth.get(state) == Some(&true)))
     }
 
     /// A library cell with one output. Its inputs come in the order of its pins.

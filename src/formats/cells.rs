@@ -7,8 +7,9 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::text::Source;
+use crate::cell_type::{Outline, Series};
 use crate::diagnostic::Result;
-use crate::library::custom::{Outline, Series, Workshop};
+use crate::library::custom::CellBuilder;
 use crate::library::switches::MAX_STAGE_INPUTS;
 use crate::library::{Library, Polarity};
 
@@ -85,10 +86,10 @@ impl Library {
         let source = Source::load(path)?;
         let file: File = source.toml()?;
         check_version(&source, file.version.as_ref())?;
-        let workshop = Workshop::new(self)?;
+        let builder = CellBuilder::new(self)?;
         let make = |(name, definition): (&Spanned<String>, &Definition)| {
             let unfit = |reason| source.error_at(name, format!("cell `{name}` cannot be simulated: {reason}"));
-            Ok((name.get_ref().clone(), workshop.cell(&definition.outline(&source)?).map_err(unfit)?))
+            Ok((name.get_ref().clone(), builder.cell(&definition.outline(&source)?).map_err(unfit)?))
         };
         let cells: Vec<_> = file.cells.iter().map(make).collect::<Result<_>>()?;
         self.cells.extend(cells);

@@ -9,6 +9,7 @@ use super::output::{Batch, Output};
 use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::{Design, Edge, NetId, Sink};
+use crate::text::csv_field;
 use crate::units::Time;
 
 const HEADER: [&str; 4] = ["time_ps", "net", "value", "slope_ps"];
@@ -47,17 +48,11 @@ pub(crate) struct Writer {
     names: SecondaryMap<NetId, String>,
 }
 
-/// Quotes what CSV needs quoted, and keeps a spreadsheet from reading a name as a formula.
-fn field(name: &str) -> String {
-    let name = if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() };
-    if name.contains([',', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name }
-}
-
 impl Writer {
     pub fn create(path: &Path, design: &Design) -> Result<Self> {
         let mut output = Output::create(path)?;
         writeln!(output, "{}", HEADER.join(",")).map_err(|cause| output.failure(&cause))?;
-        let names = design.nets().map(|net| (net, format!(",{},", field(design.net_name(net))))).collect();
+        let names = design.nets().map(|net| (net, format!(",{},", csv_field(design.net_name(net))))).collect();
         Ok(Self { output, rows: Batch::default(), names })
     }
 

@@ -98,7 +98,8 @@ impl Blocks {
         };
         let mut header = FstHeaderWriter::new(BufWriter::new(file.try_clone()?), &info).map_err(plain)?;
         let mut handles = Vec::new();
-        let variables = Variables::declare(selection, slopes, |own| declare(&mut header, &mut handles, own))?;
+        let variables =
+            Variables::declare(selection, slopes, |declaration| declare(&mut header, &mut handles, declaration))?;
         if handles.is_empty() {
             return Err(io::Error::other("the design has no nets, and an FST needs one"));
         }

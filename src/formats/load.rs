@@ -7,7 +7,7 @@ use super::{Netlists, spef, stim, vcd, verilog};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
 use crate::netlist::Design;
-use crate::netlist::stimulus::Testbench;
+use crate::netlist::stimulus::StimulusFile;
 use crate::units::Time;
 
 impl Library {
@@ -43,12 +43,12 @@ impl Design {
 
 /// Reads a `.stim` file or a VCD, whichever the file's first character shows it to be. `until` is the end of the run,
 /// if the user set one.
-pub(crate) fn load_testbench(
+pub(crate) fn load_stimulus(
     path: &Path,
     design: &Design,
     scope: Option<&str>,
     until: Option<Time>,
-) -> Result<Testbench> {
+) -> Result<StimulusFile> {
     let mut lines = Lines::open(path)?;
     match lines.first_mark()? {
         Some('$') => vcd::replay(lines, design, scope),

@@ -4,7 +4,6 @@ mod bench;
 mod blif;
 mod boolean;
 mod build;
-mod catalog;
 mod cells;
 pub(crate) mod edges;
 pub(crate) mod fst;
@@ -27,7 +26,7 @@ pub(crate) mod verilog;
 pub(crate) mod vhdl;
 pub(crate) mod waves;
 
-pub(crate) use load::load_testbench;
+pub(crate) use load::load_stimulus;
 pub(crate) use netlist::Netlists;
 pub(crate) use stim::script::{Script, Take};
 pub(crate) use vhdl::read::BranchMap;

@@ -67,8 +67,8 @@ impl Outline {
         for visit in &visits {
             let Visit::Enter(scope, signals) = visit else { continue };
             chosen.extend(signals.iter().flat_map(|signal| &signal.bits).map(|&net| (net, ())));
-            let own = &design.scopes[*scope];
-            inner_scopes.extend(own.parent.map(|parent| ((parent, own.name.as_str()), *scope)));
+            let entered = &design.scopes[*scope];
+            inner_scopes.extend(entered.parent.map(|parent| ((parent, entered.name.as_str()), *scope)));
         }
         let mut cells = vec![Vec::new(); design.scopes.len()];
         let mut own_cell = vec![None; design.scopes.len()];

@@ -4,6 +4,8 @@ use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Parser};
 
 use crate::diagnostic::{Diagnostic, Place};
+use nom::character::complete::{char, line_ending, space0};
+use nom::combinator::recognize;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fault<'a> {
@@ -105,4 +107,9 @@ pub(super) fn skip_comments(mut input: &str) -> Result<&str, Fault<'_>> {
             _ => return Ok(input),
         };
     }
+}
+
+/// A backslash at the end of a line, which joins the next to it.
+pub(super) fn continuation(input: &str) -> Parsed<'_, &str> {
+    recognize((char('\\'), space0, line_ending)).parse(input)
 }

@@ -2,6 +2,7 @@
 
 use super::Pattern;
 use crate::delay::Grid;
+use crate::transition::{MinMax, RiseFall};
 
 /// What an output does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,4 +27,27 @@ pub(crate) struct PinArc {
     /// The 50% delay and the output's full-swing slope in picoseconds, over the input's full-swing slope and the load.
     pub delay: Grid,
     pub slope: Grid,
+}
+
+impl PinArc {
+    pub fn input_edge(&self) -> RiseFall {
+        self.rising.into()
+    }
+
+    /// 0→Z is timed as a rise, and 1→Z as a fall.
+    pub fn output_edge(&self) -> RiseFall {
+        matches!(self.change, Change::Drive(true) | Change::Release(false)).into()
+    }
+
+    /// The delay and the output slope.
+    #[inline]
+    pub fn at(&self, slope_ps: f32, load_ff: f32) -> (f32, f32) {
+        (self.delay.at(slope_ps, load_ff), self.slope.at(slope_ps, load_ff))
+    }
+}
+
+/// The worst delay and the worst slope among several, which need not be those of one arc.
+#[inline]
+pub(crate) fn worst(min_max: MinMax, timings: impl Iterator<Item = (f32, f32)>) -> Option<(f32, f32)> {
+    timings.reduce(|a, b| (min_max.worse(a.0, b.0), min_max.worse(a.1, b.1)))
 }

@@ -56,7 +56,7 @@ mod tests {
                 (Library::from_json(name, text).unwrap(), Library::builtin(name, Some(corner)).unwrap());
             // Pins are parsed by themselves only before their cell is.
             let has_truth = |pins: &[crate::library::Pin]| pins.iter().any(|pin| pin.truth.is_some());
-            let [a, b] = [&whole, &lazy].map(|own| own.cells.with_pins(has_truth).map(|cell| cell.0));
+            let [a, b] = [&whole, &lazy].map(|library| library.cells.with_pins(has_truth).map(|cell| cell.0));
             assert!(a.eq(b), "{name} {corner}");
             assert!(serde_json::to_vec(&whole).unwrap() == serde_json::to_vec(&lazy).unwrap(), "{name} {corner}");
         }

@@ -8,12 +8,14 @@ use super::arcs::PinArc;
 use super::switches::Drive;
 use super::{Calibration, CheckKind, Pattern, Polarity};
 use crate::delay::{Grid, Response};
+use crate::truth::TruthTable;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Cell {
-    /// The summed width of its transistors.
-    pub width_um: f32,
+    /// The summed width of its transistors in µm, or a Liberty file's `area`.
+    #[serde(rename = "width_um")]
+    pub area: f32,
     /// The power that it draws at rest: the mean over its states.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub leakage_nw: Option<f32>,
@@ -47,8 +49,7 @@ impl Tabulated {
     pub fn typical(&self, pin: usize, slope_ps: f32, load_ff: f32) -> Option<(f32, f32)> {
         let arcs = || self.arcs.iter().filter(|arc| arc.to == pin);
         let count = arcs().count() as f32;
-        let answers =
-            arcs().map(|arc| (arc.delay.at(slope_ps, load_ff) / count, arc.slope.at(slope_ps, load_ff) / count));
+        let answers = arcs().map(|arc| arc.at(slope_ps, load_ff)).map(|(delay, slope)| (delay / count, slope / count));
         answers.reduce(|a, b| (a.0 + b.0, a.1 + b.1))
     }
 }
@@ -69,9 +70,9 @@ pub(crate) struct Pin {
     pub role: Role,
     /// An input's mean load, or what an output weighs on a net that another cell drives.
     pub load_ff: f32,
-    /// A combinational output's value for each state of the inputs, the first input being the lowest bit.
+    /// A combinational output's function of the cell's inputs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub truth: Option<String>,
+    pub truth: Option<TruthTable>,
 }
 
 /// A node that drives a transistor's gate or leaves the cell.
@@ -178,6 +179,17 @@ pub(crate) struct PinEdge {
 impl fmt::Display for PinEdge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.pin, if self.rising { "rise" } else { "fall" })
+    }
+}
+
+impl Pin {
+    /// Whether it is an output that has a level in every state of the inputs.
+    pub fn is_plain_logic(&self) -> bool {
+        self.truth.as_ref().is_some_and(|truth| !truth.can_float())
+    }
+
+    pub fn is_inverter_output(&self) -> bool {
+        self.truth.as_ref().is_some_and(TruthTable::is_inverter)
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Polarity;
-use super::custom::Size;
+use crate::cell_type::Size;
 
 /// A transistor's parameters for the area, the perimeter and the squares of its drain and of its source.
 const DIFFUSION: [[&str; 2]; 3] = [["ad", "as"], ["pd", "ps"], ["nrd", "nrs"]];
@@ -154,8 +154,8 @@ impl Element {
         for name in DIFFUSION.as_flattened() {
             let values = [&all.model, &one.model].map(|model| model.parameter(name));
             if values != [None; 2] {
-                let [mean, own] = values.map(Option::unwrap_or_default);
-                all.model.set(name, mean + (own - mean) * finger.count / self.count);
+                let [mean, added] = values.map(Option::unwrap_or_default);
+                all.model.set(name, mean + (added - mean) * finger.count / self.count);
             }
         }
     }

@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
-
 use super::machine::Machine;
 use super::switches::{Drive, MAX_NODES, MAX_STAGE_INPUTS, Switches};
-use super::{Branch, Cell, Library, Pin, Polarity, Role, Stage};
+use super::{Branch, Cell, Library, Pin, Role, Stage};
+use crate::cell_type::{Outline, Series};
 use crate::diagnostic::{Diagnostic, Result};
 
 mod palette;
@@ -14,75 +13,7 @@ mod palette;
 use palette::Palette;
 pub(crate) use palette::plainness;
 
-/// A cell as a list of branches. Nodes that are not pins are its inner stages.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Outline {
-    pub inputs: Vec<String>,
-    pub outputs: Vec<String>,
-    pub branches: Vec<Series<String>>,
-}
-
-/// One branch, with nodes named by `N`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Series<N> {
-    pub node: N,
-    pub polarity: Polarity,
-    /// From the node towards the rail.
-    pub devices: Vec<Device<N>>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Device<N> {
-    /// `None` if it always conducts.
-    pub gate: Option<N>,
-    /// The same in every branch that runs through it.
-    pub number: u32,
-    /// `None` for the transistor of the library's plainest inverter.
-    pub size: Option<Size>,
-    /// How many stand in parallel.
-    pub count: f32,
-    /// Whether its gate's load is counted here. Of all the branches through a transistor, one does that.
-    pub weighs: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Size {
-    /// Without the PDK's prefix.
-    pub model: String,
-    pub width_um: f32,
-    pub length_um: f32,
-}
-
-impl<N> Series<N> {
-    /// A branch with transistors of its own, each `count` times the usual width. They are numbered from `first`.
-    pub fn plain(node: N, polarity: Polarity, gates: impl IntoIterator<Item = N>, count: f32, first: u32) -> Self {
-        let device = |(number, gate)| Device { gate: Some(gate), number, size: None, count, weighs: true };
-        Self { node, polarity, devices: (first..).zip(gates).map(device).collect() }
-    }
-
-    pub fn gates(&self) -> impl Iterator<Item = &N> {
-        self.devices.iter().filter_map(|device| device.gate.as_ref())
-    }
-
-    /// The same branch on `node`, with its gates renamed.
-    pub fn map<M>(&self, node: M, mut rename: impl FnMut(&N) -> M) -> Series<M> {
-        let device = |Device { gate, number, size, count, weighs }: &Device<N>| Device {
-            gate: gate.as_ref().map(&mut rename),
-            number: *number,
-            size: size.clone(),
-            count: *count,
-            weighs: *weighs,
-        };
-        Series { node, polarity: self.polarity, devices: self.devices.iter().map(device).collect() }
-    }
-}
-
 impl Outline {
-    /// The form in which a design carries it, since a design knows nothing of libraries.
-    pub fn to_text(&self) -> String {
-        serde_json::to_string(self).expect("an outline is plain data")
-    }
-
     fn check_names(&self) -> std::result::Result<(), String> {
         let pins: Vec<&String> = self.inputs.iter().chain(&self.outputs).collect();
         if self.inputs.len() > MAX_STAGE_INPUTS || pins.len() > MAX_NODES {
@@ -104,12 +35,12 @@ impl Outline {
 }
 
 /// Makes cells for one library.
-pub(crate) struct Workshop<'a> {
+pub(crate) struct CellBuilder<'a> {
     library: &'a Library,
     palette: Palette<'a>,
 }
 
-impl<'a> Workshop<'a> {
+impl<'a> CellBuilder<'a> {
     pub fn new(library: &'a Library) -> Result<Self> {
         let palette = Palette::new(library).ok_or_else(|| {
             Diagnostic::error(format!("library `{}` has no branch parameters to time branches from", library.name))
@@ -124,12 +55,12 @@ impl<'a> Workshop<'a> {
         let devices = || outline.branches.iter().flat_map(|b| b.devices.iter().map(|device| (b.polarity, device)));
         let weighed = || devices().filter(|(_, device)| device.weighs);
         let gate_ff = |node: &String| {
-            let own = weighed().filter(|(_, device)| device.gate.as_ref() == Some(node));
-            own.fold(0.0, |sum, (polarity, device)| sum + self.palette.gate_ff(polarity, device))
+            let on_node = weighed().filter(|(_, device)| device.gate.as_ref() == Some(node));
+            on_node.fold(0.0, |sum, (polarity, device)| sum + self.palette.gate_ff(polarity, device))
         };
         let pin = |role| move |name: &String| Pin { name: name.clone(), role, load_ff: gate_ff(name), truth: None };
         let mut cell = Cell {
-            width_um: weighed().map(|(polarity, device)| self.palette.width_um(polarity, device)).sum(),
+            area: weighed().map(|(polarity, device)| self.palette.width_um(polarity, device)).sum(),
             pins: (outline.inputs.iter().map(pin(Role::Input)))
                 .chain(outline.outputs.iter().map(pin(Role::Output)))
                 .collect(),
@@ -160,8 +91,8 @@ impl<'a> Workshop<'a> {
             }
             // A measured cell's range of loads follows its drive in the same way.
             let heaviest = process.loads_ff.iter().copied().fold(0.0, f32::max);
-            let own = heaviest * self.palette.worth(series.polarity, top);
-            stage.max_load_ff = Some(stage.max_load_ff.unwrap_or(0.0).max(own));
+            let max_load_ff = heaviest * self.palette.worth(series.polarity, top);
+            stage.max_load_ff = Some(stage.max_load_ff.unwrap_or(0.0).max(max_load_ff));
         }
         for gate in series.gates() {
             if !stage.inputs.contains(gate) {
@@ -180,8 +111,7 @@ impl<'a> Workshop<'a> {
                 let drives: Vec<Drive> =
                     (0..1 << switches.inputs.len()).map(|inputs| only.drive(only.state(inputs))).collect();
                 cell.stages[0].tristate = drives.contains(&Drive::Off);
-                let truth = drives.into_iter().map(|drive| ['0', '1', 'x', 'z'][drive as usize]);
-                cell.pins[only.node].truth = Some(truth.collect());
+                cell.pins[only.node].truth = Some(drives.into_iter().map(Drive::value).collect());
                 Ok(())
             }
             _ => Machine::complete(cell, &self.library.process).map(drop),
@@ -190,19 +120,18 @@ impl<'a> Workshop<'a> {
 }
 
 impl Library {
-    /// This library with a cell for each name and [`Outline::to_text`] that it lacks.
+    /// This library with a cell for each name and outline that it lacks.
     pub(crate) fn with_outlines<'o>(
         &self,
-        outlines: impl Iterator<Item = (&'o str, &'o str)>,
+        outlines: impl Iterator<Item = (&'o str, &'o Outline)>,
     ) -> Result<Cow<'_, Self>> {
         let mut outlines = outlines.filter(|(name, _)| !self.cells.contains_key(name)).peekable();
         if outlines.peek().is_none() {
             return Ok(Cow::Borrowed(self));
         }
-        let (workshop, mut library) = (Workshop::new(self)?, self.clone());
-        for (name, text) in outlines {
-            let outline = serde_json::from_str(text).map_err(|error| error.to_string());
-            let cell = outline.and_then(|outline| workshop.cell(&outline));
+        let (builder, mut library) = (CellBuilder::new(self)?, self.clone());
+        for (name, outline) in outlines {
+            let cell = builder.cell(outline);
             let unfit = |reason| Diagnostic::error(format!("the branches of `{name}` make no cell: {reason}"));
             library.cells.insert(name.to_owned(), cell.map_err(unfit)?);
         }
@@ -210,7 +139,7 @@ impl Library {
     }
 
     /// The transistor models that its branches were measured on, in lower case and without the PDK's prefix.
-    pub(crate) fn transistor_models(&self) -> Vec<(String, Polarity)> {
+    pub(crate) fn transistor_models(&self) -> Vec<(String, super::Polarity)> {
         Palette::new(self).map(|palette| palette.models()).unwrap_or_default()
     }
 }

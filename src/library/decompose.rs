@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 
 use super::circuit::{Circuit, Rails, Transistor};
-use super::custom::{Device, Series, Size};
 use super::{Branch, Cell, Pin, Polarity, Role, Stage};
+use crate::cell_type::{Device, Series, Size};
 
 /// Far above any standard cell; it keeps the search for paths finite.
 const MAX_SEARCH_STEPS: usize = 100_000;
@@ -63,7 +63,7 @@ pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decompositio
         let role = if driven { Role::Output } else { Role::Input };
         cell.pins.push(Pin { name, role, load_ff: 0.0, truth: None });
     }
-    cell.width_um = circuit.transistors().map(|(element, device)| device.width_um * element.count).sum::<f64>() as f32;
+    cell.area = circuit.transistors().map(|(element, device)| device.width_um * element.count).sum::<f64>() as f32;
 
     if let Some(&port) = wanted.iter().find(|&&port| wanted.len() > 1 && graph.is_behind_pass_gate(port)) {
         return Err(format!(
@@ -176,8 +176,8 @@ impl<'a> Graph<'a> {
 
     /// Whether all that is on a net is one transmission gate.
     fn is_behind_pass_gate(&self, net: usize) -> bool {
-        let own: Vec<&Switch> = self.switches.iter().filter(|switch| switch.ends.contains(&net)).collect();
-        matches!(own[..], [a, b] if a.ends == b.ends)
+        let attached: Vec<&Switch> = self.switches.iter().filter(|switch| switch.ends.contains(&net)).collect();
+        matches!(attached[..], [a, b] if a.ends == b.ends)
     }
 
     /// The stage at `node`, and the nets on its gates.

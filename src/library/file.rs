@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
 use super::estimate::Constants;
-use super::shelf::Shelf;
+use super::lazy_cells::LazyCells;
 use super::switches::{Switches, position};
 use super::{Cell, Library, Parasitics};
 use crate::delay::Response;
 use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::units::significant;
 
 /// The file's first field. A change of layout adds a version here, and a migration from the earlier ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -78,8 +79,9 @@ impl Library {
         let Some(constants) = &self.process.estimates else { return };
         let timed = self.cells.iter().filter(|(_, cell)| cell.has_arcs());
         let schematics = timed.filter_map(|(name, _)| constants.schematic(name).ok());
-        self.parasitics =
-            schematics.map(|own| if own.has_wiring() { Parasitics::Extracted } else { Parasitics::Plain }).collect();
+        self.parasitics = schematics
+            .map(|schematic| if schematic.has_wiring() { Parasitics::Extracted } else { Parasitics::Plain })
+            .collect();
     }
 
     /// Reads a text that [`Library::to_json`] wrote and that is known to be consistent, but leaves its cells unparsed.
@@ -88,7 +90,7 @@ impl Library {
         const NAME: &str = "\n  \"";
         let Some((head, cells)) = text.split_once("\n \"cells\":") else { return Self::from_json(file, text) };
         let starts = memchr::memmem::find_iter(cells.as_bytes(), NAME);
-        let cells = Shelf::unparsed(starts.filter_map(|start| cells[start + NAME.len()..].split_once("\":")));
+        let cells = LazyCells::unparsed(starts.filter_map(|start| cells[start + NAME.len()..].split_once("\":")));
         Ok(Self { cells, ..Self::from_json(file, &format!("{head}\"cells\":{{}}}}"))? })
     }
 
@@ -113,6 +115,10 @@ impl Library {
             }
         }
         let inputs: Vec<String> = cell.inputs().map(|pin| pin.name.clone()).collect();
+        let states = 1_usize.checked_shl(inputs.len() as u32);
+        if cell.pins.iter().filter_map(|pin| pin.truth.as_ref()).any(|truth| Some(truth.len()) != states) {
+            return Err("a truth table does not fit the inputs".to_owned());
+        }
         for check in &cell.checks {
             position(&inputs, &check.first.pin).and(position(&inputs, &check.second.pin))?;
             if check.when.iter().any(|when| usize::from(when.width) != inputs.len()) || inputs.len() > 16 {
@@ -217,7 +223,6 @@ impl Formatter for Layout {
 
     /// Four significant digits, and nothing below a millionth, are more than any measurement here is good for.
     fn write_f32<W: ?Sized + io::Write>(&mut self, writer: &mut W, value: f32) -> io::Result<()> {
-        let rounded: f32 = format!("{:.3e}", (value * 1e6).round() / 1e6).parse().unwrap_or(value);
-        write!(writer, "{}", rounded + 0.0)
+        write!(writer, "{}", significant((value * 1e6).round() / 1e6, 4) as f32 + 0.0)
     }
 }

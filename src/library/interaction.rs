@@ -90,3 +90,47 @@ constants! {
     /// A branch that leaves stops this many IS after its input's 50% point.
     leave_time = 0.0,
 }
+
+/// Where an edge comes from, which decides its shape.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Origin {
+    /// A stage of the same cell.
+    Inner,
+    Gate,
+    /// The stimulus.
+    Ramp,
+}
+
+/// The equations that the simulator and its static bound share.
+impl Interaction {
+    /// What an input's slope is multiplied by: for the delay, and for the output slope.
+    pub fn slope_factors(&self, origin: Origin) -> [f32; 2] {
+        match origin {
+            Origin::Inner => [1.0; 2],
+            Origin::Gate => [self.gate_for_delay, self.gate_for_slope],
+            Origin::Ramp => [self.ramp_for_delay, self.ramp_for_slope],
+        }
+    }
+
+    /// A net's load for its driver's delay. The pins have `pins_ff` at the nominal slope, and gain `growth_ff` with
+    /// each further one. `slowness` is the driver's answer to a step, in nominal slopes.
+    #[inline(always)]
+    pub fn delay_load_ff(&self, wire_ff: f32, pins_ff: f32, growth_ff: f32, slowness: f32) -> f32 {
+        /// By this many nominal slopes a receiver has finished switching before its input crosses.
+        const SLOWEST: f32 = 4.0;
+        let growth = self.pin_growth * (if slowness < SLOWEST { slowness } else { SLOWEST } - 1.0);
+        wire_ff + pins_ff * self.pin_weight + growth_ff * growth
+    }
+
+    /// The time within which two inputs in series slow each other.
+    #[inline(always)]
+    pub fn series_reach_ps(&self, earlier_slope_ps: f32, later_slope_ps: f32) -> f32 {
+        self.series_reach_earlier * earlier_slope_ps + self.series_reach_later * later_slope_ps
+    }
+
+    /// The most that they add to the delay, as a share of that time.
+    #[inline(always)]
+    pub fn series_delay(&self, earlier_is_nearer_output: bool) -> f32 {
+        if earlier_is_nearer_output { self.series_delay_above } else { self.series_delay_below }
+    }
+}

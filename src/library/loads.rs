@@ -15,8 +15,8 @@ impl Library {
                 let is_possible = |when: Pattern| {
                     stage.inputs.iter().enumerate().all(|(i, input)| level(input) != Some(!bit(when.bits.into(), i)))
                 };
-                let own = stage.loads.iter().filter(|load| load.input == pin.name && is_possible(load.when));
-                weights.extend(own.map(|load| load.ff[0]));
+                let of_pin = stage.loads.iter().filter(|load| load.input == pin.name && is_possible(load.when));
+                weights.extend(of_pin.map(|load| load.ff[0]));
             }
             let share = self.process.interaction[Polarity::pulling(rising)].pin_weight / weights.len() as f32;
             if weights.is_empty() { pin.load_ff } else { share * weights.iter().sum::<f32>() }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::switches::{Drive, Network, Switches};
 use super::{Cell, Check, CheckKind, Pattern, PinEdge, Process, Role};
+use crate::truth::TruthTable;
 
 /// The most inputs and feedback nodes together: every combination of them is tried.
 const MAX_STATE_BITS: usize = 20;
@@ -172,10 +173,10 @@ impl Machine {
             .fold(0, |nodes, &state| nodes | state ^ *first.entry(self.input_code(state)).or_insert(state))
     }
 
-    fn truth(&self, output: &Network) -> Option<String> {
+    fn truth(&self, output: &Network) -> Option<TruthTable> {
         let mut table = vec![None; 1 << self.switches.inputs.len()];
         for &state in &self.states {
-            let value = ['0', '1', 'x', 'z'][output.drive(output.state(state)) as usize];
+            let value = output.drive(output.state(state)).value();
             if *table[self.input_code(state) as usize].get_or_insert(value) != value {
                 return None;
             }
@@ -218,8 +219,8 @@ impl Machine {
                 (true, false) => CheckKind::Recovery,
                 (false, false) => CheckKind::Removal,
             };
-            let own = [first.0, second.0].map(|pin| self.input_code(1 << pin));
-            let either = |code: u32| [code, code ^ own[0], code ^ own[1], code ^ own[0] ^ own[1]];
+            let racing = [first.0, second.0].map(|pin| self.input_code(1 << pin));
+            let either = |code: u32| [code, code ^ racing[0], code ^ racing[1], code ^ racing[0] ^ racing[1]];
             let codes: BTreeSet<u32> = states.iter().flat_map(|&state| either(self.input_code(state))).collect();
             let when = Pattern::cover(&Vec::from_iter(codes), inputs.len());
             // An output that moves exactly once shows both a failure and a late capture.
@@ -248,7 +249,11 @@ impl Machine {
     }
 }
 
-fn retain_branches(cell: &mut Cell, switches: &Switches, keep: impl Fn(&Network, &super::switches::Path) -> bool) {
+fn retain_branches(
+    cell: &mut Cell,
+    switches: &Switches,
+    keep: impl Fn(&Network, &super::switches::BranchPath) -> bool,
+) {
     for (stage, network) in cell.stages.iter_mut().zip(&switches.stages) {
         let mut paths = network.paths.iter();
         stage.branches.retain(|_| paths.next().is_some_and(|path| keep(network, path)));

@@ -2,6 +2,7 @@
 
 pub(crate) mod arcs;
 mod builtin;
+mod catalog;
 mod cell;
 pub(crate) mod circuit;
 mod conditions;
@@ -10,11 +11,11 @@ pub(crate) mod decompose;
 pub(crate) mod estimate;
 mod file;
 mod interaction;
+mod lazy_cells;
 mod loads;
 pub(crate) mod machine;
 mod parasitics;
 mod process;
-mod shelf;
 pub(crate) mod switches;
 pub(crate) mod turns;
 
@@ -25,10 +26,11 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use cell::{Arc, Branch, Cell, Check, FitError, Pin, PinEdge, PinLoad, Role, Stage, Tabulated};
 pub(crate) use conditions::Conditions;
-pub(crate) use interaction::Interaction;
+pub(crate) use interaction::{Interaction, Origin};
 pub(crate) use parasitics::{Calibration, Parasitics};
-pub(crate) use process::{BranchKind, ByPolarity, Polarity, Process};
+pub(crate) use process::{BranchKind, ByPolarity, Process, Scale};
 
+pub(crate) use crate::cell_type::Polarity;
 pub(crate) use crate::check::CheckKind;
 use crate::diagnostic::{Diagnostic, Result};
 pub(crate) use crate::pattern::Pattern;
@@ -54,9 +56,11 @@ pub struct Library {
     /// Name patterns of cells that have no netlist and no signal pins: fill, decap and tap cells.
     pub(crate) fillers: Vec<String>,
     pub(crate) process: Process,
+    #[serde(skip)]
+    pub(crate) scale: Scale,
     /// Cells that cannot be modelled, each with the reason.
     pub(crate) refused: BTreeMap<String, String>,
-    pub(crate) cells: shelf::Shelf,
+    pub(crate) cells: lazy_cells::LazyCells,
 }
 
 static FILLER: LazyLock<Cell> = LazyLock::new(Cell::default);
@@ -79,8 +83,8 @@ impl Library {
 
     pub(crate) fn empty() -> Self {
         let (format, name, corner, credit, rails, fillers, process, refused, cells) = Default::default();
-        let (parasitics, fictional) = Default::default();
-        Self { format, name, corner, credit, parasitics, fictional, rails, fillers, process, refused, cells }
+        let (parasitics, fictional, scale) = Default::default();
+        Self { format, name, corner, credit, parasitics, fictional, rails, fillers, process, scale, refused, cells }
     }
 
     /// Whether it was read from Liberty files, and so has tables in place of branches.
@@ -97,7 +101,7 @@ impl Library {
             Ok(cell)
         } else if let Some(reason) = self.refused.get(name) {
             Err(Diagnostic::error(format!("cell `{name}` cannot be simulated: {reason}")))
-        } else if self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name)) {
+        } else if self.is_filler(name) {
             Ok(&FILLER)
         } else {
             Err(Diagnostic::error(format!("no cell `{name}` in library `{}`", self.name))

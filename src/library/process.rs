@@ -6,33 +6,8 @@ use std::ops::{Index, IndexMut};
 use serde::{Deserialize, Serialize};
 
 use super::estimate::Constants;
-use super::{FitError, Interaction};
+use super::{FitError, Interaction, Polarity};
 use crate::delay::{BranchParameters, SharedSlopes};
-
-/// The type of a transistor or a branch. An n branch pulls down and a p branch pulls up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Polarity {
-    N,
-    P,
-}
-
-impl Polarity {
-    pub const BOTH: [Self; 2] = [Self::N, Self::P];
-
-    /// The type of branch that pulls towards this level.
-    pub fn pulling(high: bool) -> Self {
-        if high { Self::P } else { Self::N }
-    }
-
-    pub fn other(self) -> Self {
-        Self::pulling(self == Self::N)
-    }
-
-    pub fn letter(self) -> char {
-        if self == Self::N { 'n' } else { 'p' }
-    }
-}
 
 /// A value for n branches and falling edges, and one for p branches and rising edges.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -88,4 +63,20 @@ pub(crate) struct BranchKind {
     /// What the branch adds to its node with its top transistor off, and with only that one on (the paper's `wcap`).
     pub wcap_ff: [f32; 2],
     pub error: FitError,
+}
+
+/// What a figure of 1 means in a Liberty file, and in the constraints that go with it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale {
+    pub ps: f64,
+    pub ff: f64,
+    /// A slope over the transition time that the file gives, for a fall and a rise.
+    pub slope: [f32; 2],
+}
+
+impl Default for Scale {
+    /// That of `export liberty`.
+    fn default() -> Self {
+        Self { ps: 1e3, ff: 1e3, slope: [1.0 / 0.6; 2] }
+    }
 }

@@ -3,6 +3,7 @@
 //! This is the cell with its names turned into numbers, shared by characterisation and simulation.
 
 use super::{ByPolarity, Cell, Polarity, Process, Role, Stage};
+use crate::logic::Logic;
 
 /// The most inputs a stage may have. Its tables double with each.
 pub(crate) const MAX_STAGE_INPUTS: usize = 12;
@@ -40,6 +41,11 @@ impl Drive {
         if high { Self::High } else { Self::Low }
     }
 
+    /// A fight is X, and no drive is Z.
+    pub fn value(self) -> Logic {
+        [Logic::Zero, Logic::One, Logic::X, Logic::Z][self as usize]
+    }
+
     pub fn level(self) -> Option<bool> {
         match self {
             Self::Low => Some(false),
@@ -50,7 +56,7 @@ impl Drive {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Path {
+pub(crate) struct BranchPath {
     pub polarity: Polarity,
     /// Positions among the stage's inputs, from the stage towards the rail.
     pub gates: Vec<u8>,
@@ -62,7 +68,7 @@ pub(crate) struct Path {
     pub strength: f32,
 }
 
-impl Path {
+impl BranchPath {
     /// The inputs that switch on a transistor of this type.
     fn active(&self, state: u32) -> u32 {
         if self.polarity == Polarity::N { state } else { !state }
@@ -84,7 +90,7 @@ pub(crate) struct Network {
     pub node: usize,
     pub inputs: Vec<usize>,
     /// In the order of the stage's branches.
-    pub paths: Vec<Path>,
+    pub paths: Vec<BranchPath>,
     /// See [`Stage::drives`].
     pub drives: Vec<Drive>,
     pub tristate: bool,
@@ -93,7 +99,7 @@ pub(crate) struct Network {
 impl Network {
     pub fn strengths(&self, state: u32) -> ByPolarity<f32> {
         if let Some(&drive) = self.drives.get(state as usize) {
-            let pulls = |own| f32::from(drive == own || drive == Drive::Fight);
+            let pulls = |wanted| f32::from(drive == wanted || drive == Drive::Fight);
             return ByPolarity { n: pulls(Drive::Low), p: pulls(Drive::High) };
         }
         let mut sum = ByPolarity::default();
@@ -111,7 +117,7 @@ impl Network {
     pub fn suspects(&self, state: u32, unknown: u32) -> u32 {
         if self.drives.is_empty() {
             let may_conduct =
-                |path: &&Path| path.is_on(if path.polarity == Polarity::N { state | unknown } else { state });
+                |path: &&BranchPath| path.is_on(if path.polarity == Polarity::N { state | unknown } else { state });
             return self.paths.iter().filter(may_conduct).fold(0, |gates, path| gates | path.mask) & unknown;
         }
         let states = || (0..self.drives.len() as u32).filter(|other| (other ^ state) & !unknown == 0);
@@ -127,7 +133,7 @@ impl Network {
     /// How unlike two states are for an output edge: which branches drive, then how much of the others hangs on the
     /// node. States at distance zero are the same circuit, and are measured once.
     pub fn arc_distance(&self, a: u32, b: u32) -> usize {
-        let unlike = |path: &Path| 16 * usize::from(path.is_on(a) != path.is_on(b));
+        let unlike = |path: &BranchPath| 16 * usize::from(path.is_on(a) != path.is_on(b));
         self.paths.iter().map(|path| unlike(path) + path.depth_on(a).abs_diff(path.depth_on(b))).sum()
     }
 
@@ -228,7 +234,7 @@ fn network(stage: &Stage, names: &[String], process: &Process) -> Result<Network
         }
         let mask = gates.iter().fold(0, |mask, gate| mask | 1 << gate);
         let transistors = branch.transistors.iter().fold(0, |bits, number| bits | 1 << (number % 128));
-        paths.push(Path { polarity: branch.polarity, gates, mask, transistors, strength });
+        paths.push(BranchPath { polarity: branch.polarity, gates, mask, transistors, strength });
     }
     let inputs = stage.inputs.iter().map(|input| position(names, input)).collect::<Result<_, _>>()?;
     Ok(Network {

@@ -3,10 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Design, Direction, InstanceId, NetId, Terminal};
-
-/// Indices of the two analyses: the earliest edges, for hold, and the latest, for setup.
-pub(crate) const EARLY: usize = 0;
-pub(crate) const LATE: usize = 1;
+use crate::transition::MinMax;
+use crate::transition::RiseFall;
 
 /// Picoseconds, early and late, and in each for a fall and a rise.
 pub(crate) type Figures = [[Option<f32>; 2]; 2];
@@ -90,8 +88,7 @@ pub(crate) struct Exception {
     /// A path passes one of each, in order.
     pub through: Vec<FxHashSet<Object>>,
     pub to: FxHashSet<Object>,
-    /// [`EARLY`] or [`LATE`].
-    pub corner: usize,
+    pub min_max: MinMax,
     pub effect: Effect,
 }
 
@@ -130,8 +127,8 @@ impl Constraints {
 impl Clock {
     /// The delay of an edge that is given and not computed: up to the source, and for an ideal clock on through its
     /// tree.
-    pub fn latency_ps(&self, corner: usize, rising: bool) -> f32 {
-        let of = |figures: &Figures| figures[corner][usize::from(rising)].unwrap_or(0.0);
+    pub fn latency_ps(&self, min_max: MinMax, rising: bool) -> f32 {
+        let of = |figures: &Figures| figures[min_max][RiseFall::from(rising)].unwrap_or(0.0);
         of(&self.source_latency) + if self.is_propagated { 0.0 } else { of(&self.latency) }
     }
 }

@@ -1,6 +1,5 @@
 //! The flattened design: nets, cell instances, their names and their wires.
 
-mod catalog;
 pub(crate) mod constraints;
 pub(crate) mod delays;
 mod edge;
@@ -10,11 +9,12 @@ mod wire;
 
 use slotmap::{SecondaryMap, SlotMap, new_key_type};
 
-pub(crate) use catalog::{Catalog, CellType, Direction, Gate, Pin};
 pub use edge::{Edge, Sink};
 pub(crate) use names::{Scope, Signal};
 pub(crate) use wire::{RcNode, RcTree, Terminal};
 
+use crate::cell_type::Outline;
+pub(crate) use crate::cell_type::{CellType, Direction, Gate, Pin};
 use crate::diagnostic::Diagnostic;
 use crate::logic::Logic;
 use crate::units::Capacitance;
@@ -90,6 +90,11 @@ impl Design {
     /// If `net` belongs to another design.
     pub fn net_name(&self, net: NetId) -> &str {
         &self.nets[net].name
+    }
+
+    /// The name and outline of each kind of stage that the netlist itself makes of branches.
+    pub(crate) fn outlines(&self) -> impl Iterator<Item = (&str, &Outline)> {
+        self.cell_types.iter().filter_map(|cell_type| Some((cell_type.name.as_str(), cell_type.outline.as_ref()?)))
     }
 
     /// What was doubtful or ignored in the files that the design was read from.

@@ -87,7 +87,8 @@ impl Table {
         let from = &self.0[self.0.partition_point(|entry| (entry.0, entry.1) < key)..];
         let alike = || from.iter().take_while(|entry| (entry.0, entry.1) == key).map(|entry| entry.2);
         let exact = |name: &str| alike().filter(|&value| name_of(value) == name).last();
-        let loose = || exact(&folded(name)).or_else(|| alike().find(|&own| name_of(own).eq_ignore_ascii_case(name)));
+        let loose =
+            || exact(&folded(name)).or_else(|| alike().find(|&entry| name_of(entry).eq_ignore_ascii_case(name)));
         exact(name).or_else(|| any_case.then(loose)?)
     }
 }
@@ -103,7 +104,9 @@ impl Design {
         self.name_index.get_or_init(|| {
             let mut index = Index::default();
             for (i, scope) in (0..).zip(&self.scopes) {
-                (0..).zip(&scope.signals).for_each(|(k, own)| index.signals.insert(i, &own.name, k, scope.any_case));
+                (0..)
+                    .zip(&scope.signals)
+                    .for_each(|(k, signal)| index.signals.insert(i, &signal.name, k, scope.any_case));
                 if let Some(parent) = scope.parent {
                     index.children.insert(parent, &scope.name, i, self.scopes[parent as usize].any_case);
                 }
@@ -128,7 +131,7 @@ impl Design {
     fn find_in(&self, scope: u32, name: &str) -> Option<Vec<NetId>> {
         let Scope { ref signals, any_case, .. } = *self.scopes.get(scope as usize)?;
         let signal = |name: &str| {
-            let found = self.index().signals.get(scope, name, any_case, |own| &signals[own as usize].name)?;
+            let found = self.index().signals.get(scope, name, any_case, |index| &signals[index as usize].name)?;
             Some(&signals[found as usize])
         };
         // Flattening leaves names that hold dots and brackets themselves, so the whole name is tried first.
@@ -141,7 +144,7 @@ impl Design {
             };
             indices(range).map(bit).collect()
         };
-        let child = |name| self.index().children.get(scope, name, any_case, |own| &self.scopes[own as usize].name);
+        let child = |name| self.index().children.get(scope, name, any_case, |index| &self.scopes[index as usize].name);
         let inside = |(i, _)| self.find_in(child(&name[..i])?, &name[i + 1..]);
         whole.or_else(part).or_else(|| name.match_indices(['/', '.']).find_map(inside))
     }

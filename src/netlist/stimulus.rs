@@ -86,7 +86,7 @@ pub(crate) struct Measure {
 }
 
 /// Everything that a stimulus file holds.
-pub(crate) struct Testbench {
+pub(crate) struct StimulusFile {
     pub stimulus: Box<dyn Stimulus>,
     pub loads: Vec<(NetId, Capacitance)>,
     pub measures: Vec<Measure>,

@@ -8,9 +8,10 @@ use std::cell::LazyCell;
 use super::cuts::{Cut, WIDEST, cuts};
 use super::matches::{LOADS, Linear, Matches};
 use super::network::{Driver, NEVER, Network, Reader};
-use super::subject::{Literal, Subject};
+use super::subject_graph::{Literal, SubjectGraph};
 use super::{Figures, Goal};
 use crate::diagnostic::Result;
+use crate::transition::RiseFall;
 
 /// A node's readers beyond these are left to buffers, whose delay grows with the logarithm of their number.
 const DIRECT_READERS: f32 = 3.0;
@@ -39,7 +40,7 @@ struct Demand {
 
 struct Mapper<'m> {
     source: &'m Network<'m>,
-    subject: &'m Subject,
+    subject: &'m SubjectGraph,
     matches: &'m Matches,
     cuts: Vec<Vec<Cut>>,
     /// The rest is by literal. The number of readers that it is expected to have.
@@ -59,12 +60,12 @@ impl Mapper<'_> {
         &self.matches.linears[choice.linear]
     }
 
-    /// The load on a literal if one of its readers is `own_ff`.
-    fn load_ff(&self, literal: Literal, own_ff: f32) -> f32 {
+    /// The load on a literal if one of its readers is `output_ff`.
+    fn load_ff(&self, literal: Literal, output_ff: f32) -> f32 {
         let readers = self.readers[literal as usize];
         let felt =
             if readers > DIRECT_READERS { DIRECT_READERS * (1.0 + (readers / DIRECT_READERS).ln()) } else { readers };
-        own_ff + (felt - 1.0) * self.matches.usual_ff
+        output_ff + (felt - 1.0) * self.matches.usual_ff
     }
 
     #[inline]
@@ -72,7 +73,7 @@ impl Mapper<'_> {
         let (loads, arrivals) = (&self.matches.loads_ff, &self.arrivals_ps[literal as usize]);
         let low = loads[1..LOADS - 1].iter().filter(|&&candidate| candidate <= load_ff).count();
         let share = (load_ff - loads[low]) / (loads[low + 1] - loads[low]).max(1e-6);
-        [0, 1].map(|edge| arrivals[low][edge] + share * (arrivals[low + 1][edge] - arrivals[low][edge]))
+        RiseFall::BOTH.map(|edge| arrivals[low][edge] + share * (arrivals[low + 1][edge] - arrivals[low][edge]))
     }
 
     /// Late inputs go to fast pins.
@@ -87,13 +88,13 @@ impl Mapper<'_> {
         let mut unloaded_ps = [NEVER; 2];
         for ((&input, &load_ff), delays) in inputs.iter().zip(&linear.loads_ff).zip(&linear.switching_ps) {
             let [fall, rise] = self.arrival_ps(input, load_ff);
-            unloaded_ps = [0, 1].map(|to| unloaded_ps[to].max(fall + delays[0][to]).max(rise + delays[1][to]));
+            unloaded_ps = RiseFall::BOTH.map(|to| unloaded_ps[to].max(fall + delays[0][to]).max(rise + delays[1][to]));
         }
         Choice { linear: index, inputs, unloaded_ps }
     }
 
     fn loaded_ps(&self, choice: &Choice, load_ff: f32) -> [f32; 2] {
-        [0, 1].map(|edge| choice.unloaded_ps[edge] + self.linear(choice).per_ff[edge] * load_ff)
+        RiseFall::BOTH.map(|edge| choice.unloaded_ps[edge] + self.linear(choice).per_ff[edge] * load_ff)
     }
 
     /// Every gate that makes a literal from earlier nodes.
@@ -123,7 +124,7 @@ impl Mapper<'_> {
 
     /// The better of what a literal has, and of these choices.
     fn best(&self, literal: Literal, choices: impl Iterator<Item = Choice>) -> ([[f32; 2]; LOADS], f32) {
-        let loads = self.matches.loads_ff.map(|own| self.load_ff(literal, own));
+        let loads = self.matches.loads_ff.map(|pin_ff| self.load_ff(literal, pin_ff));
         let rank = |edges: [f32; 2]| latest(edges) + (edges[0] + edges[1]) / 16.0;
         choices.fold(
             (self.arrivals_ps[literal as usize], self.areas[literal as usize]),
@@ -141,7 +142,7 @@ impl Mapper<'_> {
             (vec![[[-NEVER; 2]; LOADS]; self.readers.len()], vec![-NEVER; self.readers.len()]);
         for (literal, &start) in (2..).step_by(2).zip(&self.source.starts) {
             let Driver::Start(launches) = self.source.nodes[start as usize].driver else { continue };
-            let at = |own| launches.map(|launch| launch.0[0].max(0.0) + launch.1[0] * self.load_ff(literal, own));
+            let at = |pin_ff| launches.map(|launch| launch.0[0].max(0.0) + launch.1[0] * self.load_ff(literal, pin_ff));
             (self.arrivals_ps[literal as usize], self.areas[literal as usize]) = (self.matches.loads_ff.map(at), 0.0);
         }
         for first in (2..self.readers.len() as u32).step_by(2) {
@@ -173,15 +174,16 @@ impl Mapper<'_> {
         let ranked = choices.map(|choice| {
             let (edges, area) =
                 (self.loaded_ps(&choice, load_ff), self.area(&choice, |input| demands[input as usize].readers > 0));
-            let lateness = latest([0, 1].map(|edge| edges[edge] - required_ps[edge]));
+            let lateness = latest(RiseFall::BOTH.map(|edge| edges[edge] - required_ps[edge]));
             ((if recovers { lateness.max(ROUNDING_PS) } else { lateness }, area), choice)
         });
         ranked.min_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1)))
     }
 
     fn ask(&self, demands: &mut [Demand], literal: Literal, choice: &Choice) {
-        let (linear, own) = (self.linear(choice), demands[literal as usize]);
-        let left = [0, 1].map(|to| own.required_ps[to] - linear.per_ff[to] * self.load_ff(literal, own.load_ff));
+        let (linear, demand) = (self.linear(choice), demands[literal as usize]);
+        let left =
+            RiseFall::BOTH.map(|to| demand.required_ps[to] - linear.per_ff[to] * self.load_ff(literal, demand.load_ff));
         for ((&input, &load_ff), delays) in choice.inputs.iter().zip(&linear.loads_ff).zip(&linear.switching_ps) {
             demands[input as usize].add(load_ff, delays.map(|to| (left[0] - to[0]).min(left[1] - to[1])));
         }
@@ -193,7 +195,7 @@ impl Mapper<'_> {
         let ends = || self.subject.ends.iter().zip(&self.source.ends).filter(|(literal, _)| **literal > 1);
         let arrivals = ends().map(|(&literal, end)| {
             let edges = self.arrival_ps(literal, latest(end.load_ff));
-            latest([0, 1].map(|edge| edges[edge] + end.margin_ps[edge]))
+            latest(RiseFall::BOTH.map(|edge| edges[edge] + end.margin_ps[edge]))
         });
         let deadline_ps = arrivals.fold(target_ps.unwrap_or(0.0), f32::max);
         ends().for_each(|(&literal, end)| {
@@ -212,8 +214,8 @@ impl Mapper<'_> {
                 let has_source = if is_start { literal & 1 == 1 } else { self.direct(literal ^ 1).next().is_some() };
                 let (rank, choice) =
                     self.pick(literal, &demands, recovers, self.inverted(literal).filter(|_| has_source))?;
-                let (own, _) = direct(&demands, literal).unwrap_or(((-NEVER, 0.0), choice));
-                (rank < own).then_some(((own.0 - rank.0, own.1 - rank.1), literal, choice))
+                let (best, _) = direct(&demands, literal).unwrap_or(((-NEVER, 0.0), choice));
+                (rank < best).then_some(((best.0 - rank.0, best.1 - rank.1), literal, choice))
             };
             let needed = |demands: &[Demand]| {
                 Vec::from_iter((first..=first + 1).filter(|&literal| demands[literal as usize].readers > 0))
@@ -235,13 +237,13 @@ impl Mapper<'_> {
 
     /// The delay of a cover by the mapper's own model, in which buffers serve the large fan-outs.
     fn delay_ps(&mut self, cover: &[(Option<Choice>, u32)]) -> f32 {
-        let expected = std::mem::replace(&mut self.readers, cover.iter().map(|own| own.1.max(1) as f32).collect());
+        let expected = std::mem::replace(&mut self.readers, cover.iter().map(|entry| entry.1.max(1) as f32).collect());
         for literal in in_order(cover) {
             let Some(choice) = cover[literal as usize].0.map(|choice| self.choice(choice.linear, choice.inputs)) else {
                 continue;
             };
             self.arrivals_ps[literal as usize] =
-                self.matches.loads_ff.map(|own| self.loaded_ps(&choice, self.load_ff(literal, own)));
+                self.matches.loads_ff.map(|pin_ff| self.loaded_ps(&choice, self.load_ff(literal, pin_ff)));
         }
         self.readers = expected;
         let ends = self.subject.ends.iter().zip(&self.source.ends).filter(|(literal, _)| **literal > 1);
@@ -253,7 +255,7 @@ impl Mapper<'_> {
 impl Demand {
     fn add(&mut self, load_ff: f32, required_ps: [f32; 2]) {
         (self.readers, self.load_ff) = (self.readers + 1, self.load_ff.max(load_ff));
-        self.required_ps = [0, 1].map(|edge| self.required_ps[edge].min(required_ps[edge]));
+        self.required_ps = RiseFall::BOTH.map(|edge| self.required_ps[edge].min(required_ps[edge]));
     }
 }
 
@@ -268,7 +270,7 @@ fn in_order(cover: &[(Option<Choice>, u32)]) -> impl Iterator<Item = Literal> + 
 /// The network of a cover, with the starts and ends of `source`.
 fn build<'a>(
     source: &Network<'a>,
-    subject: &Subject,
+    subject: &SubjectGraph,
     matches: &Matches,
     cover: &[(Option<Choice>, u32)],
 ) -> Network<'a> {
@@ -300,7 +302,12 @@ pub(crate) struct Mapped<'a> {
 }
 
 /// The best cover of one subject graph, with its rank.
-fn best_cover<'a>(source: &Network<'a>, subject: &Subject, matches: &Matches, goal: Goal) -> ((f32, f32), Mapped<'a>) {
+fn best_cover<'a>(
+    source: &Network<'a>,
+    subject: &SubjectGraph,
+    matches: &Matches,
+    goal: Goal,
+) -> ((f32, f32), Mapped<'a>) {
     let readers = subject.fan_outs().into_iter().flat_map(|count| [count.max(1) as f32; 2]).collect();
     let (cuts, arrivals_ps, areas) = (cuts(subject), Vec::new(), Vec::new());
     let mut mapper = Mapper { source, subject, matches, cuts, readers, arrivals_ps, areas };
@@ -325,8 +332,8 @@ fn best_cover<'a>(source: &Network<'a>, subject: &Subject, matches: &Matches, go
 
 /// Covers the logic as it is and balanced, and takes the better.
 pub(crate) fn map<'a>(source: &Network<'a>, goal: Goal) -> Result<Mapped<'a>> {
-    let (matches, plain) = (Matches::new(source.menu)?, Subject::new(source));
-    let cover = |subject: &Subject| best_cover(source, subject, &matches, goal);
+    let (matches, plain) = (Matches::new(source.gate_library)?, SubjectGraph::new(source));
+    let cover = |subject: &SubjectGraph| best_cover(source, subject, &matches, goal);
     let (plain, balanced) = rayon::join(|| cover(&plain), || cover(&plain.balanced()));
     Ok(if balanced.0 < plain.0 { balanced.1 } else { plain.1 })
 }

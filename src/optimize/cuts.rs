@@ -1,8 +1,8 @@
 //! The cuts of each node of a subject graph: small sets of earlier nodes that decide it, so that one gate may stand for
 //! all that lies between.
 
-use super::subject::Subject;
-use super::truth::{self, INPUTS};
+use super::subject_graph::SubjectGraph;
+use crate::truth::packed::{self, INPUTS};
 
 /// The most leaves. Gates with more inputs than this are slow, and are left out.
 pub(super) const WIDEST: usize = 5;
@@ -41,13 +41,13 @@ impl Cut {
     /// Its function with the leaves of a wider cut as inputs.
     fn over(&self, wider: &Self) -> u64 {
         let words = self.nodes.map(|leaf| wider.leaves().binary_search(&leaf).map_or(0, |place| INPUTS[place]));
-        truth::apply(self.function, &words[..self.count])
+        packed::apply(self.function, &words[..self.count])
     }
 }
 
 /// A cut may reach past a node that others read too. So a cover is not bound to the trees of the graph, and may make a
 /// node twice where that is faster.
-pub(super) fn cuts(subject: &Subject) -> Vec<Vec<Cut>> {
+pub(super) fn cuts(subject: &SubjectGraph) -> Vec<Vec<Cut>> {
     let (mut all, fan_outs): (Vec<Vec<Cut>>, _) = (Vec::new(), subject.fan_outs());
     for (node, operands) in subject.operands.iter().enumerate() {
         let Some(operands) = operands.filter(|_| fan_outs[node] > 0) else {
@@ -61,15 +61,15 @@ pub(super) fn cuts(subject: &Subject) -> Vec<Vec<Cut>> {
         // Few leaves are best, and then those that are needed in any case.
         let sharing = |cut: &Cut| cut.leaves().iter().map(|&leaf| 60 / fan_outs[leaf as usize].min(6)).sum::<u32>();
         found.sort_by_cached_key(|(cut, _)| (cut.count, sharing(cut)));
-        let mut own: Vec<Cut> = Vec::new();
+        let mut node_cuts: Vec<Cut> = Vec::new();
         for (cut, parts) in found {
             let is_covered = |smaller: &Cut| smaller.leaves().iter().all(|leaf| cut.leaves().contains(leaf));
-            if own.len() < KEPT && !own.iter().any(is_covered) {
+            if node_cuts.len() < KEPT && !node_cuts.iter().any(is_covered) {
                 let part = |i: usize| parts[i].over(&cut) ^ u64::from(operands[i] & 1).wrapping_neg();
-                own.push(Cut { function: part(0) & part(1), ..cut });
+                node_cuts.push(Cut { function: part(0) & part(1), ..cut });
             }
         }
-        all.push(own);
+        all.push(node_cuts);
     }
     all
 }

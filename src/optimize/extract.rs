@@ -3,12 +3,14 @@
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use super::menu::Menu;
-use super::network::{Driver, End, Launch, Link, NEVER, Network, Reader};
+use super::gate_library::GateLibrary;
+use super::network::{Boundary, Driver, End, Launch, NEVER, Network, Reader};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::Change;
+use crate::library::arcs::worst;
 use crate::library::{Cell, CheckKind, Role, Tabulated};
-use crate::netlist::{Catalog, CellType, Design, Direction, Instance, InstanceId, Net, NetId, Scope, Signal};
+use crate::netlist::{CellType, Design, Direction, Instance, InstanceId, Net, NetId, Scope, Signal};
+use crate::transition::MinMax::Max;
 
 /// What surrounds a design.
 #[derive(Clone, Debug, Default)]
@@ -28,8 +30,8 @@ fn launches(tables: &Tabulated, pin: usize, is_from: impl Fn(usize) -> bool, slo
             tables.arcs.iter().filter(|arc| arc.to == pin && arc.change == Change::Drive(level) && is_from(arc.from))
         };
         let at = |load_ff: f32| {
-            let answers = arcs().map(|arc| [arc.delay.at(slope_ps, load_ff), arc.slope.at(slope_ps, load_ff)]);
-            answers.fold([NEVER, 0.0], |a, b| [a[0].max(b[0]), a[1].max(b[1])])
+            let answers = arcs().map(|arc| arc.at(slope_ps, load_ff)).chain([(NEVER, 0.0)]);
+            <[f32; 2]>::from(worst(Max, answers).unwrap_or_default())
         };
         let (unloaded, loaded) = (at(0.0), at(typical_ff));
         Launch(unloaded, [0, 1].map(|i| (loaded[i] - unloaded[i]) / typical_ff))
@@ -50,30 +52,30 @@ struct Extractor<'a, 'd> {
 }
 
 impl Extractor<'_, '_> {
-    fn start(&mut self, net: NetId, launch: [Launch; 2]) -> Link {
+    fn start(&mut self, net: NetId, launch: [Launch; 2]) -> Boundary {
         let (node, network) = (self.nodes[net], &mut self.network);
         network.nodes[node as usize].driver = Driver::Start(launch);
-        Link::Start(*self.starts.entry(node).or_insert_with(|| {
+        Boundary::Start(*self.starts.entry(node).or_insert_with(|| {
             network.starts.push(node);
             network.starts.len() - 1
         }))
     }
 
-    fn end(&mut self, net: NetId, load_ff: [f32; 2], margin_ps: [f32; 2]) -> Link {
-        let (node, end, wire_ff) = (self.nodes[net], self.network.ends.len(), self.network.menu.wire_ff);
+    fn end(&mut self, net: NetId, load_ff: [f32; 2], margin_ps: [f32; 2]) -> Boundary {
+        let (node, end, wire_ff) = (self.nodes[net], self.network.ends.len(), self.network.gate_library.wire_ff);
         self.network.nodes[node as usize].readers.push(Reader::End(end));
         self.network.ends.push(End { node, load_ff: load_ff.map(|load| load + wire_ff), margin_ps });
-        Link::End(end)
+        Boundary::End(end)
     }
 
     fn ports(&mut self, setting: &Setting) -> Result<()> {
-        let (menu, slope_ps) = (self.network.menu, setting.input_slope_ps);
+        let (gate_library, slope_ps) = (self.network.gate_library, setting.input_slope_ps);
         let mut drive = [Launch([0.0, slope_ps], [0.0; 2]); 2];
         if let Some(name) = &setting.driver {
-            let gate = menu.gates.iter().find(|gate| gate.cell == *name);
+            let gate = gate_library.gates.iter().find(|gate| gate.cell == *name);
             let gate = gate
                 .ok_or_else(|| Diagnostic::error(format!("`{name}` is not a gate, so it cannot drive the inputs")))?;
-            drive = launches(&menu.tables[name], gate.output, |_| true, slope_ps);
+            drive = launches(&gate_library.tables[name], gate.output, |_| true, slope_ps);
         }
         for signal in &self.design.scopes[0].signals {
             for (direction, &net) in signal.port.iter().flat_map(|port| signal.bits.iter().map(move |net| (port, net)))
@@ -91,9 +93,10 @@ impl Extractor<'_, '_> {
 
     /// Lets a cell pass through: paths end at its inputs, and start at its outputs.
     fn keep(&mut self, id: InstanceId, name: &str) -> Result<()> {
-        let (menu, mut links) = (self.network.menu, Vec::new());
-        let (cell, none, slope_ps) = (menu.library.cell(name)?, Tabulated::default(), menu.nominal_slope_ps);
-        let tables = menu.tables.get(name).unwrap_or(&none);
+        let (gate_library, mut links) = (self.network.gate_library, Vec::new());
+        let (cell, none, slope_ps) =
+            (gate_library.library.cell(name)?, Tabulated::default(), gate_library.nominal_slope_ps);
+        let tables = gate_library.tables.get(name).unwrap_or(&none);
         let has_clock = (0..cell.pins.len()).any(|pin| is_clock(cell, pin));
         for (pin, &net) in self.design.instances[id].pins.iter().enumerate().take(cell.pins.len()) {
             let margin = |rising: bool| {
@@ -113,14 +116,14 @@ impl Extractor<'_, '_> {
             }));
         }
         self.network.kept.push((id, links));
-        self.network.kept_area += cell.width_um;
+        self.network.kept_area += cell.area;
         Ok(())
     }
 
     fn place(&mut self, id: InstanceId, gates: &[u32]) {
-        let (pins, menu) = (&self.design.instances[id].pins, self.network.menu);
+        let (pins, gate_library) = (&self.design.instances[id].pins, self.network.gate_library);
         for &index in gates {
-            let (network, gate) = (&mut self.network, &menu.gates[index as usize]);
+            let (network, gate) = (&mut self.network, &gate_library.gates[index as usize]);
             let mut node_on = |pin: usize| {
                 pins[pin].map_or_else(|| network.add(Driver::Constant(None), Vec::new()), |net| self.nodes[net])
             };
@@ -149,15 +152,16 @@ impl Extractor<'_, '_> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(design: &Design, menu: &'a Menu<'a>, setting: &Setting) -> Result<Self> {
+    pub fn new(design: &Design, gate_library: &'a GateLibrary<'a>, setting: &Setting) -> Result<Self> {
         let (nodes, starts, ends, ports, kept, kept_area) = Default::default();
-        let mut network = Self { menu, nodes, starts, ends, ports, kept, kept_area };
+        let mut network = Self { gate_library, nodes, starts, ends, ports, kept, kept_area };
         let (mut nodes, mut drivers) = (SecondaryMap::new(), SecondaryMap::new());
         for (id, net) in &design.nets {
             let node = network
                 .add(Driver::Constant(net.constant.and_then(|value| value.to_bool()).or(net.supply)), Vec::new());
             // An estimate of wires is among the pins' loads, and goes with them.
-            let wire_ff = if net.rc_tree.is_some() || menu.wire_ff == 0.0 { net.capacitance.ff() as f32 } else { 0.0 };
+            let wire_ff =
+                if net.rc_tree.is_some() || gate_library.wire_ff == 0.0 { net.capacitance.ff() as f32 } else { 0.0 };
             (network.nodes[node as usize].net, network.nodes[node as usize].wire_ff) = (Some(id), wire_ff);
             nodes.insert(id, node);
             drivers.insert(id, usize::from(matches!(net.port, Some(Direction::Input | Direction::Inout))));
@@ -168,14 +172,14 @@ impl<'a> Network<'a> {
         };
         design.instances.values().flat_map(outputs).for_each(|net| drivers[net] += 1);
         let gates_of = |cell: &CellType| {
-            (0..).zip(&menu.gates).filter(|(_, gate)| gate.cell == cell.name).map(|(i, _)| i).collect()
+            (0..).zip(&gate_library.gates).filter(|(_, gate)| gate.cell == cell.name).map(|(i, _)| i).collect()
         };
         let gates: Vec<Vec<u32>> = design.cell_types.iter().map(gates_of).collect();
         let mut extractor = Extractor { design, network, nodes, starts: FxHashMap::default(), clocks: Vec::new() };
         extractor.ports(setting)?;
         for (id, instance) in &design.instances {
             match &gates[instance.cell_type as usize][..] {
-                own @ [_, ..] if outputs(instance).iter().all(|&net| drivers[net] == 1) => extractor.place(id, own),
+                gates @ [_, ..] if outputs(instance).iter().all(|&net| drivers[net] == 1) => extractor.place(id, gates),
                 _ => extractor.keep(id, &design.cell_types[instance.cell_type as usize].name)?,
             }
         }
@@ -211,9 +215,9 @@ impl<'a> Network<'a> {
             ..Net::default()
         };
         let nets: Vec<NetId> = self.nodes.iter().map(|node| design.nets.insert(net(node))).collect();
-        let on = |link: &Link| match *link {
-            Link::Start(start) => nets[self.starts[start] as usize],
-            Link::End(end) => nets[self.ends[end].node as usize],
+        let on = |link: &Boundary| match *link {
+            Boundary::Start(start) => nets[self.starts[start] as usize],
+            Boundary::End(end) => nets[self.ends[end].node as usize],
         };
         let mut bits = self.ports.iter().map(on);
         let ports = source.scopes[0].signals.iter().filter(|signal| signal.port.is_some());
@@ -228,7 +232,7 @@ impl<'a> Network<'a> {
             }
             if !types.contains_key(cell) {
                 types.insert(cell.to_owned(), design.cell_types.len() as u32);
-                design.cell_types.push(self.menu.library.cell_type(cell)?);
+                design.cell_types.push(self.gate_library.library.cell_type(cell)?);
             }
             let (name, cell_type) =
                 (was.map(|was| source.instances[was].name.clone()).unwrap_or_default(), types[cell]);

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::cuts::WIDEST;
-use super::menu::{Gate, Menu};
+use super::gate_library::{Gate, GateLibrary};
 use super::network::NEVER;
-use super::truth::{self, INPUTS};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::transition::RiseFall;
+use crate::truth::packed::{self, INPUTS};
 
 /// The most candidate loads.
 pub(super) const LOADS: usize = 4;
@@ -42,13 +43,13 @@ pub(super) struct Matches {
 
 impl Linear {
     /// A slow edge also delays the next gate, by `carried` of its slope. That is counted here.
-    fn new(menu: &Menu, index: u32, usual_ff: f32, carried: f32) -> Self {
-        let (gate, slope_ps) = (&menu.gates[index as usize], menu.nominal_slope_ps);
-        let delay = |arc: &super::menu::Arc, pins: f32| {
+    fn new(gate_library: &GateLibrary, index: u32, usual_ff: f32, carried: f32) -> Self {
+        let (gate, slope_ps) = (&gate_library.gates[index as usize], gate_library.nominal_slope_ps);
+        let delay = |arc: &super::gate_library::Arc, pins: f32| {
             let (delay, slope) = arc.at(slope_ps, pins * usual_ff);
             delay + carried * (slope - slope_ps)
         };
-        let per_ff = [0, 1].map(|to| {
+        let per_ff = RiseFall::BOTH.map(|to| {
             let arcs = || gate.arcs.iter().filter(move |arc| arc.to == to);
             arcs().map(|arc| delay(arc, 4.0) - delay(arc, 1.0)).sum::<f32>()
                 / (3.0 * usual_ff * arcs().count().max(1) as f32)
@@ -63,10 +64,10 @@ impl Linear {
 }
 
 /// Of a family: the fastest of the smallest, and the fastest of the next size. Sizing looks at the others.
-fn two_sizes(menu: &Menu, family: &[u32], usual_ff: f32) -> Vec<u32> {
-    let gate = |index: &u32| &menu.gates[*index as usize];
+fn two_sizes(gate_library: &GateLibrary, family: &[u32], usual_ff: f32) -> Vec<u32> {
+    let gate = |index: &u32| &gate_library.gates[*index as usize];
     let delay = |index: &u32| {
-        let (unloaded, per_ff) = gate(index).line(0, menu.nominal_slope_ps);
+        let (unloaded, per_ff) = gate(index).line(0, gate_library.nominal_slope_ps);
         unloaded + 3.0 * usual_ff * per_ff
     };
     let sizes = family.chunk_by(|a, b| gate(a).area == gate(b).area);
@@ -74,29 +75,31 @@ fn two_sizes(menu: &Menu, family: &[u32], usual_ff: f32) -> Vec<u32> {
 }
 
 impl Matches {
-    pub fn new(menu: &Menu) -> Result<Self> {
+    pub fn new(gate_library: &GateLibrary) -> Result<Self> {
         let lacks =
             |what: &str| Diagnostic::error(format!("mapping needs {what}, and the library has none that it may use"));
-        let inverter = menu.inverter().ok_or_else(|| lacks("an inverter"))?;
-        let (usual_ff, slope_ps) = (inverter.mean_load_ff(0).max(1e-3), menu.nominal_slope_ps);
-        let growth = |arc: &super::menu::Arc| {
+        let inverter = gate_library.inverter().ok_or_else(|| lacks("an inverter"))?;
+        let (usual_ff, slope_ps) = (inverter.mean_load_ff(0).max(1e-3), gate_library.nominal_slope_ps);
+        let growth = |arc: &super::gate_library::Arc| {
             arc.at(1.5 * slope_ps, 3.0 * usual_ff).0 - arc.at(0.5 * slope_ps, 3.0 * usual_ff).0
         };
         let carried = inverter.arcs.iter().map(growth).sum::<f32>() / (slope_ps * inverter.arcs.len() as f32);
         let is_head = |&(index, gate): &(u32, &Gate)| {
             gate.family.first() == Some(&index) && gate.pins.len() <= WIDEST && !gate.is_buffer()
         };
-        let chosen =
-            (0..).zip(&menu.gates).filter(is_head).flat_map(|(_, gate)| two_sizes(menu, &gate.family, usual_ff));
-        let linears: Vec<Linear> = chosen.map(|index| Linear::new(menu, index, usual_ff, carried)).collect();
+        let chosen = (0..)
+            .zip(&gate_library.gates)
+            .filter(is_head)
+            .flat_map(|(_, gate)| two_sizes(gate_library, &gate.family, usual_ff));
+        let linears: Vec<Linear> = chosen.map(|index| Linear::new(gate_library, index, usual_ff, carried)).collect();
         let (mut by_function, mut inverters) = (FxHashMap::<u64, Vec<Match>>::default(), Vec::new());
-        for (linear, gate) in linears.iter().map(|linear| &menu.gates[linear.gate as usize]).enumerate() {
+        for (linear, gate) in linears.iter().map(|linear| &gate_library.gates[linear.gate as usize]).enumerate() {
             if gate.is_inverter() {
                 inverters.push(linear);
                 continue;
             }
             // Pins that can change places are tried in one order only, and sorted by arrival when they are used.
-            let orders = truth::orders(gate.pins.len())
+            let orders = packed::orders(gate.pins.len())
                 .into_iter()
                 .filter(|order| gate.swaps.iter().all(|&(a, b)| order[a] < order[b]));
             for (order, inverted) in
@@ -106,7 +109,7 @@ impl Matches {
                     std::array::from_fn(|pin| order.get(pin).map_or(0, |&leaf| 2 * leaf as u8 + (inverted >> pin & 1)));
                 let words = leaves.map(|leaf| INPUTS[usize::from(leaf / 2)] ^ u64::from(leaf & 1).wrapping_neg());
                 by_function
-                    .entry(truth::apply(gate.function, &words[..order.len()]))
+                    .entry(packed::apply(gate.function, &words[..order.len()]))
                     .or_default()
                     .push(Match { linear, leaves });
             }

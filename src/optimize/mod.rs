@@ -7,22 +7,21 @@ mod buffers;
 mod cover;
 mod cuts;
 mod extract;
+mod gate_library;
 mod matches;
-mod menu;
+mod multipliers;
 mod network;
 mod polish;
-mod prices;
 mod sizing;
-mod subject;
+mod subject_graph;
 mod timer;
-mod truth;
 
 pub(crate) use cover::map;
 pub(crate) use extract::Setting;
-pub(crate) use menu::Menu;
+pub(crate) use gate_library::GateLibrary;
 pub(crate) use network::Network;
 pub(crate) use sizing::size;
-pub(crate) use timer::{Figures, Stop, critical_path};
+pub(crate) use timer::{Figures, PathGate, critical_path};
 
 /// What is to be reached.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,9 @@
 //! Combinational gates between starts and ends, in a form that is quick to edit.
 
-use super::menu::{Gate, Menu};
-use super::truth;
+use super::gate_library::{Gate, GateLibrary};
 use crate::netlist::{InstanceId, NetId};
 use crate::random::Random;
+use crate::truth::packed;
 
 /// When a node without a gate has its edges: the time and the slope without load, then what each femtofarad adds.
 #[derive(Clone, Copy, Debug)]
@@ -52,21 +52,21 @@ pub(super) struct End {
 
 /// What is on a pin of a port or of a cell that passes through.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Link {
+pub(super) enum Boundary {
     Start(usize),
     End(usize),
 }
 
 #[derive(Clone)]
 pub(crate) struct Network<'a> {
-    pub(super) menu: &'a Menu<'a>,
+    pub(super) gate_library: &'a GateLibrary<'a>,
     pub(super) nodes: Vec<Node>,
     pub(super) starts: Vec<u32>,
     pub(super) ends: Vec<End>,
     /// The bits of the top's ports, in order.
-    pub(super) ports: Vec<Link>,
+    pub(super) ports: Vec<Boundary>,
     /// The cells that pass through, and their area.
-    pub(super) kept: Vec<(InstanceId, Vec<Option<Link>>)>,
+    pub(super) kept: Vec<(InstanceId, Vec<Option<Boundary>>)>,
     pub(super) kept_area: f32,
 }
 
@@ -74,7 +74,7 @@ impl<'a> Network<'a> {
     #[inline]
     pub(super) fn gate(&self, node: u32) -> Option<&'a Gate> {
         match self.nodes[node as usize].driver {
-            Driver::Gate(gate) => Some(&self.menu.gates[gate as usize]),
+            Driver::Gate(gate) => Some(&self.gate_library.gates[gate as usize]),
             _ => None,
         }
     }
@@ -161,11 +161,11 @@ impl<'a> Network<'a> {
         let mut values = vec![0; self.nodes.len()];
         self.starts.iter().zip(vectors).for_each(|(&start, &word)| values[start as usize] = word);
         for &node in order {
-            let own = &self.nodes[node as usize];
+            let net = &self.nodes[node as usize];
             if let Some(gate) = self.gate(node) {
-                let words: Vec<u64> = own.inputs.iter().map(|&input| values[input as usize]).collect();
-                values[node as usize] = truth::apply(gate.function, &words);
-            } else if let Driver::Constant(Some(true)) = own.driver {
+                let words: Vec<u64> = net.inputs.iter().map(|&input| values[input as usize]).collect();
+                values[node as usize] = packed::apply(gate.function, &words);
+            } else if let Driver::Constant(Some(true)) = net.driver {
                 values[node as usize] = u64::MAX;
             }
         }

@@ -5,13 +5,14 @@ use super::Goal;
 use super::network::Network;
 use super::sizing::Edit;
 use super::timer::{Edges, Timer};
+use crate::transition::RiseFall;
 
 /// The most nodes that each half may time anew. A count, unlike a clock, gives the same result on every run.
 const BUDGET: usize = 1_500_000;
 
 fn added_area(network: &Network, node: u32, edit: Edit) -> f32 {
     match (edit, network.gate(node)) {
-        (Edit::Resize(other), Some(gate)) => network.menu.gates[other as usize].area - gate.area,
+        (Edit::Resize(other), Some(gate)) => network.gate_library.gates[other as usize].area - gate.area,
         _ => 0.0,
     }
 }
@@ -28,7 +29,8 @@ fn try_edit(
     let (back, inputs) = (network.edit(node, edit), network.nodes[node as usize].inputs.clone());
     // What the edited gate's inputs require is no longer known.
     let is_in_time = |other: u32, edges: &Edges| {
-        inputs.contains(&other) || (0..2).all(|edge| edges.arrival_ps[edge] <= required[other as usize][edge])
+        inputs.contains(&other)
+            || RiseFall::BOTH.into_iter().all(|edge| edges.arrival_ps[edge] <= required[other as usize][edge])
     };
     let is_kept = timer.update(network, node, is_in_time) && timer.delay_ps(network) <= limit_ps;
     if !is_kept {
@@ -41,7 +43,7 @@ fn try_edit(
 pub(super) fn polish(mut network: Network<'_>, goal: Goal) -> Network<'_> {
     /// A change of slope can make up for an edge that is this share of the nominal slope too late.
     const GRACE: f32 = 0.05;
-    let (mut timer, grace_ps) = (Timer::new(&network), GRACE * network.menu.nominal_slope_ps);
+    let (mut timer, grace_ps) = (Timer::new(&network), GRACE * network.gate_library.nominal_slope_ps);
     let figures = timer.figures(&network);
     let price =
         if goal.target_ps.is_some() { 0.0 } else { goal.area_weight * figures.delay_ps / figures.area.max(1e-9) };

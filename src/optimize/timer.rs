@@ -7,9 +7,10 @@ use std::cmp::Reverse;
 use priority_queue::PriorityQueue;
 use rustc_hash::FxBuildHasher;
 
-use super::menu::Gate;
+use super::gate_library::Gate;
 use super::network::{Driver, Launch, NEVER, Network, Reader};
 use crate::delay::effort::Effort;
+use crate::transition::RiseFall;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Edges {
@@ -50,21 +51,22 @@ impl Timer {
     }
 
     pub fn load_ff(network: &Network, node: u32) -> [f32; 2] {
-        let (own_ff, node) = (network.gate(node).map_or([0.0; 2], |gate| gate.own_ff), &network.nodes[node as usize]);
+        let (output_ff, node) =
+            (network.gate(node).map_or([0.0; 2], |gate| gate.output_ff), &network.nodes[node as usize]);
         node.readers
             .iter()
             .map(|&reader| network.load_ff(reader))
-            .fold(own_ff.map(|own| own + node.wire_ff), |a, b| [a[0] + b[0], a[1] + b[1]])
+            .fold(output_ff.map(|output_ff| output_ff + node.wire_ff), |a, b| [a[0] + b[0], a[1] + b[1]])
     }
 
     fn time(&self, network: &Network, node: u32) -> Edges {
-        let (own, load_ff) = (&network.nodes[node as usize], Self::load_ff(network, node));
-        match own.driver {
-            Driver::Gate(gate) => self.through(&network.menu.gates[gate as usize], &own.inputs, load_ff),
+        let (net, load_ff) = (&network.nodes[node as usize], Self::load_ff(network, node));
+        match net.driver {
+            Driver::Gate(gate) => self.through(&network.gate_library.gates[gate as usize], &net.inputs, load_ff),
             Driver::Constant(_) => Edges { load_ff, arrival_ps: [NEVER; 2], slope_ps: [0.0; 2] },
             Driver::Start(launches) => {
                 let at = |i: usize| {
-                    [0, 1]
+                    RiseFall::BOTH
                         .map(|edge| launches[edge])
                         .into_iter()
                         .zip(load_ff)
@@ -93,7 +95,7 @@ impl Timer {
     /// The arrivals at an end, with its margins.
     pub fn at_end(&self, network: &Network, end: usize) -> [f32; 2] {
         let end = &network.ends[end];
-        [0, 1].map(|edge| self.edges[end.node as usize].arrival_ps[edge] + end.margin_ps[edge])
+        RiseFall::BOTH.map(|edge| self.edges[end.node as usize].arrival_ps[edge] + end.margin_ps[edge])
     }
 
     pub fn delay_ps(&self, network: &Network) -> f32 {
@@ -136,12 +138,12 @@ impl Timer {
             Reader::End(end) => return network.ends[end].margin_ps.map(|margin| deadline_ps - margin),
             Reader::Pin(node, pin) => (node as usize, pin),
         };
-        let (input, mut own) = (&self.edges[network.nodes[node].inputs[pin] as usize], [-NEVER; 2]);
+        let (input, mut at_pin) = (&self.edges[network.nodes[node].inputs[pin] as usize], [-NEVER; 2]);
         for arc in network.gate(node as u32).iter().flat_map(|gate| &gate.arcs).filter(|arc| arc.pin == pin) {
             let delay = arc.at(input.slope_ps[arc.from], self.edges[node].load_ff[arc.to]).0;
-            own[arc.from] = own[arc.from].min(required[node][arc.to] - delay);
+            at_pin[arc.from] = at_pin[arc.from].min(required[node][arc.to] - delay);
         }
-        own
+        at_pin
     }
 
     /// Times anew what a change of a node's gate or pins affects, and no more. It gives up, and returns false, once an
@@ -180,12 +182,12 @@ impl Timer {
 
     /// The gates of the slowest path from its start on, each with the pin that it comes in by.
     pub fn slowest_path(&self, network: &Network) -> Vec<(u32, usize)> {
-        let ends = (0..network.ends.len()).flat_map(|end| [(end, 0), (end, 1)]);
+        let ends = (0..network.ends.len()).flat_map(|end| RiseFall::BOTH.map(|edge| (end, edge)));
         let last = ends.max_by(|a, b| self.at_end(network, a.0)[a.1].total_cmp(&self.at_end(network, b.0)[b.1]));
         let (mut here, mut path) = (last.map(|(end, edge)| (network.ends[end].node, edge)), Vec::new());
         while let Some((node, edge)) = here {
             let inputs = &network.nodes[node as usize].inputs;
-            let via = |arc: &super::menu::Arc| {
+            let via = |arc: &super::gate_library::Arc| {
                 let input = &self.edges[inputs[arc.pin] as usize];
                 input.arrival_ps[arc.from] + arc.at(input.slope_ps[arc.from], self.edges[node as usize].load_ff[edge]).0
             };
@@ -206,7 +208,7 @@ impl Network<'_> {
 }
 
 /// A gate on a path.
-pub(crate) struct Stop {
+pub(crate) struct PathGate {
     pub cell: String,
     pub effort: Effort,
     /// The load of the pin that the path comes in by, and all the load on its output.
@@ -215,12 +217,12 @@ pub(crate) struct Stop {
 }
 
 /// The slowest path. It is empty if the library has no inverter to measure effort by.
-pub(crate) fn critical_path(network: &Network) -> Vec<Stop> {
+pub(crate) fn critical_path(network: &Network) -> Vec<PathGate> {
     let timer = Timer::new(network);
     let stop = |(node, pin): (u32, usize)| {
         let (gate, [fall, rise]) = (network.gate(node)?, timer.edges[node as usize].load_ff);
-        let effort = network.menu.effort(gate, pin)?;
-        Some(Stop { cell: gate.cell.clone(), effort, pin_ff: gate.mean_load_ff(pin), load_ff: (fall + rise) / 2.0 })
+        let effort = network.gate_library.effort(gate, pin)?;
+        Some(PathGate { cell: gate.cell.clone(), effort, pin_ff: gate.mean_load_ff(pin), load_ff: (fall + rise) / 2.0 })
     };
     timer.slowest_path(network).into_iter().filter_map(stop).collect()
 }

@@ -35,8 +35,8 @@ fn energy(fj: f64) -> String {
 }
 
 impl Activity {
-    pub fn new(design: &Design, nets: impl Iterator<Item = NetActivity>) -> Self {
-        let mut nets: Vec<NetActivity> = nets.filter(|net| net.toggles > 0).collect();
+    /// `nets` are those that have toggled.
+    pub fn new(design: &Design, mut nets: Vec<NetActivity>) -> Self {
         nets.sort_by_key(|net| Reverse(net.toggles));
         let energy_of = |net: &NetActivity, toggles: u64| toggles as f64 * net.toggle_energy_fj;
         let listed = |net: &NetActivity| Net {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::delay::Grid;
 use crate::delay::effort::{EffortPath, best_stage_count};
 use crate::library::arcs::{Change, PinArc};
-use crate::library::estimate::effort::{PinEffort, Yardstick};
+use crate::library::estimate::effort::{PinEffort, ReferenceInverter};
 use crate::library::estimate::stages::{Ranking, StageEstimate, WorstEdge};
 use crate::library::{Cell, Conditions, Library};
 
@@ -70,8 +70,8 @@ struct Table {
 }
 
 impl Efforts {
-    pub fn new(yardstick: &Yardstick, cell: &Cell, pins: &[PinEffort], load_ff: f32) -> Self {
-        let Yardstick { tau_ps, input_ff, effort: inverter, .. } = *yardstick;
+    pub fn new(reference: &ReferenceInverter, cell: &Cell, pins: &[PinEffort], load_ff: f32) -> Self {
+        let ReferenceInverter { tau_ps, input_ff, effort: inverter, .. } = *reference;
         let row = |&PinEffort { from, to, effort }: &PinEffort| PinRow {
             from: cell.pins[from].name.clone(),
             to: cell.pins[to].name.clone(),
@@ -84,9 +84,9 @@ impl Efforts {
         let stages = vec![(inverter, 1.0); best_stage_count(load, inverter.parasitic)];
         let chain = EffortPath { stages: &stages, input: 1.0, load };
         Self {
-            inverter: yardstick.inverter.clone(),
+            inverter: reference.inverter.clone(),
             tau_ps,
-            fo4_ps: yardstick.fo4_ps(),
+            fo4_ps: reference.fo4_ps(),
             ring_mhz: inverter.ring_frequency(RING) / tau_ps * 1e6,
             chain_sizes: chain.ideal_sizes(),
             chain_ps: tau_ps * chain.least_delay(),
@@ -146,7 +146,11 @@ impl Estimates {
             lines.push(format!("\nstage {}, with {:.2} fF, after a step", stage.node, stage.load_ff));
             stage.fall.iter().for_each(|edge| write_edge(["fall", "rises"], edge, &mut lines));
             stage.rise.iter().for_each(|edge| write_edge(["rise", "falls"], edge, &mut lines));
-            stage.orderings.iter().filter(|own| own.possible > 1).for_each(|own| write_ranking(own, &mut lines));
+            stage
+                .orderings
+                .iter()
+                .filter(|ranking| ranking.possible > 1)
+                .for_each(|ranking| write_ranking(ranking, &mut lines));
         }
         for (i, Bound { from, edge, to, change, delay_ps, slope_ps, .. }) in
             self.pessimistic.iter().flatten().enumerate()
@@ -166,7 +170,7 @@ fn write_edge([change, cause]: [&str; 2], edge: &WorstEdge, lines: &mut Vec<Stri
     let others = Some(levels.collect::<String>()).filter(|levels| !levels.is_empty());
     lines.push(format!(
         "  worst {change}: {input} {cause}{}",
-        others.map(|own| format!(" with{own}")).unwrap_or_default()
+        others.map(|names| format!(" with{names}")).unwrap_or_default()
     ));
     lines.push(format!("    simple RC {rc_ps:.1}, Elmore {elmore_ps:.1}, bounds {early:.1} to {late:.1}"));
     lines.push(format!("    M model {m_ps:.1} = drive {drive_ps:.1} + branch {branch_ps:.1} + load {load_ps:.1}"));
@@ -176,12 +180,12 @@ fn write_ranking(Ranking { possible, ranked }: &Ranking, lines: &mut Vec<String>
     let tried = if ranked.len() as u64 == *possible { String::new() } else { format!("{} of ", ranked.len()) };
     lines.push(format!("  {tried}{possible} orderings by the M model, from the stage to the rail"));
     for (place, alike) in ranked.chunk_by(|a, b| a.cost() == b.cost()).enumerate() {
-        let drawn = alike.iter().find(|own| own.as_drawn);
+        let drawn = alike.iter().find(|ordering| ordering.as_drawn);
         if place < ORDERINGS || drawn.is_some() {
-            let (own, mark) = drawn.map_or((&alike[0], ""), |own| (own, " (as drawn)"));
+            let (shown, mark) = drawn.map_or((&alike[0], ""), |ordering| (ordering, " (as drawn)"));
             let more = if alike.len() > 1 { format!(", and {} alike", alike.len() - 1) } else { String::new() };
-            let (rank, fall, rise) = (place + 1, own.fall_ps, own.rise_ps);
-            lines.push(format!("    {rank}. fall {fall:.1}, rise {rise:.1}: n {}, p {}{mark}{more}", own.n, own.p));
+            let (rank, fall, rise) = (place + 1, shown.fall_ps, shown.rise_ps);
+            lines.push(format!("    {rank}. fall {fall:.1}, rise {rise:.1}: n {}, p {}{mark}{more}", shown.n, shown.p));
         }
     }
 }

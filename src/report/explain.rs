@@ -31,11 +31,11 @@ struct Stage {
 impl Causes {
     pub fn new(net: &str, time: Time, hops: Vec<Hop>) -> Self {
         let mut before = None;
-        let stage = |Hop { node, value, time, slope_ps, maker, branch, region, input_slope_ps, load_ff }| Stage {
+        let stage = |Hop { node, value, time, slope_ps, source, branch, region, input_slope_ps, load_ff }| Stage {
             node,
             value: value.to_string(),
             time_ps: time.ps(),
-            by: maker,
+            by: source,
             branch,
             region,
             input_slope_ps,

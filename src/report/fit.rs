@@ -4,6 +4,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::chart::{INK, font};
 use crate::delay::{Knee, Response};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::{Branch, Cell, Library, Polarity, Process, Stage};
@@ -16,7 +17,6 @@ const SINGLE_FILE: usize = 3;
 /// A colour for each load, from the lightest.
 const COLORS: [RGBColor; 4] =
     [RGBColor(15, 138, 120), RGBColor(22, 104, 199), RGBColor(137, 72, 190), RGBColor(200, 70, 30)];
-const INK: RGBColor = RGBColor(31, 41, 55);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
@@ -63,7 +63,7 @@ fn loads_ff(stage: &Stage) -> [f32; 4] {
 fn figures(process: &Process, stage: &Stage) -> Vec<Figure> {
     let mut groups: Vec<(&Branch, Vec<String>)> = Vec::new();
     for branch in &stage.branches {
-        let key = |own: &Branch| (own.polarity, own.kind.clone(), own.scale);
+        let key = |other: &Branch| (other.polarity, other.kind.clone(), other.scale);
         match groups.iter_mut().find(|group| key(group.0) == key(branch)) {
             Some((_, gates)) => gates.push(branch.gates.join(" - ")),
             None => groups.push((branch, vec![branch.gates.join(" - ")])),
@@ -98,21 +98,17 @@ pub(crate) fn plot(library: &Library, name: &str, cell: &Cell) -> Result<String>
     Ok(text)
 }
 
-fn font(size: u32) -> TextStyle<'static> {
-    ("sans-serif", size).into_font().color(&INK)
-}
-
 fn draw(text: &mut String, title: &str, figures: &[Figure], slowest_ps: f32) -> Drawn {
     let columns = if figures.len() > SINGLE_FILE { 2 } else { 1 };
     let rows = figures.len().div_ceil(columns);
     let size = (FIGURE.0 * columns as u32, HEADING + FIGURE.1 * rows as u32);
     let page = SVGBackend::with_string(text, size).into_drawing_area();
     page.fill(&WHITE)?;
-    page.draw_text(title, &font(22), (16, 12))?;
+    page.draw_text(title, &font(22, &INK), (16, 12))?;
     let key = "The paper's model. Dots and dashes mark the critical input slope: fast to its left, slow to its right.";
-    page.draw_text(key, &font(15), (16, 38))?;
+    page.draw_text(key, &font(15, &INK), (16, 38))?;
     for (figure, area) in figures.iter().zip(page.margin(HEADING, 0, 0, 0).split_evenly((rows, columns))) {
-        area.draw_text(&figure.title, &font(18), (16, 6))?;
+        area.draw_text(&figure.title, &font(18, &INK), (16, 6))?;
         let (left, right) = area.margin(32, 10, 8, 0).split_horizontally(FIGURE.0 / 2);
         panel(&left, figure, Quantity::Os, slowest_ps)?;
         panel(&right, figure, Quantity::Dt, slowest_ps)?;
@@ -151,7 +147,7 @@ fn panel(area: &Area, Figure { response, loads_ff, .. }: &Figure, quantity: Quan
             Quantity::Os => "output slope OS, ps",
             Quantity::Dt => "delay time DT, ps",
         })
-        .label_style(font(14))
+        .label_style(font(14, &INK))
         .draw()?;
 
     let knee = quantity.knee(response);
@@ -164,7 +160,7 @@ fn panel(area: &Area, Figure { response, loads_ff, .. }: &Figure, quantity: Quan
         // Labels move up where lines end too close together.
         let ((x, y), (left, top)) = (chart.backend_coord(&point(slowest_ps, load)), area.get_base_pixel());
         label_y = (y - top).min(label_y - 13);
-        let style = font(14).color(&color).pos(Pos::new(HPos::Left, VPos::Center));
+        let style = font(14, &color).pos(Pos::new(HPos::Left, VPos::Center));
         area.draw_text(&format!("{} fF", (load * 100.0).round() / 100.0), &style, (x - left + 5, label_y))?;
     }
     if let Some((knee, ends)) = knee.and_then(|knee| Some((knee, boundary(knee, loads_ff[3], slowest_ps)?))) {

@@ -39,7 +39,7 @@ pub(crate) fn fits(library: &Library, agreement: Score) -> String {
 /// What each calibrated cell still differs from its Liberty file by.
 fn calibrations(library: &Library, width: usize) -> String {
     let cells = library.cells.iter().filter_map(|(name, cell)| Some((name, cell.calibration.as_ref()?)));
-    let mut rows: Vec<(&str, [f32; 4])> = cells.map(|(name, own)| (name.as_str(), own.error)).collect();
+    let mut rows: Vec<(&str, [f32; 4])> = cells.map(|(name, calibration)| (name.as_str(), calibration.error)).collect();
     if rows.is_empty() {
         return String::new();
     }
@@ -82,7 +82,7 @@ pub(crate) fn cell(library: &Library, name: &str, cell: &Cell) -> String {
         lines.push(format!("calibrated with {diffusion_um} µm of diffusion{wiring}"));
         lines.push(format!("left from the Liberty file: {delay}% of the delays, {load}% of the pin loads"));
     }
-    cell.stages.iter().for_each(|own| stage(library, own, &mut lines));
+    cell.stages.iter().for_each(|each| stage(library, each, &mut lines));
     let inputs: Vec<&str> = cell.inputs().map(|pin| pin.name.as_str()).collect();
     let nominal = library.process.nominal_slope_ps;
     for (i, arc) in cell.tables.iter().flat_map(|tables| &tables.arcs).enumerate() {

@@ -1,6 +1,7 @@
 //! Results as text, JSON, SVG and HTML.
 
 pub(crate) mod activity;
+mod chart;
 pub(crate) mod comparison;
 pub(crate) mod estimate;
 pub(crate) mod explain;

@@ -6,6 +6,7 @@ use crate::delay::effort::{EffortPath, chain_delay};
 use crate::delay::taper::Wire;
 use crate::library::Conditions;
 use crate::optimize::Figures;
+use crate::units::significant;
 
 #[derive(Serialize)]
 pub(crate) struct Gains {
@@ -22,7 +23,7 @@ pub(crate) struct Gains {
     pub vectors: usize,
     /// The slowest path of the result.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub path: Option<Path>,
+    pub path: Option<PathEffort>,
 }
 
 impl Gains {
@@ -53,7 +54,7 @@ impl Gains {
 
 /// A number to four digits or so, without trailing zeros.
 fn short(value: f32) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(f64::NAN)
+    significant(value, 4)
 }
 
 #[derive(Serialize)]
@@ -67,7 +68,7 @@ struct Stage {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Path {
+pub(crate) struct PathEffort {
     logical: f32,
     branching: f32,
     electrical: f32,
@@ -81,7 +82,7 @@ pub(crate) struct Path {
     stages: Vec<Stage>,
 }
 
-impl Path {
+impl PathEffort {
     pub fn new(path: EffortPath, names: Vec<String>, tau_ps: Option<f32>, best_stage_count: usize) -> Self {
         let stages = names.into_iter().zip(path.stages).zip(path.ideal_sizes());
         let stage = |((gate, &(effort, branching)), ideal_size): ((_, &(crate::delay::effort::Effort, _)), _)| Stage {
@@ -127,11 +128,11 @@ impl Path {
 pub(crate) struct Chain {
     /// D for one stage, for two, and so on to one more than is best.
     delays: Vec<f32>,
-    best: Path,
+    best: PathEffort,
 }
 
 impl Chain {
-    pub fn new(best: Path) -> Self {
+    pub fn new(best: PathEffort) -> Self {
         let delay = |count| chain_delay(best.effort, count, best.parasitic / best.stages.len() as f32);
         Self { delays: (1..=best.stages.len() + 1).map(delay).collect(), best }
     }

@@ -9,8 +9,8 @@ use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
 use crate::sim::Reason;
 use crate::sim::measure::Reading;
-use crate::sim::play::Playback;
-use crate::{Design, Library, Logic, Model, Simulator, Time};
+use crate::sim::play::RunResult;
+use crate::{Design, Library, Logic, Time};
 
 /// The text form lists this many of each kind of finding.
 const LISTED: usize = 20;
@@ -136,8 +136,8 @@ impl Explanation {
 }
 
 impl Summary {
-    pub fn new(design: &Design, library: &Library, model: Model, simulator: &Simulator, playback: &Playback) -> Self {
-        let nets = || design.nets().filter(|&net| !design.nets[net].inside_cell);
+    pub fn new(design: &Design, library: &Library, result: RunResult) -> Self {
+        let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
         let miss = |crate::sim::play::Miss { time, name, expected, found, file, line }| Listed {
             line: format!("{file}:{line}: at {time}, expected {name} to be {expected}, found {found}"),
             fields: Miss { time_ps: Time::ps(time), net: name, expected, found, file, line },
@@ -168,26 +168,26 @@ impl Summary {
         Self {
             design: design.name().to_owned(),
             conditions: library.conditions(),
-            model: model.name(),
+            model: result.model.name(),
             cells: design.instances.len(),
-            nets: nets().count(),
-            end_ps: simulator.now().ps(),
-            transitions: simulator.transitions(),
-            unknown_nets: nets().filter(|&net| simulator.value(net) == Logic::X).count(),
-            passed: playback.missed == 0 && simulator.violation_count() == 0,
-            interrupted: playback.pace.is_stopped,
+            nets: nets.count(),
+            end_ps: result.end.ps(),
+            transitions: result.transitions,
+            unknown_nets: result.unknown_nets,
+            passed: result.expectations_missed == 0 && result.violation_count == 0,
+            interrupted: result.is_interrupted,
             annotated: design.delays.as_ref().map(|delays| {
                 let Coverage { instances, paths, wires, checks } = delays.coverage;
                 Annotated { instances, paths, wires, checks }
             }),
-            activity: Activity::new(design, simulator.activity()),
+            activity: Activity::new(design, result.activity),
             measurements: Vec::new(),
-            expectations_checked: playback.checked,
-            expectations_missed: playback.missed,
-            misses: playback.misses.iter().cloned().map(miss).collect(),
-            violation_count: simulator.violation_count(),
-            violations: simulator.violations().iter().map(violation).collect(),
-            fights: simulator.fights().into_iter().map(fight).collect(),
+            expectations_checked: result.expectations_checked,
+            expectations_missed: result.expectations_missed,
+            misses: result.misses.into_iter().map(miss).collect(),
+            violation_count: result.violation_count,
+            violations: result.violations.iter().map(violation).collect(),
+            fights: result.fights.into_iter().map(fight).collect(),
             why_x: Vec::new(),
             explain: Vec::new(),
         }

@@ -79,6 +79,6 @@ pub struct Options {
     pub waivers: Vec<String>,
     /// Whether to remember why each node becomes X.
     pub(crate) trace_unknowns: bool,
-    /// Whether to remember the cause of each edge.
-    pub(crate) trace_causes: bool,
+    /// Whether to remember the cause of each edge, for [`Simulator::explain`](super::Simulator::explain). It slows the run.
+    pub trace_causes: bool,
 }

@@ -7,15 +7,17 @@ use std::cmp::Reverse;
 
 use priority_queue::PriorityQueue;
 
-use super::circuit::flag;
-use super::event::{Event, Purpose};
-use super::kernel::{Arrival, Kernel, POSTED, fs};
-use super::queue::NONE;
-use super::timing::{Timing, with_model};
-use super::{Init, Model, OnViolation, Options, Simulator, start};
 use crate::diagnostic::Result;
 use crate::library::switches::Drive;
 use crate::random::Random;
+use crate::sim::Simulator;
+use crate::sim::models::{Timing, with_model};
+use crate::sim::options::{Init, Model, OnViolation, Options};
+use crate::sim::run::start;
+use crate::sim::state::circuit::flag;
+use crate::sim::state::event::{Event, Purpose};
+use crate::sim::state::kernel::{Arrival, Kernel, POSTED, fs};
+use crate::sim::state::queue::NONE;
 use crate::{Design, Edge, Library, Logic, NetId, Sink, Time};
 
 /// The kernel's own queue only numbers the tickets here. Nothing is taken out of it, so no number comes twice.

@@ -23,14 +23,20 @@ pub(crate) struct Pace {
     pub is_stopped: bool,
 }
 
+impl Default for Pace {
+    fn default() -> Self {
+        Self { watcher: Box::new(|_| true), shortest_fs: 0, slices: 0, work_when_asked: 0, is_stopped: false }
+    }
+}
+
 impl Pace {
-    pub fn new(slope: Time) -> Self {
-        let shortest_fs = slope.fs().clamp(10_000, 1 << 40) * 100;
-        Self { watcher: Box::new(|_| true), shortest_fs, slices: 0, work_when_asked: 0, is_stopped: false }
+    /// Sets the first slice from the inputs' slope.
+    pub(super) fn start_from(&mut self, slope: Time) {
+        self.shortest_fs = slope.fs().clamp(10_000, 1 << 40) * 100;
     }
 
     /// Runs to `end`, unless the watcher stops it.
-    pub(super) fn advance(&mut self, simulator: &mut Simulator, end: Time) -> Result<()> {
+    pub(in crate::sim) fn advance(&mut self, simulator: &mut Simulator, end: Time) -> Result<()> {
         let (mut slice_fs, first_beat) = (self.shortest_fs, simulator.kernel.beats);
         while !self.is_stopped {
             let (start, before) = (simulator.now(), simulator.transitions());

@@ -2,8 +2,8 @@
 
 use slotmap::SecondaryMap;
 
-use super::Simulator;
 use super::pace::Pace;
+use super::{Fight, Model, NetActivity, Simulator, Violation};
 use crate::diagnostic::Result;
 use crate::logic::Logic;
 use crate::netlist::NetId;
@@ -12,21 +12,45 @@ use crate::units::Time;
 
 /// An expectation that did not hold. Values are written leftmost bit first.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Miss {
+#[non_exhaustive]
+pub struct Miss {
+    /// When it was checked.
     pub time: Time,
+    /// The net or the bus.
     pub name: String,
+    /// What it should have been. A `-` accepts any value.
     pub expected: String,
+    /// What it was.
     pub found: String,
+    /// The stimulus file.
     pub file: String,
+    /// The line in it.
     pub line: usize,
+}
+
+/// What a stimulus and a simulator have found so far.
+pub(crate) struct RunResult {
+    pub model: Model,
+    pub end: Time,
+    pub is_interrupted: bool,
+    pub transitions: u64,
+    /// The netlist's nets that are X.
+    pub unknown_nets: usize,
+    pub activity: Vec<NetActivity>,
+    pub expectations_checked: u64,
+    pub expectations_missed: u64,
+    pub misses: Vec<Miss>,
+    pub violation_count: u64,
+    pub violations: Vec<Violation>,
+    pub fights: Vec<Fight>,
 }
 
 /// Plays a stimulus, in as many steps as the caller likes.
 pub(crate) struct Playback {
     stimulus: Box<dyn Stimulus>,
     until: Option<Time>,
-    /// The slope of edges that do not have their own.
-    slope: Time,
+    /// The slope of edges that do not have their own, if not the library's nominal one.
+    slope: Option<Time>,
     /// An action that was read and is not yet due.
     ahead: Option<(Time, Action)>,
     pub pace: Pace,
@@ -38,13 +62,13 @@ pub(crate) struct Playback {
 }
 
 impl Playback {
-    pub fn new(stimulus: Box<dyn Stimulus>, until: Option<Time>, slope: Time) -> Self {
+    pub fn new(stimulus: Box<dyn Stimulus>, until: Option<Time>, slope: Option<Time>) -> Self {
         Self {
             stimulus,
             until,
             slope,
             ahead: None,
-            pace: Pace::new(slope),
+            pace: Pace::default(),
             driven: SecondaryMap::new(),
             checked: 0,
             missed: 0,
@@ -59,6 +83,8 @@ impl Playback {
 
     /// Runs to `pause`, or to the end if that comes first.
     pub fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
+        let usual_slope = self.slope.unwrap_or(simulator.library.nominal_slope());
+        self.pace.start_from(usual_slope);
         while let Some((time, action)) =
             self.ahead.take().map_or_else(|| self.stimulus.next(self.until), |ahead| Ok(Some(ahead)))?
         {
@@ -75,11 +101,11 @@ impl Playback {
             match action {
                 Action::Drive { net, value, slope } => {
                     self.driven.insert(net, ());
-                    simulator.drive(net, value, slope.unwrap_or(self.slope))?;
+                    simulator.drive(net, value, slope.unwrap_or(usual_slope))?;
                 }
                 Action::Force { net, value, slope } => {
                     self.driven.insert(net, ());
-                    simulator.force(net, value, slope.unwrap_or(self.slope));
+                    simulator.force(net, value, slope.unwrap_or(usual_slope));
                 }
                 Action::Release { net } => simulator.release(net),
                 Action::Expect(expectation) => self.check(simulator, *expectation),
@@ -87,6 +113,25 @@ impl Playback {
         }
         let end = self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now());
         self.pace.advance(simulator, end)
+    }
+
+    pub fn result(&self, simulator: &Simulator) -> RunResult {
+        let design = simulator.design;
+        let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
+        RunResult {
+            model: simulator.kernel.model,
+            end: simulator.now(),
+            is_interrupted: self.pace.is_stopped,
+            transitions: simulator.transitions(),
+            unknown_nets: nets.filter(|&net| simulator.value(net) == Logic::X).count(),
+            activity: simulator.activity().filter(|net| net.toggles > 0).collect(),
+            expectations_checked: self.checked,
+            expectations_missed: self.missed,
+            misses: self.misses.clone(),
+            violation_count: simulator.violation_count(),
+            violations: simulator.violations().to_vec(),
+            fights: simulator.fights(),
+        }
     }
 
     fn check(&mut self, simulator: &Simulator, Expectation { name, bits, file, line }: Expectation) {

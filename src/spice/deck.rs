@@ -85,8 +85,9 @@ impl<'a> Deck<'a> {
 
     /// Adds a circuit whose supply nodes go to the rails and whose others are named by `name`.
     pub fn circuit(&mut self, circuit: &Circuit, name: impl Fn(usize) -> String) {
-        let node =
-            |(i, own): (usize, &String)| self.pdk.rails.level(own).map_or_else(|| name(i), |high| rail(high).into());
+        let node = |(i, given): (usize, &String)| {
+            self.pdk.rails.level(given).map_or_else(|| name(i), |high| rail(high).into())
+        };
         let names: Vec<String> = circuit.nodes.iter().enumerate().map(node).collect();
         for element in &circuit.elements {
             self.part(

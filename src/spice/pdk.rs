@@ -47,7 +47,7 @@ impl Pdk {
 
     /// An extractor has its own order of pins and its own letter case. Designs use those of the drawn cell.
     fn named_like(&self, mut extracted: Circuit, drawn: &Circuit) -> Result<Circuit> {
-        let place = |name: &str| drawn.nodes.iter().position(|own| own.eq_ignore_ascii_case(name));
+        let place = |name: &str| drawn.nodes.iter().position(|known| known.eq_ignore_ascii_case(name));
         for name in &mut extracted.nodes {
             *name = place(name).map_or(&*name, |place| &drawn.nodes[place]).clone();
         }

@@ -187,8 +187,8 @@ fn lumped_capacitors(
     let levels: Vec<Option<bool>> = names.iter().map(|name| rails.level(name)).collect();
     let [ground, power] = [false, true].map(|high| levels.iter().position(|&level| level == Some(high)));
     let end = |node| match centre(node) {
-        Some(own) if levels[own].is_none() => Some(own),
-        Some(own) if levels[own] == Some(true) => power,
+        Some(centre) if levels[centre].is_none() => Some(centre),
+        Some(centre) if levels[centre] == Some(true) => power,
         _ => ground,
     };
     let mut totals = BTreeMap::new();

@@ -15,7 +15,7 @@ use crate::library::estimate::Constants;
 pub(crate) fn read_subcircuit(path: &Path, name: Option<&str>, library: &Library) -> Result<(Circuit, Rails)> {
     let devices = Constants::of(library)?.devices.iter();
     let cards: BTreeSet<String> =
-        devices.map(|own| format!(".model {} {}mos\n", own.model, own.polarity.letter())).collect();
+        devices.map(|device| format!(".model {} {}mos\n", device.model, device.polarity.letter())).collect();
     let read = |options: &str| {
         let (mut models, mut cells) = (Deck::default(), Deck::default());
         models
@@ -36,7 +36,7 @@ pub(crate) fn read_subcircuit(path: &Path, name: Option<&str>, library: &Library
         true => read(".option scale=1e-6\n"),
         false => Err(first),
     })?;
-    let with = |own: &[String], usual: [&str; 2]| own.iter().cloned().chain(usual.map(str::to_owned)).collect();
+    let with = |listed: &[String], usual: [&str; 2]| listed.iter().cloned().chain(usual.map(str::to_owned)).collect();
     let Rails { power, ground } = &library.rails;
     let rails = Rails { power: with(power, ["VDD", "VCC"]), ground: with(ground, ["VSS", "GND"]) };
     Ok((reduce(&circuit, &rails), rails))

@@ -2,15 +2,15 @@
 
 use slotmap::SecondaryMap;
 
-use super::Subject;
-use super::delays::{Delays, MEAN, Purpose};
+use super::TimingInputs;
+use super::delays::{Delays, Purpose};
 use super::graph::Graph;
 use super::variant::pin_of;
 use crate::diagnostic::Result;
 use crate::library::PinEdge;
 use crate::library::arcs::PinArc;
 use crate::netlist::InstanceId;
-use crate::netlist::constraints::{EARLY, LATE};
+use crate::transition::MinMax::{self, Min};
 
 /// A figure with the least, the mean and the greatest slopes.
 type Spread = [f32; 3];
@@ -25,15 +25,19 @@ pub(crate) struct Annotation<'a> {
     pub wires: Vec<[Spread; 2]>,
 }
 
-pub(crate) fn annotate(subject: Subject<'_>) -> Result<SecondaryMap<InstanceId, Annotation<'_>>> {
-    let graph = Graph::new(subject)?;
+pub(crate) fn annotate(inputs: TimingInputs<'_>) -> Result<SecondaryMap<InstanceId, Annotation<'_>>> {
+    let graph = Graph::new(inputs)?;
     let delays = Delays::new(&graph, Purpose::Annotation)?;
-    let annotation = |site: u32| {
-        let variant = graph.variant(site);
-        let at =
-            |pin, rising| [EARLY, MEAN, LATE].map(|own| delays.at_pin(&graph, site, pin, own, usize::from(rising)));
+    let annotation = |instance: u32| {
+        let variant = graph.variant(instance);
+        let at = |pin, rising: bool| {
+            let [least, greatest] =
+                MinMax::BOTH.map(|min_max| delays.at_pin(&graph, instance, pin, min_max, rising.into()));
+            [least, delays.mean_at_pin(&graph, instance, pin, rising.into()), greatest]
+        };
         let arcs = variant.pairs.iter().flat_map(|pair| pair.arcs.iter().copied());
-        let delay = |arc: &PinArc| at(arc.from, arc.rising).map(|pin| delays.answer(&graph, site, arc, MEAN, pin.1).0);
+        let delay =
+            |arc: &PinArc| at(arc.from, arc.rising).map(|pin| delays.answer(&graph, instance, arc, Min, pin.1).0);
         let at_edge = |edge: &PinEdge| at(pin_of(variant.cell, edge), edge.rising);
         let limits = variant.cell.checks.iter().zip(&variant.tables.pins.limits).map(|(check, limit)| {
             let (first, second) = (at_edge(&check.first), at_edge(&check.second));
@@ -46,5 +50,5 @@ pub(crate) fn annotate(subject: Subject<'_>) -> Result<SecondaryMap<InstanceId, 
             wires: (0..variant.cell.pins.len()).map(wire).collect(),
         }
     };
-    Ok(graph.sites.iter().zip(0..).map(|(own, site)| (own.id, annotation(site))).collect())
+    Ok(graph.instances.iter().zip(0..).map(|(placed, instance)| (placed.id, annotation(instance))).collect())
 }

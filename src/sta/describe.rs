@@ -7,11 +7,11 @@ use super::cycles::time_ps;
 use super::ends::{End, Place, Required, Test};
 use super::results::{Endpoint, Loop, NetEdge, PathReport, Point, Timing, Totals, round};
 use super::variant::Kind;
-use super::{Analysis, Path};
+use super::{Analysis, TimingPath};
 use crate::diagnostic::Diagnostic;
-use crate::netlist::constraints::{ClockEdge, EARLY, LATE};
-
-const EDGES: [&str; 2] = ["fall", "rise"];
+use crate::netlist::constraints::ClockEdge;
+use crate::transition::MinMax::{self, Max, Min};
+use crate::transition::RiseFall::{self, Fall, Rise};
 
 /// Lines whose times are the running sum of their delays.
 #[derive(Default)]
@@ -31,12 +31,12 @@ impl Ledger {
     }
 }
 
-fn timing(corner: usize, way: usize, arrival_ps: f64, slack_ps: Option<f64>) -> Timing {
+fn timing(min_max: MinMax, rise_fall: RiseFall, arrival_ps: f64, slack_ps: Option<f64>) -> Timing {
     Timing {
-        corner: ["min", "max"][corner],
-        edge: EDGES[way],
+        corner: min_max.name(),
+        edge: rise_fall.name(),
         arrival_ps: round(arrival_ps),
-        required_ps: slack_ps.map(|slack| round(arrival_ps + if corner == LATE { slack } else { -slack })),
+        required_ps: slack_ps.map(|slack| round(arrival_ps + if min_max == Max { slack } else { -slack })),
         slack_ps: slack_ps.map(round),
     }
 }
@@ -45,44 +45,44 @@ fn check_name(end: &End) -> &'static str {
     match end.test {
         Test::Cell(kind) => kind.name(),
         Test::Output => "output",
-        Test::Gating => ["clock gating hold", "clock gating setup"][end.corner],
+        Test::Gating => ["clock gating hold", "clock gating setup"][end.min_max],
         Test::Loop => "loop",
     }
 }
 
 impl Analysis<'_> {
     fn name(&self, place: Place) -> String {
-        let (graph, subject) = (&self.graph, self.graph.subject);
+        let (graph, inputs) = (&self.graph, self.graph.inputs);
         match place {
-            Place::Port(port) => subject.constraints.ports[port].name.clone(),
-            Place::Pin(site, pin) => {
-                let instance = &subject.design.instances[graph.sites[site as usize].id];
-                format!("{}/{}", instance.name, graph.variant(site).cell.pins[pin].name)
+            Place::Port(port) => inputs.constraints.ports[port].name.clone(),
+            Place::Pin(instance, pin) => {
+                let name = &inputs.design.instances[graph.instances[instance as usize].id].name;
+                format!("{name}/{}", graph.variant(instance).cell.pins[pin].name)
             }
         }
     }
 
     fn net_name(&self, net: u32) -> String {
-        self.graph.ids.get(net as usize).map_or("", |&id| self.graph.subject.design.net_name(id)).to_owned()
+        self.graph.ids.get(net as usize).map_or("", |&id| self.graph.inputs.design.net_name(id)).to_owned()
     }
 
     fn endpoint(&self, end: &End) -> Endpoint {
-        let timing = timing(end.corner, end.way, end.arrival_ps, end.required.map(|_| end.rank().1));
+        let timing = timing(end.min_max, end.rise_fall, end.arrival_ps, end.required.map(|_| end.rank().1));
         Endpoint { endpoint: self.name(end.place), check: check_name(end), timing }
     }
 
     /// The worst end at each place, the worst first.
-    fn worst_ends(&self, corner: usize) -> impl Iterator<Item = &End> {
+    fn worst_ends(&self, min_max: MinMax) -> impl Iterator<Item = &End> {
         let mut seen = FxHashSet::default();
-        self.ends[corner].iter().filter(move |end| seen.insert(end.place))
+        self.ends[min_max].iter().filter(move |end| seen.insert(end.place))
     }
 
-    pub fn endpoints(&self, corner: usize) -> impl Iterator<Item = Endpoint> {
-        self.worst_ends(corner).map(|end| self.endpoint(end))
+    pub fn endpoints(&self, min_max: MinMax) -> impl Iterator<Item = Endpoint> {
+        self.worst_ends(min_max).map(|end| self.endpoint(end))
     }
 
-    pub fn totals(&self, corner: usize) -> Totals {
-        let (free, checked): (Vec<&End>, Vec<&End>) = self.worst_ends(corner).partition(|end| end.required.is_none());
+    pub fn totals(&self, min_max: MinMax) -> Totals {
+        let (free, checked): (Vec<&End>, Vec<&End>) = self.worst_ends(min_max).partition(|end| end.required.is_none());
         let negative = || checked.iter().map(|end| round(end.rank().1)).filter(|&slack| slack < 0.0);
         Totals {
             worst_slack_ps: checked.first().map(|end| round(end.rank().1)),
@@ -95,27 +95,27 @@ impl Analysis<'_> {
 
     /// The latest at any endpoint, or 0 if there is none.
     pub fn worst_arrival_ps(&self) -> f64 {
-        round(self.ends[LATE].iter().map(|end| end.arrival_ps).reduce(f64::max).unwrap_or(0.0))
+        round(self.ends[Max].iter().map(|end| end.arrival_ps).reduce(f64::max).unwrap_or(0.0))
     }
 
     /// For each net, corner and direction: the edge with the least slack, or else the most extreme one.
     pub fn nets(&self) -> Vec<NetEdge> {
-        let (arrivals, subject, slacks, mut found) = (&self.arrivals, self.graph.subject, self.slacks(), Vec::new());
-        for net in subject.design.nets().map(|id| self.graph.index[id]) {
-            for (corner, way) in [(LATE, 1), (LATE, 0), (EARLY, 1), (EARLY, 0)] {
+        let (arrivals, inputs, slacks, mut found) = (&self.arrivals, self.graph.inputs, self.slacks(), Vec::new());
+        for net in inputs.design.nets().map(|id| self.graph.index[id]) {
+            for (min_max, rise_fall) in [(Max, Rise), (Max, Fall), (Min, Rise), (Min, Fall)] {
                 let edges = arrivals.range(net).filter_map(|i| {
                     let (tag, time) =
-                        (&arrivals.tags.all[arrivals.all[i].tag as usize], arrivals.all[i].times[corner][way]);
-                    let launch_ps = tag.edge.map_or(0.0, |edge| time_ps(&subject.constraints.clocks, edge));
+                        (&arrivals.tags.all[arrivals.all[i].tag as usize], arrivals.all[i].times[min_max][rise_fall]);
+                    let launch_ps = tag.edge.map_or(0.0, |edge| time_ps(&inputs.constraints.clocks, edge));
                     (!tag.is_clock && time.is_finite())
-                        .then_some((f64::from(slacks[i][corner][way]), launch_ps + f64::from(time)))
+                        .then_some((f64::from(slacks[i][min_max][rise_fall]), launch_ps + f64::from(time)))
                 });
-                let sign = if corner == LATE { -1.0 } else { 1.0 };
+                let sign = if min_max == Max { -1.0 } else { 1.0 };
                 let worst = edges.min_by(|a, b| a.0.total_cmp(&b.0).then((sign * a.1).total_cmp(&(sign * b.1))));
                 found.extend(worst.map(|(slack, arrival_ps)| NetEdge {
                     net: self.net_name(net),
-                    slope_ps: round(self.delays.slopes_ps[net as usize][corner][way]),
-                    timing: timing(corner, way, arrival_ps, slack.is_finite().then_some(slack)),
+                    slope_ps: round(self.delays.slopes_ps[net as usize][min_max][rise_fall]),
+                    timing: timing(min_max, rise_fall, arrival_ps, slack.is_finite().then_some(slack)),
                 }));
             }
         }
@@ -125,7 +125,7 @@ impl Analysis<'_> {
     pub fn loops(&self) -> Vec<Loop> {
         let describe = |(link, nets, length): &(usize, Vec<u32>, usize)| {
             let link = &self.graph.links.all[*link];
-            let cut = self.name(Place::Pin(link.site, self.graph.pair(link).from));
+            let cut = self.name(Place::Pin(link.instance, self.graph.pair(link).from));
             Loop { cut, nets: nets.iter().map(|&net| self.net_name(net)).collect(), length: *length }
         };
         self.graph.loops.iter().map(describe).collect()
@@ -137,10 +137,10 @@ impl Analysis<'_> {
         let mut unclocked = Vec::from_iter(
             graph.links.all.iter().filter(|link| link.kind == Kind::Launch && !self.arrivals.has_clock(link.from)),
         );
-        unclocked.sort_by_key(|link| link.site);
-        unclocked.dedup_by_key(|link| link.site);
+        unclocked.sort_by_key(|link| link.instance);
+        unclocked.dedup_by_key(|link| link.instance);
         let clockless = unclocked.first().map(|link| {
-            let first = self.name(Place::Pin(link.site, graph.pair(link).from));
+            let first = self.name(Place::Pin(link.instance, graph.pair(link).from));
             Diagnostic::warning(format!(
                 "registers that no clock reaches are not checked: {}, the first being `{first}`",
                 unclocked.len()
@@ -155,44 +155,50 @@ impl Analysis<'_> {
         clockless.into_iter().chain(looped.into_iter().chain(unsettled).map(Diagnostic::warning)).collect()
     }
 
-    fn point(&self, place: Place, way: usize, slope_ps: f32) -> Point {
-        let design = self.graph.subject.design;
+    fn point(&self, place: Place, rise_fall: RiseFall, slope_ps: f32) -> Point {
+        let design = self.graph.inputs.design;
         let cell = match place {
             Place::Port(_) => None,
-            Place::Pin(site, _) => Some(design.instances[self.graph.sites[site as usize].id].cell_type as usize),
+            Place::Pin(instance, _) => {
+                Some(design.instances[self.graph.instances[instance as usize].id].cell_type as usize)
+            }
         };
         let (name, cell) = (self.name(place), cell.map(|cell| design.cell_types[cell].name.clone()));
-        Point { name, cell, edge: Some(EDGES[way]), slope_ps: Some(round(slope_ps)), ..Point::default() }
+        Point { name, cell, edge: Some(rise_fall.name()), slope_ps: Some(round(slope_ps)), ..Point::default() }
     }
 
     /// The point at which a net is driven, from a place or from outside.
-    fn driver(&self, place: Option<Place>, net: u32, corner: usize, way: usize) -> Point {
-        let slope_ps = self.delays.slopes_ps[net as usize][corner][way];
+    fn driver(&self, place: Option<Place>, net: u32, min_max: MinMax, rise_fall: RiseFall) -> Point {
+        let slope_ps = self.delays.slopes_ps[net as usize][min_max][rise_fall];
         let bare = || Point {
             name: self.net_name(net),
-            edge: Some(EDGES[way]),
+            edge: Some(rise_fall.name()),
             slope_ps: Some(round(slope_ps)),
             ..Point::default()
         };
-        let point = place.map_or_else(bare, |place| self.point(place, way, slope_ps));
-        Point { net: Some(self.net_name(net)), load_ff: Some(round(self.delays.loads_ff[net as usize][way])), ..point }
+        let point = place.map_or_else(bare, |place| self.point(place, rise_fall, slope_ps));
+        Point {
+            net: Some(self.net_name(net)),
+            load_ff: Some(round(self.delays.loads_ff[net as usize][rise_fall])),
+            ..point
+        }
     }
 
-    fn add_link(&self, ledger: &mut Ledger, corner: usize, index: usize, [from, to]: [usize; 2]) {
+    fn add_link(&self, ledger: &mut Ledger, min_max: MinMax, index: usize, [from, to]: [RiseFall; 2]) {
         let link = &self.graph.links.all[index];
-        let (pair, (wire, slope)) = (self.graph.pair(link), self.delays.at_start(&self.graph, link, corner, from));
-        ledger.add(wire, self.point(Place::Pin(link.site, pair.from), from, slope));
-        let output = self.driver(Some(Place::Pin(link.site, pair.to)), link.to, corner, to);
-        ledger.add(self.delays.links[index][from][corner][to] - wire, output);
+        let (pair, (wire, slope)) = (self.graph.pair(link), self.delays.at_start(&self.graph, link, min_max, from));
+        ledger.add(wire, self.point(Place::Pin(link.instance, pair.from), from, slope));
+        let output = self.driver(Some(Place::Pin(link.instance, pair.to)), link.to, min_max, to);
+        ledger.add(self.delays.links[index][from][min_max][to] - wire, output);
     }
 
     fn add_edge(&self, ledger: &mut Ledger, edge: ClockEdge, time_ps: f64) {
-        let clock = &self.graph.subject.constraints.clocks[edge.clock];
-        ledger.term(time_ps, format!("clock {} ({} edge)", clock.name, EDGES[usize::from(edge.rising)]));
+        let clock = &self.graph.inputs.constraints.clocks[edge.clock];
+        ledger.term(time_ps, format!("clock {} ({} edge)", clock.name, RiseFall::from(edge.rising).name()));
     }
 
     fn network(&self, edge: Option<ClockEdge>) -> &'static str {
-        match edge.map(|edge| self.graph.subject.constraints.clocks[edge.clock].is_propagated) {
+        match edge.map(|edge| self.graph.inputs.constraints.clocks[edge.clock].is_propagated) {
             Some(true) => "clock network delay (propagated)",
             Some(false) => "clock network delay (ideal)",
             None => "clock network delay (no clock)",
@@ -203,9 +209,12 @@ impl Analysis<'_> {
         let mut ledger = Ledger::default();
         match required.capture.filter(|_| !required.is_given) {
             Some(capture) => self.add_edge(&mut ledger, capture.edge, required.edge_ps),
-            None => ledger.term(required.edge_ps, ["min_delay", "max_delay"][end.corner]),
+            None => ledger.term(required.edge_ps, ["min_delay", "max_delay"][end.min_max]),
         }
-        required.capture.into_iter().for_each(|own| ledger.term(own.latency_ps, self.network(Some(own.edge))));
+        required
+            .capture
+            .into_iter()
+            .for_each(|capture| ledger.term(capture.latency_ps, self.network(Some(capture.edge))));
         if required.uncertainty_ps != 0.0 {
             ledger.term(required.uncertainty_ps, "clock uncertainty");
         }
@@ -218,9 +227,9 @@ impl Analysis<'_> {
         ledger.points
     }
 
-    pub fn describe(&self, Path { start, first: (net, way), steps, end }: &Path) -> PathReport {
-        let (mut ledger, corner, clocks) = (Ledger::default(), end.corner, &self.graph.subject.constraints.clocks);
-        let (launch, offset) = (self.arrivals.tags.all[start.arrival.tag as usize].edge, start.offsets_ps[corner]);
+    pub fn describe(&self, TimingPath { start, first: (net, rise_fall), steps, end }: &TimingPath) -> PathReport {
+        let (mut ledger, min_max, clocks) = (Ledger::default(), end.min_max, &self.graph.inputs.constraints.clocks);
+        let (launch, offset) = (self.arrivals.tags.all[start.arrival.tag as usize].edge, start.offsets_ps[min_max]);
         launch.into_iter().for_each(|edge| self.add_edge(&mut ledger, edge, end.launch_ps));
         match start.origin {
             Origin::Register(link, _) if self.graph.links.all[link].kind == Kind::Transparent => {
@@ -229,22 +238,22 @@ impl Analysis<'_> {
             _ if launch.is_some() || offset != 0.0 => ledger.term(offset, self.network(launch)),
             _ => {}
         }
-        let external = start.arrival.times[corner][*way] - offset;
+        let external = start.arrival.times[min_max][*rise_fall] - offset;
         match start.origin {
-            Origin::Register(link, from) => self.add_link(&mut ledger, corner, link, [from, *way]),
-            Origin::Clock => ledger.add(external, self.driver(None, *net, corner, *way)),
+            Origin::Register(link, from) => self.add_link(&mut ledger, min_max, link, [from, *rise_fall]),
+            Origin::Clock => ledger.add(external, self.driver(None, *net, min_max, *rise_fall)),
             Origin::Port(port) => {
-                let drive = self.delays.drives[port][corner][*way];
+                let drive = self.delays.drives[port][min_max][*rise_fall];
                 ledger.term(external - drive, "input external delay");
-                ledger.add(drive, self.driver(Some(Place::Port(port)), *net, corner, *way));
+                ledger.add(drive, self.driver(Some(Place::Port(port)), *net, min_max, *rise_fall));
             }
         }
-        steps.iter().for_each(|step| self.add_link(&mut ledger, corner, step.link, step.ways));
+        steps.iter().for_each(|step| self.add_link(&mut ledger, min_max, step.link, step.edges));
         let (wire, slope) = match end.place {
-            Place::Pin(site, pin) => self.delays.at_pin(&self.graph, site, pin, corner, end.way),
-            Place::Port(_) => (0.0, self.delays.slopes_ps[end.net as usize][corner][end.way]),
+            Place::Pin(instance, pin) => self.delays.at_pin(&self.graph, instance, pin, min_max, end.rise_fall),
+            Place::Port(_) => (0.0, self.delays.slopes_ps[end.net as usize][min_max][end.rise_fall]),
         };
-        ledger.add(wire, self.point(end.place, end.way, slope));
+        ledger.add(wire, self.point(end.place, end.rise_fall, slope));
         let clock_name = |edge: ClockEdge| clocks[edge.clock].name.clone();
         PathReport {
             startpoint: ledger

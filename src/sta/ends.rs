@@ -10,12 +10,14 @@ use super::graph::Graph;
 use super::variant::{Kind, Rule};
 use crate::library::CheckKind;
 use crate::netlist::Direction;
-use crate::netlist::constraints::{ClockEdge, EARLY, Effect, LATE, Object};
+use crate::netlist::constraints::{ClockEdge, Effect, Object};
+use crate::transition::MinMax::{self, Max, Min};
+use crate::transition::RiseFall;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Place {
     Port(usize),
-    /// A site and its pin.
+    /// A instance and its pin.
     Pin(u32, usize),
 }
 
@@ -54,8 +56,8 @@ pub(super) struct End {
     pub place: Place,
     pub net: u32,
     pub test: Test,
-    pub corner: usize,
-    pub way: usize,
+    pub min_max: MinMax,
+    pub rise_fall: RiseFall,
     /// Index into all arrivals.
     pub arrival: usize,
     pub launch_ps: f64,
@@ -74,17 +76,17 @@ impl End {
     /// Whether it is unconstrained, and then a figure that is less for a worse end: its slack, if it has one.
     pub fn rank(&self) -> (bool, f64) {
         let lead = self.required.map_or(0.0, |required| required.ps()) - self.arrival_ps;
-        (self.required.is_none(), if self.corner == LATE { lead } else { -lead })
+        (self.required.is_none(), if self.min_max == Max { lead } else { -lead })
     }
 }
 
 /// A check of one direction at one place, against one clock edge or none.
 #[derive(Clone, Copy)]
-struct Question {
+struct PendingCheck {
     place: Place,
     test: Test,
-    corner: usize,
-    way: usize,
+    min_max: MinMax,
+    rise_fall: RiseFall,
     capture: Option<Capture>,
     /// What it adds to the required time.
     limit_ps: f32,
@@ -101,11 +103,9 @@ pub(super) struct Ends<'g> {
     borrowed: Borrowed,
 }
 
-const CASES: [(usize, usize); 4] = [(EARLY, 0), (EARLY, 1), (LATE, 0), (LATE, 1)];
-
-impl Question {
-    fn new(place: Place, test: Test, (corner, way): (usize, usize)) -> Self {
-        Self { place, test, corner, way, capture: None, limit_ps: 0.0, opening: None }
+impl PendingCheck {
+    fn new(place: Place, test: Test, (min_max, rise_fall): (MinMax, RiseFall)) -> Self {
+        Self { place, test, min_max, rise_fall, capture: None, limit_ps: 0.0, opening: None }
     }
 }
 
@@ -114,14 +114,14 @@ impl<'g> Ends<'g> {
     pub fn find(graph: &'g Graph, delays: &'g Delays, arrivals: &'g mut Arrivals) -> ([Vec<End>; 2], Borrowed) {
         let (cycles, found, borrowed) = Default::default();
         let mut ends = Self { graph, delays, arrivals, cycles, found, borrowed };
-        for site in 0..graph.sites.len() as u32 {
-            graph.variant(site).rules.iter().for_each(|rule| ends.at_register(site, rule));
+        for instance in 0..graph.instances.len() as u32 {
+            graph.variant(instance).rules.iter().for_each(|rule| ends.at_register(instance, rule));
         }
-        (0..graph.subject.constraints.ports.len()).for_each(|port| ends.at_port(port));
+        (0..graph.inputs.constraints.ports.len()).for_each(|port| ends.at_port(port));
         gates(graph, ends.arrivals).iter().for_each(|gate| ends.at_gate(gate));
-        for link in graph.loops.iter().map(|own| &graph.links.all[own.0]) {
-            let place = Place::Pin(link.site, graph.pair(link).from);
-            CASES.into_iter().for_each(|case| ends.ask(Question::new(place, Test::Loop, case)));
+        for link in graph.loops.iter().map(|cut| &graph.links.all[cut.0]) {
+            let place = Place::Pin(link.instance, graph.pair(link).from);
+            MinMax::with_edges().for_each(|case| ends.ask(PendingCheck::new(place, Test::Loop, case)));
         }
         for list in &mut ends.found {
             // All data that borrows has no slack, and the latest is the worst of it.
@@ -132,129 +132,137 @@ impl<'g> Ends<'g> {
     }
 
     /// The clock edges that give a pin this edge. Late data is checked against early ones, and early against late.
-    fn captures(&self, site: u32, (pin, rising): (usize, bool), data_corner: usize) -> Vec<Capture> {
-        let (corner, way) = (1 - data_corner, usize::from(rising));
-        let wire = self.delays.at_clock_pin(self.graph, site, pin, corner, way).0;
-        let clocks = self.arrivals.clocks_on(self.graph.nets_of(site)[pin]);
-        let captures = clocks.map(|(edge, times)| Capture { edge, latency_ps: times[corner][way] + wire });
+    fn captures(&self, instance: u32, (pin, rising): (usize, bool), data_min_max: MinMax) -> Vec<Capture> {
+        let (min_max, rise_fall) = (data_min_max.opposite(), RiseFall::from(rising));
+        let wire = self.delays.at_clock_pin(self.graph, instance, pin, min_max, rise_fall).0;
+        let clocks = self.arrivals.clocks_on(self.graph.nets_of(instance)[pin]);
+        let captures = clocks.map(|(edge, times)| Capture { edge, latency_ps: times[min_max][rise_fall] + wire });
         captures.filter(|capture| capture.latency_ps.is_finite()).collect()
     }
 
-    fn at_register(&mut self, site: u32, &Rule { check, kind, data, clock }: &Rule) {
-        let (graph, variant, way) = (self.graph, self.graph.variant(site), usize::from(data.1));
-        let corner = if matches!(kind, CheckKind::Setup | CheckKind::Recovery) { LATE } else { EARLY };
-        let data_slope = self.delays.at_pin(graph, site, data.0, corner, way).1;
-        let clock_slope = self.delays.at_clock_pin(graph, site, clock.0, 1 - corner, usize::from(clock.1)).1;
+    fn at_register(&mut self, instance: u32, &Rule { check, kind, data, clock }: &Rule) {
+        let (graph, variant, rise_fall) = (self.graph, self.graph.variant(instance), RiseFall::from(data.1));
+        let min_max = if matches!(kind, CheckKind::Setup | CheckKind::Recovery) { Max } else { Min };
+        let data_slope = self.delays.at_pin(graph, instance, data.0, min_max, rise_fall).1;
+        let clock_slope =
+            self.delays.at_clock_pin(graph, instance, clock.0, min_max.opposite(), RiseFall::from(clock.1)).1;
         let limit = &variant.tables.pins.limits[check];
         let limit_ps =
-            if corner == LATE { -limit.at(data_slope, clock_slope) } else { limit.at(clock_slope, data_slope) };
-        let question =
-            Question { limit_ps, ..Question::new(Place::Pin(site, data.0), Test::Cell(kind), (corner, way)) };
+            if min_max == Max { -limit.at(data_slope, clock_slope) } else { limit.at(clock_slope, data_slope) };
+        let pending = PendingCheck {
+            limit_ps,
+            ..PendingCheck::new(Place::Pin(instance, data.0), Test::Cell(kind), (min_max, rise_fall))
+        };
         let is_latch =
-            corner == LATE && variant.pairs.iter().any(|own| own.from == data.0 && own.kind == Kind::Transparent);
-        let openings = if is_latch { self.captures(site, (clock.0, !clock.1), corner) } else { Vec::new() };
-        let captures = self.captures(site, clock, corner);
+            min_max == Max && variant.pairs.iter().any(|pair| pair.from == data.0 && pair.kind == Kind::Transparent);
+        let openings = if is_latch { self.captures(instance, (clock.0, !clock.1), min_max) } else { Vec::new() };
+        let captures = self.captures(instance, clock, min_max);
         for &capture in &captures {
             let opening = openings
                 .iter()
                 .copied()
-                .find(|own| own.edge == ClockEdge { rising: !capture.edge.rising, ..capture.edge });
-            self.ask(Question { capture: Some(capture), opening, ..question });
+                .find(|opening| opening.edge == ClockEdge { rising: !capture.edge.rising, ..capture.edge });
+            self.ask(PendingCheck { capture: Some(capture), opening, ..pending });
         }
         if captures.is_empty() {
-            self.ask(question);
+            self.ask(pending);
         }
     }
 
     fn at_port(&mut self, index: usize) {
-        let constraints = self.graph.subject.constraints;
+        let constraints = self.graph.inputs.constraints;
         let port = &constraints.ports[index];
-        for (corner, way) in CASES.into_iter().filter(|_| port.direction != Direction::Input) {
-            let question = Question::new(Place::Port(index), Test::Output, (corner, way));
-            let given: Vec<_> =
-                port.output_delays.iter().filter_map(|own| Some((own.edge, own.delays[corner][way]?))).collect();
+        for (min_max, rise_fall) in MinMax::with_edges().filter(|_| port.direction != Direction::Input) {
+            let pending = PendingCheck::new(Place::Port(index), Test::Output, (min_max, rise_fall));
+            let given: Vec<_> = port
+                .output_delays
+                .iter()
+                .filter_map(|delay| Some((delay.edge, delay.delays[min_max][rise_fall]?)))
+                .collect();
             for &(edge, delay) in &given {
-                let latency = |edge: ClockEdge| constraints.clocks[edge.clock].latency_ps(1 - corner, edge.rising);
+                let latency =
+                    |edge: ClockEdge| constraints.clocks[edge.clock].latency_ps(min_max.opposite(), edge.rising);
                 let capture = edge.map(|edge| Capture { edge, latency_ps: latency(edge) });
-                self.ask(Question { capture, limit_ps: -delay, ..question });
+                self.ask(PendingCheck { capture, limit_ps: -delay, ..pending });
             }
             if given.is_empty() {
-                self.ask(question);
+                self.ask(pending);
             }
         }
     }
 
-    fn at_gate(&mut self, &Gate { site, clock, enable, open }: &Gate) {
-        for (corner, way) in CASES {
-            for capture in self.captures(site, (clock, open == (corner == LATE)), corner) {
-                let question = Question::new(Place::Pin(site, enable), Test::Gating, (corner, way));
-                self.ask(Question { capture: Some(capture), ..question });
+    fn at_gate(&mut self, &Gate { instance, clock, enable, open }: &Gate) {
+        for (min_max, rise_fall) in MinMax::with_edges() {
+            for capture in self.captures(instance, (clock, open == (min_max == Max)), min_max) {
+                let pending = PendingCheck::new(Place::Pin(instance, enable), Test::Gating, (min_max, rise_fall));
+                self.ask(PendingCheck { capture: Some(capture), ..pending });
             }
         }
     }
 
     /// Makes an end of each arrival at a place.
-    fn ask(&mut self, question: Question) {
-        let (Question { place, test, corner, way, capture, .. }, graph) = (question, self.graph);
-        let constraints = graph.subject.constraints;
+    fn ask(&mut self, pending: PendingCheck) {
+        let (PendingCheck { place, test, min_max, rise_fall, capture, .. }, graph) = (pending, self.graph);
+        let constraints = graph.inputs.constraints;
         let (net, wire, mut objects) = match place {
             Place::Port(port) => (graph.index[constraints.ports[port].net], 0.0, vec![Object::Port(port)]),
-            Place::Pin(site, pin) => {
-                let wire = self.delays.at_pin(graph, site, pin, corner, way).0;
-                (graph.nets_of(site)[pin], wire, graph.objects(site, pin).into())
+            Place::Pin(instance, pin) => {
+                let wire = self.delays.at_pin(graph, instance, pin, min_max, rise_fall).0;
+                (graph.nets_of(instance)[pin], wire, graph.objects(instance, pin).into())
             }
         };
         objects.extend(capture.map(|capture| Object::Clock(capture.edge.clock)));
         for arrival in self.arrivals.range(net) {
-            let (own, tags) = (self.arrivals.all[arrival], &mut self.arrivals.tags);
-            let (edge, time) = (tags.all[own.tag as usize].edge, own.times[corner][way] + wire);
-            if tags.all[own.tag as usize].is_clock || !time.is_finite() {
+            let (found, tags) = (self.arrivals.all[arrival], &mut self.arrivals.tags);
+            let (edge, time) = (tags.all[found.tag as usize].edge, found.times[min_max][rise_fall] + wire);
+            if tags.all[found.tag as usize].is_clock || !time.is_finite() {
                 continue;
             }
-            let tag = tags.pass(&constraints.exceptions, own.tag, &objects[..1]);
-            let effects = [EARLY, LATE].map(|corner| tags.effects(&constraints.exceptions, tag, &objects, corner));
-            if effects[corner].first() == Some(&Effect::False) {
+            let tag = tags.pass(&constraints.exceptions, found.tag, &objects[..1]);
+            let effects = MinMax::BOTH.map(|min_max| tags.effects(&constraints.exceptions, tag, &objects, min_max));
+            if effects[min_max].first() == Some(&Effect::False) {
                 continue;
             }
-            let (launch_ps, required) = self.required(&question, edge, &effects);
+            let (launch_ps, required) = self.required(&pending, edge, &effects);
             let arrival_ps = launch_ps + f64::from(time);
-            let mut end = End { place, net, test, corner, way, arrival, launch_ps, arrival_ps, required };
-            if let Some((closing, opening)) = required.filter(|own| !own.is_given).zip(question.opening) {
+            let mut end = End { place, net, test, min_max, rise_fall, arrival, launch_ps, arrival_ps, required };
+            if let Some((closing, opening)) = required.filter(|required| !required.is_given).zip(pending.opening) {
                 end.required = Some(self.borrow(&end, closing, opening, wire));
             }
-            self.found[corner].push(end);
+            self.found[min_max].push(end);
         }
     }
 
     /// The time of the launching edge, and what the arrival must keep to.
     fn required(
         &mut self,
-        question: &Question,
+        pending: &PendingCheck,
         launch: Option<ClockEdge>,
         effects: &[Vec<Effect>; 2],
     ) -> (f64, Option<Required>) {
-        let (&Question { corner, capture, limit_ps, .. }, clocks) = (question, &self.graph.subject.constraints.clocks);
+        let (&PendingCheck { min_max, capture, limit_ps, .. }, clocks) =
+            (pending, &self.graph.inputs.constraints.clocks);
         let launch_ps = launch.map_or(0.0, |edge| time_ps(clocks, edge));
-        let uncertainty = capture.map_or(0.0, |own| f64::from(clocks[own.edge.clock].uncertainty_ps[corner]));
-        let uncertainty_ps = if corner == LATE { -uncertainty } else { uncertainty };
+        let uncertainty = capture.map_or(0.0, |capture| f64::from(clocks[capture.edge.clock].uncertainty_ps[min_max]));
+        let uncertainty_ps = if min_max == Max { -uncertainty } else { uncertainty };
         let ending = |edge_ps, is_given| {
             Some(Required { capture, edge_ps, is_given, uncertainty_ps, limit_ps: limit_ps.into(), borrowed_ps: None })
         };
-        if let Some(Effect::Delay(ps)) = effects[corner].first() {
+        if let Some(Effect::Delay(ps)) = effects[min_max].first() {
             return (launch_ps, ending(launch_ps + ps, true));
         }
         let Some((launch, Capture { edge, .. })) = launch.zip(capture) else { return (launch_ps, None) };
         let mut between = |edge| *self.cycles.entry([launch, edge]).or_insert_with(|| closest(clocks, launch, edge));
-        let [launch_ps, capture_ps] = if question.test == Test::Gating && corner == EARLY {
+        let [launch_ps, capture_ps] = if pending.test == Test::Gating && min_max == Min {
             // An enable that is meant for one pulse must not cut the one before it short.
             let opening = ClockEdge { rising: !edge.rising, ..edge };
-            let [launch_ps, opening_ps] = between(opening)[LATE];
+            let [launch_ps, opening_ps] = between(opening)[Max];
             [launch_ps, opening_ps - since_opposite_ps(clocks, opening)]
         } else {
-            between(edge)[corner]
+            between(edge)[min_max]
         };
-        let cycles = |corner: usize, usual: f64| {
-            let shift = effects[corner].iter().find_map(|effect| match *effect {
+        let cycles = |min_max: MinMax, usual: f64| {
+            let shift = effects[min_max].iter().find_map(|effect| match *effect {
                 Effect::Cycles { count, of_launch } => {
                     Some((count - usual) * clocks[if of_launch { launch } else { edge }.clock].period_ps)
                 }
@@ -263,24 +271,21 @@ impl<'g> Ends<'g> {
             shift.unwrap_or(0.0)
         };
         // The hold edge moves with the setup edge, and its own multiplier takes it back.
-        (
-            launch_ps,
-            ending(capture_ps + cycles(LATE, 1.0) - if corner == EARLY { cycles(EARLY, 0.0) } else { 0.0 }, false),
-        )
+        (launch_ps, ending(capture_ps + cycles(Max, 1.0) - if min_max == Min { cycles(Min, 0.0) } else { 0.0 }, false))
     }
 
     /// Data that comes after a latch has opened borrows the difference from the paths that follow, up to the limit
     /// that the closing edge sets.
     fn borrow(&mut self, end: &End, closing: Required, opening: Capture, wire_ps: f32) -> Required {
-        let (graph, Place::Pin(site, pin)) = (self.graph, end.place) else { return closing };
+        let (graph, Place::Pin(instance, pin)) = (self.graph, end.place) else { return closing };
         let closing_edge = ClockEdge { rising: !opening.edge.rising, ..opening.edge };
-        let edge_ps = closing.edge_ps - since_opposite_ps(&graph.subject.constraints.clocks, closing_edge);
+        let edge_ps = closing.edge_ps - since_opposite_ps(&graph.inputs.constraints.clocks, closing_edge);
         let open_ps = edge_ps + f64::from(opening.latency_ps);
         let taken_ps = end.arrival_ps.max(open_ps).min(closing.ps());
-        let links = graph.nets_of(site).iter().flat_map(|&net| graph.links_into(net));
+        let links = graph.nets_of(instance).iter().flat_map(|&net| graph.links_into(net));
         for (index, link) in links.filter(|_| taken_ps > open_ps) {
-            if link.site == site && link.kind == Kind::Transparent && graph.pair(link).from == pin {
-                let time = self.borrowed.entry((index, opening.edge, end.way)).or_insert(f32::NEG_INFINITY);
+            if link.instance == instance && link.kind == Kind::Transparent && graph.pair(link).from == pin {
+                let time = self.borrowed.entry((index, opening.edge, end.rise_fall)).or_insert(f32::NEG_INFINITY);
                 *time = time.max((taken_ps - edge_ps) as f32 - wire_ps);
             }
         }

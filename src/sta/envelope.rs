@@ -6,10 +6,9 @@
 
 use crate::delay::Lanes;
 use crate::library::turns::StageTable;
-use crate::library::{Cell, Polarity, Process, Role};
+use crate::library::{Cell, Origin, Polarity, Process, Role};
+use crate::transition::RiseFall;
 
-/// As in the kernel: by this many nominal slopes a pin weighs all it can.
-const SLOWEST_PUSH: f32 = 4.0;
 /// The kernel rounds each delay to the femtosecond, and keeps a node's edges one apart.
 const RESOLUTION_PS: f32 = 0.002;
 /// The search for the slope that delays most takes steps of this ratio.
@@ -17,7 +16,7 @@ const SHARPER: f32 = 0.9;
 
 /// The most that the pins on a net weigh for one direction.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Weight {
+pub(super) struct PinLoads {
     /// What does not depend on a state.
     fixed_ff: f32,
     for_delay_ff: f32,
@@ -26,16 +25,16 @@ pub(super) struct Weight {
     growth_ff: [f32; 2],
 }
 
-impl Weight {
+impl PinLoads {
     pub fn fixed(fixed_ff: f32) -> Self {
         Self { fixed_ff, ..Self::default() }
     }
 
     /// Over the states that the `levels` of the cell's pins allow.
     pub fn greatest(cell: &Cell, stages: &[StageTable], levels: &[Option<bool>], pin: usize) -> [Self; 2] {
-        let own = &cell.pins[pin];
+        let cell_pin = &cell.pins[pin];
         [false, true].map(|rising| {
-            let mut sum = Self::fixed(if own.role == Role::Input { 0.0 } else { own.load_ff });
+            let mut sum = Self::fixed(if cell_pin.role == Role::Input { 0.0 } else { cell_pin.load_ff });
             for stage in stages {
                 let Some(input) = stage.inputs.iter().position(|&node| node == pin) else { continue };
                 let states = states(stage, levels).filter(|state| (state >> input & 1 == 1) == rising);
@@ -64,8 +63,8 @@ impl Weight {
     pub fn loads_ff(&self, process: &Process, rising: bool, step_slope: impl Fn(f32) -> f32) -> [f32; 2] {
         let k = &process.interaction[Polarity::pulling(rising)];
         let slowness = step_slope(self.fixed_ff + self.for_delay_ff) / process.nominal_slope_ps;
-        let growth = self.growth_ff.map(|ff| ff * k.pin_growth * (slowness.min(SLOWEST_PUSH) - 1.0));
-        [self.for_delay_ff * k.pin_weight + growth[0].max(growth[1]), self.for_slope_ff].map(|ff| self.fixed_ff + ff)
+        let [a, b] = self.growth_ff.map(|growth| k.delay_load_ff(self.fixed_ff, self.for_delay_ff, growth, slowness));
+        [a.max(b), self.fixed_ff + self.for_slope_ff]
     }
 }
 
@@ -76,16 +75,16 @@ fn states(stage: &StageTable, levels: &[Option<bool>]) -> impl Iterator<Item = u
 }
 
 /// One way in which a node's edge turns a stage round, which is always to the opposite level.
-struct Way<'a> {
+struct StageArc<'a> {
     from: usize,
     lanes: &'a Lanes,
     /// The nodes in series with it that can move, and whether each is nearer the output.
     series: Vec<(usize, bool)>,
 }
 
-/// A gate's stages in order, each with its ways to fall and to rise.
+/// A gate's stages in order, each with its arcs to fall and to rise.
 pub(super) struct Envelope<'a> {
-    stages: Vec<(usize, [Vec<Way<'a>>; 2])>,
+    stages: Vec<(usize, [Vec<StageArc<'a>>; 2])>,
     pin_count: usize,
     node_count: usize,
 }
@@ -95,8 +94,8 @@ pub(super) struct Envelope<'a> {
 pub(super) struct Bound {
     /// The greatest at each node.
     pub slopes_ps: Vec<[f32; 2]>,
-    /// For each way, in order: its two nodes, the direction of the second, and the delay.
-    steps: Vec<(usize, usize, usize, f32)>,
+    /// For each arc, in order: its two nodes, the direction of the second, and the delay.
+    steps: Vec<(usize, usize, RiseFall, f32)>,
     /// Room for a figure for each node.
     scratch: Vec<[f32; 2]>,
 }
@@ -117,7 +116,7 @@ impl<'a> Envelope<'a> {
             let fixed = driven.next().filter(|&first| driven.all(|level| level == first));
             drop(driven);
             levels[stage.node] = fixed;
-            stages.extend(fixed.is_none().then(|| (stage.node, [false, true].map(|to| ways(stage, &levels, to)))));
+            stages.extend(fixed.is_none().then(|| (stage.node, [false, true].map(|to| arcs(stage, &levels, to)))));
         }
         Some(Self { stages, pin_count: cell.pins.len(), node_count: levels.len() })
     }
@@ -127,8 +126,8 @@ impl<'a> Envelope<'a> {
         let mut pairs = Vec::new();
         for input in (0..self.pin_count).filter(|&pin| cell.pins[pin].role == Role::Input) {
             let mut reached = vec![input];
-            for (node, ways) in &self.stages {
-                reached.extend(ways.iter().flatten().any(|way| reached.contains(&way.from)).then_some(node));
+            for (node, arcs) in &self.stages {
+                reached.extend(arcs.iter().flatten().any(|arc| reached.contains(&arc.from)).then_some(node));
             }
             pairs.extend(reached[1..].iter().filter(|&&node| node < self.pin_count).map(|&output| (input, output)));
         }
@@ -142,7 +141,7 @@ impl<'a> Envelope<'a> {
         process: &Process,
         slopes: impl Fn(usize) -> [f32; 2],
         is_ramp: impl Fn(usize) -> bool,
-        weight: impl Fn(usize, usize) -> Weight,
+        weight: impl Fn(usize, RiseFall) -> PinLoads,
         bound: &mut Bound,
     ) {
         let Bound { slopes_ps, steps, scratch: hindrances } = bound;
@@ -152,36 +151,36 @@ impl<'a> Envelope<'a> {
         slopes_ps.resize(self.node_count, [0.0; 2]);
         hindrances.clear();
         hindrances.resize(self.node_count, [0.0; 2]);
-        for &(node, ref ways) in &self.stages {
+        for &(node, ref arcs) in &self.stages {
             hindrances.fill([0.0; 2]);
-            for (to, ways) in ways.iter().enumerate() {
-                let k = &process.interaction[Polarity::pulling(to == 1)];
+            for (to, arcs) in RiseFall::BOTH.into_iter().zip(arcs) {
+                let k = &process.interaction[Polarity::pulling(to.is_rise())];
                 // Whichever of the inputs in series comes last, the others' answers are delayed with its own.
-                for way in ways {
+                for arc in arcs {
                     let hinders = |&(other, is_above): &(usize, bool)| {
-                        let reach = k.series_reach_earlier * slopes_ps[other][1 - to]
-                            + k.series_reach_later * slopes_ps[way.from][1 - to];
-                        reach * if is_above { k.series_delay_above } else { k.series_delay_below }.max(0.0)
+                        let reach =
+                            k.series_reach_ps(slopes_ps[other][to.opposite()], slopes_ps[arc.from][to.opposite()]);
+                        reach * k.series_delay(is_above).max(0.0)
                     };
-                    let sum: f32 = way.series.iter().map(hinders).sum();
-                    for member in way.series.iter().map(|other| other.0).chain([way.from]) {
+                    let sum: f32 = arc.series.iter().map(hinders).sum();
+                    for member in arc.series.iter().map(|other| other.0).chain([arc.from]) {
                         hindrances[member][to] = hindrances[member][to].max(sum);
                     }
                 }
-                let weight = if node < self.pin_count { weight(node, to) } else { Weight::default() };
+                let weight = if node < self.pin_count { weight(node, to) } else { PinLoads::default() };
                 let mut slowest = 0.0_f32;
-                for way in ways {
-                    let shape = match way.from {
-                        inner if inner >= self.pin_count => [1.0; 2],
-                        pin if is_ramp(pin) => [k.ramp_for_delay, k.ramp_for_slope],
-                        _ => [k.gate_for_delay, k.gate_for_slope],
-                    };
-                    let loads = weight.loads_ff(process, to == 1, |load| way.lanes.step_slope(load));
-                    let (delay, slope) = worst(way.lanes, shape.map(|k| k * slopes_ps[way.from][1 - to]), loads);
-                    let slowing = if way.series.is_empty() { 0.0 } else { k.series_slowing.max(0.0) };
+                for arc in arcs {
+                    let shape = k.slope_factors(match arc.from {
+                        inner if inner >= self.pin_count => Origin::Inner,
+                        pin if is_ramp(pin) => Origin::Ramp,
+                        _ => Origin::Gate,
+                    });
+                    let loads = weight.loads_ff(process, to.is_rise(), |load| arc.lanes.step_slope(load));
+                    let (delay, slope) = worst(arc.lanes, shape.map(|k| k * slopes_ps[arc.from][to.opposite()]), loads);
+                    let slowing = if arc.series.is_empty() { 0.0 } else { k.series_slowing.max(0.0) };
                     slowest = slowest.max(slope * (1.0 + slowing));
                     // An edge is never listed before its cause.
-                    steps.push((way.from, node, to, (delay + hindrances[way.from][to]).max(0.0) + RESOLUTION_PS));
+                    steps.push((arc.from, node, to, (delay + hindrances[arc.from][to]).max(0.0) + RESOLUTION_PS));
                 }
                 slopes_ps[node][to] = slowest;
             }
@@ -189,7 +188,7 @@ impl<'a> Envelope<'a> {
     }
 }
 
-fn ways<'a>(stage: &'a StageTable, levels: &[Option<bool>], to: bool) -> Vec<Way<'a>> {
+fn arcs<'a>(stage: &'a StageTable, levels: &[Option<bool>], to: bool) -> Vec<StageArc<'a>> {
     let moving = || stage.inputs.iter().copied().enumerate().filter(|&(_, node)| levels[node].is_none());
     let mut found = Vec::new();
     for state in states(stage, levels).filter(|&state| stage.states[state].level == Some(to)) {
@@ -201,7 +200,7 @@ fn ways<'a>(stage: &'a StageTable, levels: &[Option<bool>], to: bool) -> Vec<Way
     }
     found.sort();
     found.dedup();
-    found.into_iter().map(|(from, arc, series)| Way { from, lanes: &stage.arcs[arc], series }).collect()
+    found.into_iter().map(|(from, arc, series)| StageArc { from, lanes: &stage.arcs[arc], series }).collect()
 }
 
 /// The greatest delay and slope for an input no slower than `slopes`. Into a light load a sharper edge can take longer.
@@ -218,12 +217,12 @@ fn worst(lanes: &Lanes, mut slopes: [f32; 2], loads: [f32; 2]) -> (f32, f32) {
 
 impl Bound {
     /// The longest delays from an edge on one pin to a fall and to a rise of another.
-    pub fn delays_ps(&mut self, from: usize, direction: usize, to: usize) -> [f32; 2] {
+    pub fn delays_ps(&mut self, from: usize, direction: RiseFall, to: usize) -> [f32; 2] {
         let times = &mut self.scratch;
         times.fill([f32::NEG_INFINITY; 2]);
         times[from][direction] = 0.0;
         for &(from, node, to, delay) in &self.steps {
-            times[node][to] = times[node][to].max(times[from][1 - to] + delay);
+            times[node][to] = times[node][to].max(times[from][to.opposite()] + delay);
         }
         times[to]
     }

@@ -5,7 +5,7 @@ use super::graph::Graph;
 use super::variant::Kind;
 
 pub(super) struct Gate {
-    pub site: u32,
+    pub instance: u32,
     /// Pins.
     pub clock: usize,
     pub enable: usize,
@@ -23,7 +23,7 @@ pub(super) fn gates(graph: &Graph, arrivals: &Arrivals) -> Vec<Gate> {
         }
         for link in graph.links[net].iter().filter(|link| link.carries() && arrivals.has_clock(link.from)) {
             is_used[link.from as usize] = true;
-            let (variant, pair) = (graph.variant(link.site), graph.pair(link));
+            let (variant, pair) = (graph.variant(link.instance), graph.pair(link));
             let Some(truth) = &variant.cell.pins[pair.to].truth else { continue };
             let position = variant.cell.input_position(pair.from);
             let shuts = |level: bool| {
@@ -31,11 +31,13 @@ pub(super) fn gates(graph: &Graph, arrivals: &Arrivals) -> Vec<Gate> {
                 rows.next().is_some_and(|first| rows.all(|row| row.1 == first.1))
             };
             let Some(open) = [false, true].into_iter().find(|&open| shuts(!open)) else { continue };
-            let enables = graph.links[net].iter().filter(|own| own.site == link.site && !arrivals.has_clock(own.from));
-            gates.extend(enables.map(|own| Gate {
-                site: link.site,
+            let enables = graph.links[net]
+                .iter()
+                .filter(|other| other.instance == link.instance && !arrivals.has_clock(other.from));
+            gates.extend(enables.map(|enable| Gate {
+                instance: link.instance,
                 clock: pair.from,
-                enable: graph.pair(own).from,
+                enable: graph.pair(enable).from,
                 open,
             }));
         }

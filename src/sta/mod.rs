@@ -28,7 +28,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use annotate::annotate;
 pub(crate) use linear::linear;
-pub(crate) use paths::Path;
+pub(crate) use paths::TimingPath;
 pub(crate) use vectors::Trial;
 
 use self::arrivals::{Arrivals, Borrowed};
@@ -40,7 +40,7 @@ use crate::library::arcs::PinArc;
 use crate::library::turns::StageTable;
 use crate::library::{Library, Tabulated};
 use crate::netlist::Design;
-use crate::netlist::constraints::{Constraints, EARLY};
+use crate::netlist::constraints::Constraints;
 
 /// Borrowing passes through one more latch with each round.
 const MAX_ROUNDS: usize = 100;
@@ -57,7 +57,7 @@ pub(crate) struct Tables {
 
 /// What is to be timed.
 #[derive(Clone, Copy)]
-pub(crate) struct Subject<'a> {
+pub(crate) struct TimingInputs<'a> {
     pub design: &'a Design,
     pub library: &'a Library,
     /// By name, for the design's cell types and the constraints' drivers.
@@ -82,21 +82,15 @@ type Times = [[f32; 2]; 2];
 /// Where there is no edge: what any edge is worse than.
 const NEVER: Times = [[f32::INFINITY; 2], [f32::NEG_INFINITY; 2]];
 
-/// The earlier of two early figures, or the later of two late ones.
-#[inline]
-fn worse(corner: usize, a: f32, b: f32) -> f32 {
-    if (corner == EARLY) == (b < a) { b } else { a }
-}
-
-impl<'a> Subject<'a> {
+impl<'a> TimingInputs<'a> {
     fn tables_of(&self, cell: &str) -> Result<&'a Tables> {
         self.tables.get(cell).ok_or_else(|| Diagnostic::error(format!("cell `{cell}` has no timing")))
     }
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(subject: Subject<'a>) -> Result<Self> {
-        let graph = Graph::new(subject)?;
+    pub fn new(inputs: TimingInputs<'a>) -> Result<Self> {
+        let graph = Graph::new(inputs)?;
         let delays = Delays::new(&graph, Purpose::Paths)?;
         let (mut borrowed, mut round) = (Borrowed::default(), 1);
         loop {

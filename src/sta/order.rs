@@ -20,7 +20,7 @@ pub(super) fn sort(graph: &mut Graph) {
     let onward = graph.links.all.iter().zip(0_u32..).filter(|(link, _)| orders(link.kind));
     let onward = Lists::new(graph.net_count, &Vec::from_iter(onward.map(|(link, i)| (link.from, i))));
     // Clocks go first, so that a loop through a clock's gate is cut at the enable.
-    let clocks = graph.subject.constraints.clocks.iter().flat_map(|clock| &clock.sources);
+    let clocks = graph.inputs.constraints.clocks.iter().flat_map(|clock| &clock.sources);
     let mut roots: Vec<u32> = clocks.map(|&net| graph.index[net]).collect();
     let nets = 0..graph.net_count as u32;
     roots.extend(nets.clone().filter(|&net| !graph.links[net].iter().any(|link| orders(link.kind))));
@@ -49,7 +49,7 @@ pub(super) fn sort(graph: &mut Graph) {
                     link.is_cut = true;
                     graph.loops.push((
                         index as usize,
-                        around.iter().take(NAMED).map(|own| own.0).collect(),
+                        around.iter().take(NAMED).map(|step| step.0).collect(),
                         around.len(),
                     ));
                 }

@@ -8,19 +8,20 @@ use rustc_hash::FxHashMap;
 use super::arrivals::Start;
 use super::ends::{End, Place};
 use super::{Analysis, Times};
-use crate::netlist::constraints::{EARLY, LATE};
+use crate::transition::MinMax::{self, Max};
+use crate::transition::RiseFall;
 
 /// A link of a path, with the directions at its two ends.
 #[derive(Clone, Copy)]
 pub(super) struct Step {
     pub link: usize,
-    pub ways: [usize; 2],
+    pub edges: [RiseFall; 2],
 }
 
-pub(crate) struct Path {
+pub(crate) struct TimingPath {
     pub(super) start: Start,
     /// The net on which it starts, and the direction there.
-    pub(super) first: (u32, usize),
+    pub(super) first: (u32, RiseFall),
     pub(super) steps: Vec<Step>,
     /// With this path's own arrival.
     pub(super) end: End,
@@ -32,7 +33,7 @@ struct Tail {
     end: usize,
     net: u32,
     arrival: usize,
-    way: usize,
+    rise_fall: RiseFall,
     /// How much better its worst path is than the end's worst.
     lead_ps: f64,
     /// Its first step, and the tail after that.
@@ -45,16 +46,16 @@ impl Analysis<'_> {
     /// The `count` worst paths of a corner, with at most `per_end` to one endpoint.
     ///
     /// Each is traced back along its worst steps, and every other step on the way is kept as a later candidate.
-    pub fn paths(&self, corner: usize, count: usize, per_end: usize) -> Vec<Path> {
-        let ends = &self.ends[corner];
+    pub fn paths(&self, min_max: MinMax, count: usize, per_end: usize) -> Vec<TimingPath> {
+        let ends = &self.ends[min_max];
         let (mut tails, mut waiting, mut paths) = (Vec::<Tail>::new(), BinaryHeap::new(), Vec::new());
         let (mut taken, mut next_end) = (FxHashMap::<Place, usize>::default(), 0);
         let key = |end: usize, lead_ps: f64| (ends[end].rank().0, ((ends[end].rank().1 + lead_ps) * 1e6) as i64);
         while paths.len() < count {
             let is_next_worse = |&Reverse((known, _)): &Reverse<(_, usize)>| key(next_end, 0.0) < known;
             let mut at = if next_end < ends.len() && waiting.peek().is_none_or(is_next_worse) {
-                let End { net, arrival, way, .. } = ends[next_end];
-                tails.push(Tail { end: next_end, net, arrival, way, lead_ps: 0.0, rest: None, start: None });
+                let End { net, arrival, rise_fall, .. } = ends[next_end];
+                tails.push(Tail { end: next_end, net, arrival, rise_fall, lead_ps: 0.0, rest: None, start: None });
                 next_end += 1;
                 tails.len() - 1
             } else if let Some(Reverse((_, tail))) = waiting.pop() {
@@ -68,7 +69,7 @@ impl Analysis<'_> {
             }
             while tails[at].start.is_none() {
                 let first = tails.len();
-                tails.extend(self.longer(corner, tails[at], at));
+                tails.extend(self.longer(min_max, tails[at], at));
                 let Some(worst) = (first..tails.len()).min_by(|&a, &b| tails[a].lead_ps.total_cmp(&tails[b].lead_ps))
                 else {
                     break;
@@ -77,12 +78,12 @@ impl Analysis<'_> {
                 waiting.extend(others.map(|other| Reverse((key(tails[other].end, tails[other].lead_ps), other))));
                 at = worst;
             }
-            let Tail { end, net, way, lead_ps, rest, start: Some(start), .. } = tails[at] else { continue };
+            let Tail { end, net, rise_fall, lead_ps, rest, start: Some(start), .. } = tails[at] else { continue };
             let steps = std::iter::successors(rest, |&(_, next)| tails[next].rest).map(|(step, _)| step).collect();
-            let arrival_ps = ends[end].arrival_ps + if corner == LATE { -lead_ps } else { lead_ps };
-            let path = Path { start, first: (net, way), steps, end: End { arrival_ps, ..ends[end] } };
+            let arrival_ps = ends[end].arrival_ps + if min_max == Max { -lead_ps } else { lead_ps };
+            let path = TimingPath { start, first: (net, rise_fall), steps, end: End { arrival_ps, ..ends[end] } };
             // Several checks at one pin see the same path.
-            if !paths.iter().any(|known: &Path| known.is_same(&path)) {
+            if !paths.iter().any(|known: &TimingPath| known.is_same(&path)) {
                 *taken += 1;
                 paths.push(path);
             }
@@ -91,22 +92,28 @@ impl Analysis<'_> {
     }
 
     /// Each way to make a tail, which is at `index`, one step longer or to start it.
-    fn longer(&self, corner: usize, tail: Tail, index: usize) -> Vec<Tail> {
-        let (arrivals, own) = (&self.arrivals, self.arrivals.all[tail.arrival]);
-        let lead = |time: f32| tail.lead_ps + f64::from((own.times[corner][tail.way] - time).abs());
+    fn longer(&self, min_max: MinMax, tail: Tail, index: usize) -> Vec<Tail> {
+        let (arrivals, reached) = (&self.arrivals, self.arrivals.all[tail.arrival]);
+        let lead = |time: f32| tail.lead_ps + f64::from((reached.times[min_max][tail.rise_fall] - time).abs());
         let mut found = Vec::new();
-        for &start in arrivals.starts_on(tail.net).iter().filter(|start| start.arrival.tag == own.tag) {
-            found.push(Tail { lead_ps: lead(start.arrival.times[corner][tail.way]), start: Some(start), ..tail });
+        for &start in arrivals.starts_on(tail.net).iter().filter(|start| start.arrival.tag == reached.tag) {
+            found.push(Tail {
+                lead_ps: lead(start.arrival.times[min_max][tail.rise_fall]),
+                start: Some(start),
+                ..tail
+            });
         }
-        for (link, from) in self.graph.links_into(tail.net).filter(|own| own.1.carries()).map(|(i, own)| (i, own.from))
+        for (link, from) in
+            self.graph.links_into(tail.net).filter(|entry| entry.1.carries()).map(|(i, link)| (i, link.from))
         {
-            for arrival in arrivals.range(from).filter(|&i| arrivals.tags.crossed(arrivals.all[i].tag, link) == own.tag)
+            for arrival in
+                arrivals.range(from).filter(|&i| arrivals.tags.crossed(arrivals.all[i].tag, link) == reached.tag)
             {
-                found.extend((0..2).map(|way| {
-                    let time =
-                        arrivals.all[arrival].times[corner][way] + self.delays.links[link][way][corner][tail.way];
-                    let rest = Some((Step { link, ways: [way, tail.way] }, index));
-                    Tail { net: from, arrival, way, lead_ps: lead(time), rest, ..tail }
+                found.extend(RiseFall::BOTH.map(|rise_fall| {
+                    let time = arrivals.all[arrival].times[min_max][rise_fall]
+                        + self.delays.links[link][rise_fall][min_max][tail.rise_fall];
+                    let rest = Some((Step { link, edges: [rise_fall, tail.rise_fall] }, index));
+                    Tail { net: from, arrival, rise_fall, lead_ps: lead(time), rest, ..tail }
                 }));
             }
         }
@@ -119,17 +126,18 @@ impl Analysis<'_> {
         let arrivals = &self.arrivals;
         let mut slacks = vec![[[f32::INFINITY; 2]; 2]; arrivals.all.len()];
         for end in self.ends.iter().flatten().filter(|end| end.required.is_some()) {
-            let slack = &mut slacks[end.arrival][end.corner][end.way];
+            let slack = &mut slacks[end.arrival][end.min_max][end.rise_fall];
             *slack = slack.min(end.rank().1 as f32);
         }
         for &net in self.graph.order.iter().rev() {
-            for (arrival, corner, way) in
-                arrivals.range(net).flat_map(|i| [(i, EARLY, 0), (i, EARLY, 1), (i, LATE, 0), (i, LATE, 1)])
+            for (arrival, min_max, rise_fall) in arrivals
+                .range(net)
+                .flat_map(|i| MinMax::with_edges().map(move |(min_max, rise_fall)| (i, min_max, rise_fall)))
             {
-                let lead_ps = slacks[arrival][corner][way].into();
-                let tail = Tail { end: 0, net, arrival, way, lead_ps, rest: None, start: None };
-                for before in self.longer(corner, tail, 0).into_iter().filter(|before| before.start.is_none()) {
-                    let slack = &mut slacks[before.arrival][corner][before.way];
+                let lead_ps = slacks[arrival][min_max][rise_fall].into();
+                let tail = Tail { end: 0, net, arrival, rise_fall, lead_ps, rest: None, start: None };
+                for before in self.longer(min_max, tail, 0).into_iter().filter(|before| before.start.is_none()) {
+                    let slack = &mut slacks[before.arrival][min_max][before.rise_fall];
                     *slack = slack.min(before.lead_ps as f32);
                 }
             }
@@ -138,11 +146,11 @@ impl Analysis<'_> {
     }
 }
 
-impl Path {
+impl TimingPath {
     fn is_same(&self, other: &Self) -> bool {
         let key =
             |path: &Self| (path.end.place, path.first, path.start.arrival.tag, path.start.offsets_ps, path.steps.len());
         key(self) == key(other)
-            && self.steps.iter().zip(&other.steps).all(|(a, b)| (a.link, a.ways) == (b.link, b.ways))
+            && self.steps.iter().zip(&other.steps).all(|(a, b)| (a.link, a.edges) == (b.link, b.edges))
     }
 }

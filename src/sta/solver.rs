@@ -23,8 +23,10 @@ pub(super) struct Solver {
 
 impl Solver {
     pub fn new(count: usize, relations: Vec<Relation>) -> Self {
-        let uses =
-            relations.iter().zip(0..).flat_map(|(own, i)| own.variables.iter().map(move |&variable| (variable, i)));
+        let uses = relations
+            .iter()
+            .zip(0..)
+            .flat_map(|(relation, i)| relation.variables.iter().map(move |&variable| (variable, i)));
         Self {
             users: Lists::new(count, &Vec::from_iter(uses)),
             relations,
@@ -37,7 +39,10 @@ impl Solver {
     fn narrow(&mut self, relation: usize) -> bool {
         let Relation { variables, rows } = &self.relations[relation];
         let bits = |level| {
-            (0..).zip(variables).map(|(i, &own)| u32::from(self.values[own as usize] == Some(level)) << i).sum::<u32>()
+            (0..)
+                .zip(variables)
+                .map(|(i, &variable)| u32::from(self.values[variable as usize] == Some(level)) << i)
+                .sum::<u32>()
         };
         let (low, high) = (bits(false), bits(true));
         let left = rows.iter().filter(|&row| row & (low | high) == high);

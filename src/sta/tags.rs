@@ -2,8 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Graph, Link};
+use super::graph::{Graph, TimingEdge};
 use crate::netlist::constraints::{ClockEdge, Effect, Exception, Object};
+use crate::transition::MinMax;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Tag {
@@ -93,12 +94,12 @@ impl Tags {
         if self.waypoints.is_empty() {
             return tag;
         }
-        let link: &Link = &graph.links.all[index];
+        let link: &TimingEdge = &graph.links.all[index];
         let ([from, cell], [to, _]) =
-            (graph.objects(link.site, graph.pair(link).from), graph.objects(link.site, graph.pair(link).to));
+            (graph.objects(link.instance, graph.pair(link).from), graph.objects(link.instance, graph.pair(link).to));
         let mut objects = vec![from, cell, to];
         objects.extend(graph.ids.get(link.to as usize).map(|&net| Object::Net(net)));
-        let next = self.pass(&graph.subject.constraints.exceptions, tag, &objects);
+        let next = self.pass(&graph.inputs.constraints.exceptions, tag, &objects);
         self.changes.extend((next != tag).then_some(((tag, index), next)));
         next
     }
@@ -109,17 +110,22 @@ impl Tags {
     }
 
     /// The exceptions of a corner that hold for a tag at an end, the one that counts most first.
-    pub fn effects(&self, exceptions: &[Exception], tag: u32, end: &[Object], corner: usize) -> Vec<Effect> {
+    pub fn effects(&self, exceptions: &[Exception], tag: u32, end: &[Object], min_max: MinMax) -> Vec<Effect> {
         let mut met = listed(&self.ends, end);
         for &(index, passed) in &self.all[tag as usize].progress {
             let Exception { through, to, .. } = &exceptions[index as usize];
             let ends_here = to.is_empty() || end.iter().any(|object| to.contains(object));
             met.extend((passed as usize == through.len() && ends_here).then_some(index));
         }
-        met.retain(|&index| exceptions[index as usize].corner == corner);
+        met.retain(|&index| exceptions[index as usize].min_max == min_max);
         met.sort_by_key(|&index| {
-            let own = &exceptions[index as usize];
-            (own.effect == Effect::False, matches!(own.effect, Effect::Delay(_)), closeness(own), index)
+            let exception = &exceptions[index as usize];
+            (
+                exception.effect == Effect::False,
+                matches!(exception.effect, Effect::Delay(_)),
+                closeness(exception),
+                index,
+            )
         });
         met.iter().rev().map(|&index| exceptions[index as usize].effect).collect()
     }

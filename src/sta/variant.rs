@@ -1,9 +1,11 @@
 //! A cell type with some pins tied: which of its arcs and checks are left, and what its pins then weigh.
 
 use super::Tables;
-use super::envelope::{Envelope, Weight};
+use super::envelope::{Envelope, PinLoads};
 use crate::library::arcs::{Change, PinArc};
 use crate::library::{Cell, Check, CheckKind, Library, Pattern, PinEdge, Role, Stage};
+use crate::logic::Logic;
+use crate::truth::TruthTable;
 
 /// What a pin is to an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +54,7 @@ pub(super) struct Variant<'a> {
     pub rules: Vec<Rule>,
     /// For each pin, its usual load and its greatest.
     pub loads_ff: Vec<[f32; 2]>,
-    pub heaviest: Vec<[Weight; 2]>,
+    pub heaviest: Vec<[PinLoads; 2]>,
     pub envelope: Option<Envelope<'a>>,
 }
 
@@ -76,8 +78,8 @@ impl Ties {
     }
 
     /// The states that they leave possible, each with its entry in a truth table.
-    pub fn rows(self, truth: &str) -> impl Iterator<Item = (u32, u8)> {
-        (0..).zip(truth.bytes()).filter(move |(state, _)| state & !self.free == self.high)
+    pub fn rows(self, truth: &TruthTable) -> impl Iterator<Item = (u32, Logic)> {
+        (0..).zip(truth.iter().copied()).filter(move |(state, _)| state & !self.free == self.high)
     }
 }
 
@@ -137,15 +139,15 @@ fn is_possible(cell: &Cell, ties: Ties, arc: &PinArc, others: &[&PinArc]) -> boo
     if arc.when.is_empty() && others.iter().any(surely_holds) {
         return false;
     }
-    let Some(truth) = cell.pins[arc.to].truth.as_deref().filter(|_| cell.pins[arc.from].role == Role::Input) else {
+    let Some(truth) = cell.pins[arc.to].truth.as_ref().filter(|_| cell.pins[arc.from].role == Role::Input) else {
         return true;
     };
     let bit = 1 << cell.input_position(arc.from);
     ties.rows(truth).filter(|(state, _)| (state & bit != 0) == arc.rising).any(|(state, after)| {
-        let before = truth.as_bytes()[(state ^ bit) as usize];
+        let before = truth[(state ^ bit) as usize];
         match arc.change {
-            Change::Drive(level) => after == b'0' + u8::from(level) && before != after,
-            Change::Release(level) => after == b'z' && before == b'0' + u8::from(level),
+            Change::Drive(level) => after == level.into() && before != after,
+            Change::Release(level) => after == Logic::Z && before == level.into(),
         }
     })
 }
@@ -155,12 +157,12 @@ impl<'a> Variant<'a> {
         let all_rules = || (0..cell.checks.len()).filter_map(|check| rule(cell, check));
         let (known, mut arcs): (Vec<Rule>, Vec<&PinArc>) = (all_rules().collect(), tables.pins.arcs.iter().collect());
         arcs.sort_by_key(|arc| (arc.from, arc.to));
-        let pair = |own: &[&'a PinArc]| {
-            let arcs: Vec<_> = own.iter().copied().filter(|arc| is_possible(cell, ties, arc, own)).collect();
+        let pair = |of_pair: &[&'a PinArc]| {
+            let arcs: Vec<_> = of_pair.iter().copied().filter(|arc| is_possible(cell, ties, arc, of_pair)).collect();
             let (from, to) = arcs.first().map(|arc| (arc.from, arc.to))?;
             let is_own = |arc: &&PinArc| (arc.from, arc.to) == (from, to) && is_possible(cell, ties, arc, &[]);
             let late_arcs = tables.late_arcs.iter().filter(is_own).collect();
-            Some(Pair { from, to, kind: kind(cell, &known, own), arcs, late_arcs })
+            Some(Pair { from, to, kind: kind(cell, &known, of_pair), arcs, late_arcs })
         };
         let mut pairs: Vec<Pair> = arcs.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).filter_map(pair).collect();
 
@@ -178,7 +180,7 @@ impl<'a> Variant<'a> {
             }
         }
         let applies = |rule: &Rule| !is_reset(&known, rule.clock.0) && ties.allow(&cell.checks[rule.check].when);
-        let heaviest = pins.map(|pin| Weight::greatest(cell, &tables.stages, &levels, pin)).collect();
+        let heaviest = pins.map(|pin| PinLoads::greatest(cell, &tables.stages, &levels, pin)).collect();
         Self { cell, tables, ties, pairs, rules: all_rules().filter(applies).collect(), loads_ff, heaviest, envelope }
     }
 }

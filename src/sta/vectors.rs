@@ -7,11 +7,12 @@ use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, Link};
+use super::graph::{Graph, TimingEdge};
 use super::results::round;
 use super::solver::{Relation, Solver};
-use super::{Analysis, Path};
+use super::{Analysis, TimingPath};
 use crate::library::Role;
+use crate::logic::Logic;
 use crate::netlist::NetId;
 use crate::random::Random;
 
@@ -58,18 +59,17 @@ impl Cone<'_> {
 
     /// Ties a link's output to its cell's inputs, in the states in which it drives. With `decides`, only in those in
     /// which the link's pin has the last word. A cell that stores is left free.
-    fn relate(&mut self, link: &Link, frame: usize, decides: bool) {
+    fn relate(&mut self, link: &TimingEdge, frame: usize, decides: bool) {
         let (graph, pair) = (self.graph, self.graph.pair(link));
-        let cell = graph.variant(link.site).cell;
-        let Some(truth) = cell.pins[pair.to].truth.as_deref().map(str::as_bytes) else { return };
-        let inputs = cell.pins.iter().zip(graph.nets_of(link.site)).filter(|(pin, _)| pin.role == Role::Input);
+        let cell = graph.variant(link.instance).cell;
+        let Some(truth) = &cell.pins[pair.to].truth else { return };
+        let inputs = cell.pins.iter().zip(graph.nets_of(link.instance)).filter(|(pin, _)| pin.role == Role::Input);
         let variables: Vec<u32> =
             inputs.map(|(_, &net)| net).chain([link.to]).map(|net| self.variable(net, frame)).collect();
         let bit = 1 << cell.input_position(pair.from);
-        let fits = |&state: &usize| {
-            b"01".contains(&truth[state]) && !(decides && truth.get(state ^ bit) == Some(&truth[state]))
-        };
-        let row = |state: usize| state as u32 | u32::from(truth[state] == b'1') << (variables.len() - 1);
+        let fits =
+            |&state: &usize| truth[state].is_known() && !(decides && truth.get(state ^ bit) == Some(&truth[state]));
+        let row = |state: usize| state as u32 | u32::from(truth[state] == Logic::One) << (variables.len() - 1);
         let rows = (0..truth.len()).filter(fits).map(row).collect();
         self.relations.push(Relation { variables, rows });
     }
@@ -78,10 +78,9 @@ impl Cone<'_> {
     fn complete(&mut self, related: &[u32]) {
         while let Some((net, frame)) = self.waiting.pop_front() {
             let (graph, links) = (self.graph, &self.graph.links[net]);
-            let is_gate = |link: &&Link| {
-                let truth = &graph.variant(link.site).cell.pins[graph.pair(link).to].truth;
-                links.iter().all(|other| other.site == link.site)
-                    && truth.as_ref().is_some_and(|truth| !truth.contains('z'))
+            let is_gate = |link: &&TimingEdge| {
+                let output = &graph.variant(link.instance).cell.pins[graph.pair(link).to];
+                links.iter().all(|other| other.instance == link.instance) && output.is_plain_logic()
             };
             if let Some(level) = graph.levels[net as usize] {
                 self.demand(net, frame, level);
@@ -99,16 +98,16 @@ impl Analysis<'_> {
     /// After the edge each net of the path has its level. Two more demands are made, together and each alone: that it
     /// had the other level before, which a glitch need not, and that it decides the next gate, which it need not where
     /// another input switches too.
-    pub fn trial(&self, path: &Path) -> Trial {
-        let (graph, corner, (first, way)) = (&self.graph, path.end.corner, path.first);
+    pub fn trial(&self, path: &TimingPath) -> Trial {
+        let (graph, min_max, (first, rise_fall)) = (&self.graph, path.end.min_max, path.first);
         let mut moves = vec![false; graph.net_count];
         for &net in &graph.order {
             moves[net as usize] =
                 net == first || graph.links[net].iter().any(|link| link.carries() && moves[link.from as usize]);
         }
-        let links = || path.steps.iter().map(|step| (&graph.links.all[step.link], step.ways[1] == 1));
+        let links = || path.steps.iter().map(|step| (&graph.links.all[step.link], step.edges[1].is_rise()));
         let edges: Vec<(u32, bool)> =
-            [(first, way == 1)].into_iter().chain(links().map(|(link, rising)| (link.to, rising))).collect();
+            [(first, rise_fall.is_rise())].into_iter().chain(links().map(|(link, rising)| (link.to, rising))).collect();
         let (mut random, mut drawn) = (Random::new(1), Vec::<FxHashMap<u32, bool>>::new());
         for (frames, decides) in [(&[1, 0][..], true), (&[1], true), (&[1, 0], false)] {
             let (variables, waiting, relations, sources) = Default::default();
@@ -121,16 +120,21 @@ impl Analysis<'_> {
             let mut solver = Solver::new(cone.variables.len(), cone.relations);
             let solutions = (0..DRAWS).filter_map(|_| solver.solve(&mut random));
             drawn.extend(
-                solutions.map(|values| cone.sources.iter().map(|&(net, own)| (net, values[own as usize])).collect()),
+                solutions.map(|values| {
+                    cone.sources.iter().map(|&(net, variable)| (net, values[variable as usize])).collect()
+                }),
             );
         }
         let sources: BTreeSet<u32> = drawn.iter().flat_map(|vector| vector.keys().copied()).collect();
-        let delay = |step: &super::paths::Step| self.delays.links[step.link][step.ways[0]][corner][step.ways[1]];
+        let delay = |step: &super::paths::Step| self.delays.links[step.link][step.edges[0]][min_max][step.edges[1]];
         Trial {
             edges: edges.iter().filter_map(|&(net, rising)| Some((*graph.ids.get(net as usize)?, rising))).collect(),
-            slope_ps: self.delays.slopes_ps[first as usize][corner][way],
+            slope_ps: self.delays.slopes_ps[first as usize][min_max][rise_fall],
             static_ps: round(path.steps.iter().map(|step| f64::from(delay(step))).sum::<f64>()),
-            vectors: drawn.iter().map(|own| sources.iter().map(|net| own.get(net) == Some(&true)).collect()).collect(),
+            vectors: drawn
+                .iter()
+                .map(|levels| sources.iter().map(|net| levels.get(net) == Some(&true)).collect())
+                .collect(),
             sources: sources.into_iter().map(|net| graph.ids[net as usize]).collect(),
         }
     }

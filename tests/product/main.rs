@@ -1,6 +1,7 @@
 //! Tests of the program and its API that need nothing but this repository.
 
 mod accuracy;
+mod architecture;
 mod causes;
 mod checks;
 #[path = "../common/mod.rs"]
@@ -17,6 +18,7 @@ mod netlists;
 mod optimize;
 mod outputs;
 mod random_logic;
+mod released_api;
 mod replay;
 mod reports;
 mod sdf;

@@ -40,13 +40,13 @@ fn pick<'a>(library: &'a Library, patterns: &[String]) -> Result<Vec<&'a str>> {
     let spellings = |name: &'a str| [name, name.strip_prefix(&prefix).unwrap_or(name)];
     for pattern in patterns {
         let matcher = wildmatch::WildMatch::new(pattern);
-        let mut own =
+        let mut matching =
             library.cell_names().filter(|name| spellings(name).iter().any(|name| matcher.matches(name))).peekable();
-        if own.peek().is_none() {
+        if matching.peek().is_none() {
             let error = Diagnostic::error(format!("no cell of library `{}` matches `{pattern}`", library.name()));
             return Err(error.nearest(pattern, library.cell_names().flat_map(spellings)));
         }
-        picked.extend(own);
+        picked.extend(matching);
     }
     Ok(library.cell_names().filter(|name| patterns.is_empty() || picked.contains(name)).collect())
 }

@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::Time;
 use crate::cli::design::DesignArgs;
-use crate::cli::sta::tables::Model;
 use crate::cli::{Outcome, note};
 use crate::diagnostic::Result;
 use crate::formats::sdf::write::{self, Timing};
 use crate::netlist::constraints::Constraints;
-use crate::sta::{Subject, annotate};
+use crate::sta::{TimingInputs, annotate};
+use crate::{Time, TimingModel};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slewsim export sdf gcd.v --spef gcd.spef --input-slope 80ps -o gcd.sdf")]
@@ -29,12 +28,13 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     super::require_branches(&library)?;
     design.warnings().iter().for_each(note);
     let constraints = &Constraints::new(&design);
-    let tables = &Model::Single.tables(&design, &library, constraints)?;
+    let tables = &TimingModel::Single.tables(&design, &library, constraints)?;
     let input_slope_ps = args.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
-    let annotations = annotate(Subject { design: &design, library: &library, tables, constraints, input_slope_ps })?;
+    let annotations =
+        annotate(TimingInputs { design: &design, library: &library, tables, constraints, input_slope_ps })?;
     let text = write::text(&design, &library, |instance| {
-        let own = &annotations[instance];
-        Timing { paths: &own.paths, limits: &own.limits, wires: &own.wires }
+        let annotation = &annotations[instance];
+        Timing { paths: &annotation.paths, limits: &annotation.limits, wires: &annotation.wires }
     })?;
     super::deliver(text, args.output.as_deref())
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::cli::design::DesignArgs;
 use crate::cli::{Outcome, note};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::load_testbench;
+use crate::formats::load_stimulus;
 use crate::formats::vhdl::write::{Export, Run};
 use crate::sim::datasheet::Transitions;
 use crate::{Init, Time};
@@ -48,7 +48,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     };
     let (mut design, library) = args.design.load()?;
     super::require_branches(&library)?;
-    let testbench = load_testbench(&args.stim, &design, args.scope.as_deref(), args.until)?;
+    let testbench = load_stimulus(&args.stim, &design, args.scope.as_deref(), args.until)?;
     testbench.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
     design.warnings().iter().chain(&testbench.warnings).for_each(note);
 

@@ -1,14 +1,13 @@
 //! `slewsim size path`, `chain` and `wire`: the sizing that is otherwise done with pencil and paper.
 
+use crate::Capacitance;
+use crate::analysis::effort::Efforts;
 use crate::cli::Outcome;
 use crate::cli::library::LibraryArgs;
-use crate::delay::effort::{Effort, EffortPath, best_stage_count};
 use crate::delay::taper::Wire;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::optimize::{Menu, Stop};
 use crate::report::json;
-use crate::report::optimization::{Chain, Path, Taper};
-use crate::{Capacitance, Library};
+use crate::report::optimization::Taper;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -60,13 +59,13 @@ pub(super) struct WireArgs {
     /// In µm
     #[arg(long, value_name = "UM", value_parser = positive)]
     length: f64,
-    /// Sheet resistance, in ohms a square
+    /// Sheet resistance, ohms per square
     #[arg(long, value_name = "OHMS", value_parser = positive)]
     sheet: f64,
-    /// Capacitance by area, in fF a µm²
+    /// Area capacitance, fF/µm²
     #[arg(long, value_name = "FF", value_parser = positive)]
     plate: f64,
-    /// Capacitance of both edges, in fF a µm
+    /// Fringe capacitance, fF/µm
     #[arg(long, value_name = "FF", default_value_t = 0.0, value_parser = amount)]
     fringe: f64,
     /// The driver's resistance, in ohms
@@ -103,87 +102,21 @@ fn load(text: &str) -> std::result::Result<f32, &'static str> {
     positive(&number).map(|number| number as f32).map_err(|_| "expected a load above 0, such as 20fF or 8")
 }
 
-/// The efforts of textbook gates, whose p transistors are twice as wide as their n transistors.
-fn textbook(name: &str) -> Result<Effort> {
-    let inputs = |kind| name.strip_prefix(kind)?.parse::<u8>().ok().filter(|&count| count > 0).map(f32::from);
-    let effort = match (inputs("nand"), inputs("nor")) {
-        (Some(count), _) => Some(((count + 2.0) / 3.0, count)),
-        (_, Some(count)) => Some(((2.0 * count + 1.0) / 3.0, count)),
-        _ => (name == "inv").then_some((1.0, 1.0)),
-    };
-    effort.map(|(logical, parasitic)| Effort { logical, parasitic }).ok_or_else(|| {
-        Diagnostic::error(format!("`{name}` is not inv, nandN or norN"))
-            .hint("for a library's cells, give --lib or --liberty")
-    })
-}
-
-/// Where efforts come from.
-struct Source<'a>(Option<&'a Menu<'a>>);
-
-impl Source<'_> {
-    fn inverter(&self) -> Result<Effort> {
-        let lacks = || Diagnostic::error("the library has no inverter to measure effort by");
-        self.0.map_or_else(|| textbook("inv"), |menu| menu.inverter_effort().ok_or_else(lacks))
-    }
-
-    fn path(&self, path: EffortPath, names: Vec<String>) -> Result<Path> {
-        if !path.effort().is_normal() {
-            return Err(Diagnostic::error("the path's effort is too large or too small to work with"));
-        }
-        let count = best_stage_count(path.effort(), self.inverter()?.parasitic);
-        Ok(Path::new(path, names, self.0.and_then(Menu::tau_ps), count))
-    }
-}
-
-/// A netlist's path, unless it has no gates or no load.
-pub(super) fn of_stops(stops: &[Stop], menu: &Menu) -> Option<Path> {
-    // A gate that drives nothing bears no effort.
-    let stops = &stops[..stops.len() - usize::from(stops.last()?.load_ff == 0.0)];
-    let branching = |i: usize| stops.get(i + 1).map_or(1.0, |next| stops[i].load_ff / next.pin_ff);
-    let stages: Vec<_> = stops.iter().enumerate().map(|(i, stop)| (stop.effort, branching(i))).collect();
-    let path = EffortPath { stages: &stages, input: stops.first()?.pin_ff, load: stops.last()?.load_ff };
-    Source(Some(menu)).path(path, stops.iter().map(|stop| stop.cell.clone()).collect()).ok()
-}
-
-/// Calls `then` with the efforts of the library that was asked for, if one was.
-fn with_source<T>(ends: &Ends, then: impl FnOnce(Source) -> Result<T>) -> Result<T> {
+/// Calls `then` with the efforts of the library that was asked for, or else with the textbook's.
+fn with_efforts<T>(ends: &Ends, then: impl FnOnce(Efforts) -> Result<T>) -> Result<T> {
     if ends.library.lib.is_none() && ends.library.liberty.is_empty() {
-        return then(Source(None));
+        return then(Efforts::Textbook);
     }
-    let library: Library = ends.library.load(&[])?;
-    let tables =
-        super::tables(&library, library.cell_names().filter(|name| library.cell(name).is_ok_and(Menu::could_have)))?;
-    then(Source(Some(&Menu::new(&library, &tables, 0.0, |name| !super::is_special(name)))))
+    then(Efforts::of(&ends.library.load(&[])?)?)
 }
 
-fn path(gates: &[String], ends: &Ends, source: &Source) -> Result<Path> {
-    let stage = |gate: &String| {
-        let (name, branching) = gate.split_once(':').unwrap_or((gate, "1"));
-        let branching = amount(branching).ok().filter(|&branching| branching >= 1.0);
-        let branching = branching
-            .ok_or_else(|| Diagnostic::error(format!("the branching of `{gate}` is not a number of 1 or more")))?;
-        Ok((source.0.map_or_else(|| textbook(name), |menu| menu.effort_of(name))?, branching as f32))
-    };
-    let stages = gates.iter().map(stage).collect::<Result<Vec<_>>>()?;
-    let names = gates.iter().map(|gate| gate.split(':').take(1).collect()).collect();
-    source.path(EffortPath { stages: &stages, input: ends.input, load: ends.load }, names)
-}
-
-fn chain(parasitic: Option<f64>, ends: &Ends, source: &Source) -> Result<Chain> {
-    let parasitic = parasitic.map_or_else(|| source.inverter().map(|own| own.parasitic), |given| Ok(given as f32))?;
-    let count = best_stage_count(ends.load / ends.input, parasitic);
-    let path = EffortPath {
-        stages: &vec![(Effort { logical: 1.0, parasitic }, 1.0); count],
-        input: ends.input,
-        load: ends.load,
-    };
-    let name = |size| source.0.and_then(|menu| menu.nearest_inverter(size)).unwrap_or("inv").to_owned();
-    Ok(Chain::new(Path::new(
-        path,
-        path.ideal_sizes().into_iter().map(name).collect(),
-        source.0.and_then(Menu::tau_ps),
-        count,
-    )))
+/// A gate's name and its branching.
+fn gate(text: &str) -> Result<(&str, f32)> {
+    let (name, branching) = text.split_once(':').unwrap_or((text, "1"));
+    match amount(branching) {
+        Ok(branching) if branching >= 1.0 => Ok((name, branching as f32)),
+        _ => Err(Diagnostic::error(format!("the branching of `{text}` is not a number of 1 or more"))),
+    }
 }
 
 fn wire(args: &WireArgs) -> Result<Taper> {
@@ -198,11 +131,15 @@ fn wire(args: &WireArgs) -> Result<Taper> {
 
 pub(super) fn run(command: &Command) -> Result<Outcome> {
     let text = match command {
-        Command::Path { gates, ends } => with_source(ends, |source| path(gates, ends, &source))
-            .map(|own| if ends.json { json(&own) } else { own.to_text() }),
-        Command::Chain { parasitic, ends } => with_source(ends, |source| chain(*parasitic, ends, &source))
-            .map(|own| if ends.json { json(&own) } else { own.to_text() }),
-        Command::Wire(args) => wire(args).map(|own| if args.json { json(&own) } else { own.to_text() }),
+        Command::Path { gates, ends } => with_efforts(ends, |efforts| {
+            efforts.path(&gates.iter().map(|text| gate(text)).collect::<Result<Vec<_>>>()?, ends.input, ends.load)
+        })
+        .map(|report| if ends.json { json(&report) } else { report.to_text() }),
+        Command::Chain { parasitic, ends } => {
+            with_efforts(ends, |efforts| efforts.chain(parasitic.map(|p| p as f32), ends.input, ends.load))
+                .map(|report| if ends.json { json(&report) } else { report.to_text() })
+        }
+        Command::Wire(args) => wire(args).map(|report| if args.json { json(&report) } else { report.to_text() }),
     };
     text.map(Outcome::passed)
 }

@@ -4,25 +4,13 @@ mod by_hand;
 
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
-use wildmatch::WildMatch;
-
 use super::design::DesignArgs;
 use super::inputs::require_extension;
-use super::sta::tables::Model;
-use super::{Outcome, tell};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{Outcome, tell, warn};
+use crate::analysis::optimize::Job;
+use crate::diagnostic::Result;
 use crate::formats::output::Output;
-use crate::formats::verilog;
-use crate::library::Tabulated;
-use crate::optimize::{self, Goal, Menu, Network, Setting};
-use crate::report::optimization::Gains;
-use crate::{Capacitance, Design, Library, Time};
-
-/// Cells for power gating and probing, and those that are made to be slow, are never added.
-fn is_special(cell: &str) -> bool {
-    ["__lpflow_", "__probe", "dly"].iter().any(|part| cell.contains(part))
-}
+use crate::{Capacitance, OptimizeOptions, Optimized, Time};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -83,98 +71,36 @@ fn arrival(text: &str) -> std::result::Result<(String, Time), String> {
     Ok((net.to_owned(), time.parse()?))
 }
 
-/// The timing of cells, for one input at a time.
-fn tables<'n>(library: &Library, names: impl Iterator<Item = &'n str>) -> Result<FxHashMap<String, Tabulated>> {
-    Ok(Model::Single.of_cells(library, names)?.into_iter().map(|(name, own)| (name, own.pins)).collect())
-}
-
 impl Args {
-    fn setting(&self, design: &Design, library: &Library) -> Result<Setting> {
-        let mut setting = Setting {
-            input_slope_ps: self.input_slope.unwrap_or(library.nominal_slope()).ps() as f32,
-            driver: self.driver.clone(),
-            output_load_ff: self.output_load.map_or(0.0, |load| load.ff() as f32),
-            ..Setting::default()
-        };
-        for (name, time) in &self.arrival {
-            for net in design.bus(name)? {
-                if matches!(design.nets[net].port, None | Some(crate::netlist::Direction::Output)) {
-                    return Err(Diagnostic::error(format!("`{name}` is not an input, so it has no --arrival")));
-                }
-                setting.arrivals_ps.insert(net, time.ps() as f32);
-            }
-        }
-        Ok(setting)
-    }
-
-    /// The cells that may be added.
-    fn allowed<'l>(&self, library: &'l Library) -> Vec<&'l str> {
-        let barred: Vec<WildMatch> = self.dont_use.iter().map(|pattern| WildMatch::new(pattern)).collect();
-        for (pattern, _) in
-            self.dont_use.iter().zip(&barred).filter(|(_, own)| !library.cell_names().any(|name| own.matches(name)))
-        {
-            tell(Diagnostic::warning(format!("`--dont-use {pattern}` matches no cell")));
-        }
-        let names = library
-            .cell_names()
-            .filter(|name| !is_special(name) && !barred.iter().any(|pattern| pattern.matches(name)));
-        names.filter(|name| library.cell(name).is_ok_and(Menu::could_have)).collect()
-    }
-
-    fn run(&self, maps: bool) -> Result<Outcome> {
+    fn run(&self, job: Job) -> Result<Outcome> {
         require_extension(self.output.as_slice(), "v", "the result is Verilog, so end its name in .v")?;
         let (design, library) = self.design.load()?;
         design.warnings().iter().for_each(tell);
-        if design.outlines().next().is_some() {
-            return Err(Diagnostic::error(
-                "the netlist has bare branches or transistors, and only cells and gates can be improved",
-            ));
-        }
-        if !design.starts.is_empty() {
-            tell(Diagnostic::warning("the starting values of flip-flops have no place in the result"));
-        }
-        let (setting, allowed) = (self.setting(&design, &library)?, self.allowed(&library));
-        let used = design.cell_types.iter().map(|own| own.name.as_str()).chain(self.driver.as_deref());
-        let tables = tables(&library, used.chain(allowed.iter().copied()))?;
-        let wire_ff = self.design.wire_load.map_or(0.0, |load| load.ff() as f32);
-        let menu = Menu::new(&library, &tables, wire_ff, |name| allowed.contains(&name));
-        let given = Network::new(&design, &menu, &setting)?;
-        let goal =
-            Goal { target_ps: self.target.map(|target| target.ps() as f32), area_weight: self.area_weight as f32 };
-        let (result, first_cover) = match maps {
-            true => optimize::map(&given, goal).map(|mapped| (mapped.network, Some(mapped.first_cover)))?,
-            false => (optimize::size(&given, goal), None),
+        let options = OptimizeOptions {
+            target: self.target,
+            area_weight: self.area_weight,
+            arrivals: self.arrival.clone(),
+            input_slope: self.input_slope,
+            driver: self.driver.clone(),
+            output_load: self.output_load,
+            wire_load: self.design.wire_load,
+            dont_use: self.dont_use.clone(),
+            effort: self.effort,
         };
-
-        // The check reads the very text that is to be written.
-        let text = verilog::write(&result.to_design(&design)?)?;
-        let written = Network::new(&Design::from_verilog(&text, None, &library)?, &menu, &Setting::default())?;
-        let vectors = written.agrees_with(&given).ok_or_else(|| {
-            Diagnostic::error("the result does not do what the input does, so it was not written")
-                .hint("this is a fault in slewsim")
-        })?;
-        self.output.iter().try_for_each(|path| Output::save(path, text.as_bytes()))?;
-        let gains = Gains {
-            design: design.name().to_owned(),
-            conditions: library.conditions(),
-            before: given.figures(),
-            after: result.figures(),
-            target_ps: goal.target_ps,
-            path: self.effort.then(|| by_hand::of_stops(&optimize::critical_path(&result), &menu)).flatten(),
-            first_cover,
-            vectors,
-        };
+        let result = Optimized::run(job, &design, &library, &options, &mut warn)?;
+        self.output.iter().try_for_each(|path| Output::save(path, result.verilog().as_bytes()))?;
+        let gains = &result.gains;
         Ok(Outcome {
             passed: gains.meets_target(),
-            text: if self.json { crate::report::json(&gains) } else { gains.to_text() },
+            text: if self.json { crate::report::json(gains) } else { gains.to_text() },
         })
     }
 }
 
 pub(super) fn map(args: &Args) -> Result<Outcome> {
-    args.run(true)
+    args.run(Job::Map)
 }
 
 pub(super) fn size(args: &SizeArgs) -> Result<Outcome> {
-    args.by_hand.as_ref().map_or_else(|| args.netlist.run(false), by_hand::run)
+    args.by_hand.as_ref().map_or_else(|| args.netlist.run(Job::Size), by_hand::run)
 }

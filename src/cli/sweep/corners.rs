@@ -7,17 +7,12 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use rayon::prelude::*;
 
+use crate::analysis::sweep::Corner;
 use crate::cli::design::DesignArgs;
 use crate::cli::inputs::Settings;
 use crate::cli::library::LibraryArgs;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::{Design, Library, SdfCorner};
-
-/// All the corners of a sweep have the same nets.
-pub(super) struct Corner {
-    pub design: Arc<Design>,
-    pub library: Arc<Library>,
-}
 
 /// Reads the netlist once. Without names there is one corner: the one that `sim` would use.
 pub(super) fn load(names: &[String], mut args: DesignArgs, settings: &Settings) -> Result<Vec<Corner>> {

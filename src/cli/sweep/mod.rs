@@ -2,21 +2,22 @@
 
 mod axes;
 mod corners;
-mod plan;
-mod points;
-mod shards;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use indicatif::ProgressBar;
 
 use self::axes::AxisArgs;
-use self::plan::Plan;
 use super::design::DesignArgs;
 use super::inputs::Settings;
-use super::{Outcome, progress, tell};
+use super::{Outcome, progress, warn};
+use crate::analysis::sweep::{Monitor, Plan, shards, warn_of_results};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::Output;
 use crate::report::json;
-use crate::report::sweep::{Axis, FORMAT, Shard, Table};
+use crate::report::sweep::Table;
 
 #[derive(clap::Args)]
 #[command(
@@ -70,7 +71,7 @@ impl Format {
     fn of(path: &Path) -> Result<Self> {
         let known = [("csv", Self::Csv), ("json", Self::Json), ("svg", Self::Svg)];
         let found =
-            known.into_iter().find(|(name, _)| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(name)));
+            known.into_iter().find(|(name, _)| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(name)));
         found.map(|(_, format)| format).ok_or_else(|| {
             Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
                 .hint("a sweep writes `.csv`, `.json` and `.svg` files")
@@ -93,7 +94,9 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     }
     let (paths, is_json) = (args.output.clone(), args.json);
     let table = match args.merge.split_first() {
-        Some((first, others)) => shards::merge(first, others).inspect(|table| warn_of_results(table, &[]))?,
+        Some((first, others)) => {
+            shards::merge(first, others).inspect(|table| warn_of_results(table, &[], &mut warn))?
+        }
         None => {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.map_or(0, usize::from)).build();
             pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?
@@ -106,45 +109,40 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
 }
 
 fn sweep(args: Args) -> Result<Table> {
-    let plan = Plan::load(args.axes.axes()?, &args.axes.stim, args.design, &args.settings)?;
+    let (mut axes, settings) = (args.axes.axes()?, &args.settings);
+    let corners = corners::load(&axes.corners, args.design, settings)?;
+    let options = settings.options(&corners[0].library)?;
+    if axes.corners.is_empty() {
+        let column = settings.sdf_corner.to_possible_value().filter(|_| !settings.sdf.is_empty());
+        axes.corners.push(column.map_or(corners[0].library.corner.clone(), |column| column.get_name().to_owned()));
+    }
+    let plan = Plan::new(axes, corners, &args.axes.stim, options, &settings.testbench(), &mut warn)?;
     // An output that cannot be written is found before the hours of work, not after them.
     drop(args.output.iter().map(|path| Output::create(path)).collect::<Result<Vec<_>>>()?);
-    let futile: Vec<Axis> = Axis::ALL.into_iter().filter(|&axis| plan.futility(axis).map(tell).is_some()).collect();
-    let shard = args.shard.map(|(number, of)| Shard { number, of, sweep: plan.fingerprint() });
-    let points = plan.axes.points();
-    let indices: Vec<usize> = shard.as_ref().map_or_else(|| (0..points).collect(), |own| own.indices(points).collect());
-
     progress::catch_interrupts();
-    let rows = points::run(&plan, &indices)?;
-    let mut conditions: Vec<_> = plan.corners.iter().map(|corner| corner.library.conditions()).collect();
-    conditions.dedup();
-    let table = Table {
-        format: FORMAT.to_owned(),
-        design: plan.corners[0].design.name().to_owned(),
-        library: plan.corners[0].library.name().to_owned(),
-        conditions,
-        model: plan.options.model.name().to_owned(),
-        shard,
-        axes: plan.axes,
-        passed: true,
-        interrupted: rows.len() < indices.len(),
-        rows: Vec::new(),
-    };
-    let table = table.with_rows(rows);
-    warn_of_results(&table, &futile);
-    Ok(table)
+    let bar = Bar(progress::bar("{pos}/{len} points {wide_bar} {eta} to go"));
+    plan.run(args.shard, &bar, &mut warn)
 }
 
-/// The `futile` axes have had their warnings.
-fn warn_of_results(table: &Table, futile: &[Axis]) {
-    let is_whole = table.rows.len() == table.axes.points();
-    for axis in table.axes.varied().filter(|axis| is_whole && !futile.contains(axis) && table.is_unmoved_by(*axis)) {
-        tell(Diagnostic::warning(format!("the {} changed none of the results", axis.name())));
+struct Bar(ProgressBar);
+
+impl Monitor for Bar {
+    fn start(&self, points: usize) {
+        self.0.set_length(points as u64);
+        if !self.0.is_hidden() {
+            self.0.enable_steady_tick(Duration::from_millis(500));
+        }
     }
-    let mut extrapolated = table.rows.iter().filter(|row| row.result.extrapolated);
-    if let Some(first) = extrapolated.next() {
-        let (count, first) = (1 + extrapolated.count(), table.axes.describe(first.index));
-        let message = format!("timing is extrapolated beyond the library's range at {count} of the points");
-        tell(Diagnostic::warning(message).hint(format!("the first has {first}")));
+
+    fn step(&self) {
+        self.0.inc(1);
+    }
+
+    fn finish(&self) {
+        self.0.finish_and_clear();
+    }
+
+    fn stop_test(&self) -> fn() -> bool {
+        progress::is_interrupted
     }
 }

@@ -26,7 +26,8 @@ fn groups(graph: &Graph, edges: &[usize], barriers: &[usize]) -> Vec<Vec<usize>>
     };
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for &edge in edges {
-        let (met, others): (Vec<_>, _) = groups.into_iter().partition(|group| group.iter().any(|&own| meet(own, edge)));
+        let (met, others): (Vec<_>, _) =
+            groups.into_iter().partition(|group| group.iter().any(|&member| meet(member, edge)));
         groups = others;
         groups.push([met.concat(), vec![edge]].concat());
     }

@@ -44,7 +44,7 @@ pub(crate) struct Condition {
 }
 
 /// Edges from the rail to the output, each with the node that it leads to.
-type Path<'a> = Vec<(&'a Edge, usize)>;
+type ChargePath<'a> = Vec<(&'a Edge, usize)>;
 
 impl Edge {
     fn is_on(&self, gates: &BTreeSet<usize>, is_driving: bool) -> bool {
@@ -64,8 +64,8 @@ impl Graph {
 
     /// The paper's LongestPathTree and RemoveLoopBranches: every way from the rail to the output that has no loop.
     /// `None` if they are too many.
-    pub(super) fn paths(&self) -> Option<Vec<Path<'_>>> {
-        let (mut open, mut whole) = (vec![Path::new()], Vec::new());
+    pub(super) fn paths(&self) -> Option<Vec<ChargePath<'_>>> {
+        let (mut open, mut whole) = (vec![ChargePath::new()], Vec::new());
         for _ in 0..MAX_STEPS {
             let Some(path) = open.pop() else { return (whole.len() <= MAX_PATHS).then_some(whole) };
             for (edge, far) in self.exits(path.last().map_or(RAIL, |hop| hop.1)) {
@@ -106,7 +106,7 @@ impl Graph {
     }
 }
 
-fn gates(path: &Path) -> BTreeSet<usize> {
+fn gates(path: &ChargePath) -> BTreeSet<usize> {
     path.iter().filter_map(|hop| hop.0.gate).collect()
 }
 
@@ -120,7 +120,7 @@ pub(crate) fn worst_case(
 ) -> Option<Condition> {
     let paths = drive.paths()?;
     // FindLongestPath.
-    let length = |path: &Path| {
+    let length = |path: &ChargePath| {
         let outside = |node| if node == OUTPUT { outside + load.capacitance(OUTPUT, |_| false) } else { 0.0 };
         let rung =
             |&(edge, node): &(&Edge, usize)| (edge.resistance, drive.capacitance(node, |_| false) + outside(node));
@@ -137,7 +137,7 @@ pub(crate) fn worst_case(
 
 /// EvaluateBranches: the other paths are cut as near the output as can be, so that the rest of each hangs off this
 /// one. No gate is turned on for a branch at the output, where it would count least.
-fn condition(drive: &Graph, load: &Graph, outside: f32, paths: &[Path], path: &Path) -> Option<Condition> {
+fn condition(drive: &Graph, load: &Graph, outside: f32, paths: &[ChargePath], path: &ChargePath) -> Option<Condition> {
     let conducting = |on: &BTreeSet<usize>| -> Vec<f32> {
         let whole = paths.iter().filter(|other| other.iter().all(|hop| hop.0.is_on(on, true)));
         whole.map(|other| 1.0 / other.iter().map(|hop| hop.0.resistance).sum::<f32>()).collect()

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::parser::{Item, Model};
 use crate::formats::build::{Bit, Builder, Built, Cube, Matcher, Nets, Ports, check_width};
-use crate::netlist::{Catalog, Direction};
+use crate::library::Library;
+use crate::netlist::Direction;
 
 struct Elaborator<'a> {
     models: &'a [Model<'a>],
@@ -18,9 +19,9 @@ pub(super) fn flatten<'a>(
     models: &'a [Model<'a>],
     indices: &'a FxHashMap<&'a str, usize>,
     top: usize,
-    catalog: &'a dyn Catalog,
+    library: &'a Library,
 ) -> Built<'a, Builder<'a>> {
-    let mut walk = Elaborator { models, indices, builder: Builder::new(catalog, false), clock: None };
+    let mut walk = Elaborator { models, indices, builder: Builder::new(library, false), clock: None };
     walk.model(&models[top], models[top].name, None)?;
     Ok(walk.builder)
 }
@@ -32,13 +33,13 @@ impl<'a> Elaborator<'a> {
         let ports = model.ports.iter().map(|&(name, direction)| nets.port(&mut self.builder, name, direction));
         let ports = ports.collect::<Built<_>>()?;
         for &command in &model.ignored {
-            self.builder.doubts.add("ignored", command, || format!("`{command}` is ignored"));
+            self.builder.warnings.add("ignored", command, || format!("`{command}` is ignored"));
         }
         for (number, item) in model.items.iter().enumerate() {
             self.item(item, number, &mut nets)?;
         }
         for name in nets.undriven().filter(|_| !model.items.is_empty() || parent.is_none()) {
-            self.builder.doubts.add("undriven", name, || format!("nothing drives `{name}`"));
+            self.builder.warnings.add("undriven", name, || format!("nothing drives `{name}`"));
         }
         if let (Some(clock), None) = (self.clock, parent) {
             let taken: Vec<&str> = nets.all.iter().map(|net| net.name).collect();
@@ -102,7 +103,7 @@ impl<'a> Elaborator<'a> {
             return self.builder.instance(name, nets.scope, cell_type, pins, of);
         };
         if child.items.is_empty() {
-            self.builder.doubts.empty(of, "model", of);
+            self.builder.warnings.empty(of, "model", of);
         }
         let inside = self.model(child, name, Some(nets.scope))?;
         let (names, directions): (Vec<&str>, Vec<Direction>) = child.ports.iter().copied().unzip();
@@ -110,7 +111,7 @@ impl<'a> Elaborator<'a> {
         for ((port, _), _) in
             child.ports.iter().zip(&outside).filter(|(port, bit)| port.1 == Direction::Input && bit.is_none())
         {
-            self.builder.doubts.open_input(of, port, name);
+            self.builder.warnings.open_input(of, port, name);
         }
         inside.into_iter().zip(outside).for_each(|(a, b)| self.builder.join(a, b.unwrap_or(a)));
         Ok(())

@@ -13,7 +13,7 @@ use super::syntax::Fault;
 use super::text::{Source, place_among};
 use crate::diagnostic::Result;
 use crate::library::Library;
-use crate::netlist::{Catalog, Design};
+use crate::netlist::Design;
 use parser::Model;
 
 /// The top is the first model, unless `top` names another.

@@ -4,14 +4,15 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::doubts::Doubts;
 use super::hierarchy::{MAX_INSTANCES, too_large};
 use super::lower::Lowering;
 use super::ports::Ports;
+use super::warnings::Warnings;
+use crate::cell_type::Series;
 use crate::formats::syntax::Fault;
-use crate::library::custom::Series;
+use crate::library::Library;
 use crate::logic::Logic;
-use crate::netlist::{Catalog, CellType, Design, Direction, Gate, Instance, InstanceId, Scope};
+use crate::netlist::{CellType, Design, Direction, Gate, Instance, InstanceId, Scope};
 
 const MAX_BITS: usize = 100_000_000;
 /// Of bits named in expressions and connections. Wide buses cost time even where they add nothing to the design.
@@ -37,12 +38,12 @@ impl Wire {
 }
 
 pub(crate) struct Builder<'a> {
-    pub catalog: &'a dyn Catalog,
+    pub library: &'a Library,
     /// Whether the format ignores the case of names.
     pub any_case: bool,
     pub design: Design,
     pub wires: Vec<Wire>,
-    pub doubts: Doubts<'a>,
+    pub warnings: Warnings<'a>,
     /// Capacitance in femtofarads.
     pub loads: Vec<(Bit, f64)>,
     /// Values for nets that nothing turns out to drive.
@@ -66,15 +67,15 @@ pub(crate) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(catalog: &'a dyn Catalog, any_case: bool) -> Self {
-        let (design, wires, doubts, loads, defaults, starts, branches) = Default::default();
+    pub fn new(library: &'a Library, any_case: bool) -> Self {
+        let (design, wires, warnings, loads, defaults, starts, branches) = Default::default();
         let (parents, constants, instances, gates, complements, cell_types, ports) = Default::default();
         Self {
-            catalog,
+            library,
             any_case,
             design,
             wires,
-            doubts,
+            warnings,
             loads,
             defaults,
             starts,
@@ -149,8 +150,8 @@ impl<'a> Builder<'a> {
         if let Some(&known) = self.cell_types.get(name) {
             return Ok(known);
         }
-        let spelled = self.any_case.then(|| self.catalog.spelling(name)).flatten();
-        let found = self.catalog.cell_type(spelled.as_deref().unwrap_or(name)).map_err(|error| {
+        let spelled = self.any_case.then(|| self.library.spelling(name)).flatten();
+        let found = self.library.cell_type(spelled.as_deref().unwrap_or(name)).map_err(|error| {
             Fault::from_diagnostic(at, &if error.advice().is_none() { error.nearest(name, others) } else { error })
         })?;
         let index = self.add_cell_type(found);
@@ -188,7 +189,7 @@ impl<'a> Builder<'a> {
         }
         let all = self.design.cell_types[cell_type as usize].pins.iter().zip(&pins);
         for (pin, _) in all.filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none()) {
-            self.doubts.open_input(at, &pin.name, name);
+            self.warnings.open_input(at, &pin.name, name);
         }
         let name = self.design.prefix(scope) + name;
         let id = self.design.instances.insert(Instance { name, cell_type, scope, pins: Box::default() });

@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::builder::{Bit, Built};
 use super::lower::{Function, Lowering};
+use crate::logic::Logic;
 use crate::netlist::Gate;
+use crate::truth::TruthTable;
 
 /// A product: inputs, each with the value that it must have.
 pub(crate) type Cube = Vec<(Bit, bool)>;
@@ -42,7 +44,7 @@ impl<'a> Lowering<'a, '_> {
         if inputs.len() <= WIDEST_GATE {
             let level = |state: usize, bit| inputs.iter().position(|&input| input == bit).map(|i| state >> i & 1 == 1);
             let holds = |state| cubes.iter().any(|cube| cube.iter().all(|&(bit, on)| level(state, bit) == Some(on)));
-            let truth: Vec<bool> = (0..1 << inputs.len()).map(|state| holds(state) == value).collect();
+            let truth = TruthTable::new(inputs.len(), |state| holds(state) == value);
             if let Some(made) = self.plain(inputs, &truth)? {
                 return Ok(made);
             }
@@ -58,7 +60,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// The function with this value for each state of `inputs`, the first being the lowest bit.
-    pub fn table(&mut self, inputs: &[Bit], truth: &[bool]) -> Built<'a, Bit> {
+    pub fn table(&mut self, inputs: &[Bit], truth: &TruthTable) -> Built<'a, Bit> {
         self.select(inputs, truth, &mut FxHashMap::default())
     }
 
@@ -66,13 +68,13 @@ impl<'a> Lowering<'a, '_> {
     fn select<'t>(
         &mut self,
         inputs: &[Bit],
-        truth: &'t [bool],
-        made: &mut FxHashMap<&'t [bool], Bit>,
+        truth: &'t [Logic],
+        made: &mut FxHashMap<&'t [Logic], Bit>,
     ) -> Built<'a, Bit> {
         let (low, high) = truth.split_at(truth.len() / 2);
         let bit = match (made.get(truth), inputs.split_last()) {
             (Some(&known), _) => known,
-            (_, None) => self.builder.constant(truth[0].into(), self.at)?,
+            (_, None) => self.builder.constant(truth[0], self.at)?,
             (_, Some((_, rest))) if low == high => self.select(rest, low, made)?,
             (_, Some((&last, rest))) => match self.plain(inputs, truth)? {
                 Some(gate) => gate,
@@ -87,7 +89,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// The one gate that has this truth table, if there is one.
-    fn plain(&mut self, inputs: &[Bit], truth: &[bool]) -> Built<'a, Option<Bit>> {
+    fn plain(&mut self, inputs: &[Bit], truth: &[Logic]) -> Built<'a, Option<Bit>> {
         let width = inputs.len() as u8;
         let wide = [Gate::And(width), Gate::Nand(width), Gate::Or(width), Gate::Nor(width)];
         let candidates = match inputs.len() {
@@ -95,7 +97,7 @@ impl<'a> Lowering<'a, '_> {
             2..=WIDEST_GATE => [&wide[..], &[Gate::Xor, Gate::Xnor, Gate::Mux]].concat(),
             _ => Vec::new(),
         };
-        let fits = |gate: &Gate| gate.truth().bytes().map(|value| value == b'1').eq(truth.iter().copied());
+        let fits = |gate: &Gate| *gate.truth() == *truth;
         Ok(match candidates.into_iter().find(fits) {
             Some(gate @ (Gate::And(_) | Gate::Nand(_))) => Some(self.reduce(Function::And, gate != wide[0], inputs)?),
             Some(gate @ (Gate::Or(_) | Gate::Nor(_))) => Some(self.reduce(Function::Or, gate != wide[2], inputs)?),

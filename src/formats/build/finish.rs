@@ -31,9 +31,9 @@ impl<'a> Builder<'a> {
             let driver = drivers.get(finisher.net(bit));
             finisher.builder.design.starts.extend(driver.map(|&instance| (instance, level)));
         }
-        let Builder { mut design, doubts, .. } = finisher.builder;
+        let Builder { mut design, warnings, .. } = finisher.builder;
         let warn = |fault: Fault| fault.locate(|at, message| Diagnostic::warning(message).at(place(at)));
-        design.warnings.extend(doubts.into_faults().map(warn));
+        design.warnings.extend(warnings.into_faults().map(warn));
         Ok(design)
     }
 }
@@ -56,12 +56,12 @@ impl<'a> Finisher<'a> {
             let (prefix, port) = (&prefixes[wire.scope as usize], wire.port.filter(|_| wire.scope == 0));
             let is_made_up = signal.name.starts_with(['_', '$']);
             let rank = (port != Some(Direction::Input), port.is_none(), depths[wire.scope as usize], is_made_up);
-            let supply = self.builder.catalog.supply(&signal.name).filter(|_| wire.range.is_none());
+            let supply = self.builder.library.supply(&signal.name).filter(|_| wire.range.is_none());
             for (position, &id) in signal.bits.iter().enumerate() {
                 if ranks.get(id).is_none_or(|&best| rank < best) {
                     ranks.insert(id, rank);
-                    let own = signal.bit_name(position);
-                    let name = if prefix.is_empty() { own } else { [prefix.as_str(), &own].concat() };
+                    let bit_name = signal.bit_name(position);
+                    let name = if prefix.is_empty() { bit_name } else { [prefix.as_str(), &bit_name].concat() };
                     self.builder.design.nets[id] = Net { name, port, supply, ..Net::default() };
                 }
             }

@@ -26,7 +26,7 @@ impl<'a> Lowering<'a, '_> {
         if let Some(known) = self.builder.gates.get(&gate) {
             return known.clone();
         }
-        let found = self.builder.catalog.gate(gate).map(|(cell, pins)| (self.builder.add_cell_type(cell), pins));
+        let found = self.builder.library.gate(gate).map(|(cell, pins)| (self.builder.add_cell_type(cell), pins));
         self.builder.gates.insert(gate, found.clone());
         found
     }

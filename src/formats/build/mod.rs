@@ -2,13 +2,13 @@
 
 mod builder;
 mod cover;
-mod doubts;
 mod finish;
 mod hierarchy;
 mod lower;
 mod nets;
 mod ports;
 mod stages;
+mod warnings;
 
 pub(super) use builder::{Bit, Builder, Built, Wire};
 pub(super) use cover::Cube;

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::builder::{Builder, Built};
 use crate::diagnostic::Diagnostic;
 use crate::formats::syntax::Fault;
-use crate::netlist::{Catalog, CellType, names};
+use crate::library::Library;
+use crate::netlist::{CellType, names};
 
 /// The ways to connect to a cell or a unit. Each leads to slots: a cell's pins, or a unit's ports.
 #[derive(Default)]
@@ -76,14 +77,14 @@ impl Ports {
 /// One instance's connections so far.
 pub(crate) struct Matcher<'a, 'p> {
     ports: &'p Ports,
-    catalog: &'a dyn Catalog,
+    library: &'a Library,
     any_case: bool,
     taken: Vec<bool>,
 }
 
 impl<'a, 'p> Matcher<'a, 'p> {
     pub fn new(ports: &'p Ports, builder: &Builder<'a>) -> Self {
-        Self { ports, catalog: builder.catalog, any_case: builder.any_case, taken: vec![false; ports.slots] }
+        Self { ports, library: builder.library, any_case: builder.any_case, taken: vec![false; ports.slots] }
     }
 
     /// The slots of the port of this name. A supply pin that is not listed has none.
@@ -92,8 +93,8 @@ impl<'a, 'p> Matcher<'a, 'p> {
         let in_any_case = || self.any_case.then(|| self.ports.in_any_case(name))?;
         match by_name.get(name).copied().or_else(in_any_case) {
             Some(way) => self.take(way, at),
-            None if self.catalog.supply(name).is_some() => Ok(&[]),
-            None if self.any_case && self.catalog.supply(&name.to_ascii_uppercase()).is_some() => Ok(&[]),
+            None if self.library.supply(name).is_some() => Ok(&[]),
+            None if self.any_case && self.library.supply(&name.to_ascii_uppercase()).is_some() => Ok(&[]),
             None => {
                 let error = Diagnostic::error(format!("`{owner}` has no pin `{name}`"));
                 Err(Fault::from_diagnostic(at, &error.nearest(name, ways.iter().map(|way| &way.0))))

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::builder::{Bit, Builder, Built};
+use crate::cell_type::{Outline, Series};
 use crate::formats::syntax::Fault;
-use crate::library::custom::{Outline, Series};
 use crate::library::switches::MAX_STAGE_INPUTS;
 use crate::netlist::{CellType, Direction, Pin};
 
@@ -81,9 +81,9 @@ impl<'a> Builder<'a> {
             for (i, stage) in stages.into_iter().enumerate() {
                 let outline = stage.outline();
                 let number = kinds.len() + 1;
-                let cell_type = *kinds.entry(outline.to_text()).or_insert_with_key(|text| {
+                let cell_type = *kinds.entry(format!("{outline:?}")).or_insert_with(|| {
                     entries += stage.inputs.len() << stage.inputs.len();
-                    self.add_stage_type(number, outline.inputs, text)
+                    self.add_stage_type(number, outline)
                 });
                 if entries > MAX_ENTRIES {
                     let limit = format!("the stages are beyond the limit of {MAX_ENTRIES} table entries");
@@ -97,13 +97,13 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn add_stage_type(&mut self, number: usize, inputs: Vec<String>, outline: &str) -> u32 {
+    fn add_stage_type(&mut self, number: usize, outline: Outline) -> u32 {
         let mut name = format!("stage{number}");
-        while self.catalog.spelling(&name).is_some() {
+        while self.library.spelling(&name).is_some() {
             name.push('x');
         }
-        let inputs = inputs.into_iter().map(|name| Pin { name, direction: Direction::Input });
+        let inputs = outline.inputs.iter().cloned().map(|name| Pin { name, direction: Direction::Input });
         let pins = inputs.chain([Pin { name: OUTPUT.to_owned(), direction: Direction::Output }]).collect();
-        self.add_cell_type(CellType { name, pins, outline: Some(outline.to_owned()) })
+        self.add_cell_type(CellType { name, pins, outline: Some(outline) })
     }
 }

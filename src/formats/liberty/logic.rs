@@ -77,9 +77,9 @@ impl Logic {
         let (gates, clear, preset): (Vec<Boolean>, _, _) =
             (gates.into_iter().flatten().collect(), or_never("clear")?, or_never("preset")?);
         let under_both = |name: &str| group.get(name).map(|letter| drive_of(&letter.text(), letter)).transpose();
-        let own = under_both("clear_preset_var1")?.unwrap_or(Drive::Fight);
-        let opposite = own.level().map_or(own, |level| Drive::to(!level));
-        let mut chains = vec![(state.clone(), true, own)];
+        let first_variable = under_both("clear_preset_var1")?.unwrap_or(Drive::Fight);
+        let opposite = first_variable.level().map_or(first_variable, |level| Drive::to(!level));
+        let mut chains = vec![(state.clone(), true, first_variable)];
         match under_both("clear_preset_var2")? {
             Some(other) if other != opposite => chains.push((complement, false, other)),
             _ => drop(self.complements.insert(complement, state)),

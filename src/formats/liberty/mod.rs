@@ -3,14 +3,12 @@
 mod logic;
 mod pins;
 mod read;
-mod scale;
 mod tables;
 mod timing;
 mod tree;
 pub(crate) mod write;
 
 pub(crate) use read::read;
-pub(crate) use scale::scale;
 
 use super::text::Source;
 use crate::diagnostic::Diagnostic;

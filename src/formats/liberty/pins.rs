@@ -50,7 +50,7 @@ fn spelt_out(name: &str) -> Vec<String> {
 
 fn bus_range<'a>(bus: &Statement<'a>, owners: [&Statement<'a>; 2]) -> Read<'a, (i32, i32)> {
     let name = bus.get("bus_type").ok_or_else(|| bus.value().fault("the bus has no `bus_type`"))?;
-    let found = owners.iter().flat_map(|owner| owner.all("type")).find(|own| own.value().text() == name.text());
+    let found = owners.iter().flat_map(|owner| owner.all("type")).find(|group| group.value().text() == name.text());
     let found = found.ok_or_else(|| name.fault(format!("there is no `type` `{}`", name.text())))?;
     let last = found.number("bit_width")?.map(|width| width - 1.0);
     let is_downto = found.get("downto").is_some_and(|value| value.text() == "true");

@@ -8,7 +8,7 @@ use super::tree::{self, Read, Statement};
 use crate::diagnostic::Result;
 use crate::formats::text::Source;
 use crate::library::switches::{MAX_NODES, MAX_STAGE_INPUTS, Switches};
-use crate::library::{Cell, Library, Pin, Process, Role, Tabulated};
+use crate::library::{Cell, Library, Pin, Process, Role, Scale, Tabulated};
 
 /// Cells without logic are often left out of Liberty files.
 const FILLERS: [&str; 9] =
@@ -37,8 +37,8 @@ fn nominal_slope_ps(library: &Library) -> f32 {
             |slope: f32| Some(cell.tables.as_ref()?.typical(arc.to, slope, 4.0 * cell.pins[arc.from].load_ff)?.1);
         (0..8).try_fold(0.0, |slope, _| next(slope)).filter(|slope| slope.is_finite())
     };
-    let is_inverter = |cell: &Cell| cell.pins.iter().any(|pin| pin.truth.as_deref() == Some("10"));
-    let rank = |(name, cell): &(&String, &Cell)| (!is_inverter(cell), (cell.width_um * 1e3) as i64, name.len());
+    let is_inverter = |cell: &Cell| cell.pins.iter().any(|pin| pin.is_inverter_output());
+    let rank = |(name, cell): &(&String, &Cell)| (!is_inverter(cell), (cell.area * 1e3) as i64, name.len());
     let mut cells: Vec<_> = library.cells.iter().collect();
     cells.sort_by_key(rank);
     cells.into_iter().find_map(|(_, cell)| slope(cell)).unwrap_or(0.0)
@@ -65,6 +65,10 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
         library.corner = corner.map_or("nominal".into(), |name| name.text()).into_owned();
     }
     let (units, mut seen) = (Units::new(tree)?, rustc_hash::FxHashSet::default());
+    if library.cells.is_empty() {
+        let slope = [false, true].map(|rising| units.slope_ps(rising) / units.ps);
+        library.scale = Scale { ps: units.ps.into(), ff: units.ff.into(), slope };
+    }
     for group in tree.all("cell") {
         let name = group.value().text().into_owned();
         if !seen.insert(name.clone()) {
@@ -107,7 +111,7 @@ fn cell<'a>(
             .into());
     }
     let mut cell =
-        Cell { width_um: group.number("area")?.unwrap_or(0.0), stages: stages(group, &mut pins)?, ..Cell::default() };
+        Cell { area: group.number("area")?.unwrap_or(0.0), stages: stages(group, &mut pins)?, ..Cell::default() };
     let outer: Vec<_> = pins.all.iter().filter(|pin| pin.direction() != "internal").collect();
     let mut loads_ff = Vec::new();
     for pin in &outer {
@@ -136,7 +140,7 @@ fn cell<'a>(
         .filter(|output| is_stateless && output.inputs.iter().all(|node| switches.inputs.contains(node)))
     {
         let nodes = |code: u64| switches.inputs.iter().enumerate().map(|(i, pin)| (code >> i & 1) << pin).sum();
-        let value = |code| ['0', '1', 'x', 'z'][output.drive(output.state(nodes(code))) as usize];
+        let value = |code| output.drive(output.state(nodes(code))).value();
         cell.pins[output.node].truth = Some((0..1 << switches.inputs.len()).map(value).collect());
     }
     let mut reader =

@@ -61,7 +61,7 @@ impl<'a> Reader<'a, '_> {
         for (name, first, second) in attributes {
             let (kind, edges) =
                 (if first == second { CheckKind::Period } else { CheckKind::Width }, [(index, first), (index, second)]);
-            let is_tabulated = |(own, _): &(Check, Grid)| own.kind == kind && own.first == self.edge(edges[0]);
+            let is_tabulated = |(check, _): &(Check, Grid)| check.kind == kind && check.first == self.edge(edges[0]);
             if let Some(limit) = pin.number(name)?.filter(|_| !self.checks.iter().any(is_tabulated)) {
                 self.add_check(kind, edges, index, None, Grid::constant(limit * self.units.ps));
             }
@@ -121,7 +121,7 @@ impl<'a> Reader<'a, '_> {
         &mut self,
         timing: &Statement<'a>,
         name: &str,
-        [related, own]: [usize; 2],
+        [related, constrained]: [usize; 2],
         when: Option<&[Pattern]>,
     ) -> Read<'a, ()> {
         let kind = match name.trim_start_matches("non_seq_").split('_').next() {
@@ -135,15 +135,17 @@ impl<'a> Reader<'a, '_> {
         };
         for (edge, rising) in EDGES {
             let Some(table) = timing.find(&format!("{edge}_constraint")) else { continue };
-            let (data, clock) = (((own, rising), CONSTRAINED), ((related, name.ends_with("rising")), RELATED));
+            let (data, clock) = (((constrained, rising), CONSTRAINED), ((related, name.ends_with("rising")), RELATED));
             let order = match kind {
                 CheckKind::Setup | CheckKind::Recovery => [data, clock],
                 CheckKind::Hold | CheckKind::Removal => [clock, data],
-                CheckKind::Width | CheckKind::Period => [data, ((own, rising == (kind == CheckKind::Period)), RELATED)],
+                CheckKind::Width | CheckKind::Period => {
+                    [data, ((constrained, rising == (kind == CheckKind::Period)), RELATED)]
+                }
             };
             let axes = order.map(|((_, rising), variables)| Axis { variables, scale: self.units.slope_ps(rising) });
             let limit = self.units.grid(table, axes, self.units.ps)?;
-            self.add_check(kind, order.map(|edge| edge.0), own, when, limit);
+            self.add_check(kind, order.map(|edge| edge.0), constrained, when, limit);
         }
         Ok(())
     }
@@ -156,12 +158,12 @@ impl<'a> Reader<'a, '_> {
         &mut self,
         kind: CheckKind,
         edges: [(usize, bool); 2],
-        own: usize,
+        constrained: usize,
         when: Option<&[Pattern]>,
         limit: Grid,
     ) {
         if edges.iter().all(|&(pin, _)| self.cell.pins[pin].role == Role::Input) {
-            let heard = self.states_that_hear(own, edges.map(|edge| edge.0));
+            let heard = self.states_that_hear(constrained, edges.map(|edge| edge.0));
             let (when, [first, second]) = (
                 when.map_or_else(|| heard.clone(), |when| Pattern::common(when, &heard)),
                 edges.map(|edge| self.edge(edge)),
@@ -177,11 +179,11 @@ impl<'a> Reader<'a, '_> {
         let latches = self.cell.stages.iter().zip(&self.switches.stages).filter(|(stage, _)| stage.stores.is_some());
         let mut heard = Vec::new();
         for (_, latch) in latches {
-            let Some(own) = latch.inputs.iter().position(|&input| input == pin) else { continue };
+            let Some(input) = latch.inputs.iter().position(|&input| input == pin) else { continue };
             let place = |node: &usize| inputs.iter().position(|input| input == node).filter(|_| !free.contains(node));
             let places: Vec<_> = latch.inputs.iter().map(place).collect();
             heard.extend(Pattern::all_where(&places, inputs.len(), |state| {
-                latch.drive(state) != latch.drive(state ^ 1 << own)
+                latch.drive(state) != latch.drive(state ^ 1 << input)
             }));
         }
         // Finding few patterns takes too long for a bank of flip-flops, which has few in any case.

@@ -5,12 +5,13 @@ use std::borrow::Cow;
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::take_while1;
-use nom::character::complete::{char, line_ending, one_of, space0};
+use nom::character::complete::{char, one_of};
 use nom::combinator::{opt, recognize};
 use nom::multi::many1_count;
 use nom::sequence::terminated;
 
 use crate::formats::boolean::{Boolean, LIBERTY};
+use crate::formats::syntax::continuation;
 use crate::formats::syntax::{Fault, Parsed, expect, skip_comments};
 
 const MAX_DEPTH: usize = 32;
@@ -131,10 +132,6 @@ impl<'a> Statement<'a> {
     pub fn numbers(&self) -> Read<'a, Vec<f32>> {
         Ok(self.values.iter().map(|value| value.numbers()).collect::<Read<Vec<_>>>()?.concat())
     }
-}
-
-fn continuation(input: &str) -> Parsed<'_, &str> {
-    recognize((char('\\'), space0, line_ending)).parse(input)
 }
 
 fn blank(mut input: &str) -> Parsed<'_, ()> {

@@ -1,7 +1,9 @@
 //! A command whose words have their values, and the options among them.
 
 use crate::formats::syntax::Fault;
-use crate::netlist::constraints::{EARLY, Figures, LATE, Object};
+use crate::netlist::constraints::{Figures, Object};
+use crate::transition::MinMax;
+use crate::transition::RiseFall;
 
 /// No figure of a constraint is greater, in its file's units.
 const LARGEST: f64 = 1e12;
@@ -84,8 +86,9 @@ impl<'a> Argument<'a> {
                 list.push(item.clone());
                 continue;
             };
-            let words =
-                text.split(|c: char| c.is_whitespace() || "{}\"".contains(c)).map(|word| word.replace('\\', ""));
+            let words = text
+                .split(|min_max: char| min_max.is_whitespace() || "{}\"".contains(min_max))
+                .map(|word| word.replace('\\', ""));
             list.extend(words.filter(|word| !word.is_empty()).map(Item::Text));
         }
         list
@@ -111,8 +114,8 @@ impl<'a> Call<'a> {
                 self.arguments.push(word);
                 continue;
             };
-            let like: Vec<&str> = known.split(' ').filter(|own| own.starts_with(name)).collect();
-            let exact = like.iter().find(|own| own.trim_end_matches('=') == name);
+            let like: Vec<&str> = known.split(' ').filter(|option| option.starts_with(name)).collect();
+            let exact = like.iter().find(|option| option.trim_end_matches('=') == name);
             let Some(option) = exact.or(like.first().filter(|_| like.len() == 1)) else {
                 return Err(Stop::Skip(Fault::new(word.at, format!("`{} -{name}` is not supported", self.name))));
             };
@@ -132,7 +135,7 @@ impl<'a> Call<'a> {
     }
 
     pub fn all(&self, option: &str) -> impl Iterator<Item = &Argument<'a>> {
-        self.options.iter().filter(move |own| own.0 == option).map(|own| &own.1)
+        self.options.iter().filter(move |given| given.0 == option).map(|given| &given.1)
     }
 
     pub fn get(&self, option: &str) -> Option<&Argument<'a>> {
@@ -148,17 +151,18 @@ impl<'a> Call<'a> {
     }
 
     /// Which of two that have an option each are meant. With neither option, both are.
-    pub fn chosen(&self, options: [&str; 2]) -> impl Iterator<Item = usize> + use<> {
+    pub fn chosen<T>(&self, options: [&str; 2], meanings: [T; 2]) -> impl Iterator<Item = T> + use<T> {
         let given = options.map(|option| self.has(option));
-        (0..2).filter(move |&i| given[i] || !given[1 - i])
+        meanings.into_iter().zip(given).filter(move |&(_, is_given)| is_given || given == [false; 2]).map(|pair| pair.0)
     }
 
     /// Sets the figures that the options mean, by a function of the corner, the direction and the old figure.
-    pub fn set(&self, figures: &mut Figures, new: impl Fn(usize, usize, Option<f32>) -> f32) {
+    pub fn set(&self, figures: &mut Figures, new: impl Fn(MinMax, RiseFall, Option<f32>) -> f32) {
         let corners = if self.has("early") || self.has("late") { ["early", "late"] } else { ["min", "max"] };
-        for corner in self.chosen(corners).map(|i| [EARLY, LATE][i]) {
-            self.chosen(["fall", "rise"])
-                .for_each(|way| figures[corner][way] = Some(new(corner, way, figures[corner][way])));
+        for min_max in self.chosen(corners, MinMax::BOTH) {
+            self.chosen(["fall", "rise"], RiseFall::BOTH).for_each(|rise_fall| {
+                figures[min_max][rise_fall] = Some(new(min_max, rise_fall, figures[min_max][rise_fall]))
+            });
         }
     }
 }

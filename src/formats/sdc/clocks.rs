@@ -5,6 +5,7 @@ use super::call::{Argument, Call, Done, Stop};
 use super::objects::Class;
 use crate::formats::syntax::Fault;
 use crate::netlist::constraints::Clock;
+use crate::transition::MinMax;
 
 impl<'a> Reader<'a> {
     pub(super) fn clock(&mut self, list: &Argument<'a>) -> Done<'a, usize> {
@@ -64,10 +65,17 @@ impl<'a> Reader<'a> {
         let nets = self.objects(source, &[Class::Port, Class::Pin, Class::Net])?;
         let clocks = self.constraints.clocks.iter().enumerate();
         let is_source = |net| nets.iter().any(|&object| self.net_of(object) == Some(net));
-        let mut masters: Vec<usize> =
-            clocks.clone().filter(|(_, own)| own.sources.iter().copied().any(is_source)).map(|own| own.0).collect();
+        let mut masters: Vec<usize> = clocks
+            .clone()
+            .filter(|(_, defined)| defined.sources.iter().copied().any(is_source))
+            .map(|defined| defined.0)
+            .collect();
         if masters.is_empty() {
-            masters.extend(clocks.filter(|(_, own)| own.master.is_none() && !own.sources.is_empty()).map(|own| own.0));
+            masters.extend(
+                clocks
+                    .filter(|(_, defined)| defined.master.is_none() && !defined.sources.is_empty())
+                    .map(|defined| defined.0),
+            );
         }
         let master = match (call.get("master_clock"), &masters[..]) {
             (Some(name), _) => self.clock(name)?,
@@ -115,17 +123,17 @@ impl<'a> Reader<'a> {
     pub(super) fn set_clock_slope(&mut self, call: &Call<'a>) -> Done<'a> {
         let ((ps, clocks), slope) = (self.time_and_clocks(call)?, self.scale.slope);
         call.arguments[0].amount()?;
-        clocks
-            .into_iter()
-            .for_each(|own| call.set(&mut self.constraints.clocks[own].slopes, |_, way, _| ps * slope[way]));
+        clocks.into_iter().for_each(|index| {
+            call.set(&mut self.constraints.clocks[index].slopes, |_, rise_fall, _| ps * slope[rise_fall])
+        });
         Ok(())
     }
 
     pub(super) fn set_uncertainty(&mut self, call: &Call<'a>) -> Done<'a> {
         let (ps, clocks) = self.time_and_clocks(call)?;
         for clock in clocks {
-            call.chosen(["hold", "setup"])
-                .for_each(|corner| self.constraints.clocks[clock].uncertainty_ps[corner] = ps);
+            call.chosen(["hold", "setup"], MinMax::BOTH)
+                .for_each(|min_max| self.constraints.clocks[clock].uncertainty_ps[min_max] = ps);
         }
         Ok(())
     }

@@ -54,7 +54,8 @@ fn factor(input: &str, depth: usize) -> Parsed<'_, Number> {
     }
     if let Some(rest) = input.strip_prefix(['-', '+']) {
         let sign = if input.starts_with('-') { -1.0 } else { 1.0 };
-        return factor(rest, depth + 1).map(|(rest, own)| (rest, Number { value: sign * own.value, ..own }));
+        return factor(rest, depth + 1)
+            .map(|(rest, operand)| (rest, Number { value: sign * operand.value, ..operand }));
     }
     if let Ok((rest, digits)) = recognize_float::<_, Fault>(input) {
         let value = digits.parse().unwrap_or(f64::NAN);
@@ -70,11 +71,11 @@ fn factor(input: &str, depth: usize) -> Parsed<'_, Number> {
     let (whole, order) =
         (|value| Number { value, is_whole: true }, |a: &Number, b: &Number| a.value.total_cmp(&b.value));
     let result = match (name, &arguments[..]) {
-        ("", &[own]) => Some(own),
-        ("abs", &[own]) => Some(Number { value: own.value.abs(), ..own }),
-        ("double", &[own]) => Some(Number { is_whole: false, ..own }),
-        ("int", [own]) => Some(whole(own.value.trunc())),
-        ("round", [own]) => Some(whole(own.value.round())),
+        ("", &[operand]) => Some(operand),
+        ("abs", &[operand]) => Some(Number { value: operand.value.abs(), ..operand }),
+        ("double", &[operand]) => Some(Number { is_whole: false, ..operand }),
+        ("int", [operand]) => Some(whole(operand.value.trunc())),
+        ("round", [operand]) => Some(whole(operand.value.round())),
         ("min", _) => arguments.into_iter().min_by(order),
         ("max", _) => arguments.into_iter().max_by(order),
         _ => None,

@@ -48,8 +48,8 @@ impl<'a> Reader<'a> {
         let mut values = Vec::new();
         for part in parts {
             let items = match part {
-                Part::Text(own) => text(*own),
-                Part::Braced(own) => text(own.replace("\\\r\n", " ").replace("\\\n", " ")),
+                Part::Text(literal) => text(*literal),
+                Part::Braced(braced) => text(braced.replace("\\\r\n", " ").replace("\\\n", " ")),
                 Part::Variable(name) => self.variable(name, name)?,
                 Part::Script(commands) => {
                     self.depth += 1;
@@ -62,12 +62,12 @@ impl<'a> Reader<'a> {
         }
         // Texts that touch make one word.
         let mut items = Vec::new();
-        for mut own in values.into_iter().map(|value| value.items) {
-            if let (Some(Item::Text(last)), Some(Item::Text(next))) = (items.last_mut(), own.first()) {
+        for mut part_items in values.into_iter().map(|value| value.items) {
+            if let (Some(Item::Text(last)), Some(Item::Text(next))) = (items.last_mut(), part_items.first()) {
                 *last += next;
-                own.remove(0);
+                part_items.remove(0);
             }
-            items.append(&mut own);
+            items.append(&mut part_items);
         }
         Ok(Argument { at, items })
     }
@@ -99,8 +99,10 @@ impl<'a> Reader<'a> {
             "lsearch" => {
                 call.take_options("exact")?;
                 let [list, wanted] = call.expect("a list and an item")?;
-                let place =
-                    self.alike(list, wanted)?.first().and_then(|own| list.list().iter().position(|item| item == own));
+                let place = self
+                    .alike(list, wanted)?
+                    .first()
+                    .and_then(|found| list.list().iter().position(|item| item == found));
                 text(place.map_or(-1, |place| place as i64).to_string())
             }
             "lreplace" => {

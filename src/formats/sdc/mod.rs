@@ -18,25 +18,11 @@ use super::syntax::Fault;
 use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
+use crate::library::Scale;
 use crate::netlist::constraints::{Constraints, Object};
 use crate::netlist::{Design, NetId};
+use crate::transition::RiseFall;
 use crate::units::{Capacitance, Time};
-
-/// What a figure of 1 in the file means.
-#[derive(Clone, Copy)]
-pub(crate) struct Scale {
-    pub ps: f64,
-    pub ff: f64,
-    /// A slope over the transition time that the file gives, for a fall and a rise.
-    pub slope: [f32; 2],
-}
-
-impl Default for Scale {
-    /// That of `export liberty`.
-    fn default() -> Self {
-        Self { ps: 1e3, ff: 1e3, slope: [1.0 / 0.6; 2] }
-    }
-}
 
 pub(crate) struct Sdc {
     pub constraints: Constraints,
@@ -56,15 +42,16 @@ struct Reader<'a> {
     variables: FxHashMap<String, Vec<Item>>,
     names: objects::Names<'a>,
     /// What was wrong with commands that still had an effect.
-    doubts: Vec<Fault<'a>>,
+    warnings: Vec<Fault<'a>>,
     /// How many commands are under way, one inside the other.
     depth: usize,
 }
 
 /// Reads the files in order, as one script.
-pub(crate) fn read(sources: &[Source], design: &Design, library: &Library, scale: Scale) -> Result<Sdc> {
-    let (constraints, (loads_ff, variables, names, doubts, depth)) = (Constraints::new(design), Default::default());
-    let mut reader = Reader { design, library, scale, constraints, loads_ff, variables, names, doubts, depth };
+pub(crate) fn read(sources: &[Source], design: &Design, library: &Library) -> Result<Sdc> {
+    let (constraints, (loads_ff, variables, names, warnings, depth)) = (Constraints::new(design), Default::default());
+    let mut reader =
+        Reader { design, library, scale: library.scale, constraints, loads_ff, variables, names, warnings, depth };
     let (mut warnings, mut ignored) = (Vec::new(), Vec::new());
     for source in sources {
         let error = |fault: Fault| fault.locate(|at, message| source.error(at, message));
@@ -87,7 +74,7 @@ pub(crate) fn read(sources: &[Source], design: &Design, library: &Library, scale
             Fault { message: format!("{}, so {what} left out", fault.message), ..fault }
         });
         let warning = |at: &str, message| Diagnostic::warning(message).at(source.place(source.offset_of(at)));
-        warnings.extend(skipped.chain(reader.doubts.drain(..)).map(|fault| fault.locate(warning)));
+        warnings.extend(skipped.chain(reader.warnings.drain(..)).map(|fault| fault.locate(warning)));
     }
     let loads = reader
         .loads_ff
@@ -148,7 +135,7 @@ impl<'a> Reader<'a> {
         call.expect::<0>("only options").map(drop)
     }
 
-    fn slope_ps(&self, transition: f64, way: usize) -> f32 {
-        (transition * self.scale.ps) as f32 * self.scale.slope[way]
+    fn slope_ps(&self, transition: f64, rise_fall: RiseFall) -> f32 {
+        (transition * self.scale.ps) as f32 * self.scale.slope[rise_fall]
     }
 }

@@ -56,7 +56,7 @@ fn spellings(name: &str) -> impl Iterator<Item = &str> {
 impl<'a> Reader<'a> {
     fn cells(&self, pattern: &str) -> Vec<InstanceId> {
         let (all, matcher) =
-            (self.design.instances.iter().map(|(id, own)| (own.name.as_str(), id)), WildMatch::new(pattern));
+            (self.design.instances.iter().map(|(id, instance)| (instance.name.as_str(), id)), WildMatch::new(pattern));
         match is_wild(pattern) {
             true => all.filter(|(name, _)| matcher.matches(name)).map(|(_, id)| id).collect(),
             false => self.names.cells.get_or_init(|| all.collect()).get(pattern).copied().into_iter().collect(),
@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
 
     fn pins(&self, instance: InstanceId) -> impl Iterator<Item = (Terminal, &'a Pin)> + use<'a> {
         let pins = &self.design.cell_types[self.design.instances[instance].cell_type as usize].pins;
-        (0..).zip(pins).map(move |(pin, own)| (Terminal { instance, pin }, own))
+        (0..).zip(pins).map(move |(pin, cell_pin)| (Terminal { instance, pin }, cell_pin))
     }
 
     fn matching(&self, class: Class, pattern: &str) -> Vec<Object> {
@@ -116,7 +116,7 @@ impl<'a> Reader<'a> {
                     return Err(Stop::Skip(Fault::new(list.at, message)));
                 }
                 Item::Text(pattern) => {
-                    match classes.iter().map(|&own| self.matching(own, &pattern)).find(|own| !own.is_empty()) {
+                    match classes.iter().map(|&class| self.matching(class, &pattern)).find(|found| !found.is_empty()) {
                         Some(objects) => found.extend(objects),
                         None => misses
                             .push(Fault::new(list.at, format!("no {} matches `{}`", wanted(), pattern.escape_debug()))),
@@ -125,7 +125,7 @@ impl<'a> Reader<'a> {
             }
         }
         let empty = found.is_empty().then(|| misses.pop().unwrap_or_else(|| Fault::new(list.at, "the list is empty")));
-        self.doubts.append(&mut misses);
+        self.warnings.append(&mut misses);
         empty.map_or(Ok(found), |fault| Err(Stop::Skip(fault)))
     }
 
@@ -158,11 +158,14 @@ impl<'a> Reader<'a> {
     pub(super) fn nets(&mut self, list: &Argument<'a>) -> Done<'a, Vec<NetId>> {
         let objects = self.objects(list, &[Class::Port, Class::Pin, Class::Net])?;
         for &object in &objects {
-            let Object::Pin(own) = object else { continue };
-            let is_input = self.pins(own.instance).any(|(pin, kind)| pin == own && kind.direction == Direction::Input);
+            let Object::Pin(terminal) = object else { continue };
+            let is_input =
+                self.pins(terminal.instance).any(|(pin, kind)| pin == terminal && kind.direction == Direction::Input);
             let pins = || self.design.instances.keys().flat_map(|cell| self.pins(cell));
             let shares = |(pin, kind): (Terminal, &Pin)| {
-                pin != own && kind.direction == Direction::Input && self.net_of(Object::Pin(pin)) == self.net_of(object)
+                pin != terminal
+                    && kind.direction == Direction::Input
+                    && self.net_of(Object::Pin(pin)) == self.net_of(object)
             };
             if self.net_of(object).is_none() || is_input && pins().any(shares) {
                 return Err(Stop::Skip(Fault::new(
@@ -207,8 +210,10 @@ impl<'a> Reader<'a> {
             "all_outputs" => other_than(Direction::Input),
             "all_clocks" => self.matching(Class::Clock, "*"),
             _ => {
-                let registers =
-                    design.instances.iter().filter(|(_, own)| stores(&design.cell_types[own.cell_type as usize].name));
+                let registers = design
+                    .instances
+                    .iter()
+                    .filter(|(_, instance)| stores(&design.cell_types[instance.cell_type as usize].name));
                 registers.map(|(id, _)| Object::Cell(id)).collect()
             }
         }))

@@ -5,7 +5,10 @@ use super::call::{Argument, Call, Done};
 use super::objects::Class;
 use crate::formats::syntax::Fault;
 use crate::netlist::Direction;
-use crate::netlist::constraints::{ClockEdge, Driver, Figures, LATE, PortDelay};
+use crate::netlist::constraints::{ClockEdge, Driver, Figures, PortDelay};
+use crate::transition::MinMax::Max;
+use crate::transition::RiseFall;
+use crate::transition::RiseFall::{Fall, Rise};
 
 impl<'a> Reader<'a> {
     /// The ports of a list that do not have the `wrong` direction.
@@ -16,29 +19,31 @@ impl<'a> Reader<'a> {
         let doubt = |&first: &usize| {
             format!("{what} are passed over: {}, the first being `{}`", unfit.len(), ports[first].name)
         };
-        self.doubts.extend(unfit.first().map(|first| Fault::new(list.at, doubt(first))));
+        self.warnings.extend(unfit.first().map(|first| Fault::new(list.at, doubt(first))));
         Ok(fit)
     }
 
     pub(super) fn set_delay(&mut self, call: &Call<'a>) -> Done<'a> {
         let ([time, ports], is_input) = (call.expect("a time and a list of ports")?, call.name == "set_input_delay");
-        let (ps, clock) =
-            ((time.number()? * self.scale.ps) as f32, call.get("clock").map(|own| self.clock(own)).transpose()?);
+        let (ps, clock) = (
+            (time.number()? * self.scale.ps) as f32,
+            call.get("clock").map(|argument| self.clock(argument)).transpose()?,
+        );
         let (edge, adds) =
             (clock.map(|clock| ClockEdge { clock, rising: !call.has("clock_fall") }), call.has("add_delay"));
         for port in self.ports(ports, if is_input { Direction::Output } else { Direction::Input })? {
             let port = &mut self.constraints.ports[port];
             let all = if is_input { &mut port.input_delays } else { &mut port.output_delays };
-            all.retain(|own| adds || own.edge == edge);
-            if all.iter().all(|own| own.edge != edge) {
+            all.retain(|given| adds || given.edge == edge);
+            if all.iter().all(|given| given.edge != edge) {
                 all.push(PortDelay { edge, delays: Figures::default() });
             }
-            let new = |corner, _, old: Option<f32>| match old.filter(|_| adds) {
-                Some(old) if corner == LATE => old.max(ps),
+            let new = |min_max, _, old: Option<f32>| match old.filter(|_| adds) {
+                Some(old) if min_max == Max => old.max(ps),
                 Some(old) => old.min(ps),
                 None => ps,
             };
-            all.iter_mut().filter(|own| own.edge == edge).for_each(|own| call.set(&mut own.delays, new));
+            all.iter_mut().filter(|given| given.edge == edge).for_each(|given| call.set(&mut given.delays, new));
         }
         Ok(())
     }
@@ -46,10 +51,10 @@ impl<'a> Reader<'a> {
     pub(super) fn set_input_slope(&mut self, call: &Call<'a>) -> Done<'a> {
         let [time, ports] = call.expect("a time and a list of ports")?;
         let transition = time.amount()?;
-        let slopes = [0, 1].map(|way| self.slope_ps(transition, way));
+        let slopes = RiseFall::BOTH.map(|rise_fall| self.slope_ps(transition, rise_fall));
         for port in self.ports(ports, Direction::Output)? {
             let port = &mut self.constraints.ports[port];
-            call.set(&mut port.slopes, |_, way, _| slopes[way]);
+            call.set(&mut port.slopes, |_, rise_fall, _| slopes[rise_fall]);
             port.driver = None;
         }
         Ok(())
@@ -64,15 +69,15 @@ impl<'a> Reader<'a> {
                 (given.text()?, |name| Fault::new(given.at, format!("the cell has no pin `{name}`")));
             Ok(Some(cell.pins.iter().position(|pin| pin.name == wanted).ok_or_else(|| lacking(wanted))?))
         };
-        let slope = |way: usize| {
-            let given = call.get(["input_transition_fall", "input_transition_rise"][way]);
-            given.map_or(Ok(0.0), |time| time.amount().map(|time| self.slope_ps(time, way)))
+        let slope = |rise_fall: RiseFall| {
+            let given = call.get(["input_transition_fall", "input_transition_rise"][rise_fall]);
+            given.map_or(Ok(0.0), |time| time.amount().map(|time| self.slope_ps(time, rise_fall)))
         };
         let driver = Driver {
             cell: name.text()?.to_owned(),
             from: pin("from_pin")?,
             to: pin("pin")?,
-            slopes_ps: [slope(0)?, slope(1)?],
+            slopes_ps: [slope(Fall)?, slope(Rise)?],
         };
         for port in self.ports(ports, Direction::Output)? {
             self.constraints.ports[port].driver = Some(driver.clone());

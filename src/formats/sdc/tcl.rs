@@ -3,11 +3,12 @@
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{is_a, is_not, tag, take_while1};
-use nom::character::complete::{anychar, char, digit1, line_ending, space0};
+use nom::character::complete::{anychar, char, digit1};
 use nom::combinator::{opt, recognize};
 use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded};
 
+use crate::formats::syntax::continuation;
 use crate::formats::syntax::{Fault, Parsed};
 
 const MAX_DEPTH: usize = 32;
@@ -23,10 +24,6 @@ pub(super) enum Part<'a> {
     Braced(&'a str),
     Variable(&'a str),
     Script(Vec<Vec<Word<'a>>>),
-}
-
-fn continuation(input: &str) -> Parsed<'_, &str> {
-    recognize((char('\\'), space0, line_ending)).parse(input)
 }
 
 fn blanks(input: &str) -> Parsed<'_, usize> {
@@ -55,7 +52,7 @@ fn braced(input: &str) -> Parsed<'_, &str> {
 }
 
 fn variable(input: &str) -> Parsed<'_, &str> {
-    let name = take_while1(|c: char| c.is_alphanumeric() || c == '_' || c == ':');
+    let name = take_while1(|min_max: char| min_max.is_alphanumeric() || min_max == '_' || min_max == ':');
     let plain = recognize((name, opt((char('('), is_not(")\n"), char(')')))));
     preceded(char('$'), alt((delimited(char('{'), is_not("}\n"), char('}')), plain))).parse(input)
 }
@@ -68,13 +65,13 @@ fn subscript(input: &str) -> Parsed<'_, &str> {
 /// Text with substitutions, up to one of `ends` or the end of the input.
 pub(super) fn parts<'a>(mut input: &'a str, ends: &str, depth: usize) -> Parsed<'a, Vec<Part<'a>>> {
     let mut parts = Vec::new();
-    while input.starts_with(|c| !ends.contains(c)) && !(ends.contains(' ') && continuation(input).is_ok()) {
-        let plain = take_while1(|c| !ends.contains(c) && !"\\$[".contains(c));
+    while input.starts_with(|min_max| !ends.contains(min_max)) && !(ends.contains(' ') && continuation(input).is_ok()) {
+        let plain = take_while1(|min_max| !ends.contains(min_max) && !"\\$[".contains(min_max));
         let text = alt((continuation.map(|_| " "), preceded(char('\\'), recognize(anychar)), subscript, plain));
         let (rest, part) = match alt((text.map(Part::Text), variable.map(Part::Variable))).parse(input) {
             Ok(found) => found,
             Err(_) if input.starts_with('[') => {
-                bracketed(input, depth + 1).map(|(rest, own)| (rest, Part::Script(own)))?
+                bracketed(input, depth + 1).map(|(rest, script)| (rest, Part::Script(script)))?
             }
             Err(_) => (&input[1..], Part::Text(&input[..1])),
         };
@@ -102,7 +99,7 @@ fn word(at: &str, depth: usize) -> Parsed<'_, Word<'_>> {
     } else {
         parts(at, ends, depth)?
     };
-    if rest.starts_with(|c| !ends.contains(c)) && continuation(rest).is_err() {
+    if rest.starts_with(|min_max| !ends.contains(min_max)) && continuation(rest).is_err() {
         return Err(Fault::expected("a blank after the word", rest).into());
     }
     Ok((rest, Word { at, parts }))

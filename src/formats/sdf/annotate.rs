@@ -23,11 +23,11 @@ pub(super) struct Annotator<'a, 'd> {
     divider: char,
     unit_ps: f32,
     /// For each kind of doubt: the first, and the count.
-    doubts: BTreeMap<&'static str, (&'a str, usize)>,
+    warnings: BTreeMap<&'static str, (&'a str, usize)>,
 }
 
 /// What a `CELL` entry is about: instances of a library cell, or a level of the hierarchy.
-pub(super) struct Subject {
+pub(super) struct CellEntry {
     pub instances: Vec<InstanceId>,
     /// What the names inside it start with.
     pub prefix: String,
@@ -37,14 +37,14 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
     let instances = design.instances.iter().map(|(id, instance)| (&*instance.name, id)).collect();
     let delays = design.delays.as_deref().cloned().unwrap_or_default();
     let mut annotator =
-        Annotator { design, instances, delays, corner, divider: '.', unit_ps: 1e3, doubts: BTreeMap::new() };
+        Annotator { design, instances, delays, corner, divider: '.', unit_ps: 1e3, warnings: BTreeMap::new() };
     let matched = |delays: &Delays| delays.coverage.paths[0] + delays.coverage.wires[0] + delays.coverage.checks[0];
     let before = matched(&annotator.delays);
     let locate = |fault: Fault| fault.locate(|at, message| source.error(at, message));
     tree::entries(&source.text, |entry| annotator.entry(&entry)).map_err(locate)?;
-    let Annotator { mut delays, doubts, .. } = annotator;
+    let Annotator { mut delays, warnings, .. } = annotator;
     if matched(&delays) == before {
-        let (at, why) = doubts
+        let (at, why) = warnings
             .iter()
             .next()
             .map_or((&*source.text, String::new()), |(what, first)| (first.0, format!(": it has {what}")));
@@ -69,14 +69,14 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
     let doubt = |(what, (at, count)): (&str, (&str, usize))| {
         Diagnostic::warning(format!("{what}: {count}, this being the first")).at(source.place(source.offset_of(at)))
     };
-    design.warnings.extend(doubts.into_iter().map(doubt).chain(bare));
+    design.warnings.extend(warnings.into_iter().map(doubt).chain(bare));
     design.delays = Some(Box::new(delays));
     Ok(())
 }
 
 impl<'a, 'd> Annotator<'a, 'd> {
     pub fn doubt(&mut self, what: &'static str, at: &Item<'a>) {
-        self.doubts.entry(what).or_insert((at.text, 0)).1 += 1;
+        self.warnings.entry(what).or_insert((at.text, 0)).1 += 1;
     }
 
     pub fn value_ps(&self, item: &Item<'a>) -> Read<'a, Option<f32>> {
@@ -111,8 +111,8 @@ impl<'a, 'd> Annotator<'a, 'd> {
         use crate::netlist::names::{position, split_range};
         let wanted = self.plain(port.text);
         let (stem, range) = split_range(&wanted).map_or((&*wanted, None), |(stem, range)| (stem, Some(range)));
-        let is_bit = |(own, (index, _)): (&str, (i32, i32))| {
-            own == stem && range.is_none_or(|range| position(range, index).is_some())
+        let is_bit = |(name, (index, _)): (&str, (i32, i32))| {
+            name == stem && range.is_none_or(|range| position(range, index).is_some())
         };
         (0..=u8::MAX)
             .zip(names)
@@ -166,7 +166,7 @@ impl<'a, 'd> Annotator<'a, 'd> {
         Ok(())
     }
 
-    fn subject(&mut self, cell_type: &Item<'a>, path: &[Item<'a>]) -> Subject {
+    fn target(&mut self, cell_type: &Item<'a>, path: &[Item<'a>]) -> CellEntry {
         let wanted = cell_type.span(cell_type.rest()).trim_matches('"');
         let levels: Vec<String> = path.iter().flat_map(Item::rest).map(|level| self.plain(level.text)).collect();
         let name = levels.join("/");
@@ -181,7 +181,7 @@ impl<'a, 'd> Annotator<'a, 'd> {
             }
             None => Vec::new(),
         };
-        Subject { instances, prefix }
+        CellEntry { instances, prefix }
     }
 
     fn cell(&mut self, cell: &Item<'a>) -> Read<'a, ()> {
@@ -189,11 +189,11 @@ impl<'a, 'd> Annotator<'a, 'd> {
         if levels == 0 || cell.rest()[0].keyword() != "CELLTYPE" {
             return Err(cell.fault("a `CELL` starts with `(CELLTYPE` and `(INSTANCE`"));
         }
-        let subject = self.subject(&cell.rest()[0], &cell.rest()[1..=levels]);
+        let target = self.target(&cell.rest()[0], &cell.rest()[1..=levels]);
         for part in &cell.rest()[levels + 1..] {
             match &*part.keyword() {
-                "DELAY" => part.rest().iter().try_for_each(|group| self.delay_group(group, &subject))?,
-                "TIMINGCHECK" => part.rest().iter().try_for_each(|check| self.check(check, &subject))?,
+                "DELAY" => part.rest().iter().try_for_each(|group| self.delay_group(group, &target))?,
+                "TIMINGCHECK" => part.rest().iter().try_for_each(|check| self.check(check, &target))?,
                 "TIMINGENV" | "LABEL" => self.doubt(UNUSED, part),
                 _ => return Err(part.fault("expected `(DELAY` or `(TIMINGCHECK`")),
             }
@@ -201,19 +201,19 @@ impl<'a, 'd> Annotator<'a, 'd> {
         Ok(())
     }
 
-    /// Applies an entry to each of the subject's instances. `apply` says whether the pins were found. Returns 1 if they
+    /// Applies an entry to each of the target's instances. `apply` says whether the pins were found. Returns 1 if they
     /// were, and otherwise notes why not.
     pub fn for_instances(
         &mut self,
         entry: &Item<'a>,
-        subject: &Subject,
+        target: &CellEntry,
         mut apply: impl FnMut(&mut Self, InstanceId) -> Read<'a, bool>,
     ) -> Read<'a, usize> {
         let mut found = false;
-        for &instance in &subject.instances {
+        for &instance in &target.instances {
             found |= apply(self, instance)?;
         }
-        match (found, subject.instances.is_empty()) {
+        match (found, target.instances.is_empty()) {
             (true, _) => {}
             (_, true) => self.doubt("entries for cells that are not in the design", entry),
             _ => self.doubt("entries for pins that their cell lacks", entry),

@@ -1,6 +1,6 @@
 //! SDF's `TIMINGCHECK` entries.
 
-use super::annotate::{Annotator, Subject, UNUSED};
+use super::annotate::{Annotator, CellEntry, UNUSED};
 use super::tree::{Item, Read};
 use crate::check::CheckKind;
 use crate::netlist::InstanceId;
@@ -17,7 +17,7 @@ struct Event {
 }
 
 impl<'a> Annotator<'a, '_> {
-    pub fn check(&mut self, entry: &Item<'a>, subject: &Subject) -> Read<'a, ()> {
+    pub fn check(&mut self, entry: &Item<'a>, target: &CellEntry) -> Read<'a, ()> {
         use CheckKind::{Hold, Period, Recovery, Removal, Setup, Width};
         let (kinds, pin_count): (&[CheckKind], usize) = match &*entry.keyword() {
             "SETUP" => (&[Setup], 2),
@@ -35,14 +35,14 @@ impl<'a> Annotator<'a, '_> {
             _ => return Err(entry.fault("expected a timing check, such as `(SETUP`")),
         };
         let is_condition = |item: &Item| matches!(&*item.keyword(), "SCOND" | "CCOND");
-        let Some((own, extra)) =
+        let Some((fields, extra)) =
             entry.rest().split_at_checked(pin_count + kinds.len()).filter(|parts| parts.1.iter().all(is_condition))
         else {
             return Err(entry.fault(format!("this check takes {pin_count} pins and {} limits", kinds.len())));
         };
-        let limits = own[pin_count..].iter().map(|limit| self.value_ps(limit)).collect::<Read<Vec<_>>>()?;
-        let found = self.for_instances(entry, subject, |this, instance| {
-            let (data, clock) = (this.event(&own[0], instance)?, this.event(&own[pin_count - 1], instance)?);
+        let limits = fields[pin_count..].iter().map(|limit| self.value_ps(limit)).collect::<Read<Vec<_>>>()?;
+        let found = self.for_instances(entry, target, |this, instance| {
+            let (data, clock) = (this.event(&fields[0], instance)?, this.event(&fields[pin_count - 1], instance)?);
             let (mut when, mut is_on_pins) =
                 (Pattern::common(&data.when, &clock.when), data.is_on_pins && clock.is_on_pins);
             for condition in extra {

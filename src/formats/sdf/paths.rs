@@ -1,6 +1,6 @@
 //! SDF's `DELAY` entries: paths through cells, and wires.
 
-use super::annotate::{Annotator, Subject, UNUSED};
+use super::annotate::{Annotator, CellEntry, UNUSED};
 use super::tree::{Item, Read};
 use crate::netlist::delays::PathDelay;
 use crate::netlist::{Direction, InstanceId, NetId, Terminal};
@@ -14,7 +14,7 @@ fn merge(old: Option<f32>, new: Option<f32>, adds: bool) -> Option<f32> {
 }
 
 impl<'a> Annotator<'a, '_> {
-    pub fn delay_group(&mut self, group: &Item<'a>, subject: &Subject) -> Read<'a, ()> {
+    pub fn delay_group(&mut self, group: &Item<'a>, target: &CellEntry) -> Read<'a, ()> {
         let adds = match &*group.keyword() {
             "ABSOLUTE" => false,
             "INCREMENT" => true,
@@ -26,14 +26,14 @@ impl<'a> Annotator<'a, '_> {
         };
         for entry in group.rest() {
             match (&*entry.keyword(), entry.rest()) {
-                ("IOPATH", _) => self.path(entry, entry, &[], subject, adds)?,
+                ("IOPATH", _) => self.path(entry, entry, &[], target, adds)?,
                 ("COND", [condition @ .., path]) if !condition.is_empty() => {
-                    self.path(entry, path, condition, subject, adds)?
+                    self.path(entry, path, condition, target, adds)?
                 }
-                ("CONDELSE", [path]) => self.path(entry, path, &[], subject, adds)?,
-                ("DEVICE", rest) => self.device(entry, rest, subject, adds)?,
-                ("INTERCONNECT", [from, to, values @ ..]) => self.wire(entry, [from, to], values, subject, adds)?,
-                ("PORT", [to, values @ ..]) => self.wire(entry, [to, to], values, subject, adds)?,
+                ("CONDELSE", [path]) => self.path(entry, path, &[], target, adds)?,
+                ("DEVICE", rest) => self.device(entry, rest, target, adds)?,
+                ("INTERCONNECT", [from, to, values @ ..]) => self.wire(entry, [from, to], values, target, adds)?,
+                ("PORT", [to, values @ ..]) => self.wire(entry, [to, to], values, target, adds)?,
                 ("NETDELAY", _) => self.doubt(UNUSED, entry),
                 _ => {
                     return Err(entry
@@ -92,14 +92,14 @@ impl<'a> Annotator<'a, '_> {
         entry: &Item<'a>,
         path: &Item<'a>,
         condition: &[Item<'a>],
-        subject: &Subject,
+        target: &CellEntry,
         adds: bool,
     ) -> Read<'a, ()> {
         let ("IOPATH", [from, to, values @ ..]) = (&*path.keyword(), path.rest()) else {
             return Err(path.fault("expected `(IOPATH`, two pins and their delays"));
         };
         let delays_ps = self.values(path, values)?;
-        let found = self.for_instances(entry, subject, |this, instance| {
+        let found = self.for_instances(entry, target, |this, instance| {
             let (when, is_on_pins) =
                 if condition.is_empty() { (Vec::new(), true) } else { this.condition(entry, condition, instance)? };
             if !is_on_pins {
@@ -120,7 +120,7 @@ impl<'a> Annotator<'a, '_> {
     }
 
     /// A delay from every input to one output, or to all.
-    fn device(&mut self, entry: &Item<'a>, rest: &[Item<'a>], subject: &Subject, adds: bool) -> Read<'a, ()> {
+    fn device(&mut self, entry: &Item<'a>, rest: &[Item<'a>], target: &CellEntry, adds: bool) -> Read<'a, ()> {
         let port = rest.first().filter(|first| !first.is_list());
         let model = PathDelay {
             from: (0, None),
@@ -128,7 +128,7 @@ impl<'a> Annotator<'a, '_> {
             when: Vec::new(),
             delays_ps: self.values(entry, &rest[port.iter().len()..])?,
         };
-        let found = self.for_instances(entry, subject, |this, instance| {
+        let found = self.for_instances(entry, target, |this, instance| {
             let ends = [(0..this.inputs(instance).len() as u8).collect(), this.outputs(port, instance)];
             Ok(this.add_paths(instance, ends, &model, adds))
         })?;
@@ -137,8 +137,8 @@ impl<'a> Annotator<'a, '_> {
     }
 
     /// The net at a cell's pin or a module's port, and the pin if it is one.
-    fn end(&self, name: &Item, subject: &Subject) -> Option<(NetId, Option<Terminal>)> {
-        let name = subject.prefix.clone() + &self.plain(name.text);
+    fn end(&self, name: &Item, target: &CellEntry) -> Option<(NetId, Option<Terminal>)> {
+        let name = target.prefix.clone() + &self.plain(name.text);
         let on_cell = name.rsplit_once('/').and_then(|(instance, pin)| {
             let instance = self.instance(instance)?;
             let pin = self.cell_type(instance).pins.iter().position(|known| known.name == pin)?;
@@ -152,18 +152,18 @@ impl<'a> Annotator<'a, '_> {
         entry: &Item<'a>,
         ends: [&Item<'a>; 2],
         values: &[Item<'a>],
-        subject: &Subject,
+        target: &CellEntry,
         adds: bool,
     ) -> Read<'a, ()> {
         let [rise, fall, ..] = self.values(entry, values)?;
-        let [from, to] = ends.map(|end| self.end(end, subject));
+        let [from, to] = ends.map(|end| self.end(end, target));
         self.delays.coverage.wires[1] += 1;
         let delays = match to.filter(|to| from.is_some_and(|from| from.0 == to.0)) {
             Some((_, Some(pin))) => self.delays.wires.entry(pin).or_default(),
             Some((net, None))
                 if self.design.nets[net].port.is_some()
                     && !self.plain(ends[1].text).contains('/')
-                    && subject.prefix.is_empty() =>
+                    && target.prefix.is_empty() =>
             {
                 self.delays.ports.entry(net).or_default()
             }

@@ -40,8 +40,9 @@ pub(crate) fn text<'a>(
     text += &cell(&top, "", &interconnects(design, &timing), &[]);
     for (id, instance) in &design.instances {
         let name = &design.cell_types[instance.cell_type as usize].name;
-        let (own, Timing { paths, limits, .. }) = (library.cell(name)?, timing(id));
-        text += &cell(&quoted(name), &path(design, instance), &iopaths(own, paths), &checks(own, limits));
+        let (library_cell, Timing { paths, limits, .. }) = (library.cell(name)?, timing(id));
+        text +=
+            &cell(&quoted(name), &path(design, instance), &iopaths(library_cell, paths), &checks(library_cell, limits));
     }
     Ok(text + ")\n")
 }
@@ -142,9 +143,9 @@ pub(crate) fn condition(cell: &Cell, when: &[Pattern]) -> String {
 /// make that change. Simulators cannot wait for less than no time, so none is negative.
 fn delays(paths: &[&(&PinArc, Triple)]) -> String {
     let of = |change: Change| {
-        let own: Vec<Triple> = paths.iter().filter(|path| path.0.change == change).map(|path| path.1).collect();
-        let mean = own.iter().map(|delays| delays[1]).sum::<f32>() / own.len() as f32;
-        let all = || own.iter().flatten().copied();
+        let triples: Vec<Triple> = paths.iter().filter(|path| path.0.change == change).map(|path| path.1).collect();
+        let mean = triples.iter().map(|delays| delays[1]).sum::<f32>() / triples.len() as f32;
+        let all = || triples.iter().flatten().copied();
         let span = all().reduce(f32::min).zip(all().reduce(f32::max));
         span.map_or_else(|| "()".to_owned(), |(least, most)| triple([least, mean, most].map(|delay| delay.max(0.0))))
     };

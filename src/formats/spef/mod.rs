@@ -44,12 +44,12 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
         design.add_load(net, Capacitance::from_ff(ff));
         design.nets[net].rc_tree = Some(Box::new(tree));
     }
-    let doubts = [
+    let warnings = [
         (strange_nets, format!("nets that are not in the design ({matched} of {total} matched)")),
         (strange_pins, "pins that are not on their net in the design".to_owned()),
         (meshes, "nets with resistor loops, which are opened".to_owned()),
     ];
-    for (names, what) in doubts {
+    for (names, what) in warnings {
         let warning = |(offset, first): &(usize, String)| {
             Diagnostic::warning(format!("{what}: {}, the first being `{first}`", names.len())).at(source.place(*offset))
         };

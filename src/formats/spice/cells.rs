@@ -28,7 +28,7 @@ pub(crate) struct Dialect {
 
 impl Dialect {
     fn model<'a>(&'a self, name: &'a str) -> &'a str {
-        self.rename.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map_or(name, |(_, model)| model)
+        self.rename.iter().find(|(extracted, _)| extracted.eq_ignore_ascii_case(name)).map_or(name, |(_, model)| model)
     }
 
     fn skips_device(&self, name: &str) -> bool {

@@ -1,5 +1,6 @@
 //! SPICE numbers and the arithmetic that cell netlists use for sizes.
 
+use crate::units::significant;
 use nom::branch::alt;
 use nom::bytes::complete::take_while;
 use nom::character::complete::{char, one_of, satisfy, space0};
@@ -64,7 +65,7 @@ fn number(input: &str) -> IResult<&str, f64> {
         let suffix = suffix.replace(['µ', 'μ'], "u");
         let factor = FACTORS.iter().find(|(name, _)| suffix.starts_with(name)).map_or(1.0, |factor| factor.1);
         // Twelve digits drop the rounding error of the product, so `650000u` and `0.65` are one size.
-        format!("{:.11e}", digits.parse::<f64>().ok()? * factor).parse().ok()
+        Some(significant(digits.parse::<f64>().ok()? * factor, 12))
     };
     map_opt((recognize_float, take_while(char::is_alphabetic)), scaled).parse(input)
 }

@@ -7,7 +7,7 @@ pub(super) mod script;
 
 use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::netlist::stimulus::{Action, Testbench};
+use crate::netlist::stimulus::{Action, StimulusFile};
 use crate::netlist::{Design, NetId};
 use crate::units::Time;
 
@@ -74,11 +74,11 @@ impl Program {
     }
 }
 
-pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Result<Testbench> {
+pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Result<StimulusFile> {
     let parsed = parser::parse(source, design)?;
     let warnings = check(source, &parsed, until)?;
     let parser::Parsed { program, loads, measures, .. } = parsed;
-    Ok(Testbench { stimulus: Box::new(player::Player::new(program)), loads, measures, warnings })
+    Ok(StimulusFile { stimulus: Box::new(player::Player::new(program)), loads, measures, warnings })
 }
 
 /// Refuses a run that would not end, and returns the warnings.

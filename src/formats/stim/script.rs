@@ -39,7 +39,7 @@ pub(crate) struct Take {
 }
 
 impl Script {
-    /// The arguments are those of [`load_testbench`](crate::formats::load_testbench).
+    /// The arguments are those of [`load_stimulus`](crate::formats::load_stimulus).
     pub fn load(path: &Path, design: &Design, scope: Option<&str>, until: Option<Time>) -> Result<Self> {
         let mut lines = Lines::open(path)?;
         if lines.first_mark()?.ok_or_else(|| lines.error(0, "the stimulus is empty"))? == '$' {
@@ -86,9 +86,9 @@ impl Script {
             Body::Recording(recording) => Box::new(recording.clone()),
             Body::Program(program) => {
                 let mut program = program.clone();
-                for (place, own) in (0_u64..).zip(&mut program.seeds) {
+                for (place, written) in (0_u64..).zip(&mut program.seeds) {
                     // Far apart, so that one seed's second statement does not repeat the next seed's first.
-                    *own = seed.map_or(*own, |seed| seed.wrapping_add(place << 32));
+                    *written = seed.map_or(*written, |seed| seed.wrapping_add(place << 32));
                 }
                 Box::new(Player::new(program))
             }

@@ -9,7 +9,7 @@ use super::tokens::Tokens;
 use crate::diagnostic::Result;
 use crate::formats::text::Lines;
 use crate::logic::Logic;
-use crate::netlist::stimulus::{Action, Stimulus, Testbench};
+use crate::netlist::stimulus::{Action, Stimulus, StimulusFile};
 use crate::netlist::{Design, NetId};
 use crate::units::Time;
 
@@ -33,7 +33,7 @@ struct Replay {
     digits: String,
 }
 
-pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Result<Testbench> {
+pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Result<StimulusFile> {
     let mut tokens = Tokens::new(lines);
     let header = Header::read(&mut tokens)?;
     let binding = header.bind(design, scope).map_err(|error| match tokens.error("").place() {
@@ -56,7 +56,7 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Resu
         ready: VecDeque::new(),
         digits: String::new(),
     };
-    Ok(Testbench { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings: Vec::new() })
+    Ok(StimulusFile { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings: Vec::new() })
 }
 
 /// Verilog's four values, and the others of VHDL's nine.

@@ -7,7 +7,8 @@ use super::evaluate::Names;
 use super::modules::{Modules, is_empty};
 use crate::formats::build::{Bit, Builder, Built, Function, Lowering, Matcher, Ports, Wire};
 use crate::formats::syntax::Fault;
-use crate::netlist::{Catalog, Direction, Gate};
+use crate::library::Library;
+use crate::netlist::{Direction, Gate};
 
 struct Elaborator<'m, 'a> {
     modules: &'m Modules<'m, 'a>,
@@ -24,12 +25,8 @@ struct Frame<'m, 'a> {
     lone_bits: Vec<Option<Bit>>,
 }
 
-pub(super) fn flatten<'a>(
-    modules: &Modules<'_, 'a>,
-    top: &Module<'a>,
-    catalog: &'a dyn Catalog,
-) -> Built<'a, Builder<'a>> {
-    let mut walk = Elaborator { modules, builder: Builder::new(catalog, false) };
+pub(super) fn flatten<'a>(modules: &Modules<'_, 'a>, top: &Module<'a>, library: &'a Library) -> Built<'a, Builder<'a>> {
+    let mut walk = Elaborator { modules, builder: Builder::new(library, false) };
     walk.module(top, top.name, None)?;
     Ok(walk.builder)
 }
@@ -96,7 +93,7 @@ impl<'a> Elaborator<'_, 'a> {
             Frame { scope, names: Names::default(), connections: &module.connections, lone_bits: Vec::new() };
         self.declare(module, &mut frame)?;
         if let Some(at) = module.timing {
-            self.builder.doubts.delay(at);
+            self.builder.warnings.delay(at);
         }
         let mut ports = Vec::new();
         for inside in module.ports.iter().map(|port| port.inside.as_ref()) {
@@ -185,7 +182,7 @@ impl<'a> Elaborator<'_, 'a> {
 
     fn child(&mut self, child: &Module<'a>, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
         if is_empty(child) {
-            self.builder.doubts.empty(instance.of, "module", child.name);
+            self.builder.warnings.empty(instance.of, "module", child.name);
         }
         let ports = self.module(child, instance.name.unwrap_or_default(), Some(frame.scope))?;
         let names: Vec<Option<&str>> = child.ports.iter().map(|port| port.name).collect();

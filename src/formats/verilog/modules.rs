@@ -6,7 +6,7 @@ use super::ast::Module;
 use crate::diagnostic::{Place, Result};
 use crate::formats::build::{Built, Hierarchy, Unit};
 use crate::formats::syntax::Fault;
-use crate::netlist::Catalog;
+use crate::library::Library;
 
 pub(super) struct Modules<'m, 'a> {
     pub by_name: FxHashMap<&'a str, &'m Module<'a>>,
@@ -42,8 +42,8 @@ impl<'m, 'a> Modules<'m, 'a> {
     }
 
     /// An empty module with a cell's name only declares that cell's ports.
-    pub fn drop_black_boxes(&mut self, catalog: &dyn Catalog) {
-        let declares_cell = |module: &Module| is_empty(module) && catalog.cell_type(module.name).is_ok();
+    pub fn drop_black_boxes(&mut self, library: &Library) {
+        let declares_cell = |module: &Module| is_empty(module) && library.cell_type(module.name).is_ok();
         if !self.by_name.values().all(|module| declares_cell(module)) {
             self.by_name.retain(|_, module| !declares_cell(module));
         }

@@ -91,7 +91,8 @@ pub(crate) fn write(design: &Design) -> Result<String> {
             None => drop(nets.insert(net, bit)),
         }
     }
-    let mut wires: Vec<NetId> = design.instances.values().flat_map(|own| own.pins.iter().flatten().copied()).collect();
+    let mut wires: Vec<NetId> =
+        design.instances.values().flat_map(|instance| instance.pins.iter().flatten().copied()).collect();
     wires.sort();
     wires.dedup();
     wires.retain(|&net| !nets.contains_key(net));
@@ -99,7 +100,7 @@ pub(crate) fn write(design: &Design) -> Result<String> {
     let claimed: Vec<Option<String>> = wires.iter().map(|&net| names.claim(design.net_name(net))).collect();
     let claim =
         |name: &String| names.claim(name).or_else(|| names.claim(&format!("{name}_g")).filter(|_| !name.is_empty()));
-    let instances: Vec<Option<String>> = design.instances.values().map(|own| &own.name).map(claim).collect();
+    let instances: Vec<Option<String>> = design.instances.values().map(|instance| &instance.name).map(claim).collect();
     for (net, name) in wires.into_iter().zip(claimed) {
         let name = name.unwrap_or_else(|| names.invent('n'));
         let _ = writeln!(text, "  wire {name};");

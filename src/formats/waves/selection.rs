@@ -48,7 +48,7 @@ impl Pattern {
     /// The runs of a signal's bits that match. `prefixes` are the spellings of its scope.
     fn runs(&self, prefixes: &[String; 2], signal: &Signal) -> Vec<Range<usize>> {
         let fits =
-            |pattern: &WildMatch, name: &str| prefixes.iter().any(|own| pattern.matches(&format!("{own}{name}")));
+            |pattern: &WildMatch, name: &str| prefixes.iter().any(|prefix| pattern.matches(&format!("{prefix}{name}")));
         let all = 0..signal.bits.len();
         if fits(&self.whole, &signal.name) {
             return vec![all];
@@ -71,8 +71,12 @@ fn matching(design: &Design, text: &str) -> Result<Vec<Pick>> {
     for scope in 0..design.scopes.len() {
         let prefix = design.prefix(scope as u32);
         let prefixes = [prefix.replace('/', "."), prefix];
-        for (signal, own) in signals(design, scope) {
-            picks.extend(pattern.runs(&prefixes, own).into_iter().map(|positions| Pick { scope, signal, positions }));
+        for (signal, declared) in signals(design, scope) {
+            picks.extend(pattern.runs(&prefixes, declared).into_iter().map(|positions| Pick {
+                scope,
+                signal,
+                positions,
+            }));
         }
     }
     if !picks.is_empty() {
@@ -88,13 +92,17 @@ impl<'a> Selection<'a> {
     pub fn new(design: &'a Design, patterns: &[String]) -> Result<Self> {
         if patterns.is_empty() {
             let whole = |scope| {
-                signals(design, scope).map(move |(signal, own)| Pick { scope, signal, positions: 0..own.bits.len() })
+                signals(design, scope).map(move |(signal, declared)| Pick {
+                    scope,
+                    signal,
+                    positions: 0..declared.bits.len(),
+                })
             };
             return Ok(Self { design, picks: vec![(0..design.scopes.len()).flat_map(whole).collect()] });
         }
         let mut picks = patterns.iter().map(|text| matching(design, text)).collect::<Result<Vec<_>>>()?;
         let mut seen = FxHashSet::default();
-        picks.iter_mut().for_each(|own| own.retain(|pick| seen.insert(pick.clone())));
+        picks.iter_mut().for_each(|of_pattern| of_pattern.retain(|pick| seen.insert(pick.clone())));
         Ok(Self { design, picks })
     }
 
@@ -114,7 +122,7 @@ impl<'a> Selection<'a> {
 
     /// For each pattern in turn, its signals with the indices of their scopes.
     pub fn by_pattern(&self) -> impl Iterator<Item = impl Iterator<Item = (u32, Cow<'a, Signal>)>> {
-        self.picks.iter().map(|own| own.iter().map(|pick| (pick.scope as u32, self.signal(pick))))
+        self.picks.iter().map(|of_pattern| of_pattern.iter().map(|pick| (pick.scope as u32, self.signal(pick))))
     }
 
     /// Every chosen bit once, in the design's order.
@@ -137,7 +145,7 @@ impl<'a> Selection<'a> {
         let scopes = &self.design.scopes;
         let mut chosen = vec![Vec::new(); scopes.len()];
         self.merged().iter().for_each(|pick| chosen[pick.scope].push(self.signal(pick)));
-        let is_complete = scopes.iter().zip(&chosen).all(|(scope, own)| scope.signals.len() == own.len());
+        let is_complete = scopes.iter().zip(&chosen).all(|(scope, picked)| scope.signals.len() == picked.len());
         // `None` leaves a scope.
         let mut children = vec![Vec::new(); scopes.len()];
         for (i, scope) in scopes.iter().enumerate().rev() {

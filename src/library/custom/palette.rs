@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Device, Series, Size};
+use crate::cell_type::{Device, Series, Size};
 use crate::library::decompose::parts_of_kind;
 use crate::library::{ByPolarity, Cell, Library, Polarity};
 
@@ -50,19 +50,19 @@ impl<'a> Palette<'a> {
         let used: BTreeMap<&str, Polarity> =
             branches.filter_map(|branch| Some((branch.kind.as_deref()?, branch.polarity))).collect();
         let kinds = ByPolarity::from_fn(|polarity| {
-            let own = used.iter().filter(|kind| *kind.1 == polarity);
-            own.filter_map(|(&name, _)| Some((name, weakest_first(parts_of_kind(name)?)))).collect::<Vec<_>>()
+            let of_type = used.iter().filter(|kind| *kind.1 == polarity);
+            of_type.filter_map(|(&name, _)| Some((name, weakest_first(parts_of_kind(name)?)))).collect::<Vec<_>>()
         });
         let gate_ff_per_um2 = cell.inputs().next()?.load_ff / (area_um2(&units.n) + area_um2(&units.p));
         (!kinds.n.is_empty() && !kinds.p.is_empty()).then_some(Self { kinds, units, gate_ff_per_um2 })
     }
 
     pub fn models(&self) -> Vec<(String, Polarity)> {
-        let own = |polarity| {
+        let unit_of = |polarity| {
             let parts = self.kinds[polarity].iter().flat_map(|(_, parts)| parts);
             parts.map(move |(size, _)| (size.model.to_ascii_lowercase(), polarity))
         };
-        Polarity::BOTH.into_iter().flat_map(own).collect::<BTreeMap<_, _>>().into_iter().collect()
+        Polarity::BOTH.into_iter().flat_map(unit_of).collect::<BTreeMap<_, _>>().into_iter().collect()
     }
 
     fn part<N>(&self, polarity: Polarity, device: &Device<N>) -> (Size, f32) {
@@ -111,5 +111,5 @@ impl<'a> Palette<'a> {
 /// Of cells that do the same, the least by this is the plainest: a measured one, with the shortest name, and then
 /// the least transistor width.
 pub(crate) fn plainness<'n>(name: &'n str, cell: &Cell) -> impl Ord + use<'n> {
-    (cell.stages.iter().all(|stage| stage.arcs.is_empty()), name.len(), (cell.width_um * 1e3) as u64, name)
+    (cell.stages.iter().all(|stage| stage.arcs.is_empty()), name.len(), (cell.area * 1e3) as u64, name)
 }

@@ -72,11 +72,11 @@ impl Constants {
 
     /// The measured transistor that is most like one: by its model, then by its length, then by its width.
     pub fn nearest(&self, wanted: &Transistor) -> usize {
-        let apart = |own: f32, wanted: f64| ((f64::from(own) / wanted).ln().abs() * 1e3) as u32;
-        let distance = |(_, own): &(usize, &Device)| {
-            let is_stranger = !own.model.eq_ignore_ascii_case(&wanted.model.name);
-            let sizes = (apart(own.length_um, wanted.length_um), apart(own.width_um, wanted.width_um));
-            (own.polarity != wanted.polarity, is_stranger, sizes)
+        let apart = |measured: f32, wanted: f64| ((f64::from(measured) / wanted).ln().abs() * 1e3) as u32;
+        let distance = |(_, device): &(usize, &Device)| {
+            let is_stranger = !device.model.eq_ignore_ascii_case(&wanted.model.name);
+            let sizes = (apart(device.length_um, wanted.length_um), apart(device.width_um, wanted.width_um));
+            (device.polarity != wanted.polarity, is_stranger, sizes)
         };
         self.devices.iter().enumerate().min_by_key(distance).map_or(0, |(index, _)| index)
     }

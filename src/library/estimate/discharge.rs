@@ -2,7 +2,7 @@
 
 use super::Constants;
 use super::schematic::{Schematic, Switch, rail};
-use crate::delay::nassif::{Discharge, HOLDERS, Holder, Link, Opposition};
+use crate::delay::nassif::{Discharge, HOLDERS, Holder, Opposition, StackTransistor};
 use crate::library::Polarity;
 
 /// Far more than the voltages in a cell's few transistors take to settle.
@@ -82,7 +82,7 @@ impl Schematic {
         let held = self.held(&hops, gate, polarity, [&before, after]);
         let switching = switch_among(&hops).unwrap_or(0);
         Some(Discharge {
-            links: hops.iter().zip(held).map(|(hop, held_ff)| Link { width: width(hop), held_ff }).collect(),
+            links: hops.iter().zip(held).map(|(hop, held_ff)| StackTransistor { width: width(hop), held_ff }).collect(),
             switching,
             opposition,
             threshold: hops[switching].switch.threshold,
@@ -95,18 +95,18 @@ impl Schematic {
     fn sink_ff(&self, hops: &[Hop], gate: usize, after: &[bool]) -> f32 {
         let mut marks = vec![None; self.nodes.len()];
         hops.iter().for_each(|hop| marks[hop.above] = Some(1.0));
-        self.spread(&mut marks, |share, own, _| (own.gate != gate && own.is_on(after)).then_some(share / 2.0));
+        self.spread(&mut marks, |share, switch, _| (switch.gate != gate && switch.is_on(after)).then_some(share / 2.0));
         let ends = self.switches.iter().flat_map(|switch| switch.ends.map(|end| (switch, end)));
-        ends.filter_map(|(own, end)| Some(marks[end]? * own.drain_ff[usize::from(own.is_on(after))])).sum()
+        ends.filter_map(|(switch, end)| Some(marks[end]? * switch.drain_ff[usize::from(switch.is_on(after))])).sum()
     }
 
     /// For each hop, the capacitance above it on nodes that are not at the rail already.
-    fn held(&self, hops: &[Hop], gate: usize, own: Polarity, [before, after]: [&[bool]; 2]) -> Vec<[f32; HOLDERS]> {
+    fn held(&self, hops: &[Hop], gate: usize, pulling: Polarity, [before, after]: [&[bool]; 2]) -> Vec<[f32; HOLDERS]> {
         let at_rail = |polarity, levels: &[bool]| {
             self.reach(rail(polarity), |switch| switch.polarity == polarity && switch.is_on(levels))
         };
         let (is_empty, starts_full, ends_empty) =
-            (at_rail(own, before), at_rail(own.other(), before), at_rail(own, after));
+            (at_rail(pulling, before), at_rail(pulling.other(), before), at_rail(pulling, after));
         // Each node's place on the path, and its resistance from there.
         let mut places = vec![None; self.nodes.len()];
         for (place, hop) in hops.iter().enumerate().filter(|(place, hop)| *place == 0 || !is_empty[hop.above]) {
@@ -134,7 +134,7 @@ impl Schematic {
             };
             add(Holder::Wiring, self.wiring_ff[node]);
             for switch in &self.switches {
-                let by_type = |like, unlike| if switch.polarity == own { like } else { unlike };
+                let by_type = |like, unlike| if switch.polarity == pulling { like } else { unlike };
                 if switch.gate == node {
                     add(by_type(Holder::OwnGate, Holder::OpposingGate), switch.gate_ff);
                 }

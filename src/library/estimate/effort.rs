@@ -9,14 +9,14 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::Change;
 use crate::library::custom::plainness;
 use crate::library::machine::{Machine, Step, bit};
-use crate::library::{Cell, Library, Polarity, Process};
+use crate::library::{Cell, Library, Pin, Polarity, Process};
 
 /// A pin's line of delay against load is drawn through the loads that give about these stage efforts.
 const STAGE_EFFORTS: [f32; 2] = [2.0, 6.0];
 
 /// The library's plainest inverter, which all efforts are relative to.
 #[derive(Clone, Debug)]
-pub(crate) struct Yardstick {
+pub(crate) struct ReferenceInverter {
     pub inverter: String,
     pub input_ff: f32,
     pub tau_ps: f32,
@@ -43,12 +43,16 @@ struct Way<'a> {
     answer: Box<dyn Fn(f32, f32) -> Option<Arrival> + 'a>,
 }
 
-impl Yardstick {
+impl Library {
+    pub(crate) fn inverters(&self) -> impl Iterator<Item = (&String, &Cell)> {
+        self.cells.with_pins(|pins| pins.len() == 2 && pins.iter().any(Pin::is_inverter_output))
+    }
+}
+
+impl ReferenceInverter {
     pub fn new(library: &Library) -> Result<Self> {
         let lacks = || Diagnostic::error(format!("library `{}` has no inverter to measure effort by", library.name));
-        let inverts = |truth: &Option<String>| truth.as_deref() == Some("10");
-        let inverters = library.cells.with_pins(|pins| pins.len() == 2 && pins.iter().any(|pin| inverts(&pin.truth)));
-        let (name, cell) = inverters.min_by_key(|(name, cell)| plainness(name, cell)).ok_or_else(lacks)?;
+        let (name, cell) = library.inverters().min_by_key(|(name, cell)| plainness(name, cell)).ok_or_else(lacks)?;
         let nominal = library.process.nominal_slope_ps;
         let measure = |[from, _]: [usize; 2], ways: &[Way]| {
             let input_ff = cell.pins[from].load_ff;
@@ -57,7 +61,7 @@ impl Yardstick {
             let effort = Effort::from_line(input_ff, unloaded, per_ff, tau_ps);
             Self { inverter: name.clone(), input_ff, tau_ps, effort, ps_per_ff }
         };
-        for_each_pair(library, name, cell, measure)?.pop().filter(|own| own.tau_ps > 0.0).ok_or_else(lacks)
+        for_each_pair(library, name, cell, measure)?.pop().filter(|inverter| inverter.tau_ps > 0.0).ok_or_else(lacks)
     }
 
     /// The inverter's delay when it drives four of its kind.
@@ -82,8 +86,8 @@ fn in_chain(ways: &[Way], nominal: f32, load: f32) -> Arrival {
     for _ in 0..5 {
         let slope = |rising: bool| edges[usize::from(rising)].map_or(nominal, |edge| edge.1);
         edges = [false, true].map(|high| {
-            let own = ways.iter().filter(|way| way.high == high);
-            own.filter_map(|way| (way.answer)(slope(way.rising), load)).reduce(later)
+            let to_level = ways.iter().filter(|way| way.high == high);
+            to_level.filter_map(|way| (way.answer)(slope(way.rising), load)).reduce(later)
         });
     }
     let count = edges.iter().flatten().count() as f32;
@@ -115,11 +119,13 @@ fn for_each_pair<T>(
     let mut pairs: BTreeMap<[usize; 2], Vec<Way>> = BTreeMap::new();
     for arc in cell.tables.iter().flat_map(|tables| &tables.arcs) {
         if let Change::Drive(high) = arc.change {
-            let answer = Box::new(|slope, load| Some((arc.delay.at(slope, load), arc.slope.at(slope, load))));
+            let answer = Box::new(|slope, load| Some(arc.at(slope, load)));
             pairs.entry([arc.from, arc.to]).or_default().push(Way { rising: arc.rising, high, answer });
         }
     }
-    for ((cell, machine), passage) in analysed.iter().flat_map(|own| passages.iter().map(move |each| (own, each))) {
+    for ((cell, machine), passage) in
+        analysed.iter().flat_map(|analysis| passages.iter().map(move |each| (analysis, each)))
+    {
         for output in machine.switches.outputs().map(|stage| stage.node).filter(|&node| passage.moves(node)) {
             let fits: Vec<Response> =
                 passage.steps.iter().map(|step| response(&library.process, cell, machine, step)).collect();

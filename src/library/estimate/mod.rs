@@ -1,5 +1,6 @@
 //! Quick estimates of a cell's delay. The equations are in [`crate::delay`]; this module applies them to cells.
 
+mod cell;
 mod constants;
 mod discharge;
 pub(crate) mod effort;
@@ -7,9 +8,8 @@ mod passage;
 mod pessimistic;
 mod schematic;
 pub(crate) mod stages;
-mod subject;
 
+pub(crate) use cell::EstimatedCell;
 pub(crate) use constants::{Constants, Device};
 pub(crate) use pessimistic::pessimistic_arcs;
 pub(crate) use schematic::{Netlist, Schematic};
-pub(crate) use subject::Subject;

@@ -1,6 +1,6 @@
 //! The ways in which an edge on a pin passes through a cell's stages, and when it then reaches each node.
 
-use super::subject::unfit;
+use super::cell::unfit;
 use crate::diagnostic::Result;
 use crate::library::machine::{Machine, State, Step, bit};
 use crate::library::{Cell, Library};
@@ -57,8 +57,8 @@ impl Passage {
             let is_final = stage.drive(step.state).level() == Some(bit(self.to, stage.node));
             if let Some((time, slope)) = arrivals[stage.inputs[step.input]].filter(|_| is_final) {
                 let (delay, slope) = answer(i, slope);
-                let own = (time + delay, slope);
-                arrivals[stage.node] = Some(arrivals[stage.node].map_or(own, |other| later(own, other)));
+                let arrival = (time + delay, slope);
+                arrivals[stage.node] = Some(arrivals[stage.node].map_or(arrival, |other| later(arrival, other)));
             }
         }
         arrivals

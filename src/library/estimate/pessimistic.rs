@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Constants;
+use super::cell::EstimatedCell;
 use super::passage::{Arrival, Passage, analyse, later};
 use super::schematic::Schematic;
-use super::subject::Subject;
 use crate::delay::Grid;
 use crate::delay::nassif::Discharge;
 use crate::diagnostic::Result;
@@ -20,7 +20,7 @@ const POINTS: usize = 14;
 /// Tables for static timing that are meant never to be below ngspice, for one of the library's own cells.
 /// There is one for each input edge and each change that it can cause, and none has a condition.
 pub(crate) fn pessimistic_arcs(library: &Library, cell: &str) -> Result<Vec<PinArc>> {
-    Subject::of_library(library, cell)?.pessimistic_arcs()
+    EstimatedCell::of_library(library, cell)?.pessimistic_arcs()
 }
 
 /// Points from `low` to `high`, each the same multiple of the one before.
@@ -28,7 +28,7 @@ fn axis(low: f32, high: f32) -> Vec<f32> {
     (0..POINTS).map(|i| low * (high / low).max(2.0).powf(i as f32 / (POINTS - 1) as f32)).collect()
 }
 
-impl Subject<'_> {
+impl EstimatedCell<'_> {
     pub fn pessimistic_arcs(&self) -> Result<Vec<PinArc>> {
         let ((constants, schematic), process) = (self.transistors()?, &self.library.process);
         let (cell, machine) = analyse(self.library, &self.name, &self.cell)?;
@@ -105,7 +105,7 @@ fn discharge(
         Some(input) => bit(step.state.into(), input),
         None => bit(passage.to, node),
     };
-    let levels = schematic.levels(|name| names.iter().position(|own| own == name).is_some_and(level));
+    let levels = schematic.levels(|name| names.iter().position(|known| known == name).is_some_and(level));
     let polarity = Polarity::pulling(stage.drive(step.state) == Drive::High);
     let [gate, node] = [stage.inputs[step.input], stage.node].map(|node| schematic.node(&names[node]));
     Some((polarity, schematic.discharge(constants, [gate?, node?], polarity, &levels)?))

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Constants;
 use crate::library::Polarity;
 use crate::library::circuit::{Circuit, Part, Rails};
+use crate::units::significant;
 
 /// Ground and power are the first two nodes.
 pub(super) const RAILS: usize = 2;
@@ -66,15 +67,15 @@ impl Netlist {
             Some(position) => RAILS + position,
             None => usize::from(level(net_of[node]) == Some(true)),
         };
-        let rounded = |value: f64| format!("{value:.3e}").parse().unwrap_or(value as f32);
+        let rounded = |value: f64| significant(value, 4) as f32;
         let (mut transistors, mut wiring) = (Vec::new(), Vec::new());
         for element in &circuit.elements {
             match &element.part {
-                Part::Transistor(own) => {
-                    let device = constants.nearest(own);
+                Part::Transistor(transistor) => {
+                    let device = constants.nearest(transistor);
                     let measured = &constants.devices[device];
-                    let width = rounded(element.count * own.width_um / f64::from(measured.width_um));
-                    let length = rounded(own.length_um / f64::from(measured.length_um));
+                    let width = rounded(element.count * transistor.width_um / f64::from(measured.width_um));
+                    let length = rounded(transistor.length_um / f64::from(measured.length_um));
                     transistors.push((device, [0, 1, 2].map(|terminal| index(element.nodes[terminal])), width, length));
                 }
                 Part::Capacitor { farads } => {
@@ -127,7 +128,7 @@ impl Schematic {
             let (device, mut ends) = (&constants.devices[device], [twins[drain], twins[source]]);
             ends.sort_unstable();
             let [off, on] = device.drain_ff;
-            let own = Switch {
+            let switch = Switch {
                 polarity: device.polarity,
                 gate,
                 ends,
@@ -137,13 +138,13 @@ impl Schematic {
                 threshold: device.threshold,
                 length_um: length * device.length_um,
             };
-            match switches.iter_mut().find(|s| (s.polarity, s.gate, s.ends) == (own.polarity, gate, ends)) {
+            match switches.iter_mut().find(|s| (s.polarity, s.gate, s.ends) == (switch.polarity, gate, ends)) {
                 Some(twin) => {
-                    twin.millisiemens += own.millisiemens;
-                    twin.gate_ff += own.gate_ff;
-                    twin.drain_ff = [0, 1].map(|state| twin.drain_ff[state] + own.drain_ff[state]);
+                    twin.millisiemens += switch.millisiemens;
+                    twin.gate_ff += switch.gate_ff;
+                    twin.drain_ff = [0, 1].map(|state| twin.drain_ff[state] + switch.drain_ff[state]);
                 }
-                None => switches.push(own),
+                None => switches.push(switch),
             }
         }
         let mut wiring_ff = vec![0.0; count];

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
+use super::cell::EstimatedCell;
 use super::passage::analyse;
 use super::schematic::{RAILS, Schematic, rail};
-use super::subject::Subject;
 use crate::delay::ladder::half_swing;
 use crate::delay::madsen::orderings::{Arrangement, orderings};
 use crate::delay::madsen::worst::{Condition, Edge, Graph, MAX_PATHS, OUTPUT, worst_case};
@@ -58,12 +58,13 @@ pub(crate) struct Ordering {
     pub as_drawn: bool,
 }
 
-impl Subject<'_> {
+impl EstimatedCell<'_> {
     /// Each output bears `load_ff`. A tie has no estimate.
     pub fn stages(&self, load_ff: f32) -> Result<Vec<StageEstimate>> {
         let ((_, schematic), (cell, machine)) = (self.transistors()?, analyse(self.library, &self.name, &self.cell)?);
         let mut estimates = Vec::new();
-        for (stage, network) in cell.stages.iter().zip(&machine.switches.stages).filter(|own| !own.0.inputs.is_empty())
+        for (stage, network) in
+            cell.stages.iter().zip(&machine.switches.stages).filter(|pair| !pair.0.inputs.is_empty())
         {
             let node =
                 schematic.node(&stage.node).ok_or_else(|| self.unfit("its transistors do not match its branches"))?;
@@ -110,7 +111,7 @@ fn graph(schematic: &Schematic, node: usize, polarity: Polarity) -> Graph {
     for switch in &schematic.switches {
         let gate = (switch.gate >= RAILS).then_some(switch.gate);
         let may_conduct = switch.polarity == polarity && switch.gate != rail(polarity);
-        match switch.ends.map(|end| nodes.iter().position(|&own| own == end)) {
+        match switch.ends.map(|end| nodes.iter().position(|&node| node == end)) {
             [Some(a), Some(b)] if may_conduct && a != b => {
                 let resistance = 1.0 / switch.millisiemens;
                 edges.push(Edge { gate, ends: [a, b], resistance, capacitance: switch.drain_ff });

@@ -1,6 +1,7 @@
 //! A sweep's table as aligned text and as CSV.
 
 use super::{Number, Row, Table, printable};
+use crate::text::csv_field;
 
 /// A heading, and the cell that a row has under it.
 type Column<'a> = (String, Box<dyn Fn(&Row) -> String + 'a>);
@@ -15,13 +16,6 @@ fn rounded(number: Option<Number>) -> String {
 
 fn exact(number: Option<Number>) -> String {
     number.map(|number| number.0.to_string()).unwrap_or_default()
-}
-
-/// A user's name as a CSV field. The apostrophe keeps a spreadsheet from running it.
-fn quoted(name: &str) -> String {
-    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    let field = format!("{guard}{}", printable(name).replace('"', "\"\""));
-    if field.contains([',', ';', '"']) { format!("\"{field}\"") } else { field }
 }
 
 impl Table {
@@ -68,8 +62,8 @@ impl Table {
 
     pub fn to_csv(&self) -> String {
         let mut columns = vec![
-            column("stimulus", |row| quoted(row.point.stimulus.as_deref().unwrap_or_default())),
-            column("corner", |row| quoted(row.point.corner.as_deref().unwrap_or_default())),
+            column("stimulus", |row| csv_field(row.point.stimulus.as_deref().unwrap_or_default())),
+            column("corner", |row| csv_field(row.point.corner.as_deref().unwrap_or_default())),
             column("load_ff", |row| exact(row.point.load_ff)),
             column("input_slope_ps", |row| exact(row.point.input_slope_ps)),
             column("clock_period_ps", |row| exact(row.point.clock_period_ps)),
@@ -86,11 +80,11 @@ impl Table {
             column("extrapolated", |row| row.result.extrapolated),
         ];
         for name in self.measurements().into_iter().map(|found| found.name.as_str()) {
-            columns.push(column(&quoted(&format!("{name}.count")), move |row| {
+            columns.push(column(&csv_field(&format!("{name}.count")), move |row| {
                 row.result.measurement(name).map(|found| found.count.to_string()).unwrap_or_default()
             }));
             columns.extend(["min", "mean", "max"].into_iter().enumerate().map(|(which, word)| {
-                column(&quoted(&format!("{name}.{word}_ps")), move |row| exact(row.times(name)[which]))
+                column(&csv_field(&format!("{name}.{word}_ps")), move |row| exact(row.times(name)[which]))
             }));
         }
         self.cells(&columns).iter().map(|line| line.join(",") + "\n").collect()

@@ -17,6 +17,7 @@ use self::axes::Point;
 use super::summary::Summary;
 use crate::Time;
 use crate::library::Conditions;
+use crate::text::printable;
 
 /// The JSON form's first field. A change that an earlier reader would misread takes a new number.
 pub(crate) const FORMAT: &str = "slewsim sweep 1";
@@ -175,9 +176,4 @@ impl Table {
         let stopped = if self.interrupted { "; the sweep was stopped before its end" } else { "" };
         format!("{}{passed} of {} points passed{stopped}", shard.unwrap_or_default(), self.rows.len())
     }
-}
-
-/// Neither a line of text nor XML can hold control characters.
-fn printable(name: &str) -> String {
-    name.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '\u{fffd}' } else { c }).collect()
 }

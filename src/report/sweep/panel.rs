@@ -7,10 +7,11 @@ use plotters::prelude::*;
 
 use super::Axes;
 use super::series::{Layout, MAX_SERIES, Mark};
+use crate::report::chart::{INK, font};
+use crate::text::tail;
 
 /// In pixels.
 pub(super) const MARGIN: i32 = 16;
-pub(super) const INK: RGBColor = RGBColor(31, 41, 55);
 pub(super) const FAINT: RGBColor = RGBColor(91, 102, 117);
 /// After Okabe and Ito, whose colours stay apart for most colour-blind readers.
 pub(super) const COLOURS: [RGBColor; MAX_SERIES] = [
@@ -43,19 +44,9 @@ pub(super) enum Scale {
     Series,
 }
 
-pub(super) fn font(size: u32, colour: &RGBColor) -> TextStyle<'static> {
-    ("sans-serif", size).into_font().color(colour)
-}
-
-/// A long name keeps its end, which is where paths differ.
-pub(super) fn tail(name: &str, most: usize) -> String {
-    let excess = name.chars().count().saturating_sub(most);
-    if excess == 0 { name.to_owned() } else { format!("…{}", name.chars().skip(excess + 1).collect::<String>()) }
-}
-
 /// A tick's number, without the noise of binary fractions.
 fn tick(value: f64) -> String {
-    let value: f64 = format!("{value:.9}").parse().unwrap_or(value);
+    let value: f64 = (value * 1e9).round() / 1e9;
     if value.abs() >= 1e7 { format!("{value:e}") } else { (value + 0.0).to_string() }
 }
 

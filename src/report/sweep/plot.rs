@@ -2,10 +2,12 @@
 
 use plotters::prelude::*;
 
-use super::panel::{COLOURS, Drawn, FAINT, INK, MARGIN, Panel, Scale, font, tail};
+use super::panel::{COLOURS, Drawn, FAINT, MARGIN, Panel, Scale};
 use super::series::Layout;
 use super::{Findings, Table, printable};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::report::chart::{INK, font};
+use crate::text::tail;
 
 const MAX_MEASUREMENTS: usize = 12;
 // In pixels.

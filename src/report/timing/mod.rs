@@ -6,9 +6,9 @@ mod text;
 use serde::Serialize;
 
 use crate::library::Conditions;
-use crate::netlist::constraints::{EARLY, LATE};
 use crate::sta::results::{Endpoint, Loop, NetEdge, PathReport, Simulation, Totals};
-use crate::sta::{Analysis, Subject};
+use crate::sta::{Analysis, TimingInputs};
+use crate::transition::MinMax::{Max, Min};
 
 #[derive(Serialize)]
 pub(crate) struct Report {
@@ -18,10 +18,10 @@ pub(crate) struct Report {
     model: &'static str,
     cells: usize,
     pub passed: bool,
-    worst_arrival_ps: f64,
+    pub worst_arrival_ps: f64,
     /// Over setup and hold.
     worst_slack_ps: Option<f64>,
-    setup: Totals,
+    pub setup: Totals,
     pub hold: Totals,
     clocks: Vec<Clock>,
     loops: Vec<Loop>,
@@ -60,23 +60,23 @@ fn simulated(Simulation { static_ps, simulated_ps, vectors_tried, vector }: &Sim
 
 impl Report {
     /// Without paths, endpoints and nets.
-    pub fn new(subject: Subject, model: &'static str, analysis: &Analysis, ignored: Vec<String>) -> Self {
-        let [setup, hold] = [LATE, EARLY].map(|corner| analysis.totals(corner));
-        let clocks = subject.constraints.clocks.iter();
+    pub fn new(inputs: TimingInputs, model: &'static str, analysis: &Analysis, ignored: Vec<String>) -> Self {
+        let [setup, hold] = [Max, Min].map(|corner| analysis.totals(corner));
+        let clocks = inputs.constraints.clocks.iter();
         Self {
-            design: subject.design.name().to_owned(),
-            conditions: subject.library.conditions(),
+            design: inputs.design.name().to_owned(),
+            conditions: inputs.library.conditions(),
             model,
-            cells: subject.design.instances.len(),
+            cells: inputs.design.instances.len(),
             passed: setup.violated + hold.violated == 0,
             worst_arrival_ps: analysis.worst_arrival_ps(),
             worst_slack_ps: setup.worst_slack_ps.into_iter().chain(hold.worst_slack_ps).reduce(f64::min),
             setup,
             hold,
-            clocks: Vec::from_iter(clocks.map(|own| Clock {
-                name: own.name.clone(),
-                period_ps: own.period_ps,
-                propagated: own.is_propagated,
+            clocks: Vec::from_iter(clocks.map(|clock| Clock {
+                name: clock.name.clone(),
+                period_ps: clock.period_ps,
+                propagated: clock.is_propagated,
             })),
             loops: analysis.loops(),
             ignored,

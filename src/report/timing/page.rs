@@ -1,8 +1,8 @@
 //! The report as one page with no script: the summary, the spread of the endpoints, and each path.
 
 use super::{Report, figure, simulated, verdict};
-use crate::report::waves::escaped;
 use crate::sta::results::{Endpoint, PathReport, Point, Timing};
+use crate::text::escaped;
 
 const BINS: usize = 24;
 /// Of each corner, so many endpoints are listed.
@@ -42,15 +42,19 @@ fn histogram(title: &str, values: &[f64]) -> String {
 
 fn path(path: &PathReport, is_open: bool) -> String {
     let Timing { corner, arrival_ps, required_ps, slack_ps, .. } = path.end.timing;
-    let times =
-        || path.points.iter().chain(&path.required_points).flat_map(|own| [own.time_ps, own.time_ps - own.delay_ps]);
+    let times = || {
+        path.points
+            .iter()
+            .chain(&path.required_points)
+            .flat_map(|point| [point.time_ps, point.time_ps - point.delay_ps])
+    };
     let (first, last) = (times().fold(0.0, f64::min), times().fold(1.0, f64::max));
     let columns = 4 + usize::from(path.points.iter().any(|point| point.simulated_ps.is_some()));
     let row = |point: &Point| {
         let share = |ps: f64| 100.0 * ps / (last - first);
         let (left, width) = (share(point.time_ps - point.delay_ps.max(0.0) - first), share(point.delay_ps.abs()));
-        let [name, cell, net] =
-            [Some(&point.name), point.cell.as_ref(), point.net.as_ref()].map(|own| escaped(own.map_or("", |own| own)));
+        let [name, cell, net] = [Some(&point.name), point.cell.as_ref(), point.net.as_ref()]
+            .map(|name| escaped(name.map_or("", |name| name)));
         format!(
             "<tr><td>{name}<td class=faint>{cell}<td class=faint>{net}<td>{}{}\
              <td class=span><i class={} style='margin-left:{left:.2}%;width:{width:.2}%'></i>\n",
@@ -79,7 +83,10 @@ fn path(path: &PathReport, is_open: bool) -> String {
         escaped(&path.end.endpoint),
         path.end.check,
         heads[..columns].concat(),
-        path.simulation.as_ref().map(|own| format!("<p>{}</p>", escaped(&simulated(own)))).unwrap_or_default()
+        path.simulation
+            .as_ref()
+            .map(|simulation| format!("<p>{}</p>", escaped(&simulated(simulation))))
+            .unwrap_or_default()
     )
 }
 
@@ -105,16 +112,16 @@ fn endpoints(title: &str, all: &[&Endpoint]) -> String {
 impl Report {
     pub fn to_html(&self) -> String {
         let [late, early] = ["max", "min"]
-            .map(|corner| Vec::from_iter(self.endpoints.iter().filter(|own| own.timing.corner == corner)));
-        let slacks = |ends: &[&Endpoint]| Vec::from_iter(ends.iter().filter_map(|own| own.timing.slack_ps));
+            .map(|corner| Vec::from_iter(self.endpoints.iter().filter(|end| end.timing.corner == corner)));
+        let slacks = |ends: &[&Endpoint]| Vec::from_iter(ends.iter().filter_map(|end| end.timing.slack_ps));
         let charts = [
             histogram("Setup slack", &slacks(&late)),
             histogram("Hold slack", &slacks(&early)),
-            histogram("Latest arrival", &Vec::from_iter(late.iter().map(|own| own.timing.arrival_ps))),
+            histogram("Latest arrival", &Vec::from_iter(late.iter().map(|end| end.timing.arrival_ps))),
         ];
         let facts: String =
             self.facts().iter().map(|(label, fact)| format!("<dt>{label}<dd>{}\n", escaped(fact))).collect();
-        let paths: String = self.paths.iter().enumerate().map(|(i, own)| path(own, i == 0)).collect();
+        let paths: String = self.paths.iter().enumerate().map(|(i, shown)| path(shown, i == 0)).collect();
         format!(
             "<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>\n\
              <title>Timing of {name}</title>\n<style>\n{}</style>\n<h1>Timing of {name}</h1>\n<dl>{facts}</dl>\n\

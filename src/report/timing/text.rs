@@ -46,7 +46,8 @@ fn path(path: &PathReport) -> String {
         end.check,
         clocked(&path.capture_clock)
     );
-    let mut table = Table { text, columns: 4 + usize::from(path.points.iter().any(|own| own.simulated_ps.is_some())) };
+    let mut table =
+        Table { text, columns: 4 + usize::from(path.points.iter().any(|point| point.simulated_ps.is_some())) };
     table.row(["Load fF", "Slope ps", "Delay ps", "Time ps", "Simulated"].map(str::to_owned), ' ', "Description");
     table.rule();
     table.points(&path.points);
@@ -61,7 +62,7 @@ fn path(path: &PathReport) -> String {
         table.rule();
         table.text += "(Path is unconstrained)\n";
     }
-    table.text.extend(path.simulation.iter().map(|own| simulated(own) + "\n"));
+    table.text.extend(path.simulation.iter().map(|simulation| simulated(simulation) + "\n"));
     table.text + "\n"
 }
 

@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 
 use super::shapes::{self, Stretch};
 use super::trace::Trace;
-use super::{Row, axis, escaped};
+use super::{Row, axis};
 use crate::logic::Logic;
 use crate::netlist::{Edge, NetId};
+use crate::text::{escaped, tail};
 use crate::units::Time;
 
 const MAX_ROWS: usize = 40;
@@ -94,13 +95,6 @@ impl Lane {
     }
 }
 
-fn shortened(label: String) -> String {
-    match label.chars().count().checked_sub(MAX_NAME) {
-        Some(excess @ 1..) => std::iter::once('…').chain(label.chars().skip(excess + 1)).collect(),
-        _ => label,
-    }
-}
-
 impl Drawing {
     pub fn new(design: &str, mut rows: Vec<Row>, times: RangeInclusive<Time>) -> Self {
         rows.retain(|row| !row.is_alias);
@@ -131,7 +125,7 @@ impl Drawing {
     pub fn write(&self, output: &mut impl Write, end: Time) -> io::Result<()> {
         let (start, end) = self.trace.span(end);
         let end = end.max(start + Time::from_ps(1.0));
-        let labels: Vec<String> = self.rows.iter().map(|row| shortened(row.label())).collect();
+        let labels: Vec<String> = self.rows.iter().map(|row| tail(&row.label(), MAX_NAME)).collect();
         let left = 2.0 * MARGIN + LETTER * labels.iter().map(|label| label.chars().count()).fold(2, usize::max) as f64;
         let lane = |top: f64| Lane { left, top, span_ps: (start.ps(), end.ps()) };
         let (notes, bottom) = (self.omissions(), MARGIN + PITCH * self.rows.len() as f64);

@@ -52,7 +52,7 @@ impl Trace {
     }
 
     pub(super) fn first_value(&self, net: NetId) -> Logic {
-        self.nets.get(net).map_or(Logic::X, |own| own.0)
+        self.nets.get(net).map_or(Logic::X, |state| state.0)
     }
 
     /// The times that are shown in full, of a run that ended at `end`.
@@ -107,7 +107,7 @@ impl Trace {
 impl Sink for Trace {
     fn start(&mut self, values: &[Edge]) -> Result<()> {
         for edge in values {
-            self.nets.get_mut(edge.net).into_iter().for_each(|own| own.0 = edge.value);
+            self.nets.get_mut(edge.net).into_iter().for_each(|state| state.0 = edge.value);
         }
         Ok(())
     }

@@ -56,7 +56,7 @@ impl Datasheet {
             for (&(output, change), grids) in changes.iter().zip(tester.measure(state, pin, &changes)?) {
                 let others =
                     inputs.iter().enumerate().map(|(i, &other)| u32::from(other != pin && bit(state, other)) << i);
-                let is_plain = cell.pins[output].truth.as_ref().is_some_and(|truth| !truth.contains('z'));
+                let is_plain = cell.pins[output].is_plain_logic();
                 let answers =
                     found.entry([pin, output]).or_default().entry(is_plain.then(|| others.sum())).or_default();
                 keep_worst(answers, (bit(next, pin), change), grids);
@@ -112,10 +112,10 @@ fn are_alike(a: &Answers, b: &Answers) -> bool {
 
 /// Joins the states that time a pair of pins alike.
 fn arcs([from, to]: [usize; 2], by_state: BTreeMap<Option<u32>, Answers>, inputs: &[usize]) -> Vec<PinArc> {
-    let own: u32 = inputs.iter().enumerate().map(|(i, &pin)| u32::from(pin == from) << i).sum();
+    let input_bit: u32 = inputs.iter().enumerate().map(|(i, &pin)| u32::from(pin == from) << i).sum();
     let mut groups: Vec<(Vec<u32>, Answers)> = Vec::new();
     for (others, answers) in by_state {
-        let states = others.into_iter().flat_map(|others| [others, others | own]);
+        let states = others.into_iter().flat_map(|others| [others, others | input_bit]);
         match groups.iter_mut().find(|group| are_alike(&group.1, &answers)) {
             Some(group) => {
                 group.0.extend(states);

@@ -7,9 +7,10 @@ use crate::library::arcs::Change;
 use crate::library::machine::{State, bit};
 use crate::library::switches::Switches;
 use crate::logic::Logic;
-use crate::netlist::{Catalog, Design, Direction, Instance, Net, NetId};
-use crate::sim::kernel::{Origin, ps};
+use crate::netlist::{Design, Direction, Instance, Net, NetId};
+use crate::sim::state::kernel::{Origin, ps};
 use crate::sim::{Compiled, Model, Options, Simulator, compile};
+use crate::units::significant;
 use crate::units::{Capacitance, Time};
 
 /// Points along each axis.
@@ -34,7 +35,7 @@ pub(super) struct Rig<'a> {
 fn series(first: f32, last: f32, count: usize) -> impl Iterator<Item = f32> {
     (0..count).map(move |i| {
         let exact = first * (last / first).powf(i as f32 / (count - 1) as f32);
-        format!("{exact:.2e}").parse().unwrap_or(exact)
+        significant(exact, 3) as f32
     })
 }
 
@@ -47,7 +48,7 @@ impl<'a> Rig<'a> {
         };
         let mut loads_ff = vec![vec![0.0; POINTS]; switches.names.len()];
         for (stage, network) in
-            cell.stages.iter().zip(&switches.stages).filter(|(_, own)| own.node < switches.pin_count)
+            cell.stages.iter().zip(&switches.stages).filter(|(_, network)| network.node < switches.pin_count)
         {
             let heaviest =
                 stage.max_load_ff.into_iter().chain(process.loads_ff.last().copied()).find(|&load| load > 0.0);

@@ -5,7 +5,7 @@ use crate::library::Library;
 use crate::library::switches::Switches;
 use crate::library::turns::{StageState, StageTable, Turn};
 use crate::sim::Model;
-use crate::sim::tables::Tables;
+use crate::sim::state::tables::Tables;
 
 pub(crate) fn stage_tables(library: &Library, name: &str) -> Result<Vec<StageTable>> {
     let (cell, process) = (library.cell(name)?, &library.process);
@@ -15,7 +15,7 @@ pub(crate) fn stage_tables(library: &Library, name: &str) -> Result<Vec<StageTab
         tables.add(Model::Branch, process, cell, &switches, index);
         let (first, width) = (tables.stages[0].first as usize, network.inputs.len());
         let turn = |place: usize| {
-            let (entry, [a, b, c, _]) = (tables.entries[place], tables.weights[place].to_array());
+            let (entry, [a, b, c, _]) = (tables.entries[place], tables.pin_loads_ff[place].to_array());
             let arc = entry.arc as usize;
             Turn { arc, series: entry.series, above: tables.arcs[arc].above, load_ff: [a, b, c] }
         };

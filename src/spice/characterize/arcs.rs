@@ -12,7 +12,7 @@ use super::energy::{Draw, Shares, share_out};
 use super::paths::{Sample, fit_paths};
 use super::plan::{ArcNames, Experiment, LoadKey, Sweep, load_key, load_owner, plan};
 use super::script::{Recording, Script};
-use super::{Failure, Lab, Subject, TYPICAL_LOAD, TYPICAL_SLOPE};
+use super::{CellUnderTest, Failure, Lab, TYPICAL_LOAD, TYPICAL_SLOPE};
 use crate::library::machine::{State, Step, bit};
 use crate::library::{Arc, Cell, Pattern, PinLoad, Polarity};
 
@@ -46,23 +46,23 @@ struct Observations {
 }
 
 /// Fills in the cell's arcs and its inputs' loads.
-pub(super) fn measure(lab: &Lab, subject: &Subject, cell: &mut Cell) -> Result<(), Failure> {
-    let (mut seen, experiments) = (Observations::default(), plan(&subject.machine));
+pub(super) fn measure(lab: &Lab, dut: &CellUnderTest, cell: &mut Cell) -> Result<(), Failure> {
+    let (mut seen, experiments) = (Observations::default(), plan(&dut.machine));
     let loads = || 0..lab.reference.loads().len();
-    loads().try_for_each(|load| seen.run(lab, subject, &experiments, load))?;
+    loads().try_for_each(|load| seen.run(lab, dut, &experiments, load))?;
     let further = seen.outliers();
-    loads().filter(|&load| load != TYPICAL_LOAD).try_for_each(|load| seen.run(lab, subject, &further, load))?;
-    let energies = share_out(lab, &seen.draws, seen.expected_energies(lab, subject, cell));
+    loads().filter(|&load| load != TYPICAL_LOAD).try_for_each(|load| seen.run(lab, dut, &further, load))?;
+    let energies = share_out(lab, &seen.draws, seen.expected_energies(lab, dut, cell));
     seen.store_arcs(&energies, cell);
-    seen.average_loads(subject, &energies, cell);
+    seen.average_loads(dut, &energies, cell);
     Ok(())
 }
 
 /// Adds an experiment's edges at one load to the script.
-fn shoot(lab: &Lab, subject: &Subject, script: &mut Script, experiment: &Experiment, load: usize) -> Vec<Shot> {
+fn shoot(lab: &Lab, dut: &CellUnderTest, script: &mut Script, experiment: &Experiment, load: usize) -> Vec<Shot> {
     let Experiment { from, pin, returns, sweep } = *experiment;
     // An output that the pin does not gate sees a slope that hardly depends on the pin's.
-    let direct = subject.machine.switches.outputs().any(|stage| stage.inputs.contains(&pin));
+    let direct = dut.machine.switches.outputs().any(|stage| stage.inputs.contains(&pin));
     let slopes: &[usize] = match sweep {
         Sweep::Grid if direct => &[0, 1, 2, 3, 4],
         Sweep::Grid | Sweep::Slopes if load == TYPICAL_LOAD => &[0, 1, 2, 3, 4],
@@ -70,7 +70,7 @@ fn shoot(lab: &Lab, subject: &Subject, script: &mut Script, experiment: &Experim
         Sweep::Point if load == TYPICAL_LOAD => &[TYPICAL_SLOPE],
         Sweep::Slopes | Sweep::Point => &[],
     };
-    let back = subject.machine.toggle(from, pin);
+    let back = dut.machine.toggle(from, pin);
     let shape = |from| &lab.reference.shapes[Polarity::pulling(!bit(from, pin))];
     if returns && slopes.len() > 1 {
         // One edge that is not measured gives the first the same history, and so the same inner charge, as the rest.
@@ -94,14 +94,14 @@ fn mean(all: &[[f64; 2]]) -> [f64; 2] {
 }
 
 impl Observations {
-    fn run(&mut self, lab: &Lab, subject: &Subject, experiments: &[Experiment], load: usize) -> Result<(), Failure> {
-        let mut script = Script::new(lab, subject, load);
-        let shots: Vec<Shot> = experiments.iter().flat_map(|e| shoot(lab, subject, &mut script, e, load)).collect();
+    fn run(&mut self, lab: &Lab, dut: &CellUnderTest, experiments: &[Experiment], load: usize) -> Result<(), Failure> {
+        let mut script = Script::new(lab, dut, load);
+        let shots: Vec<Shot> = experiments.iter().flat_map(|e| shoot(lab, dut, &mut script, e, load)).collect();
         if shots.is_empty() {
             return Ok(());
         }
         let recording = script.run(Accuracy::Timing)?;
-        shots.iter().try_for_each(|shot| self.observe(lab, subject, &recording, shot, load))
+        shots.iter().try_for_each(|shot| self.observe(lab, dut, &recording, shot, load))
     }
 
     /// Experiments that were run at one load only, and reach an output's arc with a slope well outside those that
@@ -126,13 +126,13 @@ impl Observations {
     fn observe(
         &mut self,
         lab: &Lab,
-        subject: &Subject,
+        dut: &CellUnderTest,
         recording: &Recording,
         shot: &Shot,
         load: usize,
     ) -> Result<(), Failure> {
-        let switches = &subject.machine.switches;
-        let (to, rising) = (subject.machine.toggle(shot.from, shot.pin), !bit(shot.from, shot.pin));
+        let switches = &dut.machine.switches;
+        let (to, rising) = (dut.machine.toggle(shot.from, shot.pin), !bit(shot.from, shot.pin));
         if let Some(node) = recording.stray_node(to, shot.span.end) {
             let [node, pin] = [node, shot.pin].map(|node| &switches.names[node]);
             return Err(Failure::Unfit(format!(
@@ -188,13 +188,13 @@ impl Observations {
                     cause: (cause_time, cause_slope),
                     cause_sample: None,
                     effect: (time, slope),
-                    load: (stage.node < switches.pin_count).then(|| subject.load_ff(lab, stage.node, load)),
+                    load: (stage.node < switches.pin_count).then(|| dut.load_ff(lab, stage.node, load)),
                     is_typical: load == TYPICAL_LOAD,
                 });
             }
         }
         let risen = switches.outputs().filter(|stage| !bit(shot.from, stage.node) && bit(to, stage.node));
-        let loads_ff: f64 = risen.map(|stage| subject.load_ff(lab, stage.node, load)).sum();
+        let loads_ff: f64 = risen.map(|stage| dut.load_ff(lab, stage.node, load)).sum();
         self.draws.push(Draw {
             fj: recording.energy_fj(to, &shot.span) - loads_ff * lab.pdk.supply_v.powi(2),
             pin: load_key(switches, shot.from, shot.pin),
@@ -212,10 +212,10 @@ impl Observations {
     }
 
     /// C·V² for each node that rises.
-    fn expected_energies(&self, lab: &Lab, subject: &Subject, cell: &Cell) -> Shares<LoadKey> {
+    fn expected_energies(&self, lab: &Lab, dut: &CellUnderTest, cell: &Cell) -> Shares<LoadKey> {
         let fj = |rises: bool, ff: f64| f64::from(rises) * ff * lab.pdk.supply_v.powi(2);
         let arc = |step: &Step| {
-            let rises = subject.machine.switches.stages[step.stage].drive(step.state).level() == Some(true);
+            let rises = dut.machine.switches.stages[step.stage].drive(step.state).level() == Some(true);
             [fj(rises, cell.stages[step.stage].inner_load_ff.into()), 0.0]
         };
         let pin =
@@ -239,8 +239,8 @@ impl Observations {
         cell.stages.iter_mut().for_each(|stage| stage.arcs.sort_by_key(|arc| (arc.input.clone(), arc.when)));
     }
 
-    fn average_loads(&self, subject: &Subject, energies: &Shares<LoadKey>, cell: &mut Cell) {
-        let switches = &subject.machine.switches;
+    fn average_loads(&self, dut: &CellUnderTest, energies: &Shares<LoadKey>, cell: &mut Cell) {
+        let switches = &dut.machine.switches;
         for &pin in &switches.inputs {
             let mut all = Vec::new();
             for (key, charges) in self.charges.range((pin, 0)..=(pin, u64::MAX)) {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::super::deck::Accuracy;
 use super::fit::least_squares;
 use super::script::Script;
-use super::{Lab, Subject, TYPICAL_LOAD, TYPICAL_SLOPE};
+use super::{CellUnderTest, Lab, TYPICAL_LOAD, TYPICAL_SLOPE};
 use crate::diagnostic::Result;
 use crate::library::arcs::{Change, PinArc};
 use crate::library::circuit::Circuit;
@@ -51,15 +51,15 @@ struct Measurement {
     pins_ff: BTreeMap<usize, f64>,
 }
 
-/// `subject` is the cell with `calibration`'s diffusion and no wiring yet, and `listed` is the file's cell.
-pub(super) fn fit(lab: &Lab, subject: &Subject, listed: &Cell, mut calibration: Calibration) -> Result<Calibration> {
-    let (switches, targets) = (&subject.machine.switches, targets(subject, listed));
+/// `dut` is the cell with `calibration`'s diffusion and no wiring yet, and `listed` is the file's cell.
+pub(super) fn fit(lab: &Lab, dut: &CellUnderTest, listed: &Cell, mut calibration: Calibration) -> Result<Calibration> {
+    let (switches, targets) = (&dut.machine.switches, targets(dut, listed));
     let nodes: Vec<usize> = switches.stages.iter().map(|stage| stage.node).filter(|_| !targets.is_empty()).collect();
     let mut wiring_ff = vec![0.0; switches.names.len()];
     let mut run = |wiring_ff: &[f64], loads: &[usize]| {
         let named = switches.names.iter().zip(wiring_ff).filter(|(_, ff)| **ff > 0.0);
         calibration.wiring_ff = named.map(|(name, ff)| (name.clone(), (ff * 1e3).round() as f32 / 1e3)).collect();
-        measure(lab, subject, &calibration.applied_to(subject.circuit), &targets, loads)
+        measure(lab, dut, &calibration.applied_to(dut.circuit), &targets, loads)
     };
     let mut latest = run(&wiring_ff, &LOADS)?;
     let mut ps_per_ff = Vec::new();
@@ -70,11 +70,12 @@ pub(super) fn fit(lab: &Lab, subject: &Subject, listed: &Cell, mut calibration: 
         let gain = |(after, before): (&Figure, &Figure)| (after.found - before.found) / step_ff;
         ps_per_ff.push(moved.iter().zip(&latest.figures).map(gain).collect::<Vec<_>>().repeat(LOADS.len()));
     }
-    let listed_ff =
-        |pin: usize| listed.pins.iter().find(|own| own.name == switches.names[pin]).map(|own| f64::from(own.load_ff));
+    let listed_ff = |pin: usize| {
+        listed.pins.iter().find(|found| found.name == switches.names[pin]).map(|found| f64::from(found.load_ff))
+    };
     for _ in 0..STEPS {
         let present: Vec<f64> = nodes.iter().map(|&node| wiring_ff[node]).collect();
-        let sizes = nodes.iter().map(|&node| subject.terminals(node)).collect();
+        let sizes = nodes.iter().map(|&node| dut.terminals(node)).collect();
         let fitted = solve(&latest.figures, &ps_per_ff, &present, sizes, lab.reference.input_ff);
         nodes.iter().zip(fitted).for_each(|(&node, ff)| wiring_ff[node] = ff);
         for (&pin, found) in &latest.pins_ff {
@@ -82,7 +83,11 @@ pub(super) fn fit(lab: &Lab, subject: &Subject, listed: &Cell, mut calibration: 
         }
         latest = run(&wiring_ff, &LOADS)?;
     }
-    let delays = latest.figures.iter().filter(|own| own.is_delay).map(|own| (own.found - own.wanted) / own.size);
+    let delays = latest
+        .figures
+        .iter()
+        .filter(|figure| figure.is_delay)
+        .map(|figure| (figure.found - figure.wanted) / figure.size);
     let loads =
         latest.pins_ff.iter().filter_map(|(&pin, found)| Some(found / listed_ff(pin).filter(|&ff| ff > 0.0)? - 1.0));
     let ([a, b], [c, d]) = (mean_and_worst(delays.collect()), mean_and_worst(loads.collect()));
@@ -96,12 +101,12 @@ fn mean_and_worst(shares: Vec<f64>) -> [f32; 2] {
     [mean, worst].map(|share| (share * 1e3).round() as f32 / 10.0)
 }
 
-fn targets<'a>(subject: &Subject, listed: &'a Cell) -> Vec<Target<'a>> {
-    let (machine, names) = (&subject.machine, &subject.machine.switches.names);
-    let node = |name: &str| names[..machine.switches.pin_count].iter().position(|own| own == name);
+fn targets<'a>(dut: &CellUnderTest, listed: &'a Cell) -> Vec<Target<'a>> {
+    let (machine, names) = (&dut.machine, &dut.machine.switches.names);
+    let node = |name: &str| names[..machine.switches.pin_count].iter().position(|known| known == name);
     let code = |state: State| {
         let level = |(i, pin): (usize, &crate::library::Pin)| {
-            u32::from(node(&pin.name).is_some_and(|own| bit(state, own))) << i
+            u32::from(node(&pin.name).is_some_and(|found| bit(state, found))) << i
         };
         listed.inputs().enumerate().map(level).sum::<u32>()
     };
@@ -133,18 +138,18 @@ fn targets<'a>(subject: &Subject, listed: &'a Cell) -> Vec<Target<'a>> {
 fn spread<T>(all: Vec<T>, count: usize) -> Vec<T> {
     let last = all.len().saturating_sub(1);
     let is_chosen = |i: usize| (0..count).any(|k| i == k * last / (count - 1).max(1));
-    all.into_iter().enumerate().filter(|(i, _)| is_chosen(*i)).map(|(_, own)| own).collect()
+    all.into_iter().enumerate().filter(|(i, _)| is_chosen(*i)).map(|(_, item)| item).collect()
 }
 
 fn measure(
     lab: &Lab,
-    subject: &Subject,
+    dut: &CellUnderTest,
     circuit: &Circuit,
     targets: &[Target],
     loads: &[usize],
 ) -> Result<Measurement> {
-    let (subject, slope) = (subject.with_wiring(circuit), lab.reference.slopes()[TYPICAL_SLOPE]);
-    let (machine, mut figures, mut charges) = (&subject.machine, Vec::new(), BTreeMap::<usize, Vec<f64>>::new());
+    let (dut, slope) = (dut.with_wiring(circuit), lab.reference.slopes()[TYPICAL_SLOPE]);
+    let (machine, mut figures, mut charges) = (&dut.machine, Vec::new(), BTreeMap::<usize, Vec<f64>>::new());
     let mut edges: Vec<(State, usize)> = Vec::new();
     edges.extend(targets.iter().flat_map(|target| target.states.iter().map(|&state| (state, target.from))));
     // A pin without an arc has a load too.
@@ -152,7 +157,7 @@ fn measure(
         edges.extend([machine.states[0], machine.toggle(machine.states[0], pin)].map(|state| (state, pin)));
     }
     for &load in loads.iter().filter(|_| !edges.is_empty()) {
-        let mut script = Script::new(lab, &subject, load);
+        let mut script = Script::new(lab, &dut, load);
         let shape = |state, pin| &lab.reference.shapes[Polarity::pulling(!bit(state, pin))];
         let mut shots = BTreeMap::new();
         for &(state, pin) in &edges {
@@ -175,7 +180,7 @@ fn measure(
                 let crossing = recording.trace(*to).crossings(lab.pdk.supply_v, span).pop()?;
                 Some([crossing.time - time, crossing.slope?])
             };
-            let load_ff = subject.load_ff(lab, *to, load) as f32;
+            let load_ff = dut.load_ff(lab, *to, load) as f32;
             let wanted = [&arc.delay, &arc.slope].map(|grid| f64::from(grid.at(slope as f32, load_ff)));
             let Some(found) = states.iter().filter_map(answer).max_by(|a, b| a[0].total_cmp(&b[0])) else {
                 let message = format!("in ngspice, `{}` does not switch as its Liberty file says", circuit.name);

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::super::deck::{Accuracy, Deck, rail};
 use super::fit::least_squares;
-use super::{Lab, Subject};
+use super::{CellUnderTest, Lab};
 use crate::diagnostic::Result;
 use crate::library::machine::bit;
 use crate::random::Random;
@@ -64,8 +64,8 @@ pub(super) fn share_out<Key: Ord>(lab: &Lab, draws: &[Draw<Key>], expected: Shar
 }
 
 /// The mean power at rest, of one copy of the cell in each of its states or in a random few.
-pub(super) fn leakage_nw(lab: &Lab, subject: &Subject) -> Result<f32> {
-    let (switches, mut states) = (&subject.machine.switches, subject.machine.states.clone());
+pub(super) fn leakage_nw(lab: &Lab, dut: &CellUnderTest) -> Result<f32> {
+    let (switches, mut states) = (&dut.machine.switches, dut.machine.states.clone());
     let mut random = Random::new(0);
     while states.len() > LEAKAGE_STATES {
         states.swap_remove(random.below(states.len()));
@@ -73,16 +73,16 @@ pub(super) fn leakage_nw(lab: &Lab, subject: &Subject) -> Result<f32> {
     let mut deck = Deck::new(lab.pdk);
     for (copy, &state) in states.iter().enumerate() {
         let name = |node: usize| {
-            let input = switches.inputs.iter().find(|&&pin| subject.circuit_nodes[pin] == node);
+            let input = switches.inputs.iter().find(|&&pin| dut.circuit_nodes[pin] == node);
             input.map_or_else(|| format!("c{copy}n{node}"), |&pin| rail(bit(state, pin)).to_owned())
         };
-        deck.circuit(subject.circuit, name);
+        deck.circuit(dut.circuit, name);
         for stage in &switches.stages {
-            deck.start_at(&name(subject.circuit_nodes[stage.node]), bit(state, stage.node));
+            deck.start_at(&name(dut.circuit_nodes[stage.node]), bit(state, stage.node));
         }
     }
     let current = deck.supply_current();
-    let what = format!("the leakage of `{}`", subject.circuit.name);
+    let what = format!("the leakage of `{}`", dut.circuit.name);
     let waves = lab.runner.run(&what, &deck.finish(REST_PS, REST_PS / 4.0, Accuracy::Rest))?;
     let amperes = (-waves.trace(&current).at(REST_PS)).max(0.0);
     Ok((amperes * lab.pdk.supply_v * 1e9 / states.len() as f64) as f32)

@@ -37,12 +37,10 @@ struct Trial {
 fn pool(library: &Library) -> Vec<(&String, &Cell, f64)> {
     let is_plain = |cell: &Cell| {
         let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input).peekable();
-        cell.inputs().count() > 0
-            && outputs.peek().is_some()
-            && outputs.all(|pin| pin.truth.as_ref().is_some_and(|truth| !truth.contains('z')))
+        cell.inputs().count() > 0 && outputs.peek().is_some() && outputs.all(|pin| pin.is_plain_logic())
     };
     let weight = |cell: &Cell| {
-        f64::from(cell.width_um).powi(-3) * cell.inputs().count().min(3).pow(3) as f64 / cell.stages.len() as f64
+        f64::from(cell.area).powi(-3) * cell.inputs().count().min(3).pow(3) as f64 / cell.stages.len() as f64
     };
     library.cells.iter().filter(|(_, cell)| is_plain(cell)).map(|(name, cell)| (name, cell, weight(cell))).collect()
 }

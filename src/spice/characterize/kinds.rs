@@ -53,8 +53,8 @@ impl Kinds {
         let opposing = ByPolarity::from_fn(|polarity| measured[&single(&units[polarity.other()]).0].wcap_ff[0]);
         measured.values_mut().for_each(|m| m.points.iter_mut().for_each(|point| point.load += opposing[m.polarity]));
         let shared = ByPolarity::from_fn(|polarity| {
-            let own = measured.values().filter(|m| m.polarity == polarity).map(|m| fit::branch(&m.points, None).1);
-            median(&own.collect::<Vec<_>>())
+            let fits = measured.values().filter(|m| m.polarity == polarity).map(|m| fit::branch(&m.points, None).1);
+            median(&fits.collect::<Vec<_>>())
         });
         let kind = |Measured { polarity, points, wcap_ff, .. }: &Measured| {
             let parameters = fit::branch(points, Some(shared[*polarity])).0;

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::super::deck::Accuracy;
 use super::super::signal::Shape;
 use super::script::{Recording, Script};
-use super::{Failure, Lab, Subject, TYPICAL_LOAD};
+use super::{CellUnderTest, Failure, Lab, TYPICAL_LOAD};
 use crate::library::machine::Race;
 use crate::library::{Check, CheckKind, Polarity};
 
@@ -39,12 +39,12 @@ struct Search<'a> {
     proven: [bool; 2],
 }
 
-pub(super) fn measure(lab: &Lab, subject: &Subject) -> Result<Vec<Check>, Failure> {
-    let [first, second] = subject.machine.races().map(|races| measure_races(lab, subject, &races));
+pub(super) fn measure(lab: &Lab, dut: &CellUnderTest) -> Result<Vec<Check>, Failure> {
+    let [first, second] = dut.machine.races().map(|races| measure_races(lab, dut, &races));
     Ok([first?, second?].concat())
 }
 
-fn measure_races(lab: &Lab, subject: &Subject, races: &[Race]) -> Result<Vec<Check>, Failure> {
+fn measure_races(lab: &Lab, dut: &CellUnderTest, races: &[Race]) -> Result<Vec<Check>, Failure> {
     let nominal = lab.reference.slope_ps;
     let [sharp, slow] = SLOPES.map(|factor| factor * nominal);
     let first_guess = |race: &Race| match race.check.kind {
@@ -52,8 +52,7 @@ fn measure_races(lab: &Lab, subject: &Subject, races: &[Race]) -> Result<Vec<Che
         CheckKind::Hold => -2.6 * nominal..0.6 * nominal,
         CheckKind::Recovery | CheckKind::Removal => -3.2 * nominal..3.2 * nominal,
     };
-    let bases =
-        bisect(lab, subject, races.iter().map(|race| Search::new(race, [sharp; 2], first_guess(race))).collect())?;
+    let bases = bisect(lab, dut, races.iter().map(|race| Search::new(race, [sharp; 2], first_guess(race))).collect())?;
 
     // A slow first edge mostly needs more time, and a slow second edge less. A pulse has both its edges slow at once.
     let mut searches = Vec::new();
@@ -66,7 +65,7 @@ fn measure_races(lab: &Lab, subject: &Subject, races: &[Race]) -> Result<Vec<Che
             searches.push(Search::new(race, [sharp, slow], around(-1.2, 0.4)));
         }
     }
-    let mut slower = bisect(lab, subject, searches)?.into_iter();
+    let mut slower = bisect(lab, dut, searches)?.into_iter();
     let check = |(race, &base): (&Race, &f64)| {
         let mut gain = || (slower.next().unwrap_or(base) - base) / (slow - sharp);
         let [b, c] = if race.check.kind == CheckKind::Width { [gain() / 2.0; 2] } else { [gain(), gain()] };
@@ -75,22 +74,22 @@ fn measure_races(lab: &Lab, subject: &Subject, races: &[Race]) -> Result<Vec<Che
     Ok(races.iter().zip(&bases).map(check).collect())
 }
 
-fn bisect(lab: &Lab, subject: &Subject, mut searches: Vec<Search>) -> Result<Vec<f64>, Failure> {
+fn bisect(lab: &Lab, dut: &CellUnderTest, mut searches: Vec<Search>) -> Result<Vec<f64>, Failure> {
     let resolution = RESOLUTION * lab.reference.slope_ps * 1.001;
     let is_open = |search: &&mut Search| search.bracket.end - search.bracket.start > resolution;
     for _ in 0..MAX_ROUNDS {
-        let mut script = Script::new(lab, subject, TYPICAL_LOAD);
+        let mut script = Script::new(lab, dut, TYPICAL_LOAD);
         let mut trials = Vec::new();
         for search in searches.iter_mut().filter(is_open) {
             let gap = if search.unhurried.is_some() { search.middle() } else { script.slot };
-            trials.push((search.add_trial(lab, subject, &mut script, gap), search));
+            trials.push((search.add_trial(lab, dut, &mut script, gap), search));
         }
         if trials.is_empty() {
             return Ok(searches.iter().map(Search::middle).collect());
         }
         let recording = script.run(Accuracy::Outcome)?;
         for ((cause, span), search) in trials {
-            search.learn(search.outcome(lab, subject, &recording, cause, &span), resolution)?;
+            search.learn(search.outcome(lab, dut, &recording, cause, &span), resolution)?;
         }
     }
     let open =
@@ -108,7 +107,7 @@ impl<'a> Search<'a> {
     }
 
     /// Returns the time of the edge that moves the outputs last, and the time that the trial takes up.
-    fn add_trial(&self, lab: &Lab, subject: &Subject, script: &mut Script, gap: f64) -> (f64, Range<f64>) {
+    fn add_trial(&self, lab: &Lab, dut: &CellUnderTest, script: &mut Script, gap: f64) -> (f64, Range<f64>) {
         let Race { check, pins, from } = self.race;
         script.prepare(*from);
         let start = script.now;
@@ -121,14 +120,14 @@ impl<'a> Search<'a> {
                 [(0.04, 0.0), (0.5, 0.5), (0.82, 0.82), (0.96, 1.0)].map(|(at, level)| (shape.time_of(at), level));
             script.edge_at(pins[i], edge.rising, times[i], self.slopes[i], &Shape(corners.to_vec()));
         }
-        let machine = &subject.machine;
+        let machine = &dut.machine;
         let middle = machine.toggle(*from, pins[0]);
         let second_moves = machine.outputs(middle) != machine.outputs(machine.toggle(middle, pins[1]));
         (times[usize::from(second_moves)], start..script.now)
     }
 
-    fn outcome(&self, lab: &Lab, subject: &Subject, recording: &Recording, cause: f64, span: &Range<f64>) -> Outcome {
-        let machine = &subject.machine;
+    fn outcome(&self, lab: &Lab, dut: &CellUnderTest, recording: &Recording, cause: f64, span: &Range<f64>) -> Outcome {
+        let machine = &dut.machine;
         let wanted = machine.toggle(machine.toggle(self.race.from, self.race.pins[0]), self.race.pins[1]);
         let passes = machine
             .switches

@@ -2,6 +2,7 @@
 
 mod arcs;
 mod calibrate;
+mod cell_under_test;
 mod energy;
 mod estimates;
 mod fit;
@@ -13,16 +14,15 @@ mod paths;
 mod plan;
 mod reference;
 mod script;
-mod subject;
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use wildmatch::WildMatch;
 
+use self::cell_under_test::CellUnderTest;
 use self::kinds::Kinds;
 use self::reference::{Reference, TYPICAL_LOAD, TYPICAL_SLOPE};
-use self::subject::Subject;
 use super::compare::Score;
 use super::{Pdk, Recipe, Runner};
 use crate::diagnostic::{Diagnostic, Result};
@@ -133,6 +133,7 @@ pub(crate) fn characterize(
         rails: pdk.rails.clone(),
         fillers: recipe.fillers.clone(),
         process,
+        scale: Default::default(),
         refused,
         cells: cells.into(),
     };
@@ -151,10 +152,10 @@ pub(crate) fn upgrade(
 ) -> Result<()> {
     let describe =
         |name: &str, corner: &str, volts: f64, heat: f64| format!("`{name}` ({corner}, {volts} V, {heat} °C)");
-    let own = describe(&library.name, &library.corner, library.process.supply_v, library.process.temperature_c);
+    let stored = describe(&library.name, &library.corner, library.process.supply_v, library.process.temperature_c);
     let made = describe(&recipe.name, &pdk.corner, pdk.supply_v, pdk.temperature_c);
-    if own != made {
-        return Err(Diagnostic::error(format!("the library is {own}, and the recipe makes {made}")));
+    if stored != made {
+        return Err(Diagnostic::error(format!("the library is {stored}, and the recipe makes {made}")));
     }
     let circuits = library.cells.iter().map(|(name, cell)| pdk.circuit_of(name, cell)).collect::<Result<Vec<_>>>()?;
     let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
@@ -182,15 +183,15 @@ fn measure_cell(
     circuit: &Circuit,
     listed: Option<(&Cell, &Calibration)>,
 ) -> std::result::Result<Cell, Failure> {
-    let (subject, mut cell) = Subject::new(lab, process, kinds, circuit).map_err(Failure::Unfit)?;
+    let (dut, mut cell) = CellUnderTest::new(lab, process, kinds, circuit).map_err(Failure::Unfit)?;
     if let Some((listed, start)) = listed {
-        let calibration = calibrate::fit(lab, &subject, listed, start.clone())?;
+        let calibration = calibrate::fit(lab, &dut, listed, start.clone())?;
         let cell = measure_cell(lab, process, kinds, &calibration.applied_to(circuit), None)?;
         return Ok(Cell { extracted: false, calibration: Some(calibration), ..cell });
     }
-    arcs::measure(lab, &subject, &mut cell)?;
+    arcs::measure(lab, &dut, &mut cell)?;
     cell.extracted = circuit.has_capacitors();
-    cell.leakage_nw = Some(energy::leakage_nw(lab, &subject)?);
-    cell.checks = limits::measure(lab, &subject)?;
+    cell.leakage_nw = Some(energy::leakage_nw(lab, &dut)?);
+    cell.checks = limits::measure(lab, &dut)?;
     Ok(cell)
 }

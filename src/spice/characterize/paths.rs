@@ -44,8 +44,9 @@ pub(super) fn fit_paths(samples: &[Sample], arcs: usize) -> Vec<Option<(Response
     let mut members = vec![Vec::new(); arcs];
     samples.iter().enumerate().for_each(|(i, sample)| members[sample.arc].push(i));
     let mut fitter = Fitter { samples, members, wanted: measured.clone(), given: measured, fits: vec![None; arcs] };
-    let can_fit =
-        |own: &[usize]| own.iter().any(|&i| samples[i].load.is_none() || samples[i].load != samples[own[0]].load);
+    let can_fit = |members: &[usize]| {
+        members.iter().any(|&i| samples[i].load.is_none() || samples[i].load != samples[members[0]].load)
+    };
     let mut order: Vec<usize> = (0..arcs).filter(|&arc| can_fit(&fitter.members[arc])).collect();
     order.sort_by_cached_key(|&arc| fitter.members[arc].iter().map(|&i| fitter.causes(i).count()).max());
     order.iter().for_each(|&arc| fitter.fit(arc, true));
@@ -63,11 +64,11 @@ impl Fitter<'_> {
 
     /// Works out the arc's edges from their causes, after fitting it if `anew`.
     fn fit(&mut self, arc: usize, anew: bool) {
-        let (samples, own) = (self.samples, &self.members[arc]);
+        let (samples, members) = (self.samples, &self.members[arc]);
         let causes: Vec<Timing> =
-            own.iter().map(|&i| samples[i].cause_sample.map_or(samples[i].cause, |k| self.given[k])).collect();
+            members.iter().map(|&i| samples[i].cause_sample.map_or(samples[i].cause, |k| self.given[k])).collect();
         // An inner node feels the outputs' load a little. That is left to the outputs' arcs, which know the load.
-        let has_typical = own.iter().any(|&i| samples[i].is_typical);
+        let has_typical = members.iter().any(|&i| samples[i].is_typical);
         let counts = |&(&i, _): &(&usize, &Timing)| samples[i].load.is_some() || samples[i].is_typical || !has_typical;
         let point = |(&i, cause): (&usize, &Timing)| Point {
             input_slope: cause.1,
@@ -75,10 +76,10 @@ impl Fitter<'_> {
             delay: self.wanted[i].0 - cause.0,
             output_slope: self.wanted[i].1,
         };
-        let points: Vec<Point> = own.iter().zip(&causes).filter(counts).map(point).collect();
+        let points: Vec<Point> = members.iter().zip(&causes).filter(counts).map(point).collect();
         let response =
             self.fits[arc].take().filter(|_| !anew).map_or_else(|| fit::response(&points), |(response, _)| response);
-        for (&i, cause) in own.iter().zip(&causes) {
+        for (&i, cause) in members.iter().zip(&causes) {
             let (delay, slope) = response.delay_and_slope(cause.1 as f32, samples[i].load.unwrap_or(0.0) as f32);
             self.given[i] = (cause.0 + f64::from(delay), f64::from(slope));
         }
@@ -93,8 +94,8 @@ impl Fitter<'_> {
             let inner = self.causes(i).take_while(|&k| self.samples[k].load.is_none());
             inner.for_each(|k| errors[k].push(self.wanted[i].0 - self.given[i].0));
         }
-        for (i, own) in errors.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
-            self.wanted[i].0 = self.given[i].0 + own.iter().sum::<f64>() / own.len() as f64;
+        for (i, path_errors) in errors.iter().enumerate().filter(|(_, path_errors)| !path_errors.is_empty()) {
+            self.wanted[i].0 = self.given[i].0 + path_errors.iter().sum::<f64>() / path_errors.len() as f64;
         }
     }
 }

@@ -8,6 +8,7 @@ use super::super::{Pdk, Runner};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::circuit::{Circuit, Element, Part, Transistor};
 use crate::library::{ByPolarity, Polarity};
+use crate::units::significant;
 
 /// The input slopes that are measured, as multiples of the nominal one.
 const SLOPES: [f64; 5] = [0.13, 0.33, 0.85, 2.3, 6.5];
@@ -36,12 +37,11 @@ impl Reference {
         };
         let devices = ByPolarity { n, p };
         // Three digits keep the later decks, and so their cached results, the same from machine to machine.
-        let rounded = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
         let bare = Chain::measure(pdk, runner, &devices, 4.0, 0.0)?;
-        let input_ff = rounded(bare.input_ff);
+        let input_ff = significant(bare.input_ff, 3);
         // Gates alone bend an edge more than a real net's mixture of gates and wire does.
         let shapes = Chain::measure(pdk, runner, &devices, 1.5, 1.5 * input_ff)?.shapes;
-        Ok(Self { devices, stock, slope_ps: rounded(bare.slope_ps), input_ff, shapes })
+        Ok(Self { devices, stock, slope_ps: significant(bare.slope_ps, 3), input_ff, shapes })
     }
 
     pub fn slopes(&self) -> [f64; SLOPES.len()] {
@@ -148,6 +148,6 @@ fn commonest(stock: &BTreeMap<String, Element>, polarity: Polarity) -> Option<Tr
     let of_type = stock
         .values()
         .filter_map(|all| Some((all.count, all.transistor()?)))
-        .filter(|(_, own)| own.polarity == polarity);
+        .filter(|(_, device)| device.polarity == polarity);
     of_type.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, device)| device.clone())
 }

@@ -5,14 +5,14 @@ use std::ops::Range;
 use super::super::deck::{Accuracy, Deck, SUPPLY};
 use super::super::signal::{Shape, Signal};
 use super::super::waves::{Trace, Waves};
-use super::{Lab, Subject};
+use super::{CellUnderTest, Lab};
 use crate::diagnostic::Result;
 use crate::library::machine::{State, bit};
 use crate::library::switches::Drive;
 
 pub(super) struct Script<'a> {
     lab: &'a Lab<'a>,
-    subject: &'a Subject<'a>,
+    dut: &'a CellUnderTest<'a>,
     /// The index of the load on the outputs.
     load: usize,
     /// The time that the cell needs to come to rest.
@@ -27,7 +27,7 @@ pub(super) struct Script<'a> {
 
 /// The waveforms of a script.
 pub(super) struct Recording<'a> {
-    subject: &'a Subject<'a>,
+    dut: &'a CellUnderTest<'a>,
     supply: f64,
     waves: Waves,
     /// Each input, and the node that shows the charge it has taken.
@@ -37,13 +37,12 @@ pub(super) struct Recording<'a> {
 }
 
 impl<'a> Script<'a> {
-    pub fn new(lab: &'a Lab, subject: &'a Subject, load: usize) -> Self {
-        let (switches, start) = (&subject.machine.switches, subject.machine.states[0]);
-        let driven =
-            (0..switches.names.len()).filter(|&node| switches.inputs.contains(&node) || bit(subject.memory, node));
+    pub fn new(lab: &'a Lab, dut: &'a CellUnderTest, load: usize) -> Self {
+        let (switches, start) = (&dut.machine.switches, dut.machine.states[0]);
+        let driven = (0..switches.names.len()).filter(|&node| switches.inputs.contains(&node) || bit(dut.memory, node));
         let signals = driven.map(|node| (node, Signal::new(bit(start, node)))).collect();
-        let slot = subject.settling_time(lab, load);
-        Self { lab, subject, load, slot, now: slot / 10.0, state: None, signals, clamp: Signal::new(true) }
+        let slot = dut.settling_time(lab, load);
+        Self { lab, dut, load, slot, now: slot / 10.0, state: None, signals, clamp: Signal::new(true) }
     }
 
     /// Brings the cell to `state`. What it stores is set by clamps, which needs no knowledge of its clocking.
@@ -71,19 +70,19 @@ impl<'a> Script<'a> {
     pub fn edge(&mut self, from: State, pin: usize, slope: f64, shape: &Shape) -> f64 {
         let time = self.now + slope * (shape.lead() + 0.05);
         self.edge_at(pin, !bit(from, pin), time, slope, shape);
-        self.state = Some(self.subject.machine.toggle(from, pin));
+        self.state = Some(self.dut.machine.toggle(from, pin));
         time
     }
 
     /// A run for the outcome records the outputs alone. Any other records every stage, and the sources' charges.
     pub fn run(self, accuracy: Accuracy) -> Result<Recording<'a>> {
         let records_all = !matches!(accuracy, Accuracy::Outcome);
-        let (subject, switches) = (self.subject, &self.subject.machine.switches);
+        let (dut, switches) = (self.dut, &self.dut.machine.switches);
         let mut deck = Deck::new(self.lab.pdk);
-        deck.circuit(subject.circuit, |node| format!("n{node}"));
+        deck.circuit(dut.circuit, |node| format!("n{node}"));
         let mut charges = Vec::new();
         for (node, signal) in &self.signals {
-            let name = subject.deck_node(*node);
+            let name = dut.deck_node(*node);
             if switches.inputs.contains(node) {
                 let source = deck.source(&name, signal);
                 charges.extend(records_all.then(|| (*node, deck.charge(&source))));
@@ -92,28 +91,28 @@ impl<'a> Script<'a> {
                 deck.clamp(&name, &format!("{name}_target"), "clamp");
             }
         }
-        if subject.memory != 0 {
+        if dut.memory != 0 {
             deck.source("clamp", &self.clamp);
         }
         for stage in &switches.stages {
             let is_output = stage.node < switches.pin_count;
             if is_output {
-                deck.capacitor(&subject.deck_node(stage.node), subject.load_ff(self.lab, stage.node, self.load));
+                deck.capacitor(&dut.deck_node(stage.node), dut.load_ff(self.lab, stage.node, self.load));
             }
             if is_output || records_all {
-                deck.probe(&subject.deck_node(stage.node));
+                deck.probe(&dut.deck_node(stage.node));
             }
         }
         let supply_charge = if records_all { deck.charge(SUPPLY) } else { String::new() };
         let job = deck.finish(self.now + self.slot / 10.0, self.slot / 3.0, accuracy);
-        let waves = self.lab.runner.run(&format!("cell `{}`", subject.circuit.name), &job)?;
-        Ok(Recording { subject, supply: self.lab.pdk.supply_v, waves, charges, supply_charge })
+        let waves = self.lab.runner.run(&format!("cell `{}`", dut.circuit.name), &job)?;
+        Ok(Recording { dut, supply: self.lab.pdk.supply_v, waves, charges, supply_charge })
     }
 }
 
 impl Recording<'_> {
     pub fn trace(&self, node: usize) -> Trace<'_> {
-        self.waves.trace(&self.subject.deck_node(node))
+        self.waves.trace(&self.dut.deck_node(node))
     }
 
     /// The charge per volt that an input takes in the first half of an edge, and in its middle.
@@ -133,7 +132,7 @@ impl Recording<'_> {
     /// A recorded and driven node that is not near the level it has in `state`, if there is one.
     pub fn stray_node(&self, state: State, time: f64) -> Option<usize> {
         let driven =
-            self.subject.machine.switches.stages.iter().filter(|stage| stage.drive(stage.state(state)) != Drive::Off);
+            self.dut.machine.switches.stages.iter().filter(|stage| stage.drive(stage.state(state)) != Drive::Off);
         let strays =
             |&node: &usize| (self.trace(node).at(time) / self.supply - f64::from(bit(state, node))).abs() > 0.2;
         driven.map(|stage| stage.node).find(strays)

@@ -62,10 +62,10 @@ pub(super) fn write(
     let cells = design.cell_types.iter().map(load).collect::<Result<Vec<_>>>()?;
     for (number, (id, instance)) in design.instances.iter().enumerate() {
         let Some((circuit, switches)) = &cells[instance.cell_type as usize] else { continue };
-        let name = |own: &str| {
-            let pin = switches.names[..switches.pin_count].iter().position(|name| name == own);
+        let name = |cell_node: &str| {
+            let pin = switches.names[..switches.pin_count].iter().position(|name| name == cell_node);
             let inner =
-                || format!("i{number}_{}", circuit.nodes.iter().position(|name| name == own).unwrap_or_default());
+                || format!("i{number}_{}", circuit.nodes.iter().position(|name| name == cell_node).unwrap_or_default());
             match pin.map(|pin| (pin, instance.pins[pin])) {
                 Some((pin, Some(net))) => {
                     terminals.get(&Terminal { instance: id, pin: pin as u32 }).cloned().unwrap_or_else(|| node(net))
@@ -92,15 +92,15 @@ fn wire(deck: &mut Deck, id: NetId, net: &Net, terminals: &mut FxHashMap<Termina
     let mut rest_ff = net.capacitance.ff();
     if let Some(tree) = &net.rc_tree {
         let mut names: Vec<String> = Vec::new();
-        for (i, own) in tree.nodes.iter().enumerate() {
-            let parent = names.get(own.parent as usize).cloned().unwrap_or_else(|| node(id));
-            names.push(if own.resistance_ohm < LEAST_OHMS { parent.clone() } else { format!("{}_{i}", node(id)) });
+        for (i, rc_node) in tree.nodes.iter().enumerate() {
+            let parent = names.get(rc_node.parent as usize).cloned().unwrap_or_else(|| node(id));
+            names.push(if rc_node.resistance_ohm < LEAST_OHMS { parent.clone() } else { format!("{}_{i}", node(id)) });
             if names[i] != parent {
-                deck.part(&Part::Resistor { ohms: own.resistance_ohm.into() }, 1.0, &[&parent, &names[i]]);
+                deck.part(&Part::Resistor { ohms: rc_node.resistance_ohm.into() }, 1.0, &[&parent, &names[i]]);
             }
             if names[i] != node(id) {
-                deck.capacitor(&names[i], own.capacitance_ff.into());
-                rest_ff -= f64::from(own.capacitance_ff);
+                deck.capacitor(&names[i], rc_node.capacitance_ff.into());
+                rest_ff -= f64::from(rc_node.capacitance_ff);
             }
         }
         terminals.extend(tree.terminals.iter().map(|&(terminal, place)| (terminal, names[place as usize].clone())));

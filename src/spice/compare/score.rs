@@ -62,9 +62,9 @@ impl Judge {
     pub fn new(design: &Design, library: &Library, transcript: &Transcript, edges: &[Edge], from: Time) -> Self {
         let mut by_net: BTreeMap<NetId, Vec<Edge>> = driven_nets(design).map(|net| (net, Vec::new())).collect();
         for edge in edges.iter().filter(|edge| edge.time > Time::ZERO && edge.time >= from) {
-            by_net.entry(edge.net).and_modify(|own| own.push(*edge));
+            by_net.entry(edge.net).and_modify(|edges| edges.push(*edge));
         }
-        by_net.values_mut().for_each(|own| own.sort_by_key(|edge| edge.time));
+        by_net.values_mut().for_each(|edges| edges.sort_by_key(|edge| edge.time));
         let mut launches_ps: Vec<f64> = transcript.input_edges(design).map(|edge| edge.time.ps()).collect();
         launches_ps.sort_by(f64::total_cmp);
         Self { edges: by_net, launches_ps, from, nominal_slope_ps: library.nominal_slope().ps() }
@@ -119,12 +119,12 @@ impl Judge {
 
 /// Of the ways to pair edges of one direction in order, the one whose pairs fall furthest inside their windows.
 fn pair(real: &[&Edge], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec<(usize, usize)> {
-    struct Link {
+    struct Pairing {
         pair: (usize, usize),
         merit: f64,
         before: Option<usize>,
     }
-    let mut links: Vec<Link> = Vec::new();
+    let mut links: Vec<Pairing> = Vec::new();
     // The chains worth extending: their last found edges and their merits both rise along this list.
     let mut frontier: Vec<usize> = Vec::new();
     for (i, real) in real.iter().enumerate() {
@@ -135,9 +135,9 @@ fn pair(real: &[&Edge], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec<(us
             let before = frontier[..frontier.partition_point(|&link| links[link].pair.1 < k)].last().copied();
             let merit =
                 before.map_or(0.0, |link| links[link].merit) + window - (found[k].time.ps() - real.time.ps()).abs();
-            links.push(Link { pair: (i, k), merit, before });
+            links.push(Pairing { pair: (i, k), merit, before });
         }
-        for (new, Link { pair: (_, k), merit, .. }) in links.iter().enumerate().skip(fresh) {
+        for (new, Pairing { pair: (_, k), merit, .. }) in links.iter().enumerate().skip(fresh) {
             let place = frontier.partition_point(|&link| links[link].pair.1 < *k);
             let rivals = frontier[..frontier.partition_point(|&link| links[link].pair.1 <= *k)].last();
             if rivals.is_none_or(|&rival| links[rival].merit < *merit) {

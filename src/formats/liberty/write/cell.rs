@@ -76,7 +76,7 @@ impl Writer<'_> {
 
     fn group(&self) -> Group {
         let mut group = Group::new("cell", &[self.timed.name]);
-        group.set("area", self.cell.width_um);
+        group.set("area", self.cell.area);
         if let Some(latch) = self.gating() {
             let edge = if latch.clock.1 { "negedge" } else { "posedge" };
             let control = if self.enables(latch).len() > 1 { "_precontrol" } else { "" };

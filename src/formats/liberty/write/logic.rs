@@ -142,8 +142,9 @@ impl Reading<'_> {
     fn logic(&self) -> Option<Logic> {
         let (machine, mut free) = (self.machine, self.machine.states.clone());
         let overrides = if self.stored.is_some() { self.overrides(&mut free) } else { [None; 2] };
-        let is_under_both =
-            |state: &State| overrides.iter().all(|own| own.is_some_and(|(pin, level)| bit(*state, pin) == level));
+        let is_under_both = |state: &State| {
+            overrides.iter().all(|control| control.is_some_and(|(pin, level)| bit(*state, pin) == level))
+        };
         let (both, others): (Vec<State>, Vec<State>) = machine.states.iter().copied().partition(is_under_both);
         let outputs: BTreeMap<usize, Output> = machine
             .switches

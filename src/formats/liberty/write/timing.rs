@@ -111,8 +111,9 @@ impl Writer<'_> {
             return Grid { values: ends.iter().map(|slope| a + (b + c) * slope).collect(), axes: [ends, vec![0.0]] };
         }
         let (of_related, of_own) = if constrained == 0 { (c, b) } else { (b, c) };
-        let values =
-            ends.iter().flat_map(|related| ends.iter().map(move |own| a + of_related * related + of_own * own));
+        let values = ends
+            .iter()
+            .flat_map(|related| ends.iter().map(move |constrained| a + of_related * related + of_own * constrained));
         Grid { values: values.collect(), axes: [ends.clone(), ends] }
     }
 

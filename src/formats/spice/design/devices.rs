@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use super::netlist::Netlist;
 use crate::library::circuit::short_name;
 use crate::library::{Library, Polarity};
-use crate::netlist::Catalog;
 use crate::netlist::names::folded;
 
 /// What the last word of an `X` card names.
@@ -84,13 +83,13 @@ impl<'a> Meanings<'a> {
 }
 
 /// The level of a node that is named like a supply: the library's, `0`, `gnd`, `vdd!`, `vccd1` and so on.
-pub(super) fn supply(name: &str, catalog: &dyn Catalog) -> Option<bool> {
+pub(super) fn supply(name: &str, library: &Library) -> Option<bool> {
     let upper = name.trim_end_matches('!').to_ascii_uppercase();
     let stem = upper.trim_end_matches(|c: char| c.is_ascii_digit());
     match stem.strip_suffix(['A', 'D']).filter(|_| stem.len() == 4).unwrap_or(stem) {
         "VDD" | "VCC" => Some(true),
         "VSS" | "GND" | "VSUBS" => Some(false),
         _ if name == "0" => Some(false),
-        _ => catalog.supply(&upper),
+        _ => library.supply(&upper),
     }
 }

@@ -56,7 +56,8 @@ pub(super) fn flatten<'a>(
     let sources = deck.elements.iter().filter(|element| element.letter == 'v' && top == 0);
     let grounded =
         sources.filter(|source| source.words.get(2).is_some_and(|node| supply(node, library) == Some(false)));
-    let steady: Vec<_> = grounded.filter_map(|own| Some((folded(own.words[1]), steady_volts(own, &shared)?))).collect();
+    let steady: Vec<_> =
+        grounded.filter_map(|element| Some((folded(element.words[1]), steady_volts(element, &shared)?))).collect();
     let highest = steady.iter().map(|source| source.1).fold(0.0, f64::max);
     flat.held = steady.into_iter().map(|(node, volts)| (node, volts > highest / 2.0)).collect();
     let mut frame =
@@ -86,7 +87,7 @@ impl<'a> Flattener<'a> {
         let key = folded(name);
         let is_global = self.netlist.globals.contains(&key) || name.ends_with('!');
         let held = self.held.get(&key).copied().filter(|_| is_global || frame.nets.scope == 0);
-        let level = held.or_else(|| supply(name, self.builder.catalog));
+        let level = held.or_else(|| supply(name, self.builder.library));
         let is_shared = is_global || held.is_none() && level.is_some();
         let bit = match (self.globals.get(&key).filter(|_| is_shared), level) {
             (Some(&bit), _) => bit,
@@ -117,7 +118,7 @@ impl<'a> Flattener<'a> {
 
     pub fn expand(&mut self, subcircuit: &'a Subcircuit<'a>, mut frame: Frame<'a, '_>) -> Built<'a, ()> {
         for &command in &subcircuit.ignored {
-            self.builder.doubts.add("command", command, || format!("`{command}` is ignored"));
+            self.builder.warnings.add("command", command, || format!("`{command}` is ignored"));
         }
         let mut names = FxHashSet::default();
         for element in &subcircuit.elements {
@@ -178,14 +179,16 @@ impl<'a> Flattener<'a> {
             _ if self.levels.contains_key(&node) => {}
             _ => {
                 self.sources.push(node);
-                self.builder.doubts.note(name, "this source only marks an input, whose values come from the stimulus");
+                self.builder
+                    .warnings
+                    .note(name, "this source only marks an input, whose values come from the stimulus");
             }
         }
         Ok(())
     }
 
     fn pass_over(&mut self, at: &'a str, message: &'static str) -> Built<'a, ()> {
-        self.builder.doubts.note(at, message);
+        self.builder.warnings.note(at, message);
         Ok(())
     }
 

@@ -15,8 +15,8 @@ impl<'a> Flattener<'a> {
         frame: &mut Frame<'a, '_>,
     ) -> Built<'a, Vec<Bit>> {
         let nodes = self.nodes(frame, &element.words[1..element.words.len() - 1])?;
-        if let Some(own) = subcircuit.filter(|own| own.ports.len() != nodes.len()) {
-            Ports::new(own.name, own.ports.iter().copied()).check_count(nodes.len(), element.words[0])?;
+        if let Some(defined) = subcircuit.filter(|defined| defined.ports.len() != nodes.len()) {
+            Ports::new(defined.name, defined.ports.iter().copied()).check_count(nodes.len(), element.words[0])?;
         }
         Ok(nodes)
     }
@@ -30,7 +30,7 @@ impl<'a> Flattener<'a> {
     ) -> Built<'a, ()> {
         let name = element.words[0];
         if subcircuit.elements.is_empty() {
-            self.builder.doubts.empty(name, "subcircuit", subcircuit.name);
+            self.builder.warnings.empty(name, "subcircuit", subcircuit.name);
         }
         let mut nets = Nets::new(&mut self.builder, name, Some(frame.nets.scope));
         for (port, bit) in subcircuit.ports.iter().zip(self.connections(element, Some(subcircuit), frame)?) {
@@ -54,8 +54,8 @@ impl<'a> Flattener<'a> {
     ) -> Built<'a, ()> {
         let (name, declared) = (element.words[0], declared.map(|index| &self.netlist.subcircuits[index]));
         let cell_type = self.builder.cell_type(model, model, self.netlist.indices.keys())?;
-        let own = self.builder.design.cell_types[cell_type as usize].pins.iter();
-        let directions: Vec<Direction> = own.map(|pin| pin.direction).collect();
+        let type_pins = self.builder.design.cell_types[cell_type as usize].pins.iter();
+        let directions: Vec<Direction> = type_pins.map(|pin| pin.direction).collect();
         let nodes = self.connections(element, declared, frame)?;
         let mut pins = vec![None; directions.len()];
         match declared {
@@ -72,8 +72,8 @@ impl<'a> Flattener<'a> {
             }
             None => {
                 let signals = self.without_supplies(nodes, &directions).ok_or_else(|| {
-                    let own = self.builder.design.cell_types[cell_type as usize].pins.iter();
-                    let names = own.map(|pin| pin.name.as_str()).collect::<Vec<_>>().join(" ");
+                    let type_pins = self.builder.design.cell_types[cell_type as usize].pins.iter();
+                    let names = type_pins.map(|pin| pin.name.as_str()).collect::<Vec<_>>().join(" ");
                     Fault::new(
                         name,
                         format!("these nodes do not fit `{model}`, whose pins are {names} and its supplies"),

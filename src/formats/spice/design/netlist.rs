@@ -83,25 +83,25 @@ impl<'a> Netlist<'a> {
         Ok(netlist)
     }
 
-    fn body(&mut self, mut own: Subcircuit<'a>, blocks: &'a [Block]) -> Result<Subcircuit<'a>> {
+    fn body(&mut self, mut subcircuit: Subcircuit<'a>, blocks: &'a [Block]) -> Result<Subcircuit<'a>> {
         for block in blocks {
             let (card, keyword) = (&block.head, block.head.keyword());
-            own.texts.push(&card.text);
+            subcircuit.texts.push(&card.text);
             match keyword.as_str() {
                 ".subckt" => self.define(block)?,
                 // Model files hold parameters in forms that nothing here needs. One that is needed will be missed.
-                ".param" => own.parameters.extend(card.fields().map(|fields| fields.pairs).unwrap_or_default()),
+                ".param" => subcircuit.parameters.extend(card.fields().map(|fields| fields.pairs).unwrap_or_default()),
                 ".global" => self.globals.extend(card.fields()?.words.into_iter().skip(1).map(folded)),
                 ".model" => self.add_model(&card.text),
                 ".option" | ".options" | ".title" | ".end" | ".func" => {}
                 _ if REFUSED.contains(&keyword.as_str()) && card.included => {
-                    own.elements.push(Element { letter: '.', words: vec![&card.text], pairs: Pairs::new() });
+                    subcircuit.elements.push(Element { letter: '.', words: vec![&card.text], pairs: Pairs::new() });
                 }
                 _ if REFUSED.contains(&keyword.as_str()) => {
                     return Err(card.error(format!("`{keyword}` is not supported")));
                 }
                 _ if keyword.starts_with('.') && keyword != ".connect" => {
-                    own.ignored.extend(card.text.split_whitespace().next());
+                    subcircuit.ignored.extend(card.text.split_whitespace().next());
                 }
                 _ => {
                     let Fields { words, pairs } = card.fields()?;
@@ -109,11 +109,11 @@ impl<'a> Netlist<'a> {
                     let first = words.first().filter(|first| first.as_ptr() == card.text.as_ptr());
                     let letter = first.and(if keyword == ".connect" { Some('r') } else { keyword.chars().next() });
                     let letter = letter.ok_or_else(|| card.error("expected an element's name"))?;
-                    own.elements.push(Element { letter, words, pairs });
+                    subcircuit.elements.push(Element { letter, words, pairs });
                 }
             }
         }
-        Ok(own)
+        Ok(subcircuit)
     }
 
     fn define(&mut self, block: &'a Block) -> Result<()> {
@@ -158,12 +158,12 @@ pub(super) struct Parameters<'a, 'p> {
 
 impl<'a, 'p> Parameters<'a, 'p> {
     /// `given` are evaluated among the caller's parameters, and take the place of the subcircuit's `own`.
-    pub fn new(own: &'a Pairs<'a>, given: &'a [(String, &'a str)], outer: Option<&'p Self>) -> Self {
+    pub fn new(defaults: &'a Pairs<'a>, given: &'a [(String, &'a str)], outer: Option<&'p Self>) -> Self {
         let mut parameters = Self { values: FxHashMap::default(), outer };
         let outside = |(name, text): &'a (String, &str)| (name.as_str(), parameters.evaluate(text));
         let given: FxHashMap<&str, Option<f64>> = given.iter().filter(|pair| pair.0 != "m").map(outside).collect();
         parameters.values = given.clone();
-        for (name, text) in own.iter().filter(|pair| !given.contains_key(pair.0.as_str())) {
+        for (name, text) in defaults.iter().filter(|pair| !given.contains_key(pair.0.as_str())) {
             parameters.values.insert(name, parameters.evaluate(text));
         }
         parameters

@@ -30,7 +30,8 @@ impl<'a> Flattener<'a> {
         let levels = std::mem::take(&mut self.levels);
         self.levels = levels.into_iter().map(|(bit, level)| (self.builder.root(bit), level)).collect();
         let transistors = self.active_transistors();
-        let mut uses = Uses { read: transistors.iter().map(|own| own.nodes[1]).collect(), ..Uses::default() };
+        let mut uses =
+            Uses { read: transistors.iter().map(|transistor| transistor.nodes[1]).collect(), ..Uses::default() };
         for &(bit, direction) in &self.pins {
             let set = if direction == Direction::Input { &mut uses.read } else { &mut uses.driven };
             set.insert(self.builder.root(bit));

@@ -40,7 +40,7 @@ impl<'a> Loose<'a> {
 }
 
 /// A branch with its nodes as bits, a transistor on its node, and whether it runs through a transmission gate.
-type Found<'a, 'l> = (crate::library::custom::Series<Bit>, &'l Loose<'a>, bool);
+type Found<'a, 'l> = (crate::cell_type::Series<Bit>, &'l Loose<'a>, bool);
 
 impl<'a> Flattener<'a> {
     pub fn transistor(
@@ -62,8 +62,9 @@ impl<'a> Flattener<'a> {
             return Err(Fault::new(name, message).hint("check `.option scale`"));
         }
         if !self.meanings.is_measured(model) {
-            let message = || format!("the library was not measured on `{model}`, so its own transistors stand in");
-            self.builder.doubts.add("model", model, message);
+            let message =
+                || format!("the library was not measured on `{model}`, so its transistor transistors stand in");
+            self.builder.warnings.add("model", model, message);
         }
         let nodes = self.terminals(frame, element)?;
         self.transistors.push(Loose { nodes, element, scope: frame.nets.scope, polarity, size_um, count });
@@ -73,15 +74,15 @@ impl<'a> Flattener<'a> {
     /// Takes the transistors that can conduct between two nets, with each node replaced by its net's root.
     pub fn active_transistors(&mut self) -> Vec<Loose<'a>> {
         let mut all = std::mem::take(&mut self.transistors);
-        all.retain_mut(|own| {
-            own.nodes = own.nodes.map(|node| self.builder.root(node));
-            let [drain, gate, source] = own.nodes.map(|node| self.levels.get(&node).copied());
-            let is_idle = own.nodes[0] == own.nodes[2] || drain.is_some() && source.is_some();
+        all.retain_mut(|transistor| {
+            transistor.nodes = transistor.nodes.map(|node| self.builder.root(node));
+            let [drain, gate, source] = transistor.nodes.map(|node| self.levels.get(&node).copied());
+            let is_idle = transistor.nodes[0] == transistor.nodes[2] || drain.is_some() && source.is_some();
             if is_idle && gate.is_none() {
                 let message = "a transistor that is wired as a capacitor is ignored; a `C` element would be a load";
-                self.builder.doubts.note(own.element.words[0], message);
+                self.builder.warnings.note(transistor.element.words[0], message);
             }
-            !is_idle && gate != Some(own.polarity == Polarity::P)
+            !is_idle && gate != Some(transistor.polarity == Polarity::P)
         });
         all
     }
@@ -90,9 +91,12 @@ impl<'a> Flattener<'a> {
     pub fn decompose(&mut self, all: &[Loose<'a>], uses: &Uses) -> Built<'a, FxHashSet<Bit>> {
         let mut found = Vec::new();
         for group in self.groups(all) {
-            let own = self.branches(&group, uses)?;
-            self.builder.mention(own.iter().map(|own| 20 * own.0.devices.len()).sum(), group[0].element.words[0])?;
-            found.extend(own);
+            let group_branches = self.branches(&group, uses)?;
+            self.builder.mention(
+                group_branches.iter().map(|branch| 20 * branch.0.devices.len()).sum(),
+                group[0].element.words[0],
+            )?;
+            found.extend(group_branches);
         }
         let inverted = inverters(&found);
         let root = |&gate: &Bit| {
@@ -119,10 +123,10 @@ impl<'a> Flattener<'a> {
     }
 
     fn groups<'l>(&self, all: &'l [Loose<'a>]) -> Vec<Vec<&'l Loose<'a>>> {
-        let signals = |own: &Loose| own.ends().into_iter().filter(|end| !self.levels.contains_key(end));
+        let signals = |transistor: &Loose| transistor.ends().into_iter().filter(|end| !self.levels.contains_key(end));
         let mut touching: FxHashMap<Bit, Vec<usize>> = FxHashMap::default();
-        for (i, own) in all.iter().enumerate() {
-            signals(own).for_each(|end| touching.entry(end).or_default().push(i));
+        for (i, transistor) in all.iter().enumerate() {
+            signals(transistor).for_each(|end| touching.entry(end).or_default().push(i));
         }
         let (mut groups, mut seen) = (Vec::new(), vec![false; all.len()]);
         for first in 0..all.len() {
@@ -143,19 +147,20 @@ impl<'a> Flattener<'a> {
     /// between n and p transistors.
     fn stages<'l>(&self, group: &[&'l Loose<'a>], uses: &Uses) -> Built<'a, BTreeMap<Bit, &'l Loose<'a>>> {
         let ends = || {
-            let all = group.iter().flat_map(|&own| own.ends().map(|end| (end, own)));
+            let all = group.iter().flat_map(|&transistor| transistor.ends().map(|end| (end, transistor)));
             all.filter(|(end, _)| !self.levels.contains_key(end))
         };
         let mut stages: BTreeMap<Bit, &Loose> = ends().filter(|(end, _)| uses.is_seen(*end)).collect();
         if stages.is_empty() {
             let on_p: FxHashSet<Bit> = ends().filter(|end| end.1.polarity == Polarity::P).map(|end| end.0).collect();
-            stages = ends().filter(|(end, own)| own.polarity == Polarity::N && on_p.contains(end)).collect();
+            stages =
+                ends().filter(|(end, transistor)| transistor.polarity == Polarity::N && on_p.contains(end)).collect();
         }
         // Paths start at a rail, so they cannot show what a cell or the outside sends through a channel.
-        let gates: FxHashSet<Bit> = group.iter().map(|own| own.nodes[1]).collect();
+        let gates: FxHashSet<Bit> = group.iter().map(|transistor| transistor.nodes[1]).collect();
         let is_entry = |node: &Bit| uses.driven.contains(node) || uses.ports.contains(node) && gates.contains(node);
         match stages.iter().find(|(node, _)| stages.len() > 1 && is_entry(node)) {
-            Some((&node, own)) => Err(undriven(own, node)),
+            Some((&node, transistor)) => Err(undriven(transistor, node)),
             None => Ok(stages),
         }
     }
@@ -169,24 +174,24 @@ impl<'a> Flattener<'a> {
             return Err(too_many());
         }
         let stages = self.stages(group, uses)?;
-        let mut bits: Vec<Bit> = group.iter().flat_map(|own| own.nodes).collect();
+        let mut bits: Vec<Bit> = group.iter().flat_map(|transistor| transistor.nodes).collect();
         bits.sort_unstable();
         bits.dedup();
         let index = |bit: &Bit| bits.partition_point(|other| other < bit);
-        let element = |own: &&Loose| {
-            let name = own.element.model().unwrap_or_default().to_owned();
+        let element = |transistor: &&Loose| {
+            let name = transistor.element.model().unwrap_or_default().to_owned();
             let (model, [width_um, length_um]) =
-                (Model { name, is_subcircuit: false, parameters: Vec::new() }, own.size_um);
-            let part = Part::Transistor(Transistor { polarity: own.polarity, model, width_um, length_um });
-            circuit::Element { part, nodes: own.nodes.iter().map(index).collect(), count: own.count }
+                (Model { name, is_subcircuit: false, parameters: Vec::new() }, transistor.size_um);
+            let part = Part::Transistor(Transistor { polarity: transistor.polarity, model, width_um, length_um });
+            circuit::Element { part, nodes: transistor.nodes.iter().map(index).collect(), count: transistor.count }
         };
         let (nodes, elements) = (vec![String::new(); bits.len()], group.iter().map(element).collect());
         let levels = bits.iter().map(|bit| self.levels.get(bit).copied()).collect();
         let wanted: Vec<usize> = stages.keys().map(index).collect();
         let all = routes(&Circuit { nodes, elements, ..Circuit::default() }, levels, &wanted).ok_or_else(too_many)?;
         let reached: FxHashSet<Bit> = all.iter().map(|route| bits[route.series.node]).collect();
-        if let Some((&node, own)) = stages.iter().find(|(node, _)| !reached.contains(node)) {
-            return Err(undriven(own, node));
+        if let Some((&node, transistor)) = stages.iter().find(|(node, _)| !reached.contains(node)) {
+            return Err(undriven(transistor, node));
         }
         // New bits serve as numbers that no other group's transistors have.
         let first = self.builder.bits(group.len(), group[0].element.words[0])?;
@@ -203,9 +208,9 @@ impl<'a> Flattener<'a> {
 /// The input of each stage that is an inverter. A stage's branches are next to each other.
 fn inverters(found: &[Found]) -> FxHashMap<Bit, Bit> {
     let input = |stage: &[Found]| {
-        let mut own = stage.iter().filter(|branch| !branch.2).map(|branch| &branch.0);
-        let (n, p) = (own.next()?, own.next()?);
-        let is_plain = own.next().is_none() && n.polarity != p.polarity && n.gates().count() == 1;
+        let mut polarities = stage.iter().filter(|branch| !branch.2).map(|branch| &branch.0);
+        let (n, p) = (polarities.next()?, polarities.next()?);
+        let is_plain = polarities.next().is_none() && n.polarity != p.polarity && n.gates().count() == 1;
         (is_plain && n.gates().eq(p.gates())).then_some((n.node, *n.gates().next()?))
     };
     found.chunk_by(|a, b| a.0.node == b.0.node).filter_map(input).collect()

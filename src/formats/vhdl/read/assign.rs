@@ -66,20 +66,21 @@ impl<'a> Elaborator<'a> {
         choices.first().map_or(Ok(true.into()), |first| self.reduce((Function::Or, false), &leads, frame, first.at))
     }
 
-    pub fn assign(&mut self, own: &Assignment<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
-        if self.is_passive(&own.target, frame) {
+    pub fn assign(&mut self, assignment: &Assignment<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
+        if self.is_passive(&assignment.target, frame) {
             return Ok(());
         }
-        let selector = own.values.selector.as_ref().map(|selector| self.value(selector, frame, &[])).transpose()?;
-        if let Some((at, what)) = own.oddity {
+        let selector =
+            assignment.values.selector.as_ref().map(|selector| self.value(selector, frame, &[])).transpose()?;
+        if let Some((at, what)) = assignment.oddity {
             return Err(behavioural(at, what));
         }
-        own.delay.into_iter().for_each(|at| self.builder.doubts.delay(at));
-        let target = self.target(&own.target, frame)?;
+        assignment.delay.into_iter().for_each(|at| self.builder.warnings.delay(at));
+        let target = self.target(&assignment.target, frame)?;
         let mut arms = Vec::new();
-        for (i, (choices, value)) in own.values.arms.iter().enumerate() {
+        for (i, (choices, value)) in assignment.values.arms.iter().enumerate() {
             // Choices must cover every value, so the last arm has whatever is left.
-            let is_last = i + 1 == own.values.arms.len();
+            let is_last = i + 1 == assignment.values.arms.len();
             let condition = if is_last { true.into() } else { self.condition(selector.as_ref(), choices, frame)? };
             if condition.known() != Some(false) {
                 arms.push((

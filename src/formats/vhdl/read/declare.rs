@@ -165,7 +165,7 @@ impl<'a> Elaborator<'a> {
                 Type::Logic(dimensions)
             }
             (Some(Object::Type(Type::Integer(_))), Some(range)) => Type::Integer(self.span(range, frame).ok()),
-            (Some(Object::Type(own)), _) => own,
+            (Some(Object::Type(named)), _) => named,
             (Some(Object::Failed(fault)), _) => return Err(fault),
             (Some(_), _) => return Err(Fault::new(mark.at, format!("`{}` is not a type", mark.at))),
             (None, _) => Type::Unknown(mark.at),

@@ -16,7 +16,7 @@ use crate::diagnostic::Diagnostic;
 use crate::formats::build::{Builder, Built, MAX_DEPTH, MAX_INSTANCES, too_large};
 use crate::formats::literal::MAX_WIDTH;
 use crate::formats::syntax::Fault;
-use crate::netlist::Catalog;
+use crate::library::Library;
 
 pub(super) struct Elaborator<'a> {
     pub work: &'a Work<'a>,
@@ -69,13 +69,13 @@ impl<'a> Frame<'a> {
 
 /// Generics decide a design's size, so it cannot be added up beforehand. A first walk builds each distinct use of an
 /// architecture only once and counts the others, which finds a design that is too large without making it.
-pub(super) fn flatten<'a>(work: &'a Work<'a>, top: &'a Unit<'a>, catalog: &'a dyn Catalog) -> Built<'a, Builder<'a>> {
+pub(super) fn flatten<'a>(work: &'a Work<'a>, top: &'a Unit<'a>, library: &'a Library) -> Built<'a, Builder<'a>> {
     let target = match top.kind {
         UnitKind::Configuration(..) => Target::Configuration(top.name),
         _ => Target::Entity(top.name, None),
     };
     let walk = |sizes| {
-        let (builder, packages) = (Builder::new(catalog, true), FxHashMap::default());
+        let (builder, packages) = (Builder::new(library, true), FxHashMap::default());
         let mut walk = Elaborator { work, builder, packages, is_static: false, size: 0, sizes, is_whole: true };
         let maps = Maps { generics: &[], ports: &[], frame: &Frame::default(), at: top.name };
         walk.entity(walk.choice(target, top.name, None)?, None, maps)?;
@@ -100,15 +100,16 @@ impl<'a> Elaborator<'a> {
     pub fn entity(&mut self, choice: Choice<'a>, name: Option<&str>, maps: Maps<'a, '_>) -> Built<'a, ()> {
         let (entity, outer) = (self.work.entity(choice.entity)?, maps.frame);
         let is_wanted = |unit: &Unit| choice.architecture.is_none_or(|wanted| same(wanted, unit.name));
-        let &(architecture, body) = entity.architectures.iter().rfind(|own| is_wanted(own.0)).ok_or_else(|| {
-            let (wanted, all) = (choice.architecture.unwrap_or_default(), entity.architectures.iter());
-            let named = choice.architecture.map(|wanted| format!(" `{wanted}`")).unwrap_or_default();
-            let error = Diagnostic::error(format!("entity `{}` has no architecture{named}", choice.entity));
-            Fault::from_diagnostic(
-                choice.architecture.unwrap_or(choice.entity),
-                &error.nearest(wanted, all.map(|own| own.0.name)),
-            )
-        })?;
+        let &(architecture, body) =
+            entity.architectures.iter().rfind(|architecture| is_wanted(architecture.0)).ok_or_else(|| {
+                let (wanted, all) = (choice.architecture.unwrap_or_default(), entity.architectures.iter());
+                let named = choice.architecture.map(|wanted| format!(" `{wanted}`")).unwrap_or_default();
+                let error = Diagnostic::error(format!("entity `{}` has no architecture{named}", choice.entity));
+                Fault::from_diagnostic(
+                    choice.architecture.unwrap_or(choice.entity),
+                    &error.nearest(wanted, all.map(|architecture| architecture.0.name)),
+                )
+            })?;
         let scope = self.builder.scope(name.unwrap_or(shown(entity.unit.name)), name.map(|_| outer.scope));
         let start = Frame { scope, block: choice.block, repeats: outer.repeats, ..Frame::at_depth(outer.depth) };
         let frame = start.inner(maps.at)?;
@@ -116,7 +117,7 @@ impl<'a> Elaborator<'a> {
         self.bind_generics(entity.interface, maps, &frame)?;
         self.bind_ports(entity.interface, maps, &frame, true)?;
         if body.statements.is_empty() && name.is_some() {
-            self.builder.doubts.empty(choice.entity, "entity", choice.entity);
+            self.builder.warnings.empty(choice.entity, "entity", choice.entity);
         }
 
         let signature = self.sizes.as_ref().map(|_| {
@@ -132,7 +133,7 @@ impl<'a> Elaborator<'a> {
                 .digest()
                 .to_string()
         });
-        if let Some(&size) = self.sizes.as_ref().zip(signature.as_ref()).and_then(|(sizes, own)| sizes.get(own)) {
+        if let Some(&size) = self.sizes.as_ref().zip(signature.as_ref()).and_then(|(sizes, key)| sizes.get(key)) {
             self.is_whole = false;
             return self.grow(size, maps.at).map(drop);
         }
@@ -141,7 +142,7 @@ impl<'a> Elaborator<'a> {
         self.open_packages(&architecture.uses, &frame)?;
         self.body(body, &frame)?;
         let size = self.grow(0, maps.at)? - before;
-        self.sizes.iter_mut().for_each(|sizes| sizes.extend(signature.clone().map(|own| (own, size))));
+        self.sizes.iter_mut().for_each(|sizes| sizes.extend(signature.clone().map(|key| (key, size))));
         Ok(())
     }
 
@@ -164,7 +165,7 @@ impl<'a> Elaborator<'a> {
                         return Err(behavioural(at, what));
                     }
                     if names.is_empty() {
-                        self.builder.doubts.note(at, "assertions, and processes that drive nothing, are ignored");
+                        self.builder.warnings.note(at, "assertions, and processes that drive nothing, are ignored");
                     }
                 }
             }
@@ -211,9 +212,9 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn choose(&mut self, label: &'a str, own: &'a Arms<'a, Body<'a>>, frame: &Frame<'a>) -> Built<'a, ()> {
-        let selector = own.selector.as_ref().map(|selector| self.value(selector, frame, &[])).transpose()?;
-        for (conditions, body) in &own.arms {
+    fn choose(&mut self, label: &'a str, arms: &'a Arms<'a, Body<'a>>, frame: &Frame<'a>) -> Built<'a, ()> {
+        let selector = arms.selector.as_ref().map(|selector| self.value(selector, frame, &[])).transpose()?;
+        for (conditions, body) in &arms.arms {
             self.is_static = true;
             let holds = self.condition(selector.as_ref(), conditions, frame);
             self.is_static = false;

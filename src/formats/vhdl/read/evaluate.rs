@@ -88,8 +88,8 @@ impl<'a> Elaborator<'a> {
             }
             Form::Call(prefix, arguments) => self.call(prefix, arguments, frame, shape)?,
             Form::Qualified(parts) => match self.object(&parts[0], frame) {
-                Some(Object::Type(Type::Logic(own))) if own.iter().all(Option::is_some) => {
-                    self.value(&parts[1], frame, &Vec::from_iter(own.into_iter().flatten()))?
+                Some(Object::Type(Type::Logic(ranges))) if ranges.iter().all(Option::is_some) => {
+                    self.value(&parts[1], frame, &Vec::from_iter(ranges.into_iter().flatten()))?
                 }
                 _ => self.value(&parts[1], frame, shape)?,
             },

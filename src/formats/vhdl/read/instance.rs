@@ -17,14 +17,17 @@ pub(super) struct Choice<'a> {
 }
 
 pub(super) fn specifications<'a>(body: &'a Body<'a>) -> Vec<&'a Rule<'a>> {
-    let rule = |own: &'a Declaration| if let Declaration::Specification(rule) = own { Some(rule) } else { None };
+    let rule = |declaration: &'a Declaration| {
+        if let Declaration::Specification(rule) = declaration { Some(rule) } else { None }
+    };
     body.declarations.iter().filter_map(rule).collect()
 }
 
 /// A rule that names the label comes before one for `all` or `others`.
 fn rule_for<'a>(rules: impl Iterator<Item = &'a Rule<'a>>, label: &str, component: &str) -> Option<&'a Rule<'a>> {
     let fits = |rule: &&Rule| {
-        same(rule.component, component) && (rule.labels.is_empty() || rule.labels.iter().any(|own| same(own, label)))
+        same(rule.component, component)
+            && (rule.labels.is_empty() || rule.labels.iter().any(|listed| same(listed, label)))
     };
     rules.filter(fits).min_by_key(|rule| rule.labels.is_empty())
 }
@@ -55,14 +58,14 @@ impl<'a> Elaborator<'a> {
     pub fn instance(
         &mut self,
         label: &'a str,
-        own: &'a Binding<'a>,
+        written: &'a Binding<'a>,
         specified: &[&'a Rule<'a>],
         frame: &Frame<'a>,
     ) -> Built<'a, ()> {
-        let maps = Maps { generics: &own.generics, ports: &own.ports, frame, at: label };
+        let maps = Maps { generics: &written.generics, ports: &written.ports, frame, at: label };
         let name = format!("{}{}", frame.prefix, shown(label));
-        let Target::Component(component) = own.target else {
-            return self.place(self.choice(own.target, label, None)?, &name, maps, !own.generics.is_empty());
+        let Target::Component(component) = written.target else {
+            return self.place(self.choice(written.target, label, None)?, &name, maps, !written.generics.is_empty());
         };
         let all = specified.iter().copied().chain(frame.block.iter().flat_map(|block| &block.rules));
         self.builder.mention(all.map(|rule| rule.labels.len().max(1)).sum::<usize>() / 8, label)?;
@@ -77,12 +80,12 @@ impl<'a> Elaborator<'a> {
         let target = binding.map_or(Target::Default, |binding| binding.target);
         if matches!(target, Target::Open) {
             self.builder
-                .doubts
+                .warnings
                 .add("unbound", label, || format!("`{label}` is bound to nothing, so it drives nothing"));
             return Ok(());
         }
         let choice = self.choice(target, component, configured.and_then(|rule| rule.inner.as_ref()))?;
-        let has_generics = !own.generics.is_empty() || binding.is_some_and(|binding| !binding.generics.is_empty());
+        let has_generics = !written.generics.is_empty() || binding.is_some_and(|binding| !binding.generics.is_empty());
         // A component whose package is not among the files is taken to have its entity's interface.
         let Some((Object::Component(interface), home)) = frame.region.find(component) else {
             if binding.is_some_and(|binding| !binding.ports.is_empty() || !binding.generics.is_empty()) {
@@ -105,8 +108,8 @@ impl<'a> Elaborator<'a> {
 
     /// The default generic map: those of the component's that the entity has too.
     fn shared_generics(&self, component: &'a Interface<'a>, choice: Choice<'a>) -> Vec<Association<'a>> {
-        let own = self.work.entities.get(&key(choice.entity)).map_or(&[][..], |entity| &entity.interface.generics);
-        let is_shared = |name: &&str| each(own).any(|(other, _)| same(other, name));
+        let declared = self.work.entities.get(&key(choice.entity)).map_or(&[][..], |entity| &entity.interface.generics);
+        let is_shared = |name: &&str| each(declared).any(|(other, _)| same(other, name));
         each(&component.generics).map(|(name, _)| name).filter(is_shared).map(Association::same).collect()
     }
 
@@ -118,7 +121,7 @@ impl<'a> Elaborator<'a> {
         }
         if has_generics {
             self.builder
-                .doubts
+                .warnings
                 .note(maps.at, "generics of branches and cells are ignored; timing comes from the library");
         }
         let declared = entity.map(|entity| entity.interface);
@@ -127,7 +130,7 @@ impl<'a> Elaborator<'a> {
         }
         if entity.is_some_and(|entity| entity.architectures.iter().any(|(_, body)| !body.statements.is_empty())) {
             let message = || format!("the library's cell stands in for the body of `{}`", shown(choice.entity));
-            self.builder.doubts.add("model", choice.entity, message);
+            self.builder.warnings.add("model", choice.entity, message);
         }
         self.cell(choice.entity, name, declared, maps)
     }

@@ -26,8 +26,8 @@ type Mapped<'a, 'm> = (Option<&'m Expression<'a>>, &'m Expression<'a>);
 impl<'a> Association<'a> {
     /// `name => name`.
     pub fn same(name: &'a str) -> Self {
-        let own = || Expression { at: name, form: Form::Name };
-        Self { choices: vec![own()], value: own() }
+        let bare_name = || Expression { at: name, form: Form::Name };
+        Self { choices: vec![bare_name()], value: bare_name() }
     }
 }
 

@@ -6,9 +6,9 @@ use super::interface::Maps;
 use super::map::BranchEntity;
 use super::region::{Object, shown};
 use super::value::{Span, Value};
+use crate::cell_type::Series;
 use crate::formats::build::{Bit, Built, Matcher, Ports};
 use crate::formats::syntax::Fault;
-use crate::library::custom::Series;
 
 impl<'a> Elaborator<'a> {
     /// `declared` is the cell's entity, if the files have one. Associations by position then follow its ports.

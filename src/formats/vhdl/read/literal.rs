@@ -63,7 +63,8 @@ fn bit_string(prefix: &str, digits: &str) -> Option<Vec<Lead>> {
         let value: u128 = digits.parse().ok()?;
         leads.extend(bits(value, value.checked_ilog2().unwrap_or(0) + 1));
     } else {
-        let step = ["b", "", "o", "x"].iter().position(|&own| own == base.trim_start_matches(['u', 's']))? as u32 + 1;
+        let step =
+            ["b", "", "o", "x"].iter().position(|&letter| letter == base.trim_start_matches(['u', 's']))? as u32 + 1;
         for digit in digits.chars() {
             match digit.to_digit(1 << step) {
                 Some(value) => leads.extend(bits(value.into(), step)),

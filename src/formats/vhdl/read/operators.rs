@@ -92,8 +92,8 @@ impl<'a> Elaborator<'a> {
                 Ok(Value::Bits(Array { leads, ..array }))
             }
             (_, value) => match (function(operator), value) {
-                (Some(own), Value::Bits(array)) => {
-                    Ok(Value::Bits(Array::scalar(self.reduce(own, &array.leads, frame, operator)?)))
+                (Some(function), Value::Bits(array)) => {
+                    Ok(Value::Bits(Array::scalar(self.reduce(function, &array.leads, frame, operator)?)))
                 }
                 _ => Err(behavioural(operator, &format!("`{operator}` of this operand"))),
             },
@@ -120,8 +120,8 @@ impl<'a> Elaborator<'a> {
             let context = if let Value::Bits(array) = &total { array.shape.clone() } else { Vec::new() };
             total = match (&total, self.value(term, frame, &context)?, operator.trim_start_matches('?')) {
                 (&Value::Integer(a), Value::Integer(b), _) => arithmetic(operator, a, b)?,
-                (a, b, own @ ("=" | "/=")) => {
-                    Value::Bits(Array::scalar(self.equal(a, &b, own == "/=", frame, operator)?))
+                (a, b, sign @ ("=" | "/=")) => {
+                    Value::Bits(Array::scalar(self.equal(a, &b, sign == "/=", frame, operator)?))
                 }
                 _ => return Err(behavioural(operator, &format!("the operator `{operator}` on signals"))),
             };
@@ -142,7 +142,7 @@ impl<'a> Elaborator<'a> {
             operands.push(self.array(term, frame, shape)?);
             // As in the standard, a constant that decides the result keeps the rest from being looked at.
             let decides =
-                |own: &Array| own.shape.is_empty() && own.leads[0].known() == Some(function.0 == Function::Or);
+                |array: &Array| array.shape.is_empty() && array.leads[0].known() == Some(function.0 == Function::Or);
             if function.0 != Function::Xor && self.is_static && operands.last().is_some_and(decides) {
                 break;
             }
@@ -187,7 +187,7 @@ impl<'a> Elaborator<'a> {
                 return Ok(((a.leads == b.leads) != invert).into());
             }
             // A string that happens to have only the letters of logic values.
-            (Value::Text(_), Value::Bits(own)) | (Value::Bits(own), Value::Text(_)) if is_fixed(own) => {
+            (Value::Text(_), Value::Bits(bits)) | (Value::Bits(bits), Value::Text(_)) if is_fixed(bits) => {
                 return Ok(invert.into());
             }
             (Value::Bits(a), Value::Bits(b)) => (a, b),

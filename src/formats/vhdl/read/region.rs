@@ -83,10 +83,10 @@ impl<'a> Region<'a> {
     /// The object, and the region that declares it. What is declared hides what a package offers.
     pub fn find(self: &Rc<Self>, name: &str) -> Option<(Object<'a>, Rc<Self>)> {
         let key = key(name);
-        let own = |region: &Rc<Self>| Some((region.names.borrow().get(&*key)?.clone(), region.clone()));
+        let in_region = |region: &Rc<Self>| Some((region.names.borrow().get(&*key)?.clone(), region.clone()));
         let chain = || std::iter::successors(Some(self), |region| region.parent.as_ref());
-        let offered = || chain().find_map(|region| region.packages.borrow().iter().find_map(own));
-        chain().find_map(own).or_else(offered).or_else(|| Some((standard(&key)?, self.clone())))
+        let offered = || chain().find_map(|region| region.packages.borrow().iter().find_map(in_region));
+        chain().find_map(in_region).or_else(offered).or_else(|| Some((standard(&key)?, self.clone())))
     }
 }
 

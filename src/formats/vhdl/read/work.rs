@@ -11,7 +11,7 @@ use super::region::{key, shown};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::formats::build::{self, Built, Hierarchy};
 use crate::formats::syntax::Fault;
-use crate::netlist::Catalog;
+use crate::library::Library;
 
 pub(super) struct Entity<'a> {
     pub unit: &'a Unit<'a>,
@@ -68,9 +68,9 @@ impl<'a> Survey<'a> {
         for statement in &body.statements {
             match &statement.kind {
                 StatementKind::Instance(binding) => self.uses.extend(binding.target.name()),
-                StatementKind::Assignment(own) => {
-                    self.is_behavioural |= own.oddity.is_some();
-                    self.has_delays |= own.delay.is_some();
+                StatementKind::Assignment(assignment) => {
+                    self.is_behavioural |= assignment.oddity.is_some();
+                    self.has_delays |= assignment.delay.is_some();
                 }
                 StatementKind::Loop(.., body) => self.body(body),
                 StatementKind::Choice(choice) => choice.arms.iter().for_each(|(_, body)| self.body(body)),
@@ -129,7 +129,7 @@ impl<'a> Work<'a> {
         for unit in units {
             match &unit.kind {
                 UnitKind::Architecture(entity, body) if work.entities.contains_key(&key(entity)) => {
-                    work.entities.entry(key(entity)).and_modify(|own| own.architectures.push((unit, body)));
+                    work.entities.entry(key(entity)).and_modify(|known| known.architectures.push((unit, body)));
                 }
                 UnitKind::Architecture(entity, _) | UnitKind::Configuration(entity, _) => drop(work.entity(entity)?),
                 UnitKind::Entity(..) | UnitKind::Package(_) => {}
@@ -154,17 +154,17 @@ impl<'a> Work<'a> {
     }
 
     /// An entity with a cell's name and pins is that cell, unless it is a netlist of the user's own.
-    pub fn find_cells(&mut self, catalog: &dyn Catalog) {
+    pub fn find_cells(&mut self, library: &Library) {
         for entity in self.entities.values_mut() {
             let name = shown(entity.unit.name);
             let is_own = entity.is_structural() && !name.contains("__");
-            let cell = (!is_own).then(|| catalog.cell_type(&catalog.spelling(name)?).ok()).flatten();
+            let cell = (!is_own).then(|| library.cell_type(&library.spelling(name)?).ok()).flatten();
             entity.is_cell = cell.is_some_and(|cell| {
                 each(&entity.interface.ports).map(|(port, _)| shown(port)).all(|port| {
                     let mut stems =
                         cell.pins.iter().flat_map(|pin| [&pin.name, pin.name.split('[').next().unwrap_or_default()]);
                     stems.any(|stem| stem.eq_ignore_ascii_case(port))
-                        || catalog.supply(&port.to_ascii_uppercase()).is_some()
+                        || library.supply(&port.to_ascii_uppercase()).is_some()
                         || self.map.ignores(port)
                 })
             });
@@ -174,13 +174,14 @@ impl<'a> Work<'a> {
     /// Whether it has no ports, and makes waveforms itself or through a model that it holds.
     fn is_test_bench(&self, entity: &Entity<'a>) -> bool {
         let is_model = |name: &&str| {
-            let own = self.entities.get(&key(name)).filter(|_| self.map.entity(shown(name)).is_none());
-            own.is_some_and(|own| !own.is_cell && !own.is_structural())
+            let declared = self.entities.get(&key(name)).filter(|_| self.map.entity(shown(name)).is_none());
+            declared.is_some_and(|entity| !entity.is_cell && !entity.is_structural())
         };
         let mut surveys = entity.architectures.iter().map(|(unit, _)| Survey::of(unit));
         entity.interface.ports.is_empty()
-            && surveys
-                .any(|own| own.is_behavioural || own.has_delays || FxHashSet::from_iter(own.uses).iter().any(is_model))
+            && surveys.any(|entity| {
+                entity.is_behavioural || entity.has_delays || FxHashSet::from_iter(entity.uses).iter().any(is_model)
+            })
     }
 
     /// The entity or configuration to flatten. Test benches, branches and models are passed over if they can be.
@@ -193,9 +194,9 @@ impl<'a> Work<'a> {
         }
         let indices: Table<usize> = all.iter().map(|unit| key(unit.name)).zip(0..).collect();
         let describe = |&unit: &&'a Unit<'a>| {
-            let own = if let UnitKind::Configuration(entity, _) = unit.kind { entity } else { unit.name };
-            let entity = &self.entities[&key(own)];
-            let is_aside = self.is_test_bench(entity) || self.map.entity(shown(own)).is_some();
+            let entity_name = if let UnitKind::Configuration(entity, _) = unit.kind { entity } else { unit.name };
+            let entity = &self.entities[&key(entity_name)];
+            let is_aside = self.is_test_bench(entity) || self.map.entity(shown(entity_name)).is_some();
             let parts = entity.architectures.iter().map(|architecture| architecture.0).chain([unit]);
             let uses = parts.filter(|_| !is_aside).flat_map(|part| Survey::of(part).uses);
             build::Unit {

@@ -10,10 +10,11 @@ use flate2::write::ZlibEncoder;
 use serde_json::json;
 use slotmap::SecondaryMap;
 
+use super::Row;
 use super::trace::{Kept, Trace};
-use super::{Row, escaped};
 use crate::netlist::{Design, NetId};
 use crate::report::summary::Summary;
+use crate::text::escaped;
 use crate::units::Time;
 
 const MAX_EDGES: usize = 2_000_000;

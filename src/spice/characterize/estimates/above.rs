@@ -27,18 +27,21 @@ pub(super) fn fit_above(samples: &[Sample], is_signed: bool) -> Result<Vec<f32>>
     let count = samples.first().ok_or_else(|| failure(&"too few gates switch in ngspice"))?.terms.len();
     let share = |sample: &Sample, value: f32| f64::from(value / sample.size.abs().max(f32::MIN_POSITIVE));
     let mean = |each: &dyn Fn(&Sample) -> f64| samples.iter().map(each).sum::<f64>() / samples.len() as f64;
-    let scales: Vec<f64> = (0..count).map(|k| mean(&|own| share(own, own.terms[k]).powi(2)).sqrt().max(1e-9)).collect();
+    let scales: Vec<f64> =
+        (0..count).map(|k| mean(&|sample| share(sample, sample.terms[k]).powi(2)).sqrt().max(1e-9)).collect();
     let term = |sample: &Sample, k: usize| share(sample, sample.terms[k]) / scales[k];
     let signs: &[f64] = if is_signed { &[1.0, -1.0] } else { &[1.0] };
 
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let mut variables = Vec::new();
     for (k, &sign) in (0..count).flat_map(|k| signs.iter().map(move |sign| (k, sign))) {
-        variables.push((problem.add_var(sign * mean(&|own| term(own, k)) + RESTRAINT, (0.0, LIMIT)), k, sign));
+        variables.push((problem.add_var(sign * mean(&|sample| term(sample, k)) + RESTRAINT, (0.0, LIMIT)), k, sign));
     }
     let (mut weights, mut waiting) = (vec![-1.0; count], Vec::from_iter(samples));
     loop {
-        let excess = |own: &Sample| (0..count).map(|k| weights[k] * term(own, k)).sum::<f64>() - share(own, own.value);
+        let excess = |sample: &Sample| {
+            (0..count).map(|k| weights[k] * term(sample, k)).sum::<f64>() - share(sample, sample.value)
+        };
         let mut ranked: Vec<(f64, &Sample)> = waiting.iter().map(|&sample| (excess(sample), sample)).collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let below = ranked.iter().take_while(|(excess, _)| *excess < -TOLERANCE).count().min(2 * count);

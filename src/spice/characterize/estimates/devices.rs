@@ -17,7 +17,7 @@ pub(super) fn stock(lab: &Lab, circuits: &[Circuit]) -> Vec<(Transistor, f64)> {
         device.model.parameters.iter().filter(|pair| ["ad", "as"].contains(&&*pair.0)).map(|pair| pair.1).sum::<f64>()
     };
     let units = Polarity::BOTH.map(|polarity| &lab.reference.devices[polarity]);
-    let used = circuits.iter().flat_map(Circuit::transistors).map(|(element, own)| (own, element.count));
+    let used = circuits.iter().flat_map(Circuit::transistors).map(|(element, device)| (device, element.count));
     let mut stock = BTreeMap::new();
     for (device, count) in used.chain(units.map(|unit| (unit, 1.0))) {
         let name = device.name();

@@ -133,14 +133,15 @@ fn run_deck(
         input.set(*polarity == Polarity::N, *time, *slope, &lab.reference.shapes[polarity.other()]);
     }
     deck.source("in", &input);
-    let meters: Vec<_> = specimens.iter().enumerate().map(|(gate, own)| place(&mut deck, gate, own)).collect();
+    let meters: Vec<_> =
+        specimens.iter().enumerate().map(|(gate, specimen)| place(&mut deck, gate, specimen)).collect();
     let end = strokes.last().map_or(0.0, |stroke| stroke.span.end);
     let waves = lab.runner.run("the gates for the estimates", &deck.finish(end, slot / 8.0, Accuracy::Timing))?;
 
     let (supply, mut measured) = (lab.pdk.supply_v, Vec::new());
     for (gate, (specimen, paths)) in specimens.iter().zip(paths).enumerate() {
         for (path, polarity) in paths.into_iter().zip(Polarity::BOTH) {
-            let own: Vec<&Stroke> = strokes.iter().filter(|stroke| stroke.polarity == polarity).skip(1).collect();
+            let edges: Vec<&Stroke> = strokes.iter().filter(|stroke| stroke.polarity == polarity).skip(1).collect();
             let point = |stroke: &&Stroke| {
                 let edge = waves.trace(&node_name(gate, OUTPUT)).crossings(supply, &stroke.span).pop()?;
                 let (input_slope, delay) = (stroke.slope, edge.time - stroke.time);
@@ -148,14 +149,14 @@ fn run_deck(
             };
             let link = |&i: &usize| {
                 let ends = [node_name(gate, specimen.circuit.elements[i].nodes[0]), format!("g{gate}s{i}")];
-                let [drain, source] = ends.map(|node| area(&waves, &node, own[0].time..own[0].span.end));
+                let [drain, source] = ends.map(|node| area(&waves, &node, edges[0].time..edges[0].span.end));
                 let charge = waves.trace(&meters[gate][i]);
-                let picocoulombs = charge.at(own[0].span.end) - charge.at(own[0].span.start);
+                let picocoulombs = charge.at(edges[0].span.end) - charge.at(edges[0].span.start);
                 let [elmore_ps, charge_ff] = [drain - source, picocoulombs * 1e3].map(|x| (x.abs() / supply) as f32);
                 MeasuredLink { elmore_ps, charge_ff }
             };
             let links = specimen.stacks[polarity].iter().map(link).collect();
-            let points = own.iter().map(point).collect::<Option<_>>();
+            let points = edges.iter().map(point).collect::<Option<_>>();
             measured.extend(points.map(|points| Measured { polarity, path, links, points }));
         }
     }

@@ -1,7 +1,7 @@
 //! The fit of an arc, for the `branch` model.
 
 use super::surface::densify;
-use super::{Line, Point, best, errors, least_squares, own_slope, span};
+use super::{Line, Point, best, errors, least_squares, span, step_slope_line};
 use crate::delay::{Knee, Plane, Response};
 
 /// Fits up to five regions. There must be a point.
@@ -24,22 +24,22 @@ pub(in super::super) fn response(points: &[Point]) -> Response {
 
 fn through_surface(points: &[Point], stiffness: f64) -> Response {
     let (slopes, loads) = (levels(points.iter().map(|p| p.input_slope)), levels(points.iter().map(|p| p.load)));
-    let own = own_slope(points);
-    let dense = densify(points, own, &slopes, &loads, stiffness);
+    let step_slope = step_slope_line(points);
+    let dense = densify(points, step_slope, &slopes, &loads, stiffness);
     let (fastest, slowest) = span(points.iter().map(|point| point.input_slope));
     let sets = if loads.len() == 1 {
         let count = if slopes.len() > 4 { Response::MAX_KNEES } else { slopes.len().saturating_sub(2) };
         let knee = |i: usize| (fastest * (slowest / fastest).powf((i + 1) as f64 / (count + 1) as f64), 0.0);
         vec![(0..count).map(knee).collect()]
     } else {
-        knee_sets(&dense, own)
+        knee_sets(&dense, step_slope)
     };
     // If the best planes run wild outside the points, they are tied ever more firmly to where the trend leads.
     let mut unruly = None;
     for firmness in [0.0, 0.02, 0.06, 0.2, 0.6, 2.0] {
         let ends = dense.iter().filter(|_| firmness > 0.0).filter_map(|(point, _)| match point.input_slope {
-            slope if slope < fastest * 1.001 => Some((point.continued(slope / 10.0, own), firmness)),
-            slope => (slope > slowest * 0.999).then(|| (point.continued(slope * 5.0, own), firmness)),
+            slope if slope < fastest * 1.001 => Some((point.continued(slope / 10.0, step_slope), firmness)),
+            slope => (slope > slowest * 0.999).then(|| (point.continued(slope * 5.0, step_slope), firmness)),
         });
         let tied: Vec<(Point, f64)> = dense.iter().copied().chain(ends).collect();
         let fits: Vec<(Response, f64)> = sets.iter().map(|knees| with_knees(&tied, knees)).collect();

@@ -31,8 +31,8 @@ impl Point {
 
     /// The same edge at another input slope, if both its times go as the root of its own slope plus the input's.
     fn continued(&self, input_slope: f64, (a, b): Line) -> Self {
-        let own = a + b * self.load;
-        let factor = ((own + input_slope) / (own + self.input_slope)).sqrt();
+        let step_slope = a + b * self.load;
+        let factor = ((step_slope + input_slope) / (step_slope + self.input_slope)).sqrt();
         Self { input_slope, delay: self.delay * factor, output_slope: self.output_slope * factor, ..*self }
     }
 
@@ -67,7 +67,7 @@ fn span(values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 /// The output slope against load for the fastest inputs. Critical slopes lie along multiples of this line, because
 /// a gate looks the same when its input slope and its whole load grow together.
-fn own_slope(points: &[Point]) -> Line {
+fn step_slope_line(points: &[Point]) -> Line {
     let fastest = span(points.iter().map(|point| point.input_slope)).0;
     let row = |p: &Point| (vec![1.0, p.load], p.output_slope, p.output_slope * (p.input_slope / fastest).powi(2));
     let (line, _) = least_squares(&points.iter().map(row).collect::<Vec<_>>());

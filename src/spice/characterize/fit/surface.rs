@@ -6,14 +6,20 @@ use super::{Line, Point, least_squares, span};
 ///
 /// Planes fitted to the measured points alone meet in corners that stand up to a fifth off the truth between them.
 /// `stiffness` is how firmly terms that the points leave open are held near zero.
-pub(super) fn densify(points: &[Point], own: Line, slopes: &[f64], loads: &[f64], stiffness: f64) -> Vec<(Point, f64)> {
+pub(super) fn densify(
+    points: &[Point],
+    step_line: Line,
+    slopes: &[f64],
+    loads: &[f64],
+    stiffness: f64,
+) -> Vec<(Point, f64)> {
     /// Powers of the two coordinates.
     const TERMS: [(i32, i32); 10] = [(0, 0), (1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (1, 1), (2, 1), (0, 2), (1, 2)];
     let (typical_slope, typical_load) = (slopes[slopes.len() / 2], 1.5 * loads[loads.len().min(2) - 1]);
-    let own = |load: f64| (own.0 + own.1 * load).max(0.1);
+    let step_slope = |load: f64| (step_line.0 + step_line.1 * load).max(0.1);
     // In these coordinates, and over this scale, delay and slope are nearly flat.
-    let place = |slope: f64, load: f64| [(1.0 + slope / own(load)).ln(), own(load).ln()];
-    let scale = |slope: f64, load: f64| (own(load) * (own(load) + slope)).sqrt();
+    let place = |slope: f64, load: f64| [(1.0 + slope / step_slope(load)).ln(), step_slope(load).ln()];
+    let scale = |slope: f64, load: f64| (step_slope(load) * (step_slope(load) + slope)).sqrt();
     let terms = |slope: f64, load: f64| -> Vec<f64> {
         let ([x, y], [x0, y0]) = (place(slope, load), place(typical_slope, typical_load));
         let is_known =
@@ -44,7 +50,7 @@ pub(super) fn densify(points: &[Point], own: Line, slopes: &[f64], loads: &[f64]
                 |p: &Point| (p.input_slope / input_slope).ln().powi(2) + ((p.load + floor) / load).ln().powi(2) / 2.0;
             let weight =
                 weight * (-(points.iter().map(distance).fold(f64::MAX, f64::min) / 0.5).powi(2)).exp().max(1e-3);
-            let (load, least) = ((load - floor).max(0.0), own(load - floor) / 4.0);
+            let (load, least) = ((load - floor).max(0.0), step_slope(load - floor) / 4.0);
             dense.push((
                 Point {
                     input_slope,

@@ -1,12 +1,12 @@
 //! The fit of a kind of branch, for the `paper` model.
 
-use super::{Point, best, least_squares, own_slope};
+use super::{Point, best, least_squares, step_slope_line};
 use crate::delay::{BranchParameters, Regions, SharedSlopes};
 
 /// One of the paper's two-region equations. `fast` and `slow` are the input slope's coefficients; those not given
 /// are fitted, and all are returned.
 fn two_regions(points: &[Point], rows: &[(f64, f64)], fast: Option<f64>, slow: Option<f64>) -> (Regions, f64, f64) {
-    let (a, b) = own_slope(points);
+    let (a, b) = step_slope_line(points);
     let lines = (0..14).flat_map(|i| [0.5, 1.0, 2.0].map(|offset| (0.15 * 1.35_f64.powi(i), offset)));
     let attempt = |(ratio, offset): (f64, f64)| {
         let line = (ratio * a * offset, ratio * b);

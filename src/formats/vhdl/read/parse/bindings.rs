@@ -47,7 +47,7 @@ pub(super) fn block(input: &str, depth: usize) -> Parsed<'_, Block<'_>> {
     let depth = deeper(input, depth)?;
     let (mut rest, (name, indices)) =
         (preceded(need("for"), name), opt(delimited(mark("("), ranged, need(")")))).parse(input)?;
-    let mut own = Block { name, indices, blocks: Vec::new(), rules: Vec::new() };
+    let mut configured = Block { name, indices, blocks: Vec::new(), rules: Vec::new() };
     loop {
         let (after, first) = peek(rest);
         let is_rule =
@@ -59,15 +59,15 @@ pub(super) fn block(input: &str, depth: usize) -> Parsed<'_, Block<'_>> {
                 if peek(after).1 == "for" {
                     (after, rule.inner) = block(after, depth).map(|(after, inner)| (after, Some(inner)))?;
                 }
-                own.rules.push(rule);
+                configured.rules.push(rule);
                 end(after, &["for"])?.0
             }
             "for" => {
                 let (after, inner) = block(rest, depth)?;
-                own.blocks.push(inner);
+                configured.blocks.push(inner);
                 after
             }
-            _ => return Ok((end(rest, &["for"])?.0, own)),
+            _ => return Ok((end(rest, &["for"])?.0, configured)),
         };
     }
 }

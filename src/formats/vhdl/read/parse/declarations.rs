@@ -55,9 +55,9 @@ pub(super) fn declarations(mut input: &str) -> Parsed<'_, Vec<Declaration<'_>>> 
         (input, found) = match &*first {
             "signal" => terminated(objects, need(";")).map(Declaration::Signals).map(Some).parse(rest)?,
             "constant" => terminated(objects, need(";")).map(Declaration::Constants).map(Some).parse(rest)?,
-            "type" => (name, definition).map(|(name, own)| Some(Declaration::Type(name, own))).parse(rest)?,
+            "type" => (name, definition).map(|(name, defined)| Some(Declaration::Type(name, defined))).parse(rest)?,
             "subtype" => (name, delimited(need("is"), subtype, need(";")))
-                .map(|(name, own)| Some(Declaration::Type(name, Definition::Subtype(own))))
+                .map(|(name, subtype)| Some(Declaration::Type(name, Definition::Subtype(subtype))))
                 .parse(rest)?,
             "alias" => alias(rest)?,
             "component" => {

@@ -54,7 +54,7 @@ fn unit(input: &str) -> Parsed<'_, Unit<'_>> {
             let (rest, interface) = interface(rest, name)?;
             // An entity's own statements are passive: they check, and drive nothing.
             let (rest, declarations) = match declarations(rest)? {
-                (after, own) if peek(after).1 == "begin" => (statements::body(after, false, 0)?.0, own),
+                (after, parsed) if peek(after).1 == "begin" => (statements::body(after, false, 0)?.0, parsed),
                 found => found,
             };
             (rest, name, UnitKind::Entity(interface, declarations))

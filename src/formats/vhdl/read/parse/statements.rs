@@ -120,9 +120,9 @@ fn assignment<'a>(
     let mechanism = (opt(keyword("transport")), opt((keyword("reject"), expression)), opt(keyword("inertial")));
     let (mut rest, guard) = delimited(need("<="), opt(keyword("guarded")), mechanism).parse(input)?;
     let (oddity, is_selected) = (guard.map(|at| (at, "a guarded assignment")), selector.is_some());
-    let mut own = Assignment { target, values: Arms { selector, arms: Vec::new() }, delay: None, oddity };
+    let mut assignment = Assignment { target, values: Arms { selector, arms: Vec::new() }, delay: None, oddity };
     loop {
-        let (after, value) = waveform(rest, &mut own)?;
+        let (after, value) = waveform(rest, &mut assignment)?;
         let (after, conditions) = match is_selected {
             true => preceded(need("when"), choices).parse(after)?,
             false => opt(preceded(keyword("when"), expression)).map(Vec::from_iter).parse(after)?,
@@ -130,30 +130,32 @@ fn assignment<'a>(
         let is_conditional = !is_selected && !conditions.is_empty();
         let (at, more) =
             (value.at, if is_conditional { opt(keyword("else")).parse(after) } else { opt(mark(",")).parse(after) }?);
-        own.values.arms.push((conditions, value));
+        assignment.values.arms.push((conditions, value));
         match more {
             (after, Some(_)) => rest = after,
             (after, None) => {
-                own.oddity = own.oddity.or(is_conditional.then_some((at, "a `when` without an `else`, which stores,")));
-                return Ok((need(";")(after)?.0, StatementKind::Assignment(Box::new(own))));
+                assignment.oddity =
+                    assignment.oddity.or(is_conditional.then_some((at, "a `when` without an `else`, which stores,")));
+                return Ok((need(";")(after)?.0, StatementKind::Assignment(Box::new(assignment))));
             }
         }
     }
 }
 
 /// Its first value.
-fn waveform<'a>(input: &'a str, own: &mut Assignment<'a>) -> Parsed<'a, Expression<'a>> {
+fn waveform<'a>(input: &'a str, assignment: &mut Assignment<'a>) -> Parsed<'a, Expression<'a>> {
     let element = |input| {
         let none = alt((keyword("unaffected"), keyword("null"))).map(|at| Expression { at, form: Form::Open });
         (alt((none, expression)), opt(terminated(keyword("after"), expression))).parse(input)
     };
     let (mut rest, (value, delay)) = element(input)?;
-    own.delay = own.delay.or(delay);
+    assignment.delay = assignment.delay.or(delay);
     if matches!(value.form, Form::Open) {
-        own.oddity = own.oddity.or(Some((word(input).map_or(input, |found| found.1), "leaving a signal as it is")));
+        assignment.oddity =
+            assignment.oddity.or(Some((word(input).map_or(input, |found| found.1), "leaving a signal as it is")));
     }
     while let Ok((after, at)) = mark(",")(rest) {
-        own.oddity = own.oddity.or(Some((at, "a waveform")));
+        assignment.oddity = assignment.oddity.or(Some((at, "a waveform")));
         rest = element(after)?.0;
     }
     Ok((rest, value))

@@ -1,0 +1,40 @@
+//! Whole jobs, from files to results. The command line and the public API both call these.
+
+pub(crate) mod chain;
+pub(crate) mod effort;
+pub(crate) mod optimize;
+pub(crate) mod sweep;
+pub(crate) mod testbench;
+pub(crate) mod timing;
+pub(crate) mod waveform;
+
+use crate::diagnostic::Diagnostic;
+use crate::library::{Cell, Library};
+use crate::netlist::Design;
+use crate::sim::{Model, Options};
+
+/// Hears each warning as it arises, so that none is lost if the job then fails.
+pub(crate) type Warn<'a> = &'a mut dyn FnMut(&Diagnostic);
+
+/// Tells of what the options will not do for this design.
+pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Library, warn: Warn) {
+    untimed_cells(design, library).filter(|_| options.model == Model::Liberty).iter().for_each(&mut *warn);
+    for pattern in &options.waivers {
+        let matcher = wildmatch::WildMatch::new(pattern);
+        if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {
+            warn(&Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
+        }
+    }
+}
+
+fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {
+    let is_untimed = |cell: &Cell| {
+        let pins = cell.stages.iter().filter(|stage| !stage.inputs.is_empty());
+        let mut outputs = pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
+        cell.tables.as_ref().is_some_and(|tables| outputs.any(|pin| tables.arcs.iter().all(|arc| arc.to != pin)))
+    };
+    let names = design.cell_types.iter().map(|cell_type| &*cell_type.name);
+    let names: Vec<&str> = names.filter(|name| library.cell(name).is_ok_and(is_untimed)).collect();
+    let what = "these cells have an output without timing tables, which takes no time";
+    (!names.is_empty()).then(|| Diagnostic::warning(format!("{what}: {}", names.join(", "))))
+}

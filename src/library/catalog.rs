@@ -1,0 +1,117 @@
+//! A library as netlist readers see it.
+
+use crate::cell_type::{CellType, Direction, Gate, Pin};
+use crate::diagnostic::Result;
+use crate::library::custom::plainness;
+use crate::library::machine::{Machine, bit};
+use crate::library::switches::Switches;
+use crate::library::{self, Cell, Library, Role};
+use crate::truth::TruthTable;
+
+/// Names under which flows connect supplies, even to cells whose netlists lack them.
+const USUAL_SUPPLIES: [(&str, bool); 8] = [
+    ("VPWR", true),
+    ("VPB", true),
+    ("VDD", true),
+    ("VNW", true),
+    ("VGND", false),
+    ("VNB", false),
+    ("VSS", false),
+    ("VPW", false),
+];
+
+fn cell_type(name: &str, cell: &Cell) -> CellType {
+    let direction = |role| match role {
+        Role::Input => Direction::Input,
+        Role::Output => Direction::Output,
+        Role::Inout => Direction::Inout,
+    };
+    let pins = cell.pins.iter().map(|pin| Pin { name: pin.name.clone(), direction: direction(pin.role) }).collect();
+    CellType { name: name.to_owned(), pins, outline: None }
+}
+
+/// The output of a cell that has three pins and stores something.
+fn stored_output(pins: &[library::Pin]) -> Option<usize> {
+    pins.iter().position(|pin| pin.role == Role::Output && pin.truth.is_none()).filter(|_| pins.len() == 3)
+}
+
+/// The clock, data and output pins of a cell that is exactly this flip-flop or latch, as its stages show.
+fn storage_pins(cell: &Cell, library: &Library, on_edge: bool, level: bool) -> Option<Vec<usize>> {
+    let output = stored_output(&cell.pins)?;
+    let machine = Machine::new(Switches::new(cell, &library.process).ok()?).ok()?;
+    let [a, b] = machine.switches.inputs[..] else { return None };
+    let behaves = |&[clock, data]: &[usize; 2]| {
+        let edges = machine.states.iter().flat_map(|&state| [(state, clock), (state, data)]);
+        edges.into_iter().all(|(before, pin)| {
+            let after = machine.toggle(before, pin);
+            let takes = bit(after, clock) == level && (pin == clock || !on_edge);
+            bit(after, output) == if takes { bit(after, data) } else { bit(before, output) }
+        })
+    };
+    [[a, b], [b, a]].into_iter().find(behaves).map(|[clock, data]| vec![clock, data, output])
+}
+
+impl Library {
+    /// The cell of this name, or an error, without a place, that says why there is none.
+    pub(crate) fn cell_type(&self, name: &str) -> Result<CellType> {
+        Ok(cell_type(name, self.cell(name)?))
+    }
+
+    /// The name of the cell that a format with loose names means by `name`, if there is one.
+    ///
+    /// Case does not count. Nor does a doubled underscore, which VHDL forbids, or the library's prefix.
+    pub(crate) fn spelling(&self, name: &str) -> Option<String> {
+        let loose = |name: &str| name.to_ascii_lowercase().replace("__", "_");
+        let wanted = [loose(name), loose(&format!("{}_{name}", self.name))];
+        let known = || self.cells.keys().chain(self.refused.keys());
+        let found = known().find(|known| *known == name);
+        let found = found.or_else(|| wanted.iter().find_map(|wanted| known().find(|known| loose(known) == *wanted)));
+        let filler = || [name.to_owned(), name.to_ascii_lowercase()].into_iter().find(|name| self.is_filler(name));
+        found.cloned().or_else(filler)
+    }
+
+    /// The level of the power or well pin of this name, which any instance may connect or leave out.
+    pub(crate) fn supply(&self, name: &str) -> Option<bool> {
+        let usual = || USUAL_SUPPLIES.iter().find(|(usual, _)| *usual == name).map(|supply| supply.1);
+        self.rails.level(name).filter(|_| name != "0").or_else(usual)
+    }
+
+    /// The plainest cell that implements `gate`, with the indices of its pins: the gate's inputs, then its output.
+    pub(crate) fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)> {
+        if let Gate::FlipFlop(level) | Gate::Latch(level) = gate {
+            let on_edge = gate == Gate::FlipFlop(level);
+            let (name, cell, pins) =
+                self.plainest(|pins| stored_output(pins).is_some(), |cell| storage_pins(cell, self, on_edge, level))?;
+            return Some((cell_type(name, cell), pins));
+        }
+        let wanted = gate.truth();
+        // A tri-state cell may list its enable first.
+        let swapped: Option<TruthTable> =
+            (wanted.len() == 4).then(|| [0, 2, 1, 3].iter().map(|&i| wanted[i]).collect());
+        let fits = |pins: &[library::Pin]| {
+            let mut outputs = pins.iter().filter(|pin| pin.role != Role::Input);
+            let truth = outputs.next()?.truth.as_ref().filter(|_| outputs.next().is_none())?;
+            (*truth == wanted || Some(truth) == swapped.as_ref()).then(|| *truth != wanted)
+        };
+        let (name, cell, is_swapped) = self.plainest(|pins| fits(pins).is_some(), |cell| fits(&cell.pins))?;
+        let mut pins: Vec<usize> = (0..cell.pins.len()).collect();
+        pins.sort_by_key(|&pin| cell.pins[pin].role != Role::Input);
+        pins.swap(0, usize::from(is_swapped));
+        Some((cell_type(name, cell), pins))
+    }
+
+    /// The plainest of the cells whose pins `may_fit`, and for which `fits` has an answer.
+    fn plainest<T>(
+        &self,
+        may_fit: impl Fn(&[library::Pin]) -> bool,
+        fits: impl Fn(&Cell) -> Option<T>,
+    ) -> Option<(&str, &Cell, T)> {
+        let mut candidates: Vec<_> = self.cells.with_pins(may_fit).collect();
+        candidates.sort_by_key(|(name, cell)| plainness(name, cell));
+        candidates.into_iter().find_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)))
+    }
+
+    pub(super) fn is_filler(&self, name: &str) -> bool {
+        self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name))
+    }
+}

@@ -1,0 +1,288 @@
+//! A running simulation, as the public API has it.
+
+use std::borrow::Cow;
+
+use crate::diagnostic::Diagnostic;
+use crate::library::{ByPolarity, Interaction, Library};
+use crate::logic::Logic;
+use crate::netlist::{Design, Direction, Edge, NetId, Sink};
+use crate::sim::options::{OnViolation, Options};
+use crate::sim::results::Results;
+use crate::sim::run::start;
+use crate::sim::state::circuit::{Kind, flag};
+use crate::sim::state::history::History;
+use crate::sim::state::kernel::Kernel;
+use crate::sim::state::queue::Queue;
+use crate::sim::state::sleepers::Sleep;
+use crate::sim::state::tally::Tally;
+use crate::sim::state::trail::{Cause, Trail};
+use crate::sim::{Compiled, Fight, Hop, NetActivity, Reason, Violation, compile, models};
+use crate::units::Time;
+
+/// At most this many violations, fights and missed expectations are kept, of each.
+pub(crate) const MAX_LISTED: usize = 10_000;
+
+/// Evaluates `$call` with `$timing` standing for the type that times the kernel's edges.
+macro_rules! with_timing {
+    ($kernel:expr, $timing:ident => $call:expr) => {
+        if $kernel.history.is_some() {
+            type $timing = models::Traced;
+            $call
+        } else {
+            models::with_model!($kernel.model, $timing => $call)
+        }
+    };
+}
+
+/// A running simulation of one design.
+///
+/// Values given before the first [`advance_to`](Self::advance_to) are starting values: the circuit settles on them
+/// without edges. Methods that take a [`NetId`] panic if it belongs to another design.
+pub struct Simulator<'a> {
+    pub(super) design: &'a Design,
+    /// With the stages that the design itself makes of branches.
+    pub(super) library: Cow<'a, Library>,
+    options: Options,
+    pub(super) kernel: Kernel,
+    pub(super) started: bool,
+    sinks: Vec<&'a mut dyn Sink>,
+    /// How many of the sinks have had the nets' first values.
+    informed: usize,
+    violations: (u64, Vec<Violation>),
+    fights: Vec<Fight>,
+}
+
+impl<'a> Simulator<'a> {
+    /// Compiles a design with the library that it was read with, or with another corner of it.
+    pub fn new(design: &'a Design, library: &'a Library, options: &Options) -> Result<Self, Diagnostic> {
+        let library = library.with_outlines(design.outlines())?;
+        let (circuit, interaction) = (compile(design, &library, options)?, library.process.interaction);
+        Ok(Self::start(design, library, options, circuit, interaction))
+    }
+
+    /// Characterisation compiles a circuit once, and runs it with many values of the interaction constants.
+    pub(crate) fn start(
+        design: &'a Design,
+        library: Cow<'a, Library>,
+        options: &Options,
+        mut circuit: Compiled,
+        interaction: ByPolarity<Interaction>,
+    ) -> Self {
+        let process = &library.process;
+        let kernel = Kernel {
+            queue: Queue::new(library.nominal_slope().fs()),
+            now_fs: 0,
+            interaction,
+            per_nominal_slope: 1.0 / process.nominal_slope_ps,
+            upsets: options.on_violation == OnViolation::X,
+            model: options.model,
+            shown: 0,
+            sleep: if options.trace_causes || options.trace_unknowns || options.model.is_pin_to_pin() {
+                Sleep::default()
+            } else {
+                Sleep::new(&mut circuit)
+            },
+            wake_cell: models::with_model!(options.model, T => Kernel::wake::<T>),
+            wake_clock: models::with_model!(options.model, T => Kernel::wake_clock::<T>),
+            shapes: models::shapes(&interaction),
+            posted: Vec::new(),
+            edges: Vec::new(),
+            memories: vec![None; circuit.nodes.len()],
+            transitions: 0,
+            tallies: vec![Tally::NEW; circuit.nodes.len()],
+            beats: 1,
+            stimulus: (0, 1),
+            slowest_ps: process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest),
+            odd_slopes: 0,
+            raw_violations: Vec::new(),
+            contentions: Vec::new(),
+            stuck: Vec::new(),
+            trail: options.trace_unknowns.then(|| Trail::new(circuit.nodes.len())),
+            history: options.trace_causes.then(|| History::new(circuit.nodes.len())),
+            is_paused: false,
+            circuit,
+        };
+        let (sinks, violations, fights) = Default::default();
+        Self {
+            design,
+            library,
+            options: options.clone(),
+            kernel,
+            started: false,
+            sinks,
+            informed: 0,
+            violations,
+            fights,
+        }
+    }
+
+    /// Sends every later edge to `sink`.
+    pub fn attach(&mut self, sink: &'a mut dyn Sink) {
+        self.sinks.push(sink);
+        self.kernel.shown = flag::VISIBLE;
+    }
+
+    pub(super) fn node(&self, net: NetId) -> usize {
+        self.kernel.circuit.net_nodes[net] as usize
+    }
+
+    /// Gives one of the top's inputs an edge whose 50% point is now. `slope` is its full-swing time.
+    pub fn drive(&mut self, net: NetId, value: Logic, slope: Time) -> Result<(), Diagnostic> {
+        let (index, port) = (self.node(net), self.design.nets[net].port);
+        if !matches!(port, Some(Direction::Input | Direction::Inout)) {
+            return Err(Diagnostic::error(format!("`{}` is not an input", self.design.net_name(net))));
+        }
+        self.kernel.begin_stimulus();
+        let circuit = &mut self.kernel.circuit;
+        if std::mem::replace(&mut circuit.details[index].outside, value) == value || !self.started {
+            return Ok(());
+        }
+        if circuit.nodes[index].flags & flag::HELD == 0 && circuit.resolve(index) == value {
+            self.kernel.trace(index, value);
+            self.kernel.impose(index, value, slope.ps() as f32);
+        }
+        if let Kind::Bus(_) = self.kernel.circuit.details[index].kind {
+            with_timing!(self.kernel, T => self.kernel.let_go::<T>(index));
+        }
+        Ok(())
+    }
+
+    /// Holds any net at a value from now on, whatever drives it.
+    pub fn force(&mut self, net: NetId, value: Logic, slope: Time) {
+        self.kernel.begin_stimulus();
+        let index = self.node(net);
+        let node = &mut self.kernel.circuit.nodes[index];
+        node.flags = node.flags & !flag::UPSET | flag::FORCED;
+        if self.started {
+            self.kernel.impose(index, value, slope.ps() as f32)
+        } else {
+            node.value = value
+        }
+        self.kernel.blame(index, Cause::Forced);
+    }
+
+    /// Lets a forced net follow its drivers again.
+    pub fn release(&mut self, net: NetId) {
+        self.kernel.begin_stimulus();
+        let index = self.node(net);
+        let flags = &mut self.kernel.circuit.nodes[index].flags;
+        if std::mem::replace(flags, *flags & !flag::FORCED) & flag::FORCED != 0 && self.started {
+            with_timing!(self.kernel, T => self.kernel.let_go::<T>(index));
+        }
+    }
+
+    /// Runs up to and including `time`. It fails on a time in the past, on a loop that switches without time passing,
+    /// and on a sink's error.
+    pub fn advance_to(&mut self, time: Time) -> Result<(), Diagnostic> {
+        if time < self.now() || time > Time::MAX {
+            return Err(Diagnostic::error(format!("cannot advance from {} to {time}", self.now())));
+        }
+        if !std::mem::replace(&mut self.started, true) {
+            with_timing!(self.kernel, T => start::settle::<T>(&mut self.kernel, &self.options, &self.design.starts));
+        }
+        if self.informed < self.sinks.len() {
+            let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);
+            let values: Vec<Edge> = self.design.nets().map(first).collect();
+            let informed = std::mem::replace(&mut self.informed, self.sinks.len());
+            self.sinks[informed..].iter_mut().try_for_each(|sink| sink.start(&values))?;
+        }
+        loop {
+            if !self.kernel.stuck.is_empty() {
+                let nets: Vec<String> =
+                    self.kernel.stuck.iter().rev().map(|&node| self.results().node_name(node)).collect();
+                let message = format!("zero-time loop at {}: {} -> {}", self.now(), nets.join(" -> "), nets[0]);
+                return Err(
+                    Diagnostic::error(message).hint("these nets turn each other over before any of them has moved")
+                );
+            }
+            let done = with_timing!(self.kernel, T => self.kernel.run::<T>(time.fs()));
+            self.hand_over()?;
+            if done {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Empties the kernel's buffers.
+    pub(super) fn hand_over(&mut self) -> Result<(), Diagnostic> {
+        for raw in std::mem::take(&mut self.kernel.raw_violations) {
+            self.violations.0 += 1;
+            self.violations
+                .1
+                .extend((self.violations.1.len() < MAX_LISTED).then(|| self.results().violation(&raw)).flatten());
+        }
+        for contention in std::mem::take(&mut self.kernel.contentions) {
+            self.fights.extend((self.fights.len() < MAX_LISTED).then(|| self.results().fight(&contention)));
+        }
+        let edges = &mut self.kernel.edges;
+        let result = self.sinks.iter_mut().filter(|_| !edges.is_empty()).try_for_each(|sink| sink.edges(edges));
+        edges.clear();
+        result
+    }
+
+    /// The present time.
+    pub fn now(&self) -> Time {
+        Time::from_fs(self.kernel.now_fs)
+    }
+
+    /// A net's value as of the last [`advance_to`](Self::advance_to).
+    pub fn value(&self, net: NetId) -> Logic {
+        self.kernel.circuit.nodes[self.kernel.circuit.shown(net)].value
+    }
+
+    /// The number of edges on the netlist's nets so far.
+    pub fn transitions(&self) -> u64 {
+        self.kernel.transitions
+    }
+
+    /// The number of failed timing checks so far.
+    pub fn violation_count(&self) -> u64 {
+        self.violations.0
+    }
+
+    /// The first 10,000 failed timing checks.
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations.1
+    }
+
+    /// The first 10,000 lasting fights that have ended, then those that are still going on.
+    pub fn fights(&self) -> Vec<Fight> {
+        let ongoing = self.kernel.circuit.details.iter().enumerate().filter_map(|(node, detail)| match detail.kind {
+            Kind::Bus(bus) => Some(self.results().fight(&self.kernel.lasting_fight(node, bus as usize)?)),
+            _ => None,
+        });
+        self.fights.iter().cloned().chain(ongoing).collect()
+    }
+
+    /// The toggles and glitches so far, for each of the netlist's nets.
+    pub fn activity(&self) -> impl Iterator<Item = NetActivity> {
+        self.results().activity()
+    }
+
+    /// The edges that led to a net's latest, and that one, in order. It is empty without [`Options::trace_causes`].
+    pub fn explain(&self, net: NetId) -> Vec<Hop> {
+        self.results().explain(net)
+    }
+
+    /// The way from `net` back to the origin of its X or Z; empty if it has a level. The options must ask for it.
+    pub(crate) fn why_unknown(&self, net: NetId) -> Vec<Reason> {
+        self.results().why_unknown(net)
+    }
+
+    fn results(&self) -> Results<'_> {
+        Results { design: self.design, library: &self.library, kernel: &self.kernel }
+    }
+
+    /// One warning for all the slopes and loads that are far outside what the library was measured with.
+    pub(crate) fn range_warning(&self) -> Option<Diagnostic> {
+        let (edges, nets) = (self.kernel.odd_slopes, &self.kernel.circuit.overloaded);
+        let slopes = (edges > 0).then(|| format!("edges slower than {} ps: {edges}", self.kernel.slowest_ps));
+        let loads = nets
+            .first()
+            .map(|&net| format!("overloaded nets: {}, the first being `{}`", nets.len(), self.design.net_name(net)));
+        let parts: Vec<String> = slopes.into_iter().chain(loads).collect();
+        (!parts.is_empty()).then(|| {
+            Diagnostic::warning(format!("timing is extrapolated beyond the library's range ({})", parts.join("; ")))
+        })
+    }
+}

@@ -1,0 +1,335 @@
+//! The flat form of a design that the kernel runs on: nodes, and the taps by which they feed each other.
+
+use slotmap::SecondaryMap;
+
+use crate::logic::Logic;
+use crate::netlist::{InstanceId, NetId};
+use crate::sim::state::event::{Event, Purpose};
+use crate::sim::state::kernel::Origin;
+use crate::sim::state::paths::Watch;
+use crate::sim::state::queue::{NONE, Queue};
+use crate::sim::state::rules::{Checker, Rule};
+use crate::sim::state::tables::Tables;
+
+/// Bits of [`Node::flags`].
+pub(in crate::sim) mod flag {
+    /// It is not a lone stage.
+    pub const SPECIAL: u16 = 1;
+    /// An X or a Z is on its way.
+    pub const PENDING_UNKNOWN: u16 = 2;
+    pub const FORCED: u16 = 4;
+    /// A timing violation holds it at X.
+    pub const UPSET: u16 = 8;
+    /// Its edges are results.
+    pub const VISIBLE: u16 = 16;
+    /// It is a net of the netlist, not a node inside a cell.
+    pub const COUNTED: u16 = 32;
+    /// It reads Z when no branch is on. Other nodes keep their charge.
+    pub const TRISTATE: u16 = 64;
+    /// It is in a loop of gates, so each of its edges starts a [beat](crate::sim::state::tally).
+    pub const PACER: u16 = 128;
+    /// Some of its readers [sleep](crate::sim::run).
+    pub const CLOCK: u16 = 256;
+    /// Its cell is asleep.
+    pub const ASLEEP: u16 = 512;
+    /// Its edges are worth [relaying](crate::sim::run).
+    pub const RELAYS: u16 = 1024;
+
+    pub const HELD: u16 = FORCED | UPSET;
+    /// What keeps a node off the kernel's quick path.
+    pub const SLOW: u16 = SPECIAL | PENDING_UNKNOWN | HELD | ASLEEP;
+}
+
+/// All that an ordinary edge reads or writes, in one cache line.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub(in crate::sim) struct Node {
+    /// The 50% point of the latest edge: one that has happened, is on its way, or was cut short.
+    pub edge_fs: i64,
+    /// When the latest edge that cannot be cancelled is due.
+    pub floor_fs: i64,
+    /// When the edges that have reached its inputs will all be over.
+    pub busy_fs: i64,
+    pub edge_slope_ps: f32,
+    /// Its load, apart from the pins whose loads are in the tables.
+    pub load_ff: f32,
+    /// Its first entry in the tables.
+    pub table: u32,
+    /// Its part of [`Circuit::taps`].
+    pub taps: [u32; 2],
+    /// The latest edge's ticket, until it happens. Any other of its tickets is stale.
+    pub pending: u32,
+    /// Its inputs' levels, and which of them are X or Z.
+    pub state: u16,
+    pub unknown: u16,
+    /// Inputs that the latest edge's arc has accounted for.
+    pub with: u16,
+    /// Inputs on which an edge may be on its way.
+    pub expected: u16,
+    pub flags: u16,
+    pub width: u8,
+    pub value: Logic,
+    /// The value that it will have after its pending edges.
+    pub target: Logic,
+    /// How many edges in a row have come before the last had got anywhere.
+    pub chatter: u8,
+    pub origin: Origin,
+    pub epoch: u8,
+}
+
+const _: () = assert!(size_of::<Node>() == 64);
+
+/// Long enough ago for nothing to be left of it.
+pub(in crate::sim) const LONG_AGO: i64 = i64::MIN / 4;
+
+impl Node {
+    pub fn new(table: u32, width: usize, flags: u16) -> Self {
+        Self {
+            edge_fs: LONG_AGO,
+            floor_fs: LONG_AGO,
+            busy_fs: LONG_AGO,
+            edge_slope_ps: 1.0,
+            load_ff: 0.0,
+            table,
+            taps: [0; 2],
+            pending: NONE,
+            state: 0,
+            unknown: ((1_u32 << width) - 1) as u16,
+            with: 0,
+            expected: 0,
+            width: width as u8,
+            flags,
+            value: Logic::X,
+            target: Logic::X,
+            epoch: 0,
+            chatter: 0,
+            origin: Origin::Gate,
+        }
+    }
+
+    /// The index of the entry for `input` in `state`.
+    #[inline(always)]
+    pub fn entry(&self, state: u16, input: u8) -> usize {
+        self.table as usize + (usize::from(input) << self.width) + usize::from(state)
+    }
+
+    #[inline(always)]
+    pub fn set_input(&mut self, input: u8, value: Logic) {
+        let bit = 1 << input;
+        self.expected &= !bit;
+        self.state = self.state & !bit | u16::from(value == Logic::One) << input;
+        self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
+    }
+
+    /// Whether it is a lone stage with a level, and with levels on its inputs.
+    #[inline(always)]
+    pub fn is_quick(&self) -> bool {
+        self.unknown | self.flags & flag::SLOW | self.value as u16 & 2 == 0
+    }
+
+    /// Whether it is on its way from one level to the other.
+    #[inline(always)]
+    pub fn is_toggling(&self) -> bool {
+        self.value as u8 + self.target as u8 == 1
+    }
+
+    /// Queues its latest edge, for no sooner than `earliest_fs`, and returns the time. `index` is its own.
+    #[inline(always)]
+    pub fn enqueue(&mut self, index: usize, earliest_fs: i64, queue: &mut Queue) -> i64 {
+        let time = self.edge_fs.max(earliest_fs);
+        self.pending = queue.push(time, index as u32);
+        time
+    }
+
+    /// Its latest edge, which is due at `time`. `index` is its own.
+    #[inline(always)]
+    pub fn event(&self, index: usize, time: i64) -> Event {
+        let Self { edge_fs: true_fs, edge_slope_ps: slope_ps, target: value, epoch, .. } = *self;
+        Event { time, true_fs, node: index as u32, slope_ps, value, purpose: Purpose::Edge, epoch }
+    }
+
+    #[inline(always)]
+    pub fn taps(&self) -> std::ops::Range<usize> {
+        self.taps[0] as usize..self.taps[1] as usize
+    }
+}
+
+/// One input of one node.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(16))]
+pub(in crate::sim) struct Tap {
+    pub node: u32,
+    /// The first of this input's entries in the tables, which has one for each state.
+    pub entries: u32,
+    /// The input as a bit of that state.
+    pub bit: u16,
+    /// The delay of a wire too short to need a node of its own.
+    pub delay_fs: u16,
+    pub input: u8,
+}
+
+impl Tap {
+    /// The index of its entry once it has `level`, if the node is in `state`.
+    #[inline(always)]
+    pub fn entry(&self, state: u16, level: Logic) -> usize {
+        self.entries as usize + usize::from(state & !self.bit | self.bit & (level as u16).wrapping_neg())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::sim) enum Kind {
+    /// A net that no cell drives.
+    Source,
+    /// A stage that alone drives its node. The number is that of its table.
+    Stage(u32),
+    /// A stage that drives a shared net, whose node is `bus`.
+    Driver { table: u32, bus: u32 },
+    /// A net with several drivers. The number is its place in [`Circuit::buses`].
+    Bus(u32),
+    /// The far end of a resistive wire.
+    Wire(Wire),
+    /// The inputs of one instance that is timed from pin to pin. See [`Circuit::watches`].
+    Watch,
+    /// The timing checks of one instance. The number is their place in [`Circuit::checkers`].
+    Checker(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::sim) enum Wire {
+    Resistive {
+        elmore_ps: f32,
+    },
+    /// The delay of a fall and of a rise.
+    Fixed {
+        delays_ps: [f32; 2],
+    },
+}
+
+/// The rest of what is known about a node.
+#[derive(Clone, Debug)]
+pub(in crate::sim) struct Detail {
+    pub kind: Kind,
+    pub net: Option<NetId>,
+    pub instance: Option<InstanceId>,
+    /// How long its own transition takes.
+    pub transition_ps: f32,
+    /// Its delay where no path from pin to pin gives one.
+    pub usual_delay_ps: f32,
+    /// When a path from pin to pin last gave it an edge.
+    pub turned_fs: i64,
+    /// Its wire and the pins on it, for a fall and for a rise.
+    pub loads_ff: [f32; 2],
+    /// The event of the X or Z that is on its way.
+    pub pending_unknown: u32,
+    /// What drives it from outside the cells: a constant or the stimulus.
+    pub outside: Logic,
+    /// While it floats, the value that it had before.
+    pub charge: Logic,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::sim) struct Bus {
+    pub drivers: Vec<u32>,
+    /// The start of the present fight, and who is in it.
+    pub fight: Option<(i64, Vec<InstanceId>)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Circuit {
+    pub(in crate::sim) nodes: Vec<Node>,
+    pub(in crate::sim) details: Vec<Detail>,
+    pub(in crate::sim) taps: Vec<Tap>,
+    /// Each node's delay, in the `simple` model only.
+    pub(in crate::sim) fixed_delays_ps: Vec<f32>,
+    /// The node that feeds each input.
+    pub(in crate::sim) sources: Vec<u32>,
+    /// For each node, where its inputs start among those.
+    pub(in crate::sim) first_sources: Vec<u32>,
+    pub(in crate::sim) tables: Tables,
+    pub(in crate::sim) buses: Vec<Bus>,
+    pub(in crate::sim) checkers: Vec<Checker>,
+    pub(in crate::sim) rules: Vec<Rule>,
+    pub(in crate::sim) watches: SecondaryMap<InstanceId, Watch>,
+    pub(in crate::sim) net_nodes: SecondaryMap<NetId, u32>,
+    /// For each node that is visible, its net.
+    pub(in crate::sim) shown_nets: Vec<NetId>,
+    /// For an output that is shown at the end of a wire: that end.
+    pub(in crate::sim) port_nodes: SecondaryMap<NetId, u32>,
+    /// Nets whose load is beyond what their driver was measured with.
+    pub(in crate::sim) overloaded: Vec<NetId>,
+}
+
+impl Circuit {
+    /// The node whose edges results show for a net.
+    pub(in crate::sim) fn shown(&self, net: NetId) -> usize {
+        *self.port_nodes.get(net).unwrap_or(&self.net_nodes[net]) as usize
+    }
+
+    pub(in crate::sim) fn inputs(&self, node: usize) -> &[u32] {
+        let count = match self.details[node].kind {
+            Kind::Checker(checker) => self.checkers[checker as usize].pins.len(),
+            Kind::Wire(_) => 1,
+            Kind::Watch => self.details[node].instance.map_or(0, |instance| self.watches[instance].width()),
+            _ => usize::from(self.nodes[node].width),
+        };
+        &self.sources[self.first_sources[node] as usize..][..count]
+    }
+
+    /// The node that feeds one input.
+    #[inline(always)]
+    pub(in crate::sim) fn source(&self, node: usize, input: u8) -> usize {
+        self.sources[self.first_sources[node] as usize + usize::from(input)] as usize
+    }
+
+    /// The stages that drive `node`, each with the number of its table.
+    pub(in crate::sim) fn drivers(&self, node: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let (alone, shared) = match self.details[node].kind {
+            Kind::Bus(bus) => (None, &self.buses[bus as usize].drivers[..]),
+            _ => (Some(node), &[][..]),
+        };
+        alone.into_iter().chain(shared.iter().map(|&driver| driver as usize)).filter_map(|stage| {
+            match self.details[stage].kind {
+                Kind::Stage(table) | Kind::Driver { table, .. } => Some((stage, table as usize)),
+                _ => None,
+            }
+        })
+    }
+
+    /// The nodes whose values decide that of `node`.
+    pub(in crate::sim) fn causes(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
+        let readers = self
+            .drivers(node)
+            .map(|(stage, _)| stage)
+            .chain(matches!(self.details[node].kind, Kind::Wire(_)).then_some(node));
+        readers.flat_map(|reader| self.inputs(reader)).map(|&source| source as usize)
+    }
+
+    /// At least one node of every loop among the nodes that pass `test`.
+    pub(in crate::sim) fn loop_cuts(&self, test: impl Fn(usize) -> bool) -> Vec<usize> {
+        // A depth-first walk against the signals meets its own path once in every loop.
+        let (mut seen, mut on_path) = (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
+        let mut stack: Vec<(usize, bool)> =
+            (0..seen.len()).rev().filter(|&node| test(node)).map(|node| (node, false)).collect();
+        let mut cuts = Vec::new();
+        while let Some((node, leaving)) = stack.pop() {
+            if leaving {
+                on_path[node] = false;
+            } else if on_path[node] {
+                cuts.push(node);
+            } else if !std::mem::replace(&mut seen[node], true) {
+                on_path[node] = true;
+                stack.push((node, true));
+                stack.extend(self.causes(node).filter(|&cause| test(cause)).map(|cause| (cause, false)));
+            }
+        }
+        cuts
+    }
+
+    /// The node whose value a tap on `node` affects.
+    pub(in crate::sim) fn driven_by(&self, node: usize) -> usize {
+        match self.details[node].kind {
+            Kind::Driver { bus, .. } => bus as usize,
+            _ => node,
+        }
+    }
+}

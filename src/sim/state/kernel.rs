@@ -1,0 +1,212 @@
+//! All that a run changes, and the queueing of edges.
+
+pub(in crate::sim) use crate::library::Origin;
+use crate::library::{ByPolarity, Interaction};
+use crate::netlist::Edge;
+use crate::netlist::InstanceId;
+use crate::sim::options::Model;
+use crate::sim::state::circuit::Circuit;
+use crate::sim::state::event::Event;
+use crate::sim::state::history::History;
+use crate::sim::state::precedent::Memory;
+use crate::sim::state::queue::{NONE, Queue};
+use crate::sim::state::rules::RawViolation;
+use crate::sim::state::sleepers::Sleep;
+use crate::sim::state::tally::Tally;
+use crate::sim::state::trail::Trail;
+
+/// After this many edges in a row that each cut the last one short, a node is searched for a loop.
+const CHATTER_LIMIT: u8 = 200;
+/// A ticket's key is its node's number, and the node holds the edge. With this bit set, the event is among the
+/// [posted](Kernel::posted).
+pub(in crate::sim) const POSTED: u32 = 1 << 31;
+
+/// An edge as it reaches an input.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::sim) struct Arrival {
+    /// Its true 50% point, which may be a little before or after the present.
+    pub time_fs: i64,
+    /// Its slope, input and origin. As two words an arrival travels in registers.
+    rest: u64,
+}
+
+impl Arrival {
+    #[inline(always)]
+    pub fn new(time_fs: i64, slope_ps: f32, input: u8, origin: Origin) -> Self {
+        Self { time_fs, rest: u64::from(slope_ps.to_bits()) | u64::from(input) << 32 | (origin as u64) << 40 }
+    }
+
+    #[inline(always)]
+    pub fn slope_ps(self) -> f32 {
+        f32::from_bits(self.rest as u32)
+    }
+
+    #[inline(always)]
+    pub fn input(self) -> u8 {
+        (self.rest >> 32) as u8
+    }
+
+    /// Its [`Origin`], as a number.
+    #[inline(always)]
+    pub fn origin(self) -> usize {
+        (self.rest >> 40) as usize & 3
+    }
+}
+
+pub(in crate::sim) struct Kernel {
+    pub circuit: Circuit,
+    pub queue: Queue,
+    pub now_fs: i64,
+    pub interaction: ByPolarity<Interaction>,
+    /// By the level that is driven and the input's origin: what its slope counts for, in the delay and in the slope.
+    pub shapes: [[[f32; 2]; 4]; 2],
+    pub per_nominal_slope: f32,
+    pub model: Model,
+    /// Whether a timing violation makes the stored value unknown.
+    pub upsets: bool,
+    /// The flag of the nodes whose edges the sinks get: `VISIBLE`, or none if there is no sink.
+    pub shown: u16,
+    pub sleep: Sleep,
+    /// The event loop's ways to wake the cell of a stage, and all the cells on a clock. A delay model calls them before
+    /// it looks at a cell that sleeps.
+    pub wake_cell: fn(&mut Kernel, usize),
+    pub wake_clock: fn(&mut Kernel, usize),
+    /// By ticket, the events that are not their node's latest edge.
+    pub posted: Vec<Event>,
+    pub edges: Vec<Edge>,
+    /// For each node that relays.
+    pub memories: Vec<Option<Box<Memory>>>,
+    pub transitions: u64,
+    /// For each node.
+    pub tallies: Vec<Tally>,
+    /// How many [beats](super::tally) there have been, and the time and beat of the latest stimulus.
+    pub beats: u32,
+    pub stimulus: (i64, u32),
+    /// A slope well beyond those that the library was measured with, and the count of slower edges on nets.
+    pub slowest_ps: f32,
+    pub odd_slopes: u64,
+    pub raw_violations: Vec<RawViolation>,
+    pub contentions: Vec<Contention>,
+    /// The nodes of a loop that switches without time passing. It ends the run.
+    pub stuck: Vec<usize>,
+    pub trail: Option<Trail>,
+    pub history: Option<History>,
+    /// Set when there is something for the caller to take before the run goes on.
+    pub is_paused: bool,
+}
+
+/// Picoseconds as femtoseconds, within bounds that keep any sum of times from overflowing.
+#[inline(always)]
+pub(in crate::sim) fn fs(ps: f32) -> i64 {
+    // Adding this to a float leaves it, rounded, in the low bits. That takes half the steps of a saturating cast.
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
+    const MOST_PS: f32 = 1e12;
+    let ps = if ps < MOST_PS { ps } else { MOST_PS };
+    let ps = if ps > -MOST_PS { ps } else { -MOST_PS };
+    (f64::from(ps) * 1e3 + ROUNDER).to_bits() as i64 - ROUNDER.to_bits() as i64
+}
+
+#[inline(always)]
+pub(in crate::sim) fn ps(fs: i64) -> f32 {
+    fs as f32 * 1e-3
+}
+
+impl Kernel {
+    /// Makes the run return after the present event.
+    #[cold]
+    pub fn pause(&mut self) {
+        self.is_paused = true;
+        self.queue.open_until(self.now_fs - 1);
+    }
+
+    #[cold]
+    pub fn begin_beat(&mut self) {
+        self.beats = self.beats.checked_add(1).unwrap_or(1);
+        self.queue.beat = self.beats;
+    }
+
+    /// What is scheduled next comes from outside the circuit.
+    pub fn begin_stimulus(&mut self) {
+        if self.stimulus.0 != self.now_fs {
+            self.begin_beat();
+            self.stimulus = (self.now_fs, self.beats);
+        }
+        self.queue.beat = self.stimulus.1;
+        self.history.iter_mut().for_each(|history| history.current = None);
+    }
+
+    /// Queues the node's latest edge, which goes to its target: at its 50% point, or as soon after as can be. It must
+    /// have none pending.
+    #[inline(always)]
+    pub fn schedule(&mut self, index: usize) {
+        let node = &mut self.circuit.nodes[index];
+        let (floor_fs, slope_ps) = (node.floor_fs, node.edge_slope_ps);
+        let (chatter, time) =
+            (std::mem::take(&mut node.chatter), node.enqueue(index, self.now_fs.max(floor_fs + 1), &mut self.queue));
+        if (time - floor_fs) as f32 <= slope_ps * 250.0 {
+            self.count_chatter(index, chatter);
+        }
+    }
+
+    /// Withdraws the node's pending edge, if it has one.
+    #[inline(always)]
+    pub fn cancel(&mut self, index: usize) -> bool {
+        std::mem::replace(&mut self.circuit.nodes[index].pending, NONE) != NONE
+    }
+
+    /// When a ticket is due.
+    #[inline(always)]
+    pub fn due_fs(&self, ticket: u32) -> i64 {
+        self.queue.tickets[ticket as usize].time
+    }
+
+    /// Queues an event that stands by itself, and returns its ticket.
+    pub fn post(&mut self, event: Event) -> u32 {
+        let ticket = self.queue.push(event.time, POSTED);
+        self.keep(ticket, event);
+        ticket
+    }
+
+    fn keep(&mut self, ticket: u32, event: Event) {
+        self.posted.resize(self.queue.tickets.len(), event);
+        (self.posted[ticket as usize], self.queue.tickets[ticket as usize].key) = (event, POSTED);
+    }
+
+    /// Puts the node's pending edge, if it has one, beyond recall, so that another can follow it.
+    pub fn commit(&mut self, index: usize) {
+        let ticket = std::mem::replace(&mut self.circuit.nodes[index].pending, NONE);
+        if ticket != NONE {
+            self.circuit.nodes[index].floor_fs = self.due_fs(ticket);
+            self.keep(ticket, self.circuit.nodes[index].event(index, self.due_fs(ticket)));
+        }
+    }
+
+    /// A node may chatter because its input does. Only if the chatter leads back to itself is it stuck.
+    #[cold]
+    fn count_chatter(&mut self, index: usize, before: u8) {
+        self.circuit.nodes[index].chatter = before + 1;
+        if self.circuit.nodes[index].chatter < CHATTER_LIMIT {
+            return;
+        }
+        let mut path = vec![index];
+        let chatters = |&node: &usize| self.circuit.nodes[node].chatter >= CHATTER_LIMIT / 4;
+        let next = |path: &[usize]| self.circuit.causes(path[path.len() - 1]).find(chatters);
+        while let Some(cause) = next(&path) {
+            if let Some(start) = path.iter().position(|&node| node == cause) {
+                self.stuck = path.split_off(start);
+                self.pause();
+                break;
+            }
+            path.push(cause);
+        }
+        self.circuit.nodes[index].chatter = CHATTER_LIMIT / 2;
+    }
+}
+
+/// Drivers that pulled a net opposite ways for longer than its own transition.
+#[derive(Clone, Debug)]
+pub(in crate::sim) struct Contention {
+    pub node: usize,
+    pub span_fs: [i64; 2],
+    pub instances: Vec<InstanceId>,
+}
