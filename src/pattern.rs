@@ -42,6 +42,23 @@ impl Pattern {
         found.into_iter().collect()
     }
 
+    /// The states of `these` that none of `those` holds.
+    pub fn without(these: &[Self], those: &[Self]) -> Vec<Self> {
+        let less = |mut kept: Self, cut: &Self| {
+            if !kept.may_match(cut.bits, !cut.care) {
+                return vec![kept];
+            }
+            let (free, mut parts) = (cut.care & !kept.care, Vec::new());
+            for bit in (0..u32::BITS).map(|i| 1 << i).filter(|bit| free & bit != 0) {
+                kept.care |= bit;
+                parts.push(Self { bits: kept.bits | bit & !cut.bits, ..kept });
+                kept.bits |= bit & cut.bits;
+            }
+            parts
+        };
+        those.iter().fold(these.to_vec(), |left, cut| left.into_iter().flat_map(|kept| less(kept, cut)).collect())
+    }
+
     /// Few patterns that hold exactly these states.
     pub fn cover(states: &[u32], width: usize) -> Vec<Self> {
         let mut cover: Vec<Self> = Vec::new();
@@ -98,6 +115,15 @@ impl TryFrom<String> for Pattern {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_difference_holds_the_states_of_the_first_alone() {
+        let [these, those] = [["1--0", "-1--"], ["11--", "--01"]]
+            .map(|texts| texts.map(|text| Pattern::try_from(text.to_owned()).unwrap()));
+        let holds = |patterns: &[Pattern], state| patterns.iter().any(|pattern| pattern.matches(state));
+        let left = Pattern::without(&these, &those);
+        assert!((0..16).all(|state| holds(&left, state) == (holds(&these, state) && !holds(&those, state))));
+    }
 
     #[test]
     fn a_cover_holds_exactly_its_states() {

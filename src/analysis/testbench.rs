@@ -8,6 +8,7 @@ use crate::netlist::Design;
 use crate::netlist::stimulus::Measure;
 use crate::sim::Simulator;
 use crate::sim::play::{Miss, Playback};
+use crate::sim::retime::Retiming;
 use crate::units::Time;
 
 /// Settings for a [`Testbench`]. Start from the default and change fields.
@@ -20,6 +21,18 @@ pub struct TestbenchOptions {
     pub input_slope: Option<Time>,
     /// When to stop. By default, at the stimulus's end.
     pub until: Option<Time>,
+    /// Delays every input but the clocks, for a bench that changes data on the clock's edge.
+    pub input_delay: Time,
+    /// The names of the inputs that are clocks. By default, they are found from the design.
+    pub clocks: Vec<String>,
+    /// Whether to compare the top's outputs with a VCD's, just before each clock edge that cells sample on.
+    pub check_outputs: bool,
+}
+
+impl TestbenchOptions {
+    pub(crate) fn retiming(&self, design: &Design) -> Result<Retiming, Diagnostic> {
+        Ok(Retiming { checks_outputs: self.check_outputs, ..Retiming::new(design, &self.clocks, self.input_delay)? })
+    }
 }
 
 /// A `.stim` file, or a VCD whose values are replayed on the top's inputs.
@@ -53,9 +66,10 @@ pub struct Testbench {
 impl Testbench {
     /// Reads the file, and adds its `load` statements to the design.
     pub fn load(path: impl AsRef<Path>, design: &mut Design, options: &TestbenchOptions) -> Result<Self, Diagnostic> {
-        let file = load_stimulus(path.as_ref(), design, options.scope.as_deref(), options.until)?;
+        let file =
+            load_stimulus(path.as_ref(), design, options.scope.as_deref(), options.until, options.check_outputs)?;
         file.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
-        let playback = Playback::new(file.stimulus, options.until, options.input_slope);
+        let playback = Playback::new(file.stimulus, options.until, options.input_slope, options.retiming(design)?);
         Ok(Self { playback, measures: file.measures, warnings: file.warnings })
     }
 

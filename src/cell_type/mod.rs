@@ -4,6 +4,7 @@ mod outline;
 
 pub(crate) use outline::{Device, Outline, Polarity, Series, Size};
 
+use crate::check::CheckEdges;
 use crate::logic::Logic;
 use crate::truth::TruthTable;
 
@@ -26,6 +27,7 @@ pub(crate) struct CellType {
     pub name: String,
     /// The signal pins, in the order of positional connections. Tap and fill cells have none.
     pub pins: Vec<Pin>,
+    pub checks: Vec<CheckEdges>,
     /// For a stage that the netlist itself makes of branches: those, from which a library makes the cell.
     pub outline: Option<Outline>,
 }

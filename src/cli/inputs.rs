@@ -17,6 +17,9 @@ pub(super) struct RunArgs {
     /// A .stim file, or a VCD whose values are replayed on the top's inputs
     #[arg(long, value_name = "FILE")]
     stim: PathBuf,
+    /// Compare the top's outputs with the VCD's just before each clock edge; an x there accepts anything
+    #[arg(long)]
+    check_outputs: bool,
     #[command(flatten)]
     settings: Settings,
 }
@@ -33,6 +36,12 @@ pub(super) struct Settings {
     /// When to stop, such as 100ns [default: the stimulus's end]
     #[arg(long, value_name = "TIME")]
     pub until: Option<Time>,
+    /// Delay every input but the clocks, for a bench that changes data on the clock's edge
+    #[arg(long, value_name = "TIME")]
+    pub input_delay: Option<Time>,
+    /// An input that is a clock; may be repeated [default: found from the design]
+    #[arg(long, value_name = "NET")]
+    clock: Vec<String>,
     /// The delay model [default: sdf with --sdf, liberty with --liberty, else branch]
     #[arg(long, value_enum)]
     model: Option<Model>,
@@ -74,7 +83,8 @@ impl RunArgs {
         if cell_nodes {
             design.show_cell_nodes(&library)?;
         }
-        let testbench = Testbench::load(&self.stim, &mut design, &settings.testbench())?;
+        let playing = TestbenchOptions { check_outputs: self.check_outputs, ..settings.testbench() };
+        let testbench = Testbench::load(&self.stim, &mut design, &playing)?;
         design.warnings().iter().chain(testbench.warnings()).for_each(super::tell);
         warn_of_options(&options, &design, &library, &mut super::warn);
         Ok(Setup { design, library, options, playback: testbench.playback, measures: testbench.measures })
@@ -94,7 +104,14 @@ impl Settings {
     }
 
     pub fn testbench(&self) -> TestbenchOptions {
-        TestbenchOptions { scope: self.scope.clone(), input_slope: self.input_slope, until: self.until }
+        TestbenchOptions {
+            scope: self.scope.clone(),
+            input_slope: self.input_slope,
+            until: self.until,
+            input_delay: self.input_delay.unwrap_or_default(),
+            clocks: self.clock.clone(),
+            check_outputs: false,
+        }
     }
 
     pub fn options(&self, library: &Library) -> Result<Options> {

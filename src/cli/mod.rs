@@ -102,6 +102,7 @@ fn warn(warning: &Diagnostic) {
 
 /// Runs the `slewsim` command on the process's arguments.
 pub fn main() -> ExitCode {
+    progress::handle_signals();
     run(std::env::args_os())
 }
 

@@ -7,23 +7,34 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::Time;
+use crate::formats::ledger::exit_at_once;
 use crate::sim::pace::Watcher;
 
 /// The exit status of a program that Ctrl-C has ended.
 pub(super) const INTERRUPTED: u8 = 130;
 /// A shorter run shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
+/// How long a run has, after a signal, to stop and finish its files.
+const GRACE: Duration = Duration::from_millis(800);
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static STOPS_ITSELF: AtomicBool = AtomicBool::new(false);
 
-/// From now on the first Ctrl-C only asks the run to stop, so that its files can be finished. A second ends it at once.
-pub(super) fn catch_interrupts() {
-    // If no handler can be set, Ctrl-C ends the program as it would any other.
+/// Makes Ctrl-C and other signals end the program within a second, in any phase.
+pub(super) fn handle_signals() {
+    // If no handler can be set, a signal ends the program as it would any other.
     let _ = ctrlc::set_handler(|| {
-        if IS_INTERRUPTED.swap(true, Relaxed) {
-            std::process::exit(INTERRUPTED.into());
+        IS_INTERRUPTED.store(true, Relaxed);
+        if STOPS_ITSELF.load(Relaxed) {
+            std::thread::sleep(GRACE);
         }
+        exit_at_once(INTERRUPTED)
     });
+}
+
+/// From now on a signal first asks the run to stop, so that its files can be finished.
+pub(super) fn catch_interrupts() {
+    STOPS_ITSELF.store(true, Relaxed);
 }
 
 pub(super) fn is_interrupted() -> bool {

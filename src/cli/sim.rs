@@ -71,6 +71,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     idle_inputs(&design, &playback)
         .filter(|_| !playback.pace.is_stopped)
         .into_iter()
+        .chain(playback.race_warning(&design))
         .chain(simulator.range_warning())
         .for_each(tell);
     let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, playback.result(&simulator)));

@@ -142,7 +142,7 @@ impl<'a> Definition<'a> {
             return Err(Fault::new(at, format!("`{at}` cannot have {} inputs", self.inputs.len())));
         }
         let mut lowering = builder.lowering(0, at);
-        lowering.name = Some(self.output);
+        lowering.name = Some(self.output.to_owned());
         match function.as_str() {
             "vdd" | "gnd" => lowering.builder.constant((function == "vdd").into(), at),
             "dff" => lowering.gate(Gate::FlipFlop(true), inputs),

@@ -1,10 +1,11 @@
 //! Boolean expressions over a cell's pins, in Liberty's notation and in Verilog's, which SDF uses.
 
+use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{is_not, take, take_while1};
 use nom::character::complete::char;
 use nom::combinator::{opt, recognize};
-use nom::multi::many1_count;
+use nom::multi::{many1_count, separated_list1};
 use nom::sequence::{delimited, preceded};
 
 use super::syntax::{Fault, Parsed, expect};
@@ -20,6 +21,8 @@ pub(super) enum Boolean {
     Name(String),
     Not(Box<Boolean>),
     Joined(Join, Vec<Boolean>),
+    /// The condition, the value if it holds, and the value if not.
+    Choice(Box<[Boolean; 3]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +30,9 @@ pub(super) enum Join {
     And,
     Or,
     Xor,
+    /// Of two terms.
+    Less,
+    Greater,
 }
 
 /// Binary operators, the loosest first. Each has its spellings, and those of its complement.
@@ -42,6 +48,8 @@ pub(super) const VERILOG: Notation = Notation(&[
     (Join::Xor, &["^"], &["~^", "^~"]),
     (Join::And, &["&"], &[]),
     (Join::Xor, &["!==", "!="], &["===", "=="]),
+    (Join::Less, &["<"], &[">="]),
+    (Join::Greater, &[">"], &["<="]),
 ]);
 
 fn is_word(c: char) -> bool {
@@ -51,11 +59,20 @@ fn is_word(c: char) -> bool {
 impl Notation {
     /// Fails with the reason.
     pub fn parse(&self, text: &str) -> Result<Boolean, String> {
-        match self.level(text.trim_start(), 0, 0).map_err(Fault::of) {
+        match self.choice(text.trim_start(), 0).map_err(Fault::of) {
             Ok(("", expression)) => Ok(expression),
             Ok((rest, _)) => Err(Fault::expected("an operator", rest).message),
             Err(fault) => Err(fault.message),
         }
+    }
+
+    /// `a ? b : c`, or less.
+    fn choice<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Boolean> {
+        let (rest, condition) = self.level(input, 0, depth)?;
+        let Some(rest) = rest.strip_prefix('?') else { return Ok((rest, condition)) };
+        let (rest, yes) = self.choice(rest.trim_start(), depth + 1)?;
+        let (rest, no) = self.choice(expect("`:`", char(':'))(rest)?.0.trim_start(), depth + 1)?;
+        Ok((rest, Boolean::Choice(Box::new([condition, yes, no]))))
     }
 
     /// What follows an operator of this level, and whether that was a complement.
@@ -77,10 +94,25 @@ impl Notation {
         let mut terms = vec![first];
         while let Some((after, inverted)) = self.operator(rest, level) {
             let (after, term) = self.level(after, level + 1, depth)?;
-            terms.push(if inverted { !term } else { term });
             rest = after;
+            if !matches!(join, Join::Less | Join::Greater) {
+                terms.push(if inverted { !term } else { term });
+                continue;
+            }
+            let compared = Boolean::Joined(join, vec![terms.remove(0), term]);
+            return Ok((rest, if inverted { !compared } else { compared }));
         }
         Ok((rest, if terms.len() == 1 { terms.remove(0) } else { Boolean::Joined(join, terms) }))
+    }
+
+    /// What a reduction takes: `{a, b}`, or one operand.
+    fn bits<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Vec<Boolean>> {
+        let Some(rest) = input.strip_prefix('{') else {
+            return self.operand(input, depth).map(|(rest, only)| (rest, vec![only]));
+        };
+        let (rest, bits) =
+            separated_list1(char(','), |part: &'a str| self.choice(part.trim_start(), depth)).parse(rest)?;
+        Ok((expect("`}`", char('}'))(rest)?.0, bits))
     }
 
     fn operand<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Boolean> {
@@ -88,10 +120,17 @@ impl Notation {
             return Err(Fault::new(input, format!("the expression nests more than {MAX_NESTING} deep")).into());
         }
         let constants = ["1'b0", "1'b1", "1'B0", "1'B1", "'b0", "'b1", "'B0", "'B1"];
-        let (rest, operand) = if let Some(rest) = input.strip_prefix(['!', '~']) {
+        let reductions = [("&", Join::And), ("|", Join::Or), ("^", Join::Xor)];
+        let reduction = reductions.into_iter().find_map(|(mark, join)| Some((input.strip_prefix(mark)?, join)));
+        let (rest, operand) = if let Some((rest, join)) = reduction.filter(|_| self.0.len() == VERILOG.0.len()) {
+            let (rest, inverted) =
+                rest.strip_prefix('~').filter(|_| join == Join::Xor).map_or((rest, false), |rest| (rest, true));
+            let (rest, bits) = self.bits(rest.trim_start(), depth + 1)?;
+            (rest, if inverted { !Boolean::Joined(join, bits) } else { Boolean::Joined(join, bits) })
+        } else if let Some(rest) = input.strip_prefix(['!', '~']) {
             self.operand(rest.trim_start(), depth + 1).map(|(rest, inner)| (rest, !inner))?
         } else if let Some(rest) = input.strip_prefix('(') {
-            let (rest, inner) = self.level(rest.trim_start(), 0, depth + 1)?;
+            let (rest, inner) = self.choice(rest.trim_start(), depth + 1)?;
             (expect("`)`", char(')'))(rest)?.0, inner)
         } else if let Some(constant) = constants.into_iter().find(|constant| input.starts_with(constant)) {
             (&input[constant.len()..], Boolean::Constant(constant.ends_with('1')))
@@ -126,6 +165,7 @@ impl Boolean {
             Self::Name(name) if names.len() <= MAX_NAMES && !names.contains(name) => names.push(name.clone()),
             Self::Not(inner) => inner.gather(names),
             Self::Joined(_, terms) => terms.iter().for_each(|term| term.gather(names)),
+            Self::Choice(parts) => parts.iter().for_each(|part| part.gather(names)),
             _ => {}
         }
     }
@@ -139,6 +179,9 @@ impl Boolean {
             Self::Joined(Join::And, terms) => terms.iter().all(|term| term.value(names, state)),
             Self::Joined(Join::Or, terms) => terms.iter().any(|term| term.value(names, state)),
             Self::Joined(Join::Xor, terms) => terms.iter().filter(|term| term.value(names, state)).count() % 2 == 1,
+            Self::Joined(Join::Less, terms) => !terms[0].value(names, state) && terms[1].value(names, state),
+            Self::Joined(Join::Greater, terms) => terms[0].value(names, state) && !terms[1].value(names, state),
+            Self::Choice(parts) => parts[if parts[0].value(names, state) { 1 } else { 2 }].value(names, state),
         }
     }
 
@@ -149,6 +192,7 @@ impl Boolean {
             Self::Name(name) => by(name),
             Self::Not(inner) => !inner.substituted(by),
             Self::Joined(join, terms) => Self::Joined(*join, terms.iter().map(|term| term.substituted(by)).collect()),
+            Self::Choice(parts) => Self::Choice(Box::new(parts.each_ref().map(|part| part.substituted(by)))),
         }
     }
 
@@ -181,6 +225,9 @@ mod tests {
         assert_eq!(truth(&LIBERTY, "A & B ^ C[0]"), "00010100");
         assert_eq!(truth(&VERILOG, "A & B ^ C[0]"), "00011110");
         assert_eq!(truth(&VERILOG, "A===1'b1 && B == 1'b0 || C[0] != 'b0 && ~A"), "01001110");
+        assert_eq!(truth(&VERILOG, "A ? B : C[0] ? 1'b0 : ~B"), "10010001");
+        assert_eq!(truth(&VERILOG, "~&{A, B} && ^~{B, C[0]} || A > B"), "11000110");
+        assert_eq!(truth(&VERILOG, "A <= B == (C[0] >= 1'b1)"), "01001011");
         for text in ["", "A +", "(A", "A)", "A ? B", &"(".repeat(9999)] {
             assert!(LIBERTY.parse(text).is_err() && VERILOG.parse(text).is_err(), "{text}");
         }

@@ -10,10 +10,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 struct Ledger {
     read: BTreeSet<PathBuf>,
     writing: BTreeSet<PathBuf>,
+    /// Files and folders that must not outlive the process.
+    drafts: BTreeSet<PathBuf>,
 }
 
 fn ledger() -> MutexGuard<'static, Ledger> {
-    static LEDGER: Mutex<Ledger> = Mutex::new(Ledger { read: BTreeSet::new(), writing: BTreeSet::new() });
+    static LEDGER: Mutex<Ledger> =
+        Mutex::new(Ledger { read: BTreeSet::new(), writing: BTreeSet::new(), drafts: BTreeSet::new() });
     LEDGER.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -29,6 +32,31 @@ fn taken() -> io::Error {
 
 pub(super) fn note_read(path: &Path) {
     ledger().read.insert(resolved(path));
+}
+
+/// A temporary file or folder, which [`exit_at_once`] removes for as long as this is held.
+pub(crate) struct Draft(PathBuf);
+
+impl Draft {
+    pub fn new(path: &Path) -> Self {
+        ledger().drafts.insert(path.to_owned());
+        Self(path.to_owned())
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        ledger().drafts.remove(&self.0);
+    }
+}
+
+/// Ends the process, whatever its threads are doing, and leaves nothing half written.
+pub(crate) fn exit_at_once(status: u8) -> ! {
+    let ledger = ledger();
+    for draft in &ledger.drafts {
+        let _ = std::fs::remove_file(draft).or_else(|_| std::fs::remove_dir_all(draft));
+    }
+    std::process::exit(status.into())
 }
 
 /// The sole right to write a file, for as long as it is held.

@@ -16,6 +16,7 @@ pub(super) struct Literal {
     bits: Vec<Logic>,
     /// The width, if the text gives one.
     pub size: Option<usize>,
+    pub is_signed: bool,
 }
 
 impl Literal {
@@ -32,7 +33,7 @@ impl Literal {
         let mut digits = based.map_or(compact.chars(), |based| based.trim_start_matches('s').chars());
         let base = if based.is_some() { digits.next() } else { Some('d') };
         let bits = Self::digits(base, digits.as_str()).ok_or_else(|| format!("`{text}` is not a number"))?;
-        let literal = Self { bits, size };
+        let literal = Self { bits, size, is_signed: based.is_none_or(|based| based.starts_with('s')) };
         match size {
             Some(size) if literal.fit(size).is_none() => Err(format!("`{text}` does not fit in {size} bits")),
             _ => Ok(literal),
@@ -65,6 +66,12 @@ impl Literal {
         let fill = self.bits.last().copied().filter(|top| !top.is_known()).unwrap_or(Logic::Zero);
         let lossless = self.bits.iter().skip(width).all(|&bit| bit == fill);
         lossless.then(|| (0..width).rev().map(|i| self.bits.get(i).copied().unwrap_or(fill)).collect())
+    }
+
+    /// Its width in a Verilog expression. One without a size has at least 32 bits.
+    pub fn width(&self) -> usize {
+        let needed = || self.bits.iter().rposition(|&bit| bit != Logic::Zero).map_or(0, |top| top + 1);
+        self.size.unwrap_or_else(|| if needed() > 31 && self.is_signed { needed() + 1 } else { needed().max(32) })
     }
 
     pub fn integer(&self) -> Option<i32> {

@@ -42,16 +42,20 @@ impl Design {
 }
 
 /// Reads a `.stim` file or a VCD, whichever the file's first character shows it to be. `until` is the end of the run,
-/// if the user set one.
+/// if the user set one. `with_outputs` asks for a VCD's record of the outputs too.
 pub(crate) fn load_stimulus(
     path: &Path,
     design: &Design,
     scope: Option<&str>,
     until: Option<Time>,
+    with_outputs: bool,
 ) -> Result<StimulusFile> {
     let mut lines = Lines::open(path)?;
     match lines.first_mark()? {
-        Some('$') => vcd::replay(lines, design, scope),
+        Some('$') => vcd::replay(lines, design, scope, with_outputs),
+        Some(_) if with_outputs => Err(lines
+            .error(0, "only a VCD has recorded outputs to compare with")
+            .hint("a .stim file checks outputs with `expect`")),
         Some(_) => stim::read(&lines.into_source()?, design, until),
         None => Err(lines.error(0, "the stimulus is empty")),
     }

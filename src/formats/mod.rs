@@ -7,7 +7,7 @@ mod build;
 mod cells;
 pub(crate) mod edges;
 pub(crate) mod fst;
-mod ledger;
+pub(crate) mod ledger;
 pub(crate) mod liberty;
 mod literal;
 mod load;

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tempfile::TempPath;
 
 pub(super) use self::batch::Batch;
-use super::ledger::Claim;
+use super::ledger::{Claim, Draft};
 use crate::diagnostic::{Diagnostic, Result};
 
 static PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
@@ -50,7 +50,7 @@ pub(crate) struct Output {
     path: PathBuf,
     writer: BufWriter<Destination>,
     /// The draft and the file it will replace. Devices and pipes have none.
-    draft: Option<(TempPath, Claim)>,
+    draft: Option<(TempPath, Claim, Draft)>,
 }
 
 impl Output {
@@ -71,7 +71,7 @@ impl Output {
         open().map_err(|cause| Diagnostic::io("write", path, &cause))
     }
 
-    fn open(path: &Path) -> io::Result<(File, Option<(TempPath, Claim)>)> {
+    fn open(path: &Path) -> io::Result<(File, Option<(TempPath, Claim, Draft)>)> {
         if is_stream(path) {
             return Ok((File::options().append(true).open(path)?, None));
         }
@@ -79,10 +79,11 @@ impl Output {
         let folder = target.path().parent().unwrap_or(Path::new("."));
         let (file, draft) =
             tempfile::Builder::new().prefix(".slewsim-").make_in(folder, |path| File::create_new(path))?.into_parts();
+        let noted = Draft::new(&draft);
         if let Ok(earlier) = fs::metadata(path) {
             file.set_permissions(earlier.permissions())?;
         }
-        Ok((file, Some((draft, target))))
+        Ok((file, Some((draft, target, noted))))
     }
 
     /// A file with these contents, ready to be committed.
@@ -113,7 +114,7 @@ impl Output {
     }
 
     fn prepare(&mut self) -> Result<()> {
-        let is_free = self.draft.as_ref().map_or(Ok(()), |(_, target)| target.check());
+        let is_free = self.draft.as_ref().map_or(Ok(()), |(_, target, _)| target.check());
         is_free.and_then(|()| self.writer.flush()).map_err(|cause| self.failure(&cause))
     }
 
@@ -121,7 +122,7 @@ impl Output {
     pub fn commit(mut self) -> Result<()> {
         self.prepare()?;
         match self.draft.take() {
-            Some((draft, target)) => draft.persist(target.path()).map_err(|cause| self.failure(&cause.error)),
+            Some((draft, target, _noted)) => draft.persist(target.path()).map_err(|cause| self.failure(&cause.error)),
             None => Ok(()),
         }
     }

@@ -94,7 +94,7 @@ pub(crate) struct Lines {
     reader: Box<dyn BufRead>,
     /// The latest line, with its ending.
     pub line: String,
-    number: usize,
+    pub number: usize,
 }
 
 impl Lines {

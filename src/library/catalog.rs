@@ -1,7 +1,7 @@
 //! A library as netlist readers see it.
 
 use crate::cell_type::{CellType, Direction, Gate, Pin};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::library::custom::plainness;
 use crate::library::machine::{Machine, bit};
 use crate::library::switches::Switches;
@@ -20,6 +20,9 @@ const USUAL_SUPPLIES: [(&str, bool); 8] = [
     ("VPW", false),
 ];
 
+/// How a word starts in the names of cells without logic, which Liberty files often leave out.
+const PHYSICAL: [&str; 9] = ["fill", "decap", "dcap", "endcap", "tap", "welltap", "diode", "fakediode", "antenna"];
+
 fn cell_type(name: &str, cell: &Cell) -> CellType {
     let direction = |role| match role {
         Role::Input => Direction::Input,
@@ -27,7 +30,7 @@ fn cell_type(name: &str, cell: &Cell) -> CellType {
         Role::Inout => Direction::Inout,
     };
     let pins = cell.pins.iter().map(|pin| Pin { name: pin.name.clone(), direction: direction(pin.role) }).collect();
-    CellType { name: name.to_owned(), pins, outline: None }
+    CellType { name: name.to_owned(), pins, checks: cell.check_edges().collect(), outline: None }
 }
 
 /// The output of a cell that has three pins and stores something.
@@ -111,7 +114,40 @@ impl Library {
         candidates.into_iter().find_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)))
     }
 
+    /// The level of a node or pin that is named like a supply: the library's, `0`, `gnd`, `vdd!`, `vccd1` and so on.
+    pub(crate) fn supply_by_name(&self, name: &str) -> Option<bool> {
+        let upper = name.trim_end_matches('!').to_ascii_uppercase();
+        let stem = upper.trim_end_matches(|c: char| c.is_ascii_digit());
+        match stem.strip_suffix(['A', 'D']).filter(|_| stem.len() == 4).unwrap_or(stem) {
+            "VDD" | "VCC" | "VDPWR" | "VAPWR" | "VDDIO" => Some(true),
+            "VSS" | "GND" | "VSUBS" | "VSSIO" => Some(false),
+            _ if name == "0" => Some(false),
+            _ => self.supply(&upper),
+        }
+    }
+
+    /// Whether it has this cell, or a reason not to.
+    pub(crate) fn knows(&self, name: &str) -> bool {
+        self.cells.contains_key(name) || self.refused.contains_key(name) || self.is_filler(name)
+    }
+
+    /// Whether the name is that of a cell without logic, in this or any other library.
     pub(super) fn is_filler(&self, name: &str) -> bool {
-        self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name))
+        let lower = name.to_ascii_lowercase();
+        PHYSICAL.iter().any(|start| lower.split('_').any(|word| word.starts_with(start)))
+            || self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name))
+    }
+
+    /// The error for a cell that it lacks.
+    pub(super) fn no_cell(&self, name: &str) -> Diagnostic {
+        let error = Diagnostic::error(format!("no cell `{name}` in library `{}`", self.name));
+        let is_known = |prefix: &&str| self.cell_names().any(|known| known.starts_with(&format!("{prefix}__")));
+        match name.split_once("__").map(|parts| parts.0).filter(|prefix| !is_known(prefix)) {
+            Some(other) if Self::builtin_names().contains(&other) => {
+                error.hint(format!("it is a cell of `--lib {other}`"))
+            }
+            Some(other) => error.hint(format!("`{other}` is not built in; give its Liberty file with `--liberty`")),
+            None => error.nearest(name, self.cell_names()),
+        }
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::arcs::PinArc;
 use super::switches::Drive;
 use super::{Calibration, CheckKind, Pattern, Polarity};
+use crate::check::{CheckEdges, InputEdge};
 use crate::delay::{Grid, Response};
 use crate::truth::TruthTable;
 
@@ -196,6 +197,16 @@ impl Pin {
 impl Cell {
     pub fn inputs(&self) -> impl Iterator<Item = &Pin> {
         self.pins.iter().filter(|pin| pin.role == Role::Input)
+    }
+
+    pub fn check_edges(&self) -> impl Iterator<Item = CheckEdges> + '_ {
+        let edge = |PinEdge { pin, rising }: &PinEdge| InputEdge {
+            input: self.inputs().position(|input| input.name == *pin).unwrap_or_default() as u8,
+            rising: *rising,
+        };
+        let edges =
+            move |check: &Check| CheckEdges { kind: check.kind, edges: [edge(&check.first), edge(&check.second)] };
+        self.checks.iter().map(edges)
     }
 
     pub fn has_arcs(&self) -> bool {

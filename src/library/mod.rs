@@ -104,8 +104,7 @@ impl Library {
         } else if self.is_filler(name) {
             Ok(&FILLER)
         } else {
-            Err(Diagnostic::error(format!("no cell `{name}` in library `{}`", self.name))
-                .nearest(name, self.cell_names()))
+            Err(self.no_cell(name))
         }
     }
 }

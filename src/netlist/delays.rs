@@ -4,25 +4,51 @@ use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
 use super::{InstanceId, NetId, Terminal};
-use crate::check::CheckKind;
+use crate::check::CheckEdges;
 use crate::logic::Logic;
 use crate::pattern::Pattern;
 
 /// The changes of an output that can each have a delay, in the order of SDF's lists.
-pub(crate) const TRANSITIONS: [[Logic; 2]; 6] = {
-    use Logic::{One, Z, Zero};
-    [[Zero, One], [One, Zero], [Zero, Z], [Z, One], [One, Z], [Z, Zero]]
+pub(crate) const TRANSITIONS: [[Logic; 2]; 12] = {
+    use Logic::{One as H, X, Z, Zero as L};
+    [[L, H], [H, L], [L, Z], [Z, H], [H, Z], [Z, L], [L, X], [X, H], [H, X], [X, L], [X, Z], [Z, X]]
 };
+/// For each of the last six [`TRANSITIONS`], the two among the first six that it could be.
+pub(crate) const COULD_BE: [[usize; 2]; 6] = [[0, 2], [0, 3], [1, 4], [1, 5], [2, 4], [3, 5]];
 
+/// A delay in picoseconds for each of the [`TRANSITIONS`] that has one.
+pub(crate) type TransitionDelays = [Option<f32>; 12];
+
+/// An instance's entries are in the order of the files, since each may replace or add to those before it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Delays {
     pub paths: SecondaryMap<InstanceId, Vec<PathDelay>>,
     pub limits: SecondaryMap<InstanceId, Vec<CheckLimit>>,
-    /// For a cell's input: the wire's delay for a fall and for a rise, in picoseconds.
-    pub wires: FxHashMap<Terminal, [f32; 2]>,
-    /// The same for one of the top's ports.
-    pub ports: FxHashMap<NetId, [f32; 2]>,
+    /// The wires to cells' inputs.
+    pub wires: FxHashMap<Terminal, WireDelays>,
+    /// The wires to the top's ports.
+    pub ports: FxHashMap<NetId, WireDelays>,
     pub coverage: Coverage,
+}
+
+/// The delays to one load, each for a fall and for a rise, in picoseconds.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct WireDelays {
+    /// From any driver that is not listed.
+    pub usual: [f32; 2],
+    /// From an instance, or from the top's port.
+    pub by_driver: Vec<(Option<InstanceId>, [f32; 2])>,
+}
+
+impl WireDelays {
+    pub fn of_driver(&self, driver: Option<InstanceId>) -> [f32; 2] {
+        self.by_driver.iter().find(|known| known.0 == driver).map_or(self.usual, |known| known.1)
+    }
+
+    /// The delays on a net that has one driver.
+    pub fn only(&self) -> [f32; 2] {
+        self.by_driver.last().map_or(self.usual, |known| known.1)
+    }
 }
 
 /// How much of a file found its place, and how much of the design it covers. Each pair is a part and the whole.
@@ -35,25 +61,38 @@ pub(crate) struct Coverage {
     pub instances: [usize; 2],
 }
 
+/// Which of the paths between two pins an entry is about.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Condition {
+    /// A plain `IOPATH`: all of them.
+    Any,
+    /// `CONDELSE`: the one that applies when no other does.
+    Else,
+    /// `COND`: the one for these states of the cell's inputs.
+    When(Vec<Pattern>),
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PathDelay {
-    /// A position among the cell's inputs, and the direction of its edge if that matters.
-    pub from: (u8, Option<bool>),
+    /// A position among the cell's inputs.
+    pub input: u8,
+    /// The direction of its edge, if that matters.
+    pub rising: Option<bool>,
     /// Index into the cell type's pins.
-    pub to: u8,
-    /// States of the cell's inputs in which it applies. With none, it is the default.
-    pub when: Vec<Pattern>,
-    /// For each of the [`TRANSITIONS`].
-    pub delays_ps: [Option<f32>; 6],
+    pub output: u8,
+    pub condition: Condition,
+    pub delays_ps: TransitionDelays,
+    /// `INCREMENT`, as opposed to `ABSOLUTE`.
+    pub adds: bool,
 }
 
 /// The least time from one edge to another.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct CheckLimit {
-    pub kind: CheckKind,
-    /// The first and the second: a position among the cell's inputs, and whether it rises.
-    pub edges: [(u8, bool); 2],
-    /// States of the cell's inputs in which it applies.
-    pub when: Vec<Pattern>,
+    pub check: CheckEdges,
+    /// For each edge: the states of the cell's inputs in which it counts.
+    pub when: [Vec<Pattern>; 2],
+    /// Whether the conditions are all in `when`. One on a net inside the cell's Verilog model is not.
+    pub is_on_pins: bool,
     pub limit_ps: f32,
 }

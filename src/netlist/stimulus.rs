@@ -25,6 +25,8 @@ pub(crate) enum Action {
         net: NetId,
     },
     Expect(Box<Expectation>),
+    /// From now on, a recorded run had these values on some outputs.
+    Record(Box<Expectation>),
 }
 
 /// Values that nets must have.

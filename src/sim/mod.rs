@@ -4,6 +4,7 @@
 
 mod cell_nodes;
 mod checks;
+pub(crate) mod clocks;
 mod compile;
 pub(crate) mod datasheet;
 mod models;
@@ -13,17 +14,17 @@ mod oracle;
 pub(crate) mod pace;
 pub(crate) mod play;
 mod results;
+pub(crate) mod retime;
 mod run;
 mod simulator;
 mod state;
 
-pub(crate) use compile::compile;
 pub use options::{Init, Model, OnViolation, Options};
 pub use results::activity::NetActivity;
 pub use results::explain::Hop;
 pub(crate) use results::findings::Reason;
 pub use results::findings::{Fight, Violation};
 pub(crate) use results::measure;
-pub(crate) use simulator::MAX_LISTED;
 pub use simulator::Simulator;
+pub(crate) use simulator::{MAX_LISTED, compile};
 pub(crate) use state::circuit::Circuit as Compiled;

@@ -8,9 +8,13 @@ use std::cmp::Reverse;
 use priority_queue::PriorityQueue;
 
 use crate::diagnostic::Result;
+use crate::library::Cell;
 use crate::library::switches::Drive;
+use crate::netlist::delays::{Condition, Delays, PathDelay, WireDelays};
+use crate::netlist::{Direction, Terminal};
 use crate::random::Random;
 use crate::sim::Simulator;
+use crate::sim::datasheet::Datasheet;
 use crate::sim::models::{Timing, with_model};
 use crate::sim::options::{Init, Model, OnViolation, Options};
 use crate::sim::run::start;
@@ -165,24 +169,59 @@ fn random_stimulus(random: &mut Random, design: &Design, unit_fs: i64) -> Vec<(T
     steps
 }
 
+/// The same cells as a Liberty file would give them.
+fn tabulated(library: &Library, families: &[&str]) -> Library {
+    let mut tables = Library { cells: Default::default(), ..library.clone() };
+    for name in families.iter().map(|family| format!("{}__{family}_1", library.name())) {
+        let (cell, sheet) = (library.cell(&name).unwrap(), Datasheet::new(library, &name).unwrap());
+        tables.cells.insert(name, Cell { tables: Some(sheet.tabulated(cell).into()), ..cell.clone() });
+    }
+    tables
+}
+
+/// Delays for the first input of half the instances, and for the wire to it. The rest keep the library's.
+fn random_delays(random: &mut Random, design: &Design) -> Delays {
+    let mut delays = Delays::default();
+    for (instance, placed) in design.instances.iter().step_by(2) {
+        let pins = &design.cell_types[placed.cell_type as usize].pins;
+        let first = |direction| pins.iter().position(|pin| pin.direction == direction).unwrap();
+        let delays_ps = std::array::from_fn(|i| (i < 6).then(|| 20.0 + random.below(300) as f32));
+        let (output, condition) = (first(Direction::Output) as u8, Condition::Any);
+        delays
+            .paths
+            .insert(instance, vec![PathDelay { input: 0, rising: None, output, condition, delays_ps, adds: false }]);
+        let wire = WireDelays { usual: [0, 1].map(|_| random.below(30) as f32), ..WireDelays::default() };
+        delays.wires.insert(Terminal { instance, pin: first(Direction::Input) as u32 }, wire);
+    }
+    delays
+}
+
+const MODELS: [Model; 8] = {
+    use Model::{Branch, Liberty, Paper, Sdf, Simple};
+    [Branch, Paper, Branch, Simple, Branch, Liberty, Branch, Sdf]
+};
+
 #[test]
 fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
     let sky130 = "inv nand2 nand3 nor2 a21oi o22ai xor2 xnor3 maj3 mux2 buf einvp dfxtp dfxtp dfrtp dfstp dfrtn edfxtp sdfxtp dlxtp dlclkp";
     let gf180 = "inv nand2 nor3 aoi21 xor2 mux2 buf dffq dffq dffrnq dffnsnq latq";
     let (mut edges, mut slept, mut relayed) = (0, 0, 0);
-    for (name, families, seeds) in [("sky130_fd_sc_hd", sky130, 0..18), ("gf180mcu_fd_sc_mcu7t5v0", gf180, 18..24)] {
-        let library = Library::builtin(name, None).unwrap();
+    for (name, families, seeds) in [("sky130_fd_sc_hd", sky130, 0..24), ("gf180mcu_fd_sc_mcu7t5v0", gf180, 24..32)] {
+        let (branches, families) = (Library::builtin(name, None).unwrap(), families.split(' ').collect::<Vec<_>>());
+        let tables = tabulated(&branches, &families);
         for seed in seeds {
             let mut random = Random::new(seed);
-            let design = random_design(&mut random, &library, &families.split(' ').collect::<Vec<_>>());
+            let model = MODELS[seed as usize % MODELS.len()];
+            let library = if model == Model::Liberty { &tables } else { &branches };
+            let mut design = random_design(&mut random, library, &families);
+            design.delays = (model == Model::Sdf).then(|| random_delays(&mut random, &design).into());
             let steps = random_stimulus(&mut random, &design, library.nominal_slope().fs());
-            let model = [Model::Branch, Model::Paper, Model::Branch, Model::Simple, Model::Branch][seed as usize % 5];
-            let on_violation = if seed % 7 == 6 { OnViolation::X } else { OnViolation::Keep };
+            let on_violation = if seed % 5 == 4 { OnViolation::X } else { OnViolation::Keep };
             let options = Options { model, on_violation, init: Init::Random, seed, ..Options::default() };
 
             let (mut found, mut plain) = (Edges::default(), Plain::default());
             let [mut tuned, mut silent, mut oracle] =
-                [(); 3].map(|()| Simulator::new(&design, &library, &options).unwrap());
+                [(); 3].map(|()| Simulator::new(&design, library, &options).unwrap());
             tuned.attach(&mut found);
             oracle.kernel.circuit.nodes.iter_mut().for_each(|node| node.flags &= !flag::CLOCK);
             oracle.kernel.circuit.checkers.iter_mut().for_each(|checker| checker.reach.fixed_ps = 1e9);

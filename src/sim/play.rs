@@ -3,11 +3,12 @@
 use slotmap::SecondaryMap;
 
 use super::pace::Pace;
+use super::retime::{Retimer, Retiming};
 use super::{Fight, Model, NetActivity, Simulator, Violation};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::Logic;
-use crate::netlist::NetId;
 use crate::netlist::stimulus::{Action, Expectation, Stimulus};
+use crate::netlist::{Design, NetId};
 use crate::units::Time;
 
 /// An expectation that did not hold. Values are written leftmost bit first.
@@ -51,6 +52,9 @@ pub(crate) struct Playback {
     until: Option<Time>,
     /// The slope of edges that do not have their own, if not the library's nominal one.
     slope: Option<Time>,
+    retiming: Retiming,
+    /// Made when the run starts, since it needs the library.
+    retimer: Option<Retimer>,
     /// An action that was read and is not yet due.
     ahead: Option<(Time, Action)>,
     pub pace: Pace,
@@ -62,11 +66,13 @@ pub(crate) struct Playback {
 }
 
 impl Playback {
-    pub fn new(stimulus: Box<dyn Stimulus>, until: Option<Time>, slope: Option<Time>) -> Self {
+    pub fn new(stimulus: Box<dyn Stimulus>, until: Option<Time>, slope: Option<Time>, retiming: Retiming) -> Self {
         Self {
             stimulus,
             until,
             slope,
+            retiming,
+            retimer: None,
             ahead: None,
             pace: Pace::default(),
             driven: SecondaryMap::new(),
@@ -81,13 +87,25 @@ impl Playback {
         self.until.or(Some(self.stimulus.end()).filter(|&end| end > Time::ZERO))
     }
 
+    fn next(&mut self, simulator: &Simulator) -> Result<Option<(Time, Action)>> {
+        let start = || Retimer::new(self.retiming.clone(), simulator.design, &simulator.library);
+        let retimer = self.retimer.get_or_insert_with(start);
+        self.ahead.take().map_or_else(|| retimer.next(&mut *self.stimulus, self.until), |ahead| Ok(Some(ahead)))
+    }
+
+    /// Tells if data has changed at the very instant of a clock's edge.
+    pub fn race_warning(&self, design: &Design) -> Option<Diagnostic> {
+        let (time, nets) = self.retimer.as_ref()?.race?;
+        let [data, clock] = nets.map(|net| design.net_name(net));
+        let message = format!("`{data}` changes with the clock `{clock}` at {time}, and may outrun the clock tree");
+        Some(Diagnostic::warning(message).hint("`--input-delay 2ns` delays every input but the clocks by that much"))
+    }
+
     /// Runs to `pause`, or to the end if that comes first.
     pub fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
         let usual_slope = self.slope.unwrap_or(simulator.library.nominal_slope());
         self.pace.start_from(usual_slope);
-        while let Some((time, action)) =
-            self.ahead.take().map_or_else(|| self.stimulus.next(self.until), |ahead| Ok(Some(ahead)))?
-        {
+        while let Some((time, action)) = self.next(simulator)? {
             if time > pause {
                 self.ahead = Some((time, action));
                 return self.pace.advance(simulator, pause);
@@ -109,6 +127,7 @@ impl Playback {
                 }
                 Action::Release { net } => simulator.release(net),
                 Action::Expect(expectation) => self.check(simulator, *expectation),
+                Action::Record(_) => {}
             }
         }
         let end = self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now());

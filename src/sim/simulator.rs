@@ -2,11 +2,14 @@
 
 use std::borrow::Cow;
 
+use rayon::prelude::*;
+
 use crate::diagnostic::Diagnostic;
 use crate::library::{ByPolarity, Interaction, Library};
 use crate::logic::Logic;
 use crate::netlist::{Design, Direction, Edge, NetId, Sink};
-use crate::sim::options::{OnViolation, Options};
+use crate::sim::datasheet::Datasheet;
+use crate::sim::options::{Model, OnViolation, Options};
 use crate::sim::results::Results;
 use crate::sim::run::start;
 use crate::sim::state::circuit::{Kind, flag};
@@ -16,7 +19,7 @@ use crate::sim::state::queue::Queue;
 use crate::sim::state::sleepers::Sleep;
 use crate::sim::state::tally::Tally;
 use crate::sim::state::trail::{Cause, Trail};
-use crate::sim::{Compiled, Fight, Hop, NetActivity, Reason, Violation, compile, models};
+use crate::sim::{Compiled, Fight, Hop, NetActivity, Reason, Violation, models};
 use crate::units::Time;
 
 /// At most this many violations, fights and missed expectations are kept, of each.
@@ -32,6 +35,16 @@ macro_rules! with_timing {
             models::with_model!($kernel.model, $timing => $call)
         }
     };
+}
+
+/// Compiles a design. A library of branches has no arcs from pin to pin, so those are worked out if the model needs them.
+pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Compiled, Diagnostic> {
+    let mut arcs = Vec::new();
+    if options.model == Model::Sdf && !library.is_tabulated() {
+        let sheets = design.cell_types.par_iter().map(|cell_type| Datasheet::new(library, &cell_type.name));
+        arcs = sheets.map(|sheet| sheet.map(|sheet| sheet.arcs).unwrap_or_default()).collect();
+    }
+    super::compile::compile(design, library, options, &arcs)
 }
 
 /// A running simulation of one design.

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::deck::Job;
 use super::waves::Waves;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::ledger::Draft;
 use crate::formats::output::Output;
 
 /// How often a job is tried as it is. A scheduler's failures are mostly passing ones.
@@ -45,8 +46,12 @@ impl Runner {
 
     /// Runs ngspice and returns all that it printed.
     fn call(&self, arguments: &[&std::ffi::OsStr]) -> Result<String> {
-        let output =
-            Command::new(&self.command[0]).args(&self.command[1..]).args(arguments).stdin(Stdio::null()).output();
+        let mut command = Command::new(&self.command[0]);
+        // Variables such as SPICE_ASCIIRAWFILE change what ngspice reads and writes.
+        let is_setting =
+            |name: &OsString| ["SPICE_", "NGSPICE_"].iter().any(|start| name.to_string_lossy().starts_with(start));
+        std::env::vars_os().map(|(name, _)| name).filter(is_setting).for_each(|name| _ = command.env_remove(name));
+        let output = command.args(&self.command[1..]).args(arguments).stdin(Stdio::null()).output();
         let output = output.map_err(|cause| {
             let error = Diagnostic::error(format!("cannot run `{}`: {cause}", self.command[0].to_string_lossy()));
             let install = "install ngspice (on Debian: `apt-get install ngspice`), or give its path with `--ngspice`";
@@ -82,6 +87,7 @@ impl Runner {
         }
         let folder = tempfile::Builder::new().prefix("job-").tempdir_in(&self.cache);
         let folder = folder.map_err(|cause| Diagnostic::io("write in", &self.cache, &cause))?;
+        let _noted = Draft::new(folder.path());
         let (deck, result) = (folder.path().join("deck.sp"), folder.path().join("out.raw"));
         let (mut text, mut printed, mut attempts) = (job.text.clone(), String::new(), self.attempts());
         while attempts > 0 {

@@ -15,6 +15,7 @@ mod layout;
 mod limits;
 mod logic;
 mod mapping;
+mod random;
 mod sta;
 mod sweep;
 mod tables;

@@ -26,7 +26,8 @@ fn table(heading: &str) -> BTreeMap<String, BTreeSet<String>> {
 
 /// Each file of a module, without its comments and tests.
 fn code(module: &str) -> Vec<(String, String)> {
-    let files = [format!("src/{module}.rs"), format!("src/{module}/**/*.rs")].map(|pattern| glob::glob(&project(&pattern)));
+    let files =
+        [format!("src/{module}.rs"), format!("src/{module}/**/*.rs")].map(|pattern| glob::glob(&project(&pattern)));
     let of_file = |path: std::path::PathBuf| {
         let text = std::fs::read_to_string(&path).unwrap();
         let lines = text.split("#[cfg(test)]\nmod tests").next().unwrap().lines();
@@ -71,7 +72,8 @@ fn check(rows: &BTreeMap<String, BTreeSet<String>>, folder: &str, prefix: &str, 
 #[test]
 fn modules_use_only_what_the_table_allows() {
     let (rows, text) = (table("module"), read("src/lib.rs"));
-    let declared = text.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'));
+    let declared =
+        text.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'));
     assert_eq!(declared.collect::<BTreeSet<_>>(), rows.keys().map(String::as_str).collect());
     check(&rows, "", "crate::", &homes("src/lib.rs"));
     for (file, code) in code("report") {

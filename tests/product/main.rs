@@ -1,6 +1,7 @@
 //! Tests of the program and its API that need nothing but this repository.
 
 mod accuracy;
+mod annotation;
 mod architecture;
 mod causes;
 mod checks;
@@ -12,12 +13,14 @@ mod examples;
 mod exports;
 mod feedback;
 mod habits;
+mod harmless;
 mod liberty;
 mod libraries;
 mod netlists;
 mod optimize;
 mod outputs;
 mod random_logic;
+mod recorded;
 mod released_api;
 mod replay;
 mod reports;
@@ -30,4 +33,5 @@ mod unknowns;
 mod verilog;
 mod vhdl;
 mod waveforms;
+mod windows;
 mod wires;

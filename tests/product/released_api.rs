@@ -33,7 +33,8 @@ fn a_test_bench_of_the_first_api() -> Result<(), Diagnostic> {
     let verilog = "module top (input c, input [1:0] d, output q, inout bus);
         sky130_fd_sc_hd__dfxtp_1 f (c, d[0], q); sky130_fd_sc_hd__inv_4 g (d[1], bus); endmodule";
     let mut design: Design = Design::from_verilog(verilog, Some("top"), &library)?;
-    let (c, q, bus, d): (NetId, NetId, NetId, Vec<NetId>) = (design.net("c")?, design.net("q")?, design.net("bus")?, design.bus("d")?);
+    let (c, q, bus, d): (NetId, NetId, NetId, Vec<NetId>) =
+        (design.net("c")?, design.net("q")?, design.net("bus")?, design.bus("d")?);
     design.add_load(q, Capacitance::from_ff(2.0));
     design.estimate_wires("1fF".parse::<Capacitance>().unwrap());
     assert_eq!((design.name(), design.net_name(q), design.warnings().len()), ("top", "q", 0));

@@ -82,7 +82,7 @@ fn faults_are_located_and_leave_earlier_results_alone() {
         ("sky_inv_1 u (.A(a), .A(a));", &["top.v:2:35", "connected twice"]),
         ("sky_inv_1 u (a);", &["top.v:2:24", "has 2 ports"]),
         ("wire [1:0] w; sky_inv_1 u (.A(w), .Y(y));", &["top.v:2:44", "width mismatch"]),
-        ("wire [1:0] w; assign w = a;", &["top.v:2:26", "width mismatch"]),
+        ("wire [2:0] w; sky_inv_1 u[1:0] (.A(w));", &["top.v:2:36", "width mismatch"]),
         ("wire [1:0] w; assign y = w[2];", &["top.v:2:28", "`w[1:0]`"]),
         ("t again (a, y);", &["top.v:2:1", "recursive: t -> t"]),
         ("always @(*) y = a;", &["top.v:2:1", "yosys"]),
@@ -142,4 +142,31 @@ fn a_layouts_ties_taps_diodes_and_shared_nets_are_simulated() {
         sky_tapvpwrvgnd_1 tap (.VPWR(VPWR), .VGND(VGND), .VPB(VPWR)); sky_diode_2 antenna (.DIODE(a)); sky_decap_4 d ();
         sky_einvp_1 p (.A(b), .TE(a), .Z(y)); sky_ebufn_1 q (.A(k[1]), .TE_B(a), .Z(y)); endmodule";
     sim(netlist, &format!("{TRUTH}\nexpect k=2"), &[]).passes();
+}
+
+/// The values are those that Icarus Verilog 11 gives.
+#[test]
+fn widths_signs_and_z_are_as_the_standard_has_them() {
+    let netlist = "module t (input [1:0] a, input signed [1:0] s, input e, f, output [3:0] y0, y1, y2, y3, y4, y5);
+        assign y0 = {a == ~0, a[0] && ~1, s == 3, s == 3'sb111};
+        assign y1 = s, y2 = ~a, y3 = s ^ a;
+        assign y4 = e ? a : f ? {2{2'b1z}} : 'bz;
+        assign y5 = e ? {4{1'bz}} : {2{a}}; endmodule";
+    let stimulus = "a=3 s=3 e=1 f=1\nat 2ns expect y0=4'b0101 y1=15 y2=12 y3=0 y4=3 y5=4'bzzzz
+        at 3ns e=0\nat 5ns expect y4=4'b1z1z y5=15\nat 6ns f=0\nat 8ns expect y4=4'bzzzz";
+    assert!(sim(netlist, stimulus, &[]).passes().run.stderr.contains("width mismatch"));
+}
+
+#[test]
+fn an_array_of_instances_shares_or_divides_each_connection() {
+    let netlist = "module pair (input [1:0] a, input e, output [1:0] y); and g[1:0] (y, a, e); endmodule
+        module t (input [3:0] a, input e, output [3:0] y); wire [3:0] n;
+        sky_inv_1 i[0:3] (.A(a), .Y(n)); pair p[1:0] (n, e, {y[1:0], y[3:2]}); endmodule";
+    sim(netlist, "a=4'b1000 e=1\nat 2ns expect y=4'b1101 p[1]/y=2'b01", &[]).passes();
+}
+
+#[test]
+fn the_tops_ports_may_be_expressions() {
+    let netlist = "module t (.a({hi, lo}), .hi(out)); input hi, lo; output out; sky_nor2b_1 g (.A(hi), .B_N(lo), .Y(out)); endmodule";
+    assert_eq!(sim(netlist, "a=1\nat 1ns expect hi=1\na=2\nat 2ns expect hi=0", &[]).passes().values("a[1]"), "01");
 }

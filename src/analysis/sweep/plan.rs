@@ -11,6 +11,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::Script;
 use crate::netlist::Direction;
 use crate::report::sweep::{Axes, Axis};
+use crate::sim::retime::Retiming;
 use crate::{Init, Model, NetId, Options, TestbenchOptions, Time};
 
 pub(crate) struct Plan {
@@ -20,6 +21,7 @@ pub(crate) struct Plan {
     pub scripts: Vec<Script>,
     pub options: Options,
     pub input_slope: Option<Time>,
+    pub retiming: Retiming,
     /// The nets that take the load.
     pub outputs: Vec<NetId>,
 }
@@ -46,7 +48,8 @@ impl Plan {
                 .hint("--clock-periods needs a .stim file with a line such as `clock clk period 10ns`"));
         }
         let outputs = design.nets().filter(|&net| design.nets[net].port == Some(Direction::Output)).collect();
-        Ok(Self { axes, corners, scripts, options, input_slope: settings.input_slope, outputs })
+        let retiming = settings.retiming(design)?;
+        Ok(Self { axes, corners, scripts, options, input_slope: settings.input_slope, retiming, outputs })
     }
 
     /// Why an axis cannot do what is expected of it, if that is known beforehand.
@@ -84,7 +87,7 @@ impl Plan {
     pub fn fingerprint(&self) -> String {
         let mut hash = Hash(sha1_smol::Sha1::new());
         let mut add = |part: &dyn fmt::Debug| write!(hash, "{part:?}").expect("hashing cannot fail");
-        add(&(env!("CARGO_PKG_VERSION"), &self.axes, &self.scripts, &self.options, self.input_slope));
+        add(&(env!("CARGO_PKG_VERSION"), &self.axes, &self.scripts, &self.options, self.input_slope, &self.retiming));
         let first = &self.corners[0].design;
         add(&(&first.nets, &first.instances, &first.cell_types, &first.starts));
         for Corner { design, library } in &self.corners {

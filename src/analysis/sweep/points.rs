@@ -85,7 +85,7 @@ impl Plan {
         let [slope, period] = [point.input_slope_ps, point.clock_period_ps].map(|ps| Some(Time::from_ps(ps?.0)));
         let script = &self.scripts[self.axes.place(index, Axis::Stimulus)];
         let Take { stimulus, measures, until } = script.take(point.seed, period)?;
-        let mut playback = Playback::new(stimulus, until, slope.or(self.input_slope));
+        let mut playback = Playback::new(stimulus, until, slope.or(self.input_slope), self.retiming.clone());
         playback.pace.watcher = Box::new(move |_| !must_stop());
         let options = Options { seed: point.seed.unwrap_or(self.options.seed), ..self.options.clone() };
 

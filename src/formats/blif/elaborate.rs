@@ -74,7 +74,7 @@ impl<'a> Elaborator<'a> {
                 };
                 let data = nets.net(builder, input)?.bit;
                 let mut lowering = builder.lowering(nets.scope, output);
-                lowering.name = Some(output);
+                lowering.name = Some(output.to_owned());
                 let stored = lowering.gate(kind, &[clock, data])?;
                 builder.starts.extend(start.map(|level| (stored, level)));
                 (output, stored)

@@ -52,6 +52,9 @@ pub(crate) struct Builder<'a> {
     pub starts: Vec<(Bit, bool)>,
     /// Each with its scope and its place. Those on one net become a stage.
     pub branches: Vec<(Series<Bit>, u32, &'a str)>,
+    /// The nets that tri-state expressions drive, and those that a `?:` chooses among, with its place.
+    pub floating: Vec<Bit>,
+    pub chosen: Vec<(Bit, &'a str)>,
     /// A forest in which each net is a tree.
     pub(super) parents: Vec<Bit>,
     pub(super) constants: Vec<(Bit, Logic, &'a str)>,
@@ -80,6 +83,8 @@ impl<'a> Builder<'a> {
             defaults,
             starts,
             branches,
+            floating: Vec::new(),
+            chosen: Vec::new(),
             parents,
             constants,
             instances,
@@ -152,7 +157,11 @@ impl<'a> Builder<'a> {
         }
         let spelled = self.any_case.then(|| self.library.spelling(name)).flatten();
         let found = self.library.cell_type(spelled.as_deref().unwrap_or(name)).map_err(|error| {
-            Fault::from_diagnostic(at, &if error.advice().is_none() { error.nearest(name, others) } else { error })
+            let hint = "give the file that defines it: a netlist, or a Liberty file with `--liberty` or `--macro`";
+            Fault::from_diagnostic(
+                at,
+                &if error.advice().is_none() { error.hint(hint).nearest(name, others) } else { error },
+            )
         })?;
         let index = self.add_cell_type(found);
         self.cell_types.insert(name.to_owned(), index);

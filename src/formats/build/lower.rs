@@ -17,7 +17,7 @@ pub(crate) struct Lowering<'a, 'b> {
     pub builder: &'b mut Builder<'a>,
     pub scope: u32,
     /// The next gate's name. One without a name is called `$` and a number.
-    pub name: Option<&'a str>,
+    pub name: Option<String>,
     pub at: &'a str,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Lowering<'a, '_> {
             let output = self.builder.bits(1, self.at)?;
             let mut pins = vec![None; self.builder.design.cell_types[cell_type as usize].pins.len()];
             order.into_iter().zip(inputs.iter().chain([&output])).for_each(|(pin, &bit)| pins[pin] = Some(bit));
-            let name = self.name.take().map_or_else(|| format!("${output}"), str::to_owned);
+            let name = self.name.take().unwrap_or_else(|| format!("${output}"));
             self.builder.instance(&name, self.scope, cell_type, pins, self.at)?;
             return Ok(output);
         }

@@ -95,6 +95,7 @@ impl<'a, 'p> Matcher<'a, 'p> {
             Some(way) => self.take(way, at),
             None if self.library.supply(name).is_some() => Ok(&[]),
             None if self.any_case && self.library.supply(&name.to_ascii_uppercase()).is_some() => Ok(&[]),
+            None if self.ports.slots == 0 && self.is_physical_pin(name) => Ok(&[]),
             None => {
                 let error = Diagnostic::error(format!("`{owner}` has no pin `{name}`"));
                 Err(Fault::from_diagnostic(at, &error.nearest(name, ways.iter().map(|way| &way.0))))
@@ -108,6 +109,13 @@ impl<'a, 'p> Matcher<'a, 'p> {
             self.ports.check_count(count.max(position + 1), at)?;
         }
         self.take(position, at)
+    }
+
+    /// Whether a cell without logic may have this pin: a supply, or the one pin of an antenna diode.
+    fn is_physical_pin(&self, name: &str) -> bool {
+        let is_diode = ["diode", "antenna"].iter().any(|word| names::folded(&self.ports.owner).contains(word));
+        self.library.supply_by_name(name).is_some()
+            || (is_diode && ["diode", "a", "i"].contains(&&*names::folded(name)))
     }
 
     fn take(&mut self, way: usize, at: &'a str) -> Built<'a, &'p [usize]> {

@@ -104,6 +104,6 @@ impl<'a> Builder<'a> {
         }
         let inputs = outline.inputs.iter().cloned().map(|name| Pin { name, direction: Direction::Input });
         let pins = inputs.chain([Pin { name: OUTPUT.to_owned(), direction: Direction::Output }]).collect();
-        self.add_cell_type(CellType { name, pins, outline: Some(outline) })
+        self.add_cell_type(CellType { name, pins, checks: Vec::new(), outline: Some(outline) })
     }
 }

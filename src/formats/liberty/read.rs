@@ -10,10 +10,6 @@ use crate::formats::text::Source;
 use crate::library::switches::{MAX_NODES, MAX_STAGE_INPUTS, Switches};
 use crate::library::{Cell, Library, Pin, Process, Role, Scale, Tabulated};
 
-/// Cells without logic are often left out of Liberty files.
-const FILLERS: [&str; 9] =
-    ["*fill*", "*FILL*", "*decap*", "*DECAP*", "*__tap*", "TAP*", "*endcap*", "*ENDCAP*", "*__diode*"];
-
 /// The first file gives the name, the corner and the supply. A later one adds the cells that are new.
 pub(crate) fn read(sources: &[Source]) -> Result<Library> {
     let mut library = Library::empty();
@@ -21,7 +17,6 @@ pub(crate) fn read(sources: &[Source]) -> Result<Library> {
         let locate = |at: &str, message| source.error(at, message);
         tree::library(&source.text).and_then(|tree| add(&mut library, &tree)).map_err(|fault| fault.locate(locate))?;
     }
-    library.fillers = FILLERS.map(str::to_owned).into();
     let tables = library.cells.values().flat_map(|cell| &cell.tables);
     let slowest = tables.flat_map(|tables| &tables.arcs).filter_map(|arc| arc.delay.axes[0].get(1..)?.last().copied());
     library.process.slopes_ps = slowest.reduce(f32::max).into_iter().collect();

@@ -22,7 +22,7 @@ pub(super) struct Annotator<'a, 'd> {
     corner: SdfCorner,
     divider: char,
     unit_ps: f32,
-    /// For each kind of doubt: the first, and the count.
+    /// For each kind of warning: the first, and the count.
     warnings: BTreeMap<&'static str, (&'a str, usize)>,
 }
 
@@ -66,16 +66,16 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
         let what = "cells without an IOPATH, which keep the library's timing";
         Diagnostic::warning(format!("{what}: {} of {}, the first being `{first}`", bare.len(), timed().count()))
     });
-    let doubt = |(what, (at, count)): (&str, (&str, usize))| {
+    let warning = |(what, (at, count)): (&str, (&str, usize))| {
         Diagnostic::warning(format!("{what}: {count}, this being the first")).at(source.place(source.offset_of(at)))
     };
-    design.warnings.extend(warnings.into_iter().map(doubt).chain(bare));
+    design.warnings.extend(warnings.into_iter().map(warning).chain(bare));
     design.delays = Some(Box::new(delays));
     Ok(())
 }
 
 impl<'a, 'd> Annotator<'a, 'd> {
-    pub fn doubt(&mut self, what: &'static str, at: &Item<'a>) {
+    pub fn warn(&mut self, what: &'static str, at: &Item<'a>) {
         self.warnings.entry(what).or_insert((at.text, 0)).1 += 1;
     }
 
@@ -176,7 +176,7 @@ impl<'a, 'd> Annotator<'a, 'd> {
             None if name == "*" => self.design.instances.keys().filter(is_of_type).collect(),
             Some(id) if is_of_type(&id) => vec![id],
             Some(_) => {
-                self.doubt("cells that are of another type in the design", cell_type);
+                self.warn("cells that are of another type in the design", cell_type);
                 Vec::new()
             }
             None => Vec::new(),
@@ -194,7 +194,7 @@ impl<'a, 'd> Annotator<'a, 'd> {
             match &*part.keyword() {
                 "DELAY" => part.rest().iter().try_for_each(|group| self.delay_group(group, &target))?,
                 "TIMINGCHECK" => part.rest().iter().try_for_each(|check| self.check(check, &target))?,
-                "TIMINGENV" | "LABEL" => self.doubt(UNUSED, part),
+                "TIMINGENV" | "LABEL" => self.warn(UNUSED, part),
                 _ => return Err(part.fault("expected `(DELAY` or `(TIMINGCHECK`")),
             }
         }
@@ -215,8 +215,8 @@ impl<'a, 'd> Annotator<'a, 'd> {
         }
         match (found, target.instances.is_empty()) {
             (true, _) => {}
-            (_, true) => self.doubt("entries for cells that are not in the design", entry),
-            _ => self.doubt("entries for pins that their cell lacks", entry),
+            (_, true) => self.warn("entries for cells that are not in the design", entry),
+            _ => self.warn("entries for pins that their cell lacks", entry),
         }
         Ok(found.into())
     }

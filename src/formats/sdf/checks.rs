@@ -2,17 +2,18 @@
 
 use super::annotate::{Annotator, CellEntry, UNUSED};
 use super::tree::{Item, Read};
-use crate::check::CheckKind;
+use crate::check::{CheckEdges, CheckKind, InputEdge};
 use crate::netlist::InstanceId;
 use crate::netlist::delays::CheckLimit;
 use crate::pattern::Pattern;
 
 /// One of a check's two events.
 struct Event {
-    /// Each a position among the cell's inputs, and whether it rises.
-    edges: Vec<(u8, bool)>,
+    edges: Vec<InputEdge>,
+    /// Whether it says `posedge` or `negedge`.
+    has_direction: bool,
     when: Vec<Pattern>,
-    /// Whether the condition is all in `when`. One on a net inside the cell's Verilog model is not.
+    /// See [`CheckLimit::is_on_pins`].
     is_on_pins: bool,
 }
 
@@ -29,7 +30,7 @@ impl<'a> Annotator<'a, '_> {
             "WIDTH" => (&[Width], 1),
             "PERIOD" => (&[Period], 1),
             "SKEW" | "BIDIRECTSKEW" | "NOCHANGE" => {
-                self.doubt(UNUSED, entry);
+                self.warn(UNUSED, entry);
                 return Ok(());
             }
             _ => return Err(entry.fault("expected a timing check, such as `(SETUP`")),
@@ -43,24 +44,24 @@ impl<'a> Annotator<'a, '_> {
         let limits = fields[pin_count..].iter().map(|limit| self.value_ps(limit)).collect::<Read<Vec<_>>>()?;
         let found = self.for_instances(entry, target, |this, instance| {
             let (data, clock) = (this.event(&fields[0], instance)?, this.event(&fields[pin_count - 1], instance)?);
-            let (mut when, mut is_on_pins) =
-                (Pattern::common(&data.when, &clock.when), data.is_on_pins && clock.is_on_pins);
-            for condition in extra {
-                let (states, is_whole) = this.condition(condition, condition.rest(), instance)?;
-                (when, is_on_pins) = (Pattern::common(&when, &states), is_on_pins && is_whole);
-            }
-            let pairs = data.edges.iter().flat_map(|&data| clock.edges.iter().map(move |&clock| (data, clock)));
-            for ((data, clock), (&kind, limit_ps)) in
-                pairs.flat_map(|pair| kinds.iter().zip(&limits).map(move |kind| (pair, kind)))
-            {
-                let edges = match kind {
-                    Setup | Recovery => [data, clock],
-                    Hold | Removal => [clock, data],
-                    Width => [data, (data.0, !data.1)],
-                    Period => [data, data],
-                };
-                let limit = limit_ps.map(|limit_ps| CheckLimit { kind, edges, when: when.clone(), limit_ps });
-                limit.into_iter().for_each(|limit| this.add_limit(instance, limit, is_on_pins));
+            for (&kind, limit_ps) in kinds.iter().zip(&limits) {
+                let events = if kind.starts_at_clock() { [&clock, &data] } else { [&data, &clock] };
+                let (mut when, mut is_on_pins) =
+                    (events.map(|event| event.when.clone()), data.is_on_pins && clock.is_on_pins);
+                // `SCOND` is about the earlier edge, and `CCOND` about the later.
+                for condition in extra {
+                    let (states, is_whole) = this.condition(condition, condition.rest(), instance)?;
+                    let when = &mut when[usize::from(condition.keyword() == "CCOND")];
+                    (*when, is_on_pins) = (Pattern::common(when, &states), is_on_pins && is_whole);
+                }
+                let checks = meant(kind, &data, &clock, &this.cell_type(instance).checks);
+                if checks.is_empty() && !data.edges.is_empty() && !clock.edges.is_empty() {
+                    this.warn("checks without edges that their cell lacks, and which are not checked", entry);
+                }
+                if let (&Some(limit_ps), Some(entry)) = (limit_ps, this.delays.limits.entry(instance)) {
+                    let limit = |check| CheckLimit { check, when: when.clone(), is_on_pins, limit_ps };
+                    entry.or_default().extend(checks.into_iter().map(limit));
+                }
             }
             Ok(!data.edges.is_empty() && !clock.edges.is_empty())
         })?;
@@ -74,21 +75,35 @@ impl<'a> Annotator<'a, '_> {
             _ => (spec, (vec![Pattern::always(self.inputs(instance).len())], true)),
         };
         let (inputs, rising) = self.edge(spec, instance)?;
-        let edges = inputs.into_iter().flat_map(|input| [(input, false), (input, true)]);
-        Ok(Event {
-            edges: edges.filter(|edge| rising.is_none_or(|rising| edge.1 == rising)).collect(),
-            when,
-            is_on_pins,
-        })
+        let edges = inputs.into_iter().flat_map(|input| [false, true].map(|rising| InputEdge { input, rising }));
+        let edges = edges.filter(|edge| rising.is_none_or(|rising| edge.rising == rising)).collect();
+        Ok(Event { edges, has_direction: rising.is_some(), when, is_on_pins })
     }
+}
 
-    /// A later limit replaces an earlier one. If their conditions cannot be told apart, the greater stands.
-    fn add_limit(&mut self, instance: InstanceId, new: CheckLimit, is_on_pins: bool) {
-        let Some(entry) = self.delays.limits.entry(instance) else { return };
-        let limits = entry.or_default();
-        match limits.iter_mut().find(|old| (old.kind, old.edges, &old.when) == (new.kind, new.edges, &new.when)) {
-            Some(old) => old.limit_ps = if is_on_pins { new.limit_ps } else { old.limit_ps.max(new.limit_ps) },
-            None => limits.push(new),
-        }
-    }
+/// The checks that an entry is about. One that leaves out an edge means those that the cell has (IEEE 1364-2005,
+/// 16.2.2). If the cell has none, it is taken as it stands, unless that would mean guessing which edge acts.
+fn meant(kind: CheckKind, data: &Event, clock: &Event, of_cell: &[CheckEdges]) -> Vec<CheckEdges> {
+    let pairs = data.edges.iter().flat_map(|&data| clock.edges.iter().map(move |&clock| (data, clock)));
+    let check = |(data, clock): (InputEdge, InputEdge)| {
+        let edges = match kind {
+            CheckKind::Setup | CheckKind::Recovery => [data, clock],
+            CheckKind::Hold | CheckKind::Removal => [clock, data],
+            _ if data != clock => return None,
+            CheckKind::Width => [data, InputEdge { rising: !data.rising, ..data }],
+            CheckKind::Period => [data, data],
+        };
+        Some(CheckEdges { kind, edges })
+    };
+    let all: Vec<CheckEdges> = pairs.filter_map(check).collect();
+    let is_known = |check: &&CheckEdges| {
+        of_cell.iter().any(|known| known.edges == check.edges && known.kind.starts_at_clock() == kind.starts_at_clock())
+    };
+    let known: Vec<CheckEdges> = all.iter().filter(is_known).copied().collect();
+    let is_clear = match kind {
+        CheckKind::Setup | CheckKind::Hold => clock.has_direction,
+        CheckKind::Recovery | CheckKind::Removal => clock.has_direction && data.has_direction,
+        CheckKind::Width | CheckKind::Period => true,
+    };
+    if known.is_empty() && is_clear { all } else { known }
 }

@@ -2,16 +2,8 @@
 
 use super::annotate::{Annotator, CellEntry, UNUSED};
 use super::tree::{Item, Read};
-use crate::netlist::delays::PathDelay;
+use crate::netlist::delays::{Condition, PathDelay, TransitionDelays};
 use crate::netlist::{Direction, InstanceId, NetId, Terminal};
-
-/// For each of the [transitions](crate::netlist::delays::TRANSITIONS).
-type Values = [Option<f32>; 6];
-
-/// A value that is given replaces the earlier one, or adds to it.
-fn merge(old: Option<f32>, new: Option<f32>, adds: bool) -> Option<f32> {
-    new.map(|new| new + old.filter(|_| adds).unwrap_or(0.0)).or(old)
-}
 
 impl<'a> Annotator<'a, '_> {
     pub fn delay_group(&mut self, group: &Item<'a>, target: &CellEntry) -> Read<'a, ()> {
@@ -19,7 +11,7 @@ impl<'a> Annotator<'a, '_> {
             "ABSOLUTE" => false,
             "INCREMENT" => true,
             "PATHPULSE" | "PATHPULSEPERCENT" | "GLOBALPATHPULSE" => {
-                self.doubt(UNUSED, group);
+                self.warn(UNUSED, group);
                 return Ok(());
             }
             _ => return Err(group.fault("expected `(ABSOLUTE` or `(INCREMENT`")),
@@ -34,7 +26,7 @@ impl<'a> Annotator<'a, '_> {
                 ("DEVICE", rest) => self.device(entry, rest, target, adds)?,
                 ("INTERCONNECT", [from, to, values @ ..]) => self.wire(entry, [from, to], values, target, adds)?,
                 ("PORT", [to, values @ ..]) => self.wire(entry, [to, to], values, target, adds)?,
-                ("NETDELAY", _) => self.doubt(UNUSED, entry),
+                ("NETDELAY", _) => self.warn(UNUSED, entry),
                 _ => {
                     return Err(entry
                         .fault("expected a whole `IOPATH`, `COND`, `CONDELSE`, `INTERCONNECT`, `PORT` or `DEVICE`"));
@@ -44,16 +36,16 @@ impl<'a> Annotator<'a, '_> {
         Ok(())
     }
 
-    fn values(&self, entry: &Item<'a>, items: &[Item<'a>]) -> Read<'a, Values> {
+    fn values(&self, entry: &Item<'a>, items: &[Item<'a>]) -> Read<'a, TransitionDelays> {
         let items = items.iter().filter(|item| item.keyword() != "RETAIN");
-        match items.map(|item| self.value_ps(item)).collect::<Read<Vec<_>>>()?[..] {
-            [all] => Ok([all; 6]),
-            [rise, fall] => Ok([rise, fall, rise, rise, fall, fall]),
-            [rise, fall, off] => Ok([rise, fall, off, rise, off, fall]),
-            // Those beyond six are for changes to and from X.
-            ref all @ [_, _, _, _, ..] if all.len() <= 12 => Ok(std::array::from_fn(|i| all.get(i).copied().flatten())),
-            _ => Err(entry.fault("expected from 1 to 12 delays")),
-        }
+        let all = match items.map(|item| self.value_ps(item)).collect::<Read<Vec<_>>>()?[..] {
+            [all] => vec![all; 6],
+            [rise, fall] => vec![rise, fall, rise, rise, fall, fall],
+            [rise, fall, off] => vec![rise, fall, off, rise, off, fall],
+            ref all if (4..=12).contains(&all.len()) => all.to_vec(),
+            _ => return Err(entry.fault("expected from 1 to 12 delays")),
+        };
+        Ok(std::array::from_fn(|i| all.get(i).copied().flatten()))
     }
 
     fn outputs(&self, port: Option<&Item>, instance: InstanceId) -> Vec<u8> {
@@ -67,22 +59,10 @@ impl<'a> Annotator<'a, '_> {
     }
 
     /// Adds a path like `model` from each of `inputs` to each of `outputs`, and says whether there were any.
-    fn add_paths(
-        &mut self,
-        instance: InstanceId,
-        [inputs, outputs]: [Vec<u8>; 2],
-        model: &PathDelay,
-        adds: bool,
-    ) -> bool {
-        for (&input, &to) in inputs.iter().flat_map(|input| outputs.iter().map(move |output| (input, output))) {
+    fn add_paths(&mut self, instance: InstanceId, [inputs, outputs]: [Vec<u8>; 2], model: &PathDelay) -> bool {
+        for (&input, &output) in inputs.iter().flat_map(|input| outputs.iter().map(move |output| (input, output))) {
             let Some(entry) = self.delays.paths.entry(instance) else { continue };
-            let (paths, from) = (entry.or_default(), (input, model.from.1));
-            match paths.iter_mut().find(|path| (path.from, path.to, &path.when) == (from, to, &model.when)) {
-                Some(path) => {
-                    path.delays_ps = std::array::from_fn(|i| merge(path.delays_ps[i], model.delays_ps[i], adds))
-                }
-                None => paths.push(PathDelay { from, to, ..model.clone() }),
-            }
+            entry.or_default().push(PathDelay { input, output, ..model.clone() });
         }
         !inputs.is_empty() && !outputs.is_empty()
     }
@@ -100,20 +80,23 @@ impl<'a> Annotator<'a, '_> {
         };
         let delays_ps = self.values(path, values)?;
         let found = self.for_instances(entry, target, |this, instance| {
-            let (when, is_on_pins) =
-                if condition.is_empty() { (Vec::new(), true) } else { this.condition(entry, condition, instance)? };
-            if !is_on_pins {
-                this.doubt("paths whose condition names what is not a pin, which may then have any value", entry);
-            }
-            let is_never = when.is_empty() && !condition.is_empty();
+            let condition = match &*entry.keyword() {
+                "IOPATH" => Condition::Any,
+                "CONDELSE" => Condition::Else,
+                _ => {
+                    let (when, is_on_pins) = this.condition(entry, condition, instance)?;
+                    if !is_on_pins {
+                        this.warn(
+                            "paths whose condition names what is not a pin, which may then have any value",
+                            entry,
+                        );
+                    }
+                    Condition::When(when)
+                }
+            };
             let ((inputs, rising), outputs) = (this.edge(from, instance)?, this.outputs(Some(to), instance));
-            Ok(is_never
-                || this.add_paths(
-                    instance,
-                    [inputs, outputs],
-                    &PathDelay { from: (0, rising), to: 0, when, delays_ps },
-                    adds,
-                ))
+            let model = PathDelay { input: 0, rising, output: 0, condition, delays_ps, adds };
+            Ok(model.condition == Condition::When(Vec::new()) || this.add_paths(instance, [inputs, outputs], &model))
         })?;
         self.delays.coverage.paths = [self.delays.coverage.paths[0] + found, self.delays.coverage.paths[1] + 1];
         Ok(())
@@ -122,15 +105,11 @@ impl<'a> Annotator<'a, '_> {
     /// A delay from every input to one output, or to all.
     fn device(&mut self, entry: &Item<'a>, rest: &[Item<'a>], target: &CellEntry, adds: bool) -> Read<'a, ()> {
         let port = rest.first().filter(|first| !first.is_list());
-        let model = PathDelay {
-            from: (0, None),
-            to: 0,
-            when: Vec::new(),
-            delays_ps: self.values(entry, &rest[port.iter().len()..])?,
-        };
+        let delays_ps = self.values(entry, &rest[port.iter().len()..])?;
+        let model = PathDelay { input: 0, rising: None, output: 0, condition: Condition::Any, delays_ps, adds };
         let found = self.for_instances(entry, target, |this, instance| {
             let ends = [(0..this.inputs(instance).len() as u8).collect(), this.outputs(port, instance)];
-            Ok(this.add_paths(instance, ends, &model, adds))
+            Ok(this.add_paths(instance, ends, &model))
         })?;
         self.delays.coverage.paths = [self.delays.coverage.paths[0] + found, self.delays.coverage.paths[1] + 1];
         Ok(())
@@ -158,22 +137,31 @@ impl<'a> Annotator<'a, '_> {
         let [rise, fall, ..] = self.values(entry, values)?;
         let [from, to] = ends.map(|end| self.end(end, target));
         self.delays.coverage.wires[1] += 1;
+        let [is_from_top, is_to_top] = ends.map(|end| target.prefix.is_empty() && !self.plain(end.text).contains('/'));
         let delays = match to.filter(|to| from.is_some_and(|from| from.0 == to.0)) {
             Some((_, Some(pin))) => self.delays.wires.entry(pin).or_default(),
-            Some((net, None))
-                if self.design.nets[net].port.is_some()
-                    && !self.plain(ends[1].text).contains('/')
-                    && target.prefix.is_empty() =>
-            {
+            Some((net, None)) if is_to_top && self.design.nets[net].port.is_some() => {
                 self.delays.ports.entry(net).or_default()
             }
             _ => {
-                self.doubt("wires that do not join two pins of one net in the design", entry);
+                self.warn("wires that do not join two pins of one net in the design", entry);
                 return Ok(());
             }
         };
-        *delays = [(delays[0], fall), (delays[1], rise)]
-            .map(|(old, new)| merge(Some(old), new, adds).unwrap_or(0.0).max(0.0));
+        let merge = |old: [f32; 2]| {
+            let merged = |i: usize, new: f32| if adds { old[i] + new } else { new }.max(0.0);
+            [0, 1].map(|i| [fall, rise][i].map_or(old[i], |new| merged(i, new)))
+        };
+        // `PORT` is about every driver, and `INTERCONNECT` about the one that it names (IEEE 1364-2005, 16.2.4).
+        let driver = from.and_then(|(_, pin)| pin).map(|pin| pin.instance);
+        if entry.keyword() == "PORT" || (driver.is_none() && !is_from_top) {
+            delays.usual = merge(delays.usual);
+            delays.by_driver.iter_mut().for_each(|known| known.1 = merge(known.1));
+        } else {
+            let merged = merge(delays.of_driver(driver));
+            delays.by_driver.retain(|known| known.0 != driver);
+            delays.by_driver.push((driver, merged));
+        }
         self.delays.coverage.wires[0] += 1;
         Ok(())
     }

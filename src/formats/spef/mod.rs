@@ -20,10 +20,12 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
             return strange_nets.push((source.offset_of(net.name), header.plain(net.name)));
         };
         let mut terminals = Vec::new();
+        let owner = |node| instances.get(&*header.plain(header.split(node)?.0));
+        let is_physical = |node| owner(node).is_some_and(|&owner| design.instances[owner].pins.is_empty());
         for pin in net.pins.iter().filter(|pin| !pin.is_port) {
             match terminal(design, &instances, header, pin.node, id) {
                 Some(terminal) => terminals.push((terminal, pin.node)),
-                None if design.nets[id].supply.is_some() => {}
+                None if design.nets[id].supply.is_some() || is_physical(pin.node) => {}
                 None => strange_pins.push((source.offset_of(pin.node), header.plain(pin.node))),
             }
         }

@@ -1,5 +1,8 @@
 //! Parses SPEF a net at a time.
 
+use std::iter::Chain;
+use std::str::Chars;
+
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{take_till1, take_while};
@@ -15,7 +18,8 @@ pub(super) struct Header<'a> {
     names: FxHashMap<&'a str, &'a str>,
     divider: char,
     delimiter: char,
-    brackets: [char; 2],
+    /// A bit is written `a[3]`, or with one mark `a:3`.
+    brackets: (char, Option<char>),
     /// Femtofarads and ohms per unit of the file, once it has said.
     units: [Option<f64>; 2],
     /// Whether a net's total may count its pins.
@@ -65,15 +69,20 @@ impl Header<'_> {
             .map_or(0, |digits| 1 + digits.find(|c: char| !c.is_ascii_digit()).unwrap_or(digits.len()));
         let mut chars = self.names.get(&name[..index]).unwrap_or(&&name[..index]).chars().chain(name[index..].chars());
         let mut plain = String::with_capacity(name.len());
+        let is_index = |mut rest: Chain<Chars, Chars>| {
+            self.brackets.1.is_some() || rest.all(|c| c.is_ascii_digit() || "]})>".contains(c))
+        };
         while let Some(c) = chars.next() {
             plain.extend(match c {
                 '\\' => chars.next(),
                 _ if c == self.divider => Some('/'),
-                _ if c == self.brackets[0] => Some('['),
-                _ if c == self.brackets[1] => Some(']'),
+                _ if c == self.brackets.0 && is_index(chars.clone()) => Some('['),
+                _ if Some(c) == self.brackets.1 => Some(']'),
                 _ => Some(c),
             });
         }
+        let is_open = plain.rsplit_once('[').is_some_and(|(_, index)| index.bytes().all(|byte| byte.is_ascii_digit()));
+        plain.extend(is_open.then_some(']'));
         plain
     }
 }
@@ -83,11 +92,19 @@ fn blank(input: &str) -> Parsed<'_, ()> {
 }
 
 fn token(input: &str) -> Parsed<'_, &str> {
-    terminated(
-        alt((recognize((char('"'), take_while(|c| c != '"'), char('"'))), take_till1(char::is_whitespace))),
-        blank,
-    )
-    .parse(input)
+    terminated(alt((recognize((char('"'), take_while(|c| c != '"'), char('"'))), word)), blank).parse(input)
+}
+
+/// It ends at a blank or a comment. `/*1` is a divider and a mapped name.
+fn word(input: &str) -> Parsed<'_, &str> {
+    let (_, word) = take_till1(char::is_whitespace).parse(input)?;
+    let starts_comment = |&(i, _): &(usize, &str)| match &word.as_bytes()[i + 1..] {
+        [b'*', b'0'..=b'9', ..] => false,
+        [b'/' | b'*', ..] => i > 0 && !word[..i].ends_with('\\'),
+        _ => false,
+    };
+    let length = word.match_indices('/').find(starts_comment).map_or(word.len(), |(i, _)| i);
+    Ok((&input[length..], &word[..length]))
 }
 
 fn is_keyword(token: &str) -> bool {
@@ -122,8 +139,14 @@ fn value<'a>(unit: f64) -> impl FnMut(&'a str) -> Parsed<'a, f64> {
 /// Calls `each` with every net.
 pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasitics<'a>)) -> Result<(), Fault<'a>> {
     let names = FxHashMap::default();
-    let mut header =
-        Header { names, divider: '/', delimiter: ':', brackets: ['[', ']'], units: [None; 2], total_has_pins: false };
+    let mut header = Header {
+        names,
+        divider: '/',
+        delimiter: ':',
+        brackets: ('[', Some(']')),
+        units: [None; 2],
+        total_has_pins: false,
+    };
     let (mut rest, _) =
         (blank, expect("`*SPEF`", keyword(&["*SPEF"])), many0_count(item)).parse(text).map_err(Fault::of)?;
     while !rest.is_empty() {
@@ -161,21 +184,25 @@ fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
         "*D",
     ];
     let (rest, (word, items)) = (token, many0(item)).parse(input)?;
-    let marks: Vec<char> = items.iter().take(2).flat_map(|item| item.chars()).collect();
+    // Some tools leave out the space in `*DELIMITER :`.
+    let (word, attached) = word.split_at(word.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
+    let marks: Vec<char> = [attached].iter().chain(items.iter().take(2)).flat_map(|item| item.chars()).collect();
     let unit = |known: &[(&str, f64)]| {
-        match items[..] {
-            [count, name] => number(count)
-                .zip(known.iter().find(|unit| unit.0.eq_ignore_ascii_case(name)))
-                .map(|(n, unit)| n * unit.1),
-            _ => None,
-        }
-        .map(Some)
-        .ok_or_else(|| Fault::new(word, "expected a number and a unit, such as `1 PF` or `1 OHM`"))
+        let text = items.concat();
+        let (count, name) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+        let unit = known.iter().find(|unit| unit.0.eq_ignore_ascii_case(name)).filter(|_| items.len() <= 2);
+        number(count)
+            .zip(unit)
+            .map(|(count, unit)| Some(count * unit.1))
+            .ok_or_else(|| Fault::new(word, "expected a number and a unit, such as `1 PF` or `1 OHM`"))
     };
     match (word.to_ascii_uppercase().as_str(), &marks[..]) {
         ("*DIVIDER", &[mark]) => header.divider = mark,
         ("*DELIMITER", &[mark]) => header.delimiter = mark,
-        ("*BUS_DELIMITER", &[open, close]) => header.brackets = [open, close],
+        ("*BUS_DELIMITER", &[open, close]) => header.brackets = (open, Some(close)),
+        ("*BUS_DELIMITER", &[open]) => {
+            header.brackets = (open, "[{(<".chars().zip("]})>".chars()).find(|pair| pair.0 == open).map(|pair| pair.1));
+        }
         ("*C_UNIT", _) => header.units[0] = unit(&[("FF", 1.0), ("PF", 1e3), ("NF", 1e6), ("AF", 1e-3), ("F", 1e15)])?,
         ("*R_UNIT", _) => header.units[1] = unit(&[("OHM", 1.0), ("KOHM", 1e3)])?,
         ("*DESIGN_FLOW", _) => {

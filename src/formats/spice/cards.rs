@@ -34,7 +34,12 @@ pub(super) struct Card {
 pub(super) struct Fields<'a> {
     pub words: Vec<&'a str>,
     pub pairs: Vec<(String, &'a str)>,
+    /// An operator that stands outside any value, as in `w=1u + 2u`.
+    pub stray: Option<&'a str>,
 }
+
+/// What to say of [`Fields::stray`].
+pub(super) const STRAY: &str = "a value with spaces in it needs braces, as in `{a + b}`";
 
 impl Card {
     /// The first word, in lower case.
@@ -51,6 +56,8 @@ impl Card {
         }
         let mut fields = Fields::default();
         for (word, value) in found {
+            let continues_value = !fields.pairs.is_empty() && word.starts_with(['+', '-', '*', '/']);
+            fields.stray = fields.stray.or((continues_value || ["+", "-", "*"].contains(&word)).then_some(word));
             match value {
                 Some(value) => fields.pairs.push((word.to_ascii_lowercase(), value)),
                 None if word == "/" || word.eq_ignore_ascii_case("params:") => {}
@@ -58,6 +65,11 @@ impl Card {
             }
         }
         Ok(fields)
+    }
+
+    /// Those of a `.param` card, with the names in lower case.
+    pub fn parameters(&self) -> impl Iterator<Item = (String, &str)> {
+        assignments(&self.text).into_iter().map(|(name, value)| (name.to_ascii_lowercase(), value))
     }
 
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
@@ -76,6 +88,20 @@ impl Card {
     pub fn is_first_line(&self) -> bool {
         self.source.text[..self.offset].bytes().rev().all(|byte| byte != b'\n')
     }
+}
+
+/// The `name = value` pairs of a card whose values may hold spaces without being quoted.
+pub(super) fn assignments(text: &str) -> Vec<(&str, &str)> {
+    let is_assignment =
+        |&(i, _): &(usize, &str)| !text[..i].ends_with(['=', '<', '>', '!']) && !text[i + 1..].starts_with('=');
+    let name_start = |i: usize| text[..i].trim_end().trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
+    let marks: Vec<(usize, usize)> =
+        text.match_indices('=').filter(is_assignment).map(|(i, _)| (name_start(i), i)).collect();
+    let ends = marks.iter().skip(1).map(|mark| mark.0).chain([text.len()]);
+    let pair = |(&(start, i), end): (&(usize, usize), usize)| {
+        (text[start..i].trim(), text[i + 1..end].trim().trim_end_matches(','))
+    };
+    marks.iter().zip(ends).map(pair).collect()
 }
 
 /// A word. Spaces between quotes or braces do not end it.

@@ -2,18 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::cards::{Block, Card, Deck, Fields};
-use super::expression::evaluate;
+use super::cards::{Block, Card, Deck, Fields, STRAY};
 use super::models::{Device, Models, scale_option};
+use super::parameters::{Pairs, Parameters, is_multiplied};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::circuit::{Circuit, Element, Model, Part, Transistor};
 
 const MAX_DEPTH: usize = 32;
 /// Cards per flattened cell.
 const MAX_CARDS: usize = 100_000;
-
-/// Values by their names in lower case.
-type Parameters = HashMap<String, f64>;
 
 /// How an extractor's words differ from the models'. Letter case does not matter in any of them.
 #[derive(Clone, Debug, Default)]
@@ -54,7 +51,8 @@ pub(crate) struct Cells {
     /// In the order of the files. Subcircuits that the files only include are parts, not cells.
     names: Vec<String>,
     subcircuits: HashMap<String, Block>,
-    parameters: Parameters,
+    /// The `.param` cards outside subcircuits.
+    parameters: Vec<Card>,
     globals: Vec<String>,
     dialect: Dialect,
 }
@@ -65,7 +63,7 @@ impl Cells {
         let mut cells = Self {
             names: Vec::new(),
             subcircuits: HashMap::new(),
-            parameters: Parameters::new(),
+            parameters: Vec::new(),
             globals: vec!["0".into()],
             dialect,
         };
@@ -84,7 +82,7 @@ impl Cells {
                         cells.names.push(name);
                     }
                 }
-                ".param" => assign(&block.head, &mut cells.parameters, &Parameters::new())?,
+                ".param" => cells.parameters.push(block.head),
                 ".global" => {
                     cells.globals.extend(block.head.fields()?.words[1..].iter().map(|w| w.to_ascii_lowercase()))
                 }
@@ -130,29 +128,28 @@ impl Cells {
         let mut flat = Flattener { cells: self, models, circuit, nodes: HashMap::new(), cards: 0 };
         let ports: Vec<usize> = block.head.fields()?.words[2..].iter().map(|port| flat.node("", port)).collect();
         flat.circuit.port_count = flat.circuit.nodes.len();
-        flat.expand(block, &Call { prefix: String::new(), ports, overrides: Parameters::new(), count: 1.0, depth: 0 })?;
+        let shared = Parameters::new(&self.parameters.iter().flat_map(Card::parameters).collect::<Pairs>(), &[], None);
+        let parameters = Parameters::new(&defaults(block), &[], Some(&shared));
+        flat.expand(block, &Call { prefix: String::new(), ports, parameters, count: 1.0, depth: 0 })?;
         Ok(flat.circuit)
     }
 }
 
-/// Evaluates a card's pairs into `parameters`, except for those in `overrides`.
-fn assign(card: &Card, parameters: &mut Parameters, overrides: &Parameters) -> Result<()> {
-    for (name, text) in card.fields()?.pairs {
-        let value = overrides.get(&name).map_or_else(|| value(card, text, parameters), |&value| Ok(value))?;
-        parameters.insert(name, value);
-    }
-    Ok(())
+fn value(card: &Card, text: &str, parameters: &Parameters) -> Result<f64> {
+    parameters.value(text).map_err(|fault| card.error(fault.message))
 }
 
-fn value(card: &Card, text: &str, parameters: &Parameters) -> Result<f64> {
-    evaluate(text, &|name| parameters.get(name).copied()).ok_or_else(|| card.error(format!("cannot evaluate `{text}`")))
+/// Those of a subcircuit's head, then those of its `.param` cards.
+fn defaults(block: &Block) -> Pairs<'_> {
+    let cards = block.body.iter().map(|inner| &inner.head).filter(|card| card.keyword() == ".param");
+    [&block.head].into_iter().chain(cards).flat_map(Card::parameters).collect()
 }
 
 /// One use of a subcircuit.
-struct Call {
+struct Call<'p> {
     prefix: String,
     ports: Vec<usize>,
-    overrides: Parameters,
+    parameters: Parameters<'p>,
     count: f64,
     depth: usize,
 }
@@ -177,18 +174,12 @@ impl Flattener<'_> {
 
     fn expand(&mut self, block: &Block, call: &Call) -> Result<()> {
         let ports = block.head.fields()?.words.split_off(2);
-        let mut parameters = self.cells.parameters.clone();
-        assign(&block.head, &mut parameters, &call.overrides)?;
-        let cards = || block.body.iter().map(|block| &block.head);
-        cards()
-            .filter(|card| card.keyword() == ".param")
-            .try_for_each(|card| assign(card, &mut parameters, &call.overrides))?;
-        for card in cards().filter(|card| card.keyword() != ".param") {
+        for card in block.body.iter().map(|block| &block.head).filter(|card| card.keyword() != ".param") {
             self.cards += 1;
             if call.depth > MAX_DEPTH || self.cards > MAX_CARDS {
                 return Err(card.error(format!("the cell is recursive, or has more than {MAX_CARDS} elements")));
             }
-            let Fields { words, pairs } = card.fields()?;
+            let Fields { words, pairs, stray: None } = card.fields()? else { return Err(card.error(STRAY)) };
             let letter = card.keyword().chars().next().unwrap_or_default();
             let node_count = match letter {
                 'm' => 4,
@@ -209,26 +200,30 @@ impl Flattener<'_> {
             let port =
                 |name: &str| ports.iter().position(|port| port.eq_ignore_ascii_case(name)).map(|i| call.ports[i]);
             let nodes = names.iter().map(|name| port(name).unwrap_or_else(|| self.node(&call.prefix, name))).collect();
-            let pairs = pairs.iter().filter_map(|(name, text)| Some((dialect.parameter(letter, name)?, text)));
-            let values = pairs.map(|(name, text)| Ok((name.to_owned(), value(card, text, &parameters)?)));
-            let mut values: Vec<(String, f64)> = values.collect::<Result<_>>()?;
-            let count = call.count * values.iter().find(|pair| pair.0 == "m").map_or(1.0, |pair| pair.1);
+            let inner = self.cells.subcircuits.get(&name.to_ascii_lowercase());
+            let inner = inner.filter(|_| letter == 'x' && self.models.device(name).is_none());
+            let takes_count = |_: &_| inner.is_none_or(|inner| is_multiplied(&defaults(inner)));
+            let multiple = pairs.iter().find(|pair| pair.0 == "m").filter(takes_count);
+            let count = call.count * multiple.map_or(Ok(1.0), |pair| value(card, pair.1, &call.parameters))?;
             if count <= 0.0 {
                 return Err(card.error("`m` must be positive"));
             }
-            values.retain(|pair| pair.0 != "m");
-            match self.cells.subcircuits.get(&name.to_ascii_lowercase()).filter(|_| letter == 'x') {
-                Some(inner) if self.models.device(name).is_none() => {
+            match inner {
+                Some(inner) => {
                     let wanted = inner.head.fields()?.words.len() - 2;
                     if wanted != node_count {
                         return Err(card.error(format!("`{name}` has {wanted} ports, and {node_count} are connected")));
                     }
-                    let (prefix, overrides) = (format!("{}{}/", call.prefix, words[0]), values.into_iter().collect());
-                    self.expand(inner, &Call { prefix, ports: nodes, overrides, count, depth: call.depth + 1 })?;
+                    let prefix = format!("{}{}/", call.prefix, words[0]);
+                    let parameters = Parameters::new(&defaults(inner), &pairs, Some(&call.parameters));
+                    self.expand(inner, &Call { prefix, ports: nodes, parameters, count, depth: call.depth + 1 })?;
                 }
-                _ => {
-                    let numbers: Vec<_> = rest.iter().filter_map(|word| value(card, word, &parameters).ok()).collect();
-                    let part = self.part(card, letter, name, &numbers, values)?;
+                None => {
+                    let pairs = pairs.iter().filter(|pair| pair.0 != "m");
+                    let pairs = pairs.filter_map(|(name, text)| Some((dialect.parameter(letter, name)?, text)));
+                    let values = pairs.map(|(name, text)| Ok((name.to_owned(), value(card, text, &call.parameters)?)));
+                    let numbers: Vec<_> = rest.iter().filter_map(|word| call.parameters.evaluate(word)).collect();
+                    let part = self.part(card, letter, name, &numbers, values.collect::<Result<_>>()?)?;
                     let wanted = if matches!(part, Part::Transistor(_)) { 4 } else { 2 };
                     if node_count < wanted {
                         return Err(card.error(format!("`{name}` needs {wanted} nodes")));
@@ -253,7 +248,8 @@ impl Flattener<'_> {
         match letter {
             'r' => return Ok(Part::Resistor { ohms: numbers.first().copied().or(named("r")).unwrap_or(0.0) }),
             'c' => {
-                let farads = numbers.first().copied().or(named("c"));
+                let farads =
+                    numbers.first().copied().or(named("c")).map(|farads| farads * named("scale").unwrap_or(1.0));
                 return Ok(Part::Capacitor { farads: farads.ok_or_else(|| card.error("the capacitor has no value"))? });
             }
             _ => {}
@@ -282,6 +278,11 @@ impl Flattener<'_> {
                 Part::Diode(model(parameters))
             }
             Device::Resistor => Part::Resistor { ohms: 0.0 },
+            Device::Osdi => {
+                let message =
+                    format!("`{name}` is a Verilog-A model that ngspice loads through OSDI, which is not supported");
+                return Err(card.error(message).hint("simulate with the PDK's Liberty file: `--liberty FILE`"));
+            }
         })
     }
 }

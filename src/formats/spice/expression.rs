@@ -2,10 +2,10 @@
 
 use crate::units::significant;
 use nom::branch::alt;
-use nom::bytes::complete::take_while;
+use nom::bytes::complete::{tag, take_while};
 use nom::character::complete::{char, one_of, satisfy, space0};
-use nom::combinator::{all_consuming, map_opt, recognize};
-use nom::multi::fold_many0;
+use nom::combinator::{all_consuming, map_opt, opt, recognize};
+use nom::multi::{fold_many0, separated_list1};
 use nom::number::complete::recognize_float;
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
@@ -23,23 +23,53 @@ pub(super) fn evaluate(text: &str, lookup: Lookup) -> Option<f64> {
 }
 
 fn sum<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
-    let (input, first) = product(input, lookup)?;
+    // A sign at the start is that of the whole first term, so `-2**2` is -4.
+    let (input, sign) = opt(preceded(space0, one_of("+-"))).parse(input)?;
+    let (input, first) =
+        product(input, lookup).map(|(rest, first)| (rest, if sign == Some('-') { -first } else { first }))?;
     let add = |total: f64, (sign, term): (char, f64)| if sign == '+' { total + term } else { total - term };
     fold_many0((one_of("+-"), |i| product(i, lookup)), move || first, add).parse(input)
 }
 
 fn product<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
-    let (input, first) = factor(input, lookup)?;
+    let (input, first) = power(input, lookup)?;
     let multiply = |total: f64, (sign, term): (char, f64)| if sign == '*' { total * term } else { total / term };
-    fold_many0((one_of("*/"), |i| factor(i, lookup)), move || first, multiply).parse(input)
+    fold_many0((one_of("*/"), |i| power(i, lookup)), move || first, multiply).parse(input)
+}
+
+/// ngspice takes powers from the left, and of the base's magnitude.
+fn power<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
+    let (input, first) = factor(input, lookup)?;
+    let exponent = preceded(alt((tag("**"), tag("^"))), |i| factor(i, lookup));
+    fold_many0(exponent, move || first, |base: f64, exponent| base.abs().powf(exponent)).parse(input)
+}
+
+fn function(name: &str, arguments: &[f64]) -> Option<f64> {
+    Some(match (name, arguments) {
+        ("sqrt", [x]) => x.sqrt(),
+        ("abs", [x]) => x.abs(),
+        ("exp", [x]) => x.exp(),
+        ("ln" | "log", [x]) => x.ln(),
+        ("log10", [x]) => x.log10(),
+        ("int", [x]) => x.trunc(),
+        ("floor", [x]) => x.floor(),
+        ("ceil", [x]) => x.ceil(),
+        ("min", [x, y]) => x.min(*y),
+        ("max", [x, y]) => x.max(*y),
+        ("pow", [x, y]) => x.powf(*y),
+        _ => return None,
+    })
 }
 
 fn factor<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
-    let name =
-        recognize((satisfy(|c| c.is_alphabetic() || c == '_'), take_while(|c: char| c.is_alphanumeric() || c == '_')));
+    let name = || {
+        recognize((satisfy(|c| c.is_alphabetic() || c == '_'), take_while(|c: char| c.is_alphanumeric() || c == '_')))
+    };
+    let arguments = delimited(char('('), separated_list1(char(','), |i| sum(i, lookup)), char(')'));
     let value = alt((
         number,
-        map_opt(name, lookup),
+        map_opt((name(), arguments), |(name, arguments)| function(name, &arguments)),
+        map_opt(name(), lookup),
         delimited(one_of("({"), |i| sum(i, lookup), one_of(")}")),
         preceded(char('-'), |i| factor(i, lookup)).map(|value| -value),
     ));

@@ -5,6 +5,7 @@ mod cells;
 mod design;
 mod expression;
 mod models;
+mod parameters;
 
 pub(crate) use cards::Deck;
 pub(crate) use cells::{Cells, Dialect};

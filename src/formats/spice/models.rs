@@ -5,11 +5,15 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::cards::{Block, Card, Deck};
+use super::cards::{Block, Card, Deck, assignments};
 use super::expression::evaluate;
 use crate::diagnostic::Result;
 use crate::library::Polarity;
 use crate::library::circuit::{Element, Part};
+
+/// ngspice's own kinds of model that no cell's device is.
+const OTHER_BUILT_IN: [&str; 16] =
+    ["c", "l", "sw", "csw", "urc", "ltra", "txl", "cpl", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "vdmos", "nsoi"];
 
 /// What a model name stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +21,8 @@ pub(super) enum Device {
     Transistor(Polarity),
     Diode,
     Resistor,
+    /// A model that is compiled from Verilog-A, or a wrapper of one.
+    Osdi,
 }
 
 /// A `.param`, `.func`, `.model` or `.subckt`, or a card that every deck gets.
@@ -70,7 +76,9 @@ impl Models {
             // A wrapper is what its most telling element is: a transistor may come with diodes and resistors.
             let body = definitions().find_map(|definition| definition.body.as_ref()).filter(|_| depth < 4)?;
             let inner = body.always.iter().flat_map(|&i| &body.definitions[i].mentions).filter(|inner| *inner != name);
-            let rank = |device: &Device| [Device::Diode, Device::Resistor].iter().position(|other| other == device);
+            let rank = |device: &Device| {
+                [Device::Osdi, Device::Diode, Device::Resistor].iter().position(|other| other == device)
+            };
             inner.filter_map(|inner| self.device_in(body, inner, depth + 1)).min_by_key(rank)
         })
     }
@@ -218,6 +226,7 @@ impl Definition {
             Some("pmos") => Some(Device::Transistor(Polarity::P)),
             Some("d") => Some(Device::Diode),
             Some("r" | "res") => Some(Device::Resistor),
+            Some(kind) if !OTHER_BUILT_IN.contains(&kind) => Some(Device::Osdi),
             _ => None,
         };
         let values = pairs.iter().map(|pair| pair.1).filter(|value| value.parse::<f64>().is_err());
@@ -233,18 +242,6 @@ impl Definition {
             self.text.push_str("\n.ends");
         }
     }
-}
-
-/// The `name = value` pairs of a card whose values may hold spaces without being quoted.
-fn assignments(text: &str) -> Vec<(&str, &str)> {
-    let is_assignment =
-        |&(i, _): &(usize, &str)| !text[..i].ends_with(['=', '<', '>', '!']) && !text[i + 1..].starts_with('=');
-    let name_start = |i: usize| text[..i].trim_end().trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
-    let marks: Vec<(usize, usize)> =
-        text.match_indices('=').filter(is_assignment).map(|(i, _)| (name_start(i), i)).collect();
-    let ends = marks.iter().skip(1).map(|mark| mark.0).chain([text.len()]);
-    let pair = |(&(start, i), end): (&(usize, usize), usize)| (text[start..i].trim(), text[i + 1..end].trim());
-    marks.iter().zip(ends).map(pair).collect()
 }
 
 pub(super) fn scale_option(blocks: &[Block]) -> Result<Option<f64>> {

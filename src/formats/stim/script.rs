@@ -43,7 +43,7 @@ impl Script {
     pub fn load(path: &Path, design: &Design, scope: Option<&str>, until: Option<Time>) -> Result<Self> {
         let mut lines = Lines::open(path)?;
         if lines.first_mark()?.ok_or_else(|| lines.error(0, "the stimulus is empty"))? == '$' {
-            let body = Body::Recording(Recording::of(&mut *vcd::replay(lines, design, scope)?.stimulus, until)?);
+            let body = Body::Recording(Recording::of(&mut *vcd::replay(lines, design, scope, false)?.stimulus, until)?);
             return Ok(Self { body, measures: vec![], until, clock: None, loads: vec![], warnings: vec![] });
         }
         let source = lines.into_source()?;

@@ -39,7 +39,7 @@ impl Header {
                     let time = words.concat().parse::<Time>().map_err(|message| tokens.error(message))?;
                     timescale = Some(time).filter(|&time| time > Time::ZERO);
                 }
-                ("$scope", [.., name]) => path.push(name.trim_start_matches('\\').to_owned()),
+                ("$scope", [.., name]) => path.push(unescaped(name)),
                 ("$upscope", []) if !path.is_empty() => drop(path.pop()),
                 ("$var", [kind, width, code, name @ ..]) if (1..=2).contains(&name.len()) => {
                     let width = width.parse().ok().filter(|&width| width <= MAX_WIDTH);
@@ -47,7 +47,7 @@ impl Header {
                         tokens.error(format!("a variable's width must be a number up to {MAX_WIDTH}"))
                     })?;
                     let is_real = kind.starts_with("real") || kind == "string" || width == 0;
-                    let name = name.concat().trim_start_matches('\\').to_owned();
+                    let name = unescaped(&name.concat());
                     scopes.entry(path.join(".")).or_default().push(Variable {
                         code: code.clone(),
                         width,
@@ -72,23 +72,33 @@ impl Header {
         self.scopes.values().flatten().map(|variable| variable.code.as_str())
     }
 
-    /// The inputs in the scope `wanted`, or else in the one scope that fits the design. Errors have no place.
-    pub fn bind(&self, design: &Design, wanted: Option<&str>) -> Result<Binding> {
+    /// The outputs in a scope that [`Header::bind`] has chosen.
+    pub fn bind_outputs(&self, design: &Design, scope: &str) -> Result<Binding> {
+        match bind_scope(design, &self.scopes[scope], false) {
+            (_, Some(fault)) => Err(fault),
+            (binding, _) if !binding.is_empty() => Ok(binding),
+            _ => Err(Diagnostic::error(format!("scope `{scope}` holds no output of `{}` to compare", design.name()))),
+        }
+    }
+
+    /// The scope `wanted`, or else the one that fits the design, and the inputs in it. Errors have no place.
+    pub fn bind(&self, design: &Design, wanted: Option<&str>) -> Result<(&str, Binding)> {
         if let Some(wanted) = wanted {
-            let found =
-                self.scopes.get(wanted).or_else(|| self.scopes.get(&wanted.trim_start_matches('/').replace('/', ".")));
+            let dotted = wanted.trim_start_matches('/').replace('/', ".");
+            let found = self.scopes.get_key_value(wanted).or_else(|| self.scopes.get_key_value(&dotted));
             let missing =
                 || Diagnostic::error(format!("the VCD has no scope `{wanted}`")).nearest(wanted, self.scopes.keys());
-            let (binding, fault) = bind_scope(design, found.ok_or_else(missing)?);
+            let (name, variables) = found.ok_or_else(missing)?;
+            let (binding, fault) = bind_scope(design, variables, true);
             return match fault {
                 None if binding.is_empty() => {
                     Err(Diagnostic::error(format!("scope `{wanted}` holds no input of `{}`", design.name())))
                 }
-                fault => fault.map_or(Ok(binding), Err),
+                fault => fault.map_or(Ok((name, binding)), Err),
             };
         }
         let mut fitting: Vec<_> =
-            self.scopes.iter().map(|(name, variables)| (name, bind_scope(design, variables))).collect();
+            self.scopes.iter().map(|(name, variables)| (name, bind_scope(design, variables, true))).collect();
         let rank = |(binding, fault): &(Binding, Option<Diagnostic>)| (binding.len(), fault.is_some());
         let best = fitting.iter().map(|(_, found)| rank(found)).max().unwrap_or_default();
         fitting.retain(|(_, found)| rank(found) == best && best != (0, false));
@@ -106,18 +116,23 @@ impl Header {
                 Diagnostic::error(format!("{} scopes fit `{}`: {}", fitting.len(), design.name(), names.join(", ")));
             return Err(error.hint("choose one with `--scope NAME`"));
         }
-        fault.clone().map_or(Ok(binding.clone()), Err)
+        fault.clone().map_or(Ok((name, binding.clone())), Err)
     }
 }
 
-/// Also returns the first variable that has an input's name and cannot stand for it.
-fn bind_scope(design: &Design, variables: &[Variable]) -> (Binding, Option<Diagnostic>) {
+/// Tools write an escaped name as `\a.b`, as `\a.b\` or as `a\.b`.
+fn unescaped(name: &str) -> String {
+    name.replace('\\', "")
+}
+
+/// Binds the inputs, or else the outputs. Also returns the first variable that has a port's name and cannot stand for it.
+fn bind_scope(design: &Design, variables: &[Variable], of_inputs: bool) -> (Binding, Option<Diagnostic>) {
     let ports = design.scopes.iter().take(1).flat_map(|top| &top.signals);
     // VHDL simulators dump names in lower case.
     let any_case = design.scopes.first().is_some_and(|top| top.any_case);
-    let key = |name: &str| if any_case { name.to_ascii_lowercase() } else { name.to_owned() };
+    let key = |name: &str| if any_case { unescaped(name).to_ascii_lowercase() } else { unescaped(name) };
     let inputs: BTreeMap<String, _> = ports
-        .filter(|signal| matches!(signal.port, Some(Direction::Input | Direction::Inout)))
+        .filter(|signal| signal.port.is_some_and(|port| (port != Direction::Output) == of_inputs))
         .map(|s| (key(&s.name), s))
         .collect();
     let (mut binding, mut fault) = (Binding::new(), None);
@@ -138,7 +153,7 @@ fn bind_scope(design: &Design, variables: &[Variable]) -> (Binding, Option<Diagn
             }
             None => {
                 let message =
-                    format!("width mismatch: the VCD's `{name}`, of {width} bits, does not fit the input of that name");
+                    format!("width mismatch: the VCD's `{name}`, of {width} bits, does not fit the port of that name");
                 fault = fault.or(Some(Diagnostic::error(message)));
             }
         }

@@ -1,16 +1,18 @@
 //! Replays a VCD's changes on a design's inputs, reading the file as the run goes.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::header::Header;
 use super::tokens::Tokens;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::text::Lines;
 use crate::logic::Logic;
-use crate::netlist::stimulus::{Action, Stimulus, StimulusFile};
-use crate::netlist::{Design, NetId};
+use crate::netlist::names::split_range;
+use crate::netlist::stimulus::{Action, Expectation, Stimulus, StimulusFile};
+use crate::netlist::{Design, Direction, NetId};
 use crate::units::Time;
 
 /// The inputs that one code drives.
@@ -19,6 +21,9 @@ struct Target {
     width: usize,
     /// Each with its distance from the right.
     nets: Vec<(NetId, usize)>,
+    /// The same for the outputs that it records.
+    outputs: Vec<(NetId, usize)>,
+    outputs_name: String,
 }
 
 struct Replay {
@@ -31,15 +36,16 @@ struct Replay {
     is_in_dump: bool,
     ready: VecDeque<Action>,
     digits: String,
+    file: Arc<str>,
 }
 
-pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Result<StimulusFile> {
+/// `with_outputs` asks for [`Action::Record`]s.
+pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>, with_outputs: bool) -> Result<StimulusFile> {
     let mut tokens = Tokens::new(lines);
     let header = Header::read(&mut tokens)?;
-    let binding = header.bind(design, scope).map_err(|error| match tokens.error("").place() {
-        Some(place) => error.at(place.clone()),
-        None => error,
-    })?;
+    let place = tokens.error("").place().cloned();
+    let locate = |error: Diagnostic| place.iter().cloned().fold(error, Diagnostic::at);
+    let (scope, binding) = header.bind(design, scope).map_err(locate)?;
     let mut targets: FxHashMap<String, Target> =
         header.codes().map(|code| (code.to_owned(), Target::default())).collect();
     for (net, (code, width, position)) in binding {
@@ -47,7 +53,25 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Resu
         target.width = width;
         target.nets.push((net, position));
     }
+    let mut warnings = Vec::new();
+    if with_outputs {
+        let outputs = header.bind_outputs(design, scope).map_err(locate)?;
+        let is_lacking = |net: &NetId| design.nets[*net].port == Some(Direction::Output) && !outputs.contains_key(net);
+        let lacking: Vec<&str> = design.nets().filter(is_lacking).map(|net| design.net_name(net)).collect();
+        warnings.extend(lacking.first().map(|first| {
+            let what = "outputs that the VCD lacks, and which are not compared";
+            Diagnostic::warning(format!("{what}: {}, the first being `{first}`", lacking.len()))
+        }));
+        for (net, (code, width, position)) in outputs {
+            let (target, name) = (targets.entry(code).or_default(), design.net_name(net));
+            target.width = width;
+            target.outputs.push((net, position));
+            target.outputs.sort_by_key(|output| std::cmp::Reverse(output.1));
+            split_range(name).filter(|_| width > 1).map_or(name, |(bus, _)| bus).clone_into(&mut target.outputs_name);
+        }
+    }
     let replay = Replay {
+        file: place.map(|place| place.file).unwrap_or_default().into(),
         tokens,
         timescale: header.timescale,
         targets,
@@ -56,7 +80,7 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>) -> Resu
         ready: VecDeque::new(),
         digits: String::new(),
     };
-    Ok(StimulusFile { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings: Vec::new() })
+    Ok(StimulusFile { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings })
 }
 
 /// Verilog's four values, and the others of VHDL's nine.
@@ -118,16 +142,26 @@ impl Replay {
         let (code, digits) = (&self.tokens.word()[skip..], self.digits.as_bytes());
         let target =
             self.targets.get(code).ok_or_else(|| self.tokens.error(format!("no variable has the code `{code}`")))?;
-        if target.nets.is_empty() {
+        if target.nets.is_empty() && target.outputs.is_empty() {
             return Ok(());
         }
         let bad = || self.tokens.error(format!("`{}` is not a value of {} bits", self.digits, target.width));
         let first =
             digits.first().and_then(|&digit| value(digit)).filter(|_| digits.len() <= target.width).ok_or_else(bad)?;
         let fill = if first.is_known() { Logic::Zero } else { first };
+        let bit =
+            |position| digits.iter().rev().nth(position).map_or(Some(fill), |&digit| value(digit)).ok_or_else(bad);
         for &(net, position) in &target.nets {
-            let value = digits.iter().rev().nth(position).map_or(Some(fill), |&digit| value(digit)).ok_or_else(bad)?;
-            self.ready.push_back(Action::Drive { net, value, slope: None });
+            self.ready.push_back(Action::Drive { net, value: bit(position)?, slope: None });
+        }
+        if !target.outputs.is_empty() {
+            let wanted = |&(net, position)| Ok((net, Some(bit(position)?).filter(|&value| value != Logic::X)));
+            self.ready.push_back(Action::Record(Box::new(Expectation {
+                name: target.outputs_name.clone(),
+                bits: target.outputs.iter().map(wanted).collect::<Result<_>>()?,
+                file: self.file.clone(),
+                line: self.tokens.line_number(),
+            })));
         }
         Ok(())
     }

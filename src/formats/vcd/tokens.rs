@@ -54,6 +54,10 @@ impl Tokens {
         Ok(words)
     }
 
+    pub fn line_number(&self) -> usize {
+        self.lines.number
+    }
+
     /// An error at the latest word.
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         self.lines.error(self.span.start, message)

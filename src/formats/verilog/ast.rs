@@ -31,6 +31,7 @@ pub(super) struct Declaration<'a> {
     pub name: &'a str,
     pub direction: Option<Direction>,
     pub range: Option<Range<'a>>,
+    pub is_signed: bool,
 }
 
 #[derive(Debug)]
@@ -39,6 +40,8 @@ pub(super) struct Instance<'a> {
     pub of: &'a str,
     pub is_primitive: bool,
     pub name: Option<&'a str>,
+    /// The indices of an array of instances.
+    pub array: Option<Range<'a>>,
     /// Its part of the module's.
     pub connections: std::ops::Range<usize>,
 }

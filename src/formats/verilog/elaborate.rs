@@ -1,64 +1,47 @@
-//! Walks the hierarchy from the top, declaring wires and placing instances.
+//! Walks the hierarchy from the top, declaring wires and building assignments.
+
+use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
 use super::ast::{Connection, Expression, Form, Instance, Module};
-use super::evaluate::Names;
-use super::modules::{Modules, is_empty};
-use crate::formats::build::{Bit, Builder, Built, Function, Lowering, Matcher, Ports, Wire};
+use super::modules::Modules;
+use super::names::Names;
+use crate::formats::build::{Bit, Builder, Built, Lowering, Wire};
 use crate::formats::syntax::Fault;
 use crate::library::Library;
-use crate::netlist::{Direction, Gate};
+use crate::netlist::Direction;
+use crate::netlist::names::indices;
 
-struct Elaborator<'m, 'a> {
-    modules: &'m Modules<'m, 'a>,
-    builder: Builder<'a>,
+pub(super) struct Elaborator<'m, 'a> {
+    pub modules: &'m Modules<'m, 'a>,
+    pub builder: Builder<'a>,
 }
 
 /// One instance of a module while it is walked.
-struct Frame<'m, 'a> {
-    scope: u32,
-    names: Names<'a>,
-    connections: &'m [Connection<'a>],
+pub(super) struct Frame<'m, 'a> {
+    pub scope: u32,
+    pub names: Names<'a>,
+    pub connections: &'m [Connection<'a>],
     /// For each connection, its bit if it is known to be simply that. Looking up each name once, all in one pass, is
     /// much quicker in a module too large for the cache.
-    lone_bits: Vec<Option<Bit>>,
+    pub lone_bits: Vec<Option<Bit>>,
 }
 
 pub(super) fn flatten<'a>(modules: &Modules<'_, 'a>, top: &Module<'a>, library: &'a Library) -> Built<'a, Builder<'a>> {
     let mut walk = Elaborator { modules, builder: Builder::new(library, false) };
     walk.module(top, top.name, None)?;
-    Ok(walk.builder)
-}
-
-/// A connection: the slots of its port, its value, and its place among the module's.
-type Match<'a, 'p> = (&'p [usize], &'p Expression<'a>, usize);
-
-/// Pairs each connection with the slots of its port. Supply pins that the cell does not list are left out.
-fn match_ports<'a, 'p>(
-    instance: &Instance<'a>,
-    frame: &Frame<'p, 'a>,
-    ports: &'p Ports,
-    builder: &Builder<'a>,
-) -> Built<'a, Vec<Match<'a, 'p>>> {
-    let connections = &frame.connections[instance.connections.clone()];
-    let (at, count) = (instance.name.unwrap_or(instance.of), connections.len());
-    let by_name = connections.iter().any(|connection| connection.port.is_some());
-    if !by_name && count > 0 {
-        ports.check_count(count, at)?;
+    let mut builder = walk.builder;
+    let floating: FxHashSet<Bit> =
+        std::mem::take(&mut builder.floating).into_iter().map(|bit| builder.root(bit)).collect();
+    for (bit, at) in std::mem::take(&mut builder.chosen) {
+        if floating.contains(&builder.root(bit)) {
+            builder
+                .warnings
+                .note(at, "this `?:` becomes a multiplexer, which does not pass on the z of a net that floats");
+        }
     }
-    let (mut matcher, mut matched) = (Matcher::new(ports, builder), Vec::with_capacity(count));
-    for (i, Connection { port, value }) in connections.iter().enumerate() {
-        let slots = match *port {
-            None if by_name => return Err(Fault::new(at, "connections must be all by name or all by position")),
-            None => matcher.positional(i, count, at)?,
-            Some(name) => matcher.named(name, name)?,
-        };
-        matched.extend(
-            value.as_ref().filter(|_| !slots.is_empty()).map(|value| (slots, value, instance.connections.start + i)),
-        );
-    }
-    Ok(matched)
+    Ok(builder)
 }
 
 /// The first instance that has the name of an earlier one.
@@ -77,17 +60,17 @@ fn is_wiring(value: &Expression) -> bool {
     }
 }
 
-fn must_be_wiring<'a>(value: &Expression<'a>) -> Built<'a, ()> {
+pub(super) fn must_be_wiring<'a>(value: &Expression<'a>) -> Built<'a, ()> {
     if is_wiring(value) { Ok(()) } else { Err(Fault::new(value.at, "only a net can be driven")) }
 }
 
 impl<'a> Elaborator<'_, 'a> {
-    fn lowering(&mut self, frame: &Frame, at: &'a str) -> Lowering<'a, '_> {
+    pub fn lowering(&mut self, frame: &Frame, at: &'a str) -> Lowering<'a, '_> {
         self.builder.lowering(frame.scope, at)
     }
 
     /// Returns the bits of each of the module's ports.
-    fn module(&mut self, module: &Module<'a>, name: &str, parent: Option<u32>) -> Built<'a, Vec<Vec<Bit>>> {
+    pub fn module(&mut self, module: &Module<'a>, name: &str, parent: Option<u32>) -> Built<'a, Vec<Vec<Bit>>> {
         let scope = self.builder.scope(name, parent);
         let mut frame =
             Frame { scope, names: Names::default(), connections: &module.connections, lone_bits: Vec::new() };
@@ -102,14 +85,20 @@ impl<'a> Elaborator<'_, 'a> {
             {
                 return Err(Fault::new(at, format!("port `{at}` is not declared as input, output or inout")));
             }
-            let bits = inside.map(|inside| self.lowering(&frame, inside.at).bits(&frame.names, inside, 1));
+            let bits = inside.map(|inside| self.lowering(&frame, inside.at).bits(&frame.names, inside));
             ports.push(bits.transpose()?.unwrap_or_default());
+        }
+        if parent.is_none() {
+            self.name_ports(module, &frame, &ports)?;
         }
         for (to, from) in &module.assignments {
             must_be_wiring(to)?;
             let mut lowering = self.lowering(&frame, from.at);
-            let targets = lowering.bits(&frame.names, to, 1)?;
-            let sources = lowering.exactly(&frame.names, from, targets.len(), &|| "the left side".to_owned())?;
+            let targets = lowering.bits(&frame.names, to)?;
+            let sources = lowering.assigned(&frame.names, from, targets.len())?;
+            if is_wiring(from) && frame.names.type_of(from, &self.builder.wires)?.width != targets.len() {
+                self.builder.warnings.note(from.at, "width mismatch: this is extended or cut to fit the left side");
+            }
             targets.into_iter().zip(sources).for_each(|(a, b)| self.builder.join(a, b));
         }
         let repeated = first_repeated_name(module);
@@ -117,13 +106,55 @@ impl<'a> Elaborator<'_, 'a> {
             if let Some(name) = instance.name.filter(|_| repeated == Some(i)) {
                 return Err(Fault::new(name, format!("there is already an instance `{name}`")));
             }
+            let names = self.element_names(instance, &frame)?;
             match self.modules.by_name.get(instance.of) {
-                _ if instance.is_primitive => self.primitive(instance, &frame)?,
-                Some(child) => self.child(child, instance, &frame)?,
-                None => self.cell(instance, &frame)?,
+                _ if instance.is_primitive => self.primitive(instance, &names, &frame)?,
+                Some(child) => self.child(child, instance, &names, &frame)?,
+                None => self.cell(instance, &names, &frame)?,
             }
         }
         Ok(ports)
+    }
+
+    /// Makes each of the top's ports that is written `.name(inside)` a wire of that name.
+    fn name_ports(&mut self, top: &Module<'a>, frame: &Frame<'_, 'a>, ports: &[Vec<Bit>]) -> Built<'a, ()> {
+        let declared = self.builder.wires.len();
+        let mut inner = Vec::new();
+        for (port, bits) in top.ports.iter().zip(ports) {
+            let (Some(name), Some(inside)) = (port.name, &port.inside) else { continue };
+            let is_whole = matches!(inside.form, Form::Name);
+            if is_whole && inside.at == name {
+                continue;
+            }
+            let wires = &self.builder.wires[..declared];
+            let owner = |bit: &Bit| wires.partition_point(|wire| wire.first <= *bit).saturating_sub(1);
+            let owners: Vec<usize> = bits.iter().map(owner).collect();
+            let first = owners.first().and_then(|&first| wires.get(first));
+            let (direction, range) = first.map_or((None, None), |wire| (wire.port, wire.range));
+            if !is_wiring(inside) || direction.is_none() || owners.iter().any(|&i| wires[i].port != direction) {
+                return Err(Fault::new(name, format!("port `{name}` must be all inputs, all outputs or all inouts")));
+            }
+            let range = if is_whole { range } else { (bits.len() > 1).then(|| (bits.len() as i32 - 1, 0)) };
+            let first = self.builder.bits(bits.len(), name)?;
+            (first..).zip(bits).for_each(|(outer, &bit)| self.builder.join(outer, bit));
+            self.builder.wires.push(Wire { name: name.to_owned(), scope: 0, range, port: direction, first });
+            inner.extend(owners);
+            if let Some(&namesake) = frame.names.wires.get(name) {
+                self.builder.wires[namesake].name += "$inside";
+            }
+        }
+        inner.into_iter().for_each(|wire| self.builder.wires[wire].port = None);
+        Ok(())
+    }
+
+    /// The instance's name, or those of the instances of an array from left to right.
+    fn element_names(&mut self, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, Vec<Cow<'a, str>>> {
+        /// An instance of a module costs about as much as this many connected bits.
+        const COST: usize = 40;
+        let name = instance.name.unwrap_or_default();
+        let Some(array) = &instance.array else { return Ok(vec![name.into()]) };
+        let names: Vec<_> = indices(frame.names.range(array)?).map(|i| format!("{name}[{i}]").into()).collect();
+        self.builder.mention(COST * names.len(), name).map(|()| names)
     }
 
     fn declare(&mut self, module: &Module<'a>, frame: &mut Frame<'_, 'a>) -> Built<'a, ()> {
@@ -143,6 +174,7 @@ impl<'a> Elaborator<'_, 'a> {
                 }
                 Some(_) => return Err(Fault::new(name, format!("`{name}` is declared twice, differently"))),
             }
+            frame.names.signed.extend(declaration.is_signed.then_some(name));
         }
         let lone_bit = |Connection { value, .. }: &Connection| {
             let value = value.as_ref().filter(|value| !frame.names.parameters.contains_key(value.at))?;
@@ -177,79 +209,6 @@ impl<'a> Elaborator<'_, 'a> {
         wire.first = self.builder.bits(wire.bits().len(), name)?;
         frame.names.wires.insert(name, self.builder.wires.len());
         self.builder.wires.push(wire);
-        Ok(())
-    }
-
-    fn child(&mut self, child: &Module<'a>, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
-        if is_empty(child) {
-            self.builder.warnings.empty(instance.of, "module", child.name);
-        }
-        let ports = self.module(child, instance.name.unwrap_or_default(), Some(frame.scope))?;
-        let names: Vec<Option<&str>> = child.ports.iter().map(|port| port.name).collect();
-        let ways = Ports::new(child.name, names.iter().map(|name| name.unwrap_or_default()));
-        for (slots, value, _) in match_ports(instance, frame, &ways, &self.builder)? {
-            let port = slots[0];
-            let what = || {
-                format!(
-                    "port `{}` of `{}`",
-                    names[port].map_or_else(|| (port + 1).to_string(), str::to_owned),
-                    child.name
-                )
-            };
-            let outside = self.lowering(frame, value.at).exactly(&frame.names, value, ports[port].len(), &what)?;
-            ports[port].iter().zip(outside).for_each(|(&a, b)| self.builder.join(a, b));
-        }
-        Ok(())
-    }
-
-    fn cell(&mut self, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
-        let cell_type = self.builder.cell_type(instance.of, instance.of, self.modules.by_name.keys())?;
-        let ports = self.builder.ports(cell_type);
-        let (mut pins, name) = (vec![None; ports.slots], instance.name.unwrap_or_default());
-        for (slots, value, connection) in match_ports(instance, frame, &ports, &self.builder)? {
-            if let (&[pin], bit @ Some(_)) = (slots, frame.lone_bits[connection]) {
-                self.builder.mention(1, value.at)?;
-                pins[pin] = bit;
-                continue;
-            }
-            let what = || format!("a pin of `{}`", instance.of);
-            let bits = self.lowering(frame, value.at).exactly(&frame.names, value, slots.len(), &what)?;
-            slots.iter().zip(bits).for_each(|(&pin, bit)| pins[pin] = Some(bit));
-        }
-        self.builder.instance(name, frame.scope, cell_type, pins, name)
-    }
-
-    fn primitive(&mut self, instance: &Instance<'a>, frame: &Frame<'_, 'a>) -> Built<'a, ()> {
-        let (of, count) = (instance.of, instance.connections.len());
-        if count < 2 || (of.contains("if") && count != 3) {
-            return Err(Fault::new(of, format!("`{of}` cannot have {count} terminals")));
-        }
-        let outputs = if matches!(of, "buf" | "not") { count - 1 } else { 1 };
-        let mut lowering = self.lowering(frame, of);
-        let mut bits = Vec::new();
-        for (i, connection) in frame.connections[instance.connections.clone()].iter().enumerate() {
-            let value = connection.value.as_ref().filter(|_| connection.port.is_none());
-            let value =
-                value.ok_or_else(|| Fault::new(of, "a gate primitive's terminals are all connected, by position"))?;
-            if i < outputs {
-                must_be_wiring(value)?;
-            }
-            bits.extend(lowering.exactly(&frame.names, value, 1, &|| format!("a terminal of `{of}`"))?);
-        }
-        let inputs = &bits[outputs..];
-        for &output in &bits[..outputs] {
-            lowering.name = instance.name.filter(|_| outputs == 1);
-            let made = match of {
-                "bufif0" => lowering.gate(Gate::Bufif0, inputs),
-                "bufif1" => lowering.gate(Gate::Bufif1, inputs),
-                "notif0" => lowering.gate(Gate::Notif0, inputs),
-                "notif1" => lowering.gate(Gate::Notif1, inputs),
-                "and" | "nand" | "buf" | "not" => lowering.primitive(Function::And, of.starts_with('n'), inputs),
-                "or" | "nor" => lowering.primitive(Function::Or, of == "nor", inputs),
-                _ => lowering.primitive(Function::Xor, of == "xnor", inputs),
-            }?;
-            lowering.builder.join(output, made);
-        }
         Ok(())
     }
 }

@@ -4,11 +4,14 @@ mod ast;
 mod elaborate;
 mod evaluate;
 mod expression;
+mod instances;
 mod modules;
+mod names;
 mod parser;
 mod plain;
 mod preprocess;
 mod tokens;
+mod value;
 mod write;
 
 use std::borrow::Borrow;
@@ -22,6 +25,23 @@ use crate::netlist::Design;
 
 /// Reads the files as one text. `choose` gets the names of the cells that they use, and answers with the library.
 pub(crate) fn read<L: Borrow<Library>>(
+    sources: Vec<Source>,
+    top: Option<&str>,
+    choose: impl FnOnce(&[&str]) -> Result<L>,
+) -> Result<(Design, L)> {
+    let has_models = |source: &&Source| ["`celldefine", "endprimitive"].iter().any(|word| source.text.contains(word));
+    let models: Vec<String> = sources.iter().filter(has_models).map(|source| source.name.clone()).collect();
+    flatten(sources, top, choose).map_err(|error| {
+        match models.iter().find(|&name| error.place().is_none_or(|place| place.file == *name)) {
+            Some(name) => error.hint(format!(
+                "`{name}` holds simulation models of cells; leave it out, since cells come from the library or `--liberty`"
+            )),
+            None => error,
+        }
+    })
+}
+
+fn flatten<L: Borrow<Library>>(
     sources: Vec<Source>,
     top: Option<&str>,
     choose: impl FnOnce(&[&str]) -> Result<L>,

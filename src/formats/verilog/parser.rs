@@ -2,7 +2,7 @@
 
 use nom::Parser;
 use nom::combinator::opt;
-use nom::multi::many0_count;
+use nom::multi::{many0, many0_count};
 use nom::sequence::{delimited, preceded};
 
 use super::ast::{Connection, Declaration, Expression, Form, Instance, Module, Port};
@@ -87,18 +87,18 @@ fn parameter(input: &str) -> Parsed<'_, (&str, Expression<'_>)> {
 
 /// What comes before the names of a declaration. The name in the result is empty.
 fn declaration_head(input: &str) -> Parsed<'_, Declaration<'_>> {
-    let (rest, (direction, _, range)) =
-        (opt(keyword(DIRECTIONS)), many0_count(keyword(NET_WORDS)), opt(range)).parse(input)?;
+    let (rest, (direction, words, range)) =
+        (opt(keyword(DIRECTIONS)), many0(keyword(NET_WORDS)), opt(range)).parse(input)?;
     let direction = direction.map(|word| match word {
         "input" => Direction::Input,
         "output" => Direction::Output,
         _ => Direction::Inout,
     });
-    Ok((rest, Declaration { name: "", direction, range }))
+    Ok((rest, Declaration { name: "", direction, range, is_signed: words.contains(&"signed") }))
 }
 
 fn declared_ports<'a>(input: &'a str, module: &mut Module<'a>) -> Parsed<'a, Vec<()>> {
-    let mut head = Declaration { name: "", direction: None, range: None };
+    let mut head = Declaration { name: "", direction: None, range: None, is_signed: false };
     list(|mut rest| {
         if keyword(DIRECTIONS)(rest).is_ok() {
             (rest, head) = declaration_head(rest)?;
@@ -134,7 +134,7 @@ fn item<'a>(input: &'a str, first: &'a str, after: &'a str, module: &mut Module<
     if first == "wire"
         && let Some((rest, name)) = plain::only_name(after).filter(|(_, name)| !NET_WORDS.contains(name))
     {
-        module.declarations.push(Declaration { name, direction: None, range: None });
+        module.declarations.push(Declaration { name, direction: None, range: None, is_signed: false });
         return mark(";")(rest);
     }
     let rest = match first {
@@ -203,9 +203,8 @@ fn instances<'a>(input: &'a str, module: &mut Module<'a>, is_primitive: bool) ->
         } else {
             expect("an instance's name", name).map(Some).parse(input)?
         };
-        if rest.starts_with('[') {
-            return Err(behavioural(rest, "an array of instances").into());
-        }
+        let (rest, array) =
+            if name.is_some() && rest.starts_with('[') { range.map(Some).parse(rest)? } else { (rest, None) };
         let (first, all) = (module.connections.len(), &mut module.connections);
         let each = list(|input| {
             let (rest, found) = plain::connection(input).map_or_else(|| connection(input), Ok)?;
@@ -217,7 +216,7 @@ fn instances<'a>(input: &'a str, module: &mut Module<'a>, is_primitive: bool) ->
             all.pop();
         }
         let connections = first..all.len();
-        module.instances.push(Instance { of, is_primitive, name, connections });
+        module.instances.push(Instance { of, is_primitive, name, array, connections });
         Ok((rest, ()))
     })(rest)
 }

@@ -1,25 +1,29 @@
 //! Judges each edge on a cell's pins by its timing checks.
 
-use crate::library::CheckKind;
+use crate::check::{CheckKind, InputEdge};
 use crate::logic::Logic;
 use crate::sim::state::circuit::flag;
 use crate::sim::state::event::{Event, Purpose};
-use crate::sim::state::kernel::{Arrival, Kernel, fs};
-use crate::sim::state::rules::{RawViolation, Seen};
+use crate::sim::state::kernel::{Arrival, Kernel, Origin, fs};
+use crate::sim::state::rules::{RawViolation, Seen, edge_code};
 use crate::sim::state::trail::Cause;
 
 impl Kernel {
-    pub fn check(&mut self, index: usize, checker: usize, value: Logic, arrival: Arrival) {
-        let Some(rising) = value.to_bool() else { return };
+    pub fn check(&mut self, index: usize, checker: usize, before: Logic, rising: bool, arrival: Arrival) {
         let (node, state) = (&self.circuit.nodes[index], &mut self.circuit.checkers[checker]);
-        let (code, known) = (2 * usize::from(arrival.input()) + usize::from(rising), self.raw_violations.len());
-        let new =
-            Seen { time_fs: arrival.time_fs, slope_ps: arrival.slope_ps(), state: node.state, unknown: node.unknown };
+        let (code, known) = (edge_code(InputEdge { input: arrival.input(), rising }), self.raw_violations.len());
+        let new = Seen {
+            time_fs: arrival.time_fs,
+            slope_ps: arrival.slope_ps(),
+            state: node.state,
+            unknown: node.unknown,
+            is_untimed: !before.is_known() && arrival.origin() == Origin::Ramp as usize,
+        };
         let previous = std::mem::replace(&mut state.pins[code / 2][code % 2], new);
         let is_calm = state.is_calm(new.time_fs, new.slope_ps);
         state.calm_fs =
             state.calm_fs.max(new.time_fs + fs(state.reach.fixed_ps + state.reach.per_slope * new.slope_ps));
-        if is_calm {
+        if is_calm || state.is_waived {
             return;
         }
         let rules = &self.circuit.rules;
@@ -29,9 +33,8 @@ impl Kernel {
             // Wires and negative delays can deliver two edges out of order, so the new one may be either.
             let [first, second] = rule.edges.map(|edge| state.pins[edge / 2][edge % 2]);
             let first = if rule.kind == CheckKind::Period { previous } else { first };
-            let earlier = if rule.edges[1] == code { first } else { second };
             let is_told = |raw: &RawViolation| rules[raw.rule].edges == rule.edges;
-            if let Some(limit_ps) = rule.broken(first, second, earlier)
+            if let Some(limit_ps) = rule.broken(first, second, &rules[state.rules.clone()])
                 && !self.raw_violations[known..].iter().any(is_told)
             {
                 let (time_fs, gap_fs) = (second.time_fs.max(0), second.time_fs - first.time_fs);

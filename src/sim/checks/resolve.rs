@@ -1,26 +1,31 @@
 //! The kernel's slow path: unknown inputs, floating and shared nets, long wires, and forcing.
 
+use crate::check::InputEdge;
 use crate::delay::wire::degrade;
 use crate::logic::Logic;
 use crate::sim::models::Timing;
-use crate::sim::state::circuit::{Kind, LONG_AGO, Wire, flag};
+use crate::sim::state::circuit::{Bus, Kind, LONG_AGO, Wire, flag};
 use crate::sim::state::event::{Event, Purpose};
 use crate::sim::state::kernel::{Arrival, Kernel, Origin, fs, ps};
 use crate::sim::state::queue::NONE;
+use crate::sim::state::rules::edge_code;
 
 impl Kernel {
     #[inline(never)]
     pub fn receive_slowly<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
-        let was_known = self.circuit.nodes[index].unknown >> arrival.input() & 1 == 0;
+        let before = self.circuit.nodes[index].input(arrival.input());
         self.circuit.nodes[index].set_input(arrival.input(), value);
         match self.circuit.details[index].kind {
             Kind::Wire(wire) => self.carry(index, value, arrival, wire),
             Kind::Watch => {
                 let watch = self.circuit.details[index].instance.map(|instance| &mut self.circuit.watches[instance]);
-                watch.into_iter().for_each(|watch| watch.see(self.now_fs, value, arrival));
+                watch.into_iter().for_each(|watch| watch.see(self.now_fs, before.rises_to(value), arrival));
             }
-            Kind::Checker(checker) if was_known => self.check(index, checker as usize, value, arrival),
-            Kind::Checker(_) => {}
+            Kind::Checker(checker) => {
+                if let Some(rising) = before.rises_to(value) {
+                    self.check(index, checker as usize, before, rising, arrival);
+                }
+            }
             _ => {
                 self.reconsider::<T>(self.circuit.driven_by(index), index, arrival);
                 T::note(&mut self.circuit.nodes[index], arrival.time_fs + fs(arrival.slope_ps()));
@@ -43,8 +48,9 @@ impl Kernel {
             return;
         }
         self.cancel_unknown(output);
+        let is_new = value != self.circuit.nodes[output].target;
+        self.note_mover(output, is_new.then_some(stage));
         let node = &self.circuit.nodes[output];
-        let is_new = value != node.target;
         if is_new && !node.value.is_known() && self.cancel(output) {
             // The level that was on its way never showed.
             self.circuit.nodes[output].target = self.circuit.nodes[output].value;
@@ -68,7 +74,10 @@ impl Kernel {
         };
         let found = self.circuit.drivers(stage).chain(self.circuit.drivers(output)).find_map(entry);
         match found {
-            Some((driver, entry)) if is_new => T::turn(self, output, driver, entry, arrival),
+            Some((driver, entry)) if is_new => {
+                self.note_mover(output, Some(driver));
+                T::turn(self, output, driver, entry, arrival);
+            }
             Some((driver, entry)) if driver == stage && self.circuit.nodes[output].pending != NONE => {
                 let reader = &self.circuit.nodes[stage];
                 let before = entries[reader.entry(reader.state ^ 1 << arrival.input(), arrival.input())];
@@ -89,6 +98,7 @@ impl Kernel {
         self.cancel_unknown(index);
         self.cancel(index);
         self.note_cause(index, value);
+        self.note_mover(index, Some(index));
         let node = &mut self.circuit.nodes[index];
         let slope_ps = if value.is_known() { slope_ps } else { 0.0 };
         (node.target, node.edge_fs, node.epoch) = (value, self.now_fs, node.epoch.wrapping_add(1));
@@ -109,6 +119,13 @@ impl Kernel {
         } else if self.circuit.nodes[index].flags & flag::HELD == 0 {
             self.trace(index, self.circuit.details[index].outside);
             self.impose(index, self.circuit.details[index].outside, arrival.slope_ps());
+        }
+    }
+
+    /// Notes which driver, if any, has changed a shared net.
+    fn note_mover(&mut self, index: usize, driver: Option<usize>) {
+        if let (Kind::Bus(bus), Some(driver)) = (self.circuit.details[index].kind, driver) {
+            self.circuit.buses[bus as usize].mover = self.circuit.details[driver].instance;
         }
     }
 
@@ -163,11 +180,41 @@ impl Kernel {
 
     /// Passes an edge down a long wire. A resistive one swallows a pulse too short to lift its far end to 50%.
     fn carry(&mut self, index: usize, value: Logic, arrival: Arrival, wire: Wire) {
+        let (before, circuit) = (self.circuit.nodes[index].target, &mut self.circuit);
+        let rising = before.rises_to(value);
+        // Between X and Z, a change from X takes the longer delay and a change to X the shorter.
+        let fixed = |[fall, rise]: [f32; 2]| match rising {
+            Some(rising) => {
+                if rising {
+                    rise
+                } else {
+                    fall
+                }
+            }
+            None => {
+                if before == Logic::X {
+                    fall.max(rise)
+                } else {
+                    fall.min(rise)
+                }
+            }
+        };
         let ((delay, slope), shortest_ps) = match wire {
             Wire::Resistive { elmore_ps } => {
                 (degrade(elmore_ps, arrival.slope_ps()), elmore_ps * std::f32::consts::LN_2)
             }
-            Wire::Fixed { delays_ps } => ((delays_ps[usize::from(value == Logic::One)], arrival.slope_ps()), 0.0),
+            Wire::Fixed { delays_ps } => ((fixed(delays_ps), arrival.slope_ps()), 0.0),
+            Wire::ByDriver { bus, load } => {
+                let Bus { loads, mover, .. } = &circuit.buses[bus as usize];
+                ((fixed(loads[load as usize].of_driver(*mover)), arrival.slope_ps()), 0.0)
+            }
+            Wire::Lag { checker, input } => {
+                let edge = edge_code(InputEdge { input, rising: rising == Some(true) });
+                let lag_ps = circuit.checkers[checker as usize].lag_ps(&circuit.rules, edge, arrival.slope_ps());
+                let watch = circuit.details[index].instance.and_then(|instance| circuit.watches.get_mut(instance));
+                watch.into_iter().for_each(|watch| watch.allow_lag(fs(lag_ps)));
+                ((lag_ps, arrival.slope_ps()), 0.0)
+            }
         };
         let (node, time_fs) = (&self.circuit.nodes[index], arrival.time_fs + fs(delay));
         let is_return = node.value == value && node.floor_fs <= self.now_fs;

@@ -10,10 +10,11 @@ use slotmap::SecondaryMap;
 
 use crate::delay::wire::elmore_delays;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::library::arcs::PinArc;
 use crate::library::switches::Switches;
 use crate::library::{Cell, Library, Role};
 use crate::logic::Logic;
-use crate::netlist::delays::Delays;
+use crate::netlist::delays::{Delays, WireDelays};
 use crate::netlist::{CellType, Design, Direction, InstanceId, NetId, Terminal};
 use crate::sim::options::{Model, Options};
 use crate::sim::state::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, Wire, flag};
@@ -44,19 +45,26 @@ struct Compiler<'a> {
     circuit: Circuit,
     /// Each tap, with the node that feeds it.
     links: Vec<(u32, Tap)>,
-    /// For each node, the mean load of the pins that the tables sum_pin_loads edge by edge.
+    /// For each node, the mean load of the pins that the tables give edge by edge.
     pin_loads: Vec<f32>,
     /// For each instance, the Elmore delay to each pin.
     elmore: SecondaryMap<InstanceId, Vec<f32>>,
 }
 
-pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Circuit> {
+/// `arcs` has, for each cell type without Liberty tables, the arcs that time what an SDF file leaves out.
+pub(in crate::sim) fn compile(
+    design: &Design,
+    library: &Library,
+    options: &Options,
+    arcs: &[Vec<PinArc>],
+) -> Result<Circuit> {
     check_model(design, library, options.model)?;
     let (circuit, links, pin_loads, elmore) = Default::default();
     let mut compiler = Compiler { design, library, model: options.model, circuit, links, pin_loads, elmore };
     let inputs = |cell: &CellType| cell.pins.iter().filter(|pin| pin.direction == Direction::Input).count();
     compiler.circuit.tables = Tables::new(design.cell_types.iter().map(inputs).max().unwrap_or(0));
-    let templates = (0..design.cell_types.len()).map(|i| compiler.template(i)).collect::<Result<Vec<_>>>()?;
+    let templates =
+        (0..design.cell_types.len()).map(|i| compiler.template(i, arcs.get(i))).collect::<Result<Vec<_>>>()?;
     compiler.add_nets(&templates);
     compiler.time_wires(&templates);
     let waivers: Vec<_> = options.waivers.iter().map(|pattern| wildmatch::WildMatch::new(pattern)).collect();
@@ -81,7 +89,7 @@ fn check_model(design: &Design, library: &Library, model: Model) -> Result<()> {
 }
 
 impl<'a> Compiler<'a> {
-    fn template(&mut self, index: usize) -> Result<Template<'a>> {
+    fn template(&mut self, index: usize, arcs: Option<&Vec<PinArc>>) -> Result<Template<'a>> {
         let cell_type = &self.design.cell_types[index];
         let cell = self.library.cell(&cell_type.name)?;
         let unfit = |reason: String| Diagnostic::error(format!("cell `{}` cannot be used: {reason}", cell_type.name));
@@ -97,8 +105,8 @@ impl<'a> Compiler<'a> {
             self.circuit.tables.add(self.model, &self.library.process, cell, &switches, stage);
         }
         self.circuit.rules.extend(Rule::of_cell(cell));
-        let arcs =
-            cell.tables.iter().flat_map(|tables| &tables.arcs).filter(|arc| cell.pins[arc.from].role == Role::Input);
+        let arcs = cell.tables.as_ref().map(|tables| &tables.arcs).or(arcs).into_iter().flatten();
+        let arcs = arcs.filter(|arc| cell.pins[arc.from].role == Role::Input);
         let paths = arcs.map(|arc| PinPath::of_arc(arc, cell)).collect();
         Ok(Template { cell, switches, first_table, rules: first_rule..self.circuit.rules.len(), paths })
     }
@@ -191,6 +199,16 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// The wire from a net's node to one of its loads, unless it has no delay.
+    fn fixed_wire(&mut self, node: u32, delays: &WireDelays) -> Option<Wire> {
+        if let Kind::Bus(bus) = self.circuit.details[node as usize].kind {
+            let loads = &mut self.circuit.buses[bus as usize].loads;
+            loads.push(delays.clone());
+            return Some(Wire::ByDriver { bus, load: loads.len() as u32 - 1 });
+        }
+        (delays.only() != [0.0; 2]).then(|| Wire::Fixed { delays_ps: delays.only() })
+    }
+
     /// The node that an instance's pin or inner stage reads, and the delay from there.
     fn reach(&mut self, id: InstanceId, template: &Template, index: usize) -> (u32, u16) {
         let net = self.design.instances[id].pins.get(index).copied().flatten();
@@ -205,7 +223,7 @@ impl<'a> Compiler<'a> {
         }
         let fixed =
             self.annotation().and_then(|delays| delays.wires.get(&Terminal { instance: id, pin: index as u32 }));
-        let fixed = fixed.filter(|&&delays_ps| delays_ps != [0.0; 2]).map(|&delays_ps| Wire::Fixed { delays_ps });
+        let fixed = fixed.and_then(|delays| self.fixed_wire(node, delays));
         let elmore_ps = self.elmore.get(id).map_or(0.0, |delays| delays[index]);
         let is_short = fixed.is_none()
             && elmore_ps < (SHORT_WIRE * self.library.process.nominal_slope_ps).min(f32::from(u16::MAX) / 1e3);
@@ -226,17 +244,25 @@ impl<'a> Compiler<'a> {
     }
 
     fn place(&mut self, id: InstanceId, template: &Template, checked: bool) {
-        let reached: Vec<(u32, u16)> =
+        let mut reached: Vec<(u32, u16)> =
             (0..template.switches.names.len()).map(|index| self.reach(id, template, index)).collect();
-        let inputs = || template.switches.inputs.iter().map(|&pin| reached[pin]);
+        let pins: Vec<(u32, u16)> = template.switches.inputs.iter().map(|&pin| reached[pin]).collect();
+        let (inputs, rules) = (|| pins.iter().copied(), self.rules(id, template));
         if self.model.is_pin_to_pin() && !template.switches.stages.is_empty() {
             // It is connected first, and so has each edge before the stages do.
             let node = self.add_node(Kind::Watch, Some(id));
             self.connect(node, inputs());
             let given = self.annotation().and_then(|delays| delays.paths.get(id));
-            let paths =
-                given.map_or(template.paths.clone(), |paths| paths.iter().flat_map(PinPath::of_delay).collect());
+            let paths = given.map_or(template.paths.clone(), |paths| PinPath::annotated(&template.paths, paths).into());
             self.circuit.watches.insert(id, Watch::new(node, paths, template.switches.inputs.len()));
+        }
+        let has_lags =
+            self.model.is_pin_to_pin() && self.circuit.rules[rules.clone()].iter().any(Rule::can_be_negative);
+        for (input, &pin) in (0..).zip(&template.switches.inputs).filter(|_| has_lags) {
+            let lag = Wire::Lag { checker: self.circuit.checkers.len() as u32, input };
+            let node = self.add_node(Kind::Wire(lag), Some(id));
+            self.connect(node, [reached[pin]].into_iter());
+            reached[pin] = (node, 0);
         }
         let mut stages = Vec::with_capacity(template.switches.stages.len());
         for (table, network) in (template.first_table..).zip(&template.switches.stages) {
@@ -261,23 +287,18 @@ impl<'a> Compiler<'a> {
             self.connect(node, network.inputs.iter().map(|&input| reached[input]));
             stages.push(node);
         }
-        let rules = self.rules(id, template);
-        if checked && !rules.is_empty() {
+        if (checked || has_lags) && !rules.is_empty() {
             let node = self.add_node(Kind::Checker(self.circuit.checkers.len() as u32), Some(id));
             self.connect(node, inputs());
-            self.circuit.checkers.push(Checker::new(
-                &self.circuit.rules,
-                rules,
-                template.switches.inputs.len(),
-                stages,
-            ));
+            let checker = Checker::new(&self.circuit.rules, rules, pins.len(), stages);
+            self.circuit.checkers.push(Checker { is_waived: !checked, ..checker });
         }
     }
 
     /// Shows an output at the far end of the wire that an SDF file gives it. One that can float stays at its driver.
     fn delay_ports(&mut self) {
-        for (&net, &delays_ps) in self.annotation().iter().flat_map(|delays| &delays.ports) {
-            let node = self.circuit.net_nodes[net];
+        for (&net, delays) in self.annotation().iter().flat_map(|delays| &delays.ports) {
+            let (node, delays_ps) = (self.circuit.net_nodes[net], delays.only());
             let flags = self.circuit.nodes[node as usize].flags;
             if flags & (flag::SPECIAL | flag::TRISTATE) == 0 && delays_ps != [0.0; 2] {
                 let port = self.add_node(Kind::Wire(Wire::Fixed { delays_ps }), None);
@@ -290,16 +311,15 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// An instance's checks: those that an SDF file gives it, or else its cell's.
+    /// An instance's checks: its cell's, with what an SDF file makes of them.
     fn rules(&mut self, id: InstanceId, template: &Template) -> std::ops::Range<usize> {
         let Some(limits) = self.annotation().and_then(|delays| delays.limits.get(id)) else {
             return template.rules.clone();
         };
         let rules = &mut self.circuit.rules;
-        let annotated: Vec<Rule> =
-            limits.iter().map(|limit| Rule::annotated(limit, &rules[template.rules.clone()])).collect();
+        let (first, annotated) = (rules.len(), Rule::annotated(&rules[template.rules.clone()], limits));
         rules.extend(annotated);
-        rules.len() - limits.len()..rules.len()
+        first..rules.len()
     }
 
     fn finish(self, templates: &[Template]) -> Circuit {

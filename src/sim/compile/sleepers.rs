@@ -25,6 +25,7 @@ impl Circuit {
             for tap in &self.taps[self.nodes[inverter as usize].taps()] {
                 match latches.iter_mut().find(|latch| latch.0 == tap.node) {
                     Some(latch) => latch.1 |= tap.bit,
+                    None if inverters.contains(&tap.node) => return None,
                     None if is_inverter(tap.node) && inverters.len() == i + 1 => inverters.push(tap.node),
                     None => latches.push((tap.node, tap.bit)),
                 }

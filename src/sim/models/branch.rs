@@ -73,7 +73,7 @@ fn last_motion(kernel: &Kernel, stage: usize, input: u8) -> Arrival {
     Arrival::new(time_fs, slope_ps, input, node.origin)
 }
 
-/// The sum of the pins' pin_loads_ff on a node that goes to `level`, each in its reader's present state.
+/// The sum of the pins' loads on a node that goes to `level`, each in its reader's present state.
 fn sum_pin_loads(kernel: &Kernel, output: usize, level: Logic) -> f32x4 {
     let circuit = &kernel.circuit;
     let weight = |tap: &Tap| circuit.tables.pin_loads_ff[tap.entry(circuit.nodes[tap.node as usize].state, level)];

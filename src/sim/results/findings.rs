@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::library::switches::Switches;
-use crate::library::{Cell, CheckKind, PinEdge};
+use crate::library::{Cell, PinEdge};
 use crate::logic::Logic;
 use crate::netlist::{Instance, NetId};
 use crate::sim::results::Results;
@@ -113,7 +113,7 @@ impl Results<'_> {
         let (circuit, rule) = (&self.kernel.circuit, &self.kernel.circuit.rules[rule]);
         let edge =
             |code: usize| Some(PinEdge { pin: cell.inputs().nth(code / 2)?.name.clone(), rising: code % 2 == 1 });
-        let data = rule.edges[usize::from(matches!(rule.kind, CheckKind::Hold | CheckKind::Removal))] / 2;
+        let data = rule.edges[usize::from(rule.kind.starts_at_clock())] / 2;
         Some(Violation {
             time: Time::from_fs(time_fs),
             instance: instance.name.clone(),

@@ -5,9 +5,9 @@ pub(super) mod explain;
 pub(super) mod findings;
 pub(crate) mod measure;
 
-use crate::sim::state::kernel::Kernel;
 use crate::library::Library;
 use crate::netlist::Design;
+use crate::sim::state::kernel::Kernel;
 
 /// A kernel, with what it was compiled from.
 #[derive(Clone, Copy)]

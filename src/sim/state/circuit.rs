@@ -3,6 +3,7 @@
 use slotmap::SecondaryMap;
 
 use crate::logic::Logic;
+use crate::netlist::delays::WireDelays;
 use crate::netlist::{InstanceId, NetId};
 use crate::sim::state::event::{Event, Purpose};
 use crate::sim::state::kernel::Origin;
@@ -113,6 +114,12 @@ impl Node {
         self.table as usize + (usize::from(input) << self.width) + usize::from(state)
     }
 
+    /// An input's level, or X.
+    #[inline(always)]
+    pub fn input(&self, input: u8) -> Logic {
+        if self.unknown >> input & 1 == 1 { Logic::X } else { (self.state >> input & 1 == 1).into() }
+    }
+
     #[inline(always)]
     pub fn set_input(&mut self, input: u8, value: Logic) {
         let bit = 1 << input;
@@ -186,7 +193,7 @@ pub(in crate::sim) enum Kind {
     Driver { table: u32, bus: u32 },
     /// A net with several drivers. The number is its place in [`Circuit::buses`].
     Bus(u32),
-    /// The far end of a resistive wire.
+    /// The far end of a wire that has a delay.
     Wire(Wire),
     /// The inputs of one instance that is timed from pin to pin. See [`Circuit::watches`].
     Watch,
@@ -202,6 +209,16 @@ pub(in crate::sim) enum Wire {
     /// The delay of a fall and of a rise.
     Fixed {
         delays_ps: [f32; 2],
+    },
+    /// Its delays depend on the driver: see [`Bus::loads`].
+    ByDriver {
+        bus: u32,
+        load: u32,
+    },
+    /// From a cell's input to its logic: see [`Checker::lag_ps`].
+    Lag {
+        checker: u32,
+        input: u8,
     },
 }
 
@@ -230,6 +247,10 @@ pub(in crate::sim) struct Detail {
 #[derive(Clone, Debug, Default)]
 pub(in crate::sim) struct Bus {
     pub drivers: Vec<u32>,
+    /// The instance that last changed its value, unless the stimulus did.
+    pub mover: Option<InstanceId>,
+    /// What an SDF file gives the wires to its loads.
+    pub loads: Vec<WireDelays>,
     /// The start of the present fight, and who is in it.
     pub fight: Option<(i64, Vec<InstanceId>)>,
 }

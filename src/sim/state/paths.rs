@@ -3,12 +3,13 @@
 
 use std::sync::Arc;
 
+use crate::check::InputEdge;
 use crate::library::Cell;
 use crate::library::arcs::{Change, PinArc};
 use crate::logic::Logic;
-use crate::netlist::delays::{PathDelay, TRANSITIONS};
+use crate::netlist::delays::{COULD_BE, Condition, PathDelay, TRANSITIONS, TransitionDelays};
 use crate::pattern::Pattern;
-use crate::sim::state::circuit::{Circuit, LONG_AGO};
+use crate::sim::state::circuit::Circuit;
 use crate::sim::state::kernel::{Arrival, fs};
 
 /// Where timing is from pin to pin, a stage inside a cell takes a femtosecond. An X there must outlast a few of those.
@@ -16,56 +17,118 @@ pub(in crate::sim) const INNER_SLOPE_PS: f32 = 0.02;
 /// Stages inside a cell take a femtosecond each. All that an input's edge does there is over within this time.
 const PASSAGE_FS: i64 = 1000;
 
-#[derive(Clone, Debug)]
-enum Figures {
-    Fixed { delay_ps: f32 },
-    Tables(Arc<PinArc>),
+/// Of the paths between two pins that apply, the first in this order times the edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    AnnotatedWhen,
+    AnnotatedElse,
+    LibraryWhen,
+    LibraryElse,
+    /// It is for other states, which is still nearer the truth than no path.
+    OtherState,
 }
 
-/// One way from an input to an output.
+/// From one edge of an input to an output.
 #[derive(Clone, Debug)]
 pub(in crate::sim) struct PinPath {
-    input: u8,
-    rising: Option<bool>,
+    from: InputEdge,
     output: u8,
-    /// The [`TRANSITIONS`] that it times, as bits.
-    transitions: u8,
+    rank: Rank,
     when: Vec<Pattern>,
-    figures: Figures,
-}
-
-/// Those of the [`TRANSITIONS`] that pass `test`, as bits.
-fn transitions(test: impl Fn([Logic; 2]) -> bool) -> u8 {
-    (0..).zip(TRANSITIONS).map(|(i, transition)| u8::from(test(transition)) << i).sum()
+    /// These add to the arc's delay, if it has one.
+    delays_ps: TransitionDelays,
+    arc: Option<Arc<PinArc>>,
 }
 
 impl PinPath {
     pub fn of_arc(arc: &PinArc, cell: &Cell) -> Self {
         let times = |[from, to]: [Logic; 2]| match arc.change {
-            Change::Drive(level) => to == level.into(),
+            Change::Drive(level) => from != Logic::X && to == level.into(),
             Change::Release(level) => [from, to] == [level.into(), Logic::Z],
         };
+        let is_default = arc.when.is_empty();
         Self {
-            input: cell.input_position(arc.from) as u8,
-            rising: Some(arc.rising),
+            from: InputEdge { input: cell.input_position(arc.from) as u8, rising: arc.rising },
             output: arc.to as u8,
-            transitions: transitions(times),
-            when: arc.when.clone(),
-            figures: Figures::Tables(Arc::new(arc.clone())),
+            rank: if is_default { Rank::LibraryElse } else { Rank::LibraryWhen },
+            when: if is_default { vec![Pattern::always(0)] } else { arc.when.clone() },
+            delays_ps: TRANSITIONS.map(|transition| times(transition).then_some(0.0)),
+            arc: Some(Arc::new(arc.clone())),
         }
     }
 
-    pub fn of_delay(path: &PathDelay) -> impl Iterator<Item = Self> + '_ {
-        let delays = &path.delays_ps;
-        let distinct = (0..delays.len()).filter(move |&i| !delays[..i].contains(&delays[i]));
-        distinct.filter_map(move |i| delays[i]).map(move |delay_ps| Self {
-            input: path.from.0,
-            rising: path.from.1,
-            output: path.to,
-            transitions: (0..).zip(delays).map(|(i, &delay)| u8::from(delay == Some(delay_ps)) << i).sum(),
-            when: path.when.clone(),
-            figures: Figures::Fixed { delay_ps },
-        })
+    /// A cell's paths after an SDF file's entries, by IEEE 1364-2005 16.2.1 and 16.5.
+    pub fn annotated(of_cell: &[Self], entries: &[PathDelay]) -> Vec<Self> {
+        let mut paths = of_cell.to_vec();
+        for entry in entries {
+            let adds =
+                entry.adds && paths.iter().any(|path| (path.from.input, path.output) == (entry.input, entry.output));
+            for rising in [false, true].into_iter().filter(|&rising| entry.rising.is_none_or(|edge| edge == rising)) {
+                let from = InputEdge { input: entry.input, rising };
+                let (mut named, others): (Vec<Self>, _) =
+                    paths.into_iter().partition(|path| (path.from, path.output) == (from, entry.output));
+                if adds {
+                    Self::increment(&mut named, entry)
+                } else {
+                    Self::replace(&mut named, from, entry)
+                }
+                paths = others;
+                paths.append(&mut named);
+            }
+        }
+        paths
+    }
+
+    fn is_named_by(&self, condition: &Condition) -> bool {
+        match condition {
+            Condition::Any => true,
+            Condition::Else => matches!(self.rank, Rank::AnnotatedElse | Rank::LibraryElse),
+            Condition::When(states) => self.rank == Rank::AnnotatedWhen && self.when == *states,
+        }
+    }
+
+    /// `paths` are those between the entry's pins. The library's stay, for what no entry gives.
+    fn replace(paths: &mut Vec<Self>, from: InputEdge, entry: &PathDelay) {
+        let (rank, when) = match &entry.condition {
+            Condition::When(states) => (Rank::AnnotatedWhen, states.clone()),
+            _ => (Rank::AnnotatedElse, vec![Pattern::always(0)]),
+        };
+        if !paths.iter().any(|path| path.rank == rank && path.is_named_by(&entry.condition)) {
+            paths.push(Self { from, output: entry.output, rank, when, delays_ps: [None; 12], arc: None });
+        }
+        for path in paths.iter_mut().filter(|path| path.arc.is_none() && path.is_named_by(&entry.condition)) {
+            path.update(entry, |old, new| new.or(old));
+        }
+    }
+
+    fn increment(paths: &mut Vec<Self>, entry: &PathDelay) {
+        let add = |old: Option<f32>, new: Option<f32>| Some(old? + new.unwrap_or(0.0));
+        match &entry.condition {
+            // No path has this very condition, so each is split into the states that it names and the others.
+            Condition::When(states) if !paths.iter().any(|path| path.is_named_by(&entry.condition)) => {
+                for i in 0..paths.len() {
+                    let mut inside = Self { when: Pattern::common(&paths[i].when, states), ..paths[i].clone() };
+                    inside.update(entry, add);
+                    paths[i].when = Pattern::without(&paths[i].when, states);
+                    paths.push(inside);
+                }
+                paths.retain(|path| !path.when.is_empty());
+            }
+            named => paths.iter_mut().filter(|path| path.is_named_by(named)).for_each(|path| path.update(entry, add)),
+        }
+    }
+
+    /// A change from or to X that the entry does not list goes back to following the two that it could be.
+    fn update(&mut self, entry: &PathDelay, merge: impl Fn(Option<f32>, Option<f32>) -> Option<f32>) {
+        for (i, (old, &new)) in self.delays_ps.iter_mut().zip(&entry.delays_ps).enumerate() {
+            *old = merge(*old, new).filter(|_| i < COULD_BE.len() || new.is_some());
+        }
+    }
+
+    /// The fixed part of its delay for one of the [`TRANSITIONS`]. `pick` chooses between two that an X could be.
+    fn delay_ps(&self, transition: usize, pick: fn(f32, f32) -> f32) -> Option<f32> {
+        let could_be = || COULD_BE.get(transition.checked_sub(COULD_BE.len())?);
+        self.delays_ps[transition].or_else(|| could_be()?.iter().filter_map(|&i| self.delays_ps[i]).reduce(pick))
     }
 }
 
@@ -74,7 +137,8 @@ struct Seen {
     /// When the kernel came to it, which may be after its true 50% point.
     handled_fs: i64,
     arrival: Arrival,
-    value: Logic,
+    /// A change between X and Z has no direction.
+    rising: Option<bool>,
 }
 
 /// One instance.
@@ -84,6 +148,8 @@ pub(in crate::sim) struct Watch {
     node: u32,
     paths: Arc<[PinPath]>,
     pins: Box<[Option<Seen>]>,
+    /// All that an input's edge does inside the cell is over within this time.
+    passage_fs: i64,
 }
 
 /// An output's edge, as a path gives it.
@@ -97,45 +163,57 @@ pub(in crate::sim) struct Timed {
 
 impl Watch {
     pub fn new(node: u32, paths: Arc<[PinPath]>, inputs: usize) -> Self {
-        Self { node, paths, pins: vec![None; inputs].into() }
+        Self { node, paths, pins: vec![None; inputs].into(), passage_fs: PASSAGE_FS }
     }
 
     pub fn width(&self) -> usize {
         self.pins.len()
     }
 
-    pub fn see(&mut self, now_fs: i64, value: Logic, arrival: Arrival) {
-        self.pins[usize::from(arrival.input())] = Some(Seen { handled_fs: now_fs, arrival, value });
+    pub fn see(&mut self, now_fs: i64, rising: Option<bool>, arrival: Arrival) {
+        self.pins[usize::from(arrival.input())] = Some(Seen { handled_fs: now_fs, arrival, rising });
     }
 
-    /// Verilog's rule: of the inputs that have a path to the output, the latest to change counts; a path whose
-    /// condition holds comes before the default; and of several, the quickest wins. A change to or from X takes the
-    /// quickest of those that it could be.
+    /// An edge takes this long to reach the cell's logic.
+    pub fn allow_lag(&mut self, lag_fs: i64) {
+        self.passage_fs = self.passage_fs.max(PASSAGE_FS + lag_fs);
+    }
+
+    /// Verilog's rule: of the inputs that have a path to the output, the latest to change counts, and of several the
+    /// quickest. A change to X takes the quickest of those that it could be, and a change from X the slowest.
     pub fn time(&self, circuit: &Circuit, now_fs: i64, output: u8, change: [Logic; 2], load_ff: f32) -> Option<Timed> {
-        let could_be = |found: Logic, wanted: Logic| found == wanted || found == Logic::X;
-        let wanted = transitions(|[from, to]| could_be(change[0], from) && could_be(change[1], to));
+        let transition = TRANSITIONS.iter().position(|&known| known == change)?;
+        let is_from_x = change[0] == Logic::X;
         let reader = &circuit.nodes[self.node as usize];
         let holds = |when: &Pattern| when.may_match(reader.state.into(), reader.unknown.into());
-        let handled_fs = |path: &PinPath| self.pins[usize::from(path.input)].map_or(LONG_AGO, |seen| seen.handled_fs);
         let to_output = || self.paths.iter().filter(|path| path.output == output);
-        let latest_fs = to_output().map(handled_fs).max()?;
-        let timed = |path: &PinPath| {
-            let Seen { arrival, value, .. } = self.pins[usize::from(path.input)]?;
-            let (delay_ps, slope_ps) = match &path.figures {
-                Figures::Fixed { delay_ps } => (*delay_ps, None),
-                Figures::Tables(arc) => {
-                    let (delay_ps, slope_ps) = arc.at(arrival.slope_ps(), load_ff);
-                    (delay_ps, Some(slope_ps))
-                }
+        let latest_fs =
+            to_output().filter_map(|path| Some(self.pins[usize::from(path.from.input)]?.handled_fs)).max()?;
+        let by_input = |&Seen { arrival, rising, .. }: &Seen| {
+            let candidates = || {
+                to_output().filter(|path| path.from.input == arrival.input()).filter_map(|path| {
+                    let fixed_ps = path.delay_ps(transition, if is_from_x { f32::max } else { f32::min })?;
+                    let rank = if path.when.iter().any(holds) { path.rank } else { Rank::OtherState };
+                    // A path for the other edge is still nearer the truth than none.
+                    Some(((rising == Some(!path.from.rising), rank), path, fixed_ps))
+                })
             };
-            // A path for the other edge, or for another state, is still nearer the truth than none.
-            let is_other_edge = path.rising.zip(value.to_bool()).is_some_and(|(wanted, found)| wanted != found);
-            let fit = if path.when.iter().any(holds) { 0 } else { 2 - u8::from(path.when.is_empty()) };
-            Some(((is_other_edge, fit), Timed { time_fs: arrival.time_fs + fs(delay_ps), slope_ps, cause: arrival }))
+            let fit = candidates().map(|candidate| candidate.0).min()?;
+            let timed = candidates().filter(|candidate| candidate.0 == fit).map(|(_, path, fixed_ps)| {
+                let looked_up = path.arc.as_ref().map(|arc| arc.at(arrival.slope_ps(), load_ff));
+                let delay_ps = fixed_ps + looked_up.map_or(0.0, |(delay_ps, _)| delay_ps);
+                Timed {
+                    time_fs: arrival.time_fs + fs(delay_ps),
+                    slope_ps: looked_up.map(|found| found.1),
+                    cause: arrival,
+                }
+            });
+            let best = timed.min_by_key(|timed| if is_from_x { -timed.time_fs } else { timed.time_fs })?;
+            Some(((fit.0, fit.1 == Rank::OtherState), best))
         };
-        let candidates = to_output().filter(|path| path.transitions & wanted != 0 && handled_fs(path) == latest_fs);
-        let (_, best) = candidates.filter_map(timed).min_by_key(|(fit, timed)| (*fit, timed.time_fs))?;
+        let latest = self.pins.iter().flatten().filter(|seen| seen.handled_fs == latest_fs);
+        let (_, best) = latest.filter_map(by_input).min_by_key(|(is_unfit, timed)| (*is_unfit, timed.time_fs))?;
         // Otherwise the true cause is an input that has no path.
-        (now_fs - latest_fs < PASSAGE_FS || best.time_fs >= now_fs).then_some(best)
+        (now_fs - latest_fs < self.passage_fs || best.time_fs >= now_fs).then_some(best)
     }
 }

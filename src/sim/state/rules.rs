@@ -1,7 +1,8 @@
 //! Timing checks: the least time between two edges on a cell's pins, for the slopes that those edges have.
 
+use crate::check::{CheckEdges, InputEdge};
 use crate::delay::Grid;
-use crate::library::{Cell, CheckKind, Pattern, PinEdge};
+use crate::library::{Cell, CheckKind, Pattern};
 use crate::netlist::delays::CheckLimit;
 use crate::sim::state::circuit::LONG_AGO;
 use crate::sim::state::kernel::{fs, ps};
@@ -11,6 +12,8 @@ use crate::sim::state::kernel::{fs, ps};
 enum Limit {
     Plane([f32; 3]),
     Table(Grid),
+    /// From an SDF file.
+    Annotated(f32),
 }
 
 /// Two edges cannot affect each other if they are further apart than a fixed time and so many of their slopes.
@@ -26,52 +29,109 @@ impl Reach {
     }
 }
 
+impl Limit {
+    fn ps(&self, first_slope_ps: f32, second_slope_ps: f32) -> f32 {
+        match self {
+            Self::Plane([a, b, c]) => a + b * first_slope_ps + c * second_slope_ps,
+            Self::Table(grid) => grid.at(first_slope_ps, second_slope_ps),
+            Self::Annotated(limit_ps) => *limit_ps,
+        }
+    }
+}
+
 /// A check of one cell type, or of one instance.
 #[derive(Clone, Debug)]
 pub(in crate::sim) struct Rule {
     pub kind: CheckKind,
-    /// The first and the second edge: twice the position among the cell's inputs, plus one if rising.
+    /// The first and the second edge, as [`edge_code`]s.
     pub edges: [usize; 2],
+    /// The states of the cell's inputs, at the clock's edge, in which it applies.
     when: Vec<Pattern>,
+    /// An SDF file's conditions on the first and on the second edge.
+    conditions: Option<[Vec<Pattern>; 2]>,
     limit: Limit,
+}
+
+/// Twice the position among the cell's inputs, plus one if rising.
+pub(in crate::sim) fn edge_code(InputEdge { input, rising }: InputEdge) -> usize {
+    2 * usize::from(input) + usize::from(rising)
 }
 
 impl Rule {
     pub fn of_cell(cell: &Cell) -> impl Iterator<Item = Self> + '_ {
-        let code = |edge: &PinEdge| {
-            2 * cell.inputs().position(|pin| pin.name == edge.pin).unwrap_or_default() + usize::from(edge.rising)
-        };
-        cell.checks.iter().enumerate().map(move |(i, check)| Self {
-            kind: check.kind,
-            edges: [code(&check.first), code(&check.second)],
-            when: check.when.clone(),
-            limit: cell
-                .tables
-                .as_ref()
-                .map_or(Limit::Plane(check.limit_ps), |tables| Limit::Table(tables.limits[i].clone())),
+        cell.checks.iter().zip(cell.check_edges()).enumerate().map(move |(i, (check, CheckEdges { kind, edges }))| {
+            let table = cell.tables.as_ref().map(|tables| Limit::Table(tables.limits[i].clone()));
+            let limit = table.unwrap_or(Limit::Plane(check.limit_ps));
+            Self { kind, edges: edges.map(edge_code), when: check.when.clone(), conditions: None, limit }
         })
     }
 
-    /// SDF leaves many conditions to the cell's model, so the check applies only where the cell's own does.
-    pub fn annotated(limit: &CheckLimit, of_cell: &[Self]) -> Self {
-        let edges = limit.edges.map(|(input, rising)| 2 * usize::from(input) + usize::from(rising));
-        let conditions: Vec<Pattern> =
-            of_cell.iter().filter(|rule| rule.edges == edges).flat_map(|rule| rule.when.clone()).collect();
-        let when = if conditions.is_empty() { limit.when.clone() } else { Pattern::common(&conditions, &limit.when) };
-        Self { kind: limit.kind, edges, when, limit: Limit::Plane([limit.limit_ps, 0.0, 0.0]) }
+    /// A cell's checks after an SDF file's entries. Each takes over the states that it names, and leaves the others.
+    pub fn annotated(of_cell: &[Self], limits: &[CheckLimit]) -> Vec<Self> {
+        let mut rules = of_cell.to_vec();
+        for CheckLimit { check, when: conditions, is_on_pins, limit_ps } in limits {
+            let (edges, named) = (check.edges.map(edge_code), Pattern::common(&conditions[0], &conditions[1]));
+            // Of two entries whose conditions cannot be told apart, both stand.
+            let gives_way = |rule: &&mut Self| rule.edges == edges && (*is_on_pins || rule.conditions.is_none());
+            rules.iter_mut().filter(gives_way).for_each(|rule| rule.when = Pattern::without(&rule.when, &named));
+            // SDF leaves many conditions to the cell's model, so the check applies only where the cell's does.
+            let mut when: Vec<Pattern> =
+                of_cell.iter().filter(|rule| rule.edges == edges).flat_map(|rule| rule.when.clone()).collect();
+            when.extend(when.is_empty().then(|| Pattern::always(0)));
+            let (conditions, limit) = (Some(conditions.clone()), Limit::Annotated(*limit_ps));
+            rules.push(Self { kind: check.kind, edges, when, conditions, limit });
+        }
+        rules.retain(|rule| !rule.when.is_empty());
+        rules
     }
 
-    /// The limit, if two edges this far apart break it. `earlier` is the one that the kernel came to first.
-    pub fn broken(&self, first: Seen, second: Seen, earlier: Seen) -> Option<f32> {
+    fn applies(&self, first: Seen, second: Seen) -> bool {
+        let at_clock = if self.kind.ends_at_clock() { second } else { first };
+        at_clock.is_in(&self.when) && self.conditions.as_ref().is_none_or(|[a, b]| first.is_in(a) && second.is_in(b))
+    }
+
+    /// The limit, if two edges this far apart break it. `all` are the instance's rules.
+    pub fn broken(&self, first: Seen, second: Seen, all: &[Self]) -> Option<f32> {
         // Edges at one instant count as the clock's first, so only a check that starts at the clock can fail on them.
-        let starts_at_clock = matches!(self.kind, CheckKind::Hold | CheckKind::Removal);
-        let gap_fs = Some(second.time_fs - first.time_fs).filter(|&gap| gap >= i64::from(!starts_at_clock))?;
-        let limit_ps = match &self.limit {
-            Limit::Plane([a, b, c]) => a + b * first.slope_ps + c * second.slope_ps,
-            Limit::Table(grid) => grid.at(first.slope_ps, second.slope_ps),
+        let least_gap_fs = i64::from(!self.kind.starts_at_clock());
+        let gap_ps = ps(Some(second.time_fs - first.time_fs).filter(|&gap| gap >= least_gap_fs)?);
+        let limit_ps = self.limit.ps(first.slope_ps, second.slope_ps);
+        let is_broken = gap_ps < limit_ps && self.applies(first, second);
+        (is_broken && gap_ps > self.window_start_ps(first, second, limit_ps, all)).then_some(limit_ps)
+    }
+
+    /// A negative hold limit ends the setup window before the clock, and a negative setup limit starts the hold window
+    /// after it (IEEE 1364-2005, 15.8). This is how near the clock the window comes.
+    fn window_start_ps(&self, first: Seen, second: Seen, limit_ps: f32, all: &[Self]) -> f32 {
+        /// Characterised limits are found to about this share of the two slopes, so no window of theirs is narrower.
+        const RESOLUTION: f32 = 0.05;
+        let is_partner = |rule: &&Self| {
+            rule.edges == [self.edges[1], self.edges[0]] && rule.kind != CheckKind::Width && rule.applies(second, first)
         };
-        let applies = |when: &Pattern| when.may_match(earlier.state.into(), earlier.unknown.into());
-        (ps(gap_fs) < limit_ps && self.when.iter().any(applies)).then_some(limit_ps)
+        let limits = all.iter().filter(is_partner).map(|rule| rule.limit.ps(second.slope_ps, first.slope_ps));
+        match (&self.limit, limits.reduce(f32::max).filter(|&partner_ps| partner_ps < 0.0)) {
+            (Limit::Plane(_) | Limit::Table(_), _) if first.is_untimed => f32::MIN,
+            (Limit::Plane(_), Some(partner_ps)) => {
+                (-partner_ps).min(limit_ps - RESOLUTION * (first.slope_ps + second.slope_ps))
+            }
+            // Limits that leave no window at all are a mistake, and the negative one counts as zero.
+            (_, Some(partner_ps)) if limit_ps + partner_ps > 0.0 => -partner_ps,
+            _ => f32::MIN,
+        }
+    }
+
+    /// Whether it is between two pins.
+    pub fn is_race(&self) -> bool {
+        self.kind.ends_at_clock() || self.kind.starts_at_clock()
+    }
+
+    pub fn can_be_negative(&self) -> bool {
+        self.is_race()
+            && match &self.limit {
+                Limit::Plane(terms) => terms.iter().any(|&term| term < 0.0),
+                Limit::Table(grid) => grid.values.iter().any(|&value| value < 0.0),
+                Limit::Annotated(limit_ps) => *limit_ps < 0.0,
+            }
     }
 }
 
@@ -82,6 +142,14 @@ pub(in crate::sim) struct Seen {
     pub slope_ps: f32,
     pub state: u16,
     pub unknown: u16,
+    /// The stimulus has taken the pin out of X or Z, so the real edge may have come at any time before.
+    pub is_untimed: bool,
+}
+
+impl Seen {
+    fn is_in(self, states: &[Pattern]) -> bool {
+        states.iter().any(|when| when.may_match(self.state.into(), self.unknown.into()))
+    }
 }
 
 /// The checks of one instance.
@@ -94,17 +162,50 @@ pub(in crate::sim) struct Checker {
     pub reach: Reach,
     /// When the last of the edges so far has gone out of reach of a step.
     pub calm_fs: i64,
+    /// It reports nothing, and is there only for [`Checker::lag_ps`].
+    pub is_waived: bool,
 }
 
 impl Checker {
     pub fn new(all: &[Rule], rules: std::ops::Range<usize>, inputs: usize, stages: Vec<u32>) -> Self {
         let reach = |rule: &Rule| match rule.limit {
             Limit::Plane([a, b, c]) => Reach { fixed_ps: a + 1.0, per_slope: b.max(c) },
+            Limit::Annotated(limit_ps) => Reach { fixed_ps: limit_ps + 1.0, per_slope: 0.0 },
             Limit::Table(_) => Reach { fixed_ps: 1e9, per_slope: 0.0 },
         };
         let reach = all[rules.clone()].iter().map(reach).fold(Reach::default(), Reach::max);
-        let pins = vec![[Seen { time_fs: LONG_AGO, slope_ps: 0.0, state: 0, unknown: 0 }; 2]; inputs];
-        Self { rules, pins, stages, reach, calm_fs: LONG_AGO }
+        let never = Seen { time_fs: LONG_AGO, slope_ps: 0.0, state: 0, unknown: u16::MAX, is_untimed: false };
+        Self { rules, pins: vec![[never; 2]; inputs], stages, reach, calm_fs: LONG_AGO, is_waived: false }
+    }
+
+    /// How long an edge takes from its pin to the cell's logic, where that logic takes no time itself. As with
+    /// Verilog's delayed signals, this puts the moment of capture inside a window that a negative limit has moved.
+    pub fn lag_ps(&self, all: &[Rule], edge: usize, slope_ps: f32) -> f32 {
+        /// Data that just meets a negative setup limit is this far ahead of the clock.
+        const AHEAD_PS: f32 = 0.01;
+        let rules = &all[self.rules.clone()];
+        let setups = || rules.iter().filter(|rule| rule.kind.ends_at_clock());
+        let clock_lag_ps = |clock: usize, clock_slope_ps: f32| {
+            let limits = setups().filter(|rule| rule.edges[1] == clock).map(|rule| rule.limit.ps(0.0, clock_slope_ps));
+            limits.filter(|&limit_ps| limit_ps < 0.0).map(|limit_ps| AHEAD_PS - limit_ps).fold(0.0, f32::max)
+        };
+        let clock_of = |rule: &Rule| {
+            let data = usize::from(rule.kind.starts_at_clock());
+            (rule.is_race() && rule.edges[data] == edge).then_some(rule.edges[1 - data])
+        };
+        let data_lag_ps = |clock: usize| {
+            let clock_slope_ps = self.pins[clock / 2][clock % 2].slope_ps;
+            let between = |edges: [usize; 2], slopes_ps: [f32; 2]| {
+                let limits = rules.iter().filter(|rule| rule.edges == edges);
+                limits.map(|rule| rule.limit.ps(slopes_ps[0], slopes_ps[1])).reduce(f32::max)
+            };
+            let hold_ps = between([clock, edge], [clock_slope_ps, slope_ps]).unwrap_or(0.0);
+            let setup_ps = between([edge, clock], [slope_ps, clock_slope_ps]).unwrap_or(f32::MAX);
+            let offset_ps = if setup_ps < 0.0 { setup_ps - AHEAD_PS } else { (-hold_ps).clamp(0.0, setup_ps) };
+            clock_lag_ps(clock, clock_slope_ps) + offset_ps
+        };
+        let as_data = rules.iter().filter_map(clock_of).map(data_lag_ps).reduce(f32::max);
+        as_data.unwrap_or_else(|| clock_lag_ps(edge, slope_ps)).max(0.0)
     }
 
     /// Whether such an edge would be too far from all earlier ones to fail any check.

@@ -61,7 +61,7 @@ pub(in crate::sim) struct Tables {
 }
 
 impl Tables {
-    /// Nodes that are not stages use idle entries at the start, and so sum_pin_loads nothing. They have up to `inputs` inputs.
+    /// Nodes that are not stages use idle entries at the start, and so add no load. They have up to `inputs` inputs.
     pub fn new(inputs: usize) -> Self {
         let idle = 1 << inputs.clamp(1, 16);
         let (entries, pin_loads_ff) = (vec![Entry::IDLE; idle], vec![f32x4::ZERO; idle]);

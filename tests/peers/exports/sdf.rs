@@ -1,6 +1,6 @@
 use super::{SKY130, errors, figures, sta};
 use crate::common::{Folder, Row, layout, project, rows};
-use crate::sky130;
+use crate::{shared, sky130};
 
 /// Replays the simulated edges of `inputs` on the module `top` in Icarus, with `delays.sdf`, and lists those of `nets`.
 fn icarus(folder: &Folder, files: &[&str], top: &str, inputs: &[&str], edges: &[Row], nets: &[&str]) -> Vec<Row> {

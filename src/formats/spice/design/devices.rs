@@ -81,15 +81,3 @@ impl<'a> Meanings<'a> {
         declared.or_else(measured).or_else(|| Polarity::BOTH.into_iter().find(is_named))
     }
 }
-
-/// The level of a node that is named like a supply: the library's, `0`, `gnd`, `vdd!`, `vccd1` and so on.
-pub(super) fn supply(name: &str, library: &Library) -> Option<bool> {
-    let upper = name.trim_end_matches('!').to_ascii_uppercase();
-    let stem = upper.trim_end_matches(|c: char| c.is_ascii_digit());
-    match stem.strip_suffix(['A', 'D']).filter(|_| stem.len() == 4).unwrap_or(stem) {
-        "VDD" | "VCC" => Some(true),
-        "VSS" | "GND" | "VSUBS" => Some(false),
-        _ if name == "0" => Some(false),
-        _ => library.supply(&upper),
-    }
-}

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::devices::{Meaning, Meanings, supply};
-use super::netlist::{Element, Netlist, Parameters, Subcircuit};
+use super::super::cards::STRAY;
+use super::super::parameters::{Parameters, is_multiplied};
+use super::devices::{Meaning, Meanings};
+use super::netlist::{Element, Netlist, Subcircuit};
 use super::transistors::Loose;
 use crate::formats::build::{Bit, Builder, Built, Nets};
 use crate::formats::syntax::Fault;
@@ -36,7 +38,7 @@ pub(super) struct Flattener<'a> {
 /// One use of a subcircuit.
 pub(super) struct Frame<'a, 'p> {
     pub nets: Nets<'a>,
-    pub parameters: &'p Parameters<'a, 'p>,
+    pub parameters: &'p Parameters<'p>,
     /// How many stand in parallel.
     pub count: f64,
 }
@@ -55,7 +57,7 @@ pub(super) fn flatten<'a>(
     let parameters = Parameters::new(&subcircuit.parameters, &[], Some(&shared));
     let sources = deck.elements.iter().filter(|element| element.letter == 'v' && top == 0);
     let grounded =
-        sources.filter(|source| source.words.get(2).is_some_and(|node| supply(node, library) == Some(false)));
+        sources.filter(|source| source.words.get(2).is_some_and(|node| library.supply_by_name(node) == Some(false)));
     let steady: Vec<_> =
         grounded.filter_map(|element| Some((folded(element.words[1]), steady_volts(element, &shared)?))).collect();
     let highest = steady.iter().map(|source| source.1).fold(0.0, f64::max);
@@ -87,7 +89,7 @@ impl<'a> Flattener<'a> {
         let key = folded(name);
         let is_global = self.netlist.globals.contains(&key) || name.ends_with('!');
         let held = self.held.get(&key).copied().filter(|_| is_global || frame.nets.scope == 0);
-        let level = held.or_else(|| supply(name, self.builder.library));
+        let level = held.or_else(|| self.builder.library.supply_by_name(name));
         let is_shared = is_global || held.is_none() && level.is_some();
         let bit = match (self.globals.get(&key).filter(|_| is_shared), level) {
             (Some(&bit), _) => bit,
@@ -136,7 +138,14 @@ impl<'a> Flattener<'a> {
     fn element(&mut self, element: &'a Element<'a>, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
         let name = element.words[0];
         let mut count = frame.count;
-        for text in ["m", "mult"].into_iter().filter_map(|key| element.pair(key)) {
+        if let Some(stray) = element.stray.filter(|_| element.letter != 'v') {
+            return Err(Fault::new(stray, STRAY));
+        }
+        let takes_count = match element.model().map(|model| self.meanings.of(model)) {
+            Some(Meaning::Subcircuit(index)) => is_multiplied(&self.netlist.subcircuits[index].parameters),
+            _ => true,
+        };
+        if let Some(text) = element.pair("m").filter(|_| takes_count) {
             count *= frame.parameters.value(text)?;
             if !(1e-3..=1e6).contains(&count) {
                 return Err(Fault::new(text, "the number in parallel must lie between 0.001 and a million"));
@@ -195,7 +204,11 @@ impl<'a> Flattener<'a> {
     fn resistor(&mut self, element: &Element<'a>, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
         let (name, [a, b]) = (element.words[0], self.terminals(frame, element)?);
         let value = element.words.get(3).copied().or(element.pair("r"));
-        let ohms = value.and_then(|text| frame.parameters.evaluate(text)).unwrap_or(0.0);
+        let ohms = match value {
+            Some(text) if text.starts_with(['{', '\'']) => frame.parameters.value(text)?,
+            // It may name a model.
+            _ => value.and_then(|text| frame.parameters.evaluate(text)).unwrap_or(0.0),
+        };
         if ohms > MAX_TIE_OHMS && self.levels.get(&a) != self.levels.get(&b) {
             return Err(Fault::new(name, "a resistor that pulls a node to a supply cannot be simulated")
                 .hint("a transistor that is always on can"));
@@ -213,7 +226,8 @@ impl<'a> Flattener<'a> {
         let ends: [Bit; 2] = self.terminals(frame, element)?;
         let text = element.pair("c").or(element.words.get(3).copied());
         let text = text.ok_or_else(|| Fault::new(element.words[0], "the capacitor has no value"))?;
-        let load_ff = frame.parameters.value(text)? * count * 1e15;
+        let scale = element.pair("scale").map_or(Ok(1.0), |scale| frame.parameters.value(scale))?;
+        let load_ff = frame.parameters.value(text)? * scale * count * 1e15;
         if !(0.0..=1e9).contains(&load_ff) {
             return Err(Fault::new(text, "a capacitance must lie between 0 and 1 µF"));
         }

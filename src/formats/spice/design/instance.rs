@@ -1,8 +1,9 @@
 //! `X` cards: uses of subcircuits, and of library cells with their supplies among their pins.
 
 use super::flatten::{Flattener, Frame};
-use super::netlist::{Element, Parameters, Subcircuit};
+use super::netlist::{Element, Subcircuit};
 use crate::formats::build::{Bit, Built, Matcher, Nets, Ports};
+use crate::formats::spice::parameters::Parameters;
 use crate::formats::syntax::Fault;
 use crate::netlist::Direction;
 

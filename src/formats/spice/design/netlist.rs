@@ -5,19 +5,14 @@ use std::borrow::Cow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::cards::{Block, Fields};
-use super::super::expression::evaluate;
 use super::super::models::scale_option;
+use super::super::parameters::Pairs;
 use crate::diagnostic::Result;
-use crate::formats::build::Built;
-use crate::formats::syntax::Fault;
 use crate::library::Polarity;
 use crate::netlist::names::folded;
 
 /// Cards that would change the circuit, and that are not followed.
 const REFUSED: [&str; 5] = [".if", ".elseif", ".else", ".endif", ".alter"];
-
-/// Names in lower case, with the text of their values.
-pub(super) type Pairs<'a> = Vec<(String, &'a str)>;
 
 pub(super) struct Element<'a> {
     /// In lower case.
@@ -25,6 +20,8 @@ pub(super) struct Element<'a> {
     /// Its name, its nodes, and then its model or value.
     pub words: Vec<&'a str>,
     pub pairs: Pairs<'a>,
+    /// See [`Fields::stray`].
+    pub stray: Option<&'a str>,
 }
 
 impl<'a> Element<'a> {
@@ -89,13 +86,17 @@ impl<'a> Netlist<'a> {
             subcircuit.texts.push(&card.text);
             match keyword.as_str() {
                 ".subckt" => self.define(block)?,
-                // Model files hold parameters in forms that nothing here needs. One that is needed will be missed.
-                ".param" => subcircuit.parameters.extend(card.fields().map(|fields| fields.pairs).unwrap_or_default()),
+                ".param" => subcircuit.parameters.extend(card.parameters()),
                 ".global" => self.globals.extend(card.fields()?.words.into_iter().skip(1).map(folded)),
                 ".model" => self.add_model(&card.text),
                 ".option" | ".options" | ".title" | ".end" | ".func" => {}
                 _ if REFUSED.contains(&keyword.as_str()) && card.included => {
-                    subcircuit.elements.push(Element { letter: '.', words: vec![&card.text], pairs: Pairs::new() });
+                    subcircuit.elements.push(Element {
+                        letter: '.',
+                        words: vec![&card.text],
+                        pairs: Pairs::new(),
+                        stray: None,
+                    });
                 }
                 _ if REFUSED.contains(&keyword.as_str()) => {
                     return Err(card.error(format!("`{keyword}` is not supported")));
@@ -104,12 +105,12 @@ impl<'a> Netlist<'a> {
                     subcircuit.ignored.extend(card.text.split_whitespace().next());
                 }
                 _ => {
-                    let Fields { words, pairs } = card.fields()?;
+                    let Fields { words, pairs, stray } = card.fields()?;
                     // `.connect` is a resistor without resistance.
                     let first = words.first().filter(|first| first.as_ptr() == card.text.as_ptr());
                     let letter = first.and(if keyword == ".connect" { Some('r') } else { keyword.chars().next() });
                     let letter = letter.ok_or_else(|| card.error("expected an element's name"))?;
-                    subcircuit.elements.push(Element { letter, words, pairs });
+                    subcircuit.elements.push(Element { letter, words, pairs, stray });
                 }
             }
         }
@@ -117,7 +118,11 @@ impl<'a> Netlist<'a> {
     }
 
     fn define(&mut self, block: &'a Block) -> Result<()> {
-        let Fields { words, pairs } = block.head.fields()?;
+        let words = block.head.fields()?.words;
+        // The parameters' values may hold spaces, and so look like ports.
+        let pairs: Pairs = block.head.parameters().collect();
+        let is_port = |word: &&str| pairs.first().is_none_or(|first| word.as_ptr() < first.1.as_ptr());
+        let words: Vec<&str> = words.into_iter().filter(is_port).collect();
         let [_, name, ref ports @ ..] = words[..] else { return Err(block.head.error("the name is missing")) };
         let head = Subcircuit {
             name,
@@ -145,39 +150,5 @@ impl<'a> Netlist<'a> {
             let name = name.split('.').next().unwrap_or_default().to_owned();
             self.transistor_models.insert(name, Polarity::pulling(kind == "pmos"));
         }
-    }
-}
-
-/// The parameters of one use of a subcircuit, within those of its callers.
-#[derive(Default)]
-pub(super) struct Parameters<'a, 'p> {
-    /// `None` for one that cannot be evaluated, which matters only if it is used.
-    values: FxHashMap<&'a str, Option<f64>>,
-    outer: Option<&'p Parameters<'a, 'p>>,
-}
-
-impl<'a, 'p> Parameters<'a, 'p> {
-    /// `given` are evaluated among the caller's parameters, and take the place of the subcircuit's `own`.
-    pub fn new(defaults: &'a Pairs<'a>, given: &'a [(String, &'a str)], outer: Option<&'p Self>) -> Self {
-        let mut parameters = Self { values: FxHashMap::default(), outer };
-        let outside = |(name, text): &'a (String, &str)| (name.as_str(), parameters.evaluate(text));
-        let given: FxHashMap<&str, Option<f64>> = given.iter().filter(|pair| pair.0 != "m").map(outside).collect();
-        parameters.values = given.clone();
-        for (name, text) in defaults.iter().filter(|pair| !given.contains_key(pair.0.as_str())) {
-            parameters.values.insert(name, parameters.evaluate(text));
-        }
-        parameters
-    }
-
-    fn get(&self, name: &str) -> Option<f64> {
-        self.values.get(name).copied().unwrap_or_else(|| self.outer?.get(name))
-    }
-
-    pub fn evaluate(&self, text: &str) -> Option<f64> {
-        evaluate(text, &|name| self.get(name))
-    }
-
-    pub fn value(&self, text: &'a str) -> Built<'a, f64> {
-        self.evaluate(text).ok_or_else(|| Fault::new(text, format!("cannot evaluate `{text}`")))
     }
 }

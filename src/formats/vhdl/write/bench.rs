@@ -103,6 +103,7 @@ impl<'a> Bench<'a> {
                         lines.write(&format!("expect {} {} {}", self.number(net), letter(value), printable(&what)))?;
                     }
                 }
+                Action::Record(_) => {}
                 Action::Force { net, .. } | Action::Release { net } => {
                     let message = format!("the test bench cannot force or release `{}`", self.design.net_name(net));
                     return Err(Diagnostic::error(message).hint("in VHDL it drives the top's inputs only"));
