@@ -78,6 +78,8 @@ mod cell_type;
 mod check;
 #[doc(hidden)]
 pub mod cli;
+#[cfg(unix)]
+mod cosim;
 mod delay;
 mod diagnostic;
 mod formats;

@@ -18,7 +18,7 @@ pub(crate) type Warn<'a> = &'a mut dyn FnMut(&Diagnostic);
 
 /// Tells of what the options will not do for this design.
 pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Library, warn: Warn) {
-    untimed_cells(design, library).filter(|_| options.model == Model::Liberty).iter().for_each(&mut *warn);
+    untimed_cells(design, library).filter(|_| options.model != Model::Sdf).iter().for_each(&mut *warn);
     for pattern in &options.waivers {
         let matcher = wildmatch::WildMatch::new(pattern);
         if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {

@@ -7,6 +7,7 @@ use crate::formats::load_stimulus;
 use crate::netlist::Design;
 use crate::netlist::stimulus::Measure;
 use crate::sim::Simulator;
+use crate::sim::play::Player;
 use crate::sim::play::{Miss, Playback};
 use crate::sim::retime::Retiming;
 use crate::units::Time;

@@ -32,6 +32,22 @@ pub(crate) struct CellType {
     pub outline: Option<Outline>,
 }
 
+/// Stands between a macro's name and the number of one of its slices. With no number it is the macro's own instance,
+/// which has no pins.
+pub(crate) const SLICE: char = '#';
+
+impl CellType {
+    /// The name that the netlist has for it.
+    pub fn shown_name(&self) -> &str {
+        let whole = self.name.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix(SLICE);
+        whole.unwrap_or(&self.name)
+    }
+
+    pub fn is_slice(&self) -> bool {
+        self.shown_name().len() + 1 < self.name.len()
+    }
+}
+
 /// The functions from which gate primitives and Boolean assignments are built. Numbers count inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Gate {

@@ -7,6 +7,7 @@ use super::inputs::{RunArgs, Setup};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Parasitics;
 use crate::netlist::Direction;
+use crate::sim::play::Player;
 use crate::spice::Recipe;
 use crate::spice::compare::{SpiceDeck, Transcript};
 use crate::{Design, Library, Model, NetId, Simulator, Time};

@@ -12,7 +12,7 @@ use crate::{Capacitance, Design, Library};
 pub(super) struct DesignArgs {
     /// Structural Verilog, VHDL, BLIF, ISCAS .bench or SPICE files, all of one format
     #[arg(required = true, value_name = "NETLIST")]
-    netlists: Vec<PathBuf>,
+    pub netlists: Vec<PathBuf>,
     #[command(flatten)]
     pub library: LibraryArgs,
     /// The top module, entity, model or subcircuit [default: the one that no other uses]
@@ -24,9 +24,12 @@ pub(super) struct DesignArgs {
     /// The names of your VHDL branch entities and their ports, in TOML [default: nbranch1, pbranch2, ...]
     #[arg(long, value_name = "FILE")]
     branch_map: Option<PathBuf>,
-    /// Wire capacitances and RC trees
+    /// A Liberty file of memories, pads or other cells to add to the library; may be repeated
+    #[arg(long = "macro", value_name = "FILE.lib")]
+    macros: Vec<PathBuf>,
+    /// Wire capacitances and RC trees, of the top or of a module in it; may be repeated
     #[arg(long, value_name = "FILE")]
-    spef: Option<PathBuf>,
+    spef: Vec<PathBuf>,
     /// Estimate wires that have no SPEF at this much for each fan-out, such as 0.8fF
     #[arg(long, value_name = "CAP")]
     pub wire_load: Option<Capacitance>,
@@ -39,15 +42,14 @@ impl DesignArgs {
         let choose = |names: &[&str]| {
             let mut library = self.library.load(names)?;
             self.cells.iter().try_for_each(|path| library.load_cells(path))?;
+            self.macros.iter().try_for_each(|path| library.load_macros(path))?;
             Ok(library)
         };
         let (mut design, mut library) = Netlists::open(&self.netlists)?.read(self.top.as_deref(), &map, choose)?;
         if let Cow::Owned(completed) = library.with_outlines(design.outlines())? {
             library = completed;
         }
-        if let Some(path) = &self.spef {
-            design.load_spef(path)?;
-        }
+        self.spef.iter().try_for_each(|path| design.load_spef(path))?;
         self.wire_load.into_iter().for_each(|per_pin| design.estimate_wires(per_pin));
         Ok((design, library))
     }

@@ -36,7 +36,7 @@ pub(super) struct Settings {
     /// When to stop, such as 100ns [default: the stimulus's end]
     #[arg(long, value_name = "TIME")]
     pub until: Option<Time>,
-    /// Delay every input but the clocks, for a bench that changes data on the clock's edge
+    /// Delay every input but the clocks, for a bench that changes data on the clock's edge [default: none; in cosim, more than the clock tree's]
     #[arg(long, value_name = "TIME")]
     pub input_delay: Option<Time>,
     /// An input that is a clock; may be repeated [default: found from the design]
@@ -77,13 +77,8 @@ pub(super) struct Setup {
 impl RunArgs {
     /// Reads the files and prints their warnings.
     pub fn load(&self, cell_nodes: bool) -> Result<Setup> {
-        let (settings, (mut design, library)) = (&self.settings, self.design.load()?);
-        let options = settings.options(&library)?;
-        settings.sdf.iter().try_for_each(|path| design.load_sdf(path, settings.sdf_corner))?;
-        if cell_nodes {
-            design.show_cell_nodes(&library)?;
-        }
-        let playing = TestbenchOptions { check_outputs: self.check_outputs, ..settings.testbench() };
+        let (mut design, library, options) = self.settings.load(&self.design, cell_nodes)?;
+        let playing = TestbenchOptions { check_outputs: self.check_outputs, ..self.settings.testbench() };
         let testbench = Testbench::load(&self.stim, &mut design, &playing)?;
         design.warnings().iter().chain(testbench.warnings()).for_each(super::tell);
         warn_of_options(&options, &design, &library, &mut super::warn);
@@ -92,6 +87,17 @@ impl RunArgs {
 }
 
 impl Settings {
+    /// Reads the design with its SDF files.
+    pub fn load(&self, design: &DesignArgs, cell_nodes: bool) -> Result<(Design, Library, Options)> {
+        let (mut design, library) = design.load()?;
+        let options = self.options(&library)?;
+        self.sdf.iter().try_for_each(|path| design.load_sdf(path, self.sdf_corner))?;
+        if cell_nodes {
+            design.show_cell_nodes(&library)?;
+        }
+        Ok((design, library, options))
+    }
+
     fn model(&self, library: &Library) -> Result<Model> {
         match self.model {
             None | Some(Model::Sdf) if !self.sdf.is_empty() => Ok(Model::Sdf),

@@ -5,6 +5,8 @@ mod cell;
 mod cell_estimate;
 mod characterize;
 mod compare;
+#[cfg(unix)]
+mod cosim;
 mod deck;
 mod design;
 mod export;
@@ -32,6 +34,7 @@ use crate::Diagnostic;
     about,
     after_help = "Examples:
   slewsim sim adder.v --stim adder.stim -o report.html
+  slewsim cosim gate_level_netlist.v --spef design.spef -- make -B GATES=yes
   slewsim sim chip.v --stim tb.vcd --liberty cells.lib --spef chip.spef -o waves.fst
   slewsim cell sky130_fd_sc_hd__nand2_1 -o fit.svg"
 )]
@@ -44,6 +47,12 @@ struct Cli {
 enum Command {
     /// Simulate a netlist with a stimulus
     Sim(Box<sim::Args>),
+    /// Run a cocotb test or a Verilog bench in Icarus, with slewsim in the netlist's place
+    #[cfg(unix)]
+    Cosim(Box<cosim::Args>),
+    #[cfg(unix)]
+    #[command(hide = true)]
+    Preprocess(cosim::PreprocessArgs),
     /// Simulate every combination of stimuli, seeds, corners, slopes, loads and clock periods
     Sweep(Box<sweep::Args>),
     /// Find the slowest and the quickest paths and their slack, without a stimulus
@@ -110,6 +119,10 @@ pub fn main() -> ExitCode {
 pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>) -> ExitCode {
     let outcome = match Cli::parse_from(args).command {
         Command::Sim(args) => sim::run(&args),
+        #[cfg(unix)]
+        Command::Cosim(args) => return exit(cosim::run(&args)),
+        #[cfg(unix)]
+        Command::Preprocess(args) => cosim::preprocess(&args),
         Command::Sweep(args) => sweep::run(*args),
         Command::Sta(args) => sta::run(&args),
         Command::Map(args) => optimize::map(&args),
@@ -125,16 +138,22 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
             Ok(Outcome::passed(String::from_utf8_lossy(&script).into_owned()))
         }
     };
-    let status = outcome.and_then(|Outcome { text, passed }| {
-        let mut stdout = std::io::stdout();
-        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-                Err(Diagnostic::error(format!("cannot write to standard output: {cause}")))
-            }
-            _ if progress::is_interrupted() => Ok(progress::INTERRUPTED),
-            _ => Ok(u8::from(!passed)),
+    exit(outcome.and_then(print))
+}
+
+/// Writes a result to standard output, and returns its exit status.
+fn print(Outcome { text, passed }: Outcome) -> Result<u8, Diagnostic> {
+    let mut stdout = std::io::stdout();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Diagnostic::error(format!("cannot write to standard output: {cause}")))
         }
-    });
+        _ if progress::is_interrupted() => Ok(progress::INTERRUPTED),
+        _ => Ok(u8::from(!passed)),
+    }
+}
+
+fn exit(status: Result<u8, Diagnostic>) -> ExitCode {
     ExitCode::from(status.unwrap_or_else(|error| {
         tell(error);
         2

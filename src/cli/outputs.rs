@@ -81,14 +81,19 @@ impl OutputArgs {
         self.output.len() + self.edges.iter().len()
     }
 
-    pub fn create(&self, design: &Design) -> Result<Recorders> {
+    /// The files of the second run are called `waves.2.vcd`, and so on.
+    pub fn create(&self, design: &Design, run: usize) -> Result<Recorders> {
+        let numbered = |path: &PathBuf| match path.extension().filter(|_| run > 1) {
+            Some(extension) => path.with_extension(format!("{run}.{}", extension.to_string_lossy())),
+            None => path.clone(),
+        };
         let mut all = Vec::new();
         if !self.output.is_empty() {
             let selection = Selection::new(design, &self.nets)?;
-            all = self.output.iter().map(|path| self.recorder(path, &selection)).collect::<Result<_>>()?;
+            all = self.output.iter().map(|path| self.recorder(&numbered(path), &selection)).collect::<Result<_>>()?;
         }
         if let Some(path) = &self.edges {
-            all.push(Recorder::List(edges::Writer::create(path, design)?));
+            all.push(Recorder::List(edges::Writer::create(&numbered(path), design)?));
         }
         Ok(Recorders { all, from: self.from })
     }

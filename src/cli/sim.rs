@@ -5,12 +5,12 @@ use super::outputs::OutputArgs;
 use super::{Outcome, progress, tell};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::any_pipe_closed;
-use crate::netlist::Direction;
+use crate::netlist::stimulus::Measure;
 use crate::report::explain::Causes;
 use crate::report::summary::{Explanation, Summary};
 use crate::sim::measure::Meter;
-use crate::sim::play::Playback;
-use crate::{Design, NetId, Simulator, Time};
+use crate::sim::play::Player;
+use crate::{Design, Library, NetId, Options, Simulator, Time};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -21,10 +21,17 @@ pub(super) struct Args {
     #[command(flatten)]
     run: RunArgs,
     #[command(flatten)]
+    results: ResultArgs,
+}
+
+/// What to tell of a run.
+#[derive(clap::Args)]
+pub(super) struct ResultArgs {
+    #[command(flatten)]
     outputs: OutputArgs,
     /// Show the stages inside cells as nets too
     #[arg(long)]
-    cell_nodes: bool,
+    pub cell_nodes: bool,
     /// Trace a net's X back to its origin, at the end or at a time; may be repeated
     #[arg(long, value_name = "NET[@TIME]")]
     why_x: Vec<String>,
@@ -33,59 +40,75 @@ pub(super) struct Args {
     explain: Vec<String>,
     /// Print the summary as one JSON object
     #[arg(long)]
-    json: bool,
+    pub json: bool,
 }
 
-pub(super) fn run(args: &Args) -> Result<Outcome> {
-    args.outputs.check()?;
-    let Setup { design, library, mut options, mut playback, measures } = args.run.load(args.cell_nodes)?;
-    let why_x = args.why_x.iter().map(|text| question(&design, text, Ask::WhyX));
-    let explain = args.explain.iter().map(|text| question(&design, text, Ask::Explain));
-    let mut questions = why_x.chain(explain).collect::<Result<Vec<_>>>()?;
-    questions.sort();
-    options.trace_unknowns = !args.why_x.is_empty();
-
+pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
+    results.check()?;
+    let Setup { design, library, options, mut playback, measures } = run.load(results.cell_nodes)?;
     progress::catch_interrupts();
-    let is_alone = args.outputs.count() == 1;
+    let is_alone = results.outputs.count() == 1;
     playback.pace.watcher = progress::watcher(playback.planned_end(), move || is_alone && any_pipe_closed());
-    let mut recorders = args.outputs.create(&design)?;
-    options.trace_causes = recorders.want_causes() || !args.explain.is_empty();
-    let mut meter = Meter::new(measures);
-    let mut simulator = Simulator::new(&design, &library, &options)?;
-    recorders.attach(&mut simulator);
-    if !meter.readings.is_empty() {
-        simulator.attach(&mut meter);
-    }
-    let (mut origins, mut causes) = (Vec::new(), Vec::new());
-    for (time, net, ask) in questions {
-        playback.run(&mut simulator, time)?;
-        let (name, now) = (design.net_name(net), simulator.now());
-        match ask {
-            Ask::WhyX => origins.push(Explanation::new(name, now, simulator.value(net), simulator.why_unknown(net))),
-            Ask::Explain => causes.push(Causes::new(name, now.min(time - ROUNDING), simulator.explain(net))),
-        }
-    }
-    playback.run(&mut simulator, Time::MAX)?;
-    // That clears the bar.
-    playback.pace.watcher = Box::new(|_| true);
-    idle_inputs(&design, &playback)
-        .filter(|_| !playback.pace.is_stopped)
-        .into_iter()
-        .chain(playback.race_warning(&design))
-        .chain(simulator.range_warning())
-        .for_each(tell);
-    let (end, mut summary) = (simulator.now(), Summary::new(&design, &library, playback.result(&simulator)));
-    summary.add(&design, &meter.readings, origins, causes);
+    results.simulate((&design, &library, &options), &mut playback, measures, 1)
+}
 
-    recorders.finish(end, &summary)?;
-    Ok(Outcome {
-        passed: summary.passed,
-        text: if args.json { crate::report::json(&summary) } else { summary.to_text() },
-    })
+impl ResultArgs {
+    pub fn check(&self) -> Result<()> {
+        self.outputs.check()
+    }
+
+    /// In the order of their times.
+    pub fn questions(&self, design: &Design) -> Result<Vec<(Time, NetId, Ask)>> {
+        let why_x = self.why_x.iter().map(|text| question(design, text, Ask::WhyX));
+        let explain = self.explain.iter().map(|text| question(design, text, Ask::Explain));
+        let mut questions = why_x.chain(explain).collect::<Result<Vec<_>>>()?;
+        questions.sort();
+        Ok(questions)
+    }
+
+    /// Plays a run to its end, and writes its files. `number` tells those of several runs apart.
+    pub fn simulate(
+        &self,
+        (design, library, options): (&Design, &Library, &Options),
+        player: &mut dyn Player,
+        measures: Vec<Measure>,
+        number: usize,
+    ) -> Result<Outcome> {
+        let (questions, mut recorders) = (self.questions(design)?, self.outputs.create(design, number)?);
+        let trace_causes = recorders.want_causes() || !self.explain.is_empty();
+        let options = Options { trace_causes, trace_unknowns: !self.why_x.is_empty(), ..options.clone() };
+        let mut meter = Meter::new(measures);
+        let mut simulator = Simulator::new(design, library, &options)?;
+        recorders.attach(&mut simulator);
+        if !meter.readings.is_empty() {
+            simulator.attach(&mut meter);
+        }
+        let (mut origins, mut causes) = (Vec::new(), Vec::new());
+        for (time, net, ask) in questions {
+            player.run(&mut simulator, time)?;
+            let (name, now) = (design.net_name(net), simulator.now());
+            match ask {
+                Ask::WhyX => {
+                    origins.push(Explanation::new(name, now, simulator.value(net), simulator.why_unknown(net)))
+                }
+                Ask::Explain => causes.push(Causes::new(name, now.min(time - ROUNDING), simulator.explain(net))),
+            }
+        }
+        player.run(&mut simulator, Time::MAX)?;
+        // That clears the bar.
+        player.pace().watcher = Box::new(|_| true);
+        player.warnings(design).into_iter().chain(simulator.range_warning()).for_each(tell);
+        let (end, mut summary) = (simulator.now(), Summary::new(design, library, player.result(&simulator)));
+        summary.add(design, &meter.readings, origins, causes);
+
+        recorders.finish(end, &summary)?;
+        let text = if self.json { crate::report::json(&summary) } else { summary.to_text() };
+        Ok(Outcome { passed: summary.passed, text })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Ask {
+pub(super) enum Ask {
     WhyX,
     Explain,
 }
@@ -100,16 +123,4 @@ fn question(design: &Design, text: &str, ask: Ask) -> Result<(Time, NetId, Ask)>
         None => (text, Time::MAX),
     };
     Ok((if ask == Ask::Explain { time + ROUNDING } else { time }, design.net(net)?, ask))
-}
-
-fn idle_inputs(design: &Design, playback: &Playback) -> Option<Diagnostic> {
-    let inputs = design
-        .nets
-        .iter()
-        .filter(|(_, net)| net.port == Some(Direction::Input) && net.supply.is_none() && net.constant.is_none());
-    let names: Vec<&str> =
-        inputs.filter(|&(id, _)| !playback.driven.contains_key(id)).map(|(_, net)| net.name.as_str()).collect();
-    let more = if names.len() > 8 { format!(" and {} more", names.len() - 8) } else { String::new() };
-    let listed = names[..names.len().min(8)].join(", ");
-    (!names.is_empty()).then(|| Diagnostic::warning(format!("the stimulus leaves these inputs at x: {listed}{more}")))
 }

@@ -27,7 +27,9 @@ pub(crate) fn read(path: &Path, design: &Design) -> Result<Vec<Edge>> {
         let [time, name, value, slope] = row.iter().collect::<Vec<_>>()[..] else {
             return Err(Diagnostic::error("an edge has a time, a net, a value and a slope"));
         };
-        let [time, slope] = [time, slope].map(|ps| format!("{ps}ps").parse::<Time>().map_err(Diagnostic::error));
+        // An edge that does not span 20% to 80% has no slope.
+        let [time, slope] = [time, if slope.is_empty() { "0" } else { slope }]
+            .map(|ps| format!("{ps}ps").parse::<Time>().map_err(Diagnostic::error));
         let net = design.net(name.strip_prefix('\'').filter(|_| design.find(name).is_none()).unwrap_or(name))?;
         match value {
             "0" | "1" => Ok(Edge::new(time?, net, (value == "1").into(), slope?)),

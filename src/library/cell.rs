@@ -33,7 +33,15 @@ pub(crate) struct Cell {
     pub checks: Vec<Check>,
     #[serde(skip)]
     pub tables: Option<Box<Tabulated>>,
+    /// A macro is too wide to be one cell, and is placed as one of these for each of its pins. Each has the load, the
+    /// arcs and the checks of that pin, and reads the pins that those need. Slice 3 of `RAM` goes by the name `RAM#3`.
+    #[serde(skip)]
+    pub slices: Vec<Cell>,
 }
+
+/// An output that has no function follows a hidden input of its own name and this ending, which a model or a
+/// recording drives.
+pub(crate) const MODEL: &str = "$model";
 
 /// What a cell from a Liberty file has in place of transistors.
 #[derive(Clone, Debug, Default)]
@@ -207,6 +215,10 @@ impl Cell {
         let edges =
             move |check: &Check| CheckEdges { kind: check.kind, edges: [edge(&check.first), edge(&check.second)] };
         self.checks.iter().map(edges)
+    }
+
+    pub fn is_black_box(&self) -> bool {
+        self.pins.iter().any(|pin| pin.name.ends_with(MODEL))
     }
 
     pub fn has_arcs(&self) -> bool {

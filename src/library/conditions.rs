@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Library, Parasitics};
 use crate::diagnostic::Diagnostic;
+use crate::units::significant;
 
 /// The fields' names are those of the JSON forms, and must stay.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -13,8 +14,8 @@ pub(crate) struct Conditions {
     pub library: String,
     pub corner: String,
     /// A Liberty file may leave these two out.
-    supply_v: Option<f32>,
-    temperature_c: Option<f32>,
+    supply_v: Option<f64>,
+    temperature_c: Option<f64>,
     /// `extracted`, `calibrated` or `plain`, or several of those with `and`; else `Liberty` or `unrecorded`.
     parasitics: String,
 }
@@ -34,8 +35,8 @@ impl Library {
         Conditions {
             library: self.name.clone(),
             corner: self.corner.clone(),
-            supply_v: Some(self.process.supply_v as f32).filter(|&volts| volts > 0.0),
-            temperature_c: Some(self.process.temperature_c as f32).filter(|degrees| degrees.is_finite()),
+            supply_v: Some(significant(self.process.supply_v, 6)).filter(|&volts| volts > 0.0),
+            temperature_c: Some(self.process.temperature_c).filter(|degrees| degrees.is_finite()),
             parasitics: match kinds[..] {
                 [] if self.is_tabulated() => "Liberty".to_owned(),
                 [] => "unrecorded".to_owned(),

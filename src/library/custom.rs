@@ -68,7 +68,7 @@ impl<'a> CellBuilder<'a> {
         };
         for series in &outline.branches {
             let index = cell.stages.iter().position(|stage| stage.node == series.node).unwrap_or_else(|| {
-                let (node, inner_load_ff) = (series.node.clone(), gate_ff(&series.node));
+                let (node, inner_load_ff) = (series.node.clone(), self.palette.wiring_ff + gate_ff(&series.node));
                 cell.stages.push(Stage { node, inner_load_ff, ..Stage::default() });
                 cell.stages.len() - 1
             });

@@ -24,13 +24,14 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use cell::{Arc, Branch, Cell, Check, FitError, Pin, PinEdge, PinLoad, Role, Stage, Tabulated};
+pub(crate) use cell::{Arc, Branch, Cell, Check, FitError, MODEL, Pin, PinEdge, PinLoad, Role, Stage, Tabulated};
 pub(crate) use conditions::Conditions;
 pub(crate) use interaction::{Interaction, Origin};
 pub(crate) use parasitics::{Calibration, Parasitics};
 pub(crate) use process::{BranchKind, ByPolarity, Process, Scale};
 
 pub(crate) use crate::cell_type::Polarity;
+use crate::cell_type::SLICE;
 pub(crate) use crate::check::CheckKind;
 use crate::diagnostic::{Diagnostic, Result};
 pub(crate) use crate::pattern::Pattern;
@@ -58,6 +59,8 @@ pub struct Library {
     pub(crate) process: Process,
     #[serde(skip)]
     pub(crate) scale: Scale,
+    #[serde(skip)]
+    pub(crate) is_liberty: bool,
     /// Cells that cannot be modelled, each with the reason.
     pub(crate) refused: BTreeMap<String, String>,
     pub(crate) cells: lazy_cells::LazyCells,
@@ -83,13 +86,27 @@ impl Library {
 
     pub(crate) fn empty() -> Self {
         let (format, name, corner, credit, rails, fillers, process, refused, cells) = Default::default();
-        let (parasitics, fictional, scale) = Default::default();
-        Self { format, name, corner, credit, parasitics, fictional, rails, fillers, process, scale, refused, cells }
+        let (parasitics, fictional, scale, is_liberty) = Default::default();
+        Self {
+            format,
+            name,
+            corner,
+            credit,
+            parasitics,
+            fictional,
+            rails,
+            fillers,
+            process,
+            scale,
+            is_liberty,
+            refused,
+            cells,
+        }
     }
 
     /// Whether it was read from Liberty files, and so has tables in place of branches.
     pub(crate) fn is_tabulated(&self) -> bool {
-        self.cells.values().next().is_some_and(|cell| cell.tables.is_some())
+        self.is_liberty
     }
 
     pub(crate) fn has_cells(&self, parasitics: Parasitics) -> bool {
@@ -99,6 +116,10 @@ impl Library {
     pub(crate) fn cell(&self, name: &str) -> Result<&Cell> {
         if let Some(cell) = self.cells.get(name) {
             Ok(cell)
+        } else if let Some((whole, slice)) =
+            name.rsplit_once(SLICE).and_then(|(whole, slice)| Some((self.cells.get(whole)?, slice)))
+        {
+            Ok(slice.parse().ok().and_then(|slice: usize| whole.slices.get(slice)).unwrap_or(&FILLER))
         } else if let Some(reason) = self.refused.get(name) {
             Err(Diagnostic::error(format!("cell `{name}` cannot be simulated: {reason}")))
         } else if self.is_filler(name) {

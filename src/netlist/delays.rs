@@ -28,7 +28,40 @@ pub(crate) struct Delays {
     pub wires: FxHashMap<Terminal, WireDelays>,
     /// The wires to the top's ports.
     pub ports: FxHashMap<NetId, WireDelays>,
+    /// The wires to the ports of modules.
+    pub crossings: FxHashMap<NetId, Vec<Crossing>>,
     pub coverage: Coverage,
+}
+
+/// A wire that ends at the boundary of a module's instance. It delays all the loads on the other side.
+#[derive(Clone, Debug)]
+pub(crate) struct Crossing {
+    /// What the names inside the instance start with.
+    pub prefix: String,
+    pub is_inward: bool,
+    pub delays: WireDelays,
+}
+
+impl Delays {
+    /// `owner` is the name of the load's instance.
+    fn with_crossings(&self, last: Option<&WireDelays>, net: NetId, owner: &str) -> WireDelays {
+        let (mut delays, all) = (last.cloned().unwrap_or_default(), self.crossings.get(&net).into_iter().flatten());
+        for crossing in all.filter(|crossing| owner.starts_with(&crossing.prefix) == crossing.is_inward) {
+            for pair in delays.by_driver.iter_mut().map(|known| &mut known.1).chain([&mut delays.usual]) {
+                pair.iter_mut().zip(crossing.delays.only()).for_each(|(sum, more)| *sum += more);
+            }
+        }
+        delays
+    }
+
+    /// All the wire on the way to a pin of the instance `owner`.
+    pub fn to_pin(&self, pin: Terminal, net: NetId, owner: &str) -> WireDelays {
+        self.with_crossings(self.wires.get(&pin), net, owner)
+    }
+
+    pub fn to_port(&self, net: NetId) -> [f32; 2] {
+        self.with_crossings(self.ports.get(&net), net, "").only()
+    }
 }
 
 /// The delays to one load, each for a fall and for a rise, in picoseconds.

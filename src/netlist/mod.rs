@@ -3,13 +3,15 @@
 pub(crate) mod constraints;
 pub(crate) mod delays;
 mod edge;
+mod macros;
 pub(crate) mod names;
 pub(crate) mod stimulus;
 mod wire;
 
-use slotmap::{SecondaryMap, SlotMap, new_key_type};
+use slotmap::{SecondaryMap, SlotMap, SparseSecondaryMap, new_key_type};
 
 pub use edge::{Edge, Sink};
+pub(crate) use macros::{Macro, MacroPin};
 pub(crate) use names::{Scope, Signal};
 pub(crate) use wire::{RcNode, RcTree, Terminal};
 
@@ -33,6 +35,12 @@ pub struct Design {
     pub(crate) cell_types: Vec<CellType>,
     /// The module hierarchy. The top comes first, and a parent before its children.
     pub(crate) scopes: Vec<Scope>,
+    /// The top's ports, in the order of positional connections.
+    pub(crate) port_order: Vec<String>,
+    /// By the macro's own instance, which comes after its slices and has their name.
+    pub(crate) macros: SecondaryMap<InstanceId, Macro>,
+    /// For a net that crosses the boundaries of blocks: the trees that their files have given.
+    pub(crate) rc_pieces: SparseSecondaryMap<NetId, Vec<RcTree>>,
     /// What latches and flip-flops store at the start, where the netlist says.
     pub(crate) starts: SecondaryMap<InstanceId, bool>,
     /// What SDF files have given.

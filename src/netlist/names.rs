@@ -13,6 +13,8 @@ use crate::diagnostic::Diagnostic;
 pub(crate) struct Scope {
     /// The instance's own name; for the top, the module's.
     pub name: String,
+    /// The module that it is an instance of.
+    pub module: String,
     pub parent: Option<u32>,
     pub signals: Vec<Signal>,
     /// Whether its format ignores the case of names, as VHDL and SPICE do.
@@ -31,6 +33,10 @@ pub(crate) struct Signal {
 }
 
 impl Signal {
+    pub fn lone(name: String, net: NetId) -> Self {
+        Self { name, range: None, port: None, bits: vec![net] }
+    }
+
     /// The position in `bits` of the bit with this index.
     pub fn position(&self, index: i32) -> Option<usize> {
         position(self.range?, index)
@@ -121,6 +127,15 @@ impl Design {
     pub(crate) fn prefix(&self, scope: u32) -> String {
         let scope = &self.scopes[scope as usize];
         scope.parent.map_or_else(String::new, |parent| format!("{}{}/", self.prefix(parent), scope.name))
+    }
+
+    /// The prefixes of the instances that a file for the design `module` applies to. That is the top alone, unless
+    /// the name is that of a module inside it.
+    pub(crate) fn blocks(&self, module: &str) -> Vec<String> {
+        let instances =
+            (0..).zip(&self.scopes).skip(1).filter(|(_, scope)| !module.is_empty() && scope.module == module);
+        let prefixes: Vec<String> = instances.map(|(scope, _)| self.prefix(scope)).collect();
+        if prefixes.is_empty() { vec![String::new()] } else { prefixes }
     }
 
     /// [`Design::bus`] without the cost of a message.

@@ -9,7 +9,7 @@ use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
 use crate::sim::Reason;
 use crate::sim::measure::Reading;
-use crate::sim::play::RunResult;
+use crate::sim::play::{InputDelay, RunResult};
 use crate::{Design, Library, Logic, Time};
 
 /// The text form lists this many of each kind of finding.
@@ -33,6 +33,9 @@ pub(crate) struct Summary {
     /// Only with an SDF file.
     #[serde(skip_serializing_if = "Option::is_none")]
     annotated: Option<Annotated>,
+    /// Only with an input delay.
+    #[serde(flatten)]
+    retimed: Option<Retimed>,
     pub(super) activity: Activity,
     pub(super) measurements: Vec<Measurement>,
     expectations_checked: u64,
@@ -43,6 +46,12 @@ pub(crate) struct Summary {
     fights: Vec<Listed<Fight>>,
     why_x: Vec<Explanation>,
     explain: Vec<Causes>,
+}
+
+#[derive(Serialize)]
+struct Retimed {
+    input_delay_ps: f64,
+    clocks: Vec<String>,
 }
 
 /// Each is a part and the whole.
@@ -169,7 +178,7 @@ impl Summary {
             design: design.name().to_owned(),
             conditions: library.conditions(),
             model: result.model.name(),
-            cells: design.instances.len(),
+            cells: design.cell_count(),
             nets: nets.count(),
             end_ps: result.end.ps(),
             transitions: result.transitions,
@@ -179,6 +188,10 @@ impl Summary {
             annotated: design.delays.as_ref().map(|delays| {
                 let Coverage { instances, paths, wires, checks } = delays.coverage;
                 Annotated { instances, paths, wires, checks }
+            }),
+            retimed: result.input_delay.map(|InputDelay { delay, clocks }| Retimed {
+                input_delay_ps: delay.ps(),
+                clocks: clocks.into_iter().map(|net| design.net_name(net).to_owned()).collect(),
             }),
             activity: Activity::new(design, result.activity),
             measurements: Vec::new(),
@@ -236,6 +249,10 @@ impl Summary {
                 1,
                 format!("annotated: {instances} cells, from {paths} paths, {wires} wires and {checks} checks"),
             );
+        }
+        if let Some(Retimed { input_delay_ps, clocks }) = &self.retimed {
+            let clocks = if clocks.is_empty() { "none".to_owned() } else { clocks.join(", ") };
+            lines.push(format!("input delay: {}; clocks: {clocks}", Time::from_ps(*input_delay_ps)));
         }
         lines.extend(self.interrupted.then(|| "the run was stopped before its end".to_owned()));
         lines.extend(self.activity.lines());

@@ -7,6 +7,8 @@ mod checks;
 pub(crate) mod clocks;
 mod compile;
 pub(crate) mod datasheet;
+#[cfg(unix)]
+pub(crate) mod lookahead;
 mod models;
 mod options;
 #[cfg(test)]

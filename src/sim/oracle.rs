@@ -171,7 +171,7 @@ fn random_stimulus(random: &mut Random, design: &Design, unit_fs: i64) -> Vec<(T
 
 /// The same cells as a Liberty file would give them.
 fn tabulated(library: &Library, families: &[&str]) -> Library {
-    let mut tables = Library { cells: Default::default(), ..library.clone() };
+    let mut tables = Library { cells: Default::default(), is_liberty: true, ..library.clone() };
     for name in families.iter().map(|family| format!("{}__{family}_1", library.name())) {
         let (cell, sheet) = (library.cell(&name).unwrap(), Datasheet::new(library, &name).unwrap());
         tables.cells.insert(name, Cell { tables: Some(sheet.tabulated(cell).into()), ..cell.clone() });

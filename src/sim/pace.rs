@@ -31,12 +31,12 @@ impl Default for Pace {
 
 impl Pace {
     /// Sets the first slice from the inputs' slope.
-    pub(super) fn start_from(&mut self, slope: Time) {
+    pub fn start_from(&mut self, slope: Time) {
         self.shortest_fs = slope.fs().clamp(10_000, 1 << 40) * 100;
     }
 
     /// Runs to `end`, unless the watcher stops it.
-    pub(in crate::sim) fn advance(&mut self, simulator: &mut Simulator, end: Time) -> Result<()> {
+    pub fn advance(&mut self, simulator: &mut Simulator, end: Time) -> Result<()> {
         let (mut slice_fs, first_beat) = (self.shortest_fs, simulator.kernel.beats);
         while !self.is_stopped {
             let (start, before) = (simulator.now(), simulator.transitions());

@@ -8,7 +8,7 @@ use super::{Fight, Model, NetActivity, Simulator, Violation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::Logic;
 use crate::netlist::stimulus::{Action, Expectation, Stimulus};
-use crate::netlist::{Design, NetId};
+use crate::netlist::{Design, Direction, MacroPin, NetId};
 use crate::units::Time;
 
 /// An expectation that did not hold. Values are written leftmost bit first.
@@ -34,6 +34,7 @@ pub(crate) struct RunResult {
     pub model: Model,
     pub end: Time,
     pub is_interrupted: bool,
+    pub input_delay: Option<InputDelay>,
     pub transitions: u64,
     /// The netlist's nets that are X.
     pub unknown_nets: usize,
@@ -44,6 +45,48 @@ pub(crate) struct RunResult {
     pub violation_count: u64,
     pub violations: Vec<Violation>,
     pub fights: Vec<Fight>,
+}
+
+/// The delay of every input but the clocks.
+pub(crate) struct InputDelay {
+    pub delay: Time,
+    pub clocks: Vec<NetId>,
+}
+
+impl RunResult {
+    /// What the simulator has found.
+    pub fn new(simulator: &Simulator, is_interrupted: bool) -> Self {
+        let design = simulator.design;
+        let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
+        Self {
+            model: simulator.kernel.model,
+            end: simulator.now(),
+            is_interrupted,
+            input_delay: None,
+            transitions: simulator.transitions(),
+            unknown_nets: nets.filter(|&net| simulator.value(net) == Logic::X).count(),
+            activity: simulator.activity().filter(|net| net.toggles > 0).collect(),
+            expectations_checked: 0,
+            expectations_missed: 0,
+            misses: Vec::new(),
+            violation_count: simulator.violation_count(),
+            violations: simulator.violations().to_vec(),
+            fights: simulator.fights(),
+        }
+    }
+}
+
+/// What drives a simulator: a stimulus, or another simulator.
+pub(crate) trait Player {
+    /// Runs to `pause`, or to the end if that comes first.
+    fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()>;
+
+    fn pace(&mut self) -> &mut Pace;
+
+    /// What was doubtful about the run so far.
+    fn warnings(&self, design: &Design) -> Vec<Diagnostic>;
+
+    fn result(&self, simulator: &Simulator) -> RunResult;
 }
 
 /// Plays a stimulus, in as many steps as the caller likes.
@@ -93,16 +136,22 @@ impl Playback {
         self.ahead.take().map_or_else(|| retimer.next(&mut *self.stimulus, self.until), |ahead| Ok(Some(ahead)))
     }
 
-    /// Tells if data has changed at the very instant of a clock's edge.
-    pub fn race_warning(&self, design: &Design) -> Option<Diagnostic> {
-        let (time, nets) = self.retimer.as_ref()?.race?;
-        let [data, clock] = nets.map(|net| design.net_name(net));
-        let message = format!("`{data}` changes with the clock `{clock}` at {time}, and may outrun the clock tree");
-        Some(Diagnostic::warning(message).hint("`--input-delay 2ns` delays every input but the clocks by that much"))
+    fn check(&mut self, simulator: &Simulator, Expectation { name, bits, file, line }: Expectation) {
+        self.checked += 1;
+        if bits.iter().any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net))) {
+            self.missed += 1;
+            if self.misses.len() < super::MAX_LISTED {
+                let digit = |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
+                let expected = bits.iter().map(|bit| digit(bit.1)).collect();
+                let found = bits.iter().map(|bit| digit(Some(simulator.value(bit.0)))).collect();
+                self.misses.push(Miss { time: simulator.now(), name, expected, found, file: file.to_string(), line });
+            }
+        }
     }
+}
 
-    /// Runs to `pause`, or to the end if that comes first.
-    pub fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
+impl Player for Playback {
+    fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
         let usual_slope = self.slope.unwrap_or(simulator.library.nominal_slope());
         self.pace.start_from(usual_slope);
         while let Some((time, action)) = self.next(simulator)? {
@@ -134,35 +183,44 @@ impl Playback {
         self.pace.advance(simulator, end)
     }
 
-    pub fn result(&self, simulator: &Simulator) -> RunResult {
-        let design = simulator.design;
-        let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
+    fn pace(&mut self) -> &mut Pace {
+        &mut self.pace
+    }
+
+    fn warnings(&self, design: &Design) -> Vec<Diagnostic> {
+        let is_idle = |&net: &NetId| !self.driven.contains_key(net) && !self.pace.is_stopped;
+        let is_input = |net: &NetId| {
+            let net = &design.nets[*net];
+            net.port == Some(Direction::Input) && net.supply.is_none() && net.constant.is_none()
+        };
+        let inputs = design.nets().filter(is_input).filter(is_idle).map(|net| design.net_name(net));
+        let is_unknown = |pin: &MacroPin| pin.model.iter().any(is_idle) && pin.net.iter().any(is_idle);
+        let macros = design.black_boxes().filter(|(_, black_box)| black_box.pins.iter().any(is_unknown));
+        let list = |what: &str, names: Vec<&str>| {
+            let more = if names.len() > 8 { format!(" and {} more", names.len() - 8) } else { String::new() };
+            (!names.is_empty())
+                .then(|| Diagnostic::warning(format!("{what}: {}{more}", names[..names.len().min(8)].join(", "))))
+        };
+        let macros =
+            list("these macros have no function, and their outputs are x", macros.map(|(name, _)| name).collect());
+        let race = self.retimer.as_ref().and_then(|retimer| retimer.race).map(|(time, nets)| {
+            let [data, clock] = nets.map(|net| design.net_name(net));
+            let message = format!("`{data}` changes with the clock `{clock}` at {time}, and may outrun the clock tree");
+            Diagnostic::warning(message).hint("`--input-delay 2ns` delays every input but the clocks by that much")
+        });
+        let macros = macros.map(|warning| warning.hint("`cosim` runs their models, and a VCD can hold their outputs"));
+        [list("the stimulus leaves these inputs at x", inputs.collect()), macros, race].into_iter().flatten().collect()
+    }
+
+    fn result(&self, simulator: &Simulator) -> RunResult {
+        let delay = self.retiming.input_delay;
+        let retimer = self.retimer.as_ref().filter(|_| delay > Time::ZERO);
         RunResult {
-            model: simulator.kernel.model,
-            end: simulator.now(),
-            is_interrupted: self.pace.is_stopped,
-            transitions: simulator.transitions(),
-            unknown_nets: nets.filter(|&net| simulator.value(net) == Logic::X).count(),
-            activity: simulator.activity().filter(|net| net.toggles > 0).collect(),
+            input_delay: retimer.map(|retimer| InputDelay { delay, clocks: retimer.clocks.keys().collect() }),
             expectations_checked: self.checked,
             expectations_missed: self.missed,
             misses: self.misses.clone(),
-            violation_count: simulator.violation_count(),
-            violations: simulator.violations().to_vec(),
-            fights: simulator.fights(),
-        }
-    }
-
-    fn check(&mut self, simulator: &Simulator, Expectation { name, bits, file, line }: Expectation) {
-        self.checked += 1;
-        if bits.iter().any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net))) {
-            self.missed += 1;
-            if self.misses.len() < super::MAX_LISTED {
-                let digit = |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
-                let expected = bits.iter().map(|bit| digit(bit.1)).collect();
-                let found = bits.iter().map(|bit| digit(Some(simulator.value(bit.0)))).collect();
-                self.misses.push(Miss { time: simulator.now(), name, expected, found, file: file.to_string(), line });
-            }
+            ..RunResult::new(simulator, self.pace.is_stopped)
         }
     }
 }

@@ -44,7 +44,7 @@ impl Retiming {
 /// Reads a stimulus an instant at a time.
 pub(super) struct Retimer {
     settings: Retiming,
-    clocks: Clocks,
+    pub clocks: Clocks,
     /// The first action of the next instant.
     ahead: Option<(Time, Action)>,
     prompt: VecDeque<(Time, Action)>,

@@ -34,7 +34,8 @@ impl PinLoads {
     pub fn greatest(cell: &Cell, stages: &[StageTable], levels: &[Option<bool>], pin: usize) -> [Self; 2] {
         let cell_pin = &cell.pins[pin];
         [false, true].map(|rising| {
-            let mut sum = Self::fixed(if cell_pin.role == Role::Input { 0.0 } else { cell_pin.load_ff });
+            let mut sum =
+                Self::fixed(if cell_pin.role == Role::Input && !stages.is_empty() { 0.0 } else { cell_pin.load_ff });
             for stage in stages {
                 let Some(input) = stage.inputs.iter().position(|&node| node == pin) else { continue };
                 let states = states(stage, levels).filter(|state| (state >> input & 1 == 1) == rising);

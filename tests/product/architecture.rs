@@ -49,7 +49,8 @@ fn imports<'a>(code: &'a str, prefix: &str) -> Vec<&'a str> {
 fn homes(file: &str) -> BTreeMap<String, String> {
     let text = read(file);
     let lines = text.split(';').filter_map(|item| item.trim().strip_prefix("pub")?.split_once("use ")).map(|cut| cut.1);
-    lines.flat_map(|line| words(line).map(|name| (name.to_owned(), words(line).next().unwrap().to_owned()))).collect()
+    let types = |line| words(line).filter(|name| name.starts_with(char::is_uppercase));
+    lines.flat_map(|line| types(line).map(|name| (name.to_owned(), words(line).next().unwrap().to_owned()))).collect()
 }
 
 fn check(rows: &BTreeMap<String, BTreeSet<String>>, folder: &str, prefix: &str, homes: &BTreeMap<String, String>) {

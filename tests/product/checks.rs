@@ -34,9 +34,9 @@ fn each_kind_of_check_fires_and_only_when_it_applies() {
     assert_eq!(flop("at 2ns d=1 r=0\nat 5.05ns r=1", &[]).violations(), ["removal"]);
     assert_eq!(flop("at 2ns d=1\nat 5.03ns c=0 slope 20ps", &[]).violations(), ["width"]);
     assert_eq!(flop("at 3ns pulse r=0 for 70ps", &[]).violations(), ["width"]);
-    flop("at 2ns r=0\nat 4.99ns d=1", &[]).passes();
-    // Data that changes with the clock counts as coming after it, and this cell's hold time is negative.
-    assert_eq!(flop("at 5ns d=1", &[]).passes().values("q"), "0");
+    flop("at 2ns r=0\nat 4.94ns d=1", &[]).passes();
+    // This cell's hold time is negative.
+    assert_eq!(flop("at 4.99ns d=1", &[]).passes().values("q"), "0");
 
     let gf180 = "module t (input c, d, output q); gf180mcu_fd_sc_mcu7t5v0__dffq_1 u (.CLK(c), .D(d), .Q(q)); endmodule";
     assert_eq!(sim(gf180, "slope 100ps\nc=0 d=0\nat 10ns c=1\nat 10.005ns d=1\nstop 20ns", &[]).violations(), ["hold"]);
@@ -51,13 +51,13 @@ fn each_kind_of_check_fires_and_only_when_it_applies() {
 fn a_scan_flip_flop_checks_only_the_selected_input() {
     let netlist =
         "module t (input c, d, s, e, output q); sky_sdfxtp_1 u (.CLK(c), .D(d), .SCD(s), .SCE(e), .Q(q)); endmodule";
-    let run = |scan: u8| sim(netlist, &format!("c=0 d=0 s=0 e={scan}\nat 4.98ns d=1\nat 5ns c=1\nstop 7ns"), &[]);
+    let run = |scan: u8| sim(netlist, &format!("c=0 d=0 s=0 e={scan}\nat 4.86ns d=1\nat 5ns c=1\nstop 7ns"), &[]);
     assert_eq!((run(0).violations(), run(1).violations()), (vec!["setup"], vec![]));
 }
 
 #[test]
 fn the_output_is_kept_or_x_and_a_waiver_silences_the_check() {
-    let late = "at 4.99ns d=1\nat 6ns c=0\nat 7ns c=1";
+    let late = "at 4.94ns d=1\nat 6ns c=0\nat 7ns c=1";
     assert_eq!(flop(late, &[]).values("q").trim_start_matches('0'), "1");
     assert_eq!(flop(late, &["--on-violation", "x"]).values("q"), "0x1");
     assert!(!flop(late, &["--on-violation", "x", "--waive", "sync*"]).passes().values("q").contains('x'));

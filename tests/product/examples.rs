@@ -74,7 +74,7 @@ fn a_missing_ngspice_and_a_bad_recipe_are_explained() {
     characterize(&project("models/generic.toml")).refuses(&["cannot run `./absent`", "apt-get install ngspice"]);
     let recipe = std::fs::read_to_string(project("models/generic.toml")).unwrap();
     folder.write("typo.toml", recipe.replace("supply =", "suply =")).write("moved.toml", &recipe);
-    characterize("typo.toml").refuses(&["typo.toml:4:1", "suply"]);
-    characterize("moved.toml").refuses(&["moved.toml:6:", "process.spice"]);
+    characterize("typo.toml").refuses(&["typo.toml:5:1", "suply"]);
+    characterize("moved.toml").refuses(&["moved.toml:7:", "process.spice"]);
     assert!(!folder.path("out.json").exists());
 }

@@ -90,7 +90,7 @@ fn a_library_of_format_1_still_opens() {
     let netlist = "module t (input c, d, output q, y); dff u (c, d, q); tinv v (q, d, y); endmodule";
     let found = sim(
         netlist,
-        "c=0 d=1\nat 5ns c=1\nat 10ns expect q=1 y=0\nc=0\nat 14.99ns d=0\nat 15ns c=1\nstop 20ns",
+        "c=0 d=1\nat 5ns c=1\nat 10ns expect q=1 y=0\nc=0\nat 14.6ns d=0\nat 15ns c=1\nstop 20ns",
         &["--lib", &library],
     );
     assert_eq!((found.violations(), &found.summary["expectations_missed"]), (vec!["setup"], &0.into()));

@@ -3,6 +3,7 @@
 mod accuracy;
 mod annotation;
 mod architecture;
+mod blocks;
 mod causes;
 mod checks;
 #[path = "../common/mod.rs"]

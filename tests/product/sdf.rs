@@ -34,7 +34,7 @@ fn every_form_of_the_file_adds_up_the_same_wires_and_paths() {
             .to_owned(),
     ];
     for form in forms {
-        let found = sim(&form, &[]).passes();
+        let found = sim(&form, &["--clock", "c", "--clock", "a[1]"]).passes();
         assert_eq!(found.timed("y"), "0@1210 1@2111 0@3210 1@4303 0@6403", "{form}");
         assert_eq!((&*found.timed("q"), &*found.run.stderr), ("1@1500 0@5600", ""), "{form}");
     }
@@ -64,7 +64,9 @@ fn checks_have_the_files_limits() {
     assert_eq!(violations("at 851ps a=1\nat 1ns c=1"), "setup -1.0");
     assert_eq!(violations("at 850ps a=1\nat 1ns c=1"), "");
     assert_eq!(violations("at 1ns c=1\nat 1001ps a=1"), "");
-    assert_eq!(violations("at 1ns c=1\nat 1390ps c=0\nat 2400ps c=1"), "width -10.0, period -100.0");
+    assert_eq!(violations("at 1ns c=1\nat 1390ps c=0"), "width -10.0");
+    // The file has no limit for the low phase, so the library's stands.
+    assert_eq!(violations("at 1ns c=1\nat 1400ps c=0\nat 2400ps c=1"), "width -423.806, period -100.0");
     let guarded = SDF.replace("SETUPHOLD D (posedge CLK) (150) (-20)", "SETUP (COND D===1'b0 D) (posedge CLK) (150)");
     for (data, count) in [("a=0\nat 0.9ns a=1", 0), ("a=1\nat 0.9ns a=0", 1)] {
         assert_eq!(

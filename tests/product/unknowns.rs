@@ -135,7 +135,7 @@ fn why_x_finds_each_kind_of_origin() {
         ("c=0 d=0 e=1", "ff/", "never set"),
         ("d=x e=1\nclock c period 2ns\nat 5.5ns d=0", "d", "no level"),
         ("d=1 e=1\nclock c period 2ns\nat 4ns force n=x", "n", "forced"),
-        ("d=1 e=1\nclock c period 2ns\nat 4.99ns d=0", "ff/", "timing violation in ff"),
+        ("d=1 e=1\nclock c period 2ns\nat 4.93ns d=0", "ff/", "timing violation in ff"),
     ];
     for (stimulus, net, reason) in cases {
         let found = sim(netlist, &format!("{stimulus}\nstop 20ns"), &["--why-x", "y@6.5ns", "--on-violation", "x"]);

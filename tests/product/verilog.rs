@@ -82,7 +82,7 @@ fn faults_are_located_and_leave_earlier_results_alone() {
         ("sky_inv_1 u (.A(a), .A(a));", &["top.v:2:35", "connected twice"]),
         ("sky_inv_1 u (a);", &["top.v:2:24", "has 2 ports"]),
         ("wire [1:0] w; sky_inv_1 u (.A(w), .Y(y));", &["top.v:2:44", "width mismatch"]),
-        ("wire [2:0] w; sky_inv_1 u[1:0] (.A(w));", &["top.v:2:36", "width mismatch"]),
+        ("wire [2:0] w; sky_inv_1 u[1:0] (.A(w));", &["top.v:2:49", "width mismatch"]),
         ("wire [1:0] w; assign y = w[2];", &["top.v:2:28", "`w[1:0]`"]),
         ("t again (a, y);", &["top.v:2:1", "recursive: t -> t"]),
         ("always @(*) y = a;", &["top.v:2:1", "yosys"]),

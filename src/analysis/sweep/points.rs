@@ -13,6 +13,7 @@ use crate::report::summary::Summary;
 use crate::report::sweep::{Axis, Findings, Number, Row};
 use crate::sim::measure::Meter;
 use crate::sim::play::Playback;
+use crate::sim::play::Player;
 use crate::sim::{Compiled, compile};
 use crate::{Capacitance, Design, Options, Simulator, Time};
 

@@ -53,11 +53,16 @@ impl TimingModel {
             None if cell.pins.is_empty() => Default::default(),
             None => Datasheet::new(library, name)?.tabulated(cell),
         };
-        let is_pessimistic = self == Self::Elmore && !pins.arcs.is_empty();
+        let has_branches = cell.tables.is_none();
+        let is_pessimistic = self == Self::Elmore && has_branches && !pins.arcs.is_empty();
         let late_arcs = if is_pessimistic { pessimistic_arcs(library, name)? } else { Vec::new() };
         Ok(Tables {
             pins: if self == Self::Linear { linear(pins, library.process.nominal_slope_ps) } else { pins },
-            stages: if matches!(self, Self::Branch | Self::Elmore) { stage_tables(library, name)? } else { Vec::new() },
+            stages: if has_branches && matches!(self, Self::Branch | Self::Elmore) {
+                stage_tables(library, name)?
+            } else {
+                Vec::new()
+            },
             late_arcs,
         })
     }

@@ -64,6 +64,10 @@ pub(crate) struct Builder<'a> {
     pub(super) gates: FxHashMap<Gate, Option<(u32, Vec<usize>)>>,
     /// The inverters that covers share, by their inputs.
     pub(super) complements: FxHashMap<Bit, Bit>,
+    /// For each macro, the bits of each pin's net and model.
+    pub(super) macro_bits: Vec<(InstanceId, Vec<[Option<Bit>; 2]>)>,
+    /// By cell type.
+    pub(super) is_macro: Vec<bool>,
     cell_types: FxHashMap<String, u32>,
     ports: Vec<Rc<Ports>>,
     mentions: usize,
@@ -92,6 +96,8 @@ impl<'a> Builder<'a> {
             complements,
             cell_types,
             ports,
+            macro_bits: Vec::new(),
+            is_macro: Vec::new(),
             mentions: 0,
         }
     }
@@ -171,6 +177,7 @@ impl<'a> Builder<'a> {
     pub(super) fn add_cell_type(&mut self, cell_type: CellType) -> u32 {
         *self.cell_types.entry(cell_type.name.clone()).or_insert_with(|| {
             self.ports.push(Rc::new(Ports::of_cell(&cell_type)));
+            self.is_macro.push(self.library.cells.get(&cell_type.name).is_some_and(|cell| !cell.slices.is_empty()));
             self.design.cell_types.push(cell_type);
             self.design.cell_types.len() as u32 - 1
         })
@@ -201,8 +208,17 @@ impl<'a> Builder<'a> {
             self.warnings.open_input(at, &pin.name, name);
         }
         let name = self.design.prefix(scope) + name;
-        let id = self.design.instances.insert(Instance { name, cell_type, scope, pins: Box::default() });
-        self.instances.push((id, pins));
+        let instance = Instance { name, cell_type, scope, pins: Box::default() };
+        if self.is_macro[cell_type as usize] {
+            return self.place_macro(instance, pins, at);
+        }
+        self.place(instance, pins);
         Ok(())
+    }
+
+    pub(super) fn place(&mut self, instance: Instance, pins: Vec<Option<Bit>>) -> InstanceId {
+        let id = self.design.instances.insert(instance);
+        self.instances.push((id, pins));
+        id
     }
 }

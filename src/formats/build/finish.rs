@@ -3,6 +3,7 @@
 use slotmap::SecondaryMap;
 
 use super::builder::{Bit, Builder, Built};
+use crate::cell_type::SLICE;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::formats::syntax::Fault;
 use crate::netlist::{Design, Direction, InstanceId, Net, NetId, Signal};
@@ -20,6 +21,7 @@ impl<'a> Builder<'a> {
         self.make_stages().map_err(|fault| fault.error(place))?;
         let mut finisher = Finisher { nets: vec![None; self.parents.len()], builder: self };
         finisher.name_nets();
+        finisher.connect_macros();
         let drivers = finisher.connect_instances();
         finisher.set_levels(&drivers).map_err(|fault| fault.error(place))?;
         for (bit, load_ff) in std::mem::take(&mut finisher.builder.loads) {
@@ -66,6 +68,26 @@ impl<'a> Finisher<'a> {
                 }
             }
             self.builder.design.scopes[wire.scope as usize].signals.push(signal);
+        }
+    }
+
+    /// Their slices have taken over their pins. A model drives its hidden nets as the stimulus does an input.
+    fn connect_macros(&mut self) {
+        for (id, bits) in std::mem::take(&mut self.builder.macro_bits) {
+            for (index, pair) in bits.into_iter().enumerate() {
+                let ([net, model], design) = (pair.map(|bit| Some(self.net(bit?))), &mut self.builder.design);
+                let pin = &mut design.macros[id].pins[index];
+                (pin.net, pin.model) = (net, model);
+                if let Some(model) = model.map(|model| &mut design.nets[model]) {
+                    (model.name, model.port) =
+                        (format!("{}/{}", design.instances[id].name, pin.name), Some(Direction::Input));
+                }
+            }
+        }
+        let Builder { design, is_macro, .. } = &mut self.builder;
+        for (cell_type, _) in design.cell_types.iter_mut().zip(is_macro).filter(|(_, is_macro)| **is_macro) {
+            cell_type.name.push(SLICE);
+            cell_type.pins.clear();
         }
     }
 

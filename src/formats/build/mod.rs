@@ -5,6 +5,7 @@ mod cover;
 mod finish;
 mod hierarchy;
 mod lower;
+mod macros;
 mod nets;
 mod ports;
 mod stages;

@@ -5,12 +5,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::pins::Pins;
+use super::pins::{MAX_BITS, Pins};
 use super::tree::{Read, Statement, Value};
 use crate::formats::boolean::{Boolean, Join};
 use crate::formats::syntax::Fault;
-use crate::library::Stage;
-use crate::library::switches::{Drive, MAX_NODES, MAX_STAGE_INPUTS};
+use crate::library::switches::{Drive, MAX_STAGE_INPUTS};
+use crate::library::{MODEL, Stage};
 
 /// Why a cell has no stages: the file is at fault, or the cell is of a kind that cannot be simulated.
 pub(super) enum Unfit<'a> {
@@ -32,7 +32,7 @@ struct Rule {
 }
 
 #[derive(Default)]
-struct Logic {
+pub(super) struct Logic {
     rules: Vec<Rule>,
     /// Names that stand for the complement of a node.
     complements: FxHashMap<String, String>,
@@ -137,6 +137,26 @@ impl Logic {
         Ok(())
     }
 
+    /// The stages of these nodes, and of the inner nodes that they read. `outer` are the names of the cell's pins.
+    pub fn stages(&self, nodes: &[&str], outer: &[&str]) -> Result<Vec<Stage>, String> {
+        let mut stages: Vec<(usize, Stage)> = Vec::new();
+        let mut wanted: Vec<String> = nodes.iter().map(|&node| node.to_owned()).collect();
+        while let Some(node) = wanted.pop() {
+            let is_new = |&(i, rule): &(usize, &Rule)| rule.node == node && stages.iter().all(|known| known.0 != i);
+            if let Some((i, rule)) = self.rules.iter().enumerate().find(is_new) {
+                let stage = self.stage(rule, outer.contains(&&*node))?;
+                wanted.extend(stage.inputs.iter().filter(|input| !outer.contains(&input.as_str())).cloned());
+                stages.push((i, stage));
+            }
+        }
+        stages.sort_by_key(|stage| stage.0);
+        Ok(stages.into_iter().map(|stage| stage.1).collect())
+    }
+
+    pub fn nodes(&self) -> Vec<&str> {
+        self.rules.iter().map(|rule| &*rule.node).collect()
+    }
+
     fn stage(&self, Rule { node, cases, stores }: &Rule, is_pin: bool) -> Result<Stage, String> {
         let plain = |name: &str| match self.complements.get(name) {
             Some(state) => !Boolean::Name(state.clone()),
@@ -155,14 +175,14 @@ impl Logic {
     }
 }
 
-/// The cell's stages. A bank's variables are added to `pins` as buses.
-pub(super) fn stages<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<Vec<Stage>, Unfit<'a>> {
+/// What the cell's nodes do. A bank's variables are added to `pins` as buses.
+pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<Logic, Unfit<'a>> {
     let mut logic = Logic::default();
     for group in ["ff", "latch", "ff_bank", "latch_bank"].iter().flat_map(|kind| cell.all(kind)) {
         let words: Vec<String> = group.values.iter().flat_map(|value| value.words()).collect();
         match (&words[..], words.get(2).and_then(|width| width.parse().ok())) {
             ([state, complement], _) => logic.storage(group, pins, [state.clone(), complement.clone()], None)?,
-            ([state, complement, _], Some(width @ 1..=MAX_NODES)) => {
+            ([state, complement, _], Some(width @ 1..=MAX_BITS)) => {
                 let bits =
                     [state, complement].map(|name| (0..width).map(|i| format!("{name}[{i}]")).collect::<Vec<_>>());
                 pins.buses.extend([state.clone(), complement.clone()].into_iter().zip(bits.clone()));
@@ -170,7 +190,7 @@ pub(super) fn stages<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Resul
                     logic.storage(group, pins, [names.0.clone(), names.1.clone()], Some((i, width)))?;
                 }
             }
-            (_, Some(_)) => return Err(Unfit::Refused(format!("its bank is wider than {MAX_NODES} bits"))),
+            (_, Some(_)) => return Err(Unfit::Refused(format!("its bank is wider than {MAX_BITS} bits"))),
             _ => return Err(group.name.fault("expected the names of the state and of its complement").into()),
         }
     }
@@ -182,7 +202,10 @@ pub(super) fn stages<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Resul
         match (&*pin.direction(), function) {
             ("input", _) | ("inout" | "internal", None) => {}
             _ if is_stored => {}
-            (_, None) => return Err(Unfit::Refused(format!("its output `{}` has no function", pin.name))),
+            (_, None) => {
+                let cases = follow(&Boolean::Constant(true), Boolean::Name(format!("{}{MODEL}", pin.name))).into();
+                logic.rules.push(Rule { node: pin.name.clone(), cases, stores: None });
+            }
             (_, Some(function)) => {
                 let unknown = get("x_function")?.map(|when| (when, Drive::Fight));
                 let driven = !get("three_state")?.unwrap_or(Boolean::Constant(false));
@@ -191,9 +214,5 @@ pub(super) fn stages<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Resul
             }
         }
     }
-    if logic.rules.len() > MAX_NODES {
-        return Err(Unfit::Refused(format!("it has more than {MAX_NODES} outputs and latches")));
-    }
-    let is_pin = |rule: &Rule| pins.all.iter().any(|pin| pin.name == rule.node && pin.direction() != "internal");
-    logic.rules.iter().map(|rule| logic.stage(rule, is_pin(rule)).map_err(Unfit::Refused)).collect()
+    Ok(logic)
 }

@@ -1,5 +1,6 @@
 //! Liberty: libraries of cells with functions and look-up tables.
 
+mod cell;
 mod logic;
 mod pins;
 mod read;
@@ -18,5 +19,12 @@ impl Library {
     /// Reads a Liberty file, for [`Model::Liberty`](crate::Model::Liberty) and [`Model::Sdf`](crate::Model::Sdf).
     pub fn load_liberty(path: impl AsRef<std::path::Path>) -> Result<Self, Diagnostic> {
         read(&[Source::load(path.as_ref())?])
+    }
+
+    /// Adds the cells of a Liberty file, such as memories and pads. They keep their tables under every delay model.
+    /// After an error the library is as it was.
+    pub fn load_macros(&mut self, path: impl AsRef<std::path::Path>) -> Result<(), Diagnostic> {
+        let mut extended = self.clone();
+        read::add_cells(&mut extended, &Source::load(path.as_ref())?).map(|()| *self = extended)
     }
 }

@@ -6,8 +6,8 @@ use super::tree::{Read, Statement, Value};
 use crate::formats::boolean::Boolean;
 use crate::netlist::names::{indices, split_range};
 
-/// Of one bus. A cell with that many pins is refused in any case.
-const MAX_BITS: usize = 4096;
+/// A cell with this many pins is refused.
+pub(super) const MAX_BITS: usize = 4096;
 
 /// One bit.
 pub(super) struct Pin<'a, 's> {
@@ -108,6 +108,21 @@ impl<'a, 's> Pins<'a, 's> {
             Some((i, width)) if width == bits.len() => vec![bits[i].clone()],
             _ => bits,
         }
+    }
+
+    /// The pins that a `timing` group of `pin` relates it to.
+    pub fn related(&self, timing: &Statement<'a>, pin: &Pin) -> Read<'a, Vec<String>> {
+        let mut names = Vec::new();
+        for (key, place) in [("related_pin", pin.place), ("related_bus_pins", None)] {
+            let Some(list) = timing.get(key) else { continue };
+            for name in list.words().iter().flat_map(|name| self.resolve(name, place)) {
+                if !self.all.iter().any(|pin| pin.name == name) {
+                    return Err(list.fault(format!("the cell has no pin `{name}`")));
+                }
+                names.push(name);
+            }
+        }
+        Ok(names)
     }
 
     /// A function as it is for the bit at `place`.

@@ -1,27 +1,28 @@
 //! Makes a library of one or more Liberty files.
 
-use super::logic::{Unfit, stages};
-use super::pins::Pins;
+use super::cell::cell;
+use super::logic::Unfit;
 use super::tables::Units;
-use super::timing::Reader;
 use super::tree::{self, Read, Statement};
 use crate::diagnostic::Result;
 use crate::formats::text::Source;
-use crate::library::switches::{MAX_NODES, MAX_STAGE_INPUTS, Switches};
-use crate::library::{Cell, Library, Pin, Process, Role, Scale, Tabulated};
+use crate::library::{Cell, Library, Scale};
 
 /// The first file gives the name, the corner and the supply. A later one adds the cells that are new.
 pub(crate) fn read(sources: &[Source]) -> Result<Library> {
-    let mut library = Library::empty();
-    for source in sources {
-        let locate = |at: &str, message| source.error(at, message);
-        tree::library(&source.text).and_then(|tree| add(&mut library, &tree)).map_err(|fault| fault.locate(locate))?;
-    }
+    let mut library = Library { is_liberty: true, ..Library::empty() };
+    sources.iter().try_for_each(|source| add_cells(&mut library, source))?;
     let tables = library.cells.values().flat_map(|cell| &cell.tables);
     let slowest = tables.flat_map(|tables| &tables.arcs).filter_map(|arc| arc.delay.axes[0].get(1..)?.last().copied());
     library.process.slopes_ps = slowest.reduce(f32::max).into_iter().collect();
     library.process.nominal_slope_ps = nominal_slope_ps(&library).clamp(1.0, 1e8);
     Ok(library)
+}
+
+/// Adds the cells of a file that the library lacks.
+pub(super) fn add_cells(library: &mut Library, source: &Source) -> Result<()> {
+    let locate = |at: &str, message| source.error(at, message);
+    tree::library(&source.text).and_then(|tree| add(library, &tree)).map_err(|fault| fault.locate(locate))
 }
 
 /// The slope of the smallest inverter when it drives four of its kind. Failing that, any cell with an arc serves.
@@ -86,61 +87,4 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
         }
     }
     if seen.is_empty() { Err(tree.name.fault("the library has no cells")) } else { Ok(()) }
-}
-
-fn cell<'a>(
-    group: &Statement<'a>,
-    library: &Statement<'a>,
-    units: &Units<'a, '_>,
-) -> std::result::Result<Cell, Unfit<'a>> {
-    let mut pins = Pins::new(group, library)?;
-    if pins.all.len() > MAX_NODES {
-        return Err(Unfit::Refused(format!("it has more than {MAX_NODES} pins")));
-    }
-    if let Some(pin) =
-        pins.all.iter().find(|pin| !["input", "output", "inout", "internal"].contains(&&*pin.direction()))
-    {
-        let at = pin.get("direction").unwrap_or(pin.groups[0].value());
-        return Err(at
-            .fault(format!("pin `{}` needs a `direction`: input, output, inout or internal", pin.name))
-            .into());
-    }
-    let mut cell =
-        Cell { area: group.number("area")?.unwrap_or(0.0), stages: stages(group, &mut pins)?, ..Cell::default() };
-    let outer: Vec<_> = pins.all.iter().filter(|pin| pin.direction() != "internal").collect();
-    let mut loads_ff = Vec::new();
-    for pin in &outer {
-        let (direction, stage) = (pin.direction(), cell.stages.iter_mut().find(|stage| stage.node == pin.name));
-        let usual = pin.number("capacitance")?.or(library.number(&format!("default_{direction}_pin_cap"))?);
-        let edges = [pin.number("fall_capacitance")?, pin.number("rise_capacitance")?];
-        let loads = [0, 1].map(|i| edges[i].or(usual).or(edges[1 - i]).unwrap_or(0.0).max(0.0) * units.ff);
-        let role = match (&stage, &*direction) {
-            (None, _) | (_, "input") => Role::Input,
-            (_, "inout") => Role::Inout,
-            _ => Role::Output,
-        };
-        if let Some(stage) = stage {
-            stage.max_load_ff = pin.number("max_capacitance")?.map(|load| load * units.ff);
-        }
-        cell.pins.push(Pin { name: pin.name.clone(), role, load_ff: (loads[0] + loads[1]) / 2.0, truth: None });
-        loads_ff.push(loads);
-    }
-    let switches = Switches::new(&cell, &Process::default()).map_err(Unfit::Refused)?;
-    if switches.inputs.len() > MAX_STAGE_INPUTS {
-        return Err(Unfit::Refused(format!("it has more than {MAX_STAGE_INPUTS} inputs")));
-    }
-    let is_stateless = cell.stages.iter().all(|stage| stage.stores.is_none());
-    for output in switches
-        .outputs()
-        .filter(|output| is_stateless && output.inputs.iter().all(|node| switches.inputs.contains(node)))
-    {
-        let nodes = |code: u64| switches.inputs.iter().enumerate().map(|(i, pin)| (code >> i & 1) << pin).sum();
-        let value = |code| output.drive(output.state(nodes(code))).value();
-        cell.pins[output.node].truth = Some((0..1 << switches.inputs.len()).map(value).collect());
-    }
-    let mut reader =
-        Reader { units, pins: &pins, cell: &cell, switches: &switches, arcs: Vec::new(), checks: Vec::new() };
-    outer.iter().enumerate().try_for_each(|(index, pin)| reader.pin(pin, index))?;
-    let (arcs, (checks, limits)) = (reader.arcs, reader.checks.into_iter().unzip());
-    Ok(Cell { checks, tables: Some(Box::new(Tabulated { arcs, limits, loads_ff })), ..cell })
 }

@@ -32,22 +32,9 @@ impl<'a> Reader<'a, '_> {
             });
             let (when, kind) =
                 (when.transpose()?, timing.get("timing_type").map(|kind| kind.text()).unwrap_or_default());
-            let related =
-                [("related_pin", pin.place), ("related_bus_pins", None)].into_iter().flat_map(|(key, place)| {
-                    timing
-                        .get(key)
-                        .into_iter()
-                        .flat_map(move |list| list.words().into_iter().map(move |name| (list, name, place)))
-                });
-            let mut others = Vec::new();
-            for (list, name, place) in related {
-                for name in self.pins.resolve(&name, place) {
-                    if !self.pins.all.iter().any(|pin| pin.name == name) {
-                        return Err(list.fault(format!("the cell has no pin `{name}`")));
-                    }
-                    others.extend(self.cell.pins.iter().position(|pin| pin.name == name));
-                }
-            }
+            let related = self.pins.related(timing, pin)?;
+            let mut others: Vec<usize> =
+                related.iter().filter_map(|name| self.cell.pins.iter().position(|pin| pin.name == *name)).collect();
             if matches!(&*kind, "min_pulse_width" | "minimum_period") {
                 others = vec![index];
             }

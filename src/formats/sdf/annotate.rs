@@ -19,6 +19,8 @@ pub(super) struct Annotator<'a, 'd> {
     pub design: &'d Design,
     pub instances: FxHashMap<&'d str, InstanceId>,
     pub delays: Delays,
+    /// The prefixes of the instances that the file applies to.
+    blocks: Vec<String>,
     corner: SdfCorner,
     divider: char,
     unit_ps: f32,
@@ -36,8 +38,16 @@ pub(super) struct CellEntry {
 pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) -> Result<()> {
     let instances = design.instances.iter().map(|(id, instance)| (&*instance.name, id)).collect();
     let delays = design.delays.as_deref().cloned().unwrap_or_default();
-    let mut annotator =
-        Annotator { design, instances, delays, corner, divider: '.', unit_ps: 1e3, warnings: BTreeMap::new() };
+    let mut annotator = Annotator {
+        design,
+        instances,
+        delays,
+        blocks: vec![String::new()],
+        corner,
+        divider: '.',
+        unit_ps: 1e3,
+        warnings: BTreeMap::new(),
+    };
     let matched = |delays: &Delays| delays.coverage.paths[0] + delays.coverage.wires[0] + delays.coverage.checks[0];
     let before = matched(&annotator.delays);
     let locate = |fault: Fault| fault.locate(|at, message| source.error(at, message));
@@ -63,12 +73,13 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
         timed().filter(|&(id, _)| !delays.paths.contains_key(id)).map(|(_, instance)| &*instance.name).collect();
     delays.coverage.instances = [timed().count() - bare.len(), timed().count()];
     let bare = bare.first().map(|first| {
-        let what = "cells without an IOPATH, which keep the library's timing";
-        Diagnostic::warning(format!("{what}: {} of {}, the first being `{first}`", bare.len(), timed().count()))
+        Diagnostic::warning(format!("{BARE}: {} of {}, the first being `{first}`", bare.len(), timed().count()))
     });
     let warning = |(what, (at, count)): (&str, (&str, usize))| {
         Diagnostic::warning(format!("{what}: {count}, this being the first")).at(source.place(source.offset_of(at)))
     };
+    // Each file may cover one block, so only the last word on this counts.
+    design.warnings.retain(|earlier| !earlier.message().starts_with(BARE));
     design.warnings.extend(warnings.into_iter().map(warning).chain(bare));
     design.delays = Some(Box::new(delays));
     Ok(())
@@ -148,8 +159,8 @@ impl<'a, 'd> Annotator<'a, 'd> {
     }
 
     fn entry(&mut self, entry: &Item<'a>) -> Read<'a, ()> {
-        const PASSED_OVER: [&str; 9] =
-            ["SDFVERSION", "DESIGN", "DATE", "VENDOR", "PROGRAM", "VERSION", "VOLTAGE", "PROCESS", "TEMPERATURE"];
+        const PASSED_OVER: [&str; 8] =
+            ["SDFVERSION", "DATE", "VENDOR", "PROGRAM", "VERSION", "VOLTAGE", "PROCESS", "TEMPERATURE"];
         match (&*entry.keyword(), entry.span(entry.rest())) {
             ("DIVIDER", "/") => self.divider = '/',
             ("DIVIDER", ".") => self.divider = '.',
@@ -159,22 +170,26 @@ impl<'a, 'd> Annotator<'a, 'd> {
                 self.unit_ps =
                     unit.ok_or_else(|| entry.fault("expected a time scale such as `1ns` or `100 ps`"))?.ps() as f32;
             }
-            ("CELL", _) => self.cell(entry)?,
+            ("DESIGN", name) => self.blocks = self.design.blocks(name.trim_matches('"')),
+            ("CELL", _) => self.blocks.clone().iter().try_for_each(|block| self.cell(entry, block))?,
             (known, _) if PASSED_OVER.contains(&known) => {}
             _ => return Err(entry.fault("expected a header entry or `(CELL`")),
         }
         Ok(())
     }
 
-    fn target(&mut self, cell_type: &Item<'a>, path: &[Item<'a>]) -> CellEntry {
+    fn target(&mut self, cell_type: &Item<'a>, path: &[Item<'a>], block: &str) -> CellEntry {
         let wanted = cell_type.span(cell_type.rest()).trim_matches('"');
         let levels: Vec<String> = path.iter().flat_map(Item::rest).map(|level| self.plain(level.text)).collect();
-        let name = levels.join("/");
-        let prefix = if name.is_empty() { String::new() } else { format!("{name}/") };
-        let is_of_type = |&id: &InstanceId| self.cell_type(id).name.eq_ignore_ascii_case(wanted);
+        let name = block.to_owned() + &levels.join("/");
+        let prefix = if name == block { name.clone() } else { format!("{name}/") };
+        let is_of_type = |&id: &InstanceId| self.cell_type(id).shown_name().eq_ignore_ascii_case(wanted);
         let instances = match self.instance(&name) {
-            None if name == "*" => self.design.instances.keys().filter(is_of_type).collect(),
-            Some(id) if is_of_type(&id) => vec![id],
+            None if levels == ["*"] => {
+                let inside = self.design.instances.iter().filter(|(_, instance)| instance.name.starts_with(block));
+                inside.map(|(id, _)| id).filter(is_of_type).collect()
+            }
+            Some(id) if is_of_type(&id) => self.design.parts(id).collect(),
             Some(_) => {
                 self.warn("cells that are of another type in the design", cell_type);
                 Vec::new()
@@ -184,12 +199,12 @@ impl<'a, 'd> Annotator<'a, 'd> {
         CellEntry { instances, prefix }
     }
 
-    fn cell(&mut self, cell: &Item<'a>) -> Read<'a, ()> {
+    fn cell(&mut self, cell: &Item<'a>, block: &str) -> Read<'a, ()> {
         let levels = cell.rest().iter().skip(1).take_while(|item| item.keyword() == "INSTANCE").count();
         if levels == 0 || cell.rest()[0].keyword() != "CELLTYPE" {
             return Err(cell.fault("a `CELL` starts with `(CELLTYPE` and `(INSTANCE`"));
         }
-        let target = self.target(&cell.rest()[0], &cell.rest()[1..=levels]);
+        let target = self.target(&cell.rest()[0], &cell.rest()[1..=levels], block);
         for part in &cell.rest()[levels + 1..] {
             match &*part.keyword() {
                 "DELAY" => part.rest().iter().try_for_each(|group| self.delay_group(group, &target))?,
@@ -222,4 +237,5 @@ impl<'a, 'd> Annotator<'a, 'd> {
     }
 }
 
+const BARE: &str = "cells without an IOPATH, which keep the library's timing";
 pub(super) const UNUSED: &str = "entries of kinds that are not simulated";

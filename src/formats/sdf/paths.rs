@@ -2,8 +2,17 @@
 
 use super::annotate::{Annotator, CellEntry, UNUSED};
 use super::tree::{Item, Read};
-use crate::netlist::delays::{Condition, PathDelay, TransitionDelays};
+use crate::netlist::delays::{Condition, Crossing, PathDelay, TransitionDelays, WireDelays};
 use crate::netlist::{Direction, InstanceId, NetId, Terminal};
+
+/// One end of a wire.
+struct End {
+    net: NetId,
+    /// A cell's pin, in each part of the cell that has it. A port has none.
+    pins: Vec<Terminal>,
+    /// Its instance's name and a `/`, unless it is the top's.
+    prefix: String,
+}
 
 impl<'a> Annotator<'a, '_> {
     pub fn delay_group(&mut self, group: &Item<'a>, target: &CellEntry) -> Read<'a, ()> {
@@ -115,15 +124,17 @@ impl<'a> Annotator<'a, '_> {
         Ok(())
     }
 
-    /// The net at a cell's pin or a module's port, and the pin if it is one.
-    fn end(&self, name: &Item, target: &CellEntry) -> Option<(NetId, Option<Terminal>)> {
+    /// A cell's pin, or the port of a module.
+    fn end(&self, name: &Item, target: &CellEntry) -> Option<End> {
         let name = target.prefix.clone() + &self.plain(name.text);
-        let on_cell = name.rsplit_once('/').and_then(|(instance, pin)| {
-            let instance = self.instance(instance)?;
-            let pin = self.cell_type(instance).pins.iter().position(|known| known.name == pin)?;
-            Some((self.design.instances[instance].pins[pin]?, Some(Terminal { instance, pin: pin as u32 })))
-        });
-        on_cell.or_else(|| self.design.find(&name).filter(|bits| bits.len() == 1).map(|bits| (bits[0], None)))
+        let (owner, pin) = name.rsplit_once('/').unwrap_or(("", &name));
+        let pins: Vec<Terminal> =
+            self.instance(owner).into_iter().flat_map(|owner| self.design.terminals(owner, pin)).collect();
+        let net = match pins.first() {
+            Some(&pin) => self.design.net_on(pin)?,
+            None => self.design.find(&name).filter(|bits| bits.len() == 1)?[0],
+        };
+        Some(End { net, pins, prefix: name[..name.len() - pin.len()].to_owned() })
     }
 
     fn wire(
@@ -137,30 +148,39 @@ impl<'a> Annotator<'a, '_> {
         let [rise, fall, ..] = self.values(entry, values)?;
         let [from, to] = ends.map(|end| self.end(end, target));
         self.delays.coverage.wires[1] += 1;
-        let [is_from_top, is_to_top] = ends.map(|end| target.prefix.is_empty() && !self.plain(end.text).contains('/'));
-        let delays = match to.filter(|to| from.is_some_and(|from| from.0 == to.0)) {
-            Some((_, Some(pin))) => self.delays.wires.entry(pin).or_default(),
-            Some((net, None)) if is_to_top && self.design.nets[net].port.is_some() => {
-                self.delays.ports.entry(net).or_default()
-            }
-            _ => {
-                self.warn("wires that do not join two pins of one net in the design", entry);
-                return Ok(());
-            }
+        let is_load =
+            |to: &End| !to.pins.is_empty() || !to.prefix.is_empty() || self.design.nets[to.net].port.is_some();
+        let Some((from, to)) = from.zip(to).filter(|(from, to)| from.net == to.net && is_load(to)) else {
+            self.warn("wires that do not join two pins of one net in the design", entry);
+            return Ok(());
         };
         let merge = |old: [f32; 2]| {
             let merged = |i: usize, new: f32| if adds { old[i] + new } else { new }.max(0.0);
             [0, 1].map(|i| [fall, rise][i].map_or(old[i], |new| merged(i, new)))
         };
         // `PORT` is about every driver, and `INTERCONNECT` about the one that it names (IEEE 1364-2005, 16.2.4).
-        let driver = from.and_then(|(_, pin)| pin).map(|pin| pin.instance);
-        if entry.keyword() == "PORT" || (driver.is_none() && !is_from_top) {
-            delays.usual = merge(delays.usual);
-            delays.by_driver.iter_mut().for_each(|known| known.1 = merge(known.1));
+        let (driver, is_port) = (from.pins.first().map(|pin| pin.instance), entry.keyword() == "PORT");
+        let apply = |delays: &mut WireDelays| {
+            if is_port || (driver.is_none() && !from.prefix.is_empty()) {
+                delays.usual = merge(delays.usual);
+                delays.by_driver.iter_mut().for_each(|known| known.1 = merge(known.1));
+            } else {
+                let merged = merge(delays.of_driver(driver));
+                delays.by_driver.retain(|known| known.0 != driver);
+                delays.by_driver.push((driver, merged));
+            }
+        };
+        if !to.pins.is_empty() {
+            to.pins.iter().for_each(|&pin| apply(self.delays.wires.entry(pin).or_default()));
+        } else if to.prefix.is_empty() {
+            apply(self.delays.ports.entry(to.net).or_default());
         } else {
-            let merged = merge(delays.of_driver(driver));
-            delays.by_driver.retain(|known| known.0 != driver);
-            delays.by_driver.push((driver, merged));
+            let (prefix, crossings) = (to.prefix, self.delays.crossings.entry(to.net).or_default());
+            let is_inward = is_port || !from.prefix.starts_with(&prefix);
+            let known = crossings.iter().position(|known| known.prefix == prefix && known.is_inward == is_inward);
+            let place = known.unwrap_or(crossings.len());
+            crossings.extend(known.is_none().then(|| Crossing { prefix, is_inward, delays: WireDelays::default() }));
+            apply(&mut crossings[place].delays);
         }
         self.delays.coverage.wires[0] += 1;
         Ok(())

@@ -15,6 +15,8 @@ use rustc_hash::FxHashMap;
 use crate::formats::syntax::{Fault, Parsed, expect, skip_comments};
 
 pub(super) struct Header<'a> {
+    /// The module that it is the extraction of.
+    pub design: &'a str,
     names: FxHashMap<&'a str, &'a str>,
     divider: char,
     delimiter: char,
@@ -140,6 +142,7 @@ fn value<'a>(unit: f64) -> impl FnMut(&'a str) -> Parsed<'a, f64> {
 pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasitics<'a>)) -> Result<(), Fault<'a>> {
     let names = FxHashMap::default();
     let mut header = Header {
+        design: "",
         names,
         divider: '/',
         delimiter: ':',
@@ -163,8 +166,7 @@ pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasiti
 
 fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
     /// Known, and of no use here. The single letters are attributes of ports.
-    const PASSED_OVER: [&str; 18] = [
-        "*DESIGN",
+    const PASSED_OVER: [&str; 17] = [
         "*DATE",
         "*VENDOR",
         "*PROGRAM",
@@ -197,6 +199,7 @@ fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
             .ok_or_else(|| Fault::new(word, "expected a number and a unit, such as `1 PF` or `1 OHM`"))
     };
     match (word.to_ascii_uppercase().as_str(), &marks[..]) {
+        ("*DESIGN", _) => header.design = items.first().map_or("", |name| name.trim_matches('"')),
         ("*DIVIDER", &[mark]) => header.divider = mark,
         ("*DELIMITER", &[mark]) => header.delimiter = mark,
         ("*BUS_DELIMITER", &[open, close]) => header.brackets = (open, Some(close)),

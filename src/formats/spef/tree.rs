@@ -6,11 +6,13 @@ use super::parser::{Header, Parasitics};
 use crate::netlist::{Design, Direction, RcNode, RcTree, Terminal};
 
 /// The tree, and whether resistors had to be left out to make one. What no resistor reaches is put at the root.
+/// `boundaries` are the nodes at ports, with those ports' whole names.
 pub(super) fn build(
     design: &Design,
     header: &Header,
     net: &Parasitics,
     terminals: &[(Terminal, &str)],
+    boundaries: Vec<(String, &str)>,
 ) -> (RcTree, bool) {
     let drives = |Terminal { instance, pin }: Terminal| {
         design.cell_types[design.instances[instance].cell_type as usize].pins[pin as usize].direction
@@ -18,8 +20,12 @@ pub(super) fn build(
     };
     let ports = || net.pins.iter().filter(|pin| pin.is_port);
     let port = ports().find(|pin| pin.is_input).or(ports().next()).map(|pin| pin.node);
-    let root =
-        terminals.iter().find(|(terminal, _)| drives(*terminal)).map(|(_, node)| *node).or(port).unwrap_or(net.name);
+    let driver = terminals.iter().find(|(terminal, _)| drives(*terminal)).map(|(_, node)| *node);
+    let is_top_input =
+        |(name, node): &(String, &str)| !name.contains('/') && ports().any(|pin| pin.node == *node && pin.is_input);
+    let (root, has_driver) =
+        (driver.or(port).unwrap_or(net.name), driver.is_some() || boundaries.iter().any(is_top_input));
+    let root = if driver.or(port).is_none() { boundaries.first().map_or(root, |first| first.1) } else { root };
 
     let mut neighbours: FxHashMap<String, Vec<(String, f64)>> = FxHashMap::default();
     for &(a, b, ohms) in &net.resistors {
@@ -48,5 +54,6 @@ pub(super) fn build(
     }
     let terminals = terminals.iter().map(|&(terminal, node)| (terminal, index(node).unwrap_or(0))).collect();
     let has_loop = ends / 2 >= nodes.len();
-    (RcTree { nodes, terminals }, has_loop)
+    let ports = boundaries.into_iter().map(|(name, node)| (name, index(node).unwrap_or(0))).collect();
+    (RcTree { nodes, terminals, ports, has_driver }, has_loop)
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::tokens::Tokens;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::literal::MAX_WIDTH;
-use crate::netlist::names::{indices, split_range};
-use crate::netlist::{Design, Direction, NetId};
+use crate::netlist::names::{indices, position, split_range};
+use crate::netlist::{Design, Direction, MacroPin, NetId};
 use crate::units::Time;
 
 struct Variable {
@@ -15,6 +15,18 @@ struct Variable {
     /// With its range, if it has one.
     name: String,
     is_real: bool,
+}
+
+impl Variable {
+    /// How far from its right the bit of this name is.
+    fn position(&self, bit: &str) -> Option<usize> {
+        if self.name == bit || self.is_real {
+            return (self.width == 1).then_some(0);
+        }
+        let (bus, (index, _)) = split_range(bit)?;
+        let (name, range) = split_range(&self.name).unwrap_or((&self.name, (self.width as i32 - 1, 0)));
+        (self.width - 1).checked_sub(position(range, index).filter(|_| name == bus)?)
+    }
 }
 
 pub(super) struct Header {
@@ -70,6 +82,22 @@ impl Header {
 
     pub fn codes(&self) -> impl Iterator<Item = &str> {
         self.scopes.values().flatten().map(|variable| variable.code.as_str())
+    }
+
+    /// The outputs of macros that have no function: from their own instances under `scope`, or from their nets.
+    pub fn bind_macros(&self, design: &Design, scope: &str) -> Binding {
+        let find = |path: &str| {
+            let (levels, name) =
+                path.rsplit_once('/').map_or((String::new(), path), |(levels, name)| (format!(".{levels}"), name));
+            let variables = self.scopes.get(&(scope.to_owned() + &levels.replace('/', ".")))?;
+            variables
+                .iter()
+                .find_map(|variable| Some((variable.code.clone(), variable.width, variable.position(name)?)))
+        };
+        let pins = design.black_boxes().flat_map(|(name, black_box)| black_box.pins.iter().map(move |pin| (name, pin)));
+        let source =
+            |name, pin: &MacroPin| find(&format!("{name}/{}", pin.name)).or_else(|| find(design.net_name(pin.net?)));
+        pins.filter_map(|(name, pin)| pin.model.zip(source(name, pin))).collect()
     }
 
     /// The outputs in a scope that [`Header::bind`] has chosen.

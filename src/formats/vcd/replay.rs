@@ -48,7 +48,7 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>, with_ou
     let (scope, binding) = header.bind(design, scope).map_err(locate)?;
     let mut targets: FxHashMap<String, Target> =
         header.codes().map(|code| (code.to_owned(), Target::default())).collect();
-    for (net, (code, width, position)) in binding {
+    for (net, (code, width, position)) in binding.into_iter().chain(header.bind_macros(design, scope)) {
         let target = targets.entry(code).or_default();
         target.width = width;
         target.nets.push((net, position));

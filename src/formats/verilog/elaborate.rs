@@ -72,6 +72,7 @@ impl<'a> Elaborator<'_, 'a> {
     /// Returns the bits of each of the module's ports.
     pub fn module(&mut self, module: &Module<'a>, name: &str, parent: Option<u32>) -> Built<'a, Vec<Vec<Bit>>> {
         let scope = self.builder.scope(name, parent);
+        module.name.clone_into(&mut self.builder.design.scopes[scope as usize].module);
         let mut frame =
             Frame { scope, names: Names::default(), connections: &module.connections, lone_bits: Vec::new() };
         self.declare(module, &mut frame)?;
@@ -90,6 +91,8 @@ impl<'a> Elaborator<'_, 'a> {
         }
         if parent.is_none() {
             self.name_ports(module, &frame, &ports)?;
+            self.builder.design.port_order =
+                module.ports.iter().filter_map(|port| Some(port.name?.to_owned())).collect();
         }
         for (to, from) in &module.assignments {
             must_be_wiring(to)?;

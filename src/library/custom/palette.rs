@@ -15,6 +15,8 @@ pub(super) struct Palette<'a> {
     units: ByPolarity<(Size, f32)>,
     /// That inverter's input load, over its gates' area.
     gate_ff_per_um2: f32,
+    /// The wiring on its output, which any other stage is taken to have too.
+    pub wiring_ff: f32,
 }
 
 fn aspect((size, fingers): &(Size, f32)) -> f32 {
@@ -54,7 +56,12 @@ impl<'a> Palette<'a> {
             of_type.filter_map(|(&name, _)| Some((name, weakest_first(parts_of_kind(name)?)))).collect::<Vec<_>>()
         });
         let gate_ff_per_um2 = cell.inputs().next()?.load_ff / (area_um2(&units.n) + area_um2(&units.p));
-        (!kinds.n.is_empty() && !kinds.p.is_empty()).then_some(Self { kinds, units, gate_ff_per_um2 })
+        (!kinds.n.is_empty() && !kinds.p.is_empty()).then_some(Self {
+            kinds,
+            units,
+            gate_ff_per_um2,
+            wiring_ff: cell.stages[0].inner_load_ff,
+        })
     }
 
     pub fn models(&self) -> Vec<(String, Polarity)> {

@@ -67,7 +67,7 @@ impl Report {
             design: inputs.design.name().to_owned(),
             conditions: inputs.library.conditions(),
             model,
-            cells: inputs.design.instances.len(),
+            cells: inputs.design.cell_count(),
             passed: setup.violated + hold.violated == 0,
             worst_arrival_ps: analysis.worst_arrival_ps(),
             worst_slack_ps: setup.worst_slack_ps.into_iter().chain(hold.worst_slack_ps).reduce(f64::min),

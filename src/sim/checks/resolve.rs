@@ -3,7 +3,7 @@
 use crate::check::InputEdge;
 use crate::delay::wire::degrade;
 use crate::logic::Logic;
-use crate::sim::models::Timing;
+use crate::sim::models::{Lookup, Timing};
 use crate::sim::state::circuit::{Bus, Kind, LONG_AGO, Wire, flag};
 use crate::sim::state::event::{Event, Purpose};
 use crate::sim::state::kernel::{Arrival, Kernel, Origin, fs, ps};
@@ -33,8 +33,15 @@ impl Kernel {
         }
     }
 
+    fn is_tabulated(&self, stage: usize) -> bool {
+        self.circuit.nodes[stage].flags & flag::TABULATED != 0
+    }
+
     /// Schedules whatever `output` should now do. `stage` is the driver that has had the edge.
     pub fn reconsider<T: Timing>(&mut self, output: usize, stage: usize, arrival: Arrival) {
+        if !T::IS_PIN_TO_PIN && self.is_tabulated(stage) {
+            return self.reconsider::<Lookup>(output, stage, arrival);
+        }
         if let Kind::Bus(bus) = self.circuit.details[output].kind {
             self.watch_for_fight(output, bus as usize);
         }
@@ -76,7 +83,8 @@ impl Kernel {
         match found {
             Some((driver, entry)) if is_new => {
                 self.note_mover(output, Some(driver));
-                T::turn(self, output, driver, entry, arrival);
+                let turn = if self.is_tabulated(driver) { Lookup::turn } else { T::turn };
+                turn(self, output, driver, entry, arrival);
             }
             Some((driver, entry)) if driver == stage && self.circuit.nodes[output].pending != NONE => {
                 let reader = &self.circuit.nodes[stage];

@@ -31,6 +31,8 @@ const SHORT_WIRE: f32 = 0.05;
 /// A cell type, ready to be placed.
 struct Template<'a> {
     cell: &'a Cell,
+    /// A macro from a Liberty file keeps its tables in a library of branches.
+    model: Model,
     switches: Switches,
     first_table: u32,
     rules: std::ops::Range<usize>,
@@ -97,18 +99,19 @@ impl<'a> Compiler<'a> {
             return Err(unfit("the design was read with a library in which it has other pins".to_owned()));
         }
         let switches = Switches::new(cell, &self.library.process).map_err(unfit)?;
-        if switches.inputs.len() > 16 && (self.model.is_pin_to_pin() || !cell.checks.is_empty()) {
+        let model = if cell.tables.is_some() && !self.model.is_pin_to_pin() { Model::Liberty } else { self.model };
+        if switches.inputs.len() > 16 && (model.is_pin_to_pin() || !cell.checks.is_empty()) {
             return Err(unfit("it has more than 16 inputs".to_owned()));
         }
         let (first_table, first_rule) = (self.circuit.tables.stages.len() as u32, self.circuit.rules.len());
         for stage in 0..cell.stages.len() {
-            self.circuit.tables.add(self.model, &self.library.process, cell, &switches, stage);
+            self.circuit.tables.add(model, &self.library.process, cell, &switches, stage);
         }
         self.circuit.rules.extend(Rule::of_cell(cell));
         let arcs = cell.tables.as_ref().map(|tables| &tables.arcs).or(arcs).into_iter().flatten();
         let arcs = arcs.filter(|arc| cell.pins[arc.from].role == Role::Input);
         let paths = arcs.map(|arc| PinPath::of_arc(arc, cell)).collect();
-        Ok(Template { cell, switches, first_table, rules: first_rule..self.circuit.rules.len(), paths })
+        Ok(Template { cell, model, switches, first_table, rules: first_rule..self.circuit.rules.len(), paths })
     }
 
     /// What SDF files have given, if the model uses it.
@@ -200,10 +203,10 @@ impl<'a> Compiler<'a> {
     }
 
     /// The wire from a net's node to one of its loads, unless it has no delay.
-    fn fixed_wire(&mut self, node: u32, delays: &WireDelays) -> Option<Wire> {
-        if let Kind::Bus(bus) = self.circuit.details[node as usize].kind {
+    fn fixed_wire(&mut self, node: u32, delays: WireDelays) -> Option<Wire> {
+        if let (Kind::Bus(bus), false) = (self.circuit.details[node as usize].kind, delays.by_driver.is_empty()) {
             let loads = &mut self.circuit.buses[bus as usize].loads;
-            loads.push(delays.clone());
+            loads.push(delays);
             return Some(Wire::ByDriver { bus, load: loads.len() as u32 - 1 });
         }
         (delays.only() != [0.0; 2]).then(|| Wire::Fixed { delays_ps: delays.only() })
@@ -221,8 +224,9 @@ impl<'a> Compiler<'a> {
         if pin.role != Role::Input {
             return (node, 0);
         }
+        let load = Terminal { instance: id, pin: index as u32 };
         let fixed =
-            self.annotation().and_then(|delays| delays.wires.get(&Terminal { instance: id, pin: index as u32 }));
+            self.annotation().zip(net).map(|(delays, net)| delays.to_pin(load, net, &self.design.instances[id].name));
         let fixed = fixed.and_then(|delays| self.fixed_wire(node, delays));
         let elmore_ps = self.elmore.get(id).map_or(0.0, |delays| delays[index]);
         let is_short = fixed.is_none()
@@ -248,7 +252,7 @@ impl<'a> Compiler<'a> {
             (0..template.switches.names.len()).map(|index| self.reach(id, template, index)).collect();
         let pins: Vec<(u32, u16)> = template.switches.inputs.iter().map(|&pin| reached[pin]).collect();
         let (inputs, rules) = (|| pins.iter().copied(), self.rules(id, template));
-        if self.model.is_pin_to_pin() && !template.switches.stages.is_empty() {
+        if template.model.is_pin_to_pin() && !template.switches.stages.is_empty() {
             // It is connected first, and so has each edge before the stages do.
             let node = self.add_node(Kind::Watch, Some(id));
             self.connect(node, inputs());
@@ -257,7 +261,7 @@ impl<'a> Compiler<'a> {
             self.circuit.watches.insert(id, Watch::new(node, paths, template.switches.inputs.len()));
         }
         let has_lags =
-            self.model.is_pin_to_pin() && self.circuit.rules[rules.clone()].iter().any(Rule::can_be_negative);
+            template.model.is_pin_to_pin() && self.circuit.rules[rules.clone()].iter().any(Rule::can_be_negative);
         for (input, &pin) in (0..).zip(&template.switches.inputs).filter(|_| has_lags) {
             let lag = Wire::Lag { checker: self.circuit.checkers.len() as u32, input };
             let node = self.add_node(Kind::Wire(lag), Some(id));
@@ -281,7 +285,9 @@ impl<'a> Compiler<'a> {
             }
             let hot = &mut self.circuit.nodes[node as usize];
             let first = self.circuit.tables.stages[table as usize].first;
-            let flags = hot.flags | if network.tristate { flag::TRISTATE } else { 0 };
+            let flags = hot.flags
+                | if network.tristate { flag::TRISTATE } else { 0 }
+                | if template.model != self.model { flag::TABULATED } else { 0 };
             let origin = if network.node < template.switches.pin_count { Origin::Gate } else { Origin::Inner };
             *hot = Node { load_ff: hot.load_ff, origin, ..Node::new(first, network.inputs.len(), flags) };
             self.connect(node, network.inputs.iter().map(|&input| reached[input]));
@@ -297,8 +303,9 @@ impl<'a> Compiler<'a> {
 
     /// Shows an output at the far end of the wire that an SDF file gives it. One that can float stays at its driver.
     fn delay_ports(&mut self) {
-        for (&net, delays) in self.annotation().iter().flat_map(|delays| &delays.ports) {
-            let (node, delays_ps) = (self.circuit.net_nodes[net], delays.only());
+        let Some(delays) = self.annotation() else { return };
+        for (net, _) in self.design.nets.iter().filter(|(_, net)| net.port == Some(Direction::Output)) {
+            let (node, delays_ps) = (self.circuit.net_nodes[net], delays.to_port(net));
             let flags = self.circuit.nodes[node as usize].flags;
             if flags & (flag::SPECIAL | flag::TRISTATE) == 0 && delays_ps != [0.0; 2] {
                 let port = self.add_node(Kind::Wire(Wire::Fixed { delays_ps }), None);
@@ -334,7 +341,11 @@ impl<'a> Compiler<'a> {
                 let (table, slope_ps) = (&circuit.tables.stages[table], library.process.nominal_slope_ps);
                 let instant = (0.0, INNER_SLOPE_PS);
                 Some(match &template.cell.tables {
-                    _ if model.is_pin_to_pin() && table.network.node >= template.switches.pin_count => instant,
+                    _ if template.model.is_pin_to_pin() && table.network.node >= template.switches.pin_count => instant,
+                    // A model that is slower than the paths has taken all the time already.
+                    Some(tables) if template.cell.is_black_box() => {
+                        (0.0, tables.typical(table.network.node, slope_ps, load).unwrap_or(instant).1)
+                    }
                     Some(tables) => tables.typical(table.network.node, slope_ps, load).unwrap_or(instant),
                     None => circuit.tables.typical(table, slope_ps, load),
                 })

@@ -204,15 +204,18 @@ fn work_out(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arri
 fn without_help(kernel: &Kernel, output: usize, stage: usize) -> (i64, f32) {
     let (reader, node, entries) =
         (&kernel.circuit.nodes[stage], &kernel.circuit.nodes[output], &kernel.circuit.tables.entries);
-    let conducts = |&input: &u8| {
-        let [now, before] = [0, 1 << input].map(|flip| &entries[reader.entry(reader.state ^ flip, input)]);
-        now.gain > 0 || now.drive != before.drive
-    };
-    (0..reader.width).filter(conducts).fold((node.edge_fs, node.edge_slope_ps), |(latest_fs, slowest_ps), input| {
+    let entry = |input: u8, flip: u16| &entries[reader.entry(reader.state ^ flip << input, input)];
+    let alone = |input: u8| {
         let arrival = last_motion(kernel, stage, input);
-        let alone = DrivingEdge::new(kernel, output, stage, reader.entry(reader.state, input), arrival).alone(kernel);
-        (latest_fs.max(arrival.time_fs + fs(alone.delay)), slowest_ps.max(alone.slope))
-    })
+        let edge = DrivingEdge::new(kernel, output, stage, reader.entry(reader.state, input), arrival).alone(kernel);
+        (arrival.time_fs + fs(edge.delay), edge.slope)
+    };
+    // The edge needs every input in series, and any one of those in parallel.
+    let is_needed = |&input: &u8| entry(input, 0).drive != entry(input, 1).drive;
+    let first_in_parallel =
+        (0..reader.width).filter(|&input| entry(input, 0).gain > 0).map(alone).min_by_key(|edge| edge.0);
+    let all = (0..reader.width).filter(is_needed).map(alone).chain(first_in_parallel);
+    all.fold((node.edge_fs, node.edge_slope_ps), |worst, edge| (worst.0.max(edge.0), worst.1.max(edge.1)))
 }
 
 /// An input cuts a branch's current off before its own 50% point. If that is before the output has crossed, the

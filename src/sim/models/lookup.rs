@@ -26,6 +26,8 @@ fn by_path(kernel: &Kernel, output: usize, stage: usize, change: [Logic; 2]) -> 
 }
 
 impl Timing for Lookup {
+    const IS_PIN_TO_PIN: bool = true;
+
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, _: Arrival) {
         let (level, detail) = (kernel.circuit.tables.entries[entry].level(), &kernel.circuit.details[output]);
         let (time_fs, slope_ps) = match by_path(kernel, output, stage, [kernel.circuit.nodes[output].target, level]) {

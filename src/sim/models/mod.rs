@@ -60,6 +60,7 @@ impl Basis {
 pub(super) trait Timing {
     /// Whether the kernel keeps a history.
     const TRACED: bool = false;
+    const IS_PIN_TO_PIN: bool = false;
     /// Whether it marks the inputs on which edges are [expected](Node::expected).
     const LOOKS_AHEAD: bool = false;
 

@@ -80,7 +80,7 @@ pub(crate) struct Reason {
 
 impl Results<'_> {
     pub(in crate::sim) fn instance_and_cell(&self, instance: &Instance) -> String {
-        format!("{} ({})", instance.name, self.design.cell_types[instance.cell_type as usize].name)
+        format!("{} ({})", instance.name, self.design.cell_types[instance.cell_type as usize].shown_name())
     }
 
     pub(in crate::sim) fn instance(&self, node: usize) -> Option<(&Instance, &Cell)> {

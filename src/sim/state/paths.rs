@@ -174,6 +174,23 @@ impl Watch {
         self.pins[usize::from(arrival.input())] = Some(Seen { handled_fs: now_fs, arrival, rising });
     }
 
+    /// The fixed delays of the paths to an output, each with its arc.
+    fn delays_to(&self, output: usize) -> impl Iterator<Item = (f32, Option<&PinArc>)> {
+        let paths = self.paths.iter().filter(move |path| usize::from(path.output) == output);
+        paths.flat_map(|path| path.delays_ps.iter().flatten().map(|&delay_ps| (delay_ps, path.arc.as_deref())))
+    }
+
+    /// The least delay to an output, after a step.
+    pub fn quickest_ps(&self, output: usize, load_ff: f32) -> f32 {
+        let delays =
+            self.delays_to(output).map(|(fixed_ps, arc)| fixed_ps + arc.map_or(0.0, |arc| arc.at(0.0, load_ff).0));
+        delays.reduce(f32::min).unwrap_or(0.0)
+    }
+
+    pub fn slowest_fixed_ps(&self, output: usize) -> f32 {
+        self.delays_to(output).map(|delay| delay.0).fold(0.0, f32::max)
+    }
+
     /// An edge takes this long to reach the cell's logic.
     pub fn allow_lag(&mut self, lag_fs: i64) {
         self.passage_fs = self.passage_fs.max(PASSAGE_FS + lag_fs);

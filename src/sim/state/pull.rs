@@ -90,6 +90,12 @@ impl Circuit {
         self.rivals(node).map(|(stage, table)| self.pull(stage, table)).fold(sum, Pull::plus)
     }
 
+    /// What the cells on a shared net make of it, without the stimulus.
+    pub(in crate::sim) fn by_cells(&self, node: usize) -> Logic {
+        let pulls = self.drivers(node).map(|(stage, table)| self.pull(stage, table));
+        pulls.fold(Pull::default(), Pull::plus).value(Logic::Z, |pull| Drive::by_ratio(pull, OVERWHELMING))
+    }
+
     /// What a lone stage drives, as far as its table, its inputs and its charge alone decide that.
     pub(in crate::sim) fn by_own_inputs(&self, index: usize, table: usize) -> Logic {
         let node = &self.nodes[index];

@@ -120,6 +120,12 @@ impl Queue {
         self.tickets[index as usize].time
     }
 
+    /// The index, time and key of each ticket that is due after `now_fs`, and of any that was pushed since the last came out.
+    pub fn waiting(&self, now_fs: i64) -> impl Iterator<Item = (u32, i64, u32)> {
+        let is_waiting = move |&(index, ticket): &(u32, &Ticket)| ticket.time > now_fs || index == self.newest.0;
+        (0..).zip(&self.tickets).filter(is_waiting).map(|(index, ticket)| (index, ticket.time, ticket.key))
+    }
+
     #[cold]
     fn grow(&mut self) {
         self.free = self.tickets.len() as u32;

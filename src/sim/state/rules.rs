@@ -120,6 +120,12 @@ impl Rule {
         }
     }
 
+    /// Its limit, if it is one for the time after an edge on this input.
+    pub fn hold_after(&self, input: u8, slope_ps: f32) -> Option<f32> {
+        (self.kind.starts_at_clock() && self.edges[0] / 2 == usize::from(input))
+            .then(|| self.limit.ps(slope_ps, slope_ps))
+    }
+
     /// Whether it is between two pins.
     pub fn is_race(&self) -> bool {
         self.kind.ends_at_clock() || self.kind.starts_at_clock()

@@ -133,6 +133,7 @@ pub(crate) fn characterize(
         rails: pdk.rails.clone(),
         fillers: recipe.fillers.clone(),
         process,
+        is_liberty: false,
         scale: Default::default(),
         refused,
         cells: cells.into(),
