@@ -52,6 +52,7 @@ impl Logic {
 }
 
 impl From<bool> for Logic {
+    #[inline(always)]
     fn from(high: bool) -> Self {
         if high { Self::One } else { Self::Zero }
     }

@@ -4,6 +4,7 @@
 //! peers it needs bash and GNU time. A case whose files are absent is passed over.
 
 mod chain;
+mod chips;
 mod circuits;
 mod icarus;
 mod lab;
@@ -21,7 +22,8 @@ use lab::{Lab, project};
 /// A name, the files that it needs, and what runs it.
 type Case = (&'static str, &'static [&'static str], fn(&Lab));
 
-const CASES: [Case; 9] = [
+const CASES: [Case; 10] = [
+    ("chips", &[chips::DESIGNS], chips::against_icarus),
     ("chain", &[], chain::against_icarus),
     ("ghdl", &[], chain::against_ghdl),
     ("multiplier", &[], icarus::multiplier),

@@ -33,8 +33,9 @@ fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {
         let mut outputs = pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
         cell.tables.as_ref().is_some_and(|tables| outputs.any(|pin| tables.arcs.iter().all(|arc| arc.to != pin)))
     };
-    let names = design.cell_types.iter().map(|cell_type| &*cell_type.name);
-    let names: Vec<&str> = names.filter(|name| library.cell(name).is_ok_and(is_untimed)).collect();
+    let untimed = design.cell_types.iter().filter(|cell_type| library.cell(&cell_type.name).is_ok_and(is_untimed));
+    let mut names: Vec<&str> = untimed.map(|cell_type| cell_type.shown_name()).collect();
+    names.dedup();
     let what = "these cells have an output without timing tables, which takes no time";
     (!names.is_empty()).then(|| Diagnostic::warning(format!("{what}: {}", names.join(", "))))
 }

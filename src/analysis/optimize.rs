@@ -134,8 +134,14 @@ impl Optimized {
         let (setting, allowed) = (options.setting(design, library)?, options.allowed(library, warn));
         let used = design.cell_types.iter().map(|cell_type| cell_type.name.as_str()).chain(options.driver.as_deref());
         let tables = TimingModel::Single.of_cells(library, used.chain(allowed.iter().copied()))?;
-        let tables = tables.into_iter().map(|(name, tables)| (name, tables.pins)).collect();
-        let wire_ff = options.wire_load.map_or(0.0, |load| load.ff() as f32);
+        let tables = tables.into_iter().map(|(name, tables)| (name, tables.pins.with_late_loads())).collect();
+        // A wire-load model is nearly in proportion to the fan-out.
+        let guess = library
+            .default_wire_load
+            .as_ref()
+            .filter(|_| !design.has_estimated_wires)
+            .map_or(0.0, |model| model.wire(3).1 / 3.0);
+        let wire_ff = options.wire_load.map_or(guess, |load| load.ff() as f32);
         let gate_library = GateLibrary::new(library, &tables, wire_ff, |name| allowed.contains(&name));
         let given = Network::new(design, &gate_library, &setting)?;
         let target_ps = options.target.map(|target| target.ps() as f32);

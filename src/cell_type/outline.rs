@@ -14,6 +14,7 @@ impl Polarity {
     pub const BOTH: [Self; 2] = [Self::N, Self::P];
 
     /// The type of branch that pulls towards this level.
+    #[inline(always)]
     pub fn pulling(high: bool) -> Self {
         if high { Self::P } else { Self::N }
     }

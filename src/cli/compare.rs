@@ -63,7 +63,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     super::inputs::require_extension(args.output.as_slice(), "svg", "the drawing is an `.svg` file")?;
-    let simulated = Simulated::new(&args.run)?;
+    let simulated = Simulated::new(&args.run, args.from)?;
     let Simulated { design, library, transcript, end, .. } = &simulated;
     // Learn before ngspice runs if the results cannot be written.
     let outputs = args.output.iter().chain(&args.edges).chain(&args.spice_edges);
@@ -95,8 +95,9 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     files.extend(args.edges.as_ref().map(|path| list(path, design, simulated_edges.collect())).transpose()?);
     files.extend(args.spice_edges.as_ref().map(|path| list(path, design, real)).transpose()?);
     Output::commit_all(files)?;
+    let energies_fj = [simulated.energy_fj, spice.as_ref().map(|(result, _)| result.energy_fj(args.from))];
     let seconds = spice.map(|(_, ngspice_s)| (simulated.seconds, ngspice_s));
-    let comparison = Comparison::new(design, library.conditions(), simulated.model, &scores, seconds);
+    let comparison = Comparison::new(design, library.conditions(), simulated.model, &scores, energies_fj, seconds);
     Ok(Outcome::passed(if args.json { crate::report::json(&comparison) } else { comparison.to_text() }))
 }
 

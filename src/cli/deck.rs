@@ -24,22 +24,27 @@ pub(super) struct Simulated {
     pub end: Time,
     /// How long it took, without reading its files.
     pub seconds: f64,
+    pub energy_fj: Option<f64>,
     /// A net that the stimulus sets and that is not an input.
     forced: Option<NetId>,
 }
 
 impl Simulated {
-    pub fn new(run: &RunArgs) -> Result<Self> {
+    /// The energy is counted from the time `from`.
+    pub fn new(run: &RunArgs, from: Time) -> Result<Self> {
         // The stages inside cells are shown so that the deck can start from the same stored state.
-        let Setup { design, library, options, mut playback, .. } = run.load(true)?;
+        let Setup { design, library, mut options, mut playback, .. } = run.load(true)?;
+        options.meters_energy = options.model.knows_energy(library.is_tabulated());
         let (mut transcript, start) = (Transcript::default(), Instant::now());
         let mut simulator = Simulator::new(&design, &library, &options)?;
         simulator.attach(&mut transcript);
-        playback.run(&mut simulator, Time::MAX)?;
+        let mut drawn_fj =
+            |until| playback.run(&mut simulator, until).map(|()| simulator.energy().map(|energy| energy.total_fj()));
+        let energy_fj = drawn_fj(from)?.zip(drawn_fj(Time::MAX)?).map(|(before, after)| after - before);
         let (end, seconds) = (simulator.now(), start.elapsed().as_secs_f64());
         simulator.range_warning().into_iter().for_each(super::tell);
         let forced = playback.driven.keys().find(|&net| design.nets[net].port != Some(Direction::Input));
-        Ok(Self { design, library, model: options.model, transcript, end, seconds, forced })
+        Ok(Self { design, library, model: options.model, transcript, end, seconds, energy_fj, forced })
     }
 
     pub fn deck(&self, recipe: &Path, pdk_folder: Option<&Path>) -> Result<SpiceDeck> {

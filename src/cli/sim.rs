@@ -38,6 +38,9 @@ pub(super) struct ResultArgs {
     /// Show the chain of edges that led to a net's last edge, by the end or by a time; may be repeated
     #[arg(long, value_name = "NET[@TIME]")]
     explain: Vec<String>,
+    /// Report the energy that the supply gives; an .html report has it too
+    #[arg(long)]
+    power: bool,
     /// Print the summary as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -76,7 +79,13 @@ impl ResultArgs {
     ) -> Result<Outcome> {
         let (questions, mut recorders) = (self.questions(design)?, self.outputs.create(design, number)?);
         let trace_causes = recorders.want_causes() || !self.explain.is_empty();
-        let options = Options { trace_causes, trace_unknowns: !self.why_x.is_empty(), ..options.clone() };
+        let knows_energy = options.model.knows_energy(library.is_tabulated());
+        if self.power && !knows_energy {
+            return Err(Diagnostic::error("`--power` needs the `branch` model or a Liberty file"));
+        }
+        let meters_energy = self.power || (knows_energy && recorders.want_causes());
+        let options =
+            Options { trace_causes, meters_energy, trace_unknowns: !self.why_x.is_empty(), ..options.clone() };
         let mut meter = Meter::new(measures);
         let mut simulator = Simulator::new(design, library, &options)?;
         recorders.attach(&mut simulator);

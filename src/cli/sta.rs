@@ -16,13 +16,16 @@ use crate::{Time, TimingModel, TimingOptions};
   slewsim sta adder.v --paths 10 --per-endpoint 10 --simulate
   slewsim sta gcd.v --liberty cells.lib --sdc gcd.sdc --spef gcd.spef -o timing.html
 
-The exit status is 1 if any slack is negative.")]
+The exit status is 1 if any slack is negative, or if the timing is incomplete.")]
 pub(super) struct Args {
     #[command(flatten)]
     design: DesignArgs,
     /// Clocks, delays at the ports and exceptions; may be repeated
     #[arg(long, value_name = "FILE")]
     sdc: Vec<PathBuf>,
+    /// Pass though a constraint that could make a slack worse was left out, or nothing was checked
+    #[arg(long)]
+    allow_incomplete: bool,
     /// The full-swing time of input edges that the SDC gives none [default: the library's nominal slope]
     #[arg(long, value_name = "TIME")]
     input_slope: Option<Time>,
@@ -60,6 +63,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
         paths_per_endpoint: args.per_endpoint as usize,
         simulate: args.simulate,
         nets: args.nets,
+        allow_incomplete: args.allow_incomplete,
         endpoints: args.json || args.output.is_some(),
     };
     let report = timing::report(&design, &library, &options, &mut warn)?;

@@ -212,11 +212,17 @@ impl<'a> Session<'a> {
         if time > Time::ZERO {
             self.advance(simulator, time)?;
         }
+        let mut values = Vec::new();
         for (signal, bits) in changes(request) {
-            for (bit, digit) in bits.chars().enumerate() {
-                self.take(simulator, time, [signal, bit], Logic::from_char(digit).unwrap_or(Logic::X))?;
-            }
+            values.extend(
+                bits.chars()
+                    .enumerate()
+                    .map(|(bit, digit)| ([signal, bit], Logic::from_char(digit).unwrap_or(Logic::X))),
+            );
         }
+        // This is the order in which `sim` takes the edges of one instant.
+        values.sort_by_key(|&([signal, bit], _)| Some(self.signals.get(signal)?.get(bit)?.net));
+        values.into_iter().try_for_each(|(place, value)| self.take(simulator, time, place, value))?;
         self.advance(simulator, time)?;
         let updates = self.updates(simulator)?;
         simulator.violations()[self.told..].iter().for_each(|violation| (self.timing.tell)(&violation.to_string()));

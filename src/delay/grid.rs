@@ -23,6 +23,18 @@ impl Grid {
         Self { axes: [vec![0.0], vec![0.0]], values: vec![value] }
     }
 
+    /// The greatest rate of change between two neighbouring points.
+    pub fn steepest(&self) -> f32 {
+        let [rows, columns] = &self.axes;
+        let down = rows.windows(2).flat_map(|pair| {
+            columns.iter().map(move |&y| (self.at(pair[1], y) - self.at(pair[0], y)) / (pair[1] - pair[0]))
+        });
+        let across = columns.windows(2).flat_map(|pair| {
+            rows.iter().map(move |&x| (self.at(x, pair[1]) - self.at(x, pair[0])) / (pair[1] - pair[0]))
+        });
+        down.chain(across).map(f32::abs).fold(0.0, f32::max)
+    }
+
     pub fn at(&self, first: f32, second: f32) -> f32 {
         let ((top, bottom, down), (left, right, across)) = (span(&self.axes[0], first), span(&self.axes[1], second));
         let row = |row: usize| {

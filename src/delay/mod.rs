@@ -1,5 +1,6 @@
 //! The delay equations, as pure functions. Times are in picoseconds and loads in femtofarads.
 
+pub(crate) mod effective;
 pub(crate) mod effort;
 mod grid;
 pub(crate) mod ladder;
@@ -9,6 +10,7 @@ mod paper;
 mod response;
 pub(crate) mod taper;
 pub(crate) mod wire;
+pub(crate) mod wire_load;
 
 pub(crate) use grid::Grid;
 pub(crate) use paper::{BranchParameters, Regions, SharedSlopes};

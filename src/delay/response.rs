@@ -12,6 +12,7 @@ use wide::f32x4;
 pub(crate) struct Plane(pub f32, pub f32, pub f32);
 
 impl Plane {
+    #[inline(always)]
     pub fn at(self, slope: f32, load: f32) -> f32 {
         self.0 + self.1 * load + self.2 * slope
     }

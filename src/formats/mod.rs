@@ -20,6 +20,7 @@ mod spef;
 pub(crate) mod spice;
 mod stim;
 mod syntax;
+mod tcl;
 pub(crate) mod text;
 pub(crate) mod vcd;
 pub(crate) mod verilog;

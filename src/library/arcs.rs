@@ -22,11 +22,25 @@ pub(crate) struct PinArc {
     /// The direction of the edge on `from`.
     pub rising: bool,
     pub change: Change,
+    /// Whether a Liberty file calls it a clock's arc: `rising_edge` or `falling_edge`.
+    pub is_clocked: bool,
     /// States of the cell's inputs, in pin order, in which it applies. With none, it is the default.
     pub when: Vec<Pattern>,
     /// The 50% delay and the output's full-swing slope in picoseconds, over the input's full-swing slope and the load.
     pub delay: Grid,
     pub slope: Grid,
+}
+
+/// What an edge takes inside a cell, as a Liberty file gives it.
+#[derive(Clone, Debug)]
+pub(crate) struct PinPower {
+    /// The pin of an output's edge, and the position among the inputs of its cause. An input's own edge has no output.
+    pub output: Option<usize>,
+    pub input: Option<u8>,
+    pub rising: bool,
+    pub when: Vec<Pattern>,
+    /// Over the input's full-swing slope and the load.
+    pub energy_fj: Grid,
 }
 
 impl PinArc {

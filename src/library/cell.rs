@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::arcs::PinArc;
+use super::arcs::{PinArc, PinPower};
 use super::switches::Drive;
 use super::{Calibration, CheckKind, Pattern, Polarity};
 use crate::check::{CheckEdges, InputEdge};
@@ -51,9 +51,18 @@ pub(crate) struct Tabulated {
     pub limits: Vec<Grid>,
     /// For each pin: its load for a fall and for a rise.
     pub loads_ff: Vec<[f32; 2]>,
+    /// The same for early edges and for late ones. It may be empty.
+    pub load_ranges_ff: Vec<[[f32; 2]; 2]>,
+    pub powers: Vec<PinPower>,
 }
 
 impl Tabulated {
+    /// With the loads that the latest edges see.
+    pub fn with_late_loads(mut self) -> Self {
+        self.loads_ff.iter_mut().zip(&self.load_ranges_ff).for_each(|(loads, [_, late])| *loads = *late);
+        self
+    }
+
     /// An output's mean delay and mean slope over its arcs.
     pub fn typical(&self, pin: usize, slope_ps: f32, load_ff: f32) -> Option<(f32, f32)> {
         let arcs = || self.arcs.iter().filter(|arc| arc.to == pin);
@@ -163,6 +172,9 @@ pub(crate) struct PinLoad {
     /// The supply energy that the edge takes besides that of the arcs which it sets off.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub energy_fj: Option<f32>,
+    /// The part of that which comes through the pin, from its driver.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub driven_fj: Option<f32>,
 }
 
 /// The least time from one edge to another.

@@ -33,6 +33,7 @@ pub(crate) use process::{BranchKind, ByPolarity, Process, Scale};
 pub(crate) use crate::cell_type::Polarity;
 use crate::cell_type::SLICE;
 pub(crate) use crate::check::CheckKind;
+use crate::delay::wire_load::WireLoad;
 use crate::diagnostic::{Diagnostic, Result};
 pub(crate) use crate::pattern::Pattern;
 use crate::units::Time;
@@ -61,6 +62,11 @@ pub struct Library {
     pub(crate) scale: Scale,
     #[serde(skip)]
     pub(crate) is_liberty: bool,
+    /// A Liberty file's wire-load models, and the one that it names as its default.
+    #[serde(skip)]
+    pub(crate) wire_loads: BTreeMap<String, WireLoad>,
+    #[serde(skip)]
+    pub(crate) default_wire_load: Option<WireLoad>,
     /// Cells that cannot be modelled, each with the reason.
     pub(crate) refused: BTreeMap<String, String>,
     pub(crate) cells: lazy_cells::LazyCells,
@@ -86,7 +92,7 @@ impl Library {
 
     pub(crate) fn empty() -> Self {
         let (format, name, corner, credit, rails, fillers, process, refused, cells) = Default::default();
-        let (parasitics, fictional, scale, is_liberty) = Default::default();
+        let (parasitics, fictional, scale, is_liberty, wire_loads, default_wire_load) = Default::default();
         Self {
             format,
             name,
@@ -99,6 +105,8 @@ impl Library {
             process,
             scale,
             is_liberty,
+            wire_loads,
+            default_wire_load,
             refused,
             cells,
         }

@@ -25,6 +25,7 @@ impl<T> ByPolarity<T> {
 
 impl<T> Index<Polarity> for ByPolarity<T> {
     type Output = T;
+    #[inline(always)]
     fn index(&self, polarity: Polarity) -> &T {
         if polarity == Polarity::N { &self.n } else { &self.p }
     }
@@ -72,11 +73,13 @@ pub(crate) struct Scale {
     pub ff: f64,
     /// A slope over the transition time that the file gives, for a fall and a rise.
     pub slope: [f32; 2],
+    /// The shares of the swing between which that time is measured.
+    pub thresholds: [f64; 2],
 }
 
 impl Default for Scale {
     /// That of `export liberty`.
     fn default() -> Self {
-        Self { ps: 1e3, ff: 1e3, slope: [1.0 / 0.6; 2] }
+        Self { ps: 1e3, ff: 1e3, slope: [1.0 / 0.6; 2], thresholds: [0.2, 0.8] }
     }
 }

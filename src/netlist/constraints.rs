@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Design, Direction, InstanceId, NetId, Terminal};
+use crate::delay::wire_load::WireLoad;
 use crate::transition::MinMax;
 use crate::transition::RiseFall;
 
@@ -16,7 +17,47 @@ pub(crate) struct Constraints {
     pub ports: Vec<Port>,
     /// Nets that are taken to stay at one level.
     pub cases: FxHashMap<NetId, bool>,
+    /// The same for single inputs of cells.
+    pub pin_cases: FxHashMap<Terminal, bool>,
     pub exceptions: Vec<Exception>,
+    /// Pins and ports that no path passes.
+    pub disabled: FxHashSet<Object>,
+    /// The pins from and to which an instance is not timed. `None` is any.
+    pub disabled_arcs: FxHashMap<InstanceId, Vec<[Option<usize>; 2]>>,
+    /// These take the place of the nets' wires.
+    pub net_loads_ff: FxHashMap<NetId, Figures>,
+    pub wire_load: Option<WireLoad>,
+    /// Factors by [`Derated`], and in each for data and for clocks.
+    pub derates: [[Figures; 2]; 3],
+    /// By the launching edge and the capturing one: for hold and for setup.
+    pub uncertainties_ps: FxHashMap<[ClockEdge; 2], [Option<f32>; 2]>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Derated {
+    Cell,
+    Wire,
+    Check,
+}
+
+/// How a generated clock follows its master.
+#[derive(Clone, Debug)]
+pub(crate) struct Generated {
+    /// Where the master is looked for.
+    pub source: Option<NetId>,
+    pub shape: Shape,
+    pub inverts: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shape {
+    Divided(f64),
+    Multiplied {
+        count: f64,
+        duty: Option<f64>,
+    },
+    /// The master's edges, counted from 1, at which it rises, falls and rises again.
+    Edges([u32; 3]),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -25,8 +66,12 @@ pub(crate) struct Clock {
     pub period_ps: f64,
     /// The times of its first fall and its first rise.
     pub edges_ps: [f64; 2],
-    /// A virtual clock has none.
     pub sources: Vec<NetId>,
+    /// The output ports that it is defined on. There it leaves their nets as they are.
+    pub outputs: Vec<usize>,
+    pub generated: Option<Generated>,
+    /// Whether other clocks have taken all its pins. It keeps its index.
+    pub is_removed: bool,
     /// The clock that it is generated from.
     pub master: Option<usize>,
     /// Whether it is timed through its tree. An ideal one has `latency` and `slopes` at every register.
@@ -52,7 +97,10 @@ pub(crate) struct Port {
     pub input_delays: Vec<PortDelay>,
     pub output_delays: Vec<PortDelay>,
     pub slopes: Figures,
-    pub driver: Option<Driver>,
+    /// Early and late, and in each for a fall and a rise.
+    pub drivers: [[Option<Driver>; 2]; 2],
+    /// In femtofarads: of the pins outside, and of the wire to them.
+    pub loads_ff: [Figures; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -79,15 +127,33 @@ pub(crate) enum Object {
     Net(NetId),
     Pin(Terminal),
     Cell(InstanceId),
+    /// An instance of a module by its scope, and a bit of one of its signals.
+    Module(u32),
+    ModulePin {
+        scope: u32,
+        port: u32,
+        bit: u32,
+    },
+    /// One of the design's cell types.
+    LibCell(u32),
+}
+
+/// Objects that a path may meet, in one direction or in both.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Points {
+    pub objects: FxHashSet<Object>,
+    pub edge: Option<RiseFall>,
 }
 
 /// Paths that are not timed from one clock edge to the next. An empty `from` or `to` takes any.
 #[derive(Clone, Debug)]
 pub(crate) struct Exception {
-    pub from: FxHashSet<Object>,
+    pub from: Points,
     /// A path passes one of each, in order.
-    pub through: Vec<FxHashSet<Object>>,
-    pub to: FxHashSet<Object>,
+    pub through: Vec<Points>,
+    pub to: Points,
+    /// The direction of the data at the end.
+    pub end_edge: Option<RiseFall>,
     pub min_max: MinMax,
     pub effect: Effect,
 }
@@ -101,6 +167,8 @@ pub(crate) enum Effect {
     Cycles {
         count: f64,
         of_launch: bool,
+        /// Whether it names neither setup nor hold, and so gives way to one that does.
+        is_for_both: bool,
     },
 }
 
@@ -117,18 +185,60 @@ impl Constraints {
                 input_delays: Vec::new(),
                 output_delays: Vec::new(),
                 slopes: Figures::default(),
-                driver: None,
+                drivers: Default::default(),
+                loads_ff: Default::default(),
             }));
         }
         Self { ports, ..Self::default() }
     }
+
+    /// Adds an exception. It replaces one of its kind on the same paths.
+    pub fn except(&mut self, new: Exception) {
+        let is_of_kind = |known: &Exception| match (known.effect, new.effect) {
+            (Effect::Cycles { is_for_both: a, .. }, Effect::Cycles { is_for_both: b, .. }) => a == b,
+            kinds => matches!(kinds, (Effect::Delay(_), Effect::Delay(_))),
+        };
+        let paths = (new.min_max, new.end_edge, &new.from, &new.through, &new.to);
+        self.exceptions.retain(|known| {
+            !is_of_kind(known) || (known.min_max, known.end_edge, &known.from, &known.through, &known.to) != paths
+        });
+        self.exceptions.push(new);
+    }
+
+    pub fn derate(&self, kind: Derated, is_clock: bool, min_max: MinMax, rise_fall: RiseFall) -> f32 {
+        self.derates[kind as usize][usize::from(is_clock)][min_max][rise_fall].unwrap_or(1.0)
+    }
+
+    /// Takes away the ports' delays that are counted from clocks which are gone.
+    pub fn drop_removed_clocks(&mut self) {
+        for delays in self.ports.iter_mut().flat_map(|port| [&mut port.input_delays, &mut port.output_delays]) {
+            delays.retain(|delay| delay.edge.is_none_or(|edge| !self.clocks[edge.clock].is_removed));
+        }
+    }
+}
+
+impl Points {
+    pub fn has(&self, object: Object, rise_fall: RiseFall) -> bool {
+        self.edge.is_none_or(|edge| edge == rise_fall) && self.objects.contains(&object)
+    }
+}
+
+impl Port {
+    /// Early and late, and in each for a fall and a rise.
+    pub fn load_ff(&self) -> [[f32; 2]; 2] {
+        MinMax::BOTH.map(|min_max| {
+            RiseFall::BOTH.map(|rise_fall| self.loads_ff.iter().filter_map(|loads| loads[min_max][rise_fall]).sum())
+        })
+    }
 }
 
 impl Clock {
-    /// The delay of an edge that is given and not computed: up to the source, and for an ideal clock on through its
-    /// tree.
-    pub fn latency_ps(&self, min_max: MinMax, rising: bool) -> f32 {
-        let of = |figures: &Figures| figures[min_max][RiseFall::from(rising)].unwrap_or(0.0);
-        of(&self.source_latency) + if self.is_propagated { 0.0 } else { of(&self.latency) }
+    pub fn is_virtual(&self) -> bool {
+        self.sources.is_empty() && self.outputs.is_empty()
+    }
+
+    /// The delay that stands for the tree of an ideal clock.
+    pub fn ideal_latency_ps(&self, min_max: MinMax, rise_fall: RiseFall) -> f32 {
+        self.latency[min_max][rise_fall].filter(|_| !self.is_propagated).unwrap_or(0.0)
     }
 }

@@ -45,6 +45,8 @@ pub struct Design {
     pub(crate) starts: SecondaryMap<InstanceId, bool>,
     /// What SDF files have given.
     pub(crate) delays: Option<Box<delays::Delays>>,
+    /// Whether `estimate_wires` has taken the place of the library's wire-load model.
+    pub(crate) has_estimated_wires: bool,
     /// Built on first use.
     pub(crate) name_index: std::sync::OnceLock<names::Index>,
     pub(crate) warnings: Vec<Diagnostic>,
@@ -119,6 +121,7 @@ impl Design {
             let pins = self.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins);
             ends.extend(pins.filter(|(pin, _)| pin.direction == Direction::Input).filter_map(|(_, net)| *net));
         }
+        self.has_estimated_wires = true;
         ends.retain(|&net| self.nets[net].rc_tree.is_none());
         ends.into_iter().for_each(|net| self.add_load(net, per_pin));
     }

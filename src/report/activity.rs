@@ -28,7 +28,7 @@ struct Net {
     energy_fj: f64,
 }
 
-fn energy(fj: f64) -> String {
+pub(super) fn energy_text(fj: f64) -> String {
     let (scale, unit) =
         [(1e9, "µJ"), (1e6, "nJ"), (1e3, "pJ")].into_iter().find(|unit| fj >= unit.0).unwrap_or((1.0, "fJ"));
     format!("{:.1} {unit}", fj / scale)
@@ -69,7 +69,7 @@ impl Activity {
                 self.nets_with_glitches,
                 busiest.join(", ")
             ),
-            format!("switching energy: {}, {share:.1}% of it in glitches", energy(self.energy_fj)),
+            format!("switching energy: {}, {share:.1}% of it in glitches", energy_text(self.energy_fj)),
         ]
     }
 }

@@ -17,6 +17,9 @@ pub(crate) struct Comparison {
     #[serde(flatten)]
     total: Errors,
     worst_nets: Vec<Net>,
+    /// From the supply, where the model has figures and where ngspice was run.
+    energy_fj: Option<f64>,
+    ngspice_energy_fj: Option<f64>,
     /// Only if ngspice was run.
     #[serde(flatten)]
     speed: Option<Speed>,
@@ -71,6 +74,7 @@ impl Comparison {
         conditions: Conditions,
         model: Model,
         scores: &[(NetId, Score)],
+        [energy_fj, ngspice_energy_fj]: [Option<f64>; 2],
         seconds: Option<(f64, f64)>,
     ) -> Self {
         let net = |&(net, score): &(NetId, Score)| Net { net: design.net_name(net).to_owned(), errors: score.into() };
@@ -80,6 +84,8 @@ impl Comparison {
             model: model.name(),
             total: scores.iter().map(|(_, score)| *score).sum::<Score>().into(),
             worst_nets: scores.iter().take(WORST).map(net).collect(),
+            energy_fj,
+            ngspice_energy_fj,
             speed: seconds.map(|(slewsim_s, ngspice_s)| Speed {
                 slewsim_s,
                 ngspice_s,
@@ -102,6 +108,9 @@ impl Comparison {
             ),
             format!("slope error   {}", percent(total.slope_error_percent)),
         ];
+        if let Some((own, real)) = self.energy_fj.zip(self.ngspice_energy_fj) {
+            lines.push(format!("supply energy {own:.1} fJ against {real:.1} fJ ({:+.1}%)", 100.0 * (own / real - 1.0)));
+        }
         if let Some(Speed { slewsim_s, ngspice_s, speed_up }) = speed {
             lines.push(format!("speed-up      {speed_up:.0} ({slewsim_s:.4} s against {ngspice_s:.2} s)"));
         }

@@ -9,6 +9,7 @@ pub(crate) mod fit;
 pub(crate) mod library;
 pub(crate) mod optimization;
 pub(crate) mod overlay;
+mod power;
 pub(crate) mod speed;
 pub(crate) mod summary;
 pub(crate) mod sweep;

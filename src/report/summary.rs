@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::activity::Activity;
 use super::explain::Causes;
+use super::power::Power;
 use crate::library::Conditions;
 use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
@@ -37,6 +38,9 @@ pub(crate) struct Summary {
     #[serde(flatten)]
     retimed: Option<Retimed>,
     pub(super) activity: Activity,
+    /// Only on request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    power: Option<Power>,
     pub(super) measurements: Vec<Measurement>,
     expectations_checked: u64,
     pub(super) expectations_missed: u64,
@@ -194,6 +198,7 @@ impl Summary {
                 clocks: clocks.into_iter().map(|net| design.net_name(net).to_owned()).collect(),
             }),
             activity: Activity::new(design, result.activity),
+            power: result.energy.map(|energy| Power::new(design, energy, result.end)),
             measurements: Vec::new(),
             expectations_checked: result.expectations_checked,
             expectations_missed: result.expectations_missed,
@@ -256,6 +261,7 @@ impl Summary {
         }
         lines.extend(self.interrupted.then(|| "the run was stopped before its end".to_owned()));
         lines.extend(self.activity.lines());
+        lines.extend(self.power.iter().flat_map(Power::lines));
         if self.unknown_nets > 0 {
             lines.push(format!("{} of the nets end at x; `--why-x NET` tells why", self.unknown_nets));
         }

@@ -1,10 +1,10 @@
 //! Finds the inputs that clock a design's flip-flops and latches.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use slotmap::SecondaryMap;
 
 use crate::library::{Cell, Library, Role};
-use crate::netlist::{Design, Direction, Instance, NetId};
+use crate::netlist::{Design, Direction, Instance, InstanceId, NetId};
 
 /// For each clock: whether cells sample on its fall, and on its rise.
 pub(crate) type Clocks = SecondaryMap<NetId, [bool; 2]>;
@@ -20,15 +20,12 @@ struct Tracer<'a> {
     drivers: SecondaryMap<NetId, (&'a Instance, usize)>,
 }
 
-/// Follows each clock pin back through buffers, inverters and multiplexers. At any other gate the clock cannot be told
-/// from its enable, so the inputs behind it count only if none of them is known to be a clock.
-pub(crate) fn find(design: &Design, library: &Library) -> Clocks {
-    let cells = design.cell_types.iter().map(|cell_type| library.cell(&cell_type.name).ok()).collect();
-    let (mut tracer, mut pins) = (Tracer { design, cells, drivers: SecondaryMap::new() }, Vec::new());
+/// The edges on which cells sample.
+fn clock_pins(design: &Design) -> Vec<NetEdge> {
+    let mut pins = Vec::new();
     for instance in design.instances.values() {
         let cell_type = &design.cell_types[instance.cell_type as usize];
         let on = |direction| (0..cell_type.pins.len()).filter(move |&pin| cell_type.pins[pin].direction == direction);
-        tracer.drivers.extend(on(Direction::Output).filter_map(|pin| Some((instance.pins[pin]?, (instance, pin)))));
         let setups = || cell_type.checks.iter().filter(|check| check.kind.ends_at_clock()).map(|check| check.edges);
         // A set is checked against a reset, but is no clock.
         for [_, clock] in setups().filter(|[_, clock]| setups().all(|[data, _]| data.input != clock.input)) {
@@ -36,7 +33,45 @@ pub(crate) fn find(design: &Design, library: &Library) -> Clocks {
             pins.extend(net.map(|net| (net, clock.rising)));
         }
     }
-    let (sure, gates) = tracer.ports_behind(pins, false);
+    pins
+}
+
+/// The cells that drive the nets which buffers and inverters join to a clock pin or to a clock input.
+pub(super) fn tree(design: &Design, library: &Library) -> FxHashSet<InstanceId> {
+    let nets_on = |instance: &Instance, direction| {
+        let pins = design.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins);
+        Vec::from_iter(pins.filter(|(pin, _)| pin.direction == direction).filter_map(|(_, net)| *net))
+    };
+    let mut joined = FxHashMap::<NetId, Vec<NetId>>::default();
+    for instance in design.instances.values() {
+        if let ([input], [output]) =
+            (&nets_on(instance, Direction::Input)[..], &nets_on(instance, Direction::Output)[..])
+        {
+            joined.entry(*input).or_default().push(*output);
+            joined.entry(*output).or_default().push(*input);
+        }
+    }
+    let (mut open, mut nets) = (Vec::from_iter(find(design, library).keys()), FxHashSet::default());
+    open.extend(clock_pins(design).into_iter().map(|(net, _)| net));
+    while let Some(net) = open.pop() {
+        open.extend(joined.remove(&net).into_iter().flatten());
+        nets.insert(net);
+    }
+    let drives_one = |instance| nets_on(instance, Direction::Output).iter().any(|net| nets.contains(net));
+    design.instances.iter().filter(|(_, instance)| drives_one(instance)).map(|(id, _)| id).collect()
+}
+
+/// Follows each clock pin back through buffers, inverters and multiplexers. At any other gate the clock cannot be told
+/// from its enable, so the inputs behind it count only if none of them is known to be a clock.
+pub(crate) fn find(design: &Design, library: &Library) -> Clocks {
+    let cells = design.cell_types.iter().map(|cell_type| library.cell(&cell_type.name).ok()).collect();
+    let mut tracer = Tracer { design, cells, drivers: SecondaryMap::new() };
+    for instance in design.instances.values() {
+        let cell_type = &design.cell_types[instance.cell_type as usize];
+        let on = |direction| (0..cell_type.pins.len()).filter(move |&pin| cell_type.pins[pin].direction == direction);
+        tracer.drivers.extend(on(Direction::Output).filter_map(|pin| Some((instance.pins[pin]?, (instance, pin)))));
+    }
+    let (sure, gates) = tracer.ports_behind(clock_pins(design), false);
     let mut found = sure.clone();
     for gate in gates {
         let (ports, _) = tracer.ports_behind(vec![gate], true);

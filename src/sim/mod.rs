@@ -23,6 +23,7 @@ mod state;
 
 pub use options::{Init, Model, OnViolation, Options};
 pub use results::activity::NetActivity;
+pub(crate) use results::energy::{Energy, Part};
 pub use results::explain::Hop;
 pub(crate) use results::findings::Reason;
 pub use results::findings::{Fight, Violation};

@@ -28,6 +28,11 @@ impl Model {
         }
     }
 
+    /// Whether it has figures for the supply energy, with a Liberty file or with a library of branches.
+    pub(crate) fn knows_energy(self, has_liberty: bool) -> bool {
+        self == Self::Branch || has_liberty
+    }
+
     /// Whether delays go from a cell's inputs to its outputs, and not from stage to stage.
     pub(crate) fn is_pin_to_pin(self) -> bool {
         matches!(self, Self::Liberty | Self::Sdf)
@@ -79,6 +84,8 @@ pub struct Options {
     pub waivers: Vec<String>,
     /// Whether to remember why each node becomes X.
     pub(crate) trace_unknowns: bool,
+    /// Whether to keep account of the supply energy, which the model must be able to.
+    pub(crate) meters_energy: bool,
     /// Whether to remember the cause of each edge, for [`Simulator::explain`](super::Simulator::explain). It slows the run.
     pub trace_causes: bool,
 }

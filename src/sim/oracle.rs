@@ -1,6 +1,6 @@
 //! A plain kernel on `priority-queue` alone, which the tuned one must match edge for edge.
 //!
-//! It shares the delay models and the rules for unknowns, and nothing that is there for speed: no wheel, no relays, no
+//! It shares the delay models and the rules for unknowns, and nothing that is there for speed: no wheel, no
 //! sleep, and no check is skipped.
 
 use std::cmp::Reverse;
@@ -205,7 +205,7 @@ const MODELS: [Model; 8] = {
 fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
     let sky130 = "inv nand2 nand3 nor2 a21oi o22ai xor2 xnor3 maj3 mux2 buf einvp dfxtp dfxtp dfrtp dfstp dfrtn edfxtp sdfxtp dlxtp dlclkp";
     let gf180 = "inv nand2 nor3 aoi21 xor2 mux2 buf dffq dffq dffrnq dffnsnq latq";
-    let (mut edges, mut slept, mut relayed) = (0, 0, 0);
+    let (mut edges, mut slept) = (0, [0; 2]);
     for (name, families, seeds) in [("sky130_fd_sc_hd", sky130, 0..24), ("gf180mcu_fd_sc_mcu7t5v0", gf180, 24..32)] {
         let (branches, families) = (Library::builtin(name, None).unwrap(), families.split(' ').collect::<Vec<_>>());
         let tables = tabulated(&branches, &families);
@@ -217,7 +217,13 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
             design.delays = (model == Model::Sdf).then(|| random_delays(&mut random, &design).into());
             let steps = random_stimulus(&mut random, &design, library.nominal_slope().fs());
             let on_violation = if seed % 5 == 4 { OnViolation::X } else { OnViolation::Keep };
-            let options = Options { model, on_violation, init: Init::Random, seed, ..Options::default() };
+            let options = Options {
+                model,
+                on_violation,
+                init: if seed % 3 == 2 { Init::Unknown } else { Init::Random },
+                seed,
+                ..Options::default()
+            };
 
             let (mut found, mut plain) = (Edges::default(), Plain::default());
             let [mut tuned, mut silent, mut oracle] =
@@ -236,17 +242,17 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
                 [&mut tuned, &mut silent, &mut oracle]
                     .into_iter()
                     .for_each(|simulator| simulator.drive(net, value, slope).unwrap());
-                slept += tuned.kernel.circuit.nodes.iter().filter(|node| node.flags & flag::ASLEEP != 0).count();
+                slept[usize::from(model.is_pin_to_pin())] +=
+                    tuned.kernel.circuit.nodes.iter().filter(|node| node.flags & flag::ASLEEP != 0).count();
             }
             oracle.hand_over().unwrap();
             assert_eq!(tuned.violations(), oracle.violations(), "seed {seed}");
             assert!(tuned.activity().eq(silent.activity()), "seed {seed}");
-            relayed += tuned.kernel.memories.iter().flatten().count();
             let first_difference = found.0.iter().zip(&plain.edges.0).find(|(a, b)| a != b);
             assert_eq!((first_difference, found.0.len()), (None, plain.edges.0.len()), "seed {seed}");
             assert!((plain.numbered as usize) < 20 * found.0.len(), "seed {seed}: edges wait for each other");
             edges += found.0.len();
         }
     }
-    assert!(edges > 200_000 && slept > 50_000 && relayed > 200, "{edges} {slept} {relayed}");
+    assert!(edges > 200_000 && slept[0] > 50_000 && slept[1] > 5_000, "{edges} {slept:?}");
 }

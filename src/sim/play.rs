@@ -39,6 +39,7 @@ pub(crate) struct RunResult {
     /// The netlist's nets that are X.
     pub unknown_nets: usize,
     pub activity: Vec<NetActivity>,
+    pub energy: Option<super::Energy>,
     pub expectations_checked: u64,
     pub expectations_missed: u64,
     pub misses: Vec<Miss>,
@@ -66,6 +67,7 @@ impl RunResult {
             transitions: simulator.transitions(),
             unknown_nets: nets.filter(|&net| simulator.value(net) == Logic::X).count(),
             activity: simulator.activity().filter(|net| net.toggles > 0).collect(),
+            energy: simulator.energy(),
             expectations_checked: 0,
             expectations_missed: 0,
             misses: Vec::new(),

@@ -89,7 +89,7 @@ impl Retimer {
 
     fn read_instant(&mut self, now: Time, stimulus: &mut dyn Stimulus, until: Option<Time>) -> Result<()> {
         let (mut sampling_clock, mut changed_data, mut records) = (None, None, Vec::new());
-        let is_start = now == Time::ZERO;
+        let (is_start, first_delayed) = (now == Time::ZERO, self.delayed.len());
         while let Some((_, action)) = self.ahead.take_if(|(time, _)| *time == now) {
             match action {
                 Action::Drive { net, value, .. } => {
@@ -110,6 +110,13 @@ impl Retimer {
                 _ => self.prompt.push_back((now, action)),
             }
             self.ahead = stimulus.next(until)?;
+        }
+        // Edges of one instant may hinder each other, so their order must not depend on the file's.
+        let driven =
+            |(_, action): &(Time, Action)| if let Action::Drive { net, .. } = action { Some(*net) } else { None };
+        for (actions, first) in [(&mut self.prompt, 0), (&mut self.delayed, first_delayed)] {
+            let runs = actions.make_contiguous()[first..].chunk_by_mut(|a, b| driven(a).and(driven(b)).is_some());
+            runs.for_each(|run| run.sort_by_key(driven));
         }
         // Without a clock, outputs have until the next change of an input.
         if sampling_clock.or(changed_data.filter(|_| self.clocks.is_empty())).is_some() {

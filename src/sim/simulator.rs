@@ -13,13 +13,14 @@ use crate::sim::options::{Model, OnViolation, Options};
 use crate::sim::results::Results;
 use crate::sim::run::start;
 use crate::sim::state::circuit::{Kind, flag};
+use crate::sim::state::energy::Ledger;
 use crate::sim::state::history::History;
 use crate::sim::state::kernel::Kernel;
 use crate::sim::state::queue::Queue;
 use crate::sim::state::sleepers::Sleep;
 use crate::sim::state::tally::Tally;
 use crate::sim::state::trail::{Cause, Trail};
-use crate::sim::{Compiled, Fight, Hop, NetActivity, Reason, Violation, models};
+use crate::sim::{Compiled, Energy, Fight, Hop, NetActivity, Reason, Violation, models};
 use crate::units::Time;
 
 /// At most this many violations, fights and missed expectations are kept, of each.
@@ -28,7 +29,7 @@ pub(crate) const MAX_LISTED: usize = 10_000;
 /// Evaluates `$call` with `$timing` standing for the type that times the kernel's edges.
 macro_rules! with_timing {
     ($kernel:expr, $timing:ident => $call:expr) => {
-        if $kernel.history.is_some() {
+        if $kernel.history.is_some() || $kernel.ledger.is_some() {
             type $timing = models::Traced;
             $call
         } else {
@@ -90,7 +91,7 @@ impl<'a> Simulator<'a> {
             upsets: options.on_violation == OnViolation::X,
             model: options.model,
             shown: 0,
-            sleep: if options.trace_causes || options.trace_unknowns || options.model.is_pin_to_pin() {
+            sleep: if options.trace_causes || options.trace_unknowns || options.meters_energy {
                 Sleep::default()
             } else {
                 Sleep::new(&mut circuit)
@@ -100,7 +101,6 @@ impl<'a> Simulator<'a> {
             shapes: models::shapes(&interaction),
             posted: Vec::new(),
             edges: Vec::new(),
-            memories: vec![None; circuit.nodes.len()],
             transitions: 0,
             tallies: vec![Tally::NEW; circuit.nodes.len()],
             beats: 1,
@@ -112,6 +112,7 @@ impl<'a> Simulator<'a> {
             stuck: Vec::new(),
             trail: options.trace_unknowns.then(|| Trail::new(circuit.nodes.len())),
             history: options.trace_causes.then(|| History::new(circuit.nodes.len())),
+            ledger: options.meters_energy.then(|| Ledger::new(design, &library, &circuit)),
             is_paused: false,
             circuit,
         };
@@ -152,6 +153,7 @@ impl<'a> Simulator<'a> {
         }
         if circuit.nodes[index].flags & flag::HELD == 0 && circuit.resolve(index) == value {
             self.kernel.trace(index, value);
+            self.kernel.book_input(index, value);
             self.kernel.impose(index, value, slope.ps() as f32);
         }
         if let Kind::Bus(_) = self.kernel.circuit.details[index].kind {
@@ -280,6 +282,11 @@ impl<'a> Simulator<'a> {
     /// The way from `net` back to the origin of its X or Z; empty if it has a level. The options must ask for it.
     pub(crate) fn why_unknown(&self, net: NetId) -> Vec<Reason> {
         self.results().why_unknown(net)
+    }
+
+    /// The supply energy so far. The options must ask for it.
+    pub(crate) fn energy(&self) -> Option<Energy> {
+        self.results().energy()
     }
 
     fn results(&self) -> Results<'_> {

@@ -6,13 +6,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::delays::Delays;
-use super::graph::Graph;
+use super::graph::{Graph, Place};
 use super::lists::Lists;
 use super::tags::Tags;
 use super::variant::Kind;
 use super::{NEVER, Times};
 use crate::netlist::Direction;
-use crate::netlist::constraints::{ClockEdge, Object};
+use crate::netlist::constraints::{ClockEdge, Object, Shape};
 use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall::{self, Fall, Rise};
 
@@ -47,6 +47,8 @@ pub(super) struct Start {
 pub(super) struct Arrivals {
     pub tags: Tags,
     pub all: Vec<Arrival>,
+    /// For each clock: the delay of its edges up to its source.
+    pub insertions_ps: Vec<Times>,
     starts: Vec<Start>,
     /// For each net, where its own are in those two.
     ranges: Vec<[Range<u32>; 2]>,
@@ -76,25 +78,54 @@ fn sum(a: Times, b: Times) -> Times {
     MinMax::BOTH.map(|min_max| RiseFall::BOTH.map(|rise_fall| a[min_max][rise_fall] + b[min_max][rise_fall]))
 }
 
+/// When a clock's edge acts outside the design.
+pub(super) fn outside_latency_ps(graph: &Graph, insertions_ps: &[Times], edge: ClockEdge, min_max: MinMax) -> f32 {
+    let rise_fall = RiseFall::from(edge.rising);
+    insertions_ps[edge.clock][min_max][rise_fall] + graph.clocks[edge.clock].ideal_latency_ps(min_max, rise_fall)
+}
+
 /// The work on one net.
 struct Gatherer<'g> {
     graph: &'g Graph<'g>,
     delays: &'g Delays,
+    /// As the round before has found them.
+    insertions_ps: &'g [Times],
     found: Arrivals,
     on_net: Vec<Arrival>,
 }
 
 impl Arrivals {
-    pub fn new(graph: &Graph, delays: &Delays, borrowed: &Borrowed) -> Self {
+    pub fn given_insertions(graph: &Graph) -> Vec<Times> {
+        graph
+            .clocks
+            .iter()
+            .map(|clock| clock.source_latency.map(|given| given.map(Option::unwrap_or_default)))
+            .collect()
+    }
+
+    pub fn new(graph: &Graph, delays: &Delays, borrowed: &Borrowed, insertions_ps: &[Times]) -> Self {
         let constraints = graph.inputs.constraints;
-        let inputs = constraints.ports.iter().enumerate().filter(|(_, port)| port.direction != Direction::Output);
+        let is_open = |port| !constraints.disabled.contains(&Object::Port(port));
+        let inputs =
+            constraints.ports.iter().enumerate().filter(|&(i, port)| port.direction != Direction::Output && is_open(i));
         let inputs = Lists::new(graph.net_count, &Vec::from_iter(inputs.map(|(i, port)| (graph.index[port.net], i))));
-        let sources = constraints.clocks.iter().enumerate();
+        let sources = graph.clocks.iter().enumerate();
         let sources = sources.flat_map(|(i, clock)| clock.sources.iter().map(move |&net| (graph.index[net], i)));
         let sources = Lists::new(graph.net_count, &Vec::from_iter(sources));
+        let leaving =
+            graph.clocks.iter().enumerate().flat_map(|(i, clock)| {
+                clock.outputs.iter().map(move |&port| (graph.net_at(Place::Port(port)), (i, port)))
+            });
+        let leaving = Lists::new(graph.net_count, &Vec::from_iter(leaving));
         let (tags, ranges) = (Tags::new(&constraints.exceptions), vec![[0..0, 0..0]; graph.net_count]);
-        let found = Self { tags, all: Vec::with_capacity(graph.net_count), starts: Vec::new(), ranges };
-        let mut work = Gatherer { graph, delays, found, on_net: Vec::new() };
+        let found = Self {
+            tags,
+            all: Vec::with_capacity(graph.net_count),
+            insertions_ps: Self::given_insertions(graph),
+            starts: Vec::new(),
+            ranges,
+        };
+        let mut work = Gatherer { graph, delays, insertions_ps, found, on_net: Vec::new() };
         for &net in graph.order.iter().filter(|&&net| graph.levels[net as usize].is_none()) {
             let (first, first_start) = (work.found.all.len() as u32, work.found.starts.len() as u32);
             for (index, link) in graph.links_into(net).filter(|(_, link)| !link.is_cut) {
@@ -107,8 +138,14 @@ impl Arrivals {
             }
             match &sources[net] {
                 [] => inputs[net].iter().for_each(|&port| work.enter(port)),
-                clocks => work.start_clocks(net, clocks, inputs[net].first().copied()),
+                clocks => {
+                    clocks.iter().for_each(|&clock| work.inherit(clock, None));
+                    work.on_net.clear();
+                    work.found.starts.truncate(first_start as usize);
+                    work.start_clocks(net, clocks, inputs[net].first().copied());
+                }
             }
+            leaving[net].iter().for_each(|&(clock, port)| work.inherit(clock, Some(port)));
             let found = &mut work.found;
             found.all.append(&mut work.on_net);
             found.ranges[net as usize] = [first..found.all.len() as u32, first_start..found.starts.len() as u32];
@@ -129,10 +166,9 @@ impl Arrivals {
 
     /// The clock edges on a net, each with its times.
     pub fn clocks_on(&self, net: u32) -> impl Iterator<Item = (ClockEdge, Times)> {
-        self.all[self.range(net)].iter().filter_map(|arrival| {
-            let tag = &self.tags.all[arrival.tag as usize];
-            Some((tag.edge.filter(|_| tag.is_clock)?, arrival.times))
-        })
+        self.all[self.range(net)]
+            .iter()
+            .filter_map(|arrival| Some((self.tags.all[arrival.tag as usize].clock()?, arrival.times)))
     }
 
     pub fn has_clock(&self, net: u32) -> bool {
@@ -150,40 +186,58 @@ impl Gatherer<'_> {
                         .map(|rise_fall| min_max.worse(times[min_max][rise_fall], new.times[min_max][rise_fall]))
                 });
             }
-            None => self.on_net.push(new),
+            None => self.on_net.extend((new.times != NEVER).then_some(new)),
         }
     }
 
     fn start(&mut self, origin: Origin, offsets_ps: [f32; 2], arrival: Arrival) {
-        self.found.starts.push(Start { origin, offsets_ps, arrival });
+        self.found.starts.extend((arrival.times != NEVER).then_some(Start { origin, offsets_ps, arrival }));
         self.add(arrival);
     }
 
+    /// What an arrival becomes along a link with these delays. It splits where exceptions tell its directions apart.
+    #[inline]
+    fn cross(
+        &mut self,
+        link: usize,
+        delays: &[Times; 2],
+        Arrival { tag, times }: Arrival,
+        mut take: impl FnMut(&mut Self, Arrival),
+    ) {
+        if !self.found.tags.has_directions {
+            let tag = self.found.tags.cross(self.graph, tag, link, RiseFall::BOTH);
+            return take(self, Arrival { tag, times: after(&times, delays) });
+        }
+        for [from, to] in [[Fall, Fall], [Fall, Rise], [Rise, Fall], [Rise, Rise]] {
+            let times = lone(to, MinMax::BOTH.map(|min_max| times[min_max][from] + delays[from][min_max][to]));
+            let tag = self.found.tags.cross(self.graph, tag, link, [from, to]);
+            take(self, Arrival { tag, times });
+        }
+    }
+
     fn carry(&mut self, link: usize) {
-        let clocks = &self.graph.inputs.constraints.clocks;
         for index in self.found.range(self.graph.links.all[link].from) {
-            let (Arrival { tag, times }, mut delays) = (self.found.all[index], self.delays.links[link]);
-            let carried = &self.found.tags.all[tag as usize];
-            if carried.is_clock && carried.edge.is_some_and(|edge| !clocks[edge.clock].is_propagated) {
+            let arrival = self.found.all[index];
+            let clock = self.found.tags.all[arrival.tag as usize].clock();
+            let mut delays = self.delays.derated(self.graph, link, clock.is_some());
+            if clock.is_some_and(|edge| !self.graph.clocks[edge.clock].is_propagated) {
                 let all = delays.as_flattened_mut().as_flattened_mut();
                 all.iter_mut().filter(|delay| delay.is_finite()).for_each(|delay| *delay = 0.0);
             }
-            let tag = self.found.tags.cross(self.graph, tag, link);
-            self.add(Arrival { tag, times: after(&times, &delays) });
+            self.cross(link, &delays, arrival, Self::add);
         }
     }
 
     /// Starts paths at a register, from an edge on the first pin of `link`.
     fn start_at(&mut self, link: usize, edge: Option<ClockEdge>, rise_fall: RiseFall, offsets_ps: [f32; 2]) {
-        let (graph, times) = (self.graph, after(&lone(rise_fall, offsets_ps), &self.delays.links[link]));
-        if times != NEVER {
-            let launching = &graph.links.all[link];
-            let [from, to] = [graph.pair(launching).from, graph.pair(launching).to]
-                .map(|pin| graph.objects(launching.instance, pin));
-            let tag = self.found.tags.start(edge, &[from[0], from[1], to[0]]);
-            let tag = self.found.tags.cross(graph, tag, link);
-            self.start(Origin::Register(link, rise_fall), offsets_ps, Arrival { tag, times });
-        }
+        let (graph, launching) = (self.graph, &self.graph.links.all[link]);
+        let objects = graph.objects(launching.instance, graph.pair(launching).from).map(|object| (object, rise_fall));
+        let tag = self.found.tags.start(&graph.inputs.constraints.exceptions, edge, &objects, None);
+        let (delays, arrival) =
+            (self.delays.derated(graph, link, false), Arrival { tag, times: lone(rise_fall, offsets_ps) });
+        self.cross(link, &delays, arrival, |work, arrival| {
+            work.start(Origin::Register(link, rise_fall), offsets_ps, arrival)
+        });
     }
 
     /// A register without a clock starts when the top's inputs reach it, or else at 0.
@@ -217,44 +271,78 @@ impl Gatherer<'_> {
         let port = &constraints.ports[index];
         let given = port.input_delays.iter().map(|delay| (delay.edge, delay.delays));
         for (edge, delays) in given.chain(port.input_delays.is_empty().then_some((None, [[Some(0.0); 2]; 2]))) {
-            let latency =
-                |min_max| edge.map_or(0.0, |edge| constraints.clocks[edge.clock].latency_ps(min_max, edge.rising));
-            let times = MinMax::BOTH.map(|min_max| {
-                delays[min_max].map(|delay| delay.map_or(NEVER[min_max][Fall], |ps| latency(min_max) + ps))
+            let latencies = MinMax::BOTH.map(|min_max| {
+                edge.map_or(0.0, |edge| outside_latency_ps(self.graph, self.insertions_ps, edge, min_max))
             });
-            let tag = self.found.tags.start(edge, &[Object::Port(index)]);
-            let tag = self.found.tags.pass(&constraints.exceptions, tag, &[Object::Port(index), Object::Net(port.net)]);
-            let times = sum(times, self.delays.drives[index]);
-            self.start(Origin::Port(index), MinMax::BOTH.map(latency), Arrival { tag, times });
+            for rise_fall in RiseFall::BOTH {
+                let time = |min_max: MinMax| {
+                    delays[min_max][rise_fall].map_or(NEVER[min_max][rise_fall], |ps| latencies[min_max] + ps)
+                };
+                let (objects, tags) = (
+                    [Object::Port(index), Object::Net(port.net)].map(|object| (object, rise_fall)),
+                    &mut self.found.tags,
+                );
+                let tag = tags.start(
+                    &constraints.exceptions,
+                    edge,
+                    &objects[..1],
+                    (port.direction == Direction::Inout).then_some(index),
+                );
+                let tag = tags.pass(&constraints.exceptions, tag, &objects);
+                let times = sum(lone(rise_fall, MinMax::BOTH.map(time)), self.delays.drives[index]);
+                self.start(Origin::Port(index), latencies, Arrival { tag, times });
+            }
         }
     }
 
-    /// The clocks that are defined on a net take the place of those that reach it.
-    fn start_clocks(&mut self, net: u32, clocks: &[usize], port: Option<usize>) {
-        let (reaching, constraints) = (self.on_net.clone(), self.graph.inputs.constraints);
-        self.on_net.retain(|arrival| !self.found.tags.all[arrival.tag as usize].is_clock);
-        for edge in clocks.iter().flat_map(|&clock| [false, true].map(|rising| ClockEdge { clock, rising })) {
-            let (clock, rise_fall) = (&constraints.clocks[edge.clock], RiseFall::from(edge.rising));
-            let offsets_ps = MinMax::BOTH.map(|min_max| {
-                let of_master = |arrival: &&Arrival| {
-                    self.found.tags.all[arrival.tag as usize].edge.map(|edge| edge.clock) == clock.master
-                };
-                let is_inherited =
-                    clock.is_propagated && clock.master.is_some() && clock.source_latency[min_max][rise_fall].is_none();
-                let times = reaching.iter().filter(of_master).map(|arrival| arrival.times[min_max][rise_fall]);
-                let inherited =
-                    times.reduce(|a, b| min_max.worse(a, b)).filter(|time| is_inherited && time.is_finite());
-                inherited.unwrap_or(clock.latency_ps(min_max, edge.rising))
-            });
-            let given = lone(rise_fall, offsets_ps);
-            let driven = port.map_or(given, |port| sum(given, self.delays.drives[port]));
-            let tag = self.found.tags.of_clock(edge);
-            self.add(Arrival { tag, times: if clock.is_propagated { driven } else { given } });
-            if clock.master.is_none() {
-                let objects = [port.map_or(Object::Net(self.graph.ids[net as usize]), Object::Port)];
-                let tag = self.found.tags.start(Some(edge), &objects);
-                self.start(port.map_or(Origin::Clock, Origin::Port), offsets_ps, Arrival { tag, times: driven });
+    /// Gives a generated clock the delay of its master up to this net, and on to an output port there, unless that
+    /// master is ideal or the delay is given.
+    fn inherit(&mut self, index: usize, port: Option<usize>) {
+        let clock = &self.graph.clocks[index];
+        let Some((master, generated)) =
+            clock.master.filter(|&master| self.graph.clocks[master].is_propagated).zip(clock.generated.as_ref())
+        else {
+            return;
+        };
+        for (min_max, rise_fall) in
+            MinMax::with_edges().filter(|&(min_max, rise_fall)| clock.source_latency[min_max][rise_fall].is_none())
+        {
+            let makes_it = |edge: ClockEdge| match generated.shape {
+                Shape::Divided(1.0) => (edge.rising != rise_fall.is_rise()) == generated.inverts,
+                Shape::Edges(edges) => edge.rising == (edges[usize::from(rise_fall == Fall)] % 2 == 1),
+                _ => true,
+            };
+            let is_cause = |arrival: &&Arrival| {
+                self.found.tags.all[arrival.tag as usize]
+                    .edge
+                    .is_some_and(|edge| edge.clock == master && makes_it(edge))
+            };
+            let times = self.on_net.iter().filter(is_cause).map(|arrival| arrival.times[min_max][rise_fall]);
+            if let Some(time) = times.reduce(|a, b| min_max.worse(a, b)).filter(|time| time.is_finite()) {
+                let wire =
+                    port.map_or(0.0, |port| self.delays.at_end(self.graph, Place::Port(port), (min_max, rise_fall)).0);
+                self.found.insertions_ps[index][min_max][rise_fall] = time + wire;
             }
+        }
+    }
+
+    /// Starts the clocks that are defined on a net, as clocks and as data.
+    fn start_clocks(&mut self, net: u32, clocks: &[usize], port: Option<usize>) {
+        let graph = self.graph;
+        for edge in clocks.iter().flat_map(|&clock| [false, true].map(|rising| ClockEdge { clock, rising })) {
+            let rise_fall = RiseFall::from(edge.rising);
+            let insertions_ps = self.found.insertions_ps[edge.clock].map(|times| times[rise_fall]);
+            let driven =
+                sum(lone(rise_fall, insertions_ps), port.map_or([[0.0; 2]; 2], |port| self.delays.drives[port]));
+            let ideal = lone(
+                rise_fall,
+                MinMax::BOTH.map(|min_max| outside_latency_ps(graph, &self.found.insertions_ps, edge, min_max)),
+            );
+            let tag = self.found.tags.of_clock(edge);
+            self.add(Arrival { tag, times: if graph.clocks[edge.clock].is_propagated { driven } else { ideal } });
+            let objects = [(port.map_or(Object::Net(graph.ids[net as usize]), Object::Port), rise_fall)];
+            let tag = self.found.tags.start(&graph.inputs.constraints.exceptions, Some(edge), &objects, None);
+            self.start(port.map_or(Origin::Clock, Origin::Port), insertions_ps, Arrival { tag, times: driven });
         }
     }
 }

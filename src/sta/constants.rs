@@ -26,7 +26,7 @@ pub(super) fn levels(graph: &Graph, cells: &[&Cell]) -> Vec<Option<bool>> {
     let mut waiting: Vec<u32> = (0..cells.len() as u32).rev().collect();
     while let Some(instance) = waiting.pop() {
         let (cell, nets) = (cells[instance as usize], graph.nets_of(instance));
-        let ties = Ties::new(cell, |pin| levels[nets[pin] as usize]);
+        let ties = Ties::new(cell, |pin| graph.level_at(&levels, instance, pin));
         for (pin, &net) in cell.pins.iter().zip(nets) {
             let Some(truth) = &pin.truth else { continue };
             if drivers[net as usize] == 1 && levels[net as usize].is_none() {

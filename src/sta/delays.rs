@@ -1,24 +1,27 @@
 //! Loads, slopes and the delay of every link. Early edges are timed with the least slope that reaches a net, and late
 //! ones with the greatest.
 
-use slotmap::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::envelope::{Bound, PinLoads};
-use super::graph::{Graph, TimingEdge};
+use super::graph::{Graph, Place, TimingEdge};
+use super::loads::{Cases, Loads};
 use super::variant::Kind;
 use super::{NEVER, Times};
-use crate::delay::wire::{degrade, elmore_delays};
+use crate::delay::wire::degrade;
 use crate::diagnostic::Result;
 use crate::library::Polarity;
 use crate::library::arcs::{self, Change, PinArc};
-use crate::netlist::constraints::Port;
-use crate::netlist::{Direction, InstanceId};
+use crate::netlist::Direction;
+use crate::netlist::constraints::{Derated, Figures, Port};
 use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall;
 
 /// A stage passes on little of a change in its input's slope, so a few sweeps settle any loop.
 const MAX_SWEEPS: usize = 50;
 const SETTLED_PS: f32 = 1e-3;
+/// A wire with less Elmore delay than this share of the slope only shifts an edge.
+const SHORT_WIRE: f32 = 2e-3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
@@ -33,14 +36,15 @@ pub(super) struct Delays {
     pub slopes_ps: Vec<Times>,
     /// The mean over the arcs that drive each net. It is worked out only for an annotation.
     mean_slopes_ps: Vec<[f32; 2]>,
-    pub loads_ff: Vec<[f32; 2]>,
-    /// Empty unless late edges are bounded.
-    heaviest: Vec<[PinLoads; 2]>,
+    pub loads: Loads,
     is_ramp: Vec<bool>,
+    is_derated: bool,
+    /// The slopes that come in by the inout ports, by net.
+    inouts_ps: FxHashMap<u32, Times>,
+    /// With a Liberty file, for each pin and then for each port: the delay of its wire, and the slope at its end.
+    wires_ps: Vec<Cases<Option<(f32, f32)>>>,
     /// The slopes that registers see, on the nets of ideal clocks.
     ideal_ps: Vec<Option<Times>>,
-    /// For each pin.
-    elmore_ps: Vec<f32>,
     /// For each link and each direction of its first net, with that pin's wire.
     pub links: Vec<[Times; 2]>,
     /// For each port: what its load adds to its driver's delay.
@@ -53,8 +57,11 @@ impl Delays {
         let mean_slopes_ps = slopes_ps.iter().map(|slopes| slopes[Min]).collect();
         let mut delays =
             Self { slopes_ps, mean_slopes_ps, links: vec![[NEVER; 2]; graph.links.all.len()], ..Self::default() };
-        delays.weigh(graph);
-        delays.time_wires(graph);
+        delays.loads = Loads::new(graph);
+        delays
+            .wires_ps
+            .resize(if delays.loads.pis.is_empty() { 0 } else { delays.loads.elmore_ps.len() }, Default::default());
+        delays.is_derated = graph.inputs.constraints.derates != <[[Figures; 2]; 3]>::default();
         delays.follow_ideal_clocks(graph);
         delays.is_ramp = vec![false; graph.net_count];
         graph.inputs.constraints.ports.iter().try_for_each(|port| delays.drive(graph, port))?;
@@ -71,55 +78,15 @@ impl Delays {
         Ok(delays)
     }
 
-    fn weigh(&mut self, graph: &Graph) {
-        self.loads_ff = graph.inputs.design.nets.values().map(|net| [net.capacitance.ff() as f32; 2]).collect();
-        self.loads_ff.resize(graph.net_count, [0.0; 2]);
-        if graph.inputs.tables.values().any(|tables| !tables.stages.is_empty()) {
-            self.heaviest = self.loads_ff.iter().map(|loads| loads.map(PinLoads::fixed)).collect();
-        }
-        for instance in 0..graph.instances.len() as u32 {
-            let variant = graph.variant(instance);
-            for (pin, &net) in graph.nets_of(instance).iter().enumerate() {
-                for rise_fall in RiseFall::BOTH {
-                    self.loads_ff[net as usize][rise_fall] += variant.loads_ff[pin][rise_fall];
-                    if let Some(sum) = self.heaviest.get_mut(net as usize) {
-                        sum[rise_fall].add(&variant.heaviest[pin][rise_fall]);
-                    }
-                }
-            }
-        }
-    }
-
-    fn time_wires(&mut self, graph: &Graph) {
-        self.elmore_ps = vec![0.0; graph.pins.len()];
-        let instances: SecondaryMap<InstanceId, u32> =
-            graph.instances.iter().map(|instance| instance.id).zip(0..).collect();
-        for tree in graph.inputs.design.nets.values().filter_map(|net| net.rc_tree.as_ref()) {
-            let mut nodes: Vec<_> = tree
-                .nodes
-                .iter()
-                .map(|node| (node.parent as usize, node.resistance_ohm, node.capacitance_ff))
-                .collect();
-            let ends =
-                || tree.terminals.iter().map(|&(end, node)| (instances[end.instance], end.pin as usize, node as usize));
-            ends().for_each(|(instance, pin, node)| nodes[node].2 += graph.variant(instance).cell.pins[pin].load_ff);
-            let delays = elmore_delays(&nodes);
-            for (instance, pin, node) in ends() {
-                self.elmore_ps[graph.instances[instance as usize].pins.start as usize + pin] = delays[node];
-            }
-        }
-    }
-
     fn follow_ideal_clocks(&mut self, graph: &Graph) {
         self.ideal_ps = vec![None; graph.net_count];
-        let mut is_source = vec![false; graph.net_count];
-        for clock in &graph.inputs.constraints.clocks {
+        for clock in &graph.clocks {
             for net in clock.sources.iter().map(|&net| graph.index[net] as usize) {
                 let slopes = clock.slopes.map(|slopes| slopes.map(|slope| slope.unwrap_or(0.0)));
-                (is_source[net], self.ideal_ps[net]) = (true, (!clock.is_propagated).then_some(slopes));
+                self.ideal_ps[net] = (!clock.is_propagated).then_some(slopes);
             }
         }
-        for &net in graph.order.iter().filter(|&&net| !is_source[net as usize]) {
+        for &net in graph.order.iter().filter(|&&net| !graph.is_clock_source[net as usize]) {
             let links = graph.links[net].iter().filter(|link| link.carries());
             let join = |a: Times, b: Times| {
                 MinMax::BOTH.map(|min_max| {
@@ -133,24 +100,38 @@ impl Delays {
     /// Gives an input its slopes.
     fn drive(&mut self, graph: &Graph, port: &Port) -> Result<()> {
         let (net, mut drives) = (graph.index[port.net] as usize, [[0.0; 2]; 2]);
-        let tables = port.driver.as_ref().map(|driver| graph.inputs.tables_of(&driver.cell)).transpose()?;
-        self.is_ramp[net] |= port.direction == Direction::Input && port.driver.is_none();
-        for (min_max, rise_fall) in MinMax::with_edges() {
-            let slope = &mut self.slopes_ps[net][min_max][rise_fall];
-            *slope = port.slopes[min_max][rise_fall].unwrap_or(*slope);
-            let Some((driver, tables)) = port.driver.as_ref().zip(tables) else { continue };
+        self.is_ramp[net] |=
+            port.direction == Direction::Input && port.drivers.as_flattened().iter().all(Option::is_none);
+        for (min_max, rise_fall) in MinMax::with_edges().filter(|_| port.direction != Direction::Output) {
+            let slope = port.slopes[min_max][rise_fall].unwrap_or(self.slopes_ps[net][min_max][rise_fall]);
+            self.slopes_ps[net][min_max][rise_fall] = slope;
+            let Some(driver) = &port.drivers[min_max][rise_fall] else {
+                // As in OpenSTA, an extracted wire adds its answer to a step, and an estimated one only its delay.
+                let is_extracted = graph.inputs.design.nets[port.net].rc_tree.is_some();
+                let at_load = |elmore_ps| if is_extracted { degrade(elmore_ps, 0.0) } else { (elmore_ps, 0.0) };
+                self.time_wires(net as u32, (min_max, rise_fall), |elmore_ps| {
+                    (at_load(elmore_ps).0, slope + at_load(elmore_ps).1)
+                });
+                continue;
+            };
             let is_meant = |arc: &&PinArc| {
                 arc.change == Change::Drive(rise_fall.is_rise())
                     && driver.from.is_none_or(|pin| pin == arc.from)
                     && driver.to.is_none_or(|pin| pin == arc.to)
             };
-            let answers = tables.pins.arcs.iter().filter(is_meant).map(|arc| {
-                let (input, load) = (driver.slopes_ps[RiseFall::from(arc.rising)], self.loads_ff[net][rise_fall]);
-                (arc.delay.at(input, load) - arc.delay.at(input, 0.0), arc.slope.at(input, load))
+            let mut meant = graph.inputs.tables_of(&driver.cell)?.pins.arcs.iter().filter(is_meant);
+            let answers = meant.clone().map(|arc| {
+                let input = driver.slopes_ps[arc.input_edge()];
+                let (delay, slope) = self.look_up(graph, arc, input, net, min_max);
+                (delay - arc.delay.at(input, 0.0), slope)
             });
             let worst = arcs::worst(min_max, answers);
-            (drives[min_max][rise_fall], *slope) = worst.unwrap_or((0.0, *slope));
+            (drives[min_max][rise_fall], self.slopes_ps[net][min_max][rise_fall]) = worst.unwrap_or((0.0, slope));
+            if let Some(arc) = meant.next() {
+                self.drive_wires(graph, net as u32, min_max, (arc, driver.slopes_ps[arc.input_edge()]));
+            }
         }
+        self.inouts_ps.extend((port.direction == Direction::Inout).then_some((net as u32, self.slopes_ps[net])));
         self.drives.push(drives);
         Ok(())
     }
@@ -158,19 +139,50 @@ impl Delays {
     /// The delay of a pin's wire, and the slope at its end.
     #[inline]
     pub fn at_pin(&self, graph: &Graph, instance: u32, pin: usize, min_max: MinMax, rise_fall: RiseFall) -> (f32, f32) {
-        let pin = graph.instances[instance as usize].pins.start as usize + pin;
-        match (self.elmore_ps[pin], self.slopes_ps[graph.pins[pin] as usize][min_max][rise_fall]) {
+        let place = graph.instances[instance as usize].pins.start as usize + pin;
+        self.at_place(place, graph.pins[place], min_max, rise_fall)
+    }
+
+    #[inline]
+    fn at_place(&self, place: usize, net: u32, min_max: MinMax, rise_fall: RiseFall) -> (f32, f32) {
+        if let Some(known) = self.wires_ps.get(place).and_then(|wires| wires[min_max][rise_fall]) {
+            return known;
+        }
+        match (self.loads.elmore_ps[place][min_max][rise_fall], self.slopes_ps[net as usize][min_max][rise_fall]) {
             (0.0, slope) => (0.0, slope),
             // The kernel gives a short wire its whole Elmore delay.
-            (elmore, slope) if min_max == Max && !self.heaviest.is_empty() => (elmore, degrade(elmore, slope).1),
+            (elmore, slope) if min_max == Max && !self.loads.heaviest.is_empty() => (elmore, degrade(elmore, slope).1),
             (elmore, slope) => degrade(elmore, slope),
         }
     }
 
-    /// The same with the mean slope.
+    /// Times the wires of a net with Liberty cells. `at_load` is given each one's Elmore delay.
+    fn time_wires(&mut self, net: u32, (min_max, rise_fall): (MinMax, RiseFall), at_load: impl Fn(f32) -> (f32, f32)) {
+        for sink in if self.wires_ps.is_empty() { &[][..] } else { &self.loads.sinks[net] } {
+            let elmore_ps = self.loads.elmore_ps[sink.place][min_max][rise_fall];
+            self.wires_ps[sink.place][min_max][rise_fall] = (elmore_ps > SETTLED_PS).then(|| at_load(elmore_ps));
+        }
+    }
+
+    /// The same from the wave of the driver's slowest arc, or of its sharpest.
+    fn drive_wires(&mut self, graph: &Graph, net: u32, min_max: MinMax, (arc, input_ps): (&PinArc, f32)) {
+        let (thresholds, rise_fall) = (graph.inputs.library.scale.thresholds, arc.output_edge());
+        if let Some(Some(pis)) = self.loads.pis.get(net as usize) {
+            let (wave, slope) = (
+                pis[min_max][rise_fall].drive(|load| arc.at(input_ps, load), thresholds).1,
+                self.slopes_ps[net as usize][min_max][rise_fall],
+            );
+            let at_load = |elmore_ps| {
+                wave.filter(|_| elmore_ps > SHORT_WIRE * slope).map(|wave| wave.at_load(elmore_ps, thresholds))
+            };
+            self.time_wires(net, (min_max, rise_fall), |elmore_ps| at_load(elmore_ps).unwrap_or((elmore_ps, slope)));
+        }
+    }
+
+    /// The same as [`Delays::at_pin`] with the mean slope.
     pub fn mean_at_pin(&self, graph: &Graph, instance: u32, pin: usize, rise_fall: RiseFall) -> (f32, f32) {
         let pin = graph.instances[instance as usize].pins.start as usize + pin;
-        match (self.elmore_ps[pin], self.mean_slopes_ps[graph.pins[pin] as usize][rise_fall]) {
+        match (self.loads.elmore_ps[pin][Min][rise_fall], self.mean_slopes_ps[graph.pins[pin] as usize][rise_fall]) {
             (0.0, slope) => (0.0, slope),
             (elmore, slope) => degrade(elmore, slope),
         }
@@ -200,20 +212,71 @@ impl Delays {
 
     /// The greatest load that an output has to drive. Its own weight is in its arcs.
     fn heaviest_on(&self, graph: &Graph, instance: u32, pin: usize, rise_fall: RiseFall) -> PinLoads {
-        let mut weight = self.heaviest[graph.nets_of(instance)[pin] as usize][rise_fall];
+        let mut weight = self.loads.heaviest[graph.nets_of(instance)[pin] as usize][rise_fall];
         weight.add(&PinLoads::fixed(-graph.variant(instance).cell.pins[pin].load_ff));
         weight
+    }
+
+    /// An arc's tables at a net's effective load.
+    fn look_up(&self, graph: &Graph, arc: &PinArc, slope_ps: f32, net: usize, min_max: MinMax) -> (f32, f32) {
+        match self.loads.pis.get(net) {
+            Some(Some(pis)) => {
+                pis[min_max][arc.output_edge()]
+                    .drive(|load| arc.at(slope_ps, load), graph.inputs.library.scale.thresholds)
+                    .0
+            }
+            _ => arc.at(slope_ps, self.loads.total_ff[net][min_max][arc.output_edge()]),
+        }
+    }
+
+    /// A link's delays as a clock or as data has them.
+    #[inline]
+    pub fn derated(&self, graph: &Graph, index: usize, is_clock: bool) -> [Times; 2] {
+        let (constraints, link, mut delays) = (graph.inputs.constraints, &graph.links.all[index], self.links[index]);
+        for (min_max, from) in MinMax::with_edges().filter(|_| self.is_derated) {
+            let wire = self.at_start(graph, link, min_max, from).0;
+            let derated_wire =
+                wire * constraints.derate(Derated::Wire, is_clock || link.kind == Kind::Launch, min_max, from);
+            for to in RiseFall::BOTH {
+                let delay = &mut delays[from][min_max][to];
+                *delay = derated_wire + (*delay - wire) * constraints.derate(Derated::Cell, is_clock, min_max, to);
+            }
+        }
+        delays
+    }
+
+    /// The derated delay of the wire to a register's clock pin.
+    pub fn clock_wire_ps(
+        &self,
+        graph: &Graph,
+        instance: u32,
+        pin: usize,
+        (min_max, rise_fall): (MinMax, RiseFall),
+    ) -> f32 {
+        self.at_clock_pin(graph, instance, pin, min_max, rise_fall).0
+            * graph.inputs.constraints.derate(Derated::Wire, true, min_max, rise_fall)
+    }
+
+    /// The derated delay of the wire to where a path ends, and the slope there.
+    pub fn at_end(&self, graph: &Graph, place: Place, (min_max, rise_fall): (MinMax, RiseFall)) -> (f32, f32) {
+        let constraints = graph.inputs.constraints;
+        let (delay, slope) = match place {
+            Place::Pin(instance, pin) => self.at_pin(graph, instance, pin, min_max, rise_fall),
+            Place::Port(port) => self.at_place(graph.pins.len() + port, graph.net_at(place), min_max, rise_fall),
+        };
+        (delay * constraints.derate(Derated::Wire, false, min_max, rise_fall), slope)
     }
 
     /// An arc's delay and slope for an edge of `slope_ps` at its pin.
     #[inline]
     pub fn answer(&self, graph: &Graph, instance: u32, arc: &PinArc, min_max: MinMax, slope_ps: f32) -> (f32, f32) {
         let (nets, cell, rise_fall) = (graph.nets_of(instance), graph.variant(instance).cell, arc.output_edge());
-        let (process, load) = (&graph.inputs.library.process, self.loads_ff[nets[arc.to] as usize][rise_fall]);
         if cell.tables.is_some() {
-            return arc.at(slope_ps, load);
+            return self.look_up(graph, arc, slope_ps, nets[arc.to] as usize, min_max);
         }
-        let loads = if min_max == Max && !self.heaviest.is_empty() {
+        let (process, load) =
+            (&graph.inputs.library.process, self.loads.total_ff[nets[arc.to] as usize][min_max][rise_fall]);
+        let loads = if min_max == Max && !self.loads.heaviest.is_empty() {
             self.heaviest_on(graph, instance, arc.to, rise_fall)
                 .loads_ff(process, rise_fall.is_rise(), |load| arc.slope.at(0.0, load))
         } else {
@@ -232,6 +295,8 @@ impl Delays {
     /// Times the links into a net and gives it their slopes. Returns how far those moved.
     fn update(&mut self, graph: &Graph, net: u32, purpose: Purpose, bound: &mut Bound) -> f32 {
         let (mut slopes, mut sums, mut counts, mut bounded) = (NEVER, [0.0_f32; 2], [0.0_f32; 2], None);
+        slopes = self.inouts_ps.get(&net).copied().unwrap_or(slopes);
+        let mut shapers = [[None; 2]; 2];
         let is_timed = |link: &TimingEdge| purpose == Purpose::Annotation || link.kind != Kind::Reset && !link.is_cut;
         for (index, link) in graph.links_into(net).filter(|(_, link)| is_timed(link)) {
             let (pair, envelope, mut link_delays) =
@@ -243,8 +308,12 @@ impl Delays {
                     let (wire, input) = self.at_start(graph, link, min_max, from);
                     let (delay, slope) = self.answer(graph, link.instance, arc, min_max, input);
                     link_delays[from][min_max][to] = min_max.worse(link_delays[from][min_max][to], wire + delay);
-                    if let Change::Drive(_) = arc.change {
+                    // As in OpenSTA, the slope that a Liberty file gives a release counts too.
+                    if matches!(arc.change, Change::Drive(_)) || graph.variant(link.instance).cell.tables.is_some() {
                         slopes[min_max][to] = min_max.worse(slopes[min_max][to], slope.max(0.0));
+                        if slopes[min_max][to] == slope {
+                            shapers[min_max][to] = Some((arc, input));
+                        }
                     }
                 }
             }
@@ -277,6 +346,9 @@ impl Delays {
             if new.is_finite() {
                 moved = moved.max((std::mem::replace(old, new.max(0.0)) - *old).abs());
             }
+        }
+        for (min_max, rise_fall) in MinMax::with_edges() {
+            shapers[min_max][rise_fall].into_iter().for_each(|shaper| self.drive_wires(graph, net, min_max, shaper));
         }
         moved
     }

@@ -4,12 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::arrivals::Origin;
 use super::cycles::time_ps;
-use super::ends::{End, Place, Required, Test};
+use super::ends::{End, Required, Test};
+use super::graph::Place;
 use super::results::{Endpoint, Loop, NetEdge, PathReport, Point, Timing, Totals, round};
 use super::variant::Kind;
 use super::{Analysis, TimingPath};
 use crate::diagnostic::Diagnostic;
-use crate::netlist::constraints::ClockEdge;
+use crate::netlist::constraints::{Clock, ClockEdge, Derated};
 use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall::{self, Fall, Rise};
 
@@ -47,11 +48,12 @@ fn check_name(end: &End) -> &'static str {
         Test::Output => "output",
         Test::Gating => ["clock gating hold", "clock gating setup"][end.min_max],
         Test::Loop => "loop",
+        Test::Delay => "path delay",
     }
 }
 
 impl Analysis<'_> {
-    fn name(&self, place: Place) -> String {
+    pub(super) fn name(&self, place: Place) -> String {
         let (graph, inputs) = (&self.graph, self.graph.inputs);
         match place {
             Place::Port(port) => inputs.constraints.ports[port].name.clone(),
@@ -67,7 +69,7 @@ impl Analysis<'_> {
     }
 
     fn endpoint(&self, end: &End) -> Endpoint {
-        let timing = timing(end.min_max, end.rise_fall, end.arrival_ps, end.required.map(|_| end.rank().1));
+        let timing = timing(end.min_max, end.point.rise_fall, end.arrival_ps, end.required.map(|_| end.rank().1));
         Endpoint { endpoint: self.name(end.place), check: check_name(end), timing }
     }
 
@@ -83,14 +85,7 @@ impl Analysis<'_> {
 
     pub fn totals(&self, min_max: MinMax) -> Totals {
         let (free, checked): (Vec<&End>, Vec<&End>) = self.worst_ends(min_max).partition(|end| end.required.is_none());
-        let negative = || checked.iter().map(|end| round(end.rank().1)).filter(|&slack| slack < 0.0);
-        Totals {
-            worst_slack_ps: checked.first().map(|end| round(end.rank().1)),
-            total_negative_slack_ps: round(negative().sum::<f64>()),
-            checked: checked.len(),
-            violated: negative().count(),
-            unconstrained: free.len(),
-        }
+        Totals::new(&Vec::from_iter(checked.iter().map(|end| round(end.rank().1))), free.len())
     }
 
     /// The latest at any endpoint, or 0 if there is none.
@@ -106,7 +101,7 @@ impl Analysis<'_> {
                 let edges = arrivals.range(net).filter_map(|i| {
                     let (tag, time) =
                         (&arrivals.tags.all[arrivals.all[i].tag as usize], arrivals.all[i].times[min_max][rise_fall]);
-                    let launch_ps = tag.edge.map_or(0.0, |edge| time_ps(&inputs.constraints.clocks, edge));
+                    let launch_ps = tag.edge.map_or(0.0, |edge| time_ps(&self.graph.clocks, edge));
                     (!tag.is_clock && time.is_finite())
                         .then_some((f64::from(slacks[i][min_max][rise_fall]), launch_ps + f64::from(time)))
                 });
@@ -150,9 +145,18 @@ impl Analysis<'_> {
         let loops = self.loops();
         let looped =
             loops.first().map(|first| format!("loops are broken: {}, the first at `{}`", loops.len(), first.cut));
+        clockless.into_iter().chain(looped.into_iter().chain(self.gaps()).map(Diagnostic::warning)).collect()
+    }
+
+    /// Why the slacks may be too good.
+    pub fn gaps(&self) -> Vec<String> {
         let unsettled = (!self.is_settled)
             .then(|| "borrowing keeps growing round a loop of latches, so slacks are too good".to_owned());
-        clockless.into_iter().chain(looped.into_iter().chain(unsettled).map(Diagnostic::warning)).collect()
+        self.graph.gaps.iter().cloned().chain(unsettled).collect()
+    }
+
+    pub fn clocks(&self) -> impl Iterator<Item = &Clock> {
+        self.graph.clocks.iter().filter(|clock| !clock.is_removed)
     }
 
     fn point(&self, place: Place, rise_fall: RiseFall, slope_ps: f32) -> Point {
@@ -163,7 +167,7 @@ impl Analysis<'_> {
                 Some(design.instances[self.graph.instances[instance as usize].id].cell_type as usize)
             }
         };
-        let (name, cell) = (self.name(place), cell.map(|cell| design.cell_types[cell].name.clone()));
+        let (name, cell) = (self.name(place), cell.map(|cell| design.cell_types[cell].shown_name().to_owned()));
         Point { name, cell, edge: Some(rise_fall.name()), slope_ps: Some(round(slope_ps)), ..Point::default() }
     }
 
@@ -179,7 +183,7 @@ impl Analysis<'_> {
         let point = place.map_or_else(bare, |place| self.point(place, rise_fall, slope_ps));
         Point {
             net: Some(self.net_name(net)),
-            load_ff: Some(round(self.delays.loads_ff[net as usize][rise_fall])),
+            load_ff: Some(round(self.delays.loads.total_ff[net as usize][min_max][rise_fall])),
             ..point
         }
     }
@@ -187,18 +191,19 @@ impl Analysis<'_> {
     fn add_link(&self, ledger: &mut Ledger, min_max: MinMax, index: usize, [from, to]: [RiseFall; 2]) {
         let link = &self.graph.links.all[index];
         let (pair, (wire, slope)) = (self.graph.pair(link), self.delays.at_start(&self.graph, link, min_max, from));
+        let wire = wire * self.graph.inputs.constraints.derate(Derated::Wire, link.kind == Kind::Launch, min_max, from);
         ledger.add(wire, self.point(Place::Pin(link.instance, pair.from), from, slope));
         let output = self.driver(Some(Place::Pin(link.instance, pair.to)), link.to, min_max, to);
-        ledger.add(self.delays.links[index][from][min_max][to] - wire, output);
+        ledger.add(self.delays.derated(&self.graph, index, false)[from][min_max][to] - wire, output);
     }
 
     fn add_edge(&self, ledger: &mut Ledger, edge: ClockEdge, time_ps: f64) {
-        let clock = &self.graph.inputs.constraints.clocks[edge.clock];
+        let clock = &self.graph.clocks[edge.clock];
         ledger.term(time_ps, format!("clock {} ({} edge)", clock.name, RiseFall::from(edge.rising).name()));
     }
 
     fn network(&self, edge: Option<ClockEdge>) -> &'static str {
-        match edge.map(|edge| self.graph.inputs.constraints.clocks[edge.clock].is_propagated) {
+        match edge.map(|edge| self.graph.clocks[edge.clock].is_propagated) {
             Some(true) => "clock network delay (propagated)",
             Some(false) => "clock network delay (ideal)",
             None => "clock network delay (no clock)",
@@ -218,17 +223,20 @@ impl Analysis<'_> {
         if required.uncertainty_ps != 0.0 {
             ledger.term(required.uncertainty_ps, "clock uncertainty");
         }
+        if round(required.credit_ps) != 0.0 {
+            ledger.term(required.credit_ps, "clock reconvergence pessimism");
+        }
         match (required.borrowed_ps, end.test) {
             (Some(ps), _) => ledger.term(ps, "time borrowed from endpoint"),
             (None, Test::Cell(kind)) => ledger.term(required.limit_ps, format!("library {} time", kind.name())),
             (None, Test::Output) => ledger.term(required.limit_ps, "output external delay"),
-            (None, Test::Gating | Test::Loop) => {}
+            (None, Test::Gating | Test::Loop | Test::Delay) => {}
         }
         ledger.points
     }
 
     pub fn describe(&self, TimingPath { start, first: (net, rise_fall), steps, end }: &TimingPath) -> PathReport {
-        let (mut ledger, min_max, clocks) = (Ledger::default(), end.min_max, &self.graph.inputs.constraints.clocks);
+        let (mut ledger, min_max, clocks) = (Ledger::default(), end.min_max, &self.graph.clocks);
         let (launch, offset) = (self.arrivals.tags.all[start.arrival.tag as usize].edge, start.offsets_ps[min_max]);
         launch.into_iter().for_each(|edge| self.add_edge(&mut ledger, edge, end.launch_ps));
         match start.origin {
@@ -249,11 +257,8 @@ impl Analysis<'_> {
             }
         }
         steps.iter().for_each(|step| self.add_link(&mut ledger, min_max, step.link, step.edges));
-        let (wire, slope) = match end.place {
-            Place::Pin(instance, pin) => self.delays.at_pin(&self.graph, instance, pin, min_max, end.rise_fall),
-            Place::Port(_) => (0.0, self.delays.slopes_ps[end.net as usize][min_max][end.rise_fall]),
-        };
-        ledger.add(wire, self.point(end.place, end.rise_fall, slope));
+        let (wire, slope) = self.delays.at_end(&self.graph, end.place, (min_max, end.point.rise_fall));
+        ledger.add(wire, self.point(end.place, end.point.rise_fall, slope));
         let clock_name = |edge: ClockEdge| clocks[edge.clock].name.clone();
         PathReport {
             startpoint: ledger

@@ -1,25 +1,19 @@
 //! Where paths end, and the time that each has: registers, outputs and the enables of clock gates.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::arrivals::{Arrivals, Borrowed};
+use super::arrivals::{Arrivals, Borrowed, outside_latency_ps};
 use super::cycles::{closest, since_opposite_ps, time_ps};
 use super::delays::Delays;
 use super::gating::{Gate, gates};
-use super::graph::Graph;
+use super::graph::{Graph, Place};
+use super::trace::{ClockPaths, ClockPoint, Point, Tracer};
 use super::variant::{Kind, Rule};
 use crate::library::CheckKind;
 use crate::netlist::Direction;
-use crate::netlist::constraints::{ClockEdge, Effect, Object};
+use crate::netlist::constraints::{ClockEdge, Derated, Effect, Object};
 use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Place {
-    Port(usize),
-    /// A instance and its pin.
-    Pin(u32, usize),
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Test {
@@ -28,6 +22,8 @@ pub(super) enum Test {
     Gating,
     /// A pin at which a loop is cut.
     Loop,
+    /// A gate's pin that `set_max_delay` or `set_min_delay` names.
+    Delay,
 }
 
 /// The clock edge that an arrival is compared with.
@@ -35,6 +31,8 @@ pub(super) enum Test {
 pub(super) struct Capture {
     pub edge: ClockEdge,
     pub latency_ps: f32,
+    /// Where it is in the clock tree.
+    pub at: Option<ClockPoint>,
 }
 
 /// The parts of a required time, which is their sum.
@@ -45,6 +43,8 @@ pub(super) struct Required {
     pub edge_ps: f64,
     pub is_given: bool,
     pub uncertainty_ps: f64,
+    /// For the part of the clock tree that launch and capture share.
+    pub credit_ps: f64,
     pub limit_ps: f64,
     /// If the edge opens a latch: the time borrowed.
     pub borrowed_ps: Option<f64>,
@@ -54,21 +54,20 @@ pub(super) struct Required {
 #[derive(Clone, Copy)]
 pub(super) struct End {
     pub place: Place,
-    pub net: u32,
+    pub point: Point,
     pub test: Test,
     pub min_max: MinMax,
-    pub rise_fall: RiseFall,
-    /// Index into all arrivals.
-    pub arrival: usize,
     pub launch_ps: f64,
     pub arrival_ps: f64,
+    /// How much better that is than the worst arrival, whose path has more credit.
+    pub lead_ps: f64,
     pub required: Option<Required>,
 }
 
 impl Required {
     pub fn ps(&self) -> f64 {
         let latency = self.capture.map_or(0.0, |capture| f64::from(capture.latency_ps));
-        self.edge_ps + latency + self.uncertainty_ps + self.limit_ps + self.borrowed_ps.unwrap_or(0.0)
+        self.edge_ps + latency + self.uncertainty_ps + self.credit_ps + self.limit_ps + self.borrowed_ps.unwrap_or(0.0)
     }
 }
 
@@ -98,6 +97,7 @@ pub(super) struct Ends<'g> {
     graph: &'g Graph<'g>,
     delays: &'g Delays,
     arrivals: &'g mut Arrivals,
+    clock_paths: &'g ClockPaths,
     cycles: FxHashMap<[ClockEdge; 2], [[f64; 2]; 2]>,
     found: [Vec<End>; 2],
     borrowed: Borrowed,
@@ -111,11 +111,21 @@ impl PendingCheck {
 
 impl<'g> Ends<'g> {
     /// The early ends and the late ones, each with the worst first, and what latches lend.
-    pub fn find(graph: &'g Graph, delays: &'g Delays, arrivals: &'g mut Arrivals) -> ([Vec<End>; 2], Borrowed) {
+    pub fn find(
+        graph: &'g Graph,
+        delays: &'g Delays,
+        arrivals: &'g mut Arrivals,
+        clock_paths: &'g ClockPaths,
+    ) -> ([Vec<End>; 2], Borrowed) {
         let (cycles, found, borrowed) = Default::default();
-        let mut ends = Self { graph, delays, arrivals, cycles, found, borrowed };
+        let mut ends = Self { graph, delays, arrivals, clock_paths, cycles, found, borrowed };
         for instance in 0..graph.instances.len() as u32 {
-            graph.variant(instance).rules.iter().for_each(|rule| ends.at_register(instance, rule));
+            let rules = graph
+                .variant(instance)
+                .rules
+                .iter()
+                .filter(|rule| !graph.is_disabled(instance, [rule.clock.0, rule.data.0], true));
+            rules.for_each(|rule| ends.at_register(instance, rule));
         }
         (0..graph.inputs.constraints.ports.len()).for_each(|port| ends.at_port(port));
         gates(graph, ends.arrivals).iter().for_each(|gate| ends.at_gate(gate));
@@ -123,6 +133,7 @@ impl<'g> Ends<'g> {
             let place = Place::Pin(link.instance, graph.pair(link).from);
             MinMax::with_edges().for_each(|case| ends.ask(PendingCheck::new(place, Test::Loop, case)));
         }
+        ends.at_named_pins();
         for list in &mut ends.found {
             // All data that borrows has no slack, and the latest is the worst of it.
             let whole = |ps: f64| (ps * 1e6).round() as i64;
@@ -134,9 +145,18 @@ impl<'g> Ends<'g> {
     /// The clock edges that give a pin this edge. Late data is checked against early ones, and early against late.
     fn captures(&self, instance: u32, (pin, rising): (usize, bool), data_min_max: MinMax) -> Vec<Capture> {
         let (min_max, rise_fall) = (data_min_max.opposite(), RiseFall::from(rising));
-        let wire = self.delays.at_clock_pin(self.graph, instance, pin, min_max, rise_fall).0;
-        let clocks = self.arrivals.clocks_on(self.graph.nets_of(instance)[pin]);
-        let captures = clocks.map(|(edge, times)| Capture { edge, latency_ps: times[min_max][rise_fall] + wire });
+        let (net, wire) = (
+            self.graph.nets_of(instance)[pin],
+            self.delays.clock_wire_ps(self.graph, instance, pin, (min_max, rise_fall)),
+        );
+        let captures = self.arrivals.range(net).filter_map(|arrival| {
+            let (found, at) = (
+                self.arrivals.all[arrival],
+                ClockPoint { point: Point { net, arrival, rise_fall }, pin: Some((instance, pin)) },
+            );
+            let edge = self.arrivals.tags.all[found.tag as usize].clock()?;
+            Some(Capture { edge, latency_ps: found.times[min_max][rise_fall] + wire, at: Some(at) })
+        });
         captures.filter(|capture| capture.latency_ps.is_finite()).collect()
     }
 
@@ -150,7 +170,7 @@ impl<'g> Ends<'g> {
         let limit_ps =
             if min_max == Max { -limit.at(data_slope, clock_slope) } else { limit.at(clock_slope, data_slope) };
         let pending = PendingCheck {
-            limit_ps,
+            limit_ps: limit_ps * graph.inputs.constraints.derate(Derated::Check, false, min_max, rise_fall),
             ..PendingCheck::new(Place::Pin(instance, data.0), Test::Cell(kind), (min_max, rise_fall))
         };
         let is_latch =
@@ -172,7 +192,8 @@ impl<'g> Ends<'g> {
     fn at_port(&mut self, index: usize) {
         let constraints = self.graph.inputs.constraints;
         let port = &constraints.ports[index];
-        for (min_max, rise_fall) in MinMax::with_edges().filter(|_| port.direction != Direction::Input) {
+        let is_end = port.direction != Direction::Input && !constraints.disabled.contains(&Object::Port(index));
+        for (min_max, rise_fall) in MinMax::with_edges().filter(|_| is_end) {
             let pending = PendingCheck::new(Place::Port(index), Test::Output, (min_max, rise_fall));
             let given: Vec<_> = port
                 .output_delays
@@ -181,8 +202,8 @@ impl<'g> Ends<'g> {
                 .collect();
             for &(edge, delay) in &given {
                 let latency =
-                    |edge: ClockEdge| constraints.clocks[edge.clock].latency_ps(min_max.opposite(), edge.rising);
-                let capture = edge.map(|edge| Capture { edge, latency_ps: latency(edge) });
+                    |edge| outside_latency_ps(self.graph, &self.arrivals.insertions_ps, edge, min_max.opposite());
+                let capture = edge.map(|edge| Capture { edge, latency_ps: latency(edge), at: None });
                 self.ask(PendingCheck { capture, limit_ps: -delay, ..pending });
             }
             if given.is_empty() {
@@ -200,32 +221,64 @@ impl<'g> Ends<'g> {
         }
     }
 
+    /// The pins at which a delay is asked for and which have no check.
+    fn at_named_pins(&mut self) {
+        let delays = self
+            .graph
+            .inputs
+            .constraints
+            .exceptions
+            .iter()
+            .filter(|exception| matches!(exception.effect, Effect::Delay(_)));
+        let named = FxHashSet::from_iter(delays.flat_map(|exception| &exception.to.objects));
+        for instance in (0..self.graph.instances.len() as u32).filter(|_| !named.is_empty()) {
+            let variant = self.graph.variant(instance);
+            let is_named = |&pin: &usize| {
+                named.contains(&self.graph.objects(instance, pin)[0])
+                    && variant.rules.iter().all(|rule| rule.data.0 != pin)
+            };
+            for pin in Vec::from_iter((0..variant.cell.pins.len()).filter(is_named)) {
+                MinMax::with_edges()
+                    .for_each(|case| self.ask(PendingCheck::new(Place::Pin(instance, pin), Test::Delay, case)));
+            }
+        }
+    }
+
+    /// For the path to a point that is worst with its credit: its lead on the worst arrival, and the credit.
+    fn credit(&self, point: Point, capture: Option<Capture>, min_max: MinMax) -> (f64, f64) {
+        let tracer =
+            Tracer { graph: self.graph, delays: self.delays, arrivals: self.arrivals, clock_paths: self.clock_paths };
+        tracer.worst_with_credit(point, capture.and_then(|capture| capture.at), min_max)
+    }
+
     /// Makes an end of each arrival at a place.
     fn ask(&mut self, pending: PendingCheck) {
         let (PendingCheck { place, test, min_max, rise_fall, capture, .. }, graph) = (pending, self.graph);
         let constraints = graph.inputs.constraints;
-        let (net, wire, mut objects) = match place {
-            Place::Port(port) => (graph.index[constraints.ports[port].net], 0.0, vec![Object::Port(port)]),
-            Place::Pin(instance, pin) => {
-                let wire = self.delays.at_pin(graph, instance, pin, min_max, rise_fall).0;
-                (graph.nets_of(instance)[pin], wire, graph.objects(instance, pin).into())
-            }
+        let (net, wire) = (graph.net_at(place), self.delays.at_end(graph, place, (min_max, rise_fall)).0);
+        let own = match place {
+            Place::Port(port) => vec![Object::Port(port)],
+            Place::Pin(instance, pin) => graph.objects(instance, pin).into(),
         };
-        objects.extend(capture.map(|capture| Object::Clock(capture.edge.clock)));
+        let clock = capture.map(|capture| (Object::Clock(capture.edge.clock), capture.edge.rising.into()));
+        let objects = Vec::from_iter(own.into_iter().map(|object| (object, rise_fall)).chain(clock));
         for arrival in self.arrivals.range(net) {
             let (found, tags) = (self.arrivals.all[arrival], &mut self.arrivals.tags);
-            let (edge, time) = (tags.all[found.tag as usize].edge, found.times[min_max][rise_fall] + wire);
-            if tags.all[found.tag as usize].is_clock || !time.is_finite() {
+            let (carried, time) = (&tags.all[found.tag as usize], found.times[min_max][rise_fall] + wire);
+            if carried.is_clock || !time.is_finite() || carried.inout.map(Place::Port) == Some(place) {
                 continue;
             }
-            let tag = tags.pass(&constraints.exceptions, found.tag, &objects[..1]);
+            let (edge, tag) = (carried.edge, tags.pass(&constraints.exceptions, found.tag, &objects[..1]));
             let effects = MinMax::BOTH.map(|min_max| tags.effects(&constraints.exceptions, tag, &objects, min_max));
-            if effects[min_max].first() == Some(&Effect::False) {
+            let (launch_ps, required) = self.required(&pending, edge, &effects);
+            if effects[min_max].first() == Some(&Effect::False) || (test == Test::Delay && required.is_none()) {
                 continue;
             }
-            let (launch_ps, required) = self.required(&pending, edge, &effects);
-            let arrival_ps = launch_ps + f64::from(time);
-            let mut end = End { place, net, test, min_max, rise_fall, arrival, launch_ps, arrival_ps, required };
+            let (point, sign) = (Point { net, arrival, rise_fall }, if min_max == Max { 1.0 } else { -1.0 });
+            let (lead_ps, credit_ps) = self.credit(point, required.and(capture), min_max);
+            let required = required.map(|required| Required { credit_ps: sign * credit_ps, ..required });
+            let arrival_ps = launch_ps + f64::from(time) - sign * lead_ps;
+            let mut end = End { place, point, test, min_max, launch_ps, arrival_ps, lead_ps, required };
             if let Some((closing, opening)) = required.filter(|required| !required.is_given).zip(pending.opening) {
                 end.required = Some(self.borrow(&end, closing, opening, wire));
             }
@@ -240,13 +293,24 @@ impl<'g> Ends<'g> {
         launch: Option<ClockEdge>,
         effects: &[Vec<Effect>; 2],
     ) -> (f64, Option<Required>) {
-        let (&PendingCheck { min_max, capture, limit_ps, .. }, clocks) =
-            (pending, &self.graph.inputs.constraints.clocks);
+        let (&PendingCheck { min_max, capture, limit_ps, .. }, clocks) = (pending, &self.graph.clocks);
         let launch_ps = launch.map_or(0.0, |edge| time_ps(clocks, edge));
-        let uncertainty = capture.map_or(0.0, |capture| f64::from(clocks[capture.edge.clock].uncertainty_ps[min_max]));
+        let between_clocks =
+            |capture: Capture| self.graph.inputs.constraints.uncertainties_ps.get(&[launch?, capture.edge])?[min_max];
+        let uncertainty = capture.map_or(0.0, |capture| {
+            f64::from(between_clocks(capture).unwrap_or(clocks[capture.edge.clock].uncertainty_ps[min_max]))
+        });
         let uncertainty_ps = if min_max == Max { -uncertainty } else { uncertainty };
         let ending = |edge_ps, is_given| {
-            Some(Required { capture, edge_ps, is_given, uncertainty_ps, limit_ps: limit_ps.into(), borrowed_ps: None })
+            Some(Required {
+                capture,
+                edge_ps,
+                is_given,
+                uncertainty_ps,
+                credit_ps: 0.0,
+                limit_ps: limit_ps.into(),
+                borrowed_ps: None,
+            })
         };
         if let Some(Effect::Delay(ps)) = effects[min_max].first() {
             return (launch_ps, ending(launch_ps + ps, true));
@@ -263,7 +327,7 @@ impl<'g> Ends<'g> {
         };
         let cycles = |min_max: MinMax, usual: f64| {
             let shift = effects[min_max].iter().find_map(|effect| match *effect {
-                Effect::Cycles { count, of_launch } => {
+                Effect::Cycles { count, of_launch, .. } => {
                     Some((count - usual) * clocks[if of_launch { launch } else { edge }.clock].period_ps)
                 }
                 _ => None,
@@ -279,17 +343,18 @@ impl<'g> Ends<'g> {
     fn borrow(&mut self, end: &End, closing: Required, opening: Capture, wire_ps: f32) -> Required {
         let (graph, Place::Pin(instance, pin)) = (self.graph, end.place) else { return closing };
         let closing_edge = ClockEdge { rising: !opening.edge.rising, ..opening.edge };
-        let edge_ps = closing.edge_ps - since_opposite_ps(&graph.inputs.constraints.clocks, closing_edge);
-        let open_ps = edge_ps + f64::from(opening.latency_ps);
+        let edge_ps = closing.edge_ps - since_opposite_ps(&graph.clocks, closing_edge);
+        let credit_ps = self.credit(end.point, Some(opening), Max).1;
+        let open_ps = edge_ps + f64::from(opening.latency_ps) + closing.uncertainty_ps + credit_ps;
         let taken_ps = end.arrival_ps.max(open_ps).min(closing.ps());
         let links = graph.nets_of(instance).iter().flat_map(|&net| graph.links_into(net));
         for (index, link) in links.filter(|_| taken_ps > open_ps) {
             if link.instance == instance && link.kind == Kind::Transparent && graph.pair(link).from == pin {
-                let time = self.borrowed.entry((index, opening.edge, end.rise_fall)).or_insert(f32::NEG_INFINITY);
+                let time = self.borrowed.entry((index, opening.edge, end.point.rise_fall)).or_insert(f32::NEG_INFINITY);
                 *time = time.max((taken_ps - edge_ps) as f32 - wire_ps);
             }
         }
         let (capture, borrowed_ps) = (Some(opening), Some(taken_ps - open_ps));
-        Required { capture, edge_ps, is_given: false, uncertainty_ps: 0.0, limit_ps: 0.0, borrowed_ps }
+        Required { capture, edge_ps, credit_ps, limit_ps: 0.0, borrowed_ps, ..closing }
     }
 }

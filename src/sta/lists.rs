@@ -23,6 +23,12 @@ impl<T: Copy> Lists<T> {
     }
 }
 
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { starts: Vec::new(), all: Vec::new() }
+    }
+}
+
 impl<T> Lists<T> {
     /// Where a list is in `all`.
     pub fn range(&self, list: u32) -> Range<usize> {

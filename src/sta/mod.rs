@@ -6,6 +6,7 @@
 
 mod annotate;
 mod arrivals;
+mod clocks;
 mod constants;
 mod cycles;
 mod delays;
@@ -16,11 +17,14 @@ mod gating;
 mod graph;
 mod linear;
 mod lists;
+mod loads;
 mod order;
 mod paths;
+mod pulses;
 pub(crate) mod results;
 mod solver;
 mod tags;
+mod trace;
 mod variant;
 mod vectors;
 
@@ -35,6 +39,7 @@ use self::arrivals::{Arrivals, Borrowed};
 use self::delays::{Delays, Purpose};
 use self::ends::{End, Ends};
 use self::graph::Graph;
+use self::trace::ClockPaths;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::PinArc;
 use crate::library::turns::StageTable;
@@ -42,7 +47,8 @@ use crate::library::{Library, Tabulated};
 use crate::netlist::Design;
 use crate::netlist::constraints::Constraints;
 
-/// Borrowing passes through one more latch with each round.
+/// Borrowing passes through one more latch with each round. The latencies of generated clocks reach the inputs in the
+/// second.
 const MAX_ROUNDS: usize = 100;
 
 /// The timing of a cell type.
@@ -73,6 +79,7 @@ pub(crate) struct Analysis<'a> {
     arrivals: Arrivals,
     /// The early ones and the late ones, each with the worst first.
     ends: [Vec<End>; 2],
+    clock_paths: ClockPaths,
     is_settled: bool,
 }
 
@@ -92,15 +99,16 @@ impl<'a> Analysis<'a> {
     pub fn new(inputs: TimingInputs<'a>) -> Result<Self> {
         let graph = Graph::new(inputs)?;
         let delays = Delays::new(&graph, Purpose::Paths)?;
-        let (mut borrowed, mut round) = (Borrowed::default(), 1);
+        let (mut borrowed, mut insertions_ps, mut round) = (Borrowed::default(), Arrivals::given_insertions(&graph), 1);
         loop {
-            let mut arrivals = Arrivals::new(&graph, &delays, &borrowed);
-            let (ends, next) = Ends::find(&graph, &delays, &mut arrivals);
-            let is_settled = next == borrowed;
+            let (mut arrivals, clock_paths) =
+                (Arrivals::new(&graph, &delays, &borrowed, &insertions_ps), ClockPaths::default());
+            let (ends, next) = Ends::find(&graph, &delays, &mut arrivals, &clock_paths);
+            let is_settled = next == borrowed && arrivals.insertions_ps == insertions_ps;
             if is_settled || round == MAX_ROUNDS {
-                return Ok(Self { graph, delays, arrivals, ends, is_settled });
+                return Ok(Self { graph, delays, arrivals, ends, clock_paths, is_settled });
             }
-            (borrowed, round) = (next, round + 1);
+            (borrowed, insertions_ps, round) = (next, arrivals.insertions_ps, round + 1);
         }
     }
 }

@@ -103,3 +103,28 @@ pub(crate) struct Loop {
     pub nets: Vec<String>,
     pub length: usize,
 }
+
+/// A clock's pulse or period at a register's pin.
+#[derive(Serialize)]
+pub(crate) struct Pulse {
+    pub pin: String,
+    /// `high`, `low` or `period`.
+    pub check: &'static str,
+    pub width_ps: f64,
+    pub limit_ps: f64,
+    pub slack_ps: f64,
+}
+
+impl Totals {
+    /// Of these slacks, the worst first.
+    pub(crate) fn new(slacks_ps: &[f64], unconstrained: usize) -> Self {
+        let negative = || slacks_ps.iter().filter(|&&slack| slack < 0.0);
+        Self {
+            worst_slack_ps: slacks_ps.first().copied(),
+            total_negative_slack_ps: round(negative().sum::<f64>()),
+            checked: slacks_ps.len(),
+            violated: negative().count(),
+            unconstrained,
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! A cell type with some pins tied: which of its arcs and checks are left, and what its pins then weigh.
 
-use super::Tables;
 use super::envelope::{Envelope, PinLoads};
+use super::{Tables, Times};
 use crate::library::arcs::{Change, PinArc};
 use crate::library::{Cell, Check, CheckKind, Library, Pattern, PinEdge, Role, Stage};
 use crate::logic::Logic;
@@ -52,8 +52,8 @@ pub(super) struct Variant<'a> {
     pub ties: Ties,
     pub pairs: Vec<Pair<'a>>,
     pub rules: Vec<Rule>,
-    /// For each pin, its usual load and its greatest.
-    pub loads_ff: Vec<[f32; 2]>,
+    /// For each pin: its loads, and for the bound its greatest.
+    pub loads_ff: Vec<Times>,
     pub heaviest: Vec<[PinLoads; 2]>,
     pub envelope: Option<Envelope<'a>>,
 }
@@ -73,7 +73,7 @@ impl Ties {
         (cell.pins[pin].role == Role::Input && self.free & bit() == 0).then(|| self.high & bit() != 0)
     }
 
-    fn allow(self, when: &[Pattern]) -> bool {
+    pub fn allow(self, when: &[Pattern]) -> bool {
         when.is_empty() || when.iter().any(|when| when.may_match(self.high, self.free))
     }
 
@@ -110,14 +110,16 @@ fn kind(cell: &Cell, rules: &[Rule], arcs: &[&PinArc]) -> Kind {
             && stage.stores.is_none()
             && stage.inputs.contains(&cell.pins[from].name)
     };
-    if floats || cell.pins[from].role != Role::Input || cell.stages.iter().all(|stage| stage.stores.is_none()) {
+    if arcs.iter().any(|arc| arc.is_clocked) {
+        Kind::Launch
+    } else if floats || cell.pins[from].role != Role::Input || cell.stages.iter().all(|stage| stage.stores.is_none()) {
         Kind::Logic
     } else if is_reset(rules, from) {
         Kind::Reset
-    } else if rules.iter().any(|rule| rule.data.0 == from) {
-        Kind::Transparent
     } else if cell.tables.is_some() && cell.stages.iter().any(is_gate) {
         Kind::Logic
+    } else if rules.iter().any(|rule| rule.data.0 == from) {
+        Kind::Transparent
     } else if arcs.iter().any(|a| arcs.iter().any(|b| a.rising == b.rising && a.change != b.change)) {
         Kind::Launch
     } else if arcs.iter().all(|arc| arc.rising == arcs[0].rising) {
@@ -162,16 +164,26 @@ impl<'a> Variant<'a> {
             let (from, to) = arcs.first().map(|arc| (arc.from, arc.to))?;
             let is_own = |arc: &&PinArc| (arc.from, arc.to) == (from, to) && is_possible(cell, ties, arc, &[]);
             let late_arcs = tables.late_arcs.iter().filter(is_own).collect();
-            Some(Pair { from, to, kind: kind(cell, &known, of_pair), arcs, late_arcs })
+            // A latch whose enable is tied is a buffer, or else shut. Its setup check is against the edge that shuts it.
+            let setup = known.iter().find(|rule| rule.data.0 == from && rule.kind == CheckKind::Setup);
+            let kind = match (
+                kind(cell, &known, of_pair),
+                setup.and_then(|rule| Some(ties.level(cell, rule.clock.0)? != rule.clock.1)),
+            ) {
+                (Kind::Transparent, Some(is_open)) => is_open.then_some(Kind::Logic)?,
+                (kind, _) => kind,
+            };
+            Some(Pair { from, to, kind, arcs, late_arcs })
         };
         let mut pairs: Vec<Pair> = arcs.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)).filter_map(pair).collect();
 
         let (pins, level) = (0..cell.pins.len(), |pin| ties.level(cell, pin));
         let by_name = |name: &str| level(cell.pins.iter().position(|pin| pin.name == name)?);
-        let loads_ff: Vec<[f32; 2]> = match cell.tables {
-            Some(_) => tables.pins.loads_ff.clone(),
-            None => pins.clone().map(|pin| library.pin_loads(cell, pin, by_name)).collect(),
+        let loads_of = |pin: usize| match cell.tables {
+            Some(_) => tables.pins.load_ranges_ff.get(pin).copied().unwrap_or([tables.pins.loads_ff[pin]; 2]),
+            None => [library.pin_loads(cell, pin, by_name); 2],
         };
+        let loads_ff = pins.clone().map(loads_of).collect();
         let levels: Vec<Option<bool>> = pins.clone().map(level).collect();
         let envelope = Envelope::new(cell, &tables.stages, &levels).filter(|_| tables.late_arcs.is_empty());
         for (from, to) in envelope.iter().flat_map(|envelope| envelope.pairs(cell)) {
@@ -179,7 +191,12 @@ impl<'a> Variant<'a> {
                 pairs.push(Pair { from, to, kind: Kind::Logic, arcs: Vec::new(), late_arcs: Vec::new() });
             }
         }
-        let applies = |rule: &Rule| !is_reset(&known, rule.clock.0) && ties.allow(&cell.checks[rule.check].when);
+        let applies = |rule: &Rule| {
+            level(rule.data.0).is_none()
+                && level(rule.clock.0).is_none()
+                && !is_reset(&known, rule.clock.0)
+                && ties.allow(&cell.checks[rule.check].when)
+        };
         let heaviest = pins.map(|pin| PinLoads::greatest(cell, &tables.stages, &levels, pin)).collect();
         Self { cell, tables, ties, pairs, rules: all_rules().filter(applies).collect(), loads_ff, heaviest, envelope }
     }

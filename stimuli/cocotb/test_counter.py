@@ -1,4 +1,4 @@
-"""Counts through all eight values. With PERIOD_PS=500 in the environment, the clock is too fast."""
+"""Counts through all eight values. With PERIOD_PS=600 in the environment, the clock is too fast."""
 
 import os
 

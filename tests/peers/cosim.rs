@@ -187,8 +187,8 @@ fn the_cocotb_example_passes_and_fails_with_a_fast_clock() {
         (run.status, found.contains("<failure"), run.stderr.contains(" violation at "))
     };
     assert_eq!(run("4000", "", "make -B"), (0, false, false));
-    assert_eq!(run("500", "", "make -B"), (1, true, true));
-    assert!(!run("500", "--waive 'bit*'", "make -B").2);
+    assert_eq!(run("600", "", "make -B"), (1, true, true));
+    assert!(!run("600", "--waive 'bit*'", "make -B").2);
     let runner =
         "try: from cocotb_tools.runner import get_runner\nexcept ImportError: from cocotb.runner import get_runner
 r = get_runner('icarus'); r.build(verilog_sources=['../counter.v'], hdl_toplevel='counter', always=True)

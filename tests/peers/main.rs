@@ -7,6 +7,7 @@ mod characterize;
 #[path = "../common/mod.rs"]
 #[allow(dead_code, reason = "the product tests use the rest")]
 mod common;
+mod constraints;
 mod cosim;
 mod designs;
 mod estimates;

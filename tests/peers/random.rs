@@ -91,11 +91,11 @@ fn random_sdf_delays_are_those_of_icarus() {
         [["TBUF", "d", "E"], ["TBUF", "d", "A"], ["BUF", "b", "A"], ["XOR", "g", "A"], ["XOR", "g", "B"]];
     for seed in 0..20 {
         let (folder, mut dice) = (Folder::new(), Dice::new(seed));
-        let mut sdf = "(DELAYFILE (SDFVERSION \"3.0\") (TIMESCALE 1ns)\n".to_owned();
+        let mut sdf = "(DELAYFILE (SDFVERSION \"3.0\") (TIMESCALE 1ps)\n".to_owned();
         // The first entry gives the enable its delays, which the two libraries would not agree on.
         for i in 0..6 {
             let ([cell, instance, pin], count) = (PATHS[dice.below(5) * i.min(1)], [1, 2, 3, 6, 12][dice.below(5)]);
-            let values: String = (0..count).map(|_| format!("(0.{})", 100 + dice.below(800))).collect();
+            let values: String = (0..count).map(|_| format!("({})", 100 + dice.below(800))).collect();
             sdf += &format!(
                 "(CELL (CELLTYPE \"{cell}\") (INSTANCE {instance}) (DELAY (ABSOLUTE (IOPATH {pin} Y {values}))))\n"
             );
@@ -171,17 +171,6 @@ fn the_environment_does_not_change_what_ngspice_writes() {
         .write("t.v", "module t (input a, output y); not (y, a); endmodule")
         .write("t.stim", "a=0\nat 1ns a=1\nstop 3ns");
     let (program, recipe) = (env!("CARGO_BIN_EXE_slewsim"), project("models/generic.toml"));
-    let args = [
-        "SPICE_ASCIIRAWFILE=1",
-        program,
-        "compare",
-        "t.v",
-        "--stim",
-        "t.stim",
-        "--recipe",
-        &recipe,
-        "--cache",
-        "cache",
-    ];
+    let args = ["SPICE_ASCIIRAWFILE=1", program, "compare", "t.v", "--stim", "t.stim", "--recipe", &recipe];
     folder.call("env", &args).succeeds();
 }

@@ -8,34 +8,37 @@ use crate::{shared, unzip};
 /// By corner and endpoint: the arrival and the slack, in picoseconds.
 type Ends = BTreeMap<(&'static str, String), [f64; 2]>;
 
-fn folder() -> Folder {
+pub fn folder() -> Folder {
     let folder = Folder::new();
-    // OpenSTA would add the library's guess at the wires.
-    folder.write(
-        "cells.lib",
-        unzip(&shared("designs/sky130hd_tt.lib.gz")).replace("default_wire_load : \"Small\" ;", ""),
-    );
+    folder.write("cells.lib", unzip(&shared("designs/sky130hd_tt.lib.gz")));
     folder
 }
 
 /// Leaves out the cells that a netlist does not name, which OpenSTA is slow to read.
-fn trimmed(liberty: &str, netlist: &str) -> String {
+pub fn trimmed(liberty: &str, netlist: &str) -> String {
     const START: &str = "\n    cell (\"";
-    let (head, cells) = liberty.trim_end().trim_end_matches('}').split_once(START).unwrap();
+    let Some((head, cells)) = liberty.trim_end().strip_suffix('}').unwrap().split_once(START) else {
+        return liberty.into();
+    };
     let used = cells.split(START).filter(|cell| netlist.contains(cell.split('"').next().unwrap()));
     format!("{head}{}\n}}\n", used.map(|cell| format!("{START}{cell}")).collect::<String>())
 }
 
-fn opensta(folder: &Folder, netlist: &str, top: &str, spef: Option<&str>) -> Ends {
-    let spef = spef.map(|path| format!("read_spef {path}")).unwrap_or_default();
+/// There are none if OpenSTA crashes.
+fn opensta(folder: &Folder, netlist: &str, top: &str, more: &[&str]) -> Option<Ends> {
+    let given = |flag: &str, command: &str| {
+        String::from_iter(more.chunks(2).filter(|pair| pair[0] == flag).map(|pair| format!("{command} {}\n", pair[1])))
+    };
+    let (spef, macros) = (given("--spef", "read_spef"), given("--macro", "read_liberty"));
     let reports = ["max", "min"]
         .map(|own| format!("puts {own}\nreport_checks -path_delay {own} -format end -group_count 9999 -digits 6\n"));
     let script = format!(
-        "read_liberty used.lib\nread_verilog {netlist}\nlink_design {top}\nread_sdc top.sdc\n{spef}\n{}",
+        "read_liberty used.lib\n{macros}read_verilog {netlist}\nlink_design {top}\nread_sdc top.sdc\n{spef}\n{}",
         reports.concat()
     );
     folder.write("used.lib", trimmed(&folder.read("cells.lib"), &folder.read(netlist)));
-    let printed = folder.write("run.tcl", script).call("sta", &["-exit", "-no_splash", "run.tcl"]).succeeds().stdout;
+    let run = folder.write("run.tcl", script).call("sta", &["-exit", "-no_splash", "run.tcl"]);
+    let printed = Some(run).filter(|run| run.status != -1)?.succeeds().stdout;
     assert!(!printed.contains("Error"), "{printed}");
     let (mut ends, mut corner) = (Ends::new(), "");
     for line in printed.lines() {
@@ -50,33 +53,66 @@ fn opensta(folder: &Folder, netlist: &str, top: &str, spef: Option<&str>) -> End
             _ => {}
         }
     }
-    ends
+    Some(ends)
 }
 
-/// Both tools must check the same endpoints. Arrivals and slacks must agree within this share of the arrival.
-fn compare(folder: &Folder, netlist: &str, top: &str, spef: Option<&str>, share: f64) {
-    let mut args = vec!["sta", netlist, "--liberty", "cells.lib", "--sdc", "top.sdc", "--input-slope", "0", "--json"];
-    args.extend(spef.into_iter().flat_map(|path| ["--spef", path]));
-    let (report, wanted) = (folder.slewsim(&args).json(), opensta(folder, netlist, top, spef));
+/// The endpoints that only one tool checks, or whose slacks differ by more than this share of the arrival, or of 100 ps.
+pub fn differences(folder: &Folder, netlist: &str, top: &str, more: &[&str], share: f64) -> Option<Vec<String>> {
+    let args =
+        ["sta", netlist, "--top", top, "--liberty", "cells.lib", "--sdc", "top.sdc", "--input-slope", "0", "--json"];
+    let (report, wanted) = (folder.slewsim(&[&args, more].concat()).json(), opensta(folder, netlist, top, more)?);
     let end = |own: &serde_json::Value| {
         let key = (if own["corner"] == "max" { "max" } else { "min" }, own["endpoint"].as_str()?.to_owned());
         Some((key, [own["arrival_ps"].as_f64()?, own["slack_ps"].as_f64()?]))
     };
     let found: Ends = report["endpoints"].as_array().unwrap().iter().filter_map(end).collect();
-    assert_eq!(Vec::from_iter(found.keys()), Vec::from_iter(wanted.keys()), "{top}");
-    assert!(!found.is_empty() && report["ignored"] == serde_json::json!([]), "{top}: {}", report["ignored"]);
-    let error = |end| [0, 1].map(|i| (found[end][i] - wanted[end][i]).abs() / wanted[end][0].abs().max(1.0));
-    let worst = found.keys().map(error).fold([0.0_f64; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
-    println!(
-        "{top}, SPEF {}: {} figures, arrival {:.4}%, slack {:.4}%",
-        spef.is_some(),
-        found.len(),
-        100.0 * worst[0],
-        100.0 * worst[1]
-    );
-    let off = found.keys().filter(|end| error(end).iter().any(|&error| error > share));
-    let off: Vec<String> = off.map(|end| format!("{end:?}: {:?} against {:?}", found[end], wanted[end])).collect();
-    assert!(off.is_empty(), "{top}: {off:#?}");
+    assert!(!found.is_empty() && report["incomplete"] == serde_json::json!([]), "{top}: {}", report["incomplete"]);
+    let error = |end| {
+        found.get(end).zip(wanted.get(end)).map_or(f64::INFINITY, |(a, b)| (a[1] - b[1]).abs() / b[0].abs().max(100.0))
+    };
+    let ends = std::collections::BTreeSet::from_iter(found.keys().chain(wanted.keys()));
+    let worst = ends.iter().map(|&end| error(end)).fold(0.0, f64::max);
+    println!("{top} {}: {} slacks, the worst off by {:.4}%", more.len(), ends.len(), 100.0 * worst);
+    let off = ends.into_iter().filter(|&end| error(end) > share);
+    Some(off.map(|end| format!("{end:?}: {:?} against {:?}", found.get(end), wanted.get(end))).collect())
+}
+
+fn compare(folder: &Folder, netlist: &str, top: &str, spef: Option<&str>, share: f64) {
+    let off =
+        differences(folder, netlist, top, &Vec::from_iter(spef.into_iter().flat_map(|path| ["--spef", path])), share)
+            .unwrap();
+    assert!(off.is_empty(), "{top}: {} differ: {:#?}", off.len(), &off[..off.len().min(8)]);
+}
+
+/// A taped-out netlist, as `top.v`, and the name of its module.
+fn unpack(folder: &Folder, path: &str) -> String {
+    // OpenSTA 2.0.17 does not find the names with a `/` in them again in a SPEF file.
+    let netlist = unzip(&shared(&format!("designs/{path}"))).replace("sync/", "sync_");
+    folder.write("top.v", &netlist).write("top.sdc", std::fs::read(shared("designs/tt/constraints.sdc")).unwrap());
+    netlist.split_once("module ").unwrap().1.split([' ', '(']).next().unwrap().to_owned()
+}
+
+#[test]
+#[ignore = "needs ../shared and OpenSTA"]
+fn taped_out_chips_agree_within_1_percent_with_their_wires() {
+    let folder = folder();
+    for chip in ["pong", "neuron", "cpu8080", "sobel"] {
+        let top = unpack(&folder, &format!("tt/{chip}/netlist.v.gz"));
+        folder.write("top.spef", unzip(&shared(&format!("designs/tt/{chip}/wires.spef.gz"))).replace("sync/", "sync_"));
+        compare(&folder, "top.v", &top, Some("top.spef"), 0.01);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared and OpenSTA"]
+fn ihp_chips_agree_within_1_percent_with_and_without_a_memory() {
+    let folder = Folder::new();
+    folder.write("cells.lib", unzip(&shared("designs/ihp/sg13g2_typ.lib.gz")));
+    folder.write("ram.lib", unzip(&shared("designs/ihp/RM_IHPSG13_1P_1024x8_c2_bm_bist_typ_1p20V_25C.lib.gz")));
+    for chip in ["tt_um_2048_vga_game", "tt_um_urish_sram_test"] {
+        let top = unpack(&folder, &format!("ihp/{chip}.v.gz"));
+        assert_eq!(differences(&folder, "top.v", &top, &["--macro", "ram.lib"], 0.01).unwrap(), [""; 0]);
+    }
 }
 
 #[test]
@@ -106,12 +142,12 @@ fn the_layout_netlists_agree_within_1_percent() {
 
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
-fn gcd_agrees_within_3_percent() {
+fn gcd_agrees_within_1_percent() {
     let (folder, [netlist, spef, sdc]) =
         (folder(), ["v", "spef", "sdc"].map(|own| shared(&format!("designs/gcd/gcd_sky130hd.{own}"))));
     for more in ["", "set_propagated_clock clk\n"] {
         folder.write("top.sdc", std::fs::read_to_string(&sdc).unwrap() + more);
-        [None, Some(&*spef)].into_iter().for_each(|spef| compare(&folder, &netlist, "gcd", spef, 0.03));
+        [None, Some(&*spef)].into_iter().for_each(|spef| compare(&folder, &netlist, "gcd", spef, 0.01));
     }
 }
 

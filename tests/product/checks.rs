@@ -31,7 +31,7 @@ fn a_violation_has_its_time_instance_pins_limit_and_margin() {
 
 #[test]
 fn each_kind_of_check_fires_and_only_when_it_applies() {
-    assert_eq!(flop("at 2ns d=1 r=0\nat 5.05ns r=1", &[]).violations(), ["removal"]);
+    assert_eq!(flop("at 2ns d=1 r=0\nat 5.25ns r=1", &[]).violations(), ["removal"]);
     assert_eq!(flop("at 2ns d=1\nat 5.03ns c=0 slope 20ps", &[]).violations(), ["width"]);
     assert_eq!(flop("at 3ns pulse r=0 for 70ps", &[]).violations(), ["width"]);
     flop("at 2ns r=0\nat 4.94ns d=1", &[]).passes();
@@ -39,7 +39,10 @@ fn each_kind_of_check_fires_and_only_when_it_applies() {
     assert_eq!(flop("at 4.99ns d=1", &[]).passes().values("q"), "0");
 
     let gf180 = "module t (input c, d, output q); gf180mcu_fd_sc_mcu7t5v0__dffq_1 u (.CLK(c), .D(d), .Q(q)); endmodule";
-    assert_eq!(sim(gf180, "slope 100ps\nc=0 d=0\nat 10ns c=1\nat 10.005ns d=1\nstop 20ns", &[]).violations(), ["hold"]);
+    assert_eq!(
+        sim(gf180, "slope 100ps\nc=0 d=0\nat 10ns c=1 slope 600ps\nat 10.005ns d=1\nstop 20ns", &[]).violations(),
+        ["hold"]
+    );
     let latch = "module t (input g, r, output q); sky_dlrtp_1 u (.GATE(g), .D(1'b1), .RESET_B(r), .Q(q)); endmodule";
     assert_eq!(
         sim(latch, "g=1 r=0\nat 4.995ns r=1 slope 600ps\nat 5ns g=0 slope 20ps\nstop 8ns", &[]).violations(),
@@ -51,7 +54,7 @@ fn each_kind_of_check_fires_and_only_when_it_applies() {
 fn a_scan_flip_flop_checks_only_the_selected_input() {
     let netlist =
         "module t (input c, d, s, e, output q); sky_sdfxtp_1 u (.CLK(c), .D(d), .SCD(s), .SCE(e), .Q(q)); endmodule";
-    let run = |scan: u8| sim(netlist, &format!("c=0 d=0 s=0 e={scan}\nat 4.86ns d=1\nat 5ns c=1\nstop 7ns"), &[]);
+    let run = |scan: u8| sim(netlist, &format!("c=0 d=0 s=0 e={scan}\nat 4.89ns d=1\nat 5ns c=1\nstop 7ns"), &[]);
     assert_eq!((run(0).violations(), run(1).violations()), (vec!["setup"], vec![]));
 }
 

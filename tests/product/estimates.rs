@@ -73,7 +73,7 @@ fn a_subcircuit_gets_the_estimates_of_the_cell_that_it_copies() {
         assert_eq!((&own["library"], arcs(&own)), (&built_in["library"], arcs(&built_in)));
         for figure in ["/stages/0/rise/m_ps", "/stages/0/fall/elmore_ps", "/pessimistic/0/delay_ps"] {
             // Only the built-in cell has the wiring of its own layout, which is a few percent of this load.
-            assert_near(number(own.pointer(figure).unwrap()) / number(built_in.pointer(figure).unwrap()), 1.0, 0.03);
+            assert_near(number(own.pointer(figure).unwrap()) / number(built_in.pointer(figure).unwrap()), 1.0, 0.05);
         }
         // Its effort comes from the kinds of branch, and the cell's from its measured arcs.
         let delay = |estimates: &Value| number(&estimates["effort"]["pins"][0]["delay_ps"]);

@@ -9,6 +9,7 @@ mod checks;
 #[path = "../common/mod.rs"]
 mod common;
 mod damaged;
+mod energy;
 mod estimates;
 mod examples;
 mod exports;

@@ -48,13 +48,13 @@ fn a_test_bench_of_the_first_api() -> Result<(), Diagnostic> {
     [c, d[0], d[1], bus].into_iter().try_for_each(|net| simulator.drive(net, Logic::Zero, Time::ZERO))?;
     simulator.advance_to("5ns".parse::<Time>().unwrap())?;
     simulator.drive(d[1], true.into(), slope)?;
-    simulator.advance_to(simulator.now() + Time::from_fs(60_000))?;
+    simulator.advance_to(simulator.now() + Time::from_fs(120_000))?;
     simulator.drive(c, Logic::One, slope)?;
     simulator.advance_to(Time::from_ps(9000.0))?;
     assert_eq!((simulator.value(q), simulator.violation_count()), (Logic::X, 1));
     let Violation { time, instance, check, from, to, limit, margin, .. } = simulator.violations()[0].clone();
-    assert_eq!((time.ps(), &*instance, check, &*from, &*to), (5060.0, "f", "setup", "D rise", "CLK rise"));
-    assert_eq!((margin + limit).fs(), 60_000);
+    assert_eq!((time.ps(), &*instance, check, &*from, &*to), (5120.0, "f", "setup", "D rise", "CLK rise"));
+    assert_eq!((margin + limit).fs(), 120_000);
     let Fight { time, duration, net, drivers, .. } = simulator.fights().remove(0);
     assert_eq!((time, duration, &*net, drivers.len()), (Time::ZERO, simulator.now(), "bus", 1));
     simulator.force(q, Logic::One, slope);

@@ -39,12 +39,12 @@ fn each_sink_has_its_own_elmore_delay_and_slope() {
     let flop = "module t (input c, d); sky_dfxtp_1 u (.CLK(c), .D(d)); endmodule";
     let found = Folder::new().write("w.spef", spef).sim(
         flop,
-        "c=0 d=0\nat 1ns d=1 slope 1ps\nat 2.45ns c=1\nstop 9ns",
+        "c=0 d=0\nat 1ns d=1 slope 1ps\nat 3.2ns c=1\nstop 9ns",
         &["--spef", "w.spef"],
     );
     let gap: f64 =
         ["limit_ps", "margin_ps"].iter().map(|field| found.summary["violations"][0][field].as_f64().unwrap()).sum();
-    assert_near(1450.0 - gap, 2010.0 * 2_f64.ln(), 3.0);
+    assert_near(2200.0 - gap, 2010.0 * 2_f64.ln(), 3.0);
 }
 
 #[test]

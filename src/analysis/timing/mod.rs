@@ -3,7 +3,6 @@
 mod models;
 mod simulate;
 
-use std::borrow::Cow;
 use std::path::PathBuf;
 
 pub use self::models::TimingModel;
@@ -36,14 +35,27 @@ pub struct TimingOptions {
     pub simulate: bool,
     /// Whether to list every net's arrival, slope, required time and slack.
     pub nets: bool,
+    /// Whether the timing may pass though a constraint that could make a slack worse was left out, or nothing was
+    /// checked.
+    pub allow_incomplete: bool,
     /// Whether to list every endpoint.
     pub(crate) endpoints: bool,
 }
 
 impl Default for TimingOptions {
     fn default() -> Self {
-        let (sdc, model, input_slope, simulate, nets) = Default::default();
-        Self { sdc, model, input_slope, paths: 3, paths_per_endpoint: 1, simulate, nets, endpoints: true }
+        let (sdc, model, input_slope, simulate, nets, allow_incomplete) = Default::default();
+        Self {
+            sdc,
+            model,
+            input_slope,
+            paths: 3,
+            paths_per_endpoint: 1,
+            simulate,
+            nets,
+            allow_incomplete,
+            endpoints: true,
+        }
     }
 }
 
@@ -123,25 +135,27 @@ pub(crate) fn report(
 ) -> Result<Report, Diagnostic> {
     let model = TimingModel::choose(options.model, library)?;
     let sources = options.sdc.iter().map(|path| Source::load(path)).collect::<Result<Vec<_>, _>>()?;
-    let sdc = sdc::read(&sources, design, library)?;
-    let mut design = Cow::Borrowed(design);
-    sdc.loads.iter().for_each(|&(net, load)| design.to_mut().add_load(net, load));
-    design.warnings().iter().chain(&sdc.warnings).for_each(&mut *warn);
+    design.warnings().iter().for_each(&mut *warn);
+    let sdc = sdc::read(sources, design, library, warn)?;
     let simulation = simulate::options(library);
-    warn_of_options(&simulation, &design, library, warn);
+    warn_of_options(&simulation, design, library, warn);
 
-    let tables = &model.tables(&design, library, &sdc.constraints)?;
+    let tables = &model.tables(design, library, &sdc.constraints)?;
     let input_slope_ps = options.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
-    let inputs = TimingInputs { design: &design, library, tables, constraints: &sdc.constraints, input_slope_ps };
+    let inputs = TimingInputs { design, library, tables, constraints: &sdc.constraints, input_slope_ps };
     let analysis = Analysis::new(inputs)?;
     analysis.warnings().iter().for_each(warn);
-    let mut report = Report::new(inputs, model.name(), &analysis, sdc.ignored);
+    let is_idle = !options.sdc.is_empty() && analysis.totals(Max).checked + analysis.totals(Min).checked == 0;
+    let idle = is_idle.then(|| "the constraints check no path".to_owned());
+    let gaps = sdc.gaps.into_iter().chain(analysis.gaps()).chain(idle).collect();
+    let mut report = Report::new(inputs, model.name(), &analysis, sdc.ignored, (gaps, options.allow_incomplete));
+    let loaded = options.simulate.then(|| simulate::with_loads(inputs));
     let analyses: &[_] = if report.hold.checked > 0 { &[Max, Min] } else { &[Max] };
     for &min_max in analyses {
         for path in analysis.paths(min_max, options.paths, options.paths_per_endpoint) {
             let mut shown = analysis.describe(&path);
-            if options.simulate {
-                simulate::run(inputs, &simulation, &analysis, &path, &mut shown)?;
+            if let Some(design) = &loaded {
+                simulate::run(TimingInputs { design, ..inputs }, &simulation, &analysis, &path, &mut shown)?;
             }
             report.paths.push(shown);
         }

@@ -74,7 +74,8 @@ impl TimingModel {
         library: &Library,
         constraints: &Constraints,
     ) -> Result<FxHashMap<String, Tables>> {
-        let drivers = constraints.ports.iter().filter_map(|port| Some(&port.driver.as_ref()?.cell));
+        let drivers =
+            constraints.ports.iter().flat_map(|port| port.drivers.as_flattened()).flatten().map(|driver| &driver.cell);
         self.of_cells(
             library,
             design.cell_types.iter().map(|cell_type| &cell_type.name).chain(drivers).map(String::as_str),

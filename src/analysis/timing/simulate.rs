@@ -4,7 +4,7 @@ use crate::diagnostic::Result;
 use crate::netlist::Direction;
 use crate::sta::results::{PathReport, Simulation, round};
 use crate::sta::{Analysis, TimingInputs, TimingPath, Trial};
-use crate::{Edge, Init, Library, Logic, Model, NetId, Options, Simulator, Sink, Time};
+use crate::{Capacitance, Design, Edge, Init, Library, Logic, Model, NetId, Options, Simulator, Sink, Time};
 
 /// A design is taken to be at rest after this many times the sum of the path's delay and the nominal slope.
 const REST: f64 = 100.0;
@@ -23,6 +23,17 @@ impl Sink for Record {
 pub(super) fn options(library: &Library) -> Options {
     let model = if library.is_tabulated() { Model::Liberty } else { Model::Branch };
     Options { model, init: Init::Zero, trace_causes: true, ..Options::default() }
+}
+
+/// The design with the greatest loads that the constraints give its ports and nets.
+pub(super) fn with_loads(TimingInputs { design, constraints, .. }: TimingInputs) -> Design {
+    let (mut design, greatest) = (design.clone(), |[fall, rise]: [f32; 2]| Capacitance::from_ff(fall.max(rise).into()));
+    for (&net, [_, late]) in &constraints.net_loads_ff {
+        (design.nets[net].capacitance, design.nets[net].rc_tree) =
+            (greatest(late.map(Option::unwrap_or_default)), None);
+    }
+    constraints.ports.iter().for_each(|port| design.add_load(port.net, greatest(port.load_ff()[1])));
+    design
 }
 
 /// Switches the path's first net under each vector. Returns all edges, and the times at which it was switched.

@@ -40,7 +40,8 @@ pub(super) fn cell<'a>(
     let logic = logic::read(group, &mut pins)?;
     let outer: Vec<_> = pins.all.iter().filter(|pin| pin.direction() != "internal").collect();
     let assembler = Assembler { library, units, pins: &pins, outer, logic };
-    Ok(Cell { area: group.number("area")?.unwrap_or(0.0), ..assembler.whole()? })
+    let leakage_nw = group.number("cell_leakage_power").ok().flatten().map(|power| power * units.nw);
+    Ok(Cell { leakage_nw, area: group.number("area")?.unwrap_or(0.0), ..assembler.whole()? })
 }
 
 impl<'a> Assembler<'a, '_> {
@@ -90,6 +91,19 @@ impl<'a> Assembler<'a, '_> {
         Ok([0, 1].map(|i| edges[i].or(usual).or(edges[1 - i]).unwrap_or(0.0).max(0.0) * self.units.ff))
     }
 
+    /// The least loads and the greatest, where the file gives a range round the `usual` ones.
+    fn load_range_ff(&self, pin: &Described<'a, '_>, usual: [f32; 2]) -> Read<'a, [[f32; 2]; 2]> {
+        let mut range = [usual; 2];
+        for (i, name) in ["fall_capacitance_range", "rise_capacitance_range"].into_iter().enumerate() {
+            let Some(given) = pin.groups.iter().find_map(|group| group.find(name)) else { continue };
+            let [least, greatest] = given.numbers()?[..] else {
+                return Err(given.name.fault("expected two capacitances"));
+            };
+            [range[0][i], range[1][i]] = [least, greatest].map(|load| load.max(0.0) * self.units.ff);
+        }
+        Ok(range)
+    }
+
     /// A cell with the loads and the timing of the `owned` pins. It also reads the `others`.
     fn assemble(
         &self,
@@ -97,7 +111,7 @@ impl<'a> Assembler<'a, '_> {
         owned: &[&Described<'a, '_>],
         others: Vec<String>,
     ) -> Result<Cell, Unfit<'a>> {
-        let (mut cell, mut loads_ff) = (Cell { stages, ..Cell::default() }, Vec::new());
+        let (mut cell, mut loads_ff, mut load_ranges_ff) = (Cell { stages, ..Cell::default() }, Vec::new(), Vec::new());
         for pin in owned {
             let (loads, stage) = (self.loads_ff(pin)?, cell.stages.iter_mut().find(|stage| stage.node == pin.name));
             let role = match (&stage, &*pin.direction()) {
@@ -110,6 +124,7 @@ impl<'a> Assembler<'a, '_> {
             }
             cell.pins.push(Pin { name: pin.name.clone(), role, load_ff: (loads[0] + loads[1]) / 2.0, truth: None });
             loads_ff.push(loads);
+            load_ranges_ff.push(self.load_range_ff(pin, loads)?);
         }
         cell.pins.extend(others.into_iter().map(|name| Pin { name, role: Role::Input, load_ff: 0.0, truth: None }));
         loads_ff.resize(cell.pins.len(), [0.0; 2]);
@@ -128,7 +143,19 @@ impl<'a> Assembler<'a, '_> {
         let (units, pins) = (self.units, self.pins);
         let mut reader = Reader { units, pins, cell: &cell, switches: &switches, arcs: Vec::new(), checks: Vec::new() };
         owned.iter().enumerate().try_for_each(|(index, pin)| reader.pin(pin, index))?;
+        // Timing does not need these. A cell whose tables cannot be read is reported as one without any.
+        let powers = owned
+            .iter()
+            .enumerate()
+            .map(|(index, pin)| reader.powers(pin, index))
+            .collect::<Read<Vec<_>>>()
+            .unwrap_or_default()
+            .concat();
         let (arcs, (checks, limits)) = (reader.arcs, reader.checks.into_iter().unzip());
-        Ok(Cell { checks, tables: Some(Box::new(Tabulated { arcs, limits, loads_ff })), ..cell })
+        Ok(Cell {
+            checks,
+            tables: Some(Box::new(Tabulated { arcs, limits, loads_ff, load_ranges_ff, powers })),
+            ..cell
+        })
     }
 }

@@ -4,6 +4,7 @@ use super::cell::cell;
 use super::logic::Unfit;
 use super::tables::Units;
 use super::tree::{self, Read, Statement};
+use crate::delay::wire_load::WireLoad;
 use crate::diagnostic::Result;
 use crate::formats::text::Source;
 use crate::library::{Cell, Library, Scale};
@@ -40,6 +41,27 @@ fn nominal_slope_ps(library: &Library) -> f32 {
     cells.into_iter().find_map(|(_, cell)| slope(cell)).unwrap_or(0.0)
 }
 
+fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Units) -> Read<'a, ()> {
+    let unit = tree.get("pulling_resistance_unit").map(|unit| unit.text().to_lowercase());
+    let ohms = unit.and_then(|unit| unit.strip_suffix("ohm")?.parse().ok()).unwrap_or(1e3);
+    for group in tree.all("wire_load") {
+        let figure = |name| group.number(name).map(Option::unwrap_or_default);
+        let (ohms, ff) = (figure("resistance")? * ohms, figure("capacitance")? * units.ff);
+        let mut model = WireLoad { ohms, ff, slope: figure("slope")?, lengths: Vec::new() };
+        for entry in group.all("fanout_length") {
+            let [fanout, length, ..] = entry.numbers()?[..] else {
+                return Err(entry.name.fault("expected a fan-out and a length"));
+            };
+            model.lengths.push((fanout, length));
+        }
+        model.lengths.sort_by(|a, b| a.0.total_cmp(&b.0));
+        library.wire_loads.insert(group.value().text().into_owned(), model);
+    }
+    library.default_wire_load =
+        tree.get("default_wire_load").and_then(|name| library.wire_loads.get(&*name.text()).cloned());
+    Ok(())
+}
+
 fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
     if let Some(model) = tree.get("delay_model").filter(|model| model.text() != "table_lookup") {
         return Err(model.fault("only the `table_lookup` delay model is read"));
@@ -63,7 +85,13 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
     let (units, mut seen) = (Units::new(tree)?, rustc_hash::FxHashSet::default());
     if library.cells.is_empty() {
         let slope = [false, true].map(|rising| units.slope_ps(rising) / units.ps);
-        library.scale = Scale { ps: units.ps.into(), ff: units.ff.into(), slope };
+        let share = |end: &str, usual| {
+            tree.number(&format!("slew_{end}_threshold_pct_rise"))
+                .map(|given| f64::from(given.unwrap_or(usual)) / 100.0)
+        };
+        let thresholds = [share("lower", 20.0)?.clamp(0.01, 0.49), share("upper", 80.0)?.clamp(0.51, 0.99)];
+        library.scale = Scale { ps: units.ps.into(), ff: units.ff.into(), slope, thresholds };
+        read_wire_loads(library, tree, &units)?;
     }
     for group in tree.all("cell") {
         let name = group.value().text().into_owned();

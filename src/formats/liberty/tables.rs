@@ -9,9 +9,12 @@ use crate::units::{Capacitance, Time};
 pub(super) struct Units<'a, 's> {
     pub ps: f32,
     pub ff: f32,
+    pub fj: f32,
+    pub nw: f32,
     /// The full-swing time in picoseconds for a transition of 1 in the file: falling, and rising.
     slope_ps: [f32; 2],
-    templates: FxHashMap<String, &'s Statement<'a>>,
+    /// By whether they are for power, and by name.
+    templates: FxHashMap<(bool, String), &'s Statement<'a>>,
 }
 
 /// One of the two quantities that a table is wanted over.
@@ -44,9 +47,18 @@ impl<'a, 's> Units<'a, 's> {
                 .then(|| ps * derate * 100.0 / (upper - lower))
                 .ok_or_else(fault)
         };
+        let groups = library
+            .all("lu_table_template")
+            .map(|group| (false, group))
+            .chain(library.all("power_lut_template").map(|group| (true, group)));
         let templates =
-            library.all("lu_table_template").map(|group| (group.value().text().into_owned(), group)).collect();
-        Ok(Self { ps, ff, slope_ps: [slope_ps("fall")?, slope_ps("rise")?], templates })
+            groups.map(|(is_power, group)| ((is_power, group.value().text().into_owned()), group)).collect();
+        let unit = |name, symbol| library.get(name).and_then(|unit| in_units_of(&unit.text().to_lowercase(), symbol));
+        let (fj, nw) = (
+            ff * unit("voltage_unit", 'v').unwrap_or(1.0).powi(2),
+            1e9 * unit("leakage_power_unit", 'w').unwrap_or(1e-9),
+        );
+        Ok(Self { ps, ff, fj, nw, slope_ps: [slope_ps("fall")?, slope_ps("rise")?], templates })
     }
 
     pub fn slope_ps(&self, rising: bool) -> f32 {
@@ -56,7 +68,7 @@ impl<'a, 's> Units<'a, 's> {
     /// A table over `wanted`, with its values times `scale`. Of a third variable, the first point is taken.
     pub fn grid(&self, table: &Statement<'a>, wanted: [Axis; 2], scale: f32) -> Read<'a, Grid> {
         let name = table.value();
-        let template = self.templates.get(&*name.text()).copied();
+        let template = self.templates.get(&(table.name.text().ends_with("power"), name.text().into_owned())).copied();
         if template.is_none() && name.text() != "scalar" {
             return Err(name.fault(format!("there is no `lu_table_template` `{}`", name.text())));
         }
@@ -88,6 +100,15 @@ impl<'a, 's> Units<'a, 's> {
         let places = (0..axes[0].len()).flat_map(|i| (0..axes[1].len()).map(move |k| i * strides[0] + k * strides[1]));
         Ok(Grid { values: places.map(|place| found[place] * scale).collect(), axes })
     }
+}
+
+/// `10mv` in volts, if the symbol is `v`.
+fn in_units_of(text: &str, symbol: char) -> Option<f32> {
+    let text = text.strip_suffix(symbol)?;
+    let prefixes = [("m", 1e-3), ("u", 1e-6), ("n", 1e-9), ("p", 1e-12), ("", 1.0)];
+    prefixes
+        .into_iter()
+        .find_map(|(prefix, factor)| Some(text.strip_suffix(prefix)?.trim().parse::<f32>().ok()? * factor))
 }
 
 fn unusable<'a>(variable: Value<'a>, table: &Statement<'a>) -> crate::formats::syntax::Fault<'a> {

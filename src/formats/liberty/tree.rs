@@ -15,8 +15,14 @@ use crate::formats::syntax::continuation;
 use crate::formats::syntax::{Fault, Parsed, expect, skip_comments};
 
 const MAX_DEPTH: usize = 32;
-/// The groups that say something about logic or timing. The rest, such as power, is parsed and dropped.
-const KEPT: [&str; 21] = [
+/// The groups that say something about logic, timing or energy. The rest, such as noise, is parsed and dropped.
+const KEPT: [&str; 27] = [
+    "wire_load",
+    "power_lut_template",
+    "internal_power",
+    "rise_power",
+    "fall_power",
+    "power",
     "library",
     "operating_conditions",
     "lu_table_template",

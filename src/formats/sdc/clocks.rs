@@ -1,10 +1,11 @@
 //! The commands that define clocks and their properties.
 
-use super::Reader;
-use super::call::{Argument, Call, Done, Stop};
 use super::objects::Class;
+use super::{Reader, cases, set};
 use crate::formats::syntax::Fault;
-use crate::netlist::constraints::Clock;
+use crate::formats::tcl::{Argument, Call, Done, Stop};
+use crate::netlist::constraints::{Clock, ClockEdge, Generated, Object, Shape};
+use crate::netlist::{Direction, NetId};
 use crate::transition::MinMax;
 
 impl<'a> Reader<'a> {
@@ -15,26 +16,70 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Adds a clock on the command's objects. It replaces one of its name, and without `-add` the others on them.
-    fn define(&mut self, call: &Call<'a>, period_ps: f64, edges_ps: [f64; 2], master: Option<usize>) -> Done<'a> {
-        let sources =
-            if call.arguments.is_empty() { Vec::new() } else { self.nets(&call.expect::<1>("one list")?[0])? };
-        let name = match sources.first().filter(|_| !call.has("name")) {
-            Some(&net) => self.design.net_name(net),
-            None => call.need("name")?.text()?,
+    /// The net that a clock on this object takes over. It takes all of it, so a cell's input must be alone there.
+    fn source_net(&self, object: Object, at: &'a str) -> Done<'a, NetId> {
+        let is_load = |object| matches!(object, Object::Pin(pin) if self.pin(pin).direction == Direction::Input);
+        let loads = |net| self.terminals_on(net).iter().filter(|&&pin| is_load(Object::Pin(pin))).count();
+        let is_whole = |&net: &NetId| match object {
+            Object::ModulePin { .. } => {
+                self.flat(object).into_iter().filter(|&load| is_load(load)).count() == loads(net)
+            }
+            _ => !is_load(object) || loads(net) == 1,
         };
-        if period_ps < 1e-3 {
-            return Err(Fault::new(call.at, "the period must be a femtosecond or more").into());
+        let shared = || {
+            Stop::Skip(Fault::new(
+                at,
+                "a clock on a pin that is open, or that has only a part of its net, is not supported",
+            ))
+        };
+        self.net_of(object).filter(is_whole).ok_or_else(shared)
+    }
+
+    /// Adds a clock on the command's objects. It replaces one of its name, and without `-add` the others on them.
+    fn define(&mut self, call: &Call<'a>, mut clock: Clock) -> Done<'a> {
+        let list = call.arguments.first().map(|_| call.expect::<1>("one list")).transpose()?;
+        let objects =
+            list.map_or(Ok(Vec::new()), |[list]| self.find(list, &[Class::Port, Class::Pin, Class::Net], false))?;
+        if let Some([list]) = list.filter(|_| objects.is_empty()) {
+            let reason = self.names.misses.pop().unwrap_or_else(|| Fault::new(list.at, "the list is empty"));
+            self.miss_sources(call, reason)?;
         }
+        for &object in &objects {
+            match object {
+                Object::Port(port) if self.constraints.ports[port].direction == Direction::Output => {
+                    clock.outputs.push(port)
+                }
+                _ => clock.sources.push(self.source_net(object, call.at)?),
+            }
+        }
+        clock.name = match objects.first().filter(|_| !call.has("name")) {
+            Some(&first) => self.full_name(first),
+            None => call.need("name")?.text.to_string(),
+        };
         let clocks = &mut self.constraints.clocks;
-        for other in clocks.iter_mut().filter(|_| !call.has("add")) {
-            other.sources.retain(|net| !sources.contains(net));
+        for other in clocks.iter_mut().filter(|other| !call.has("add") && !other.is_virtual()) {
+            other.sources.retain(|net| !clock.sources.contains(net));
+            other.outputs.retain(|port| !clock.outputs.contains(port));
+            other.is_removed = other.is_virtual() && other.name != clock.name;
         }
-        let clock = Clock { name: name.to_owned(), period_ps, edges_ps, sources, master, ..Clock::default() };
-        match clocks.iter_mut().find(|known| known.name == name) {
-            Some(known) => *known = clock,
+        match clocks.iter_mut().find(|known| known.name == clock.name && !known.is_removed) {
+            // What other commands have said of it stands, but it is ideal again.
+            Some(known) => {
+                let Clock { source_latency, latency, slopes, uncertainty_ps, .. } = *known;
+                *known = Clock { source_latency, latency, slopes, uncertainty_ps, ..clock };
+            }
             None => clocks.push(clock),
         }
+        self.constraints.drop_removed_clocks();
+        Ok(())
+    }
+
+    /// A clock on nothing is a virtual one, as in OpenSTA, which is reported. A generated one is left out.
+    fn miss_sources(&mut self, call: &Call<'a>, reason: Fault<'a>) -> Done<'a> {
+        if call.name != "create_clock" {
+            return Err(Stop::Skip(reason));
+        }
+        self.warnings.push(Fault { message: format!("{}, so the clock is virtual", reason.message), ..reason });
         Ok(())
     }
 
@@ -56,84 +101,131 @@ impl<'a> Reader<'a> {
                 }
             },
         };
-        self.define(call, period * self.scale.ps, edges.map(|time| time * self.scale.ps), None)
+        if period * self.scale.ps < 1e-3 {
+            return Err(Fault::new(call.at, "the period must be a femtosecond or more").into());
+        }
+        self.define(
+            call,
+            Clock {
+                period_ps: period * self.scale.ps,
+                edges_ps: edges.map(|time| time * self.scale.ps),
+                ..Clock::default()
+            },
+        )
     }
 
     pub(super) fn generate_clock(&mut self, call: &Call<'a>) -> Done<'a> {
         call.expect::<1>("the pins that the clock is on")?;
-        let source = call.need("source")?;
-        let nets = self.objects(source, &[Class::Port, Class::Pin, Class::Net])?;
-        let clocks = self.constraints.clocks.iter().enumerate();
-        let is_source = |net| nets.iter().any(|&object| self.net_of(object) == Some(net));
-        let mut masters: Vec<usize> = clocks
-            .clone()
-            .filter(|(_, defined)| defined.sources.iter().copied().any(is_source))
-            .map(|defined| defined.0)
-            .collect();
-        if masters.is_empty() {
-            masters.extend(
-                clocks
-                    .filter(|(_, defined)| defined.master.is_none() && !defined.sources.is_empty())
-                    .map(|defined| defined.0),
-            );
-        }
-        let master = match (call.get("master_clock"), &masters[..]) {
-            (Some(name), _) => self.clock(name)?,
-            (None, &[only]) => only,
-            _ => {
-                return Err(Fault::new(source.at, "cannot tell which clock this has")
-                    .hint("name it with `-master_clock`")
-                    .into());
+        let source = self.objects(call.need("source")?, &[Class::Port, Class::Pin, Class::Net])?[0];
+        let share = |duty: &Argument<'a>| duty.number_that("a percentage", |percent| 0.0 < percent && percent < 100.0);
+        let duty = call.get("duty_cycle").map(share).transpose()?.map(|percent| percent / 100.0);
+        let shape = match (call.get("multiply_by"), call.get("edges")) {
+            (Some(count), None) => Shape::Multiplied { count: count.count()?, duty },
+            _ if duty.is_some() => return Err(call.unsupported(call.at, "-duty_cycle, without -multiply_by,")),
+            (None, Some(list)) => match list.numbers()?[..] {
+                [a, b, c] if 1.0 <= a && a < b && b < c && (c - a) % 2.0 == 0.0 => {
+                    Shape::Edges([a, b, c].map(|edge| edge as u32))
+                }
+                _ => return Err(call.unsupported(list.at, &format!("-edges {{{}}}", list.text))),
+            },
+            _ if call.has("combinational") && !call.has("divide_by") => Shape::Divided(1.0),
+            _ => Shape::Divided(call.need("divide_by")?.count()?),
+        };
+        let master = call.get("master_clock").map(|name| self.clock(name)).transpose()?;
+        let generated = Generated { source: self.net_of(source), shape, inverts: call.has("invert") };
+        self.define(call, Clock { master, generated: Some(generated), ..Clock::default() })
+    }
+
+    /// The clocks of a list. A port or a pin stands for those that are defined on it.
+    fn clocks_of(&mut self, list: &Argument<'a>) -> Done<'a, Vec<usize>> {
+        let mut found = Vec::new();
+        for object in self.objects(list, &[Class::Clock, Class::Port, Class::Pin])? {
+            let is_on = |&i: &usize| {
+                object == Object::Clock(i)
+                    || self.constraints.clocks[i].sources.iter().any(|&net| Some(net) == self.net_of(object))
+            };
+            let clocks: Vec<usize> = (0..self.constraints.clocks.len()).filter(is_on).collect();
+            if clocks.is_empty() {
+                return Err(Stop::Skip(Fault::new(
+                    list.at,
+                    "a pin that is not the source of a clock is not supported here",
+                )));
             }
-        };
-        let Clock { period_ps, edges_ps: [fall, rise], .. } = self.constraints.clocks[master];
-        let factor = match call.get("multiply_by") {
-            Some(count) => 1.0 / count.count(1.0)?,
-            None => call.need("divide_by")?.count(1.0)?,
-        };
-        // A divider by an even number turns over on the master's rises alone.
-        let high_ps = factor * if factor % 2.0 == 0.0 { period_ps / 2.0 } else { fall - rise };
-        let edges =
-            if call.has("invert") { [rise + factor * period_ps, rise + high_ps] } else { [rise + high_ps, rise] };
-        self.define(call, factor * period_ps, edges, Some(master))
+            found.extend(clocks);
+        }
+        Ok(found)
     }
 
     pub(super) fn propagate_clock(&mut self, call: &Call<'a>) -> Done<'a> {
-        for clock in self.indices(&call.expect::<1>("a list of clocks")?[0], Class::Clock)? {
-            self.constraints.clocks[clock].is_propagated = true;
+        for clock in self.clocks_of(&call.expect::<1>("a list of clocks")?[0])? {
+            let clock = &mut self.constraints.clocks[clock];
+            clock.is_propagated = call.name == "set_propagated_clock" && !clock.is_virtual();
+            if clock.is_propagated {
+                clock.latency = Default::default();
+            }
         }
         Ok(())
     }
 
-    /// The time in picoseconds and the clocks of a command that takes those two.
-    fn time_and_clocks(&mut self, call: &Call<'a>) -> Done<'a, (f32, Vec<usize>)> {
-        let [time, clocks] = call.expect("a time and a list of clocks")?;
-        Ok(((time.number()? * self.scale.ps) as f32, self.indices(clocks, Class::Clock)?))
-    }
-
     pub(super) fn set_latency(&mut self, call: &Call<'a>) -> Done<'a> {
-        let (ps, clocks) = self.time_and_clocks(call)?;
-        for clock in clocks {
+        let [time, clocks] = call.expect("a time and a list of clocks")?;
+        let (ps, sides) = (self.ps(time)?, Vec::from_iter(call.chosen(["early", "late"], MinMax::BOTH)));
+        if !call.has("source") && sides.len() == 1 {
+            return Err(Fault::new(call.at, "`-early` and `-late` need `-source`").into());
+        }
+        for clock in self.clocks_of(clocks)? {
             let clock = &mut self.constraints.clocks[clock];
-            call.set(if call.has("source") { &mut clock.source_latency } else { &mut clock.latency }, |_, _, _| ps);
+            if call.has("source") {
+                // Of the four latencies, late paths have `-max -late` and early ones `-min -early`.
+                let used = cases(call).into_iter().filter(|(min_max, _)| sides.contains(min_max));
+                used.for_each(|(min_max, rise_fall)| clock.source_latency[min_max][rise_fall] = Some(ps));
+            } else {
+                set(call, &mut clock.latency, |_| ps);
+                clock.is_propagated = false;
+            }
         }
         Ok(())
     }
 
     pub(super) fn set_clock_slope(&mut self, call: &Call<'a>) -> Done<'a> {
-        let ((ps, clocks), slope) = (self.time_and_clocks(call)?, self.scale.slope);
-        call.arguments[0].amount()?;
-        clocks.into_iter().for_each(|index| {
-            call.set(&mut self.constraints.clocks[index].slopes, |_, rise_fall, _| ps * slope[rise_fall])
-        });
+        let [time, clocks] = call.expect("a time and a list of clocks")?;
+        let slopes_ps = self.slopes_ps(time)?;
+        for clock in self.indices(clocks, Class::Clock)? {
+            set(call, &mut self.constraints.clocks[clock].slopes, |rise_fall| slopes_ps[rise_fall]);
+        }
         Ok(())
     }
 
+    /// The edges that `-from`, `-rise_from` or `-fall_from` names, or the same for `to`.
+    fn clock_edges(&mut self, call: &Call<'a>, end: &str) -> Done<'a, Vec<ClockEdge>> {
+        let mut edges = Vec::new();
+        for (option, list) in call.options().filter(|(option, _)| option.ends_with(end)) {
+            let directions =
+                [false, true].into_iter().filter(|&rising| !option.starts_with(if rising { "fall" } else { "rise" }));
+            let clocks = self.indices(list, Class::Clock)?;
+            edges.extend(directions.flat_map(|rising| clocks.iter().map(move |&clock| ClockEdge { clock, rising })));
+        }
+        Ok(edges)
+    }
+
     pub(super) fn set_uncertainty(&mut self, call: &Call<'a>) -> Done<'a> {
-        let (ps, clocks) = self.time_and_clocks(call)?;
-        for clock in clocks {
-            call.chosen(["hold", "setup"], MinMax::BOTH)
-                .for_each(|min_max| self.constraints.clocks[clock].uncertainty_ps[min_max] = ps);
+        let (from, to) = (self.clock_edges(call, "from")?, self.clock_edges(call, "to")?);
+        let corners = Vec::from_iter(call.chosen(["hold", "setup"], MinMax::BOTH));
+        match &call.arguments[..] {
+            [time, clocks] if from.is_empty() && to.is_empty() => {
+                let ps = self.ps(time)?;
+                for clock in self.indices(clocks, Class::Clock)? {
+                    corners.iter().for_each(|&min_max| self.constraints.clocks[clock].uncertainty_ps[min_max] = ps);
+                }
+            }
+            [time] if !from.is_empty() && !to.is_empty() => {
+                let ps = self.ps(time)?;
+                for edges in from.iter().flat_map(|&from| to.iter().map(move |&to| [from, to])) {
+                    let known = self.constraints.uncertainties_ps.entry(edges).or_default();
+                    corners.iter().for_each(|&min_max| known[min_max] = Some(ps));
+                }
+            }
+            _ => return Err(call.misuse("a time, and a list of clocks or both `-from` and `-to`")),
         }
         Ok(())
     }

@@ -3,93 +3,142 @@
 use rustc_hash::FxHashSet;
 
 use super::Reader;
-use super::call::{Argument, Call, Done, Stop};
 use super::objects::Class;
 use crate::formats::syntax::Fault;
-use crate::netlist::Terminal;
-use crate::netlist::constraints::{Effect, Exception, Object};
+use crate::formats::tcl::{Argument, Call, Done, Stop};
+use crate::netlist::Direction;
+use crate::netlist::constraints::{Effect, Exception, Object, Points};
 use crate::transition::MinMax::{self, Max, Min};
+use crate::transition::RiseFall;
+
+fn direction(option: &str) -> Option<RiseFall> {
+    RiseFall::BOTH.into_iter().find(|rise_fall| option.starts_with(rise_fall.name()))
+}
 
 impl<'a> Reader<'a> {
-    /// The objects of `-from` or `-to`. Paths start and end only at ports and registers.
-    fn ends(&mut self, call: &Call<'a>, option: &str) -> Done<'a, FxHashSet<Object>> {
-        let mut found = FxHashSet::default();
-        for list in call.all(option) {
-            let objects = self.objects(list, &[Class::Clock, Class::Port, Class::Pin, Class::Cell])?;
-            let is_logic = |object: &Object| {
-                let (Object::Cell(instance) | Object::Pin(Terminal { instance, .. })) = *object else { return false };
-                let name = &self.design.cell_types[self.design.instances[instance].cell_type as usize].name;
-                self.library.cell(name).is_ok_and(|cell| cell.stages.iter().all(|stage| stage.stores.is_none()))
-            };
-            if objects.iter().all(is_logic) {
-                let message = format!("`-{option}` names no port, register or clock");
-                self.warnings.push(Fault::new(list.at, message).hint("`-through` takes the pins of gates"));
+    /// Whether paths start at an object, or else end there.
+    fn is_end(&self, object: Object, is_start: bool) -> bool {
+        match object {
+            Object::Port(_) => {
+                self.direction(object) != Some(if is_start { Direction::Output } else { Direction::Input })
             }
-            found.extend(objects);
+            Object::Cell(instance) => self.is_register(instance),
+            Object::Pin(pin) if is_start => {
+                self.is_register(pin.instance) && self.pin(pin).direction == Direction::Input
+            }
+            Object::Pin(pin) => self.roles(pin)[0],
+            _ => matches!(object, Object::Clock(_)),
         }
-        Ok(found)
     }
 
-    fn except(&mut self, call: &Call<'a>, corners: impl IntoIterator<Item = MinMax>, effect: Effect) -> Done<'a> {
-        let (from, to) = (self.ends(call, "from")?, self.ends(call, "to")?);
-        let waypoints = |list: &Argument<'a>| {
-            let objects = self.objects(list, &[Class::Port, Class::Pin, Class::Net, Class::Cell])?;
-            Ok(FxHashSet::from_iter(objects))
+    /// The objects of `-from` or `-to`. A delay may end at any pin, which then becomes an endpoint.
+    fn ends(&mut self, call: &Call<'a>, end: &str) -> Done<'a, Points> {
+        let (mut points, is_start) = (Points::default(), end == "from");
+        let Some((option, list)) = call.options().filter(|(option, _)| option.ends_with(end)).last() else {
+            return Ok(points);
         };
-        let through = call.all("through").map(waypoints).collect::<Done<Vec<_>>>()?;
-        if from.is_empty() && through.is_empty() && to.is_empty() && effect == Effect::False {
-            return Err(Stop::Fault(Fault::new(call.at, "a false path needs `-from`, `-through` or `-to`")));
+        let objects = self.objects(list, &[Class::Clock, Class::Cell, Class::Pin, Class::Port])?;
+        let (is_delay, is_pin) = (call.name.ends_with("delay"), |object: &Object| matches!(object, Object::Pin(_)));
+        let odd: Vec<Object> = objects.iter().copied().filter(|&object| !self.is_end(object, is_start)).collect();
+        if let Some(&first) = odd.iter().find(|object| is_start || !is_delay || !is_pin(object)) {
+            let reason = format!("no path {} at `{}`", if is_start { "starts" } else { "ends" }, self.full_name(first));
+            let reason = Fault::new(list.at, reason).hint("`-through` takes the pins of gates and of modules");
+            // OpenSTA would time a delay from such a pin.
+            if is_delay && is_pin(&first) { self.doubt(&call.name, reason) } else { self.warnings.push(reason) }
         }
-        let exception = Exception { from, through, to, min_max: Max, effect };
-        self.constraints
-            .exceptions
-            .extend(corners.into_iter().map(|min_max| Exception { min_max, ..exception.clone() }));
+        let flat = |object| if let Object::Cell(_) = object { self.flat(object) } else { vec![object] };
+        (points.objects, points.edge) = (objects.into_iter().flat_map(flat).collect(), direction(option));
+        Ok(points)
+    }
+
+    pub(super) fn except(&mut self, call: &Call<'a>) -> Done<'a> {
+        let allowed: &[&str] = match &*call.name {
+            "set_false_path" => &["setup", "hold"],
+            "set_multicycle_path" => &["setup", "hold", "start", "end"],
+            _ => &[],
+        };
+        let is_misplaced =
+            |option: &&str| ["setup", "hold", "start", "end"].contains(option) && !allowed.contains(option);
+        if let Some(option) = call.options().map(|(option, _)| option).find(is_misplaced) {
+            return Err(call.unsupported(call.at, &format!("-{option}")));
+        }
+        let (from, to) = (self.ends(call, "from")?, self.ends(call, "to")?);
+        let waypoints = |(option, list): (&str, &Argument<'a>)| {
+            let objects = self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?;
+            Ok(Points {
+                objects: objects.into_iter().flat_map(|object| self.flat(object)).collect(),
+                edge: direction(option),
+            })
+        };
+        let through = call
+            .options()
+            .filter(|(option, _)| option.ends_with("through"))
+            .map(waypoints)
+            .collect::<Done<Vec<_>>>()?;
+        let end_edge =
+            RiseFall::BOTH.into_iter().find(|&edge| call.has(edge.name()) && !call.has(edge.opposite().name()));
+        let exception = Exception { from, through, to, end_edge, min_max: Max, effect: Effect::False };
+        let effects: Vec<(MinMax, Effect)> = match &*call.name {
+            "set_false_path"
+                if exception.from.objects.is_empty()
+                    && exception.through.is_empty()
+                    && exception.to.objects.is_empty() =>
+            {
+                return Err(Stop::Fault(Fault::new(call.at, "a false path needs `-from`, `-through` or `-to`")));
+            }
+            "set_false_path" => {
+                call.expect::<0>("only options")?;
+                call.chosen(["hold", "setup"], MinMax::BOTH).map(|min_max| (min_max, Effect::False)).collect()
+            }
+            "set_multicycle_path" => {
+                let (count, is_for_both) =
+                    (call.expect::<1>("a multiplier")?[0].whole()? as f64, call.has("setup") == call.has("hold"));
+                // With neither option it is for setup, and puts the hold multiplier back to 0.
+                let cycles = |min_max| match min_max {
+                    Max => Effect::Cycles { count, of_launch: call.has("start"), is_for_both },
+                    Min => Effect::Cycles {
+                        count: if is_for_both { 0.0 } else { count },
+                        of_launch: !call.has("end"),
+                        is_for_both,
+                    },
+                };
+                call.chosen(["hold", "setup"], MinMax::BOTH).map(|min_max| (min_max, cycles(min_max))).collect()
+            }
+            name => {
+                let ps = call.expect::<1>("a time")?[0].number()? * self.scale.ps;
+                vec![(if name == "set_max_delay" { Max } else { Min }, Effect::Delay(ps))]
+            }
+        };
+        effects
+            .into_iter()
+            .for_each(|(min_max, effect)| self.constraints.except(Exception { min_max, effect, ..exception.clone() }));
         Ok(())
-    }
-
-    pub(super) fn set_false_path(&mut self, call: &Call<'a>) -> Done<'a> {
-        call.expect::<0>("only options")?;
-        self.except(call, call.chosen(["hold", "setup"], MinMax::BOTH), Effect::False)
-    }
-
-    pub(super) fn set_cycles(&mut self, call: &Call<'a>) -> Done<'a> {
-        let [count] = call.expect("a multiplier")?;
-        let count = count.number_that("a whole number", |count| count.fract() == 0.0)?;
-        if call.has("hold") {
-            self.except(call, [Min], Effect::Cycles { count, of_launch: !call.has("end") })?;
-        }
-        let for_setup = (call.has("setup") || !call.has("hold")).then_some(Max);
-        for_setup.map_or(Ok(()), |min_max| {
-            self.except(call, [min_max], Effect::Cycles { count, of_launch: call.has("start") })
-        })
-    }
-
-    pub(super) fn set_path_delay(&mut self, call: &Call<'a>) -> Done<'a> {
-        let ps = call.expect::<1>("a time")?[0].number()? * self.scale.ps;
-        self.except(call, [if call.name == "set_max_delay" { Max } else { Min }], Effect::Delay(ps))
     }
 
     /// Paths between groups are false. A lone group is set against all other clocks.
     pub(super) fn group_clocks(&mut self, call: &Call<'a>) -> Done<'a> {
         call.expect::<0>("only options")?;
         call.need("group")?;
-        let group = |list| Ok(FxHashSet::from_iter(self.objects(list, &[Class::Clock])?));
+        let group = |list| Ok(FxHashSet::from_iter(self.find(list, &[Class::Clock], false)?));
         let mut groups = call.all("group").map(group).collect::<Done<Vec<_>>>()?;
         if let [only] = &groups[..] {
             groups.push(
                 (0..self.constraints.clocks.len()).map(Object::Clock).filter(|other| !only.contains(other)).collect(),
             );
         }
-        for (from, to) in groups.iter().flat_map(|from| groups.iter().map(move |to| (from, to))) {
-            let exception = |min_max| Exception {
-                from: from.clone(),
-                through: Vec::new(),
-                to: to.clone(),
-                min_max,
-                effect: Effect::False,
-            };
-            if from != to && !from.is_empty() && !to.is_empty() {
-                self.constraints.exceptions.extend(MinMax::BOTH.map(exception));
+        for (i, group) in groups.iter().enumerate() {
+            for &clock in group {
+                let others = groups.iter().enumerate().filter(|&(k, _)| k != i).flat_map(|(_, group)| group);
+                let [from, to] =
+                    [FxHashSet::from_iter([clock]), others.copied().filter(|&other| other != clock).collect()]
+                        .map(|objects| Points { objects, edge: None });
+                let exception =
+                    Exception { from, through: Vec::new(), to, end_edge: None, min_max: Max, effect: Effect::False };
+                if !exception.to.objects.is_empty() {
+                    self.constraints
+                        .exceptions
+                        .extend(MinMax::BOTH.map(|min_max| Exception { min_max, ..exception.clone() }));
+                }
             }
         }
         Ok(())

@@ -2,141 +2,272 @@
 
 use std::cell::OnceCell;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use wildmatch::WildMatch;
 
 use super::Reader;
-use super::call::{Argument, Call, Done, Item, Stop};
 use crate::formats::syntax::Fault;
+use crate::formats::tcl::{Argument, Done, Stop};
 use crate::netlist::constraints::Object;
 use crate::netlist::names::split_range;
 use crate::netlist::{Direction, InstanceId, NetId, Pin, Terminal};
 
-#[derive(Clone, Copy, PartialEq)]
+/// A script holds an object as a word: this, and a number.
+const HANDLE: &str = "_object";
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Class {
     Clock,
     Port,
     Pin,
     Cell,
     Net,
+    LibCell,
 }
 
-/// Built on first use: a file can name each of many thousand ports or instances.
+/// The objects of one class in one level of the hierarchy. A bit goes by its own name and by its bus's.
+#[derive(Default)]
+struct Level {
+    all: Vec<(String, Object)>,
+    by_name: FxHashMap<String, Vec<Object>>,
+}
+
 #[derive(Default)]
 pub(super) struct Names<'a> {
-    ports: OnceCell<FxHashMap<String, Vec<usize>>>,
-    cells: OnceCell<FxHashMap<&'a str, InstanceId>>,
+    handles: Vec<Object>,
+    numbers: FxHashMap<Object, usize>,
+    /// For ports, cells and nets, by scope. They are built on first use: a file can name each of many thousands.
+    levels: [OnceCell<Vec<Level>>; 3],
+    on_nets: OnceCell<FxHashMap<NetId, Vec<Terminal>>>,
+    /// The patterns that have just matched nothing.
+    pub misses: Vec<Fault<'a>>,
 }
 
 impl Class {
-    fn of(object: Object) -> Self {
+    pub const ALL: [Self; 6] = [Self::Clock, Self::Port, Self::Pin, Self::Cell, Self::Net, Self::LibCell];
+
+    pub fn of(object: Object) -> Self {
         match object {
             Object::Clock(_) => Self::Clock,
             Object::Port(_) => Self::Port,
-            Object::Pin(_) => Self::Pin,
-            Object::Cell(_) => Self::Cell,
+            Object::Pin(_) | Object::ModulePin { .. } => Self::Pin,
+            Object::Cell(_) | Object::Module(_) => Self::Cell,
             Object::Net(_) => Self::Net,
+            Object::LibCell(_) => Self::LibCell,
         }
     }
 
-    fn name(self) -> &'static str {
-        ["clock", "port", "pin", "cell", "net"][self as usize]
+    pub fn name(self) -> &'static str {
+        ["clock", "port", "pin", "cell", "net", "lib_cell"][self as usize]
     }
 }
 
-fn is_wild(pattern: &str) -> bool {
-    pattern.contains(['*', '?'])
-}
-
-/// A bit goes by its own name and by its bus's.
 fn spellings(name: &str) -> impl Iterator<Item = &str> {
     [name].into_iter().chain(split_range(name).map(|(bus, _)| bus))
 }
 
+fn fits(pattern: &WildMatch, name: &str) -> bool {
+    spellings(name).any(|name| pattern.matches(name))
+}
+
+impl Level {
+    fn add(&mut self, name: &str, object: Object) {
+        spellings(name).for_each(|name| self.by_name.entry(name.to_owned()).or_default().push(object));
+        self.all.push((name.to_owned(), object));
+    }
+
+    fn matching(&self, pattern: &str) -> Vec<Object> {
+        if !pattern.contains(['*', '?']) {
+            return self.by_name.get(pattern).cloned().unwrap_or_default();
+        }
+        let pattern = WildMatch::new(pattern);
+        self.all.iter().filter(|(name, _)| fits(&pattern, name)).map(|&(_, object)| object).collect()
+    }
+}
+
+impl Names<'_> {
+    pub fn list(&mut self, objects: impl IntoIterator<Item = Object>) -> String {
+        let mut handle = |object| {
+            let number = *self.numbers.entry(object).or_insert(self.handles.len());
+            self.handles.extend((number == self.handles.len()).then_some(object));
+            format!("{HANDLE}{number}")
+        };
+        Vec::from_iter(objects.into_iter().map(&mut handle)).join(" ")
+    }
+
+    pub fn object(&self, word: &str) -> Option<Object> {
+        self.handles.get(word.strip_prefix(HANDLE)?.parse::<usize>().ok()?).copied()
+    }
+}
+
+/// The words of a list and of the lists in it, without escapes.
+pub(super) fn words(list: &str) -> impl Iterator<Item = String> {
+    let words = list.split(|c: char| c.is_whitespace() || "{}\"".contains(c));
+    words.map(|word| word.replace('\\', "")).filter(|word| !word.is_empty())
+}
+
 impl<'a> Reader<'a> {
-    fn cells(&self, pattern: &str) -> Vec<InstanceId> {
-        let (all, matcher) =
-            (self.design.instances.iter().map(|(id, instance)| (instance.name.as_str(), id)), WildMatch::new(pattern));
-        match is_wild(pattern) {
-            true => all.filter(|(name, _)| matcher.matches(name)).map(|(_, id)| id).collect(),
-            false => self.names.cells.get_or_init(|| all.collect()).get(pattern).copied().into_iter().collect(),
+    fn levels(&self, class: Class) -> &[Level] {
+        let design = self.design;
+        self.names.levels[[Class::Port, Class::Cell].iter().position(|&other| other == class).unwrap_or(2)].get_or_init(
+            || {
+                let mut levels: Vec<Level> = design.scopes.iter().map(|_| Level::default()).collect();
+                for (index, scope) in (0..).zip(&design.scopes) {
+                    match (class, scope.parent) {
+                        (Class::Port, None) => {
+                            self.constraints
+                                .ports
+                                .iter()
+                                .enumerate()
+                                .for_each(|(i, port)| levels[0].add(&port.name, Object::Port(i)));
+                        }
+                        (Class::Cell, Some(parent)) => levels[parent as usize].add(&scope.name, Object::Module(index)),
+                        (Class::Net, _) => {
+                            for (signal, bit) in scope
+                                .signals
+                                .iter()
+                                .flat_map(|signal| (0..signal.bits.len()).map(move |bit| (signal, bit)))
+                            {
+                                levels[index as usize].add(&signal.bit_name(bit), Object::Net(signal.bits[bit]));
+                            }
+                        }
+                        _ => {}
+                    }
+                }
+                let starts: Vec<usize> = (0..levels.len() as u32).map(|scope| design.prefix(scope).len()).collect();
+                let is_whole = |id: &InstanceId| class == Class::Cell && !self.cell_type(*id).is_slice();
+                for id in design.instances.keys().filter(is_whole) {
+                    let (scope, name) = (design.instances[id].scope as usize, &design.instances[id].name);
+                    levels[scope].add(&name[starts[scope]..], Object::Cell(id));
+                }
+                levels
+            },
+        )
+    }
+
+    pub(super) fn cell_type(&self, instance: InstanceId) -> &'a crate::netlist::CellType {
+        &self.design.cell_types[self.design.instances[instance].cell_type as usize]
+    }
+
+    pub(super) fn pin(&self, Terminal { instance, pin }: Terminal) -> &'a Pin {
+        &self.cell_type(instance).pins[pin as usize]
+    }
+
+    /// The pins of a cell, or of an instance of a module, with their names.
+    pub(super) fn pins_of(&self, cell: Object) -> Vec<(String, Object)> {
+        match cell {
+            Object::Cell(whole) => {
+                let of_part = |instance| {
+                    (0..self.cell_type(instance).pins.len() as u32).map(move |pin| Terminal { instance, pin })
+                };
+                self.design
+                    .parts(whole)
+                    .flat_map(of_part)
+                    .map(|pin| (self.pin(pin).name.clone(), Object::Pin(pin)))
+                    .collect()
+            }
+            Object::Module(scope) => {
+                let ports =
+                    (0..).zip(&self.design.scopes[scope as usize].signals).filter(|(_, signal)| signal.port.is_some());
+                let bits = ports.flat_map(|(port, signal)| (0..signal.bits.len()).map(move |bit| (signal, port, bit)));
+                bits.map(|(signal, port, bit)| {
+                    (signal.bit_name(bit), Object::ModulePin { scope, port, bit: bit as u32 })
+                })
+                .collect()
+            }
+            _ => Vec::new(),
         }
     }
 
-    fn pins(&self, instance: InstanceId) -> impl Iterator<Item = (Terminal, &'a Pin)> + use<'a> {
-        let pins = &self.design.cell_types[self.design.instances[instance].cell_type as usize].pins;
-        (0..).zip(pins).map(move |(pin, cell_pin)| (Terminal { instance, pin }, cell_pin))
+    /// The cells' pins on a net.
+    pub(super) fn terminals_on(&self, net: NetId) -> &[Terminal] {
+        let index = self.names.on_nets.get_or_init(|| {
+            let mut index = FxHashMap::<NetId, Vec<Terminal>>::default();
+            for (instance, placed) in &self.design.instances {
+                for (pin, net) in (0..).zip(&placed.pins).filter_map(|(pin, net)| Some((pin, (*net)?))) {
+                    index.entry(net).or_default().push(Terminal { instance, pin });
+                }
+            }
+            index
+        });
+        index.get(&net).map_or(&[], Vec::as_slice)
     }
 
-    fn matching(&self, class: Class, pattern: &str) -> Vec<Object> {
-        let (matcher, ports, design) = (WildMatch::new(pattern), &self.constraints.ports, self.design);
-        let fits = |name: &str| spellings(name).any(|name| matcher.matches(name));
+    /// A wildcard does not match across levels. Flattening leaves names with a `/` in them, so each place is tried.
+    fn below(&self, class: Class, scope: u32, pattern: &str) -> Vec<Object> {
+        let mut found = self.levels(class)[scope as usize].matching(pattern);
+        for (i, _) in pattern.match_indices('/').filter(|_| self.design.scopes.len() > 1) {
+            for cell in self.levels(Class::Cell)[scope as usize].matching(&pattern[..i]) {
+                if let Object::Module(inner) = cell {
+                    found.extend(self.below(class, inner, &pattern[i + 1..]));
+                }
+            }
+        }
+        found
+    }
+
+    /// With `in_any_level` a pattern is for names inside any module, and not for paths from the top.
+    pub(super) fn matching(&self, class: Class, pattern: &str, in_any_level: bool) -> Vec<Object> {
+        let named = |names: &mut dyn Iterator<Item = (&str, Object)>, pattern| {
+            let pattern = WildMatch::new(pattern);
+            names.filter(|(name, _)| pattern.matches(name)).map(|(_, object)| object).collect()
+        };
         match class {
             Class::Clock => {
-                let clocks = self.constraints.clocks.iter().enumerate();
-                clocks.filter(|(_, clock)| matcher.matches(&clock.name)).map(|(i, _)| Object::Clock(i)).collect()
+                let clocks = self.constraints.clocks.iter().enumerate().filter(|(_, clock)| !clock.is_removed);
+                named(&mut clocks.map(|(i, clock)| (&*clock.name, Object::Clock(i))), pattern)
             }
-            Class::Port if is_wild(pattern) => {
-                (0..ports.len()).filter(|&i| fits(&ports[i].name)).map(Object::Port).collect()
+            Class::LibCell => {
+                let mut types =
+                    (0..).zip(&self.design.cell_types).map(|(i, cell)| (cell.shown_name(), Object::LibCell(i)));
+                named(&mut types, pattern.rsplit('/').next().unwrap_or(pattern))
             }
-            Class::Port => {
-                let index = self.names.ports.get_or_init(|| {
-                    let mut index = FxHashMap::<String, Vec<usize>>::default();
-                    for (i, port) in ports.iter().enumerate() {
-                        spellings(&port.name).for_each(|name| index.entry(name.to_owned()).or_default().push(i));
-                    }
-                    index
-                });
-                index.get(pattern).into_iter().flatten().copied().map(Object::Port).collect()
-            }
-            Class::Cell => self.cells(pattern).into_iter().map(Object::Cell).collect(),
+            Class::Port => self.levels(class)[0].matching(pattern),
             Class::Pin => {
                 let (cell, pin) = pattern.rsplit_once('/').unwrap_or((if pattern == "*" { "*" } else { "" }, pattern));
-                let (pins, matcher) =
-                    (self.cells(cell).into_iter().flat_map(|cell| self.pins(cell)), WildMatch::new(pin));
-                pins.filter(|(_, pin)| matcher.matches(&pin.name)).map(|(pin, _)| Object::Pin(pin)).collect()
+                let pins =
+                    self.matching(Class::Cell, cell, in_any_level).into_iter().flat_map(|cell| self.pins_of(cell));
+                let pattern = WildMatch::new(pin);
+                pins.filter(|(name, _)| fits(&pattern, name)).map(|(_, pin)| pin).collect()
             }
-            Class::Net if is_wild(pattern) => {
-                design.nets().filter(|&net| fits(design.net_name(net))).map(Object::Net).collect()
+            Class::Cell | Class::Net => {
+                let scopes = 0..if in_any_level { self.design.scopes.len() as u32 } else { 1 };
+                scopes.flat_map(|scope| self.below(class, scope, pattern)).collect()
             }
-            Class::Net => design.find(pattern).into_iter().flatten().map(Object::Net).collect(),
         }
     }
 
-    /// The objects of a list. A name stands for those of the first class that has any. An empty result leaves the
-    /// command out, since it could otherwise be taken for "any".
-    pub(super) fn objects(&mut self, list: &Argument<'a>, classes: &[Class]) -> Done<'a, Vec<Object>> {
+    /// The objects of a list. A name stands for those of the first class that has any.
+    pub(super) fn find(&mut self, list: &Argument<'a>, classes: &[Class], in_any_level: bool) -> Done<'a, Vec<Object>> {
         let wanted = || classes.iter().map(|class| class.name()).collect::<Vec<_>>().join(" or ");
-        let (mut found, mut misses) = (Vec::new(), Vec::new());
-        for item in list.list() {
-            match item {
-                Item::Object(object) if classes.contains(&Class::of(object)) => found.push(object),
-                Item::Object(object) => {
-                    let message = format!("a {} is not supported in place of a {}", Class::of(object).name(), wanted());
+        let mut found = Vec::new();
+        for word in words(&list.text) {
+            let by_name = || {
+                classes.iter().map(|&class| self.matching(class, &word, in_any_level)).find(|found| !found.is_empty())
+            };
+            match self.names.object(&word).map(|object| vec![object]).or_else(by_name) {
+                Some(objects) if classes.contains(&Class::of(objects[0])) => found.extend(objects),
+                Some(objects) => {
+                    let message =
+                        format!("a {} is not supported in place of a {}", Class::of(objects[0]).name(), wanted());
                     return Err(Stop::Skip(Fault::new(list.at, message)));
                 }
-                Item::Text(pattern) => {
-                    match classes.iter().map(|&class| self.matching(class, &pattern)).find(|found| !found.is_empty()) {
-                        Some(objects) => found.extend(objects),
-                        None => misses
-                            .push(Fault::new(list.at, format!("no {} matches `{}`", wanted(), pattern.escape_debug()))),
-                    }
-                }
+                None => self
+                    .names
+                    .misses
+                    .push(Fault::new(list.at, format!("no {} matches `{}`", wanted(), word.escape_debug()))),
             }
         }
-        let empty = found.is_empty().then(|| misses.pop().unwrap_or_else(|| Fault::new(list.at, "the list is empty")));
-        self.warnings.append(&mut misses);
-        empty.map_or(Ok(found), |fault| Err(Stop::Skip(fault)))
+        Ok(found)
     }
 
-    /// The items of `other`, with names looked up as whatever `list` holds.
-    pub(super) fn alike(&mut self, list: &Argument<'a>, other: &Argument<'a>) -> Done<'a, Vec<Item>> {
-        match list.items.first() {
-            Some(&Item::Object(first)) if !other.items.is_empty() => {
-                Ok(self.objects(other, &[Class::of(first)])?.into_iter().map(Item::Object).collect())
-            }
-            _ => Ok(other.list()),
-        }
+    /// The same for a constraint. An empty list leaves the command out, since it could otherwise be taken for "any".
+    pub(super) fn objects(&mut self, list: &Argument<'a>, classes: &[Class]) -> Done<'a, Vec<Object>> {
+        let found = self.find(list, classes, false)?;
+        let empty = found
+            .is_empty()
+            .then(|| self.names.misses.pop().unwrap_or_else(|| Fault::new(list.at, "the list is empty")));
+        empty.map_or(Ok(found), |fault| Err(Stop::Skip(fault)))
     }
 
     /// The indices of the clocks or of the ports in a list.
@@ -148,74 +279,47 @@ impl<'a> Reader<'a> {
     pub(super) fn net_of(&self, object: Object) -> Option<NetId> {
         match object {
             Object::Port(port) => Some(self.constraints.ports[port].net),
-            Object::Pin(Terminal { instance, pin }) => self.design.instances[instance].pins[pin as usize],
+            Object::Pin(terminal) => self.design.net_on(terminal),
+            Object::ModulePin { scope, port, bit } => {
+                Some(self.design.scopes[scope as usize].signals[port as usize].bits[bit as usize])
+            }
             Object::Net(net) => Some(net),
-            Object::Clock(_) | Object::Cell(_) => None,
+            _ => None,
         }
     }
 
-    /// The nets of ports, pins and nets. What is set on a net holds for all of it, so a cell's input must be alone there.
-    pub(super) fn nets(&mut self, list: &Argument<'a>) -> Done<'a, Vec<NetId>> {
-        let objects = self.objects(list, &[Class::Port, Class::Pin, Class::Net])?;
-        for &object in &objects {
-            let Object::Pin(terminal) = object else { continue };
-            let is_input =
-                self.pins(terminal.instance).any(|(pin, kind)| pin == terminal && kind.direction == Direction::Input);
-            let pins = || self.design.instances.keys().flat_map(|cell| self.pins(cell));
-            let shares = |(pin, kind): (Terminal, &Pin)| {
-                pin != terminal
-                    && kind.direction == Direction::Input
-                    && self.net_of(Object::Pin(pin)) == self.net_of(object)
-            };
-            if self.net_of(object).is_none() || is_input && pins().any(shares) {
-                return Err(Stop::Skip(Fault::new(
-                    list.at,
-                    "a pin that is open or one of several inputs on its net is not supported",
-                )));
-            }
+    pub(super) fn direction(&self, object: Object) -> Option<Direction> {
+        match object {
+            Object::Port(port) => Some(self.constraints.ports[port].direction),
+            Object::Pin(terminal) => Some(self.pin(terminal).direction),
+            Object::ModulePin { scope, port, .. } => self.design.scopes[scope as usize].signals[port as usize].port,
+            _ => None,
         }
-        Ok(objects.into_iter().filter_map(|object| self.net_of(object)).collect())
     }
 
-    /// The answer, if the command is one that finds objects.
-    pub(super) fn query(&mut self, call: &mut Call<'a>) -> Done<'a, Option<Vec<Object>>> {
-        let classes = [Class::Clock, Class::Port, Class::Pin, Class::Cell, Class::Net];
-        let asked = call.name.strip_prefix("get_").map(|name| name.trim_end_matches('s'));
-        if let Some(class) = classes.into_iter().find(|class| asked == Some(class.name())) {
-            call.take_options("quiet hierarchical")?;
-            let mut items: Vec<Item> = call.arguments.iter().flat_map(Argument::list).collect();
-            items.extend(call.arguments.is_empty().then(|| Item::Text("*".to_owned())));
-            return self.objects(&Argument { at: call.at, items }, &[class]).map(Some);
-        }
-        let options = match &*call.name {
-            "all_inputs" => "no_clocks",
-            "all_outputs" | "all_clocks" => "",
-            "all_registers" => "cells",
-            _ => return Ok(None),
-        };
-        call.take_options(options)?;
-        call.expect::<0>("no list")?;
-        let (ports, design) = (self.constraints.ports.iter().enumerate(), self.design);
-        let clocks = self.constraints.clocks.iter().filter(|_| call.has("no_clocks"));
-        let sources: FxHashSet<&NetId> = clocks.flat_map(|clock| &clock.sources).collect();
-        let other_than = |direction| {
-            ports
-                .filter(|(_, port)| port.direction != direction && !sources.contains(&port.net))
-                .map(|(i, _)| Object::Port(i))
-                .collect()
-        };
-        let stores = |name: &str| self.library.cell(name).is_ok_and(|cell| !cell.checks.is_empty());
-        Ok(Some(match &*call.name {
-            "all_inputs" => other_than(Direction::Output),
-            "all_outputs" => other_than(Direction::Input),
-            "all_clocks" => self.matching(Class::Clock, "*"),
-            _ => {
-                let registers = design
-                    .instances
+    /// What stands for an object in the flat design: the slices of a macro, and for the pins of a module the loads
+    /// that they lead to.
+    pub(super) fn flat(&self, object: Object) -> Vec<Object> {
+        match (object, self.net_of(object)) {
+            (Object::Cell(whole), _) => self.design.parts(whole).map(Object::Cell).collect(),
+            (Object::Module(_), _) => self.pins_of(object).into_iter().flat_map(|(_, pin)| self.flat(pin)).collect(),
+            (Object::ModulePin { scope, .. }, Some(net)) => {
+                let (prefix, is_inward) = (self.design.prefix(scope), self.direction(object) == Some(Direction::Input));
+                let is_beyond = |pin: &&Terminal| {
+                    self.pin(**pin).direction == Direction::Input
+                        && self.design.instances[pin.instance].name.starts_with(&prefix) == is_inward
+                };
+                let ports = self.constraints.ports.iter().enumerate();
+                let outputs =
+                    ports.filter(|(_, port)| !is_inward && port.net == net && port.direction != Direction::Input);
+                self.terminals_on(net)
                     .iter()
-                    .filter(|(_, instance)| stores(&design.cell_types[instance.cell_type as usize].name));
-                registers.map(|(id, _)| Object::Cell(id)).collect()
+                    .filter(is_beyond)
+                    .map(|&pin| Object::Pin(pin))
+                    .chain(outputs.map(|(i, _)| Object::Port(i)))
+                    .collect()
             }
-        }))
+            _ => vec![object],
+        }
     }
 }

@@ -1,12 +1,11 @@
 //! The commands that describe what lies outside the ports.
 
-use super::Reader;
-use super::call::{Argument, Call, Done};
 use super::objects::Class;
+use super::{Reader, cases, set};
 use crate::formats::syntax::Fault;
+use crate::formats::tcl::{Argument, Call, Done};
 use crate::netlist::Direction;
-use crate::netlist::constraints::{ClockEdge, Driver, Figures, PortDelay};
-use crate::transition::MinMax::Max;
+use crate::netlist::constraints::{ClockEdge, Driver, Figures, Object, PortDelay};
 use crate::transition::RiseFall;
 use crate::transition::RiseFall::{Fall, Rise};
 
@@ -25,10 +24,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn set_delay(&mut self, call: &Call<'a>) -> Done<'a> {
         let ([time, ports], is_input) = (call.expect("a time and a list of ports")?, call.name == "set_input_delay");
-        let (ps, clock) = (
-            (time.number()? * self.scale.ps) as f32,
-            call.get("clock").map(|argument| self.clock(argument)).transpose()?,
-        );
+        let (ps, clock) = (self.ps(time)?, call.get("clock").map(|argument| self.clock(argument)).transpose()?);
         let (edge, adds) =
             (clock.map(|clock| ClockEdge { clock, rising: !call.has("clock_fall") }), call.has("add_delay"));
         for port in self.ports(ports, if is_input { Direction::Output } else { Direction::Input })? {
@@ -38,71 +34,64 @@ impl<'a> Reader<'a> {
             if all.iter().all(|given| given.edge != edge) {
                 all.push(PortDelay { edge, delays: Figures::default() });
             }
-            let new = |min_max, _, old: Option<f32>| match old.filter(|_| adds) {
-                Some(old) if min_max == Max => old.max(ps),
-                Some(old) => old.min(ps),
-                None => ps,
-            };
-            all.iter_mut().filter(|given| given.edge == edge).for_each(|given| call.set(&mut given.delays, new));
+            for given in all.iter_mut().filter(|given| given.edge == edge) {
+                for (min_max, rise_fall) in cases(call) {
+                    let delay = &mut given.delays[min_max][rise_fall];
+                    *delay = Some(delay.filter(|_| adds).map_or(ps, |old| min_max.worse(old, ps)));
+                }
+            }
         }
         Ok(())
     }
 
     pub(super) fn set_input_slope(&mut self, call: &Call<'a>) -> Done<'a> {
         let [time, ports] = call.expect("a time and a list of ports")?;
-        let transition = time.amount()?;
-        let slopes = RiseFall::BOTH.map(|rise_fall| self.slope_ps(transition, rise_fall));
+        let slopes_ps = self.slopes_ps(time)?;
         for port in self.ports(ports, Direction::Output)? {
-            let port = &mut self.constraints.ports[port];
-            call.set(&mut port.slopes, |_, rise_fall, _| slopes[rise_fall]);
-            port.driver = None;
+            set(call, &mut self.constraints.ports[port].slopes, |rise_fall| slopes_ps[rise_fall]);
         }
         Ok(())
     }
 
     pub(super) fn set_driver(&mut self, call: &Call<'a>) -> Done<'a> {
+        self.check_library(call)?;
         let ([ports], name) = (call.expect("a list of ports")?, call.need("lib_cell")?);
-        let cell = self.library.cell(name.text()?).map_err(|error| Fault::from_diagnostic(name.at, &error))?;
-        let pin = |option| -> Done<Option<usize>> {
-            let Some(given) = call.get(option) else { return Ok(None) };
-            let (wanted, lacking) =
-                (given.text()?, |name| Fault::new(given.at, format!("the cell has no pin `{name}`")));
-            Ok(Some(cell.pins.iter().position(|pin| pin.name == wanted).ok_or_else(|| lacking(wanted))?))
+        let cell = self.library.cell(&name.text).map_err(|error| Fault::from_diagnostic(name.at, &error))?;
+        let pin = |option| {
+            let lacking = |given: &Argument<'a>| Fault::new(given.at, format!("the cell has no pin `{}`", given.text));
+            call.get(option)
+                .map(|given| cell.pins.iter().position(|pin| pin.name == given.text).ok_or_else(|| lacking(given)))
+                .transpose()
         };
         let slope = |rise_fall: RiseFall| {
             let given = call.get(["input_transition_fall", "input_transition_rise"][rise_fall]);
-            given.map_or(Ok(0.0), |time| time.amount().map(|time| self.slope_ps(time, rise_fall)))
+            given.map_or(Ok(0.0), |time| self.slopes_ps(time).map(|slopes| slopes[rise_fall]))
         };
         let driver = Driver {
-            cell: name.text()?.to_owned(),
+            cell: name.text.to_string(),
             from: pin("from_pin")?,
             to: pin("pin")?,
             slopes_ps: [slope(Fall)?, slope(Rise)?],
         };
         for port in self.ports(ports, Direction::Output)? {
-            self.constraints.ports[port].driver = Some(driver.clone());
+            for (min_max, rise_fall) in cases(call) {
+                self.constraints.ports[port].drivers[min_max][rise_fall] = Some(driver.clone());
+            }
         }
         Ok(())
     }
 
     pub(super) fn set_load(&mut self, call: &Call<'a>) -> Done<'a> {
         let [load, objects] = call.expect("a capacitance and a list of ports or nets")?;
-        let ff = load.amount()? * self.scale.ff;
+        let ff = (load.amount()? * self.scale.ff) as f32;
         for object in self.objects(objects, &[Class::Port, Class::Net])? {
-            self.loads_ff.insert((object, call.has("wire_load")), ff);
+            let loads = match object {
+                Object::Port(port) => &mut self.constraints.ports[port].loads_ff[usize::from(call.has("wire_load"))],
+                Object::Net(net) => self.constraints.net_loads_ff.entry(net).or_default(),
+                _ => continue,
+            };
+            set(call, loads, |_| ff);
         }
-        Ok(())
-    }
-
-    pub(super) fn set_case(&mut self, call: &Call<'a>) -> Done<'a> {
-        let [value, objects] = call.expect("0 or 1 and a list of ports or pins")?;
-        let level = match value.text()? {
-            "0" | "zero" => false,
-            "1" | "one" => true,
-            _ => return Err(Fault::expected("0 or 1", value.at).into()),
-        };
-        let nets = self.nets(objects)?;
-        self.constraints.cases.extend(nets.into_iter().map(|net| (net, level)));
         Ok(())
     }
 }

@@ -77,7 +77,7 @@ impl EstimatedCell<'_> {
         let arc = |((from, to, rising, change), table): (_, Vec<Arrival>)| {
             let (delays, slopes) = table.into_iter().unzip();
             let [delay, slope] = [delays, slopes].map(|values| Grid { axes: axes.clone(), values });
-            PinArc { from, to, rising, change, when: Vec::new(), delay, slope }
+            PinArc { from, to, rising, change, is_clocked: false, when: Vec::new(), delay, slope }
         };
         Ok(worst.into_iter().map(arc).collect())
     }

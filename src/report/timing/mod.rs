@@ -6,7 +6,7 @@ mod text;
 use serde::Serialize;
 
 use crate::library::Conditions;
-use crate::sta::results::{Endpoint, Loop, NetEdge, PathReport, Simulation, Totals};
+use crate::sta::results::{Endpoint, Loop, NetEdge, PathReport, Pulse, Simulation, Totals};
 use crate::sta::{Analysis, TimingInputs};
 use crate::transition::MinMax::{Max, Min};
 
@@ -23,6 +23,11 @@ pub(crate) struct Report {
     worst_slack_ps: Option<f64>,
     pub setup: Totals,
     pub hold: Totals,
+    /// The widths and periods of the clocks at the registers, and those that are too short.
+    pulse_width: Totals,
+    short_pulses: Vec<Pulse>,
+    /// Why the slacks may be too good.
+    incomplete: Vec<String>,
     clocks: Vec<Clock>,
     loops: Vec<Loop>,
     /// Why commands of the SDC were left out.
@@ -59,21 +64,32 @@ fn simulated(Simulation { static_ps, simulated_ps, vectors_tried, vector }: &Sim
 }
 
 impl Report {
-    /// Without paths, endpoints and nets.
-    pub fn new(inputs: TimingInputs, model: &'static str, analysis: &Analysis, ignored: Vec<String>) -> Self {
+    /// Without paths, endpoints and nets. It has not passed if it is `incomplete`, unless that is allowed.
+    pub fn new(
+        inputs: TimingInputs,
+        model: &'static str,
+        analysis: &Analysis,
+        ignored: Vec<String>,
+        (incomplete, is_allowed): (Vec<String>, bool),
+    ) -> Self {
         let [setup, hold] = [Max, Min].map(|corner| analysis.totals(corner));
-        let clocks = inputs.constraints.clocks.iter();
+        let mut pulses = analysis.pulses();
+        let pulse_width = Totals::new(&Vec::from_iter(pulses.iter().map(|pulse| pulse.slack_ps)), 0);
+        pulses.truncate(pulse_width.violated);
         Self {
             design: inputs.design.name().to_owned(),
             conditions: inputs.library.conditions(),
             model,
             cells: inputs.design.cell_count(),
-            passed: setup.violated + hold.violated == 0,
+            passed: setup.violated + hold.violated + pulse_width.violated == 0 && (is_allowed || incomplete.is_empty()),
             worst_arrival_ps: analysis.worst_arrival_ps(),
             worst_slack_ps: setup.worst_slack_ps.into_iter().chain(hold.worst_slack_ps).reduce(f64::min),
             setup,
             hold,
-            clocks: Vec::from_iter(clocks.map(|clock| Clock {
+            pulse_width,
+            short_pulses: pulses,
+            incomplete,
+            clocks: Vec::from_iter(analysis.clocks().map(|clock| Clock {
                 name: clock.name.clone(),
                 period_ps: clock.period_ps,
                 propagated: clock.is_propagated,
@@ -89,7 +105,7 @@ impl Report {
     /// The summary: a label and a text for each line.
     fn facts(&self) -> Vec<(&'static str, String)> {
         /// A design of latches made of gates can have thousands of loops.
-        const LISTED_LOOPS: usize = 20;
+        const LISTED: usize = 20;
         let mut facts = vec![(
             "design",
             format!("{}: {} cells of {}, {} model", self.design, self.cells, self.conditions, self.model),
@@ -100,22 +116,20 @@ impl Report {
                 format!("{name}: period {period_ps:.2} ps, {}", if *propagated { "propagated" } else { "ideal" }),
             ));
         }
-        for Loop { cut, nets, length } in self.loops.iter().take(LISTED_LOOPS) {
+        for Loop { cut, nets, length } in self.loops.iter().take(LISTED) {
             let more = if *length > nets.len() { format!(" -> {} more", length - nets.len()) } else { String::new() };
             facts.push(("loop", format!("broken at {cut}: {}{more}", nets.join(" -> "))));
         }
-        facts.extend(
-            (self.loops.len() > LISTED_LOOPS)
-                .then(|| ("loop", format!("and {} more", self.loops.len() - LISTED_LOOPS))),
-        );
+        facts.extend((self.loops.len() > LISTED).then(|| ("loop", format!("and {} more", self.loops.len() - LISTED))));
         facts.extend(self.ignored.iter().map(|reason| ("left out", reason.clone())));
         facts.push(("worst arrival", format!("{:.2} ps", self.worst_arrival_ps)));
-        for (label, totals) in [("setup", &self.setup), ("hold", &self.hold)] {
+        let pulses = Some(("pulse width", &self.pulse_width)).filter(|_| self.pulse_width.checked > 0);
+        for (label, totals) in [("setup", &self.setup), ("hold", &self.hold)].into_iter().chain(pulses) {
             let Totals { worst_slack_ps, total_negative_slack_ps: total, checked, violated, unconstrained } = totals;
             let slack = worst_slack_ps.map(|worst| {
                 format!(
                     "worst slack {worst:.2} ps ({}), total negative {total:.2} ps; {violated} violated, ",
-                    verdict(worst)
+                    if worst >= 0.0 && !self.incomplete.is_empty() { "INCOMPLETE" } else { verdict(worst) }
                 )
             });
             facts.push((
@@ -123,6 +137,10 @@ impl Report {
                 format!("{}{checked} checked, {unconstrained} unconstrained", slack.unwrap_or_default()),
             ));
         }
+        for Pulse { pin, check, width_ps, limit_ps, .. } in self.short_pulses.iter().take(LISTED) {
+            facts.push(("too short", format!("{pin} {check}: {width_ps:.2} ps of {limit_ps:.2} ps")));
+        }
+        facts.extend(self.incomplete.iter().map(|reason| ("incomplete", reason.clone())));
         facts
     }
 }

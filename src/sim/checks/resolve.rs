@@ -20,6 +20,9 @@ impl Kernel {
             Kind::Watch => {
                 let watch = self.circuit.details[index].instance.map(|instance| &mut self.circuit.watches[instance]);
                 watch.into_iter().for_each(|watch| watch.see(self.now_fs, before.rises_to(value), arrival));
+                if self.ledger.is_some() {
+                    self.book_pin(index, before.rises_to(value), arrival);
+                }
             }
             Kind::Checker(checker) => {
                 if let Some(rising) = before.rises_to(value) {
@@ -75,8 +78,9 @@ impl Kernel {
         // The edge comes from the driver that had the input, if that one pulls this way, or else from any that does.
         let entries = &self.circuit.tables.entries;
         let entry = |(driver, table): (usize, usize)| {
-            let (node, pull) = (&self.circuit.nodes[driver], self.circuit.pull(driver, table));
-            let entry = node.entry(pull.state, if driver == stage { arrival.input() } else { 0 });
+            let node = &self.circuit.nodes[driver];
+            let state = self.circuit.tables.stages[table].outcome(node.state, node.unknown).state;
+            let entry = node.entry(state, if driver == stage { arrival.input() } else { 0 });
             (node.width > 0 && entries[entry].drive as u8 == value as u8).then_some((driver, entry))
         };
         let found = self.circuit.drivers(stage).chain(self.circuit.drivers(output)).find_map(entry);

@@ -363,7 +363,6 @@ impl<'a> Compiler<'a> {
         }
         circuit.shown_nets.extend(circuit.details.iter().map(|detail| detail.net.unwrap_or_default()));
         circuit.mark_pacers();
-        circuit.mark_relays();
         circuit
     }
 }

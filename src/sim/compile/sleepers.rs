@@ -1,65 +1,71 @@
 //! Finds the cells that can sleep.
 
+use std::ops::Range;
+
+use slotmap::SecondaryMap;
+
+use crate::check::CheckKind;
 use crate::logic::Logic;
 use crate::netlist::InstanceId;
-use crate::sim::state::circuit::{Circuit, Kind, LONG_AGO, flag};
+use crate::sim::state::circuit::{Circuit, Kind, LONG_AGO, Wire, flag};
 use crate::sim::state::event::{Event, Purpose};
-use crate::sim::state::kernel::Origin;
 use crate::sim::state::queue::NONE;
-use crate::sim::state::rules::Reach;
+use crate::sim::state::rules::{Reach, Rule};
 use crate::sim::state::sleepers::{Clock, Sleep, Sleeper};
-use slotmap::SecondaryMap;
 
 /// A stage has come to rest within this many of its own slopes, and of its input's.
 const SETTLING: f32 = 3.0;
 
 impl Circuit {
-    /// The sleeper whose first inverter is on this tap, if there is one. `stages` are those of its instance.
-    fn sleeper(&self, tap: usize, stages: &[u32], checker: Option<u32>) -> Option<Sleeper> {
-        let is_inner = |node: u32| self.details[node as usize].net.is_none();
-        let is_inverter = |node: u32| is_inner(node) && self.nodes[node as usize].width == 1;
-        let first = self.taps[tap].node;
-        let (mut inverters, mut latches) = (vec![first], Vec::<(u32, u16)>::new());
-        for i in 0.. {
-            let Some(&inverter) = inverters.get(i) else { break };
-            for tap in &self.taps[self.nodes[inverter as usize].taps()] {
+    /// The sleeper that `clock` clocks through `taps`, if it is one. `own` are the nodes of its instance.
+    fn sleeper(&self, clock: u32, taps: Range<usize>, own: &[u32]) -> Option<Sleeper> {
+        let kind = |node: u32| self.details[node as usize].kind;
+        let is_inner = |node: u32| own.contains(&node) && self.details[node as usize].net.is_none();
+        let follows =
+            |node: u32| is_inner(node) && (matches!(kind(node), Kind::Wire(_)) || self.nodes[node as usize].width == 1);
+        let (mut followers, mut latches, mut readers) = (Vec::new(), Vec::<(u32, u16)>::new(), taps.clone());
+        for depth in 0.. {
+            for tap in self.taps[readers].iter().filter(|tap| !matches!(kind(tap.node), Kind::Watch | Kind::Checker(_)))
+            {
                 match latches.iter_mut().find(|latch| latch.0 == tap.node) {
                     Some(latch) => latch.1 |= tap.bit,
-                    None if inverters.contains(&tap.node) => return None,
-                    None if is_inverter(tap.node) && inverters.len() == i + 1 => inverters.push(tap.node),
+                    None if followers.contains(&tap.node) => return None,
+                    None if follows(tap.node) && followers.len() == depth => followers.push(tap.node),
                     None => latches.push((tap.node, tap.bit)),
                 }
             }
+            let Some(&follower) = followers.get(depth) else { break };
+            readers = self.nodes[follower as usize].taps();
         }
         let stores =
             |node: u32| self.drivers(node as usize).any(|(_, table)| self.tables.stages[table].stores.is_some());
-        let clock = self.inputs(first as usize)[0];
-        let stages: Vec<u32> = stages.iter().copied().filter(|stage| !inverters.contains(stage)).collect();
-        let is_outside = |&source: &u32| !(inverters.contains(&source) || stages.contains(&source) && is_inner(source));
-        let pins = |stage: &u32| self.inputs(*stage as usize).iter().copied().filter(is_outside);
-        let sources: Vec<u32> = stages.iter().flat_map(pins).collect();
-        let doors = stages.iter().copied().filter(|stage| pins(stage).next().is_some()).collect();
-        let checks = self.taps[tap..self.nodes[clock as usize].taps().end]
+        let checker =
+            own.iter().find_map(|&node| if let Kind::Checker(index) = kind(node) { Some((node, index)) } else { None });
+        let stages: Vec<u32> = own
             .iter()
-            .take_while(|other| self.details[other.node as usize].instance == self.details[first as usize].instance);
-        let checks: Vec<usize> =
-            (tap..).zip(checks).filter(|(_, other)| Some(other.node) == checker).map(|(place, _)| place).collect();
-        let is_plain = is_inverter(first)
-            && inverters.len() > 1
-            && !sources.contains(&clock)
-            && checks.len() == checker.iter().len();
-        (is_plain && latches.iter().all(|latch| is_inner(latch.0) && stores(latch.0))).then(|| Sleeper {
+            .copied()
+            .filter(|&node| !followers.contains(&node) && !matches!(kind(node), Kind::Checker(_)))
+            .collect();
+        let pins = |node: &u32| self.inputs(*node as usize).iter().copied().filter(|&source| !is_inner(source));
+        let is_clock = if own.iter().any(|&node| kind(node) == Kind::Watch) {
+            let (node, checker) = checker?;
+            let is_setup =
+                |rule: &Rule| rule.kind == CheckKind::Setup && self.inputs(node as usize)[rule.edges[1] / 2] == clock;
+            self.rules[self.checkers[checker as usize].rules.clone()].iter().any(is_setup)
+        } else {
+            // A driver looks at the stages on its net, which would wake one that reads the clock itself.
+            followers.len() > 1 && stages.iter().flat_map(pins).all(|source| source != clock)
+        };
+        let first_tap = self.nodes[clock as usize].taps().start;
+        (is_clock && latches.iter().all(|latch| is_inner(latch.0) && stores(latch.0))).then(|| Sleeper {
             clock,
-            taps: [tap, checks.first().copied().unwrap_or(tap)]
-                .map(|tap| (tap - self.nodes[clock as usize].taps().start) as u32),
+            taps: taps.start - first_tap..taps.end - first_tap,
             latches: latches.into(),
-            doors,
-            sources: sources.into(),
-            checker: checker.and_then(|node| {
-                if let Kind::Checker(index) = self.details[node as usize].kind { Some(index) } else { None }
-            }),
-            inverters: inverters.into(),
-            stages: stages.into(),
+            doors: stages.iter().copied().filter(|stage| pins(stage).next().is_some()).collect(),
+            sources: stages.iter().flat_map(pins).filter(|&source| source != clock).collect(),
+            checker: checker.map(|checker| checker.1),
+            followers: followers.into(),
+            stages: stages.iter().copied().collect(),
             since: None,
         })
     }
@@ -68,29 +74,36 @@ impl Circuit {
 impl Sleep {
     /// Finds the cells that can sleep, and marks their clocks.
     pub fn new(circuit: &mut Circuit) -> Self {
-        let mut cells = SecondaryMap::<InstanceId, (Vec<u32>, Option<u32>)>::new();
+        let mut cells = SecondaryMap::<InstanceId, Vec<u32>>::new();
         for (node, detail) in (0..).zip(&circuit.details) {
-            let cell = detail.instance.and_then(|instance| cells.entry(instance));
-            match (detail.kind, cell) {
-                (Kind::Stage(table) | Kind::Driver { table, .. }, Some(cell))
-                    if circuit.tables.stages[table as usize].is_sequential =>
-                {
-                    cell.or_default().0.push(node);
-                }
-                (Kind::Checker(_), Some(cell)) => cell.or_default().1 = Some(node),
-                _ => {}
-            }
+            let is_part = match detail.kind {
+                Kind::Stage(table) | Kind::Driver { table, .. } => circuit.tables.stages[table as usize].is_sequential,
+                kind => matches!(kind, Kind::Checker(_) | Kind::Watch | Kind::Wire(Wire::Lag { .. })),
+            };
+            detail
+                .instance
+                .filter(|_| is_part)
+                .and_then(|instance| cells.entry(instance))
+                .into_iter()
+                .for_each(|cell| cell.or_default().push(node));
         }
         let mut sleep = Self::default();
-        for tap in 0..circuit.taps.len() {
-            let node = circuit.taps[tap].node as usize;
-            let Some(instance) = circuit.details[node].instance.filter(|_| circuit.nodes[node].width == 1) else {
-                continue;
-            };
-            let reads_pin = circuit.nodes[circuit.inputs(node)[0] as usize].origin != Origin::Inner;
-            let cell = cells.get(instance).filter(|_| reads_pin && !sleep.of_instance.contains_key(instance));
-            if let Some(sleeper) = cell.and_then(|(stages, checker)| circuit.sleeper(tap, stages, *checker)) {
-                sleep.add(circuit, instance, sleeper);
+        for clock in 0..circuit.nodes.len() as u32 {
+            let (mut taps, owner) = (circuit.nodes[clock as usize].taps(), circuit.details[clock as usize].instance);
+            let is_inner = circuit.details[clock as usize].net.is_none() && owner.is_some();
+            // The taps of an instance lie together.
+            while let Some(first) = taps.next().filter(|_| !is_inner) {
+                let instance_at = |tap: usize| circuit.details[circuit.taps[tap].node as usize].instance;
+                taps.start += taps.clone().take_while(|&tap| instance_at(tap) == instance_at(first)).count();
+                let Some(instance) = instance_at(first).filter(|&instance| !sleep.of_instance.contains_key(instance))
+                else {
+                    continue;
+                };
+                if let Some(sleeper) =
+                    cells.get(instance).and_then(|own| circuit.sleeper(clock, first..taps.start, own))
+                {
+                    sleep.add(circuit, instance, sleeper);
+                }
             }
         }
         sleep
@@ -104,18 +117,18 @@ impl Sleep {
             let awake =
                 (0..taps.len()).step_by(64).map(|first| u64::MAX >> (first + 64).saturating_sub(taps.len())).collect();
             let (owners, reach) = (vec![NONE; taps.len()], Reach { fixed_ps: 0.0, per_slope: SETTLING });
-            self.clocks.push(Clock { first_tap: taps.start, owners, awake, reach, count: 0, edges: [never; 2] });
+            self.clocks.push(Clock { first_tap: taps.start, owners, awake, reach, count: 0, edges: [never; 3] });
             self.clocks.len() as u32 - 1
         });
         let clock = &mut self.clocks[sleeper.clock as usize];
         let transition_ps: f32 =
-            sleeper.inverters.iter().map(|&node| circuit.details[node as usize].transition_ps).sum();
+            sleeper.followers.iter().map(|&node| circuit.details[node as usize].transition_ps).sum();
         let checks = sleeper.checker.map(|checker| circuit.checkers[checker as usize].reach);
         clock.reach = checks
             .into_iter()
             .chain([Reach { fixed_ps: SETTLING * transition_ps, per_slope: 0.0 }])
             .fold(clock.reach, Reach::max);
-        clock.owners[sleeper.taps[0] as usize] = self.sleepers.len() as u32;
+        clock.owners[sleeper.taps.start] = self.sleepers.len() as u32;
         self.of_instance.insert(instance, self.sleepers.len() as u32);
         self.sleepers.push(sleeper);
     }

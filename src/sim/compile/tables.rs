@@ -5,6 +5,7 @@ use crate::library::switches::BranchPath;
 use crate::library::switches::{Network, Switches, position};
 use crate::library::{Cell, Polarity, Process, Stage};
 use crate::sim::options::Model;
+use crate::sim::state::pull::Memo;
 use crate::sim::state::tables::{Arc, Entry, Table, Tables};
 use rustc_hash::FxHashMap;
 use wide::f32x4;
@@ -15,6 +16,9 @@ impl Tables {
         let (stage, network) = (&cell.stages[index], &switches.stages[index]);
         let (first, first_arc) = (self.entries.len() as u32, self.arcs.len() as u32);
         let input_of = |name: &String| position(&stage.inputs, name).unwrap_or_default();
+        // What has not been measured counts with C·V² as it rises.
+        let rise_fj = |rises: bool, ff: f32| f32::from(rises) * ff * process.supply_v.powi(2) as f32;
+        let inner_fj = |rises| [rise_fj(rises, stage.inner_load_ff), 0.0];
         let measured = if model == Model::Paper { &[][..] } else { &stage.arcs[..] };
         let arcs: Vec<_> =
             measured.iter().map(|arc| (input_of(&arc.input), arc.when.bits, network.drive(arc.when.bits))).collect();
@@ -26,18 +30,30 @@ impl Tables {
             self.arcs.push(Arc {
                 lanes: Lanes::from(&arc.fit),
                 with,
+                energy_fj: arc.energy_fj.unwrap_or(inner_fj(network.drive(state).level() == Some(true))),
                 above: above.fold(0, |bits, gate| bits | 1 << gate),
             });
         }
         let loads = stage.loads.iter().filter(|_| model == Model::Branch);
         let loads: Vec<_> = loads
             .map(|load| (input_of(&load.input), load))
-            .map(|(i, load)| (i, network.load_context(i, load.when.bits), load.ff))
+            .map(|(i, load)| {
+                let ([a, b, c], rises) = (load.ff, load.when.bits >> i & 1 == 1);
+                (
+                    i,
+                    network.load_context(i, load.when.bits),
+                    (
+                        [a, b, c, load.energy_fj.unwrap_or(rise_fj(rises, b))],
+                        load.driven_fj.unwrap_or(rise_fj(rises, b)),
+                    ),
+                )
+            })
             .collect();
         let mut derived: FxHashMap<Vec<u8>, u32> = FxHashMap::default();
         let end = first as usize + (network.inputs.len() << network.inputs.len());
         self.entries.resize(end, Entry::IDLE);
         self.pin_loads_ff.resize(end, f32x4::ZERO);
+        self.driven_fj.resize(end, 0.0);
         for state in 0..1_u32 << network.inputs.len() {
             let drive = network.drive(state);
             let distances: Vec<_> =
@@ -46,8 +62,9 @@ impl Tables {
                 let mut entry = Entry { drive, ..Entry::IDLE };
                 let own_loads = loads.iter().filter(|load| load.0 == input);
                 let context = network.load_context(input, state);
-                let [a, b, c] =
-                    own_loads.min_by_key(|load| (load.1 ^ context).count_ones()).map_or([0.0; 3], |load| load.2);
+                let (load, driven_fj) = own_loads
+                    .min_by_key(|load| (load.1 ^ context).count_ones())
+                    .map_or(Default::default(), |load| load.2);
                 if let Some(high) = drive.level() {
                     let nearest = (0..arcs.len()).filter_map(|i| Some((arcs[i].0 != input, distances[i]?, i))).min();
                     entry.arc = nearest.map(|(.., i)| first_arc + i as u32).unwrap_or_else(|| {
@@ -57,7 +74,11 @@ impl Tables {
                             .map(|path| if path.is_on(state) { 2 } else { path.depth_on(state).min(1) as u8 });
                         *derived.entry(key.collect()).or_insert_with(|| {
                             let response = from_kinds(process, stage, network, state, Polarity::pulling(high));
-                            self.arcs.push(Arc { lanes: Lanes::from(&response), ..Arc::default() });
+                            self.arcs.push(Arc {
+                                lanes: Lanes::from(&response),
+                                energy_fj: inner_fj(high),
+                                ..Arc::default()
+                            });
                             self.arcs.len() as u32 - 1
                         })
                     });
@@ -72,7 +93,8 @@ impl Tables {
                     }
                 }
                 let place = first as usize + (input << network.inputs.len()) + state as usize;
-                (self.entries[place], self.pin_loads_ff[place]) = (entry, f32x4::new([a, b, c, 0.0]));
+                (self.entries[place], self.pin_loads_ff[place]) = (entry, f32x4::new(load));
+                self.driven_fj[place] = driven_fj;
             }
         }
         let roots: Vec<_> = network.inputs.iter().map(|&node| switches.root(node)).collect();
@@ -81,14 +103,18 @@ impl Tables {
                 roots.iter().enumerate().filter(|(_, other)| other.0 == root).min_by_key(|(_, other)| other.2)?;
             Some((i as u8, inverted != first.1))
         };
+        let leaders: Vec<_> = roots.iter().filter_map(leader).collect();
+        let clocks = leaders.iter().filter(|&&(_, inverted)| inverted && stage.stores.is_some());
         self.stages.push(Table {
+            clocks: clocks.fold(0, |bits, leader| bits | 1 << leader.0),
             first,
             network: network.clone(),
-            leaders: roots.iter().filter_map(leader).collect(),
+            leaders,
             stores: stage.stores,
             is_sequential: cell.stages.iter().any(|stage| stage.stores.is_some()),
             is_keeper: stage.stores.is_some() && switches.inputs.is_empty(),
             arcs: (first_arc..self.arcs.len() as u32).collect(),
+            memo: Memo::new(network.inputs.len()),
             max_load_ff: stage.max_load_ff.unwrap_or(f32::INFINITY),
         });
     }
@@ -102,7 +128,8 @@ fn company(network: &Network, state: u32, input: usize, polarity: Polarity) -> (
         on(state).filter(|path| (path.mask & bit != 0) == through_input).fold(0, |all, path| all | path.transistors)
     };
     let (joined, left, steady) = (transistors(state, true), transistors(before, true), transistors(state, false));
-    let series = on(state).filter(|path| path.mask & bit != 0).fold(0, |gates, path| gates | path.mask);
+    // An input with another beside it that conducts holds nothing back.
+    let series = on(state).filter(|path| path.mask & bit != 0).map(|path| path.mask).reduce(|a, b| a & b).unwrap_or(0);
     // Branches that share transistors do not add in full. With a share s of their length in common, two have the
     // resistance s + (1 - s)/2 of one.
     let moved = joined | left;

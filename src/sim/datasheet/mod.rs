@@ -75,7 +75,7 @@ impl Datasheet {
             values: [0.0, c, b, b + c].map(|gain| a + gain * SPAN_PS).into(),
         };
         let limits = cell.checks.iter().map(|check| plane(check.limit_ps)).collect();
-        Tabulated { arcs: self.arcs, limits, loads_ff: self.loads_ff }
+        Tabulated { arcs: self.arcs, limits, loads_ff: self.loads_ff, ..Tabulated::default() }
     }
 
     /// Those of several cells, in order.
@@ -128,6 +128,7 @@ fn arcs([from, to]: [usize; 2], by_state: BTreeMap<Option<u32>, Answers>, inputs
     let of_group = |(states, answers): (Vec<u32>, Answers)| {
         let when = if is_conditional { Pattern::cover(&states, inputs.len()) } else { Vec::new() };
         answers.into_iter().map(move |((rising, change), [delay, slope])| PinArc {
+            is_clocked: false,
             from,
             to,
             rising,

@@ -12,7 +12,7 @@ use crate::sim::state::kernel::{Arrival, Kernel, fs, ps};
 use crate::sim::state::queue::NONE;
 
 /// Edges this many slopes apart do not feel each other.
-pub(in crate::sim) const APART: f32 = 1.5;
+const APART: f32 = 1.5;
 /// No constant may make a time scale smaller than this.
 const SHORTEST_PS: f32 = 0.1;
 
@@ -118,8 +118,8 @@ impl DrivingEdge {
         let wire = circuit.nodes[output].load_ff;
         let slowness = circuit.tables.arcs[arc].lanes.step_slope(wire + pins[0]) * kernel.per_nominal_slope;
         let loads = [constants(kernel, level).delay_load_ff(wire, pins[0], pins[2], slowness), wire + pins[1]];
-        let loads =
-            if output == stage { loads } else { loads.map(|load| kernel.shared_load(output, stage, load, level)) };
+        let shared = |load| kernel.shared_load(output, stage, load, level);
+        let loads = if output == stage { loads } else { [shared(loads[0]), shared(loads[1])] };
         Self { output, stage, level, arc, series, arrival, loads }
     }
 
@@ -127,8 +127,8 @@ impl DrivingEdge {
     #[inline(always)]
     fn alone(&self, kernel: &Kernel) -> OutputEdge {
         let shape = kernel.shapes[self.level as usize & 1][self.arrival.origin()];
-        let lanes = &kernel.circuit.tables.arcs[self.arc].lanes;
-        let (delay, slope) = lanes.delay_and_slope(shape.map(|factor| factor * self.arrival.slope_ps()), self.loads);
+        let (lanes, slope_ps) = (&kernel.circuit.tables.arcs[self.arc].lanes, self.arrival.slope_ps());
+        let (delay, slope) = lanes.delay_and_slope([shape[0] * slope_ps, shape[1] * slope_ps], self.loads);
         OutputEdge { delay, slope }
     }
 

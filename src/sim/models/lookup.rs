@@ -17,12 +17,15 @@ fn load_ff(kernel: &Kernel, output: usize, value: Logic) -> f32 {
     kernel.circuit.details[output].loads_ff[usize::from(value == Logic::One)]
 }
 
+fn pin_of(kernel: &Kernel, stage: usize) -> Option<usize> {
+    Some(kernel.circuit.tables.stages[kernel.circuit.drivers(stage).next()?.1].network.node)
+}
+
 /// The edge that takes `output` from where it was going to `value`, if `stage` is a pin that has a path for it.
 fn by_path(kernel: &Kernel, output: usize, stage: usize, change: [Logic; 2]) -> Option<Timed> {
     let circuit = &kernel.circuit;
     let watch = circuit.watches.get(circuit.details[stage].instance?)?;
-    let pin = circuit.tables.stages[circuit.drivers(stage).next()?.1].network.node;
-    watch.time(circuit, kernel.now_fs, pin as u8, change, load_ff(kernel, output, change[1]))
+    watch.time(circuit, kernel.now_fs, pin_of(kernel, stage)? as u8, change, load_ff(kernel, output, change[1]))
 }
 
 impl Timing for Lookup {
@@ -30,7 +33,11 @@ impl Timing for Lookup {
 
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, _: Arrival) {
         let (level, detail) = (kernel.circuit.tables.entries[entry].level(), &kernel.circuit.details[output]);
-        let (time_fs, slope_ps) = match by_path(kernel, output, stage, [kernel.circuit.nodes[output].target, level]) {
+        let (timed, before) = (
+            by_path(kernel, output, stage, [kernel.circuit.nodes[output].target, level]),
+            kernel.circuit.nodes[output].ramp(),
+        );
+        let (time_fs, slope_ps) = match timed {
             Some(timed) => (timed.time_fs, timed.slope_ps.unwrap_or(detail.transition_ps)),
             None => (kernel.now_fs + fs(detail.usual_delay_ps).max(1), detail.transition_ps),
         };
@@ -39,6 +46,10 @@ impl Timing for Lookup {
         (node.target, node.edge_fs, node.edge_slope_ps) = (level, time_fs, slope_ps.max(SHARPEST_PS));
         if !kernel.cancel(output) {
             kernel.schedule(output);
+        }
+        if let Some(timed) = timed.filter(|_| kernel.ledger.is_some()) {
+            let pin = pin_of(kernel, stage).unwrap_or_default();
+            kernel.book_output([output, stage, pin], timed.cause, before);
         }
     }
 

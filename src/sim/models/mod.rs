@@ -1,12 +1,13 @@
 //! The delay models: when a stage's edge comes, and how steep it is.
 
 mod branch;
+mod energy;
 mod lookup;
 mod paper;
 mod simple;
 mod traced;
 
-pub(super) use branch::{APART, Branch, shapes};
+pub(super) use branch::{Branch, shapes};
 pub(super) use lookup::Lookup;
 pub(super) use paper::Paper;
 pub(super) use simple::Simple;
@@ -58,7 +59,7 @@ impl Basis {
 /// `stage` is the node whose input changed and `output` the node that it drives. They differ only on a shared net.
 /// `entry` is the index of the stage's [`Entry`] for that change.
 pub(super) trait Timing {
-    /// Whether the kernel keeps a history.
+    /// Whether the kernel keeps a history or a ledger.
     const TRACED: bool = false;
     const IS_PIN_TO_PIN: bool = false;
     /// Whether it marks the inputs on which edges are [expected](Node::expected).

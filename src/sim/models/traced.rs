@@ -1,4 +1,5 @@
-//! Any of the models, with a note of why each edge was scheduled. Runs that do not ask for causes pay nothing.
+//! Any of the models, with a note of why each edge was scheduled and of its energy. Runs that ask for neither pay
+//! nothing.
 
 use crate::logic::Logic;
 use crate::sim::models::{Timing, with_model};
@@ -9,6 +10,9 @@ use crate::sim::state::kernel::{Arrival, Kernel};
 pub(in crate::sim) struct Traced;
 
 fn note_cause(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
+    if kernel.history.is_none() {
+        return;
+    }
     let (basis, nodes) = (Traced::basis(kernel, output, stage, entry, arrival), &kernel.circuit.nodes);
     let answer = TimedBy { stage, state: nodes[stage].state, arrival, basis };
     kernel.history.iter_mut().for_each(|history| history.note_cause(output, nodes[output].target, Some(answer)));
@@ -20,7 +24,11 @@ impl Timing for Traced {
 
     #[inline(never)]
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
+        let before = kernel.circuit.nodes[output].ramp();
         with_model!(kernel.model, T => T::turn(kernel, output, stage, entry, arrival));
+        if kernel.model == Model::Branch {
+            kernel.book_stage(output, entry, arrival, before);
+        }
         note_cause(kernel, output, stage, entry, arrival);
     }
 

@@ -1,6 +1,7 @@
 //! What is reported after a run, with the design's names on it.
 
 pub(super) mod activity;
+pub(super) mod energy;
 pub(super) mod explain;
 pub(super) mod findings;
 pub(crate) mod measure;

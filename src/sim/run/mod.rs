@@ -1,6 +1,5 @@
 //! The event loop, and the quick path that an ordinary edge takes through it.
 
-mod relay;
 mod sleep;
 pub(super) mod start;
 
@@ -25,7 +24,7 @@ impl Kernel {
             if key & POSTED != 0 {
                 self.fire_unusual::<T>(self.posted[ticket as usize]);
             } else if self.circuit.nodes[key as usize].pending == ticket {
-                self.fire::<T>(key as usize, ticket);
+                self.fire::<T>(key as usize);
             }
         }
         if !self.is_paused {
@@ -36,20 +35,20 @@ impl Kernel {
 
     /// Makes a node's latest edge happen.
     #[inline(always)]
-    fn fire<T: Timing>(&mut self, index: usize, ticket: u32) {
+    fn fire<T: Timing>(&mut self, index: usize) {
         if T::hold_back(self, index) {
             return;
         }
         let node = &mut self.circuit.nodes[index];
-        if T::TRACED
-            || !node.is_toggling()
-            || node.flags & (flag::PACER | flag::CLOCK | flag::RELAYS) != 0
-            || node.edge_slope_ps > self.slowest_ps
-        {
-            return self.fire_apart::<T>(index, ticket);
-        }
         (node.pending, node.floor_fs) = (NONE, self.now_fs);
         let (event, flags, origin, taps) = (node.event(index, self.now_fs), node.flags, node.origin, node.taps());
+        if T::TRACED
+            || !node.is_toggling()
+            || node.flags & (flag::PACER | flag::CLOCK) != 0
+            || node.edge_slope_ps > self.slowest_ps
+        {
+            return self.fire_unusual::<T>(event);
+        }
         node.value = event.value;
         self.transitions += u64::from(flags & flag::COUNTED != 0);
         let ends_glitch = self.tallies[index].toggle(self.queue.beat, (event.true_fs, event.slope_ps));
@@ -57,24 +56,6 @@ impl Kernel {
             self.record(event, 0, ends_glitch);
         }
         self.spread::<T, true>(event, origin, taps);
-    }
-
-    #[inline(never)]
-    fn fire_apart<T: Timing>(&mut self, index: usize, ticket: u32) {
-        let relays = !T::TRACED && self.circuit.nodes[index].flags & flag::RELAYS != 0;
-        if relays && if self.shown == 0 { self.relay::<T, false>(ticket) } else { self.relay::<T, true>(ticket) } {
-            if self.edges.len() >= BATCH {
-                self.pause();
-            }
-            return;
-        }
-        let node = &mut self.circuit.nodes[index];
-        (node.pending, node.floor_fs) = (NONE, self.now_fs);
-        if relays {
-            self.set_precedent::<T>(index)
-        } else {
-            self.fire_unusual::<T>(self.circuit.nodes[index].event(index, self.now_fs))
-        }
     }
 
     #[inline(never)]
@@ -139,6 +120,22 @@ impl Kernel {
         self.spread::<T, false>(event, origin, taps);
     }
 
+    /// Most edges on a stage with unknown inputs leave it as it is.
+    #[inline(never)]
+    fn receive_unknown<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
+        let node = &self.circuit.nodes[index];
+        if node.flags & flag::SLOW == 0 && node.pending == NONE && self.trail.is_none() {
+            let mut after = node.clone();
+            after.set_input(arrival.input(), value);
+            if self.circuit.stays(index, &after) {
+                T::note(&mut after, arrival.time_fs + fs(arrival.slope_ps()));
+                self.circuit.nodes[index] = after;
+                return;
+            }
+        }
+        self.receive_slowly::<T>(index, value, arrival);
+    }
+
     /// Hands an edge to some inputs on its node. `FLIP` says that it goes from one level to the other.
     #[inline(always)]
     fn spread<T: Timing, const FLIP: bool>(&mut self, event: Event, origin: Origin, taps: std::ops::Range<usize>) {
@@ -150,7 +147,7 @@ impl Kernel {
             let node = &mut self.circuit.nodes[index];
             if !node.is_quick() || !(FLIP || event.value.is_known()) {
                 if node.flags & flag::ASLEEP == 0 {
-                    self.receive_slowly::<T>(index, event.value, arrival);
+                    self.receive_unknown::<T>(index, event.value, arrival);
                 } else {
                     self.wake::<T>(index);
                     self.spread_anyhow::<T>(event, origin, tap..tap + 1);

@@ -1,10 +1,11 @@
 //! Spares the work of clocking flip-flops and latches whose state cannot change.
 //!
 //! Such a cell falls asleep: its clock's edges pass it by. Anything that is about to look at it or change one of its
-//! other inputs wakes it first, and it then catches up on the last edge or two. That leaves it exactly as if it had
+//! other inputs wakes it first, and it then catches up on the last few edges. That leaves it exactly as if it had
 //! had them all, because each of those edges finds the cell at rest.
 
 use crate::library::switches::Drive;
+use crate::logic::Logic;
 use crate::sim::models::Timing;
 use crate::sim::state::circuit::{Circuit, flag};
 use crate::sim::state::event::Event;
@@ -16,7 +17,7 @@ impl Sleep {
     fn set_asleep(&mut self, circuit: &mut Circuit, index: usize, since: Option<u64>) {
         let sleeper = &mut self.sleepers[index];
         sleeper.since = since;
-        for tap in sleeper.taps.map(|tap| tap as usize) {
+        for tap in sleeper.taps.clone() {
             let word = &mut self.clocks[sleeper.clock as usize].awake[tap / 64];
             *word = *word & !(1 << (tap % 64)) | u64::from(since.is_none()) << (tap % 64);
         }
@@ -31,22 +32,30 @@ impl Sleeper {
     /// Whether no edge of its clock, from this one on, can move a latch or fail a check.
     fn can_sleep(&self, circuit: &Circuit, edge: &Event) -> bool {
         let holds = |&(latch, clocks): &(u32, u16)| {
-            let (node, mut guess) = (&circuit.nodes[latch as usize], 0_u16);
+            let (mut node, mut guess) = (circuit.nodes[latch as usize].clone(), 0_u16);
             loop {
-                let drive = circuit.tables.entries[node.entry(node.state & !clocks | guess, 0)].drive;
+                node.state = node.state & !clocks | guess;
+                let drive = circuit.tables.entries[node.entry(node.state, 0)].drive;
+                let holds = if node.unknown == 0 {
+                    drive == Drive::Off || drive.level().map(Logic::from) == Some(node.value)
+                } else {
+                    circuit.stays(latch as usize, &node)
+                };
                 guess = guess.wrapping_sub(clocks) & clocks;
-                match drive == Drive::Off || drive as u8 == node.value as u8 {
-                    true if guess != 0 => {}
-                    holds => return holds,
+                if !holds || guess == 0 {
+                    return holds && node.unknown & clocks == 0;
                 }
             }
         };
         let is_still = |&stage: &u32| {
             let node = &circuit.nodes[stage as usize];
-            node.pending == NONE && node.is_quick()
+            // A node without a width is no stage, and always special.
+            let busy = if node.width == 0 { flag::SLOW & !flag::SPECIAL } else { flag::SLOW };
+            node.pending == NONE && node.flags & busy == 0 && node.floor_fs <= edge.time
         };
         self.latches.iter().all(holds)
-            && self.stages.iter().chain(&self.inverters).all(is_still)
+            && self.stages.iter().chain(&self.followers).all(is_still)
+            && self.followers.iter().all(|&follower| circuit.nodes[follower as usize].value.is_known())
             && self.sources.iter().all(|&source| circuit.nodes[source as usize].pending == NONE)
             && self
                 .checker
@@ -59,13 +68,13 @@ impl Kernel {
     #[inline(never)]
     pub fn spread_clock<T: Timing>(&mut self, edge: Event, is_toggle: bool) {
         let index = self.sleep.of_node[&edge.node] as usize;
-        let Clock { first_tap, reach, count, edges: [_, last], .. } = self.sleep.clocks[index];
+        let Clock { first_tap, reach, count, edges: [_, before, last], .. } = self.sleep.clocks[index];
         let rest_fs = fs(reach.fixed_ps + reach.per_slope * (last.slope_ps + edge.slope_ps));
         let is_calm = is_toggle && edge.true_fs - last.true_fs > rest_fs;
         if !is_calm {
             self.wake_clock::<T>(edge.node as usize);
         }
-        (self.sleep.clocks[index].count, self.sleep.clocks[index].edges) = (count + 1, [last, edge]);
+        (self.sleep.clocks[index].count, self.sleep.clocks[index].edges) = (count + 1, [before, last, edge]);
         let origin = self.circuit.nodes[edge.node as usize].origin;
         for word in 0..self.sleep.clocks[index].awake.len() {
             let mut done = 0;
@@ -105,27 +114,29 @@ impl Kernel {
     }
 
     fn catch_up<T: Timing>(&mut self, index: usize) {
-        let Sleeper { clock, taps, since: Some(since), .. } = self.sleep.sleepers[index] else { return };
-        self.sleep.set_asleep(&mut self.circuit, index, None);
+        let Sleeper { clock, ref taps, since: Some(since), .. } = self.sleep.sleepers[index] else { return };
         let Clock { first_tap, count, edges, .. } = self.sleep.clocks[clock as usize];
-        let (now_fs, first) = (self.now_fs, self.sleep.sleepers[index].inverters[0] as usize);
+        let (now_fs, taps, missed) =
+            (self.now_fs, first_tap + taps.start..first_tap + taps.end, (count - since) as usize);
+        self.sleep.set_asleep(&mut self.circuit, index, None);
+        let first = self.circuit.taps[taps.start].node as usize;
         let (expected, origin) =
-            (self.circuit.nodes[first].expected, self.circuit.nodes[edges[1].node as usize].origin);
-        for &edge in &edges[((count - since) % 2) as usize..] {
+            (self.circuit.nodes[first].expected, self.circuit.nodes[edges[2].node as usize].origin);
+        // The lag of data depends on the slope of the last edge that sampled it, which may be the last but one.
+        let replayed = if T::IS_PIN_TO_PIN && missed > 2 { 2 + missed % 2 } else { 2 - missed % 2 };
+        for &edge in &edges[3 - replayed..] {
             self.now_fs = edge.time;
-            for tap in taps.into_iter().skip(usize::from(taps[0] == taps[1])).map(|tap| first_tap + tap as usize) {
-                self.spread_anyhow::<T>(edge, origin, tap..tap + 1);
-            }
-            for i in 0..self.sleep.sleepers[index].inverters.len() {
-                let inverter = self.sleep.sleepers[index].inverters[i] as usize;
-                let ticket = self.circuit.nodes[inverter].pending;
+            self.spread_anyhow::<T>(edge, origin, taps.clone());
+            for i in 0..self.sleep.sleepers[index].followers.len() {
+                let follower = self.sleep.sleepers[index].followers[i] as usize;
+                let ticket = self.circuit.nodes[follower].pending;
                 if ticket == NONE || self.due_fs(ticket) >= now_fs {
                     break;
                 }
                 self.now_fs = self.queue.take_back(ticket);
-                let node = &mut self.circuit.nodes[inverter];
+                let node = &mut self.circuit.nodes[follower];
                 (node.pending, node.floor_fs) = (NONE, self.now_fs);
-                self.fire_unusual::<T>(self.circuit.nodes[inverter].event(inverter, self.now_fs));
+                self.fire_unusual::<T>(self.circuit.nodes[follower].event(follower, self.now_fs));
             }
         }
         (self.now_fs, self.circuit.nodes[first].expected) = (now_fs, expected);

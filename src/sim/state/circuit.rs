@@ -33,10 +33,8 @@ pub(in crate::sim) mod flag {
     pub const CLOCK: u16 = 256;
     /// Its cell is asleep.
     pub const ASLEEP: u16 = 512;
-    /// Its edges are worth [relaying](crate::sim::run).
-    pub const RELAYS: u16 = 1024;
     /// It is timed from pin to pin in a circuit of branches: a macro's.
-    pub const TABULATED: u16 = 2048;
+    pub const TABULATED: u16 = 1024;
 
     pub const HELD: u16 = FORCED | UPSET;
     /// What keeps a node off the kernel's quick path.

@@ -6,9 +6,9 @@ use crate::netlist::Edge;
 use crate::netlist::InstanceId;
 use crate::sim::options::Model;
 use crate::sim::state::circuit::Circuit;
+use crate::sim::state::energy::Ledger;
 use crate::sim::state::event::Event;
 use crate::sim::state::history::History;
-use crate::sim::state::precedent::Memory;
 use crate::sim::state::queue::{NONE, Queue};
 use crate::sim::state::rules::RawViolation;
 use crate::sim::state::sleepers::Sleep;
@@ -74,8 +74,6 @@ pub(in crate::sim) struct Kernel {
     /// By ticket, the events that are not their node's latest edge.
     pub posted: Vec<Event>,
     pub edges: Vec<Edge>,
-    /// For each node that relays.
-    pub memories: Vec<Option<Box<Memory>>>,
     pub transitions: u64,
     /// For each node.
     pub tallies: Vec<Tally>,
@@ -91,6 +89,7 @@ pub(in crate::sim) struct Kernel {
     pub stuck: Vec<usize>,
     pub trail: Option<Trail>,
     pub history: Option<History>,
+    pub ledger: Option<Ledger>,
     /// Set when there is something for the caller to take before the run goes on.
     pub is_paused: bool,
 }

@@ -1,12 +1,12 @@
 //! The compiled circuit and the state of a run: the data on which the other folders work.
 
 pub(super) mod circuit;
+pub(super) mod energy;
 pub(super) mod event;
 pub(super) mod history;
 pub(super) mod kernel;
 pub(super) mod paths;
-pub(super) mod precedent;
-mod pull;
+pub(super) mod pull;
 pub(super) mod queue;
 pub(super) mod rules;
 pub(super) mod sleepers;

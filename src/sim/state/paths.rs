@@ -145,7 +145,7 @@ struct Seen {
 #[derive(Clone, Debug)]
 pub(in crate::sim) struct Watch {
     /// The node that reads its inputs.
-    node: u32,
+    pub node: u32,
     paths: Arc<[PinPath]>,
     pins: Box<[Option<Seen>]>,
     /// All that an input's edge does inside the cell is over within this time.

@@ -1,9 +1,12 @@
 //! What a node's branches make of it when inputs are unknown, when none conducts, and when both networks do.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use crate::library::switches::Drive;
 use crate::library::{ByPolarity, Polarity};
 use crate::logic::Logic;
-use crate::sim::state::circuit::{Circuit, Kind, flag};
+use crate::sim::state::circuit::{Circuit, Kind, Node, flag};
 use crate::sim::state::tables::Table;
 
 /// The bounds of how strongly each network pulls, over every value that unknown inputs could have.
@@ -20,14 +23,47 @@ const OVERWHELMING: f32 = 10.0;
 /// How many stages back an assumption about an unknown clock is followed.
 const ASSUMPTION_DEPTH: usize = 3;
 
+/// What a stage makes of its inputs when some are unknown.
+#[derive(Clone, Copy)]
+pub(in crate::sim) struct Outcome {
+    /// With the most pull up that it could have, and with the most pull down.
+    drives: [Drive; 2],
+    /// One state that it could be in.
+    pub state: u16,
+}
+
+/// A stage's outcomes by its inputs' levels and unknowns, each worked out when it is first needed.
+#[derive(Clone, Debug)]
+pub(in crate::sim) struct Memo(Arc<[AtomicU32]>);
+
+impl Memo {
+    /// A wider stage would need too much room, and has none.
+    const MAX_INPUTS: usize = 7;
+
+    pub fn new(inputs: usize) -> Self {
+        Self((0..if inputs <= Self::MAX_INPUTS { 1 << (2 * inputs) } else { 0 }).map(|_| AtomicU32::new(0)).collect())
+    }
+}
+
+impl Outcome {
+    /// `floating` is the value of a node without drive.
+    fn value(self, floating: Logic) -> Logic {
+        let of =
+            |drive: Drive| if drive == Drive::Off { floating } else { drive.level().map_or(Logic::X, Logic::from) };
+        if of(self.drives[0]) == of(self.drives[1]) { of(self.drives[0]) } else { Logic::X }
+    }
+}
+
 impl Pull {
+    fn outcome(self, drive: impl Fn(ByPolarity<f32>) -> Drive) -> Outcome {
+        let (up, down) =
+            (ByPolarity { n: self.least.n, p: self.most.p }, ByPolarity { n: self.most.n, p: self.least.p });
+        Outcome { drives: [drive(up), drive(down)], state: self.state }
+    }
+
     /// The value that results whatever the unknown inputs are, or X. `floating` is that of a node without drive.
     fn value(self, floating: Logic, drive: impl Fn(ByPolarity<f32>) -> Drive) -> Logic {
-        let extremes = [ByPolarity { n: self.least.n, p: self.most.p }, ByPolarity { n: self.most.n, p: self.least.p }];
-        let [a, b] = extremes
-            .map(drive)
-            .map(|drive| if drive == Drive::Off { floating } else { drive.level().map_or(Logic::X, Logic::from) });
-        if a == b { a } else { Logic::X }
+        self.outcome(drive).value(floating)
     }
 
     fn plus(self, other: Self) -> Self {
@@ -37,6 +73,24 @@ impl Pull {
 }
 
 impl Table {
+    #[inline]
+    pub(in crate::sim) fn outcome(&self, state: u16, unknown: u16) -> Outcome {
+        const DRIVES: [Drive; 4] = [Drive::Low, Drive::High, Drive::Fight, Drive::Off];
+        const KNOWN: u32 = 1 << 31;
+        let slot = self.memo.0.get(usize::from(unknown) << self.leaders.len() | usize::from(state));
+        if let Some(bits @ KNOWN..) = slot.map(|slot| slot.load(Relaxed)) {
+            return Outcome {
+                drives: [DRIVES[bits as usize >> 16 & 3], DRIVES[bits as usize >> 18 & 3]],
+                state: bits as u16,
+            };
+        }
+        let outcome = self.pull(state, unknown).outcome(Drive::of);
+        let bits =
+            KNOWN | (outcome.drives[1] as u32) << 18 | (outcome.drives[0] as u32) << 16 | u32::from(outcome.state);
+        slot.inspect(|slot| slot.store(bits, Relaxed));
+        outcome
+    }
+
     /// Inputs that follow one another through inverters are varied together. That is why a multiplexer with equal
     /// inputs and an unknown select is known.
     fn pull(&self, state: u16, unknown: u16) -> Pull {
@@ -100,7 +154,20 @@ impl Circuit {
     pub(in crate::sim) fn by_own_inputs(&self, index: usize, table: usize) -> Logic {
         let node = &self.nodes[index];
         let floating = if node.flags & flag::TRISTATE != 0 { Logic::Z } else { node.target };
-        self.pull(index, table).value(floating, Drive::of)
+        self.tables.stages[table].outcome(node.state, node.unknown).value(floating)
+    }
+
+    /// Whether a lone stage that is like `node` is sure to keep its course. A latch with an unknown clock is not.
+    #[inline]
+    pub(in crate::sim) fn stays(&self, index: usize, node: &Node) -> bool {
+        let Kind::Stage(table) = self.details[index].kind else { return false };
+        let table = &self.tables.stages[table as usize];
+        let value = table.outcome(node.state, node.unknown).value(if node.flags & flag::TRISTATE != 0 {
+            Logic::Z
+        } else {
+            node.target
+        });
+        value == node.target && (value != Logic::X || table.clocks & node.unknown == 0)
     }
 
     /// The value that a node is heading for, given its inputs now.
@@ -125,12 +192,9 @@ impl Circuit {
     /// directly while the clock is low, and by way of the other latch while it is high.
     pub(in crate::sim) fn for_either_clock(&self, stage: usize, table: usize) -> Logic {
         let (table, unknown) = (&self.tables.stages[table], self.nodes[stage].unknown);
-        let clocks = table
-            .leaders
-            .iter()
-            .filter(|&&(leader, inverted)| inverted && table.stores.is_some() && unknown >> leader & 1 == 1);
-        let split = |&(leader, _): &(u8, bool)| {
-            let clock = self.inputs(stage)[usize::from(leader)] as usize;
+        let clocks = (0..table.leaders.len()).filter(|input| (table.clocks & unknown) >> input & 1 == 1);
+        let split = |input: usize| {
+            let clock = self.inputs(stage)[input] as usize;
             let under = |level: bool, depth| self.assuming((clock, level.into()), stage, depth, false);
             // Looking further back costs much, and is worth it only if one level decides the node by itself.
             let (level, value) =
@@ -160,6 +224,6 @@ impl Circuit {
                 );
             }
         }
-        self.tables.stages[table as usize].pull(node.state, node.unknown).value(Logic::X, Drive::of)
+        self.tables.stages[table as usize].outcome(node.state, node.unknown).value(Logic::X)
     }
 }

@@ -38,6 +38,8 @@ pub(in crate::sim) struct Queue {
     widest_shift: u32,
     /// No ticket on the wheel is in a bucket before this one. Buckets are counted from time 0.
     cursor: i64,
+    /// Nor in one after this.
+    latest: i64,
     /// The wheel spans the buckets from this one on. Tickets for earlier ones belong in `current`.
     first: i64,
     /// Tickets for this bucket and later ones belong in `far`.
@@ -70,7 +72,7 @@ fn word_of(bucket: i64) -> usize {
 /// A bit for each of the 64 buckets from this one on.
 #[inline(always)]
 fn window(occupied: &[u64; BUCKETS / 64], bucket: i64) -> u64 {
-    let [low, high] = [bucket, bucket + 64].map(|bucket| u128::from(occupied[word_of(bucket)]));
+    let (low, high) = (u128::from(occupied[word_of(bucket)]), u128::from(occupied[word_of(bucket + 64)]));
     ((high << 64 | low) >> (bucket & 63)) as u64
 }
 
@@ -84,6 +86,7 @@ impl Queue {
             shift,
             widest_shift: shift + 3,
             cursor: 0,
+            latest: 0,
             first: 0,
             horizon: SPAN,
             guard: 0,
@@ -145,6 +148,7 @@ impl Queue {
     fn link(&mut self, index: u32, bucket: i64) {
         self.tickets[index as usize].next = std::mem::replace(&mut self.heads[bucket as usize % BUCKETS], index);
         self.occupied[word_of(bucket)] |= 1 << (bucket & 63);
+        self.latest = self.latest.max(bucket);
     }
 
     #[cold]
@@ -183,61 +187,6 @@ impl Queue {
         Some((index, *ticket))
     }
 
-    /// Offers `serve` the ticket that has just come out, and then the next ones, each as its index, time, key and beat.
-    /// It either gives the ticket a later time and another key, or declines, which ends this. Returns false if it
-    /// declines the first; a later one is left in the queue.
-    #[inline(always)]
-    pub fn pass_on(&mut self, first: u32, mut serve: impl FnMut(u32, i64, u32, u32) -> Option<(i64, u32)>) -> bool {
-        let mut next = Some((first, self.tickets[first as usize]));
-        let mut has_served = false;
-        while let Some((index, Ticket { time, key, beat, .. })) = next {
-            let Some((time, key)) = serve(index, time, key, beat) else {
-                if has_served {
-                    (self.free, self.guard) = (self.tickets[index as usize].next, i64::MIN);
-                    self.current.push((time, index));
-                }
-                break;
-            };
-            // The index that was freed last is the next to be used.
-            self.push(time, key);
-            self.pass_on_lone(&mut serve);
-            (next, has_served) = (self.pop(), true);
-        }
-        has_served
-    }
-
-    /// The same for as long as each ticket is alone in its bucket, with the queue's state in registers.
-    #[inline(always)]
-    fn pass_on_lone(&mut self, serve: &mut impl FnMut(u32, i64, u32, u32) -> Option<(i64, u32)>) {
-        let (tickets, heads, occupied) = (&mut self.tickets[..], &mut *self.heads, &mut self.occupied);
-        let (mut cursor, mut newest, guard, horizon, shift) =
-            (self.cursor, self.newest, self.guard, self.horizon, self.shift);
-        loop {
-            let (bucket, index) = (cursor + i64::from(window(occupied, cursor).trailing_zeros()), newest.0);
-            let (place, later) = (bucket as usize % BUCKETS, newest.1 as usize % BUCKETS);
-            let index = if bucket < newest.1 && bucket < guard && newest.1 < horizon {
-                let head = heads[place];
-                if tickets.get(head as usize).is_none_or(|ticket| ticket.next != NONE) {
-                    break;
-                }
-                (tickets[index as usize].next, heads[later], heads[place]) = (heads[later], index, NONE);
-                occupied[later / 64] |= 1 << (later % 64);
-                occupied[place / 64] ^= 1 << (place % 64);
-                newest = (head, bucket);
-                head
-            } else if newest.1 < bucket && newest.1 < guard {
-                index
-            } else {
-                break;
-            };
-            // A ticket that is declined stays the newest, and so goes back where it was.
-            let ticket = &mut tickets[index as usize];
-            let Some((time, key)) = serve(index, ticket.time, ticket.key, ticket.beat) else { break };
-            (ticket.time, ticket.key, cursor, newest.1) = (time, key, newest.1, time >> shift);
-        }
-        (self.cursor, self.newest) = (cursor, newest);
-    }
-
     #[inline(always)]
     fn clear(&mut self, bucket: i64) {
         self.occupied[word_of(bucket)] ^= 1 << (bucket & 63);
@@ -273,7 +222,7 @@ impl Queue {
     fn turn_wheel(&mut self) -> Option<i64> {
         let (last, mut bucket) = ((self.limit_fs >> self.shift).max(self.cursor), self.cursor);
         while bucket <= last && bucket < self.horizon && window(&self.occupied, bucket) == 0 {
-            bucket += 64;
+            bucket = if bucket < self.latest { bucket + 64 } else { self.horizon };
         }
         let next = match self.far.peek() {
             _ if bucket < self.horizon => bucket + i64::from(window(&self.occupied, bucket).trailing_zeros()),
@@ -356,6 +305,7 @@ impl Queue {
             newest_first.extend(std::iter::successors(head, |&index| listed(self.tickets[index as usize].next)));
         }
         self.occupied.fill(0);
+        self.latest = 0;
         let start_fs = self.cursor << std::mem::replace(&mut self.shift, shift);
         self.move_to(start_fs >> shift);
         newest_first.into_iter().rev().for_each(|index| self.file(index, self.tickets[index as usize].time >> shift));

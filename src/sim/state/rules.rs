@@ -11,7 +11,8 @@ use crate::sim::state::kernel::{fs, ps};
 #[derive(Clone, Debug)]
 enum Limit {
     Plane([f32; 3]),
-    Table(Grid),
+    /// With twice its greatest rate of change, which leaves room for extrapolation.
+    Table(Grid, f32),
     /// From an SDF file.
     Annotated(f32),
 }
@@ -33,7 +34,7 @@ impl Limit {
     fn ps(&self, first_slope_ps: f32, second_slope_ps: f32) -> f32 {
         match self {
             Self::Plane([a, b, c]) => a + b * first_slope_ps + c * second_slope_ps,
-            Self::Table(grid) => grid.at(first_slope_ps, second_slope_ps),
+            Self::Table(grid, _) => grid.at(first_slope_ps, second_slope_ps),
             Self::Annotated(limit_ps) => *limit_ps,
         }
     }
@@ -60,7 +61,10 @@ pub(in crate::sim) fn edge_code(InputEdge { input, rising }: InputEdge) -> usize
 impl Rule {
     pub fn of_cell(cell: &Cell) -> impl Iterator<Item = Self> + '_ {
         cell.checks.iter().zip(cell.check_edges()).enumerate().map(move |(i, (check, CheckEdges { kind, edges }))| {
-            let table = cell.tables.as_ref().map(|tables| Limit::Table(tables.limits[i].clone()));
+            let table = cell
+                .tables
+                .as_ref()
+                .map(|tables| Limit::Table(tables.limits[i].clone(), 2.0 * tables.limits[i].steepest()));
             let limit = table.unwrap_or(Limit::Plane(check.limit_ps));
             Self { kind, edges: edges.map(edge_code), when: check.when.clone(), conditions: None, limit }
         })
@@ -110,7 +114,7 @@ impl Rule {
         };
         let limits = all.iter().filter(is_partner).map(|rule| rule.limit.ps(second.slope_ps, first.slope_ps));
         match (&self.limit, limits.reduce(f32::max).filter(|&partner_ps| partner_ps < 0.0)) {
-            (Limit::Plane(_) | Limit::Table(_), _) if first.is_untimed => f32::MIN,
+            (Limit::Plane(_) | Limit::Table(..), _) if first.is_untimed => f32::MIN,
             (Limit::Plane(_), Some(partner_ps)) => {
                 (-partner_ps).min(limit_ps - RESOLUTION * (first.slope_ps + second.slope_ps))
             }
@@ -135,7 +139,7 @@ impl Rule {
         self.is_race()
             && match &self.limit {
                 Limit::Plane(terms) => terms.iter().any(|&term| term < 0.0),
-                Limit::Table(grid) => grid.values.iter().any(|&value| value < 0.0),
+                Limit::Table(grid, _) => grid.values.iter().any(|&value| value < 0.0),
                 Limit::Annotated(limit_ps) => *limit_ps < 0.0,
             }
     }
@@ -174,10 +178,10 @@ pub(in crate::sim) struct Checker {
 
 impl Checker {
     pub fn new(all: &[Rule], rules: std::ops::Range<usize>, inputs: usize, stages: Vec<u32>) -> Self {
-        let reach = |rule: &Rule| match rule.limit {
-            Limit::Plane([a, b, c]) => Reach { fixed_ps: a + 1.0, per_slope: b.max(c) },
+        let reach = |rule: &Rule| match &rule.limit {
+            Limit::Plane([a, b, c]) => Reach { fixed_ps: a + 1.0, per_slope: b.max(*c) },
             Limit::Annotated(limit_ps) => Reach { fixed_ps: limit_ps + 1.0, per_slope: 0.0 },
-            Limit::Table(_) => Reach { fixed_ps: 1e9, per_slope: 0.0 },
+            Limit::Table(grid, rate) => Reach { fixed_ps: grid.at(0.0, 0.0) + 1.0, per_slope: *rate },
         };
         let reach = all[rules.clone()].iter().map(reach).fold(Reach::default(), Reach::max);
         let never = Seen { time_fs: LONG_AGO, slope_ps: 0.0, state: 0, unknown: u16::MAX, is_untimed: false };

@@ -6,18 +6,19 @@ use crate::sim::state::rules::Reach;
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-/// A cell whose clock drives nothing but a chain of inverters, which drives nothing but latches inside it.
+/// A cell whose clock drives nothing but a chain of followers, and latches inside it.
 pub(in crate::sim) struct Sleeper {
     pub clock: u32,
-    /// The places, among the clock's taps, of the first inverter and of the cell's checks.
-    pub taps: [u32; 2],
-    pub inverters: Box<[u32]>,
+    /// Its places among the clock's taps.
+    pub taps: std::ops::Range<usize>,
+    /// Inverters, and the lag that a negative limit gives the clock.
+    pub followers: Box<[u32]>,
     /// The stages that those drive, each with the inputs on which they do.
     pub latches: Box<[(u32, u16)]>,
-    /// The stages that read its other pins, and the nodes on those pins.
+    /// The nodes that read its other pins, and the nodes on those pins.
     pub doors: Box<[u32]>,
     pub sources: Box<[u32]>,
-    /// All its stages but the inverters.
+    /// All its nodes but the followers.
     pub stages: Box<[u32]>,
     pub checker: Option<u32>,
     /// While it sleeps: the number of the first edge that it missed.
@@ -27,14 +28,14 @@ pub(in crate::sim) struct Sleeper {
 /// A node that clocks sleepers.
 pub(in crate::sim) struct Clock {
     pub first_tap: usize,
-    /// For each of its taps: the sleeper whose first inverter that is, and a bit that says whether it gets edges.
+    /// For each of its taps: the sleeper whose first that is, and a bit that says whether it gets edges.
     pub owners: Vec<u32>,
     pub awake: Vec<u64>,
     /// How far apart two edges must be for the second to find every sleeper at rest.
     pub reach: Reach,
     pub count: u64,
-    /// The last edge but one, and the last.
-    pub edges: [Event; 2],
+    /// The last three, in order.
+    pub edges: [Event; 3],
 }
 
 #[derive(Default)]

@@ -4,6 +4,7 @@ use wide::f32x4;
 
 use crate::delay::Lanes;
 use crate::library::switches::{Drive, Network};
+use crate::sim::state::pull::Memo;
 
 /// What a stage does when one input has just brought its inputs to one state.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +31,8 @@ pub(in crate::sim) struct Arc {
     pub with: u16,
     /// Inputs that are nearer the output than this arc's own, in the branches that it switches on.
     pub above: u16,
+    /// See [`Arc::energy_fj`](crate::library::Arc::energy_fj).
+    pub energy_fj: [f32; 2],
 }
 
 /// One stage of one cell type.
@@ -40,6 +43,8 @@ pub(in crate::sim) struct Table {
     pub network: Network,
     /// For each input: the input that it follows through inverters, which may be itself, and whether inverted.
     pub leaders: Vec<(u8, bool)>,
+    /// If it is part of a latch: the inputs whose complements it has too, as bits.
+    pub clocks: u16,
     /// Its value while the cell stores a 1, if it is part of a latch.
     pub stores: Option<bool>,
     /// Whether its cell has a latch.
@@ -49,13 +54,17 @@ pub(in crate::sim) struct Table {
     /// The arcs that its entries use.
     pub arcs: Vec<u32>,
     pub max_load_ff: f32,
+    pub memo: Memo,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::sim) struct Tables {
     pub entries: Vec<Entry>,
-    /// For each entry, what the input weighs on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff).
+    /// For each entry, what the input weighs on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff). The
+    /// last lane has its energy.
     pub pin_loads_ff: Vec<f32x4>,
+    /// The part of that energy which the pin's driver gives.
+    pub driven_fj: Vec<f32>,
     pub arcs: Vec<Arc>,
     pub stages: Vec<Table>,
 }
@@ -65,7 +74,7 @@ impl Tables {
     pub fn new(inputs: usize) -> Self {
         let idle = 1 << inputs.clamp(1, 16);
         let (entries, pin_loads_ff) = (vec![Entry::IDLE; idle], vec![f32x4::ZERO; idle]);
-        Self { entries, pin_loads_ff, arcs: vec![Arc::default()], stages: Vec::new() }
+        Self { entries, pin_loads_ff, driven_fj: vec![0.0; idle], arcs: vec![Arc::default()], stages: Vec::new() }
     }
 
     /// A stage's mean delay and mean output slope over its arcs.

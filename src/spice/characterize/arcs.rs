@@ -33,6 +33,8 @@ struct Charges {
     loads_ff: Vec<[f64; 2]>,
     /// How the first of those grows per nominal slope, where the next slope was measured too.
     growths_ff: Vec<f64>,
+    /// What the pin's driver gives for a whole rise.
+    driven_fj: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -143,10 +145,16 @@ impl Observations {
         if let (Some([half, middle]), TYPICAL_LOAD) = (recording.loads_ff(shot.pin, shot.time, shot.slope, shape), load)
         {
             let charges = self.charges.entry(load_key(switches, shot.from, shot.pin));
-            let charges = charges.or_insert(Charges { from: shot.from, loads_ff: Vec::new(), growths_ff: Vec::new() });
+            let charges = charges.or_insert(Charges {
+                from: shot.from,
+                loads_ff: Vec::new(),
+                growths_ff: Vec::new(),
+                driven_fj: Vec::new(),
+            });
             let [typical, slower] = [TYPICAL_SLOPE, TYPICAL_SLOPE + 1].map(|i| lab.reference.slopes()[i]);
             if shot.slope == typical {
                 charges.loads_ff.push([half, middle]);
+                charges.driven_fj.extend(rising.then(|| recording.driven_fj(shot.pin, &shot.span)));
             } else if let Some([usual, _]) = charges.loads_ff.last().filter(|_| shot.slope == slower) {
                 charges.growths_ff.push((half - usual) * lab.reference.slope_ps / (slower - typical));
             }
@@ -252,7 +260,13 @@ impl Observations {
                     let growth = charges.growths_ff.iter().sum::<f64>() / charges.growths_ff.len().max(1) as f64;
                     let ff = [half, middle, growth].map(|ff| ff as f32);
                     let (input, energy_fj) = (switches.names[pin].clone(), Some(energies.pins[key] as f32));
-                    cell.stages[stage].loads.push(PinLoad { input, when, ff, energy_fj });
+                    let driven_fj = charges
+                        .driven_fj
+                        .iter()
+                        .copied()
+                        .reduce(|a, b| a + b)
+                        .map(|sum| sum as f32 / charges.driven_fj.len() as f32);
+                    cell.stages[stage].loads.push(PinLoad { input, when, ff, energy_fj, driven_fj });
                 }
             }
             cell.pins[pin].load_ff = (mean(&all).iter().sum::<f64>() / 2.0) as f32;

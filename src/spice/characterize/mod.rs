@@ -134,6 +134,8 @@ pub(crate) fn characterize(
         fillers: recipe.fillers.clone(),
         process,
         is_liberty: false,
+        wire_loads: Default::default(),
+        default_wire_load: None,
         scale: Default::default(),
         refused,
         cells: cells.into(),

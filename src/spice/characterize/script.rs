@@ -125,8 +125,16 @@ impl Recording<'_> {
     /// The energy that the supply and the high inputs give on the way to `state`. An input's driver draws the same.
     pub fn energy_fj(&self, state: State, span: &Range<f64>) -> f64 {
         let inputs = self.charges.iter().filter(|(pin, _)| bit(state, *pin)).map(|(_, meter)| meter);
-        let given = |meter: &String| self.waves.trace(meter).at(span.end) - self.waves.trace(meter).at(span.start);
-        inputs.chain([&self.supply_charge]).map(given).sum::<f64>() * 1e3 * self.supply
+        inputs.chain([&self.supply_charge]).map(|meter| self.given_fj(meter, span)).sum()
+    }
+
+    /// The part of that which one input has given.
+    pub fn driven_fj(&self, pin: usize, span: &Range<f64>) -> f64 {
+        self.charges.iter().filter(|meter| meter.0 == pin).map(|(_, meter)| self.given_fj(meter, span)).sum()
+    }
+
+    fn given_fj(&self, meter: &str, span: &Range<f64>) -> f64 {
+        (self.waves.trace(meter).at(span.end) - self.waves.trace(meter).at(span.start)) * 1e3 * self.supply
     }
 
     /// A recorded and driven node that is not near the level it has in `state`, if there is one.

@@ -70,6 +70,8 @@ pub(crate) struct SpiceDeck {
     /// The cells that the library has from their extraction, and the deck does not.
     pub plain_cells: Vec<String>,
     supply_v: f64,
+    /// The name of the supply's current.
+    current: String,
     /// How much later than the simulation the deck's time runs, so that the first input edge can start after 0.
     lead_ps: f64,
 }
@@ -100,6 +102,16 @@ impl SpiceResult {
     pub fn waveform(&self, net: NetId) -> Vec<(f64, f64)> {
         let trace = self.waves.trace(&netlist::node(net));
         trace.points().map(|(time, volts)| (time - self.deck.lead_ps, volts / self.deck.supply_v)).collect()
+    }
+
+    /// What the supply has given since a time.
+    pub fn energy_fj(&self, from: Time) -> f64 {
+        let (trace, start) = (self.waves.trace(&self.deck.current), from.ps() + self.deck.lead_ps);
+        let points = Vec::from_iter(
+            [(start, trace.at(start))].into_iter().chain(trace.points().filter(|point| point.0 > start)),
+        );
+        -1e3 * self.deck.supply_v
+            * points.windows(2).map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0).sum::<f64>()
     }
 
     /// The 50% crossings of the nets that cells drive. One that is not a whole edge has a slope of zero.

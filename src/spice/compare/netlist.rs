@@ -83,8 +83,9 @@ pub(super) fn write(
             }
         }
     }
+    let current = deck.supply_current();
     let job = deck.finish(end.ps().max(1.0) + lead_ps, 4.0 * library.nominal_slope().ps(), Accuracy::Timing);
-    Ok(SpiceDeck { job, plain_cells, supply_v: pdk.supply_v, lead_ps })
+    Ok(SpiceDeck { job, current, plain_cells, supply_v: pdk.supply_v, lead_ps })
 }
 
 /// Adds a net's resistors and capacitors, and notes the node of each pin.

@@ -17,3 +17,6 @@ set_multicycle_path 2 -setup -to "f/D"
 set_multicycle_path 1 -hold -to f/D
 set_max_delay 1500 -from [get_cells l] -to q
 set_clock_groups -asynchronous -group half -group main
+proc derate {corner factor} { if {$factor != 1} { set_timing_derate -$corner $factor } }
+foreach {corner factor} {early 0.95 late 1.05} { derate $corner $factor }
+set_false_path {*}[list -rise_from [get_ports -filter "direction == input" a*] -to [get_pins -of_objects f]]

@@ -2,6 +2,7 @@
 
 mod bound;
 mod clocks;
+mod faults;
 mod paths;
 mod sdc;
 

@@ -16,6 +16,11 @@ fn each_spelling_gives_the_same_delay() {
         "set_units -time ns; set_input_delay [expr (1 + .2) * 1e-2] [all_inputs]",
         "set i [lsearch [all_inputs] [get_ports clk]]; set_input_delay 12 [lreplace [all_inputs] $i $i]",
         "set_input_delay 12 [all_inputs]; set_input_delay 15 [remove_from_collection [all_inputs] {clk a[1]}]",
+        "proc late {port {by 12}} { set_input_delay $by $port }; foreach p [all_inputs] { late $p }",
+        "set sum 0; for {set i 1} {$i < 5} {incr i} { if {$i == 2} continue; incr sum $i }; set_input_delay [expr {$sum + 4}] a",
+        "set d(a) [format %d [string length abcdefghijkl]]; set_input_delay {*}[list $d(a) [lindex {clk a} end]]",
+        "if {[info exists ::env(NO_SUCH_NAME)] || ![catch {error no}]} { set d 1 } else { set d 12 }; set_input_delay $d a",
+        "set_input_delay 12 [get_ports -filter {direction == input && name != clk} *]",
         "set_input_delay 12 a; set_input_delay -add 3 a",
     ];
     for sdc in spellings {
@@ -24,24 +29,57 @@ fn each_spelling_gives_the_same_delay() {
     }
 }
 
+const CLOCKED: &str = "create_clock -period 500 clk\nset_input_delay 1 -clock clk a\nset_output_delay 1 -clock clk y\n";
+
 #[test]
-fn what_is_left_out_is_named_and_has_no_effect() {
-    let sdc = "set_max_fanout 4 [current_design]\nset_max_fanout 5 y\nset_false_path -rise_from a\n\
-        set_false_path -from [get_ports nothing] -to y\nforeach p {a b} { set_input_delay 9 $p }\nset_input_delay 1 {a typo}";
-    let run = sta_in(&folder(NETLIST, sdc), &["--json"]).succeeds();
+fn what_can_only_take_checks_away_is_named_and_passes() {
+    let sdc = "set_max_fanout 4 [current_design]\nset_max_fanout 5 y\nset_false_path -from [get_ports nothing] -to y";
+    let run = sta_in(&folder(NETLIST, &format!("{CLOCKED}{sdc}")), &["--json"]).succeeds();
     let said = [
-        "top.sdc:1:1: `set_max_fanout` is not supported, so 2 commands are left out",
-        "top.sdc:3:16: `set_false_path -rise_from` is not supported",
-        "top.sdc:4:23: no port matches `nothing`, so the command is left out",
-        "top.sdc:5:1: `foreach`",
-        "top.sdc:6:19: no port matches `typo`",
+        "top.sdc:4:1: `set_max_fanout` is not supported, so 2 commands are left out",
+        "top.sdc:6:33: no port matches `nothing`",
     ];
     assert!(said.iter().all(|part| run.stderr.contains(part)), "{}", run.stderr);
     assert_eq!(
         (run.json()["ignored"].as_array().unwrap().len(), at(&run.json(), "y", "arrival_ps")[0]),
-        (4, Some(58.0))
+        (2, Some(58.0))
     );
-    assert_eq!(sta(NETLIST, "", &[])["ignored"], serde_json::json!([]));
+    assert_eq!(sta(NETLIST, CLOCKED, &[])["ignored"], serde_json::json!([]));
+}
+
+#[test]
+fn what_could_make_a_slack_worse_leaves_the_timing_incomplete() {
+    let cases = [
+        ("set_input_delay 9 -clock clk {a typo}", "no port matches `typo`", 66.0),
+        ("set_input_delay 9 -clock clk -reference_pin g/Y a", "-reference_pin` is not supported", 58.0),
+        ("set_data_check -from a -to y 5", "`set_data_check` is not supported", 58.0),
+        ("exec touch made", "`exec` is not supported", 58.0),
+        ("open made w", "`open` is not supported", 58.0),
+    ];
+    for (line, reason, arrival_ps) in cases {
+        let folder = folder(NETLIST, &format!("{CLOCKED}{line}"));
+        let run = sta_in(&folder, &[]);
+        assert!(
+            run.status == 1 && run.stdout.contains("(INCOMPLETE)") && run.stdout.contains(reason),
+            "{line}: {}",
+            run.stdout
+        );
+        let allowed = sta_in(&folder, &["--allow-incomplete", "--json"]).succeeds().json();
+        assert!(at(&allowed, "y", "arrival_ps")[0] == Some(arrival_ps) && !folder.path("made").exists(), "{line}");
+    }
+    assert_eq!(sta(NETLIST, "set_load 1 y", &[])["incomplete"][0], "the constraints check no path");
+}
+
+#[test]
+fn a_clock_pulse_shorter_than_a_flip_flop_needs_fails() {
+    let netlist = crate::common::sky("module t (input clk, d, output q); sky_dfxtp_1 f (clk, d, q); endmodule");
+    let run = |fall_ns: f64| {
+        let sdc = format!("create_clock -period 4 -waveform {{0 {fall_ns}}} clk\nset_input_delay 1 -clock clk d");
+        folder(&netlist, &sdc).slewsim(&["sta", "top.v", "--sdc", "top.sdc", "--json"]).json()
+    };
+    let (short, long) = (run(0.05), run(2.0));
+    assert_eq!([&short["passed"], &long["passed"]], [false, true]);
+    assert!(short["short_pulses"][0]["check"] == "high" && short["short_pulses"][0]["width_ps"] == 50.0, "{short}");
 }
 
 #[test]
@@ -60,7 +98,9 @@ fn faults_are_refused_with_their_place() {
         ("set_load 1 y a", ["1:14", "takes a capacitance"]),
         ("set_load [expr 1/0] y", ["1:11", "finite"]),
         ("set_driving_cell -lib_cell BUFF a", ["1:28", "nearest: `BUF`"]),
-        (&deep, ["1:33", "too deeply"]),
+        ("proc f {} { f }\nf", ["1:13", "deep"]),
+        ("\nwhile 1 {}", ["top.sdc:2:", "has not ended"]),
+        (&deep, ["top.sdc:1:", "deep"]),
         (&doubling, ["top.sdc:25:1", "too long"]),
     ];
     for (sdc, parts) in cases {

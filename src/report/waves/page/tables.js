@@ -19,6 +19,7 @@ const PAGE = 200;
  * @property {T[]} items
  * @property {number} [total] how many the run had, if that may be more
  * @property {boolean} [isFailure]
+ * @property {HTMLElement} [figure] shown above it
  * @property {Column<T>[]} columns
  * @property {(item: T) => void} go
  */
@@ -69,7 +70,7 @@ function showTable(table, sorted, sign = 1) {
   };
   grow();
   const heads = element("thead", {}, element("tr", {}, ...table.columns.map(head)));
-  byId("table").replaceChildren(items.length > 0 ? element("table", {}, heads, body) : "", foot);
+  byId("table").replaceChildren(table.figure ?? "", items.length > 0 ? element("table", {}, heads, body) : "", foot);
   if (items.length === 0 && !table.total) foot.append("None.");
   byId("table").scrollTop = 0;
 }

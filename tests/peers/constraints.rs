@@ -1,0 +1,117 @@
+//! Random designs under random constraints, against OpenSTA at every endpoint.
+
+use crate::common::sky;
+use crate::random::Dice;
+use crate::sta::{differences, folder, trimmed};
+
+const CELLS: &str =
+    "sky_buf_1 sky_inv_1 sky_and2_1 sky_nand2_1 sky_nor2_1 sky_xor2_1 sky_dfxtp_1 sky_dfrtp_1 sky_dlxtp_1 sky_ebufn_1";
+
+/// Two clocks with a tree, a gate and a divider; three flip-flops and a latch; six gates, the last three in a module.
+fn design(dice: &mut Dice) -> String {
+    let mut text = "module part (i, j, o); input i, j; output o;
+        sky_nand2_1 g3 (.A(i), .B(j), .Y(m)); sky_buf_1 g4 (.A(m), .X(n)); sky_nor2_1 g5 (.A(n), .B(j), .Y(o)); endmodule
+        module top (ca, cb, a, b, en, rn, x, y, p, co); input ca, cb, a, b, en, rn; output x, y, co; inout p;
+        sky_buf_1 root (.A(ca), .X(c0)); sky_buf_1 leaf (.A(c0), .X(c1)); sky_inv_1 flip (.A(c0), .Y(c2));
+        sky_and2_1 gate (.A(c0), .B(en), .X(c3)); sky_buf_1 out (.A(c0), .X(co));
+        sky_dfxtp_1 div (.CLK(c1), .D(hn), .Q(h)); sky_inv_1 back (.A(h), .Y(hn)); sky_buf_1 half (.A(h), .X(c4));\n"
+        .to_owned();
+    let mut nets = vec!["a", "b", "p", "q0", "q1", "q2", "q3"];
+    for (i, net) in ["n0", "n1", "n2"].into_iter().enumerate() {
+        let (cell, output) = dice.pick(&["and2 X", "nand2 Y", "nor2 Y", "xor2 X"]).split_once(' ').unwrap();
+        text += &format!("sky_{cell}_1 g{i} (.A({}), .B({}), .{output}({net}));\n", dice.pick(&nets), dice.pick(&nets));
+        nets.push(net);
+    }
+    text += &format!("part u (.i(n2), .j({}), .o(n3));\n", dice.pick(&nets[..8]));
+    let (data, clocks) = (["n0", "n1", "n2", "n3", "n3"], ["c0", "c1", "c1", "c2", "c3", "c4", "cb"]);
+    for (i, cell) in ["dfxtp_1 f0 (.CLK", "dfxtp_1 f1 (.CLK", "dfrtp_1 f2 (.RESET_B(rn), .CLK"].into_iter().enumerate()
+    {
+        text += &format!("sky_{cell}({}), .D({}), .Q(q{i}));\n", dice.pick(&clocks), dice.pick(&data));
+    }
+    text += &format!("sky_dlxtp_1 l (.GATE({}), .D({}), .Q(q3));\n", dice.pick(&clocks), dice.pick(&["a", "q0", "q1"]));
+    text += &format!("sky_buf_1 bx (.A(n3), .X(x)); sky_inv_1 by (.A({}), .Y(y));\n", dice.pick(&nets));
+    sky(&(text + "sky_ebufn_1 t (.A(q1), .TE_B(q0), .Z(p));\nendmodule\n"))
+}
+
+/// Each `<a|b>` is one of its choices, and each `%` a time.
+const COMMANDS: &[&str] = &[
+    "set_propagated_clock <[all_clocks]|[get_clocks A]|[get_clocks B]>",
+    "set_clock_latency <|-min|-max> <|-rise|-fall> % [get_clocks <A|B|V>]",
+    "set_clock_latency -source <|-min|-max> <|-early|-late> % [get_clocks <A|B|V|H>]",
+    "set_clock_transition <|-min|-max> <|-rise|-fall> % [get_clocks <A|B>]",
+    "set_clock_uncertainty <|-setup|-hold> % [get_clocks <A|B|H>]",
+    "set_clock_uncertainty <|-setup|-hold> <-from|-rise_from|-fall_from> [get_clocks <A|B>] <-to|-rise_to> [get_clocks <A|B|H>] %",
+    "set_clock_groups -asynchronous -group [get_clocks <A|B>] <|-group [get_clocks V]>",
+    "set_input_delay <|-min|-max> <|-rise|-fall> <|-clock_fall> <|-add_delay> -clock <A|B|V|H|O> % [get_ports <a|b|en|p>]",
+    "set_output_delay <|-min|-max> <|-rise|-fall> <|-clock_fall> <|-add_delay> -clock <A|B|V|H|O> % [get_ports <x|y|p>]",
+    "set_input_transition <|-min|-max> <|-rise|-fall> % [get_ports <a|b|ca|cb>]",
+    "set_driving_cell <|-min|-max> <|-rise|-fall> -lib_cell sky_<buf|inv>_1 <|-input_transition_rise %> [get_ports <a|b|ca>]",
+    "set_load <|-min|-max> <|-pin_load|-wire_load> 0.0<05|1|3> [get_ports <x|y|p>]",
+    "set_load <|-min|-max> 0.0<05|1|3> [get_nets <n0|n2|q1>]",
+    "set_case_analysis <0|1> <[get_ports b]|[get_ports en]|[get_pins g1/A]>",
+    "set_disable_timing <[get_cells g1]|[get_pins g2/A]|-from B -to Y [get_cells u/g3]|[get_ports a]>",
+    "set_timing_derate <-early 0.9|-late 1.1> <|-clock|-data> <|-cell_delay|-net_delay>",
+    "<set_false_path|set_false_path -setup|set_false_path -hold|set_max_delay %|set_min_delay %|set_multicycle_path 2|\
+     set_multicycle_path -setup 3|set_multicycle_path -hold 1|set_multicycle_path -start 2> @",
+];
+
+const PATHS: &[&str] = &[
+    "<-from|-from|-rise_from|-fall_from> <[get_clocks A]|[get_clocks B]|[get_ports a]|[get_cells f0]|[get_pins f1/CLK]>",
+    "<-through|-through|-rise_through|-fall_through> <[get_pins g0/A]|[get_pins u/g4/X]|[get_nets n1]|[get_pins u/i]>",
+    "<-to|-to|-rise_to|-fall_to> <[get_clocks A]|[get_clocks H]|[get_ports x]|[get_cells f1]|[get_pins f*/D]>",
+];
+
+fn spell(dice: &mut Dice, pattern: &str) -> String {
+    let first = dice.below(3);
+    let paths = Vec::from_iter((0..3).filter(|&i| i == first || dice.below(3) == 0).map(|i| PATHS[i])).join(" ");
+    let pattern = pattern.replace('@', &paths);
+    let parts = pattern
+        .split(['<', '>'])
+        .enumerate()
+        .map(|(i, part)| if i % 2 == 1 { dice.pick(&Vec::from_iter(part.split('|'))) } else { part });
+    let text: String = parts.collect();
+    text.chars().map(|c| if c == '%' { format!("0.{:02}", 5 + dice.below(60)) } else { c.into() }).collect()
+}
+
+fn constraints(dice: &mut Dice) -> String {
+    let mut text = spell(
+        dice,
+        "create_clock -name A -period 2 <|-waveform {0.5 1.2}> [get_ports ca]\ncreate_clock -name B -period <2|3|4> [get_ports cb]
+         create_clock -name V -period <1|2>
+         create_generated_clock -name H -source [get_pins div/CLK] <-divide_by 2|-divide_by 2 -invert|-edges {1 3 5}> [get_pins half/X]
+         create_generated_clock -name O -source [get_ports ca] -divide_by 1 [get_ports co]
+         set_input_delay -clock A % [get_ports {a b en rn p}]\nset_output_delay -clock A % [get_ports {x y p}]\n",
+    );
+    for _ in 0..dice.below(8) {
+        // Exceptions are drawn five times as often as the others.
+        let pattern = COMMANDS[dice.below(COMMANDS.len() + 4).min(COMMANDS.len() - 1)];
+        text += &(spell(dice, pattern) + "\n");
+    }
+    sky(&text)
+}
+
+/// `SEEDS=2000` runs more.
+#[test]
+#[ignore = "needs ../shared and OpenSTA"]
+fn random_constraints_give_the_slacks_of_opensta() {
+    let (folder, mut faults, mut compared) = (folder(), Vec::new(), 0);
+    folder.write("cells.lib", trimmed(&folder.read("cells.lib"), &sky(CELLS)));
+    let count = std::env::var("SEEDS").map_or(60, |count| count.parse().unwrap());
+    for seed in 0..count {
+        let dice = &mut Dice::new(seed);
+        folder.write("top.v", design(dice)).write("top.sdc", constraints(dice));
+        let Some(off) = differences(&folder, "top.v", "top", &[], 0.01) else { continue };
+        compared += 1;
+        if let Ok(keep) = std::env::var("KEEP") {
+            if !off.is_empty() {
+                for f in ["top.v", "top.sdc", "run.tcl", "used.lib"] {
+                    std::fs::create_dir_all(format!("{keep}/{seed}")).unwrap();
+                    std::fs::copy(folder.path(f), format!("{keep}/{seed}/{f}")).unwrap();
+                }
+            }
+        } // TEMP
+        faults.extend(off.first().map(|first| format!("seed {seed}: {} differ, such as {first}", off.len())));
+    }
+    assert!(compared > count * 3 / 4, "OpenSTA has survived only {compared} of {count}");
+    assert!(faults.is_empty(), "{} of {count}:\n{}", faults.len(), faults.join("\n"));
+}
