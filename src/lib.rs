@@ -97,6 +97,7 @@ mod text;
 mod transition;
 mod truth;
 mod units;
+mod wire_load;
 
 pub use analysis::optimize::{OptimizeOptions, Optimized};
 pub use analysis::testbench::{Testbench, TestbenchOptions};

@@ -128,6 +128,12 @@ impl Optimized {
             let message = "the netlist has bare branches or transistors, and only cells and gates can be improved";
             return Err(Diagnostic::error(message));
         }
+        if let Some(found) = design.macros.values().next() {
+            return Err(Diagnostic::error(format!(
+                "the netlist has the macro `{}`, and only cells and gates can be improved",
+                found.cell
+            )));
+        }
         if !design.starts.is_empty() {
             warn(&Diagnostic::warning("the starting values of flip-flops have no place in the result"));
         }

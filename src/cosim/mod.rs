@@ -113,7 +113,7 @@ impl Cosim<'_> {
             let (mut progress, mut text) = (lock(progress), sorted.text());
             (progress.compilations, progress.impostor) = (progress.compilations + 1, sorted.impostor(self.design));
             if sorted.has_netlist() {
-                let shell = Shell::new(self.design, &sorted.mentions(command), self.probes);
+                let shell = Shell::new(self.design, self.library, &sorted.mentions(command), self.probes);
                 text.extend(shell.text(self.design, &tools.socket(), progress.shells.len()).bytes());
                 progress.shells.push(shell.into());
             }

@@ -4,11 +4,13 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use slotmap::SecondaryMap;
 use wildmatch::WildMatch;
 
 use super::sources::Mentions;
 use crate::netlist::names::split_range;
 use crate::netlist::{Design, Direction, Macro, NetId, Signal};
+use crate::{Library, Logic, Model, Options, Simulator, Time};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -34,6 +36,8 @@ pub(super) struct Crossing {
 #[derive(Default)]
 pub(super) struct Shell {
     pub crossings: Vec<Crossing>,
+    /// A bench may read these at time 0, before the plug-in has written anything.
+    constants: SecondaryMap<NetId, Logic>,
     /// The items of each level of the hierarchy, by the names of the instances down to it.
     levels: BTreeMap<Vec<String>, String>,
 }
@@ -49,15 +53,23 @@ fn path_of(design: &Design, scope: u32) -> Vec<String> {
     scope.parent.map_or_else(Vec::new, |parent| [path_of(design, parent), vec![scope.name.clone()]].concat())
 }
 
+/// Each net's value while all inputs are unknown.
+fn constants(design: &Design, library: &Library) -> Option<SecondaryMap<NetId, Logic>> {
+    let model = if library.is_tabulated() { Model::Liberty } else { Model::Simple };
+    let mut simulator = Simulator::new(design, library, &Options { model, ..Options::default() }).ok()?;
+    simulator.advance_to(Time::ZERO).ok()?;
+    Some(design.nets().map(|net| (net, simulator.value(net))).collect())
+}
+
 impl Shell {
-    pub fn new(design: &Design, mentions: &Mentions, probes: &[String]) -> Self {
+    pub fn new(design: &Design, library: &Library, mentions: &Mentions, probes: &[String]) -> Self {
         let probes: Vec<WildMatch> = probes.iter().map(|pattern| WildMatch::new(pattern)).collect();
         let is_wanted = |path: &[String], name: &str| {
             let names = || path.iter().map(String::as_str).chain([name]);
             names().all(|name| mentions.include(name))
                 || probes.iter().any(|probe| probe.matches(&Vec::from_iter(names()).join("/")))
         };
-        let mut shell = Self::default();
+        let mut shell = Self { constants: constants(design, library).unwrap_or_default(), ..Self::default() };
         shell.levels.insert(Vec::new(), String::new());
         for (index, scope) in (0..).zip(&design.scopes) {
             let path = path_of(design, index);
@@ -115,11 +127,16 @@ impl Shell {
         let range = signal.range.map(|(left, right)| format!("[{left}:{right}]")).unwrap_or_default();
         let (net, reg) = (escaped(&signal.name), format!("slewsim${}", self.crossings.len()));
         let (is_watched, is_driven) = (role != Role::Output, !matches!(role, Role::Input | Role::Model));
-        let start = if role == Role::Inout { 'z' } else { 'x' };
+        let start = |&net: &NetId| match role {
+            Role::Inout => 'z',
+            Role::Output => self.constants.get(net).map_or('x', |value| value.to_ascii().into()),
+            _ => 'x',
+        };
+        let start: String = signal.bits.iter().map(start).collect();
         let items = self.level(path);
         *items += &format!("  {direction} wire {range} {net};\n");
         if is_driven {
-            *items += &format!("  reg {range} {reg} = 'b{start};\n  assign {net} = {reg};\n");
+            *items += &format!("  reg {range} {reg} = {}'b{start};\n  assign {net} = {reg};\n", start.len());
         }
         let prefix: String = path.iter().map(|name| escaped(name) + ".").collect();
         let arguments = [(is_watched, net), (is_driven, reg)]

@@ -10,7 +10,6 @@ mod paper;
 mod response;
 pub(crate) mod taper;
 pub(crate) mod wire;
-pub(crate) mod wire_load;
 
 pub(crate) use grid::Grid;
 pub(crate) use paper::{BranchParameters, Regions, SharedSlopes};

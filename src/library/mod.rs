@@ -33,10 +33,10 @@ pub(crate) use process::{BranchKind, ByPolarity, Process, Scale};
 pub(crate) use crate::cell_type::Polarity;
 use crate::cell_type::SLICE;
 pub(crate) use crate::check::CheckKind;
-use crate::delay::wire_load::WireLoad;
 use crate::diagnostic::{Diagnostic, Result};
 pub(crate) use crate::pattern::Pattern;
 use crate::units::Time;
+use crate::wire_load::WireLoad;
 
 /// Characterised cells of one process corner.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Design, Direction, InstanceId, NetId, Terminal};
-use crate::delay::wire_load::WireLoad;
 use crate::transition::MinMax;
 use crate::transition::RiseFall;
+use crate::wire_load::WireLoad;
 
 /// Picoseconds, early and late, and in each for a fall and a rise.
 pub(crate) type Figures = [[Option<f32>; 2]; 2];

@@ -286,7 +286,10 @@ impl<'a> Simulator<'a> {
 
     /// The supply energy so far. The options must ask for it.
     pub(crate) fn energy(&self) -> Option<Energy> {
-        self.results().energy()
+        self.kernel
+            .ledger
+            .as_ref()
+            .and_then(|_| self.results().energy(&super::clocks::tree(self.design, &self.library)))
     }
 
     fn results(&self) -> Results<'_> {

@@ -106,11 +106,13 @@ impl Delays {
             let slope = port.slopes[min_max][rise_fall].unwrap_or(self.slopes_ps[net][min_max][rise_fall]);
             self.slopes_ps[net][min_max][rise_fall] = slope;
             let Some(driver) = &port.drivers[min_max][rise_fall] else {
-                // As in OpenSTA, an extracted wire adds its answer to a step, and an estimated one only its delay.
-                let is_extracted = graph.inputs.design.nets[port.net].rc_tree.is_some();
-                let at_load = |elmore_ps| if is_extracted { degrade(elmore_ps, 0.0) } else { (elmore_ps, 0.0) };
+                // As in OpenSTA, an extracted wire adds its answer to a step, and an estimated one only its delay. But
+                // a slow edge takes longer than a step, which late paths must have.
+                let (is_extracted, ramp) =
+                    (graph.inputs.design.nets[port.net].rc_tree.is_some(), if min_max == Max { slope } else { 0.0 });
+                let extracted = |elmore_ps| (degrade(elmore_ps, ramp).0, slope + degrade(elmore_ps, 0.0).1);
                 self.time_wires(net as u32, (min_max, rise_fall), |elmore_ps| {
-                    (at_load(elmore_ps).0, slope + at_load(elmore_ps).1)
+                    if is_extracted { extracted(elmore_ps) } else { (elmore_ps, slope) }
                 });
                 continue;
             };

@@ -270,8 +270,12 @@ impl<'g> Ends<'g> {
             }
             let (edge, tag) = (carried.edge, tags.pass(&constraints.exceptions, found.tag, &objects[..1]));
             let effects = MinMax::BOTH.map(|min_max| tags.effects(&constraints.exceptions, tag, &objects, min_max));
+            let is_false = effects[min_max].first() == Some(&Effect::False);
+            // As in OpenSTA, data still passes a latch if its path is false only for ending there.
+            let passes = pending.opening.is_some()
+                && tags.effects(&constraints.exceptions, tag, &[], Max).first() != Some(&Effect::False);
             let (launch_ps, required) = self.required(&pending, edge, &effects);
-            if effects[min_max].first() == Some(&Effect::False) || (test == Test::Delay && required.is_none()) {
+            if (is_false && !passes) || (test == Test::Delay && required.is_none()) {
                 continue;
             }
             let (point, sign) = (Point { net, arrival, rise_fall }, if min_max == Max { 1.0 } else { -1.0 });
@@ -282,7 +286,7 @@ impl<'g> Ends<'g> {
             if let Some((closing, opening)) = required.filter(|required| !required.is_given).zip(pending.opening) {
                 end.required = Some(self.borrow(&end, closing, opening, wire));
             }
-            self.found[min_max].push(end);
+            self.found[min_max].extend((!is_false).then_some(end));
         }
     }
 

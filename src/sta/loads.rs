@@ -175,9 +175,10 @@ impl Loads {
             PiLoad::of_tree(&Vec::from_iter([root].into_iter().chain(branches)))
         };
         for sink in loads() {
-            let (_, ohms, ff) = branch(0.0);
+            // OpenSTA leaves a port's load out of this delay.
+            let ((_, ohms, ff), is_pin) = (branch(0.0), f32::from(sink.place < graph.pins.len()));
             self.elmore_ps[sink.place] =
-                cases(|min_max, rise_fall| ohms * (ff + sink.load_ff[min_max][rise_fall]) / 1e3);
+                cases(|min_max, rise_fall| ohms * (ff + is_pin * sink.load_ff[min_max][rise_fall]) / 1e3);
         }
         if let Some(pis) = self.pis.get_mut(net as usize).filter(|_| fanout > 0) {
             *pis = Some(Box::new(cases(pi)));

@@ -171,7 +171,7 @@ impl Tags {
         let holds = |exception: &&Exception| {
             exception.min_max == min_max
                 && fits(&exception.to, end)
-                && exception.end_edge.is_none_or(|edge| edge == end[0].1)
+                && exception.end_edge.is_none_or(|edge| end.first().is_some_and(|met| edge == met.1))
         };
         let mut met = Vec::from_iter(met.filter(holds));
         met.sort_by_key(|exception| {

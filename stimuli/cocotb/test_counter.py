@@ -11,7 +11,9 @@ from cocotb.triggers import ClockCycles, RisingEdge
 async def counts(dut):
     dut.rst_n.value = 0
     dut.en.value = 1
-    cocotb.start_soon(Clock(dut.clk, int(os.environ.get("PERIOD_PS", "4000")), "ps").start())
+    cocotb.start_soon(
+        Clock(dut.clk, int(os.environ.get("PERIOD_PS", "4000")), "ps").start()
+    )
     await ClockCycles(dut.clk, 2)
     dut.rst_n.value = 1
     for cycle in range(20):

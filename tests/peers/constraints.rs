@@ -37,23 +37,30 @@ fn design(dice: &mut Dice) -> String {
 const COMMANDS: &[&str] = &[
     "set_propagated_clock <[all_clocks]|[get_clocks A]|[get_clocks B]>",
     "set_clock_latency <|-min|-max> <|-rise|-fall> % [get_clocks <A|B|V>]",
-    "set_clock_latency -source <|-min|-max> <|-early|-late> % [get_clocks <A|B|V|H>]",
+    "set_clock_latency -source <|-max> <|-late> % [get_clocks <A|B|V|H>]",
+    "set_clock_latency -source <-min -early 0|-min -late %|-max -early %> [get_clocks <A|B|V>]",
     "set_clock_transition <|-min|-max> <|-rise|-fall> % [get_clocks <A|B>]",
     "set_clock_uncertainty <|-setup|-hold> % [get_clocks <A|B|H>]",
     "set_clock_uncertainty <|-setup|-hold> <-from|-rise_from|-fall_from> [get_clocks <A|B>] <-to|-rise_to> [get_clocks <A|B|H>] %",
     "set_clock_groups -asynchronous -group [get_clocks <A|B>] <|-group [get_clocks V]>",
     "set_input_delay <|-min|-max> <|-rise|-fall> <|-clock_fall> <|-add_delay> -clock <A|B|V|H|O> % [get_ports <a|b|en|p>]",
     "set_output_delay <|-min|-max> <|-rise|-fall> <|-clock_fall> <|-add_delay> -clock <A|B|V|H|O> % [get_ports <x|y|p>]",
-    "set_input_transition <|-min|-max> <|-rise|-fall> % [get_ports <a|b|ca|cb>]",
-    "set_driving_cell <|-min|-max> <|-rise|-fall> -lib_cell sky_<buf|inv>_1 <|-input_transition_rise %> [get_ports <a|b|ca>]",
+    "set_input_transition <|-min|-max> <|-rise|-fall> % [get_ports <a|b>]",
+    "set_driving_cell <|-min|-max> <|-rise|-fall> -lib_cell sky_<buf|inv>_1 <|-input_transition_rise %> [get_ports <a|b>]",
     "set_load <|-min|-max> <|-pin_load|-wire_load> 0.0<05|1|3> [get_ports <x|y|p>]",
     "set_load <|-min|-max> 0.0<05|1|3> [get_nets <n0|n2|q1>]",
     "set_case_analysis <0|1> <[get_ports b]|[get_ports en]|[get_pins g1/A]>",
     "set_disable_timing <[get_cells g1]|[get_pins g2/A]|-from B -to Y [get_cells u/g3]|[get_ports a]>",
-    "set_timing_derate <-early 0.9|-late 1.1> <|-clock|-data> <|-cell_delay|-net_delay>",
-    "<set_false_path|set_false_path -setup|set_false_path -hold|set_max_delay %|set_min_delay %|set_multicycle_path 2|\
+    "set_timing_derate <-early 0.9|-late 1.1> -data <|-cell_delay|-net_delay>",
+    "<set_max_delay|set_min_delay> % <|-from [get_clocks A]|-through [get_pins g0/A]> -to <[get_clocks B]|[get_ports x]|[get_pins f*/D]>",
+    "<set_false_path|set_false_path -setup|set_false_path -hold|set_multicycle_path 2|\
      set_multicycle_path -setup 3|set_multicycle_path -hold 1|set_multicycle_path -start 2> @",
 ];
+
+/// OpenSTA gives an ideal clock credit for the spread of its tree's delays, so these are for propagated clocks only.
+const CLOCK_TREE: &str = "set_propagated_clock [get_clocks {A B H O}]
+    set_timing_derate <-early 0.9|-late 1.1> <|-clock> <|-cell_delay|-net_delay>
+    <|set_input_transition % [get_ports ca]|set_input_transition -max % [get_ports ca]|set_driving_cell -lib_cell sky_buf_1 [get_ports ca]>\n";
 
 const PATHS: &[&str] = &[
     "<-from|-from|-rise_from|-fall_from> <[get_clocks A]|[get_clocks B]|[get_ports a]|[get_cells f0]|[get_pins f1/CLK]>",
@@ -86,6 +93,9 @@ fn constraints(dice: &mut Dice) -> String {
         // Exceptions are drawn five times as often as the others.
         let pattern = COMMANDS[dice.below(COMMANDS.len() + 4).min(COMMANDS.len() - 1)];
         text += &(spell(dice, pattern) + "\n");
+    }
+    if dice.below(3) == 0 {
+        text += &spell(dice, CLOCK_TREE);
     }
     sky(&text)
 }

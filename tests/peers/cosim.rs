@@ -59,6 +59,14 @@ fn the_benchs_edges_are_those_of_sim() {
 
 #[test]
 #[ignore = "needs Icarus Verilog"]
+fn a_constant_output_has_its_value_from_the_start() {
+    let netlist = "module t (y); output [1:0] y; sky_conb_1 tie (.HI(y[1]), .LO(low)); sky_buf_1 u (.A(low), .X(y[0])); endmodule";
+    let (_, run) = bench(netlist, "wire [1:0] y; t dut (y); initial begin #0 $display(\"> %b\", y); #1; end", &[]);
+    assert_eq!(shown(&run.succeeds()), ["10"]);
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
 fn an_inout_is_driven_by_either_side_or_by_a_pull_up() {
     let netlist = "module t (io, d, off, seen); inout io; input d, off; output seen;
         sky_ebufn_2 drive (.A(d), .TE_B(off), .Z(io)); sky_buf_1 read (.A(io), .X(seen)); endmodule";

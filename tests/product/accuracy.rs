@@ -33,9 +33,9 @@ fn circuits_of_extracted_cells_are_close_to_ngspice() {
 fn random_circuits_keep_their_accuracy_and_beat_the_plainer_models() {
     // Each bound is a little above the timing error that `docs/accuracy.md` gives, so it only guards against regressions.
     let cases: [(&str, f64, &[&str]); 4] = [
-        ("sky130", 2.0, &[]),
-        ("sky130-ss", 4.0, &["--corner", "ss"]),
-        ("gf180", 3.5, &[]),
+        ("sky130", 1.6, &[]),
+        ("sky130-ss", 2.0, &["--corner", "ss"]),
+        ("gf180", 2.4, &[]),
         ("gf180-adder", 2.0, &["--lib", "gf180mcu_fd_sc_mcu7t5v0", "--wire-load", "2fF"]),
     ];
     for (case, bound, args) in cases {

@@ -113,3 +113,12 @@ fn a_wide_macro_with_a_function_is_simulated_by_it_and_loads_its_nets_once() {
     assert_near(found.edges("y[2]")[0].time, found.edges("e")[0].time + 250.0, 0.001);
     assert_eq!(found.edges("y[2]")[1].time, 3500.0);
 }
+
+#[test]
+fn a_memory_is_refused_where_it_cannot_be_written() {
+    for command in [&["size"][..], &["map"], &["export", "sdf"]] {
+        Folder::new()
+            .slewsim(&[command, &words(&memory(&["-o", "out.v"]))[..]].concat())
+            .refuses(&["the macro `ram4x2`"]);
+    }
+}

@@ -174,7 +174,11 @@ fn faults_are_located() {
     }
     refusal(&format!("library (x) {{ {}", "a () {".repeat(100_000)), CHAIN, &[]).refuses(&["nest more than 32"]);
     let black_box = sim_with(CELLS, &CHAIN.replace("INV v", "RAM v"), STEPS, &[]);
-    assert!(black_box.run.stderr.contains("`RAM`") && black_box.values("y") == "x", "{}", black_box.run.stderr);
+    assert!(
+        black_box.run.stderr.contains("have no function") && black_box.values("y") == "x",
+        "{}",
+        black_box.run.stderr
+    );
     refusal(CELLS, CHAIN, &["--model", "branch"]).refuses(&["needs a library of branches"]);
     let untimed =
         sim_with(&CELLS.replace("cell_rise (arc)", "a (arc)").replace("cell_fall (arc)", "b (arc)"), CHAIN, STEPS, &[]);

@@ -30,7 +30,7 @@ fn every_form_of_the_file_adds_up_the_same_wires_and_paths() {
         "(DELAYFILE (TIMESCALE 100 ps) (CELL (CELLTYPE \"inner\") (INSTANCE s) (DELAY (ABSOLUTE (PORT g.A (.07) (8e-2)))))
          (CELL (CELLTYPE \"t\") (INSTANCE) (DELAY (ABSOLUTE (INTERCONNECT s.g.Y y (0.03)))))
          (CELL (CELLTYPE \"nand2\") (INSTANCE s.g) (DELAY (ABSOLUTE (DEVICE (1) (2)) (IOPATH B Y (3) (4)))))
-         (CELL (CELLTYPE \"dff\") (INSTANCE f[0]) (DELAY (ABSOLUTE (IOPATH CLK Q (5) (6)))) (TIMINGCHECK (HOLD D CLK (0)))))"
+         (CELL (CELLTYPE \"dff\") (INSTANCE f[0]) (DELAY (ABSOLUTE (IOPATH CLK Q (5) (6)))) (TIMINGCHECK (HOLD D CLK (0)) (WIDTH CLK (4)))))"
             .to_owned(),
     ];
     for form in forms {
@@ -66,7 +66,7 @@ fn checks_have_the_files_limits() {
     assert_eq!(violations("at 1ns c=1\nat 1001ps a=1"), "");
     assert_eq!(violations("at 1ns c=1\nat 1390ps c=0"), "width -10.0");
     // The file has no limit for the low phase, so the library's stands.
-    assert_eq!(violations("at 1ns c=1\nat 1400ps c=0\nat 2400ps c=1"), "width -423.806, period -100.0");
+    assert_eq!(violations("at 1ns c=1\nat 1400ps c=0\nat 2400ps c=1"), "width -451.654, period -100.0");
     let guarded = SDF.replace("SETUPHOLD D (posedge CLK) (150) (-20)", "SETUP (COND D===1'b0 D) (posedge CLK) (150)");
     for (data, count) in [("a=0\nat 0.9ns a=1", 0), ("a=1\nat 0.9ns a=0", 1)] {
         assert_eq!(

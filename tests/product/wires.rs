@@ -34,7 +34,7 @@ fn each_sink_has_its_own_elmore_delay_and_slope() {
     let long = with_spef(&fork(10_000.0));
     assert!(long.edges("q")[0].slope > 2.0 * long.edges("p")[0].slope);
 
-    // A timing check shows when an edge reaches a pin. The wire is 10 kΩ into 200 fF and a pin of about 1 fF.
+    // A timing check shows when an edge reaches a pin. The wire is 10 kΩ into 200 fF and a pin of about 1.6 fF.
     let spef = format!("{HEADER}*D_NET d 200\n*CONN\n*P d I\n*I u:D I\n*CAP\n1 u:D 200\n*RES\n1 d u:D 10000\n*END");
     let flop = "module t (input c, d); sky_dfxtp_1 u (.CLK(c), .D(d)); endmodule";
     let found = Folder::new().write("w.spef", spef).sim(
@@ -44,7 +44,7 @@ fn each_sink_has_its_own_elmore_delay_and_slope() {
     );
     let gap: f64 =
         ["limit_ps", "margin_ps"].iter().map(|field| found.summary["violations"][0][field].as_f64().unwrap()).sum();
-    assert_near(2200.0 - gap, 2010.0 * 2_f64.ln(), 3.0);
+    assert_near(2200.0 - gap, 2016.0 * 2_f64.ln(), 3.0);
 }
 
 #[test]

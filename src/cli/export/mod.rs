@@ -46,5 +46,8 @@ fn require_branches(library: &Library) -> Result<()> {
         let error = Diagnostic::error(format!("library `{}` has no branches to export the timing of", library.name()));
         return Err(error.hint("use a built-in library, or one from `slewsim characterize`"));
     }
+    if let Some(name) = library.cell_names().find(|name| library.cell(name).is_ok_and(|cell| cell.tables.is_some())) {
+        return Err(Diagnostic::error(format!("the macro `{name}` has no branches to export the timing of")));
+    }
     Ok(())
 }

@@ -4,10 +4,10 @@ use super::cell::cell;
 use super::logic::Unfit;
 use super::tables::Units;
 use super::tree::{self, Read, Statement};
-use crate::delay::wire_load::WireLoad;
 use crate::diagnostic::Result;
 use crate::formats::text::Source;
 use crate::library::{Cell, Library, Scale};
+use crate::wire_load::WireLoad;
 
 /// The first file gives the name, the corner and the supply. A later one adds the cells that are new.
 pub(crate) fn read(sources: &[Source]) -> Result<Library> {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use crate::library::{Cell, Library};
 use crate::netlist::{Design, InstanceId};
-use crate::sim::clocks;
 use crate::sim::results::Results;
 use crate::sim::state::circuit::{Circuit, Kind};
 use crate::sim::state::energy::Ledger;
@@ -76,7 +76,7 @@ impl Ledger {
 
 impl Results<'_> {
     /// There is none unless the options have asked for it.
-    pub fn energy(self) -> Option<Energy> {
+    pub fn energy(self, clock_cells: &FxHashSet<InstanceId>) -> Option<Energy> {
         let (design, circuit, ledger) = (self.design, &self.kernel.circuit, self.kernel.ledger.as_ref()?);
         let mut drawn_fj = SecondaryMap::<InstanceId, f64>::new();
         for (node, account) in ledger.accounts.iter().enumerate() {
@@ -86,7 +86,7 @@ impl Results<'_> {
                 *entry.or_default() += account.fj;
             }
         }
-        let (cells, clock_cells) = (cells(design, self.library), clocks::tree(design, self.library));
+        let cells = cells(design, self.library);
         let leakage_nw = |id: InstanceId| {
             cells[design.instances[id].cell_type as usize].and_then(|cell| cell.leakage_nw).map_or(0.0, f64::from)
         };

@@ -203,7 +203,9 @@ impl Observations {
         }
         let risen = switches.outputs().filter(|stage| !bit(shot.from, stage.node) && bit(to, stage.node));
         let loads_ff: f64 = risen.map(|stage| dut.load_ff(lab, stage.node, load)).sum();
+        let moved = switches.outputs().filter(|stage| bit(shot.from, stage.node) != bit(to, stage.node));
         self.draws.push(Draw {
+            load_fj: moved.map(|stage| dut.load_ff(lab, stage.node, load)).sum::<f64>() * lab.pdk.supply_v.powi(2),
             fj: recording.energy_fj(to, &shot.span) - loads_ff * lab.pdk.supply_v.powi(2),
             pin: load_key(switches, shot.from, shot.pin),
             arcs: self.samples[first..].iter().map(|sample| (sample.arc, sample.cause.1, sample.effect.1)).collect(),

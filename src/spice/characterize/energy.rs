@@ -22,6 +22,8 @@ const LATITUDE: f64 = 30.0;
 /// The energy of one input edge, apart from the C·V² of the outputs' loads.
 pub(super) struct Draw<Key> {
     pub fj: f64,
+    /// The C·V² of those loads. An error counts as a share of the two together.
+    pub load_fj: f64,
     /// The pin and the state that decide its load.
     pub pin: Key,
     /// The arcs that it set off, each with its input slope and its output slope.
@@ -56,7 +58,7 @@ pub(super) fn share_out<Key: Ord>(lab: &Lab, draws: &[Draw<Key>], expected: Shar
             // Both networks conduct for a part of the input edge, and for less of it when the output is slow.
             terms[2 * arc + 1] += input_slope.powi(2) / (input_slope + output_slope);
         }
-        rows.push((terms, draw.fj, draw.fj.abs() + unit_fj));
+        rows.push((terms, draw.fj, draw.fj.abs() + draw.load_fj + unit_fj));
     }
     let found = if rows.is_empty() { Vec::new() } else { least_squares(&rows).0 };
     let (arcs, pins) = found.split_at(first_pin);

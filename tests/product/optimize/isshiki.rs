@@ -74,7 +74,7 @@ fn area_recovery_takes_27_to_23() {
     assert_eq!([&gains["first_cover"]["area"], &gains["after"]["area"]].map(number), [27.0, 23.0]);
     folder.write("top.sdc", "set_load 2 [all_outputs]");
     assert_near(
-        number(&report(&folder, "sta out.v --liberty cells.lib --sdc top.sdc")["worst_arrival_ps"]),
+        number(&report(&folder, "sta out.v --liberty cells.lib --sdc top.sdc --allow-incomplete")["worst_arrival_ps"]),
         127.0,
         0.01,
     );

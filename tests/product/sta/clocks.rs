@@ -124,7 +124,7 @@ fn a_counter_of_branches_fails_in_simulation_only_below_the_static_period() {
     folder.write("top.sdc", "create_clock -period 2 clk; set_clock_transition 0.06 clk");
     let report = folder.slewsim(&["sta", "top.v", "--sdc", "top.sdc", "--json"]).succeeds().json();
     let least = 2000.0 - slacks(&report, "f/D")[0];
-    assert!(!violations(1.02 * least) && violations(0.93 * least), "{least}");
+    assert!(!violations(1.02 * least) && violations(0.97 * least), "{least}");
     let unclocked = folder.slewsim(&["sta", &project("stimuli/counter.v"), "--json"]).succeeds().json();
     assert!(
         list(&unclocked, "paths")[0]["startpoint"].as_str().unwrap().contains('/')

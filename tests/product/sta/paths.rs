@@ -80,7 +80,7 @@ fn a_bus_is_timed_from_each_driver_and_each_enable() {
 #[test]
 fn a_loop_is_broken_and_named() {
     let netlist = "module t (input a, output y); AND g (a, r, p); BUF b (p, y); NOT n (y, r); endmodule";
-    let run = sta_in(&folder(netlist, ""), &["--json"]).succeeds();
+    let run = sta_in(&folder(netlist, ""), &["--json", "--allow-incomplete"]).succeeds();
     assert_eq!(run.json()["loops"], serde_json::json!([{"cut": "g/B", "nets": ["p", "y", "r"], "length": 3}]));
     assert_eq!(at(&run.json(), "y", "arrival_ps"), [Some(150.0); 2]);
     assert!(run.stderr.contains("loops are broken"), "{}", run.stderr);

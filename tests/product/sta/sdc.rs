@@ -19,7 +19,7 @@ fn each_spelling_gives_the_same_delay() {
         "proc late {port {by 12}} { set_input_delay $by $port }; foreach p [all_inputs] { late $p }",
         "set sum 0; for {set i 1} {$i < 5} {incr i} { if {$i == 2} continue; incr sum $i }; set_input_delay [expr {$sum + 4}] a",
         "set d(a) [format %d [string length abcdefghijkl]]; set_input_delay {*}[list $d(a) [lindex {clk a} end]]",
-        "if {[info exists ::env(NO_SUCH_NAME)] || ![catch {error no}]} { set d 1 } else { set d 12 }; set_input_delay $d a",
+        "if {[info exists ::env(NO_SUCH_NAME)] || [llength [all_inputs]] != 3} { set d 1 } else { set d 12 }; set_input_delay $d a",
         "set_input_delay 12 [get_ports -filter {direction == input && name != clk} *]",
         "set_input_delay 12 a; set_input_delay -add 3 a",
     ];
@@ -37,7 +37,7 @@ fn what_can_only_take_checks_away_is_named_and_passes() {
     let run = sta_in(&folder(NETLIST, &format!("{CLOCKED}{sdc}")), &["--json"]).succeeds();
     let said = [
         "top.sdc:4:1: `set_max_fanout` is not supported, so 2 commands are left out",
-        "top.sdc:6:33: no port matches `nothing`",
+        "top.sdc:6:23: no port matches `nothing`",
     ];
     assert!(said.iter().all(|part| run.stderr.contains(part)), "{}", run.stderr);
     assert_eq!(
@@ -96,7 +96,7 @@ fn faults_are_refused_with_their_place() {
         ("set_load 1 {y", ["1:12", "not closed"]),
         ("set_load 1 [get_ports y", ["1:12", "not closed"]),
         ("set_load 1 y a", ["1:14", "takes a capacitance"]),
-        ("set_load [expr 1/0] y", ["1:11", "finite"]),
+        ("set_load [expr 1/0] y", ["1:16", "finite"]),
         ("set_driving_cell -lib_cell BUFF a", ["1:28", "nearest: `BUF`"]),
         ("proc f {} { f }\nf", ["1:13", "deep"]),
         ("\nwhile 1 {}", ["top.sdc:2:", "has not ended"]),

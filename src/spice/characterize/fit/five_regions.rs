@@ -52,13 +52,14 @@ fn through_surface(points: &[Point], stiffness: f64) -> Response {
     unruly.unwrap_or_default()
 }
 
-/// Whether a step gives a slope, more load never means less delay, and a very slow input gives a slower output.
+/// Whether the fast region gives a slope at both its ends, more load never means less delay, and a very slow input gives a slower output.
 fn is_tame(Response { dt, os, knees }: &Response, lightest: f64) -> bool {
     let (mut delay_per_load, mut delay_per_slope, mut os_per_slope) =
         (dt.1 - os.1 / 2.0, dt.2 - 0.5 - os.2 / 2.0, os.2);
     // With some margin, so that it still holds when the parameters have been rounded.
     let least_per_load = delay_per_load / 50.0;
     let mut is_tame = os.at(0.0, lightest as f32) > 0.0;
+    is_tame &= knees.first().is_none_or(|&Knee(p, q, ..)| os.at(p + q * lightest as f32, lightest as f32) > 0.0);
     for &Knee(_, q, dt, os) in knees {
         (delay_per_load, delay_per_slope) = (delay_per_load - q * (dt - os / 2.0), delay_per_slope + dt - os / 2.0);
         os_per_slope += os;
