@@ -29,8 +29,8 @@ pub(super) struct Arrival {
 #[derive(Clone, Copy)]
 pub(super) enum Origin {
     Port(usize),
-    /// A clock that is used as data, from a source that is not a port.
-    Clock,
+    /// A clock that is used as data, from a net that is not a port.
+    Clock(u32),
     /// A link from a register's clock or a latch's data, and the direction at its start.
     Register(usize, RiseFall),
 }
@@ -137,12 +137,13 @@ impl Arrivals {
                 }
             }
             match &sources[net] {
-                [] => inputs[net].iter().for_each(|&port| work.enter(port)),
+                [] => inputs[net].iter().for_each(|&port| work.enter(port, &[])),
                 clocks => {
                     clocks.iter().for_each(|&clock| work.inherit(clock, None));
                     work.on_net.clear();
                     work.found.starts.truncate(first_start as usize);
                     work.start_clocks(net, clocks, inputs[net].first().copied());
+                    inputs[net].iter().for_each(|&port| work.enter(port, clocks));
                 }
             }
             leaving[net].iter().for_each(|&(clock, port)| work.inherit(clock, Some(port)));
@@ -265,12 +266,15 @@ impl Gatherer<'_> {
         }
     }
 
-    /// Starts paths at an input.
-    fn enter(&mut self, index: usize) {
+    /// Starts paths at an input. If `clocks` are defined on it, only its delays from other clocks do.
+    fn enter(&mut self, index: usize, clocks: &[usize]) {
         let constraints = self.graph.inputs.constraints;
         let port = &constraints.ports[index];
         let given = port.input_delays.iter().map(|delay| (delay.edge, delay.delays));
-        for (edge, delays) in given.chain(port.input_delays.is_empty().then_some((None, [[Some(0.0); 2]; 2]))) {
+        let all = given.chain(port.input_delays.is_empty().then_some((None, [[Some(0.0); 2]; 2])));
+        for (edge, delays) in
+            all.filter(|(edge, _)| edge.map_or(clocks.is_empty(), |edge| !clocks.contains(&edge.clock)))
+        {
             let latencies = MinMax::BOTH.map(|min_max| {
                 edge.map_or(0.0, |edge| outside_latency_ps(self.graph, self.insertions_ps, edge, min_max))
             });
@@ -342,7 +346,7 @@ impl Gatherer<'_> {
             self.add(Arrival { tag, times: if graph.clocks[edge.clock].is_propagated { driven } else { ideal } });
             let objects = [(port.map_or(Object::Net(graph.ids[net as usize]), Object::Port), rise_fall)];
             let tag = self.found.tags.start(&graph.inputs.constraints.exceptions, Some(edge), &objects, None);
-            self.start(port.map_or(Origin::Clock, Origin::Port), insertions_ps, Arrival { tag, times: driven });
+            self.start(port.map_or(Origin::Clock(net), Origin::Port), insertions_ps, Arrival { tag, times: driven });
         }
     }
 }

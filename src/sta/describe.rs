@@ -249,7 +249,7 @@ impl Analysis<'_> {
         let external = start.arrival.times[min_max][*rise_fall] - offset;
         match start.origin {
             Origin::Register(link, from) => self.add_link(&mut ledger, min_max, link, [from, *rise_fall]),
-            Origin::Clock => ledger.add(external, self.driver(None, *net, min_max, *rise_fall)),
+            Origin::Clock(_) => ledger.add(external, self.driver(None, *net, min_max, *rise_fall)),
             Origin::Port(port) => {
                 let drive = self.delays.drives[port][min_max][*rise_fall];
                 ledger.term(external - drive, "input external delay");

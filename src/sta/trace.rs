@@ -127,16 +127,25 @@ impl Tracer<'_> {
         path
     }
 
-    /// The clock edge that launches a start, if that is a register's.
+    /// The clock edge that launches a start, unless that is an input's.
     fn launch_of(self, start: &Start) -> Option<ClockPoint> {
-        let Origin::Register(link, rise_fall) = start.origin else { return None };
+        let tag = |arrival: usize| &self.arrivals.tags.all[self.arrivals.all[arrival].tag as usize];
+        let (link, rise_fall) = match start.origin {
+            Origin::Register(link, rise_fall) => (link, rise_fall),
+            Origin::Port(_) => return None,
+            Origin::Clock(net) => {
+                let edge = self.arrivals.tags.all[start.arrival.tag as usize].edge?;
+                let arrival = self.arrivals.range(net).find(|&arrival| tag(arrival).clock() == Some(edge))?;
+                return Some(ClockPoint { point: Point { net, arrival, rise_fall: edge.rising.into() }, pin: None });
+            }
+        };
         let (link, edge) = (&self.graph.links.all[link], self.arrivals.tags.all[start.arrival.tag as usize].edge);
         let clocked = self.graph.links[link.to]
             .iter()
             .find(|other| other.instance == link.instance && other.kind == Kind::Launch);
         let clocked = if link.kind == Kind::Launch { link } else { clocked? };
         let is_launch = |point: &Point| {
-            let tag = &self.arrivals.tags.all[self.arrivals.all[point.arrival].tag as usize];
+            let tag = tag(point.arrival);
             tag.is_clock
                 && tag.edge == edge
                 && self.time(*point, Max).is_finite()

@@ -131,3 +131,10 @@ fn a_counter_of_branches_fails_in_simulation_only_below_the_static_period() {
             && list(&unclocked, "loops").is_empty()
     );
 }
+
+#[test]
+fn a_clocks_port_may_also_be_data_of_another_clock() {
+    let sdc = "create_clock -period 1000 c; create_clock -name v -period 1000; set_false_path -from [get_clocks c]
+        set_input_delay 300 -clock v [get_ports c]; set_output_delay 0 -clock v y";
+    assert_eq!(slacks(&sta("module t (input c, output y); BUF b (c, y); endmodule", sdc, &[]), "y"), [600.0, 400.0]);
+}

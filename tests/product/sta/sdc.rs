@@ -101,7 +101,7 @@ fn faults_are_refused_with_their_place() {
         ("proc f {} { f }\nf", ["1:13", "deep"]),
         ("\nwhile 1 {}", ["top.sdc:2:", "has not ended"]),
         (&deep, ["top.sdc:1:", "deep"]),
-        (&doubling, ["top.sdc:25:1", "too long"]),
+        (&doubling, ["top.sdc:26:7", "too long"]),
     ];
     for (sdc, parts) in cases {
         sta_in(&folder(NETLIST, sdc), &[]).refuses(&parts);
