@@ -46,6 +46,11 @@ impl CellType {
     pub fn is_slice(&self) -> bool {
         self.shown_name().len() + 1 < self.name.len()
     }
+
+    /// Whether a pin is one of its own. A slice has one, and only reads the others.
+    pub fn owns(&self, pin: usize) -> bool {
+        pin == 0 || !self.is_slice()
+    }
 }
 
 /// The functions from which gate primitives and Boolean assignments are built. Numbers count inputs.

@@ -56,7 +56,7 @@ pub(crate) struct Device<N> {
     /// How many stand in parallel.
     pub count: f32,
     /// Whether its gate's load is counted here. Of all the branches through a transistor, one does that.
-    pub weighs: bool,
+    pub adds_load: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -70,7 +70,7 @@ pub(crate) struct Size {
 impl<N> Series<N> {
     /// A branch with transistors of its own, each `count` times the usual width. They are numbered from `first`.
     pub fn plain(node: N, polarity: Polarity, gates: impl IntoIterator<Item = N>, count: f32, first: u32) -> Self {
-        let device = |(number, gate)| Device { gate: Some(gate), number, size: None, count, weighs: true };
+        let device = |(number, gate)| Device { gate: Some(gate), number, size: None, count, adds_load: true };
         Self { node, polarity, devices: (first..).zip(gates).map(device).collect() }
     }
 
@@ -80,12 +80,12 @@ impl<N> Series<N> {
 
     /// The same branch on `node`, with its gates renamed.
     pub fn map<M>(&self, node: M, mut rename: impl FnMut(&N) -> M) -> Series<M> {
-        let device = |Device { gate, number, size, count, weighs }: &Device<N>| Device {
+        let device = |Device { gate, number, size, count, adds_load }: &Device<N>| Device {
             gate: gate.as_ref().map(&mut rename),
             number: *number,
             size: size.clone(),
             count: *count,
-            weighs: *weighs,
+            adds_load: *adds_load,
         };
         Series { node, polarity: self.polarity, devices: self.devices.iter().map(device).collect() }
     }

@@ -86,7 +86,7 @@ pub(crate) enum Role {
 pub(crate) struct Pin {
     pub name: String,
     pub role: Role,
-    /// An input's mean load, or what an output weighs on a net that another cell drives.
+    /// An input's mean load, or an output's own on a net that another cell drives.
     pub load_ff: f32,
     /// A combinational output's function of the cell's inputs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -159,7 +159,7 @@ pub(crate) struct Arc {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FitError(pub f32, pub f32, pub f32, pub f32);
 
-/// What a whole cell pin weighs, in one state of the stage that accounts for it.
+/// The load of a whole cell pin, in one state of the stage that accounts for it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct PinLoad {

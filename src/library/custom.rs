@@ -53,14 +53,14 @@ impl<'a> CellBuilder<'a> {
     pub fn cell(&self, outline: &Outline) -> std::result::Result<Cell, String> {
         outline.check_names()?;
         let devices = || outline.branches.iter().flat_map(|b| b.devices.iter().map(|device| (b.polarity, device)));
-        let weighed = || devices().filter(|(_, device)| device.weighs);
+        let counted = || devices().filter(|(_, device)| device.adds_load);
         let gate_ff = |node: &String| {
-            let on_node = weighed().filter(|(_, device)| device.gate.as_ref() == Some(node));
+            let on_node = counted().filter(|(_, device)| device.gate.as_ref() == Some(node));
             on_node.fold(0.0, |sum, (polarity, device)| sum + self.palette.gate_ff(polarity, device))
         };
         let pin = |role| move |name: &String| Pin { name: name.clone(), role, load_ff: gate_ff(name), truth: None };
         let mut cell = Cell {
-            area: weighed().map(|(polarity, device)| self.palette.width_um(polarity, device)).sum(),
+            area: counted().map(|(polarity, device)| self.palette.width_um(polarity, device)).sum(),
             pins: (outline.inputs.iter().map(pin(Role::Input)))
                 .chain(outline.outputs.iter().map(pin(Role::Output)))
                 .collect(),

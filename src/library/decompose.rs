@@ -107,7 +107,7 @@ pub(crate) fn routes(circuit: &Circuit, levels: Vec<Option<bool>>, nodes: &[usiz
         number: switch.number.into(),
         size: Some(switch.device.size()),
         count: switch.fingers as f32,
-        weighs: false,
+        adds_load: false,
     };
     let (mut routes, mut steps) = (Vec::new(), 0);
     for (&node, polarity) in nodes.iter().flat_map(|node| Polarity::BOTH.map(|polarity| (node, polarity))) {

@@ -47,7 +47,7 @@ constants! {
     /// The same, for the output slope.
     gate_for_slope = 1.0,
 
-    /// Pins weigh this many times what was measured when the edge has the nominal slope.
+    /// A pin's load is this many times what was measured when the edge has the nominal slope.
     pin_weight = 1.0,
     /// A slower edge gives their own outputs time to push back. That counts this many times what was measured.
     pin_growth = 1.0,

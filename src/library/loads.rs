@@ -1,4 +1,4 @@
-//! What a cell's pins weigh where the cell's state is not known.
+//! The loads of a cell's pins where the cell's state is not known.
 
 use super::machine::bit;
 use super::{Cell, Library, Pattern, Polarity};

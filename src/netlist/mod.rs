@@ -118,8 +118,10 @@ impl Design {
         let mut ends: Vec<NetId> =
             self.nets.keys().filter(|&net| self.nets[net].port == Some(Direction::Output)).collect();
         for instance in self.instances.values() {
-            let pins = self.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins);
-            ends.extend(pins.filter(|(pin, _)| pin.direction == Direction::Input).filter_map(|(_, net)| *net));
+            let cell_type = &self.cell_types[instance.cell_type as usize];
+            let inputs = (0..cell_type.pins.len())
+                .filter(|&pin| cell_type.owns(pin) && cell_type.pins[pin].direction == Direction::Input);
+            ends.extend(inputs.filter_map(|pin| instance.pins[pin]));
         }
         self.has_estimated_wires = true;
         ends.retain(|&net| self.nets[net].rc_tree.is_none());

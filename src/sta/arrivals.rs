@@ -47,7 +47,6 @@ pub(super) struct Start {
 pub(super) struct Arrivals {
     pub tags: Tags,
     pub all: Vec<Arrival>,
-    /// For each clock: the delay of its edges up to its source.
     pub insertions_ps: Vec<Times>,
     starts: Vec<Start>,
     /// For each net, where its own are in those two.
@@ -88,22 +87,36 @@ pub(super) fn outside_latency_ps(graph: &Graph, insertions_ps: &[Times], edge: C
 struct Gatherer<'g> {
     graph: &'g Graph<'g>,
     delays: &'g Delays,
-    /// As the round before has found them.
-    insertions_ps: &'g [Times],
+    finds_insertions: bool,
     found: Arrivals,
     on_net: Vec<Arrival>,
 }
 
 impl Arrivals {
-    pub fn given_insertions(graph: &Graph) -> Vec<Times> {
-        graph
+    /// For each clock: the delay of its edges up to its source. That of a generated clock takes a pass of its own, in
+    /// which every delay is derated as a clock's.
+    pub fn insertions_ps(graph: &Graph, delays: &Delays) -> Vec<Times> {
+        let given = graph
             .clocks
             .iter()
             .map(|clock| clock.source_latency.map(|given| given.map(Option::unwrap_or_default)))
-            .collect()
+            .collect();
+        let inherits =
+            graph.clocks.iter().any(|clock| clock.master.is_some_and(|master| graph.clocks[master].is_propagated));
+        if inherits { Self::gather(graph, delays, &Borrowed::default(), given, true).insertions_ps } else { given }
     }
 
-    pub fn new(graph: &Graph, delays: &Delays, borrowed: &Borrowed, insertions_ps: &[Times]) -> Self {
+    pub fn new(graph: &Graph, delays: &Delays, borrowed: &Borrowed, insertions_ps: Vec<Times>) -> Self {
+        Self::gather(graph, delays, borrowed, insertions_ps, false)
+    }
+
+    fn gather(
+        graph: &Graph,
+        delays: &Delays,
+        borrowed: &Borrowed,
+        insertions_ps: Vec<Times>,
+        finds_insertions: bool,
+    ) -> Self {
         let constraints = graph.inputs.constraints;
         let is_open = |port| !constraints.disabled.contains(&Object::Port(port));
         let inputs =
@@ -118,14 +131,8 @@ impl Arrivals {
             });
         let leaving = Lists::new(graph.net_count, &Vec::from_iter(leaving));
         let (tags, ranges) = (Tags::new(&constraints.exceptions), vec![[0..0, 0..0]; graph.net_count]);
-        let found = Self {
-            tags,
-            all: Vec::with_capacity(graph.net_count),
-            insertions_ps: Self::given_insertions(graph),
-            starts: Vec::new(),
-            ranges,
-        };
-        let mut work = Gatherer { graph, delays, insertions_ps, found, on_net: Vec::new() };
+        let found = Self { tags, all: Vec::with_capacity(graph.net_count), insertions_ps, starts: Vec::new(), ranges };
+        let mut work = Gatherer { graph, delays, finds_insertions, found, on_net: Vec::new() };
         for &net in graph.order.iter().filter(|&&net| graph.levels[net as usize].is_none()) {
             let (first, first_start) = (work.found.all.len() as u32, work.found.starts.len() as u32);
             for (index, link) in graph.links_into(net).filter(|(_, link)| !link.is_cut) {
@@ -220,7 +227,7 @@ impl Gatherer<'_> {
         for index in self.found.range(self.graph.links.all[link].from) {
             let arrival = self.found.all[index];
             let clock = self.found.tags.all[arrival.tag as usize].clock();
-            let mut delays = self.delays.derated(self.graph, link, clock.is_some());
+            let mut delays = self.delays.derated(self.graph, link, clock.is_some() || self.finds_insertions);
             if clock.is_some_and(|edge| !self.graph.clocks[edge.clock].is_propagated) {
                 let all = delays.as_flattened_mut().as_flattened_mut();
                 all.iter_mut().filter(|delay| delay.is_finite()).for_each(|delay| *delay = 0.0);
@@ -234,8 +241,10 @@ impl Gatherer<'_> {
         let (graph, launching) = (self.graph, &self.graph.links.all[link]);
         let objects = graph.objects(launching.instance, graph.pair(launching).from).map(|object| (object, rise_fall));
         let tag = self.found.tags.start(&graph.inputs.constraints.exceptions, edge, &objects, None);
-        let (delays, arrival) =
-            (self.delays.derated(graph, link, false), Arrival { tag, times: lone(rise_fall, offsets_ps) });
+        let (delays, arrival) = (
+            self.delays.derated(graph, link, self.finds_insertions),
+            Arrival { tag, times: lone(rise_fall, offsets_ps) },
+        );
         self.cross(link, &delays, arrival, |work, arrival| {
             work.start(Origin::Register(link, rise_fall), offsets_ps, arrival)
         });
@@ -276,7 +285,7 @@ impl Gatherer<'_> {
             all.filter(|(edge, _)| edge.map_or(clocks.is_empty(), |edge| !clocks.contains(&edge.clock)))
         {
             let latencies = MinMax::BOTH.map(|min_max| {
-                edge.map_or(0.0, |edge| outside_latency_ps(self.graph, self.insertions_ps, edge, min_max))
+                edge.map_or(0.0, |edge| outside_latency_ps(self.graph, &self.found.insertions_ps, edge, min_max))
             });
             for rise_fall in RiseFall::BOTH {
                 let time = |min_max: MinMax| {
@@ -303,8 +312,10 @@ impl Gatherer<'_> {
     /// master is ideal or the delay is given.
     fn inherit(&mut self, index: usize, port: Option<usize>) {
         let clock = &self.graph.clocks[index];
-        let Some((master, generated)) =
-            clock.master.filter(|&master| self.graph.clocks[master].is_propagated).zip(clock.generated.as_ref())
+        let Some((master, generated)) = clock
+            .master
+            .filter(|&master| self.finds_insertions && self.graph.clocks[master].is_propagated)
+            .zip(clock.generated.as_ref())
         else {
             return;
         };

@@ -268,7 +268,11 @@ impl<'g> Ends<'g> {
             if carried.is_clock || !time.is_finite() || carried.inout.map(Place::Port) == Some(place) {
                 continue;
             }
-            let (edge, tag) = (carried.edge, tags.pass(&constraints.exceptions, found.tag, &objects[..1]));
+            // As in OpenSTA, a register without a clock still has to keep to an output's delay.
+            let borrowed_edge =
+                capture.filter(|_| carried.is_unclocked && test == Test::Output).map(|capture| capture.edge);
+            let (edge, tag) =
+                (carried.edge.or(borrowed_edge), tags.pass(&constraints.exceptions, found.tag, &objects[..1]));
             let effects = MinMax::BOTH.map(|min_max| tags.effects(&constraints.exceptions, tag, &objects, min_max));
             let is_false = effects[min_max].first() == Some(&Effect::False);
             // As in OpenSTA, data still passes a latch if its path is false only for ending there.

@@ -1,7 +1,7 @@
 //! The latest that the `branch` model can make a gate's output, stage by stage.
 //!
-//! Tables from pin to pin hold one input's edge into a mean load. The model can be slower: a pin weighs more in some
-//! states, inputs in series hinder each other, and a stage inside a cell can glitch. Each of these is taken at its
+//! Tables from pin to pin hold one input's edge into a mean load. The model can be slower: a pin's load is greater in
+//! some states, inputs in series hinder each other, and a stage inside a cell can glitch. Each of these is taken at its
 //! worst here, with the model's own arcs and constants.
 
 use crate::delay::Lanes;
@@ -14,7 +14,7 @@ const RESOLUTION_PS: f32 = 0.002;
 /// The search for the slope that delays most takes steps of this ratio.
 const SHARPER: f32 = 0.9;
 
-/// The most that the pins on a net weigh for one direction.
+/// The greatest load of the pins on a net, for one direction.
 #[derive(Clone, Copy, Default)]
 pub(super) struct PinLoads {
     /// What does not depend on a state.

@@ -41,6 +41,8 @@ pub(super) struct Sink {
     pub place: usize,
     load_ff: Times,
     is_load: bool,
+    /// Whether it counts in the fan-out.
+    is_own: bool,
 }
 
 impl Loads {
@@ -53,9 +55,12 @@ impl Loads {
         }
         for instance in 0..graph.instances.len() as u32 {
             let variant = graph.variant(instance);
+            let cell_type =
+                &design.cell_types[design.instances[graph.instances[instance as usize].id].cell_type as usize];
             let first = graph.instances[instance as usize].pins.start as usize;
             let sink = |pin: usize| Sink {
                 place: first + pin,
+                is_own: cell_type.owns(pin),
                 load_ff: variant.loads_ff[pin],
                 is_load: variant.cell.pins[pin].role != Role::Output,
             };
@@ -63,6 +68,7 @@ impl Loads {
         }
         let port_sink = |i, port: &Port| Sink {
             place: graph.pins.len() + i,
+            is_own: true,
             load_ff: port.load_ff(),
             is_load: port.direction != Direction::Input,
         };
@@ -165,13 +171,13 @@ impl Loads {
     fn estimate(&mut self, graph: &Graph, net: u32, sinks: &[Sink]) -> f32 {
         let Some(model) = &graph.inputs.constraints.wire_load else { return 0.0 };
         let loads = || sinks.iter().filter(|sink| sink.is_load);
-        let fanout = loads().count();
+        let fanout = loads().filter(|sink| sink.is_own).count().max(usize::from(loads().next().is_some()));
         let (ohms, wire_ff) = model.wire(fanout);
         let branch = |pin_ff: f32| (0, ohms / fanout as f32, wire_ff / fanout as f32 + pin_ff);
         let pi = |min_max: MinMax, rise_fall: RiseFall| {
             let of = |sink: &Sink| sink.load_ff[min_max][rise_fall];
             let root = (0, 0.0, sinks.iter().filter(|sink| !sink.is_load).map(of).sum());
-            let branches = loads().map(|sink| branch(of(sink)));
+            let branches = loads().filter(|sink| sink.is_own).map(|sink| branch(of(sink)));
             PiLoad::of_tree(&Vec::from_iter([root].into_iter().chain(branches)))
         };
         for sink in loads() {

@@ -47,8 +47,7 @@ use crate::library::{Library, Tabulated};
 use crate::netlist::Design;
 use crate::netlist::constraints::Constraints;
 
-/// Borrowing passes through one more latch with each round. The latencies of generated clocks reach the inputs in the
-/// second.
+/// Borrowing passes through one more latch with each round.
 const MAX_ROUNDS: usize = 100;
 
 /// The timing of a cell type.
@@ -99,12 +98,13 @@ impl<'a> Analysis<'a> {
     pub fn new(inputs: TimingInputs<'a>) -> Result<Self> {
         let graph = Graph::new(inputs)?;
         let delays = Delays::new(&graph, Purpose::Paths)?;
-        let (mut borrowed, mut insertions_ps, mut round) = (Borrowed::default(), Arrivals::given_insertions(&graph), 1);
+        let (mut borrowed, mut insertions_ps, mut round) =
+            (Borrowed::default(), Arrivals::insertions_ps(&graph, &delays), 1);
         loop {
             let (mut arrivals, clock_paths) =
-                (Arrivals::new(&graph, &delays, &borrowed, &insertions_ps), ClockPaths::default());
+                (Arrivals::new(&graph, &delays, &borrowed, insertions_ps), ClockPaths::default());
             let (ends, next) = Ends::find(&graph, &delays, &mut arrivals, &clock_paths);
-            let is_settled = next == borrowed && arrivals.insertions_ps == insertions_ps;
+            let is_settled = next == borrowed;
             if is_settled || round == MAX_ROUNDS {
                 return Ok(Self { graph, delays, arrivals, ends, clock_paths, is_settled });
             }

@@ -18,6 +18,8 @@ pub(super) struct Tag {
     progress: Vec<(u32, u32)>,
     /// The inout port by which it has come, while it is on that port's net. It is no path to that port.
     pub inout: Option<usize>,
+    /// Whether it starts at a register that no clock reaches.
+    pub is_unclocked: bool,
 }
 
 impl Tag {
@@ -83,7 +85,7 @@ impl Tags {
     }
 
     pub fn of_clock(&mut self, edge: ClockEdge) -> u32 {
-        self.number(Tag { edge: Some(edge), is_clock: true, progress: Vec::new(), inout: None })
+        self.number(Tag { edge: Some(edge), is_clock: true, progress: Vec::new(), inout: None, is_unclocked: false })
     }
 
     /// The tag of paths that start at these objects.
@@ -109,6 +111,7 @@ impl Tags {
             is_clock: false,
             progress: met.into_iter().map(|exception| (exception, 0)).collect(),
             inout,
+            is_unclocked: edge.is_none() && matches!(objects[0].0, Object::Pin(_)),
         })
     }
 

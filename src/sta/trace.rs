@@ -140,16 +140,11 @@ impl Tracer<'_> {
             }
         };
         let (link, edge) = (&self.graph.links.all[link], self.arrivals.tags.all[start.arrival.tag as usize].edge);
-        let clocked = self.graph.links[link.to]
-            .iter()
-            .find(|other| other.instance == link.instance && other.kind == Kind::Launch);
-        let clocked = if link.kind == Kind::Launch { link } else { clocked? };
+        // As in OpenSTA, a path that has passed through a latch gets no credit.
+        let clocked = Some(link).filter(|link| link.kind == Kind::Launch)?;
         let is_launch = |point: &Point| {
             let tag = tag(point.arrival);
-            tag.is_clock
-                && tag.edge == edge
-                && self.time(*point, Max).is_finite()
-                && (link.kind != Kind::Launch || point.rise_fall == rise_fall)
+            tag.is_clock && tag.edge == edge && self.time(*point, Max).is_finite() && point.rise_fall == rise_fall
         };
         let point = self.points_on(clocked.from).find(is_launch)?;
         Some(ClockPoint { point, pin: Some((link.instance, self.graph.pair(clocked).from)) })

@@ -1,4 +1,4 @@
-//! A cell type with some pins tied: which of its arcs and checks are left, and what its pins then weigh.
+//! A cell type with some pins tied: which of its arcs and checks are left, and the loads of its pins.
 
 use super::envelope::{Envelope, PinLoads};
 use super::{Tables, Times};

@@ -69,7 +69,8 @@ pub fn rows(csv: &str) -> Vec<Row> {
             time: time.parse().unwrap(),
             net: net.into(),
             value: value.parse().unwrap(),
-            slope: slope.parse().unwrap(),
+            // An edge of ngspice that is not whole has none.
+            slope: if slope.is_empty() { 0.0 } else { slope.parse().unwrap() },
         }
     };
     lines.map(row).collect()

@@ -23,7 +23,8 @@ fn run(design: &str, stimulus: &str, args: &[&str]) -> Sim {
 fn gcd_has_the_outputs_of_its_own_dump_at_each_clock_edge() {
     let path = shared("designs/gcd/gcd_sky130hd.vcd.gz");
     let found = run("gcd/gcd_sky130hd", &path, &[]).passes();
-    assert_eq!(found.run.stderr, "");
+    // A few of its nets are slower than any that the library was measured with.
+    assert!(found.run.stderr.lines().all(|line| line.contains("extrapolated")), "{}", found.run.stderr);
     let text = unzip(&path);
     let mut parser = vcd::Parser::new(text.as_bytes());
     let header = parser.parse_header().unwrap();
@@ -92,7 +93,8 @@ fn both_clocking_blocks_divide() {
                 "measure core period core_clk since 2us\nmeasure user period user_clk since 2us\nclock pll_clk period 20ns\nclock ext_clk period 110ns\n\
                  {power_on} resetb=0 ext_reset=0 ext_clk_sel=0 sel={core} sel2={user} pll_clk90=0\nat 5ns clock pll_clk90 period 20ns\nat 203ns resetb=1\nstop 4us"
             );
-            let found = run(design, &stimulus, &[]).passes();
+            // In gf180, this flip-flop samples `ext_clk` with another clock.
+            let found = run(design, &stimulus, if power_on.is_empty() { &["--waive", "_476_"] } else { &[] }).passes();
             // An odd divisor's output is the xor of two toggles, so its periods alternate by a gate's delay.
             for (reading, divisor) in found.summary["measurements"].as_array().unwrap().iter().zip([core, user]) {
                 ["min_ps", "max_ps"]

@@ -21,7 +21,7 @@ const SAMPLES: [(&str, &str, &str, [&str; 2]); 7] = [
         ["d=1", "c=1"],
     ),
     ("dfrtp_1 u (.CLK(c), .D(1'b1), .RESET_B(r), .Q(q))", "removal", "c=0 r=0", ["c=1", "r=1"]),
-    ("dfrtp_2 u (.CLK(c), .D(1'b1), .RESET_B(r), .Q(q))", "width", "c=0 r=1\nat 1ns c=1\nat 2ns c=0", ["r=0", "r=1"]),
+    ("dfrtp_2 u (.CLK(c), .D(1'b1), .RESET_B(r), .Q(q))", "width", "c=0 r=1\nat 1ns c=1", ["r=0", "r=1"]),
 ];
 
 #[test]
@@ -32,7 +32,9 @@ fn limits_agree_with_ngspice() {
         let netlist = sky(&format!("module t (input c, d, r, output q); sky_{cell}; endmodule"));
         let stimulus =
             |gap: f64| format!("slope 130ps\nload q 3fF\n{before}\nat 4ns {first}\nafter {gap}ps {second}\nstop 7ns");
-        let ours = folder.sim(&netlist, &stimulus(5.0), &[]);
+        // A negative limit moves the window away from the clock.
+        let mut runs = (0..20).map(|step| folder.sim(&netlist, &stimulus(5.0 + 20.0 * f64::from(step)), &[]));
+        let ours = runs.find(|run| !run.violations().is_empty()).expect(cell);
         assert_eq!(ours.violations(), [kind], "{cell}");
 
         // The output's edges after the first input edge, timed from the input edge that causes them.

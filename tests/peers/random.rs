@@ -146,10 +146,10 @@ fn random_spice_parameters_mean_what_ngspice_makes_of_them() {
         let [own, count] = [["mult", "m=2"], ["m", "j=1"], ["k", "m=3"]][seed as usize % 3];
         let deck = format!(
             "title\n.model nch nmos level=1\n.model pch pmos level=1\n.param a = {} c=9\n.param b={{{}}}\n.param c='{}'
-            .subckt load n j=2 {own}={{{}}}\n.param d = {}\nC1 n 0 {{1f*d*{own}}} scale={{{}}}\n.ends
+            .subckt load n j=2 {own}={{{}}}\n.param d = {{{}}}\nC1 n 0 {{1f*d*{own}}} scale={{{}}}\n.ends
             Vdd vdd 0 1.8\nVa in 0 pulse(0 1.8 1n 0.1n 0.1n 1n 2n)\nMp y in vdd vdd pch w=2u l=0.18u\nMn y in 0 0 nch w=1u l=0.18u
             X1 y load {own}={{{}}} {count}\n.control\nop\nprint @c.x1.c1[capacitance]\n.endc\n.end\n",
-            value(&["b", "c"]), value(&["c"]), value(&[]), value(&["a"]), value(&["j", "b"]), value(&[]), value(&["j", "c"]),
+            value(&["b", "c"]).replace(' ', ""), value(&["c"]), value(&[]), value(&["a"]), value(&["j", "b"]), value(&[]), value(&["j", "c"]),
         );
         let printed = folder.write("t.sp", &deck).call("ngspice", &["-n", "-b", "t.sp"]).stdout;
         let farads = printed.lines().find_map(|line| line.strip_prefix("@c.x1.c1[capacitance] = "));

@@ -126,8 +126,10 @@ fn a_path_through_every_osu018_cell_has_openstas_times_and_limit() {
         );
         let path = stages(&report);
         assert_eq!(path.len(), cells.len() + 1, "{report}");
-        // The second clock edge comes 30 ps after the data, and so shows the limit.
-        let late = 20_000.0 + path[cells.len()].0 + 30.0;
+        let setup = report.lines().find(|line| line.contains("library setup time")).unwrap();
+        let limit_ns: f64 = setup.split_whitespace().next().unwrap().parse().unwrap();
+        // The second clock edge comes 5 ps too soon after the data, and so shows the limit.
+        let late = 20_000.0 + path[cells.len()].0 - 1e3 * limit_ns - 5.0;
         let stimulus = format!(
             "slope 300ps\nclk=0 d={}\nat 5ns clk=1\nat 10ns clk=0 d={level}\nat 20ns clk=1\nat 21ns clk=0\nat {late}ps clk=1\nstop 30ns",
             1 - level
@@ -139,9 +141,7 @@ fn a_path_through_every_osu018_cell_has_openstas_times_and_limit() {
             assert_near(own.time - 20_000.0, time, 0.05);
             assert_near(own.slope * 0.6, slew, 0.05);
         }
-        let setup = report.lines().find(|line| line.contains("library setup time")).unwrap();
         assert_eq!(found.violations(), ["setup"]);
-        let limit_ns: f64 = setup.split_whitespace().next().unwrap().parse().unwrap();
         assert_near(found.summary["violations"][0]["limit_ps"].as_f64().unwrap(), -1e3 * limit_ns, 0.05);
     }
 }

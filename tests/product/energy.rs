@@ -35,10 +35,9 @@ fn a_liberty_files_tables_add_up_by_arithmetic() {
     assert_near(steps.sum::<f64>() * number(power, "step_ps") / 1e3, 70.0, 0.01);
 }
 
-/// The figures are ngspice 39's, from `compare` on the same files with `--until 40ns`. The bound is just above the
-/// worst error, so it only guards against regressions.
+/// The figures are ngspice 39's, from `compare` on the same files with `--until 40ns`.
 #[test]
-fn circuits_of_extracted_cells_draw_what_they_do_in_ngspice() {
+fn circuits_of_extracted_cells_draw_within_5_percent_of_ngspice() {
     for (case, wanted) in [("adder", 14093.7), ("accumulator", 10004.4), ("mixed", 5769.5)] {
         let [netlist, wires, stimulus] =
             ["netlist.v", "wires.spef", "stimulus.vcd"].map(|file| crate::common::layout(case, file));
@@ -46,7 +45,7 @@ fn circuits_of_extracted_cells_draw_what_they_do_in_ngspice() {
             [&netlist, "--spef", &wires, "--stim", &stimulus, "--input-slope", "80ps", "--until", "40ns", "--power"];
         let found = number(&Folder::new().sim_files(&args).summary["power"], "energy_fj");
         println!("{case:12} {:+.1}%", 100.0 * (found / wanted - 1.0));
-        assert_near(found / wanted, 1.0, 0.06);
+        assert_near(found / wanted, 1.0, 0.05);
     }
 }
 

@@ -95,14 +95,14 @@ impl Graph {
         found.split_off(1)
     }
 
-    fn weigh(&self, nodes: Vec<(usize, Twig)>, is_on: impl Fn(&Edge) -> bool) -> Vec<Twig> {
+    fn with_loads(&self, nodes: Vec<(usize, Twig)>, is_on: impl Fn(&Edge) -> bool) -> Vec<Twig> {
         nodes.into_iter().map(|(node, twig)| Twig { capacitance: self.capacitance(node, &is_on), ..twig }).collect()
     }
 
     /// ReduceByLongestPath and RemoveCutSet: what the output still feels of a loading network with these gates off.
     fn remains(&self, off: &BTreeSet<usize>) -> Vec<Twig> {
         let is_on = |edge: &Edge| edge.is_on(off, false);
-        self.weigh(self.hang(OUTPUT, &mut vec![RAIL, OUTPUT], is_on), is_on)
+        self.with_loads(self.hang(OUTPUT, &mut vec![RAIL, OUTPUT], is_on), is_on)
     }
 }
 
@@ -165,7 +165,7 @@ fn condition(drive: &Graph, load: &Graph, outside: f32, paths: &[ChargePath], pa
     };
     let tree = Tree {
         path: Ladder(path.iter().map(rung).collect()),
-        branches: branches.into_iter().map(|nodes| drive.weigh(nodes, is_on)).collect(),
+        branches: branches.into_iter().map(|nodes| drive.with_loads(nodes, is_on)).collect(),
         load: load.remains(&on),
         drive_threshold: drive.threshold,
         load_threshold: load.threshold,

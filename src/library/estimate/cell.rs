@@ -65,14 +65,14 @@ impl<'a> EstimatedCell<'a> {
 /// The branches with their transistors' sizes. Which size stands where in a stack does not change its kind.
 fn outline(Decomposition { cell, stacks, .. }: &Decomposition) -> Outline {
     let pins = |role| cell.pins.iter().filter(|pin| pin.role == role).map(|pin| pin.name.clone()).collect();
-    let (mut branches, mut weighed) = (Vec::new(), BTreeSet::new());
+    let (mut branches, mut counted) = (Vec::new(), BTreeSet::new());
     for (stage, branch) in cell.stages.iter().flat_map(|stage| stage.branches.iter().map(move |branch| (stage, branch)))
     {
         let stack = branch.kind.iter().flat_map(|kind| &stacks[kind]);
         let devices = stack.enumerate().map(|(i, (transistor, fingers))| {
             let number = branch.transistors.get(i).map_or(u32::MAX, |&number| number.into());
             let (size, count) = (Some(transistor.size()), *fingers as f32 * branch.scale);
-            Device { gate: branch.gates.get(i).cloned(), number, size, count, weighs: weighed.insert(number) }
+            Device { gate: branch.gates.get(i).cloned(), number, size, count, adds_load: counted.insert(number) }
         });
         branches.push(Series { node: stage.node.clone(), polarity: branch.polarity, devices: devices.collect() });
     }

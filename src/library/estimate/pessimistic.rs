@@ -12,7 +12,7 @@ use crate::diagnostic::Result;
 use crate::library::arcs::{Change, PinArc};
 use crate::library::machine::{Machine, Step, bit};
 use crate::library::switches::{Drive, Network};
-use crate::library::{Library, Polarity};
+use crate::library::{Arc, Cell, Library, Polarity};
 
 /// The points on each axis of a table. Delay bends downwards, so a line between distant points would be optimistic.
 const POINTS: usize = 14;
@@ -56,7 +56,10 @@ impl EstimatedCell<'_> {
                 let arrivals = passage.arrivals(&machine, slope, |step, slope| {
                     let is_output = machine.switches.stages[passage.steps[step].stage].node < cell.pins.len();
                     let (polarity, path) = &paths[step];
-                    constants.pessimistic[*polarity].delay_and_slope(path, slope, if is_output { load } else { 0.0 })
+                    let load = if is_output { load } else { 0.0 };
+                    let estimate = constants.pessimistic[*polarity].delay_and_slope(path, slope, load);
+                    let measured = measured_floor(&cell, &machine, &passage.steps[step], slope, load);
+                    (estimate.0.max(measured), estimate.1)
                 });
                 for &(output, change) in &changes {
                     let arrival = match change {
@@ -81,6 +84,18 @@ impl EstimatedCell<'_> {
         };
         Ok(worst.into_iter().map(arc).collect())
     }
+}
+
+/// The model knows nothing of the resistance in a layout's contacts and gates. So a stage of a laid-out cell takes at
+/// least what its slowest arc of this input was measured to, with a guard for the fit.
+fn measured_floor(cell: &Cell, machine: &Machine, step: &Step, slope_ps: f32, load_ff: f32) -> f32 {
+    const GUARD: f32 = 0.05;
+    let (stage, network) = (&cell.stages[step.stage], &machine.switches.stages[step.stage]);
+    let is_alike =
+        |arc: &&Arc| arc.input == stage.inputs[step.input] && network.drive(arc.when.bits) == network.drive(step.state);
+    let answers = stage.arcs.iter().filter(is_alike).map(|arc| arc.fit.delay_and_slope(slope_ps, load_ff));
+    let floors = answers.map(|(delay, slope)| delay + GUARD * (delay.abs() + slope / 4.0));
+    floors.filter(|_| cell.extracted).fold(f32::MIN, f32::max)
 }
 
 /// An output that leaves the floating state is timed from the level that is furthest away.

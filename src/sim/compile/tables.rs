@@ -84,7 +84,7 @@ impl Tables {
                     });
                     // An input that was never seen to switch the stage by itself has no rate of its own to add.
                     let has_own_arc = nearest.is_none_or(|(other_input, ..)| !other_input);
-                    let (series, gain) = company(network, state, input, Polarity::pulling(high));
+                    let (series, gain) = company(model, network, state, input, Polarity::pulling(high));
                     entry.series = series & !self.arcs[entry.arc as usize].with;
                     entry.gain = if has_own_arc || gain < 0 { gain } else { 0 };
                     if model.is_pin_to_pin() {
@@ -121,15 +121,19 @@ impl Tables {
 }
 
 /// [`Entry::series`] and [`Entry::gain`].
-fn company(network: &Network, state: u32, input: usize, polarity: Polarity) -> (u16, i8) {
+fn company(model: Model, network: &Network, state: u32, input: usize, polarity: Polarity) -> (u16, i8) {
     let (bit, before) = (1 << input, state ^ 1 << input);
     let on = |state: u32| network.paths.iter().filter(move |path| path.polarity == polarity && path.is_on(state));
     let transistors = |state: u32, through_input: bool| {
         on(state).filter(|path| (path.mask & bit != 0) == through_input).fold(0, |all, path| all | path.transistors)
     };
     let (joined, left, steady) = (transistors(state, true), transistors(before, true), transistors(state, false));
-    // An input with another beside it that conducts holds nothing back.
-    let series = on(state).filter(|path| path.mask & bit != 0).map(|path| path.mask).reduce(|a, b| a & b).unwrap_or(0);
+    // An input with another beside it that conducts holds nothing back, though the paper counts it.
+    let series = on(state)
+        .filter(|path| path.mask & bit != 0)
+        .map(|path| path.mask)
+        .reduce(|a, b| if model == Model::Paper { a | b } else { a & b })
+        .unwrap_or(0);
     // Branches that share transistors do not add in full. With a share s of their length in common, two have the
     // resistance s + (1 - s)/2 of one.
     let moved = joined | left;

@@ -60,7 +60,7 @@ pub(in crate::sim) struct Table {
 #[derive(Clone, Debug, Default)]
 pub(in crate::sim) struct Tables {
     pub entries: Vec<Entry>,
-    /// For each entry, what the input weighs on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff). The
+    /// For each entry, the input's load on that edge: see [`PinLoad::ff`](crate::library::PinLoad::ff). The
     /// last lane has its energy.
     pub pin_loads_ff: Vec<f32x4>,
     /// The part of that energy which the pin's driver gives.

@@ -68,7 +68,7 @@ impl Kinds {
         })
     }
 
-    /// What one transistor's gate weighs, and its drain while it is off.
+    /// The load of one transistor's gate, and of its drain while it is off.
     pub fn gate_and_drain_ff(&self, device: &Transistor) -> [f64; 2] {
         self.loads_ff.get(&single(device).0).copied().unwrap_or_default()
     }

@@ -158,12 +158,12 @@ fn every_table_jumps_to_its_place() {
         sky_dlygate4sd3_1 late (.A(a), .X(b)); sky_xor2_1 g (.A(a), .B(b), .X(y));
         sky_ebufn_1 one (.A(1'b1), .TE_B(1'b0), .Z(shared)); sky_einvp_4 other (.A(1'b1), .TE(en), .Z(shared));
         endmodule";
-    let stimulus = "clk=0 d=0 a=0 en=0\nat 1.99ns d=1\nat 2ns clk=1\nat 4ns a=1\nat 6ns expect y=1\n\
+    let stimulus = "clk=0 d=0 a=0 en=0\nat 1.94ns d=1\nat 2ns clk=1\nat 4ns a=1\nat 6ns expect y=1\n\
                     at 8ns en=1\nat 11ns en=0\nstop 14ns";
     let (mut page, found) = open(netlist, stimulus);
     assert_eq!(page.text("#verdict"), "failed");
     page.click("#table td", "setup");
-    page.has_cursors(1_990.0, 2_000.0);
+    page.has_cursors(1_940.0, 2_000.0);
     assert_eq!(page.text("aside h2"), "d rises");
 
     page.click("[role=tab]", "Missed");
@@ -202,7 +202,7 @@ fn names_stay_text() {
     let name = "</script><u>&amp;";
     let netlist = format!("module \\{name} (input a); not (\\{name} , a); endmodule");
     let (mut page, found) = open(&netlist, "a=0\nat 5ns a=1\nstop 10ns");
-    page.click_edge(name, found.edges(name)[0].time, 0);
+    page.click_edge(name, found.edges(&format!("\"{name}\""))[0].time, 0);
     for selector in ["h1", ".row.chosen .name", "aside h2", "#chain td", "#table"] {
         assert!(page.text(selector).contains(name), "{selector}");
     }

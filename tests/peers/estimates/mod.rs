@@ -122,7 +122,17 @@ fn an_upgrade_adds_the_constants_and_changes_nothing_else() {
     let (old, new) = (std::fs::read_to_string(old).unwrap(), folder.read("new.json"));
     let [mut old, mut new] = [old, new].map(|text| serde_json::from_str::<Value>(&text).unwrap());
     new["process"].as_object_mut().unwrap().remove("estimates").unwrap();
-    old["format"] = "slewsim library 2".into();
+    for (field, value) in
+        [("format", "slewsim library 3".into()), ("parasitics", Value::Array(Vec::new())), ("fictional", true.into())]
+    {
+        old[field] = value;
+    }
+    assert_eq!(
+        Vec::from_iter(
+            old.as_object().unwrap().iter().filter(|(field, value)| new[field] != **value).map(|entry| entry.0)
+        ),
+        [""; 0]
+    );
     assert!(old == new);
     let delay = |library: &str| {
         let estimates = folder.slewsim(&["cell", "dff", "--lib", library, "--estimate", "--json"]).succeeds().json();

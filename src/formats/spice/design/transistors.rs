@@ -104,7 +104,7 @@ impl<'a> Flattener<'a> {
             chain.take(MAX_INVERTERS).enumerate().last().map(|(count, root)| (root, count % 2))
         };
         let (mut stages, mut dropped) = (FxHashSet::default(), Vec::new());
-        let mut weighed = FxHashSet::default();
+        let mut counted = FxHashSet::default();
         for (mut series, on_node, has_pass_gate) in found {
             // It would conduct only while a clock and its complement overlap. In a plain gate that pulse is meant.
             let roots: Vec<_> = series.gates().filter_map(root).collect();
@@ -112,7 +112,7 @@ impl<'a> Flattener<'a> {
                 dropped.push((series.node, on_node));
                 continue;
             }
-            series.devices.iter_mut().for_each(|device| device.weighs = weighed.insert(device.number));
+            series.devices.iter_mut().for_each(|device| device.adds_load = counted.insert(device.number));
             stages.insert(series.node);
             self.builder.branches.push((series, on_node.scope, on_node.element.words[0]));
         }

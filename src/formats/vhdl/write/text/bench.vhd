@@ -32,7 +32,7 @@ architecture csv of edge_probe is
   function quoted_if_needed (text : string) return string is
   begin
     for i in text'range loop
-      if text(i) = ',' or text(i) = '"' then
+      if text(i) = ',' or text(i) = ';' or text(i) = '"' then
         return '"' & with_quotes_doubled(text) & '"';
       end if;
     end loop;
