@@ -58,7 +58,8 @@ struct Callback {
     time: *mut Time,
     value: *mut Value,
     index: i32,
-    data: *const Subject,
+    /// A [`Subject`].
+    data: *const c_void,
 }
 
 #[repr(C)]
@@ -145,9 +146,9 @@ impl Subject {
     fn ask_for(&'static self, reason: i32, delay: u64, object: Handle) {
         let mut time = Time { kind: SIMULATION_TIME, high: (delay >> 32) as u32, low: delay as u32, real: 0.0 };
         let mut value = Value { format: NO_VALUE, text: null() };
-        let (time, value) = (&raw mut time, &raw mut value);
+        let (time, value, data) = (&raw mut time, &raw mut value, std::ptr::from_ref(self).cast());
         // SAFETY: the simulator copies the record, and `data` lives for ever.
-        unsafe { vpi_register_cb(&mut Callback { reason, routine, object, time, value, index: 0, data: self }) };
+        unsafe { vpi_register_cb(&mut Callback { reason, routine, object, time, value, index: 0, data }) };
     }
 
     /// An input is read once all has settled. A signal that is also written may need an answer at once.
@@ -221,7 +222,7 @@ impl Subject {
 
 extern "C" fn routine(callback: *mut Callback) -> i32 {
     // SAFETY: it is a copy of a record of `ask_for`.
-    let (reason, subject) = unsafe { ((*callback).reason, &*(*callback).data) };
+    let (reason, subject) = unsafe { ((*callback).reason, &*(*callback).data.cast::<Subject>()) };
     match reason {
         VALUE_CHANGE => subject.touch(subject.1),
         READ_WRITE_SYNCH | READ_ONLY_SYNCH => subject.synchronize(reason == READ_WRITE_SYNCH),

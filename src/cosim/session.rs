@@ -165,7 +165,7 @@ impl<'a> Session<'a> {
                 if bit.role == Role::Inout {
                     simulator.drive(bit.net, bit.seen_from_outside(simulator), self.timing.slope)?;
                 }
-                let wanted = bit.to_write(simulator);
+                let wanted = bit.wanted(simulator);
                 if std::mem::replace(&mut bit.written, wanted) == wanted {
                     continue;
                 }
@@ -242,7 +242,7 @@ impl Bit {
         if gives_way { self.overridden.unwrap_or(Logic::Z) } else { self.outside }
     }
 
-    fn to_write(&self, simulator: &Simulator) -> Logic {
+    fn wanted(&self, simulator: &Simulator) -> Logic {
         let value = simulator.value(self.net);
         match (self.role, self.overridden) {
             // A release shows as a change to this value.

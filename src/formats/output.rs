@@ -13,6 +13,9 @@ pub(super) use self::batch::Batch;
 use super::ledger::{Claim, Draft};
 use crate::diagnostic::{Diagnostic, Result};
 
+/// A file that is being written beside its place.
+type Pending = (TempPath, Claim, Draft);
+
 static PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 
 /// Whether the reader of any output has gone, as `head` does once it has its lines.
@@ -50,7 +53,7 @@ pub(crate) struct Output {
     path: PathBuf,
     writer: BufWriter<Destination>,
     /// The draft and the file it will replace. Devices and pipes have none.
-    draft: Option<(TempPath, Claim, Draft)>,
+    draft: Option<Pending>,
 }
 
 impl Output {
@@ -71,7 +74,7 @@ impl Output {
         open().map_err(|cause| Diagnostic::io("write", path, &cause))
     }
 
-    fn open(path: &Path) -> io::Result<(File, Option<(TempPath, Claim, Draft)>)> {
+    fn open(path: &Path) -> io::Result<(File, Option<Pending>)> {
         if is_stream(path) {
             return Ok((File::options().append(true).open(path)?, None));
         }

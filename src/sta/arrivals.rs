@@ -302,7 +302,8 @@ impl Gatherer<'_> {
                     (port.direction == Direction::Inout).then_some(index),
                 );
                 let tag = tags.pass(&constraints.exceptions, tag, &objects);
-                let times = sum(lone(rise_fall, MinMax::BOTH.map(time)), self.delays.drives[index]);
+                let times =
+                    sum(lone(rise_fall, MinMax::BOTH.map(time)), self.delays.derated_drive(self.graph, index, false));
                 self.start(Origin::Port(index), latencies, Arrival { tag, times });
             }
         }
@@ -347,8 +348,10 @@ impl Gatherer<'_> {
         for edge in clocks.iter().flat_map(|&clock| [false, true].map(|rising| ClockEdge { clock, rising })) {
             let rise_fall = RiseFall::from(edge.rising);
             let insertions_ps = self.found.insertions_ps[edge.clock].map(|times| times[rise_fall]);
-            let driven =
-                sum(lone(rise_fall, insertions_ps), port.map_or([[0.0; 2]; 2], |port| self.delays.drives[port]));
+            let driven = sum(
+                lone(rise_fall, insertions_ps),
+                port.map_or([[0.0; 2]; 2], |port| self.delays.derated_drive(graph, port, true)),
+            );
             let ideal = lone(
                 rise_fall,
                 MinMax::BOTH.map(|min_max| outside_latency_ps(graph, &self.found.insertions_ps, edge, min_max)),

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::envelope::{Bound, PinLoads};
 use super::graph::{Graph, Place, TimingEdge};
-use super::loads::{Cases, Loads};
+use super::loads::{Cases, Loads, cases};
 use super::variant::Kind;
 use super::{NEVER, Times};
 use crate::delay::wire::degrade;
@@ -48,7 +48,7 @@ pub(super) struct Delays {
     /// For each link and each direction of its first net, with that pin's wire.
     pub links: Vec<[Times; 2]>,
     /// For each port: what its load adds to its driver's delay.
-    pub drives: Vec<Times>,
+    drives: Vec<Times>,
 }
 
 impl Delays {
@@ -245,6 +245,12 @@ impl Delays {
             }
         }
         delays
+    }
+
+    /// What a port's load adds to its driver's delay. As in OpenSTA, it is derated as a wire.
+    pub fn derated_drive(&self, graph: &Graph, port: usize, is_clock: bool) -> Times {
+        let derate = |min_max, rise_fall| graph.inputs.constraints.derate(Derated::Wire, is_clock, min_max, rise_fall);
+        cases(|min_max, rise_fall| self.drives[port][min_max][rise_fall] * derate(min_max, rise_fall))
     }
 
     /// The derated delay of the wire to a register's clock pin.

@@ -251,7 +251,7 @@ impl Analysis<'_> {
             Origin::Register(link, from) => self.add_link(&mut ledger, min_max, link, [from, *rise_fall]),
             Origin::Clock(_) => ledger.add(external, self.driver(None, *net, min_max, *rise_fall)),
             Origin::Port(port) => {
-                let drive = self.delays.drives[port][min_max][*rise_fall];
+                let drive = self.delays.derated_drive(&self.graph, port, false)[min_max][*rise_fall];
                 ledger.term(external - drive, "input external delay");
                 ledger.add(drive, self.driver(Some(Place::Port(port)), *net, min_max, *rise_fall));
             }

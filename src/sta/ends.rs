@@ -104,6 +104,11 @@ pub(super) struct Ends<'g> {
 }
 
 impl PendingCheck {
+    /// The clock edge by which constraints know it. At a latch, that is the opening one.
+    fn named_edge(&self) -> Option<ClockEdge> {
+        self.opening.or(self.capture).map(|capture| capture.edge)
+    }
+
     fn new(place: Place, test: Test, (min_max, rise_fall): (MinMax, RiseFall)) -> Self {
         Self { place, test, min_max, rise_fall, capture: None, limit_ps: 0.0, opening: None }
     }
@@ -260,7 +265,7 @@ impl<'g> Ends<'g> {
             Place::Port(port) => vec![Object::Port(port)],
             Place::Pin(instance, pin) => graph.objects(instance, pin).into(),
         };
-        let clock = capture.map(|capture| (Object::Clock(capture.edge.clock), capture.edge.rising.into()));
+        let clock = pending.named_edge().map(|edge| (Object::Clock(edge.clock), edge.rising.into()));
         let objects = Vec::from_iter(own.into_iter().map(|object| (object, rise_fall)).chain(clock));
         for arrival in self.arrivals.range(net) {
             let (found, tags) = (self.arrivals.all[arrival], &mut self.arrivals.tags);
@@ -304,9 +309,9 @@ impl<'g> Ends<'g> {
         let (&PendingCheck { min_max, capture, limit_ps, .. }, clocks) = (pending, &self.graph.clocks);
         let launch_ps = launch.map_or(0.0, |edge| time_ps(clocks, edge));
         let between_clocks =
-            |capture: Capture| self.graph.inputs.constraints.uncertainties_ps.get(&[launch?, capture.edge])?[min_max];
+            || self.graph.inputs.constraints.uncertainties_ps.get(&[launch?, pending.named_edge()?])?[min_max];
         let uncertainty = capture.map_or(0.0, |capture| {
-            f64::from(between_clocks(capture).unwrap_or(clocks[capture.edge.clock].uncertainty_ps[min_max]))
+            f64::from(between_clocks().unwrap_or(clocks[capture.edge.clock].uncertainty_ps[min_max]))
         });
         let uncertainty_ps = if min_max == Max { -uncertainty } else { uncertainty };
         let ending = |edge_ps, is_given| {
@@ -356,10 +361,10 @@ impl<'g> Ends<'g> {
         let open_ps = edge_ps + f64::from(opening.latency_ps) + closing.uncertainty_ps + credit_ps;
         let taken_ps = end.arrival_ps.max(open_ps).min(closing.ps());
         let links = graph.nets_of(instance).iter().flat_map(|&net| graph.links_into(net));
-        for (index, link) in links.filter(|_| taken_ps > open_ps) {
+        for (index, link) in links.filter(|_| taken_ps + end.lead_ps > open_ps) {
             if link.instance == instance && link.kind == Kind::Transparent && graph.pair(link).from == pin {
                 let time = self.borrowed.entry((index, opening.edge, end.point.rise_fall)).or_insert(f32::NEG_INFINITY);
-                *time = time.max((taken_ps - edge_ps) as f32 - wire_ps);
+                *time = time.max(((end.arrival_ps + end.lead_ps).min(closing.ps()) - edge_ps) as f32 - wire_ps);
             }
         }
         let (capture, borrowed_ps) = (Some(opening), Some(taken_ps - open_ps));

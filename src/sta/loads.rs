@@ -30,7 +30,7 @@ pub(super) struct Loads {
     pub sinks: Lists<Sink>,
 }
 
-fn cases<T>(of: impl Fn(MinMax, RiseFall) -> T) -> Cases<T> {
+pub(super) fn cases<T>(of: impl Fn(MinMax, RiseFall) -> T) -> Cases<T> {
     MinMax::BOTH.map(|min_max| RiseFall::BOTH.map(|rise_fall| of(min_max, rise_fall)))
 }
 
