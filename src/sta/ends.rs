@@ -91,6 +91,7 @@ struct PendingCheck {
     limit_ps: f32,
     /// The opening edge, at a latch.
     opening: Option<Capture>,
+    is_named_by_opening: bool,
 }
 
 pub(super) struct Ends<'g> {
@@ -104,13 +105,22 @@ pub(super) struct Ends<'g> {
 }
 
 impl PendingCheck {
-    /// The clock edge by which constraints know it. At a latch, that is the opening one.
+    /// The clock edge by which constraints know it.
     fn named_edge(&self) -> Option<ClockEdge> {
-        self.opening.or(self.capture).map(|capture| capture.edge)
+        self.opening.filter(|_| self.is_named_by_opening).or(self.capture).map(|capture| capture.edge)
     }
 
     fn new(place: Place, test: Test, (min_max, rise_fall): (MinMax, RiseFall)) -> Self {
-        Self { place, test, min_max, rise_fall, capture: None, limit_ps: 0.0, opening: None }
+        Self {
+            place,
+            test,
+            min_max,
+            rise_fall,
+            capture: None,
+            limit_ps: 0.0,
+            opening: None,
+            is_named_by_opening: false,
+        }
     }
 }
 
@@ -187,7 +197,10 @@ impl<'g> Ends<'g> {
                 .iter()
                 .copied()
                 .find(|opening| opening.edge == ClockEdge { rising: !capture.edge.rising, ..capture.edge });
-            self.ask(PendingCheck { capture: Some(capture), opening, ..pending });
+            // OpenSTA knows a latch by its closing edge for some constraints, and by its opening one for others.
+            for is_named_by_opening in [false].into_iter().chain(opening.map(|_| true)) {
+                self.ask(PendingCheck { capture: Some(capture), opening, is_named_by_opening, ..pending });
+            }
         }
         if captures.is_empty() {
             self.ask(pending);
