@@ -63,7 +63,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     super::inputs::require_extension(args.output.as_slice(), "svg", "the drawing is an `.svg` file")?;
-    let simulated = Simulated::new(&args.run, args.from)?;
+    let simulated = Simulated::new(&args.run, Some(args.from))?;
     let Simulated { design, library, transcript, end, .. } = &simulated;
     // Learn before ngspice runs if the results cannot be written.
     let outputs = args.output.iter().chain(&args.edges).chain(&args.spice_edges);

@@ -30,17 +30,19 @@ pub(super) struct Simulated {
 }
 
 impl Simulated {
-    /// The energy is counted from the time `from`.
-    pub fn new(run: &RunArgs, from: Time) -> Result<Self> {
+    /// The energy is counted only if `energy_from` says from when, since that slows the run.
+    pub fn new(run: &RunArgs, energy_from: Option<Time>) -> Result<Self> {
         // The stages inside cells are shown so that the deck can start from the same stored state.
         let Setup { design, library, mut options, mut playback, .. } = run.load(true)?;
-        options.meters_energy = options.model.knows_energy(library.is_tabulated());
+        options.meters_energy = energy_from.is_some() && options.model.knows_energy(library.is_tabulated());
         let (mut transcript, start) = (Transcript::default(), Instant::now());
         let mut simulator = Simulator::new(&design, &library, &options)?;
         simulator.attach(&mut transcript);
         let mut drawn_fj =
             |until| playback.run(&mut simulator, until).map(|()| simulator.energy().map(|energy| energy.total_fj()));
-        let energy_fj = drawn_fj(from)?.zip(drawn_fj(Time::MAX)?).map(|(before, after)| after - before);
+        let energy_fj = drawn_fj(energy_from.unwrap_or(Time::ZERO))?
+            .zip(drawn_fj(Time::MAX)?)
+            .map(|(before, after)| after - before);
         let (end, seconds) = (simulator.now(), start.elapsed().as_secs_f64());
         simulator.range_warning().into_iter().for_each(super::tell);
         let forced = playback.driven.keys().find(|&net| design.nets[net].port != Some(Direction::Input));

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::delays::Delays;
 use super::graph::{Graph, Place};
 use super::lists::Lists;
-use super::tags::Tags;
+use super::tags::{Tag, Tags};
 use super::variant::Kind;
 use super::{NEVER, Times};
 use crate::netlist::Direction;
@@ -165,6 +165,10 @@ impl Arrivals {
     pub fn range(&self, net: u32) -> Range<usize> {
         let range = &self.ranges[net as usize][0];
         range.start as usize..range.end as usize
+    }
+
+    pub fn tag_of(&self, arrival: usize) -> &Tag {
+        &self.tags.all[self.all[arrival].tag as usize]
     }
 
     pub fn starts_on(&self, net: u32) -> &[Start] {

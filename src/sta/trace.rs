@@ -30,7 +30,7 @@ pub(super) struct Point {
     pub rise_fall: RiseFall,
 }
 
-/// Where a clock's edge reaches a register's pin, or an output's clock leaves its source.
+/// Where a clock's edge reaches a register's pin, or leaves its source as data.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct ClockPoint {
     pub point: Point,
@@ -100,7 +100,7 @@ impl Tracer<'_> {
 
     /// The point before this one on a clock's path. That of a generated clock goes on through its master's.
     fn clock_before(self, point: Point, min_max: MinMax) -> Option<Point> {
-        let tag = |point: Point| &self.arrivals.tags.all[self.arrivals.all[point.arrival].tag as usize];
+        let tag = |point: Point| self.arrivals.tag_of(point.arrival);
         let clock = tag(point).edge?.clock;
         let is_source = self.graph.clocks[clock].sources.iter().any(|&net| self.graph.index[net] == point.net);
         let wanted = if is_source { self.graph.clocks[clock].master? } else { clock };
@@ -129,32 +129,29 @@ impl Tracer<'_> {
 
     /// The clock edge that launches a start, unless that is an input's.
     fn launch_of(self, start: &Start) -> Option<ClockPoint> {
-        let tag = |arrival: usize| &self.arrivals.tags.all[self.arrivals.all[arrival].tag as usize];
+        let edge = self.arrivals.tags.all[start.arrival.tag as usize].edge?;
+        let is_its_clock = |arrival: usize| self.arrivals.tag_of(arrival).clock() == Some(edge);
         let (link, rise_fall) = match start.origin {
             Origin::Register(link, rise_fall) => (link, rise_fall),
             Origin::Port(_) => return None,
             Origin::Clock(net) => {
-                let edge = self.arrivals.tags.all[start.arrival.tag as usize].edge?;
-                let arrival = self.arrivals.range(net).find(|&arrival| tag(arrival).clock() == Some(edge))?;
+                let arrival = self.arrivals.range(net).find(|&arrival| is_its_clock(arrival))?;
                 return Some(ClockPoint { point: Point { net, arrival, rise_fall: edge.rising.into() }, pin: None });
             }
         };
-        let (link, edge) = (&self.graph.links.all[link], self.arrivals.tags.all[start.arrival.tag as usize].edge);
         // As in OpenSTA, a path that has passed through a latch gets no credit.
-        let clocked = Some(link).filter(|link| link.kind == Kind::Launch)?;
+        let link = Some(&self.graph.links.all[link]).filter(|link| link.kind == Kind::Launch)?;
         let is_launch = |point: &Point| {
-            let tag = tag(point.arrival);
-            tag.is_clock && tag.edge == edge && self.time(*point, Max).is_finite() && point.rise_fall == rise_fall
+            is_its_clock(point.arrival) && self.time(*point, Max).is_finite() && point.rise_fall == rise_fall
         };
-        let point = self.points_on(clocked.from).find(is_launch)?;
-        Some(ClockPoint { point, pin: Some((link.instance, self.graph.pair(clocked).from)) })
+        let point = self.points_on(link.from).find(is_launch)?;
+        Some(ClockPoint { point, pin: Some((link.instance, self.graph.pair(link).from)) })
     }
 
     /// The credit of a path from this start, in the corner `min_max`.
     pub fn credit_ps(self, start: &Start, capture: Option<ClockPoint>, min_max: MinMax) -> f64 {
         let Some((launch, capture)) = self.launch_of(start).zip(capture) else { return 0.0 };
-        let [from, to] =
-            [launch, capture].map(|end| self.arrivals.tags.all[self.arrivals.all[end.point.arrival].tag as usize].edge);
+        let [from, to] = [launch, capture].map(|end| self.arrivals.tag_of(end.point.arrival).edge);
         let Some(edges) = from.zip(to).map(<[ClockEdge; 2]>::from) else { return 0.0 };
         if !edges.iter().all(|edge| self.graph.clocks[edge.clock].is_propagated) {
             // An ideal clock shares only the way to its source.

@@ -23,6 +23,6 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    let deck = Simulated::new(&args.run, crate::Time::ZERO)?.deck(&args.recipe, args.pdk.as_deref())?;
+    let deck = Simulated::new(&args.run, None)?.deck(&args.recipe, args.pdk.as_deref())?;
     super::deliver(deck.text().to_owned(), args.output.as_deref())
 }
