@@ -9,12 +9,15 @@ pub(crate) struct Grid {
     pub values: Vec<f32>,
 }
 
-/// The two points of an axis that `x` is timed from, and how far it lies from the first towards the second.
-fn span(axis: &[f32], x: f32) -> (usize, usize, f32) {
+/// The two points of an axis that a value is timed from, and how far it lies from the first towards the second.
+type Span = (usize, usize, f32);
+
+#[inline(always)]
+fn span(axis: &[f32], x: f32) -> Span {
     if axis.len() < 2 {
         return (0, 0, 0.0);
     }
-    let low = axis[1..axis.len() - 1].iter().take_while(|&&point| point <= x).count();
+    let low = axis[1..axis.len() - 1].iter().filter(|&&point| point <= x).count();
     (low, low + 1, (x - axis[low]) / (axis[low + 1] - axis[low]))
 }
 
@@ -36,7 +39,18 @@ impl Grid {
     }
 
     pub fn at(&self, first: f32, second: f32) -> f32 {
-        let ((top, bottom, down), (left, right, across)) = (span(&self.axes[0], first), span(&self.axes[1], second));
+        self.between(span(&self.axes[0], first), span(&self.axes[1], second))
+    }
+
+    /// Its value, and that of another grid on the same axes.
+    #[inline]
+    pub fn both_at(&self, other: &Self, first: f32, second: f32) -> (f32, f32) {
+        let spans = (span(&self.axes[0], first), span(&self.axes[1], second));
+        (self.between(spans.0, spans.1), other.between(spans.0, spans.1))
+    }
+
+    #[inline(always)]
+    fn between(&self, (top, bottom, down): Span, (left, right, across): Span) -> f32 {
         let row = |row: usize| {
             let values = &self.values[row * self.axes[1].len()..];
             values[left] + (values[right] - values[left]) * across

@@ -73,8 +73,10 @@ pub(crate) struct Lanes {
     q: f32x4,
     delay_knees: f32x4,
     os_knees: f32x4,
-    delay: Plane,
-    os: Plane,
+    /// Of the fast region: what the delay and the slope gain with the input slope, and then with the load.
+    gains: f32x4,
+    /// Those two without either, and two zeros.
+    offsets: f32x4,
 }
 
 impl Lanes {
@@ -85,12 +87,13 @@ impl Lanes {
     /// they depend on different parts of an edge.
     #[inline(always)]
     pub fn delay_and_slope(&self, slopes: [f32; 2], loads: [f32; 2]) -> (f32, f32) {
-        let bend = |slope: f32, load: f32, gains: f32x4| {
-            let [a, b, c, d] = ((slope - self.p - self.q * load).fast_max(f32x4::ZERO) * gains).to_array();
-            (a + c) + (b + d)
-        };
-        let os = self.os.at(slopes[1], loads[1]) + bend(slopes[1], loads[1], self.os_knees);
-        let delay = self.delay.at(slopes[0], loads[0]) + bend(slopes[0], loads[0], self.delay_knees);
+        let bend = |slope: f32, load: f32, gains: f32x4| (slope - self.p - self.q * load).fast_max(f32x4::ZERO) * gains;
+        let [a, b, c, d] = bend(slopes[0], loads[0], self.delay_knees).to_array();
+        let [e, f, g, h] = bend(slopes[1], loads[1], self.os_knees).to_array();
+        // Each sum has the delay and the slope side by side.
+        let planes = self.gains * f32x4::new([slopes[0], slopes[1], loads[0], loads[1]]) + self.offsets;
+        let [i, j, k, l] = (f32x4::new([a, e, b, f]) + f32x4::new([c, g, d, h]) + planes).to_array();
+        let (delay, os) = (i + k, j + l);
         (delay, if os > Self::SHARPEST_PS { os } else { Self::SHARPEST_PS })
     }
 
@@ -104,7 +107,7 @@ impl Lanes {
     /// The output slope for a step at the input.
     #[inline(always)]
     pub fn step_slope(&self, load: f32) -> f32 {
-        self.os.0 + self.os.1 * load
+        self.offsets.as_array_ref()[1] + self.gains.as_array_ref()[3] * load
     }
 }
 
@@ -116,8 +119,8 @@ impl From<&Response> for Lanes {
             q: lanes(|knee| knee.1),
             delay_knees: lanes(|knee| knee.2 - knee.3 / 2.0),
             os_knees: lanes(|knee| knee.3),
-            delay: Plane(dt.0 - os.0 / 2.0, dt.1 - os.1 / 2.0, dt.2 - 0.5 - os.2 / 2.0),
-            os: *os,
+            gains: f32x4::new([dt.2 - 0.5 - os.2 / 2.0, os.2, dt.1 - os.1 / 2.0, os.1]),
+            offsets: f32x4::new([dt.0 - os.0 / 2.0, os.0, 0.0, 0.0]),
         }
     }
 }

@@ -233,6 +233,14 @@ impl Cell {
         self.pins.iter().any(|pin| pin.name.ends_with(MODEL))
     }
 
+    /// Whether its pins' loads are told apart by the levels of its inputs. A cell that stores, or a very wide one, has
+    /// one for each pin and direction: the mean.
+    pub fn has_loads_by_state(&self) -> bool {
+        const WIDEST: usize = 8;
+        let has_loads = self.stages.iter().any(|stage| !stage.loads.is_empty());
+        has_loads && self.inputs().count() <= WIDEST && self.stages.iter().all(|stage| stage.stores.is_none())
+    }
+
     pub fn has_arcs(&self) -> bool {
         self.stages.iter().any(|stage| !stage.arcs.is_empty())
     }

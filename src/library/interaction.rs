@@ -46,11 +46,22 @@ constants! {
     gate_for_delay = 1.0,
     /// The same, for the output slope.
     gate_for_slope = 1.0,
+    /// The more its driver's own input [paced](Origin::Gate) it, the shorter its tail. Each adds so much of that.
+    #[serde(default)]
+    pacing_for_delay = 0.0,
+    #[serde(default)]
+    pacing_for_slope = 0.0,
 
     /// A pin's load is this many times what was measured when the edge has the nominal slope.
     pin_weight = 1.0,
     /// A slower edge gives their own outputs time to push back. That counts this many times what was measured.
     pin_growth = 1.0,
+    /// The same for the slope,
+    #[serde(default)]
+    pin_growth_for_slope = 0.0,
+    /// which at the nominal one has this share of the most that they can push already.
+    #[serde(default)]
+    pin_push_for_slope = 0.0,
 
     /// The current turns round this many IS after the input's 50% point.
     turn_time = 0.0,
@@ -69,6 +80,12 @@ constants! {
 
     /// An input that switches a branch off stops the output this many IS before its own 50% point.
     cut_lead = 0.1,
+    /// A pulse that stays short of 50% throttles the branch while it is beyond this share of the swing,
+    #[serde(default)]
+    throttle_from = 0.1,
+    /// and so delays the output by at most this share of its two slopes.
+    #[serde(default)]
+    throttle_gain = 0.0,
 
     /// Inputs in series hinder each other within so many of the earlier one's slope,
     series_reach_earlier = 0.5,
@@ -96,9 +113,23 @@ constants! {
 pub(crate) enum Origin {
     /// A stage of the same cell.
     Inner,
-    Gate,
+    /// Another cell. Its pacing is near 0 if its load set the slope, which leaves a long tail, and near 1 if its input did.
+    Gate { pacing: f32 },
     /// The stimulus.
     Ramp,
+}
+
+impl Origin {
+    /// Below this an edge's shape no longer changes.
+    pub const LEAST_PACING: f32 = 0.25;
+    pub const USUAL_PACING: f32 = 0.5;
+
+    /// That of a stage whose answer to a step would have the slope `step_ps`.
+    #[inline(always)]
+    pub fn pacing(input_slope_ps: f32, step_ps: f32) -> f32 {
+        let pacing = input_slope_ps / (input_slope_ps + step_ps.abs());
+        if pacing > Self::LEAST_PACING { pacing } else { Self::LEAST_PACING }
+    }
 }
 
 /// The equations that the simulator and its static bound share.
@@ -107,19 +138,27 @@ impl Interaction {
     pub fn slope_factors(&self, origin: Origin) -> [f32; 2] {
         match origin {
             Origin::Inner => [1.0; 2],
-            Origin::Gate => [self.gate_for_delay, self.gate_for_slope],
+            Origin::Gate { pacing } => [
+                self.gate_for_delay + self.pacing_for_delay * (pacing - Origin::USUAL_PACING),
+                self.gate_for_slope + self.pacing_for_slope * (pacing - Origin::USUAL_PACING),
+            ],
             Origin::Ramp => [self.ramp_for_delay, self.ramp_for_slope],
         }
     }
 
-    /// A net's load for its driver's delay. The pins have `pins_ff` at the nominal slope, and gain `growth_ff` with
-    /// each further one. `slowness` is the driver's answer to a step, in nominal slopes.
+    /// A net's load for its driver's delay and for its slope, from the sum of its [pins'](super::PinLoad::ff).
+    /// `slowness` is the driver's answer to a step, in nominal slopes.
     #[inline(always)]
-    pub fn delay_load_ff(&self, wire_ff: f32, pins_ff: f32, growth_ff: f32, slowness: f32) -> f32 {
+    pub fn loads_ff(&self, wire_ff: f32, [for_delay_ff, for_slope_ff, growth_ff]: [f32; 3], slowness: f32) -> [f32; 2] {
         /// By this many nominal slopes a receiver has finished switching before its input crosses.
         const SLOWEST: f32 = 4.0;
-        let growth = self.pin_growth * (if slowness < SLOWEST { slowness } else { SLOWEST } - 1.0);
-        wire_ff + pins_ff * self.pin_weight + growth_ff * growth
+        let further = if slowness < SLOWEST { slowness } else { SLOWEST } - 1.0;
+        [
+            wire_ff + for_delay_ff * self.pin_weight + growth_ff * self.pin_growth * further,
+            wire_ff
+                + for_slope_ff
+                + growth_ff * (self.pin_growth_for_slope * further + self.pin_push_for_slope * SLOWEST),
+        ]
     }
 
     /// The time within which two inputs in series slow each other.

@@ -24,8 +24,8 @@ pub(crate) struct Lookahead(Vec<i64>);
 fn quickest_ps(circuit: &Circuit, node: usize, nominal_slope_ps: f32) -> f32 {
     let load_ff = circuit.nodes[node].load_ff;
     let of_driver = |(stage, table): (usize, usize)| {
-        let (table, detail) = (&circuit.tables.stages[table], &circuit.details[stage]);
-        if let Some(watch) = detail.instance.and_then(|instance| circuit.watches.get(instance)) {
+        let table = &circuit.tables.stages[table];
+        if let Some(watch) = circuit.watch(stage) {
             return if table.is_sequential { 0.0 } else { watch.quickest_ps(table.network.node, load_ff) };
         }
         let slopes = [0.1, 1.0, 4.0].map(|factor| factor * nominal_slope_ps);
@@ -60,7 +60,7 @@ impl Lookahead {
             let node = if key & POSTED == 0 { key } else { kernel.posted[ticket as usize].node };
             time_fs + if looks_ahead { self.0[node as usize] } else { 0 }
         };
-        kernel.queue.waiting(kernel.now_fs).map(soonest_fs).min().map(Time::from_fs)
+        kernel.queue.waiting().map(soonest_fs).min().map(Time::from_fs)
     }
 }
 
@@ -79,24 +79,25 @@ pub(crate) fn clock_tree_cover(simulator: &Simulator, clocks: &Clocks) -> Time {
             continue;
         }
         arrivals_ps[node] = arrival_ps;
-        for tap in &circuit.taps[circuit.nodes[node].taps()] {
-            let (reader, output) = (tap.node as usize, circuit.driven_by(tap.node as usize));
-            let stores = circuit.drivers(reader).any(|(_, table)| circuit.tables.stages[table].stores.is_some());
-            let delay_ps = match circuit.details[reader].kind {
-                Kind::Checker(checker) => {
-                    let rules = &circuit.rules[circuit.checkers[checker as usize].rules.clone()];
-                    let holds = rules.iter().filter_map(|rule| rule.hold_after(tap.input, slope_ps));
-                    cover_ps = holds.fold(cover_ps, |cover, hold_ps| {
-                        cover.max(MARGIN * (arrival_ps + hold_ps.max(0.0)) + slope_ps)
-                    });
-                    continue;
-                }
-                Kind::Wire(Wire::Resistive { elmore_ps }) => elmore_ps,
-                Kind::Wire(Wire::Fixed { delays_ps }) => delays_ps[0].max(delays_ps[1]),
-                _ if stores => continue,
-                _ => circuit.slowest_ps(output, reader),
-            };
-            open.push((output, arrival_ps + f32::from(tap.delay_fs) / 1e3 + delay_ps, depth + 1));
+        for place in circuit.nodes[node].pins() {
+            let pin = circuit.pins[place];
+            if let Some(checker) = circuit.checkers.get(circuit.gates[pin.gate as usize].checker as usize) {
+                let holds =
+                    circuit.rules[checker.rules.clone()].iter().filter_map(|rule| rule.hold_after(pin.input, slope_ps));
+                cover_ps = holds
+                    .fold(cover_ps, |cover, hold_ps| cover.max(MARGIN * (arrival_ps + hold_ps.max(0.0)) + slope_ps));
+            }
+            for reader in circuit.taps[circuit.taps_of(place..place + 1)].iter().map(|tap| tap.node as usize) {
+                let output = circuit.driven_by(reader);
+                let stores = circuit.drivers(reader).any(|(_, table)| circuit.tables.stages[table].stores.is_some());
+                let delay_ps = match circuit.details[reader].kind {
+                    Kind::Wire(Wire::Resistive { elmore_ps }) => elmore_ps,
+                    Kind::Wire(Wire::Fixed { delays_ps }) => delays_ps[0].max(delays_ps[1]),
+                    _ if stores => continue,
+                    _ => circuit.slowest_ps(output, reader),
+                };
+                open.push((output, arrival_ps + f32::from(pin.delay_fs) / 1e3 + delay_ps, depth + 1));
+            }
         }
     }
     Time::from_ps(((cover_ps / STEP_PS).ceil() * STEP_PS).into())
@@ -105,7 +106,7 @@ pub(crate) fn clock_tree_cover(simulator: &Simulator, clocks: &Clocks) -> Time {
 impl Circuit {
     /// A stage's usual delay, or more if an SDF file gives it more.
     fn slowest_ps(&self, output: usize, stage: usize) -> f32 {
-        let watch = self.details[stage].instance.and_then(|instance| self.watches.get(instance));
+        let watch = self.watch(stage);
         let pin = self.drivers(stage).next().map(|(_, table)| self.tables.stages[table].network.node);
         watch.zip(pin).map_or(0.0, |(watch, pin)| watch.slowest_fixed_ps(pin)).max(self.details[output].usual_delay_ps)
     }

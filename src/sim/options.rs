@@ -86,6 +86,8 @@ pub struct Options {
     pub(crate) trace_unknowns: bool,
     /// Whether to keep account of the supply energy, which the model must be able to.
     pub(crate) meters_energy: bool,
+    /// Whether every edge is to go stage by stage. The edges are the same, and a very short run is over sooner.
+    pub(crate) by_stages: bool,
     /// Whether to remember the cause of each edge, for [`Simulator::explain`](super::Simulator::explain). It slows the run.
     pub trace_causes: bool,
 }

@@ -1,7 +1,7 @@
 //! A plain kernel on `priority-queue` alone, which the tuned one must match edge for edge.
 //!
 //! It shares the delay models and the rules for unknowns, and nothing that is there for speed: no wheel, no
-//! sleep, and no check is skipped.
+//! passages, no sleep, and no check is skipped.
 
 use std::cmp::Reverse;
 
@@ -20,7 +20,8 @@ use crate::sim::options::{Init, Model, OnViolation, Options};
 use crate::sim::run::start;
 use crate::sim::state::circuit::flag;
 use crate::sim::state::event::{Event, Purpose};
-use crate::sim::state::kernel::{Arrival, Kernel, POSTED, fs};
+use crate::sim::state::gates::{ASLEEP, NO_GATE};
+use crate::sim::state::kernel::{Arrival, Kernel, POSTED};
 use crate::sim::state::queue::NONE;
 use crate::{Design, Edge, Library, Logic, NetId, Sink, Time};
 
@@ -54,14 +55,14 @@ impl Plain {
             if index == POSTED as usize {
                 let event = kernel.posted[ticket as usize];
                 let stands = event.purpose != Purpose::Cancelled
-                    && event.epoch == kernel.circuit.nodes[event.node as usize].epoch;
+                    && event.epoch == kernel.circuit.details[event.node as usize].epoch;
                 if stands && (event.purpose == Purpose::Edge || kernel.conclude::<T>(event)) {
                     self.fire::<T>(kernel, event);
                 }
             } else if kernel.circuit.nodes[index].pending == ticket && !T::hold_back(kernel, index) {
                 let node = &mut kernel.circuit.nodes[index];
                 (node.pending, node.floor_fs) = (NONE, time);
-                let event = node.event(index, time);
+                let event = kernel.circuit.event(index, time);
                 self.fire::<T>(kernel, event);
             }
         }
@@ -73,19 +74,28 @@ impl Plain {
         if std::mem::replace(&mut kernel.circuit.nodes[event.node as usize].value, event.value) == event.value {
             return;
         }
-        kernel.tallies[event.node as usize].last = (event.true_fs, event.slope_ps);
         let net = kernel.circuit.details[event.node as usize].net.filter(|_| node.flags & flag::VISIBLE != 0);
         self.edges.edges(net.map(|net| event.edge(net, 0, false)).as_slice()).unwrap();
         if [node.value, event.value].contains(&Logic::Z) && kernel.keeps_charge(event.node, event.value, node.value) {
             return;
         }
-        for place in node.taps() {
-            let tap = kernel.circuit.taps[place];
-            let arrival = Arrival::new(event.true_fs + i64::from(tap.delay_fs), event.slope_ps, tap.input, node.origin);
-            if kernel.circuit.nodes[tap.node as usize].is_quick() && event.value.is_known() {
-                receive::<T>(kernel, tap.node as usize, event.value, arrival);
-            } else {
-                kernel.receive_slowly::<T>(tap.node as usize, event.value, arrival);
+        for place in node.pins() {
+            let pin = kernel.circuit.pins[place];
+            let arrival = pin.arrival(event.arrival());
+            let before = (pin.gate != NO_GATE).then(|| kernel.enter::<T>(&pin, arrival, event.value));
+            for tap in kernel.circuit.taps_of(place..place + 1) {
+                let tap = kernel.circuit.taps[tap];
+                let (index, arrival) = (tap.node as usize, arrival.on_input(tap.input));
+                if kernel.circuit.nodes[index].is_quick() && event.value.is_known() {
+                    receive::<T>(kernel, index, event.value, arrival);
+                } else {
+                    kernel.circuit.nodes[index].set_input(tap.input, event.value);
+                    kernel.receive_slowly::<T>(index, event.value, arrival);
+                }
+            }
+            let before = before.filter(|_| kernel.circuit.gates[pin.gate as usize].checker != NONE);
+            if let Some((before, rising)) = before.and_then(|before| Some((before, before.rises_to(event.value)?))) {
+                kernel.check(pin.gate as usize, before, rising, arrival);
             }
         }
     }
@@ -107,7 +117,6 @@ fn receive<T: Timing>(kernel: &mut Kernel, index: usize, value: Logic, arrival: 
         (_, gain) if is_pending && gain != 0 => T::adjust(kernel, index, index, entry, gain, arrival),
         _ => {}
     }
-    T::note(&mut kernel.circuit.nodes[index], arrival.time_fs + fs(arrival.slope_ps()));
 }
 
 const INPUTS: usize = 6;
@@ -226,9 +235,10 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
             };
 
             let (mut found, mut plain) = (Edges::default(), Plain::default());
-            let [mut tuned, mut silent, mut oracle] =
-                [(); 3].map(|()| Simulator::new(&design, library, &options).unwrap());
+            let [mut tuned, mut silent, mut oracle] = [false, false, true]
+                .map(|by_stages| Simulator::new(&design, library, &Options { by_stages, ..options.clone() }).unwrap());
             tuned.attach(&mut found);
+            silent.kernel.sleep.includes_buffers = true;
             oracle.kernel.circuit.nodes.iter_mut().for_each(|node| node.flags &= !flag::CLOCK);
             oracle.kernel.circuit.checkers.iter_mut().for_each(|checker| checker.reach.fixed_ps = 1e9);
             for &(time, net, value, slope) in &steps {
@@ -243,11 +253,14 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
                     .into_iter()
                     .for_each(|simulator| simulator.drive(net, value, slope).unwrap());
                 slept[usize::from(model.is_pin_to_pin())] +=
-                    tuned.kernel.circuit.nodes.iter().filter(|node| node.flags & flag::ASLEEP != 0).count();
+                    tuned.kernel.circuit.gates.iter().filter(|gate| gate.quiet_fs == ASLEEP).count();
             }
             oracle.hand_over().unwrap();
+            silent.unwatched(|_| ());
             assert_eq!(tuned.violations(), oracle.violations(), "seed {seed}");
             assert!(tuned.activity().eq(silent.activity()), "seed {seed}");
+            // A passage queues an edge sooner, so those of one instant may be in another order.
+            [&mut found.0, &mut plain.edges.0].into_iter().for_each(|edges| edges.sort_by_key(|edge| (edge.0, edge.1)));
             let first_difference = found.0.iter().zip(&plain.edges.0).find(|(a, b)| a != b);
             assert_eq!((first_difference, found.0.len()), (None, plain.edges.0.len()), "seed {seed}");
             assert!((plain.numbered as usize) < 20 * found.0.len(), "seed {seed}: edges wait for each other");

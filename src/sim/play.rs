@@ -138,22 +138,7 @@ impl Playback {
         self.ahead.take().map_or_else(|| retimer.next(&mut *self.stimulus, self.until), |ahead| Ok(Some(ahead)))
     }
 
-    fn check(&mut self, simulator: &Simulator, Expectation { name, bits, file, line }: Expectation) {
-        self.checked += 1;
-        if bits.iter().any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net))) {
-            self.missed += 1;
-            if self.misses.len() < super::MAX_LISTED {
-                let digit = |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
-                let expected = bits.iter().map(|bit| digit(bit.1)).collect();
-                let found = bits.iter().map(|bit| digit(Some(simulator.value(bit.0)))).collect();
-                self.misses.push(Miss { time: simulator.now(), name, expected, found, file: file.to_string(), line });
-            }
-        }
-    }
-}
-
-impl Player for Playback {
-    fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
+    fn play(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
         let usual_slope = self.slope.unwrap_or(simulator.library.nominal_slope());
         self.pace.start_from(usual_slope);
         while let Some((time, action)) = self.next(simulator)? {
@@ -183,6 +168,26 @@ impl Player for Playback {
         }
         let end = self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now());
         self.pace.advance(simulator, end)
+    }
+
+    fn check(&mut self, simulator: &mut Simulator, Expectation { name, bits, file, line }: Expectation) {
+        self.checked += 1;
+        bits.iter().for_each(|&(net, _)| simulator.reveal(net));
+        if bits.iter().any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net))) {
+            self.missed += 1;
+            if self.misses.len() < super::MAX_LISTED {
+                let digit = |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
+                let expected = bits.iter().map(|bit| digit(bit.1)).collect();
+                let found = bits.iter().map(|bit| digit(Some(simulator.value(bit.0)))).collect();
+                self.misses.push(Miss { time: simulator.now(), name, expected, found, file: file.to_string(), line });
+            }
+        }
+    }
+}
+
+impl Player for Playback {
+    fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
+        simulator.unwatched(|simulator| self.play(simulator, pause))
     }
 
     fn pace(&mut self) -> &mut Pace {

@@ -12,11 +12,12 @@ use crate::sim::datasheet::Datasheet;
 use crate::sim::options::{Model, OnViolation, Options};
 use crate::sim::results::Results;
 use crate::sim::run::start;
+use crate::sim::state::arrival::APART;
 use crate::sim::state::circuit::{Kind, flag};
 use crate::sim::state::energy::Ledger;
 use crate::sim::state::history::History;
-use crate::sim::state::kernel::Kernel;
-use crate::sim::state::queue::Queue;
+use crate::sim::state::kernel::{Kernel, fs};
+use crate::sim::state::queue::{NONE, Queue};
 use crate::sim::state::sleepers::Sleep;
 use crate::sim::state::tally::Tally;
 use crate::sim::state::trail::{Cause, Trail};
@@ -83,29 +84,32 @@ impl<'a> Simulator<'a> {
         interaction: ByPolarity<Interaction>,
     ) -> Self {
         let process = &library.process;
+        if options.by_stages || options.trace_causes || options.trace_unknowns || options.meters_energy {
+            circuit.gate_details.iter_mut().for_each(|gate| gate.blueprint = NONE);
+        }
+        let slowest_ps = process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest);
         let kernel = Kernel {
-            queue: Queue::new(library.nominal_slope().fs()),
+            queue: Queue::new(library.nominal_slope().fs(), circuit.nodes.len()),
             now_fs: 0,
             interaction,
             per_nominal_slope: 1.0 / process.nominal_slope_ps,
+            memory_fs: if options.model.is_pin_to_pin() { 0 } else { fs(APART * process.nominal_slope_ps) },
             upsets: options.on_violation == OnViolation::X,
             model: options.model,
             shown: 0,
-            sleep: if options.trace_causes || options.trace_unknowns || options.meters_energy {
-                Sleep::default()
-            } else {
-                Sleep::new(&mut circuit)
-            },
-            wake_cell: models::with_model!(options.model, T => Kernel::wake::<T>),
+            sleep: Sleep::new(&mut circuit, slowest_ps),
+            recall: Default::default(),
+            fill_in: models::with_model!(options.model, T => Kernel::fill_in::<T>),
             wake_clock: models::with_model!(options.model, T => Kernel::wake_clock::<T>),
             shapes: models::shapes(&interaction),
+            weights_ff: vec![[0.0; 4]; circuit.nodes.len()],
             posted: Vec::new(),
             edges: Vec::new(),
             transitions: 0,
             tallies: vec![Tally::NEW; circuit.nodes.len()],
             beats: 1,
             stimulus: (0, 1),
-            slowest_ps: process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest),
+            slowest_ps,
             odd_slopes: 0,
             raw_violations: Vec::new(),
             contentions: Vec::new(),
@@ -166,6 +170,8 @@ impl<'a> Simulator<'a> {
     pub fn force(&mut self, net: NetId, value: Logic, slope: Time) {
         self.kernel.begin_stimulus();
         let index = self.node(net);
+        self.reveal(net);
+        self.kernel.disturb(self.kernel.circuit.nodes[index].gate, self.kernel.now_fs);
         let node = &mut self.kernel.circuit.nodes[index];
         node.flags = node.flags & !flag::UPSET | flag::FORCED;
         if self.started {
@@ -216,6 +222,21 @@ impl<'a> Simulator<'a> {
                 return Ok(());
             }
         }
+    }
+
+    /// Runs `work` with the buffers of clock trees free to sleep, unless a sink watches their nets. Meanwhile it must
+    /// [reveal](Self::reveal) a net before it reads the value, and the count of transitions is short.
+    pub(super) fn unwatched<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.kernel.sleep.includes_buffers = self.sinks.is_empty();
+        let result = work(self);
+        with_timing!(self.kernel, T => self.kernel.wake_buffers::<T>());
+        result
+    }
+
+    /// Wakes the gate that drives a net.
+    pub(super) fn reveal(&mut self, net: NetId) {
+        let gate = self.kernel.circuit.nodes[self.node(net)].gate;
+        with_timing!(self.kernel, T => self.kernel.wake::<T>(gate));
     }
 
     /// Empties the kernel's buffers.

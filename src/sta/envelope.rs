@@ -32,7 +32,7 @@ impl PinLoads {
 
     /// Over the states that the `levels` of the cell's pins allow.
     pub fn greatest(cell: &Cell, stages: &[StageTable], levels: &[Option<bool>], pin: usize) -> [Self; 2] {
-        let cell_pin = &cell.pins[pin];
+        let (cell_pin, levels) = (&cell.pins[pin], if cell.has_loads_by_state() { levels } else { &[] });
         [false, true].map(|rising| {
             let mut sum =
                 Self::fixed(if cell_pin.role == Role::Input && !stages.is_empty() { 0.0 } else { cell_pin.load_ff });
@@ -64,8 +64,10 @@ impl PinLoads {
     pub fn loads_ff(&self, process: &Process, rising: bool, step_slope: impl Fn(f32) -> f32) -> [f32; 2] {
         let k = &process.interaction[Polarity::pulling(rising)];
         let slowness = step_slope(self.fixed_ff + self.for_delay_ff) / process.nominal_slope_ps;
-        let [a, b] = self.growth_ff.map(|growth| k.delay_load_ff(self.fixed_ff, self.for_delay_ff, growth, slowness));
-        [a.max(b), self.fixed_ff + self.for_slope_ff]
+        let [a, b] = self
+            .growth_ff
+            .map(|growth| k.loads_ff(self.fixed_ff, [self.for_delay_ff, self.for_slope_ff, growth], slowness));
+        [0, 1].map(|i| a[i].max(b[i]))
     }
 }
 
@@ -171,11 +173,13 @@ impl<'a> Envelope<'a> {
                 let weight = if node < self.pin_count { weight(node, to) } else { PinLoads::default() };
                 let mut slowest = 0.0_f32;
                 for arc in arcs {
-                    let shape = k.slope_factors(match arc.from {
+                    let origin = |pacing: f32| match arc.from {
                         inner if inner >= self.pin_count => Origin::Inner,
                         pin if is_ramp(pin) => Origin::Ramp,
-                        _ => Origin::Gate,
-                    });
+                        _ => Origin::Gate { pacing },
+                    };
+                    let [least, most] = [Origin::LEAST_PACING, 1.0].map(|pacing| k.slope_factors(origin(pacing)));
+                    let shape = [0, 1].map(|i| least[i].max(most[i]));
                     let loads = weight.loads_ff(process, to.is_rise(), |load| arc.lanes.step_slope(load));
                     let (delay, slope) = worst(arc.lanes, shape.map(|k| k * slopes_ps[arc.from][to.opposite()]), loads);
                     let slowing = if arc.series.is_empty() { 0.0 } else { k.series_slowing.max(0.0) };

@@ -1,38 +1,20 @@
 //! The kernel's slow path: unknown inputs, floating and shared nets, long wires, and forcing.
 
-use crate::check::InputEdge;
 use crate::delay::wire::degrade;
 use crate::logic::Logic;
 use crate::sim::models::{Lookup, Timing};
 use crate::sim::state::circuit::{Bus, Kind, LONG_AGO, Wire, flag};
 use crate::sim::state::event::{Event, Purpose};
-use crate::sim::state::kernel::{Arrival, Kernel, Origin, fs, ps};
+use crate::sim::state::kernel::{Arrival, Kernel, Shape, fs, ps};
 use crate::sim::state::queue::NONE;
-use crate::sim::state::rules::edge_code;
 
 impl Kernel {
+    /// Follows up an edge that an input of the node has just had.
     #[inline(never)]
     pub fn receive_slowly<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
-        let before = self.circuit.nodes[index].input(arrival.input());
-        self.circuit.nodes[index].set_input(arrival.input(), value);
         match self.circuit.details[index].kind {
-            Kind::Wire(wire) => self.carry(index, value, arrival, wire),
-            Kind::Watch => {
-                let watch = self.circuit.details[index].instance.map(|instance| &mut self.circuit.watches[instance]);
-                watch.into_iter().for_each(|watch| watch.see(self.now_fs, before.rises_to(value), arrival));
-                if self.ledger.is_some() {
-                    self.book_pin(index, before.rises_to(value), arrival);
-                }
-            }
-            Kind::Checker(checker) => {
-                if let Some(rising) = before.rises_to(value) {
-                    self.check(index, checker as usize, before, rising, arrival);
-                }
-            }
-            _ => {
-                self.reconsider::<T>(self.circuit.driven_by(index), index, arrival);
-                T::note(&mut self.circuit.nodes[index], arrival.time_fs + fs(arrival.slope_ps()));
-            }
+            Kind::Wire(wire) => self.carry::<T>(index, value, arrival, wire),
+            _ => self.reconsider::<T>(self.circuit.driven_by(index), index, arrival),
         }
     }
 
@@ -108,24 +90,27 @@ impl Kernel {
     /// Gives a node a value now, in place of any that is on its way.
     pub fn impose(&mut self, index: usize, value: Logic, slope_ps: f32) {
         self.cancel_unknown(index);
-        self.cancel(index);
+        if self.cancel(index) {
+            self.circuit.nodes[index].set_edge(self.tallies[index].last);
+        }
         self.note_cause(index, value);
         self.note_mover(index, Some(index));
-        let node = &mut self.circuit.nodes[index];
+        let (node, epoch) = (&mut self.circuit.nodes[index], &mut self.circuit.details[index].epoch);
         let slope_ps = if value.is_known() { slope_ps } else { 0.0 };
-        (node.target, node.edge_fs, node.epoch) = (value, self.now_fs, node.epoch.wrapping_add(1));
         // It is not left pending, since the next edge need not be its opposite and so must not cancel it.
-        node.floor_fs = self.now_fs;
-        let event = Event { slope_ps, ..Event::new(self.now_fs, index, value, Purpose::Edge, node.epoch) };
-        if slope_ps > 0.0 && (self.model != crate::sim::Model::Simple || node.flags & flag::SPECIAL != 0) {
-            node.edge_slope_ps = slope_ps;
+        (node.target, node.floor_fs, *epoch) = (value, self.now_fs, epoch.wrapping_add(1));
+        let event =
+            Event { slope_ps, shape: node.shape, ..Event::new(self.now_fs, index, value, Purpose::Edge, *epoch) };
+        if value != node.value {
+            (node.edge_fs, node.edge_slope_ps) =
+                (self.now_fs, if slope_ps > 0.0 { slope_ps } else { node.edge_slope_ps });
         }
         self.post(event);
     }
 
     /// Lets a node that was held follow its drivers again.
     pub fn let_go<T: Timing>(&mut self, index: usize) {
-        let arrival = Arrival::new(self.now_fs, self.circuit.details[index].transition_ps, 0, Origin::Inner);
+        let arrival = Arrival::new(self.now_fs, self.circuit.details[index].transition_ps, Shape::INNER);
         if self.circuit.details[index].kind != Kind::Source {
             self.reconsider::<T>(index, index, arrival);
         } else if self.circuit.nodes[index].flags & flag::HELD == 0 {
@@ -150,8 +135,13 @@ impl Kernel {
         self.note_cause(index, value);
         let node = &self.circuit.nodes[index];
         let due = if node.pending == NONE { node.floor_fs } else { self.due_fs(node.pending) };
-        self.circuit.details[index].pending_unknown =
-            self.post(Event::new(time_fs.max(due + 1), index, value, Purpose::PendingUnknown, node.epoch));
+        self.circuit.details[index].pending_unknown = self.post(Event::new(
+            time_fs.max(due + 1),
+            index,
+            value,
+            Purpose::PendingUnknown,
+            self.circuit.details[index].epoch,
+        ));
         self.circuit.nodes[index].flags |= flag::PENDING_UNKNOWN;
     }
 
@@ -191,7 +181,7 @@ impl Kernel {
     }
 
     /// Passes an edge down a long wire. A resistive one swallows a pulse too short to lift its far end to 50%.
-    fn carry(&mut self, index: usize, value: Logic, arrival: Arrival, wire: Wire) {
+    fn carry<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival, wire: Wire) {
         let (before, circuit) = (self.circuit.nodes[index].target, &mut self.circuit);
         let rising = before.rises_to(value);
         // Between X and Z, a change from X takes the longer delay and a change to X the shorter.
@@ -220,12 +210,8 @@ impl Kernel {
                 let Bus { loads, mover, .. } = &circuit.buses[bus as usize];
                 ((fixed(loads[load as usize].of_driver(*mover)), arrival.slope_ps()), 0.0)
             }
-            Wire::Lag { checker, input } => {
-                let edge = edge_code(InputEdge { input, rising: rising == Some(true) });
-                let lag_ps = circuit.checkers[checker as usize].lag_ps(&circuit.rules, edge, arrival.slope_ps());
-                let watch = circuit.details[index].instance.and_then(|instance| circuit.watches.get_mut(instance));
-                watch.into_iter().for_each(|watch| watch.allow_lag(fs(lag_ps)));
-                ((lag_ps, arrival.slope_ps()), 0.0)
+            Wire::Lag { input } => {
+                ((circuit.lag_ps(index, input, rising == Some(true), arrival), arrival.slope_ps()), 0.0)
             }
         };
         let (node, time_fs) = (&self.circuit.nodes[index], arrival.time_fs + fs(delay));
@@ -233,11 +219,14 @@ impl Kernel {
         let is_swallowed = is_return && ps(time_fs - node.edge_fs) < shortest_ps && self.cancel(index);
         self.trace(index, value);
         self.note_cause(index, value);
+        let node = &self.circuit.nodes[index];
+        if node.pending == NONE {
+            self.tallies[index].last = node.edge();
+        }
         self.commit(index);
         let node = &mut self.circuit.nodes[index];
-        (node.target, node.edge_fs, node.edge_slope_ps) = (value, time_fs, slope);
-        if !is_swallowed {
-            self.schedule(index);
-        }
+        node.target = value;
+        node.set_edge(Arrival::new(time_fs, slope, arrival.shape()));
+        if is_swallowed { T::leave_trace(self, index) } else { self.schedule(index) }
     }
 }

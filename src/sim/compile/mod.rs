@@ -1,25 +1,28 @@
 //! Compiles a design and a library to a [`Circuit`].
 
+mod links;
+mod loads;
 mod marks;
 mod sleepers;
 mod tables;
-
-use std::sync::Arc;
+mod template;
 
 use slotmap::SecondaryMap;
 
+use self::links::Links;
+use self::template::Template;
 use crate::delay::wire::elmore_delays;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::PinArc;
-use crate::library::switches::Switches;
-use crate::library::{Cell, Library, Role};
+use crate::library::{Library, Role};
 use crate::logic::Logic;
 use crate::netlist::delays::{Delays, WireDelays};
-use crate::netlist::{CellType, Design, Direction, InstanceId, NetId, Terminal};
+use crate::netlist::{Design, Direction, InstanceId, NetId, Terminal};
 use crate::sim::options::{Model, Options};
 use crate::sim::state::circuit::{Bus, Circuit, Detail, Kind, Node, Tap, Wire, flag};
-use crate::sim::state::kernel::Origin;
-use crate::sim::state::paths::{INNER_SLOPE_PS, PinPath, Watch};
+use crate::sim::state::gates::{Gate, GateDetail, Pin};
+use crate::sim::state::kernel::{Shape, fs};
+use crate::sim::state::paths::{INNER_SLOPE_PS, Watch};
 use crate::sim::state::queue::NONE;
 use crate::sim::state::rules::{Checker, Rule};
 use crate::sim::state::tables::Tables;
@@ -28,25 +31,12 @@ use crate::sim::state::tables::Tables;
 /// gets a node of its own, so that it also degrades the slope and keeps its place among other events.
 const SHORT_WIRE: f32 = 0.05;
 
-/// A cell type, ready to be placed.
-struct Template<'a> {
-    cell: &'a Cell,
-    /// A macro from a Liberty file keeps its tables in a library of branches.
-    model: Model,
-    switches: Switches,
-    first_table: u32,
-    rules: std::ops::Range<usize>,
-    /// Its arcs from pin to pin, if it has tables.
-    paths: Arc<[PinPath]>,
-}
-
 struct Compiler<'a> {
     design: &'a Design,
     library: &'a Library,
     model: Model,
     circuit: Circuit,
-    /// Each tap, with the node that feeds it.
-    links: Vec<(u32, Tap)>,
+    links: Links,
     /// For each node, the mean load of the pins that the tables give edge by edge.
     pin_loads: Vec<f32>,
     /// For each instance, the Elmore delay to each pin.
@@ -63,10 +53,11 @@ pub(in crate::sim) fn compile(
     check_model(design, library, options.model)?;
     let (circuit, links, pin_loads, elmore) = Default::default();
     let mut compiler = Compiler { design, library, model: options.model, circuit, links, pin_loads, elmore };
-    let inputs = |cell: &CellType| cell.pins.iter().filter(|pin| pin.direction == Direction::Input).count();
-    compiler.circuit.tables = Tables::new(design.cell_types.iter().map(inputs).max().unwrap_or(0));
-    let templates =
-        (0..design.cell_types.len()).map(|i| compiler.template(i, arcs.get(i))).collect::<Result<Vec<_>>>()?;
+    let circuit = &mut compiler.circuit;
+    let no_gate = GateDetail { instance: InstanceId::default(), members: [0; 2], blueprint: NONE, sleeper: NONE };
+    (circuit.tables, circuit.gates, circuit.gate_details) = (Tables::new(), vec![Gate::NEW], vec![no_gate]);
+    let template = |(i, cell_type)| Template::new(circuit, library, options.model, cell_type, arcs.get(i));
+    let templates = design.cell_types.iter().enumerate().map(template).collect::<Result<Vec<_>>>()?;
     compiler.add_nets(&templates);
     compiler.time_wires(&templates);
     let waivers: Vec<_> = options.waivers.iter().map(|pattern| wildmatch::WildMatch::new(pattern)).collect();
@@ -91,29 +82,6 @@ fn check_model(design: &Design, library: &Library, model: Model) -> Result<()> {
 }
 
 impl<'a> Compiler<'a> {
-    fn template(&mut self, index: usize, arcs: Option<&Vec<PinArc>>) -> Result<Template<'a>> {
-        let cell_type = &self.design.cell_types[index];
-        let cell = self.library.cell(&cell_type.name)?;
-        let unfit = |reason: String| Diagnostic::error(format!("cell `{}` cannot be used: {reason}", cell_type.name));
-        if !cell.pins.iter().map(|pin| &pin.name).eq(cell_type.pins.iter().map(|pin| &pin.name)) {
-            return Err(unfit("the design was read with a library in which it has other pins".to_owned()));
-        }
-        let switches = Switches::new(cell, &self.library.process).map_err(unfit)?;
-        let model = if cell.tables.is_some() && !self.model.is_pin_to_pin() { Model::Liberty } else { self.model };
-        if switches.inputs.len() > 16 && (model.is_pin_to_pin() || !cell.checks.is_empty()) {
-            return Err(unfit("it has more than 16 inputs".to_owned()));
-        }
-        let (first_table, first_rule) = (self.circuit.tables.stages.len() as u32, self.circuit.rules.len());
-        for stage in 0..cell.stages.len() {
-            self.circuit.tables.add(model, &self.library.process, cell, &switches, stage);
-        }
-        self.circuit.rules.extend(Rule::of_cell(cell));
-        let arcs = cell.tables.as_ref().map(|tables| &tables.arcs).or(arcs).into_iter().flatten();
-        let arcs = arcs.filter(|arc| cell.pins[arc.from].role == Role::Input);
-        let paths = arcs.map(|arc| PinPath::of_arc(arc, cell)).collect();
-        Ok(Template { cell, model, switches, first_table, rules: first_rule..self.circuit.rules.len(), paths })
-    }
-
     /// What SDF files have given, if the model uses it.
     fn annotation(&self) -> Option<&'a Delays> {
         self.design.delays.as_deref().filter(|_| self.model == Model::Sdf)
@@ -128,7 +96,8 @@ impl<'a> Compiler<'a> {
             instance,
             transition_ps,
             usual_delay_ps: 0.0,
-            turned_fs: 0,
+            epoch: 0,
+            chatter: 0,
             loads_ff: [0.0; 2],
             pending_unknown: NONE,
             outside: Logic::Z,
@@ -163,7 +132,7 @@ impl<'a> Compiler<'a> {
             (detail.net, detail.outside, hot.load_ff) = (Some(id), outside, net.capacitance.ff() as f32);
             detail.loads_ff = [hot.load_ff; 2];
             hot.flags |= if net.hidden { 0 } else { flag::VISIBLE | if net.inside_cell { 0 } else { flag::COUNTED } };
-            hot.origin = if count == 0 { Origin::Ramp } else { Origin::Gate };
+            hot.shape = if count == 0 { Shape::RAMP } else { Shape::GATE };
             self.circuit.net_nodes.insert(id, node);
         }
     }
@@ -191,15 +160,17 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Feeds `node` from `sources`, each with a wire's delay in femtoseconds.
-    fn connect(&mut self, node: u32, sources: impl Iterator<Item = (u32, u16)>) {
+    fn set_sources(&mut self, node: u32, sources: impl IntoIterator<Item = u32>) {
         self.circuit.first_sources[node as usize] = self.circuit.sources.len() as u32;
-        for (input, (source, delay_fs)) in (0..).zip(sources) {
-            self.circuit.sources.push(source);
-            let reader = &self.circuit.nodes[node as usize];
-            let entries = if reader.width == 0 { 0 } else { reader.entry(0, input) as u32 };
-            self.links.push((source, Tap { node, entries, bit: 1 << input, delay_fs, input }));
-        }
+        self.circuit.sources.extend(sources);
+    }
+
+    /// Adds the far end of a wire from `source`, which it reads through `pin`.
+    fn add_wire(&mut self, source: u32, pin: Pin, wire: Wire, instance: Option<InstanceId>) -> u32 {
+        let node = self.add_node(Kind::Wire(wire), instance);
+        self.set_sources(node, [source]);
+        self.links.add(source, pin, [Tap::of_wire(node)]);
+        node
     }
 
     /// The wire from a net's node to one of its loads, unless it has no delay.
@@ -212,17 +183,17 @@ impl<'a> Compiler<'a> {
         (delays.only() != [0.0; 2]).then(|| Wire::Fixed { delays_ps: delays.only() })
     }
 
-    /// The node that an instance's pin or inner stage reads, and the delay from there.
-    fn reach(&mut self, id: InstanceId, template: &Template, index: usize) -> (u32, u16) {
+    /// The node that an instance's pin or inner stage reads, and a pin with the delay from there.
+    fn reach(&mut self, id: InstanceId, template: &Template, index: usize) -> (u32, Pin) {
         let net = self.design.instances[id].pins.get(index).copied().flatten();
         let node = net.map(|net| self.circuit.net_nodes[net]).unwrap_or_else(|| self.add_node(Kind::Source, Some(id)));
-        let Some(pin) = template.cell.pins.get(index) else { return (node, 0) };
+        let Some(pin) = template.cell.pins.get(index) else { return (node, Pin::default()) };
         let pin_ff = if pin.role == Role::Input { [pin.load_ff; 2] } else { [0.0; 2] };
         let pin_ff = template.cell.tables.as_ref().map_or(pin_ff, |tables| tables.loads_ff[index]);
         let loads = &mut self.circuit.details[node as usize].loads_ff;
         *loads = [loads[0] + pin_ff[0], loads[1] + pin_ff[1]];
         if pin.role != Role::Input {
-            return (node, 0);
+            return (node, Pin::default());
         }
         let load = Terminal { instance: id, pin: index as u32 };
         let fixed =
@@ -231,74 +202,100 @@ impl<'a> Compiler<'a> {
         let elmore_ps = self.elmore.get(id).map_or(0.0, |delays| delays[index]);
         let is_short = fixed.is_none()
             && elmore_ps < (SHORT_WIRE * self.library.process.nominal_slope_ps).min(f32::from(u16::MAX) / 1e3);
-        let is_in_tables = self.model == Model::Branch
-            && template.cell.stages.iter().flat_map(|s| &s.loads).any(|l| l.input == pin.name);
-        *if is_in_tables && is_short {
+        *if template.is_weighed[index] && is_short {
             &mut self.pin_loads[node as usize]
         } else {
             &mut self.circuit.nodes[node as usize].load_ff
         } += pin.load_ff;
         if is_short {
-            return (node, (elmore_ps * 1e3) as u16);
+            return (node, Pin { delay_fs: (elmore_ps * 1e3) as u16, ..Pin::default() });
         }
-        let far_end = self.add_node(Kind::Wire(fixed.unwrap_or(Wire::Resistive { elmore_ps })), Some(id));
+        let far_end = self.add_wire(node, Pin::default(), fixed.unwrap_or(Wire::Resistive { elmore_ps }), Some(id));
         self.circuit.details[far_end as usize].net = net;
-        self.connect(far_end, [(node, 0)].into_iter());
-        (far_end, 0)
+        (far_end, Pin::default())
     }
 
     fn place(&mut self, id: InstanceId, template: &Template, checked: bool) {
-        let mut reached: Vec<(u32, u16)> =
-            (0..template.switches.names.len()).map(|index| self.reach(id, template, index)).collect();
-        let pins: Vec<(u32, u16)> = template.switches.inputs.iter().map(|&pin| reached[pin]).collect();
-        let (inputs, rules) = (|| pins.iter().copied(), self.rules(id, template));
-        if template.model.is_pin_to_pin() && !template.switches.stages.is_empty() {
-            // It is connected first, and so has each edge before the stages do.
-            let node = self.add_node(Kind::Watch, Some(id));
-            self.connect(node, inputs());
-            let given = self.annotation().and_then(|delays| delays.paths.get(id));
-            let paths = given.map_or(template.paths.clone(), |paths| PinPath::annotated(&template.paths, paths).into());
-            self.circuit.watches.insert(id, Watch::new(node, paths, template.switches.inputs.len()));
+        let (switches, number) = (&template.switches, self.circuit.gates.len() as u32);
+        // For each of the cell's nodes: the node that its readers read, and the pin through which they do.
+        let mut feeds: Vec<(u32, Pin)> =
+            (0..switches.names.len()).map(|index| self.reach(id, template, index)).collect();
+        let rules = self.rules(id, template);
+        if switches.stages.is_empty() && rules.is_empty() {
+            return;
         }
         let has_lags =
             template.model.is_pin_to_pin() && self.circuit.rules[rules.clone()].iter().any(Rule::can_be_negative);
-        for (input, &pin) in (0..).zip(&template.switches.inputs).filter(|_| has_lags) {
-            let lag = Wire::Lag { checker: self.circuit.checkers.len() as u32, input };
-            let node = self.add_node(Kind::Wire(lag), Some(id));
-            self.connect(node, [reached[pin]].into_iter());
-            reached[pin] = (node, 0);
-        }
-        let mut stages = Vec::with_capacity(template.switches.stages.len());
-        for (table, network) in (template.first_table..).zip(&template.switches.stages) {
-            let mut node = reached[network.node].0;
-            if let Kind::Bus(bus) = self.circuit.details[node as usize].kind {
-                // Each driver's own weight is in its arcs. It is taken off again for the one that switches.
-                let weight = template.cell.pins.get(network.node).map_or(0.0, |pin| pin.load_ff);
-                self.circuit.nodes[node as usize].load_ff += weight;
-                node = self.add_node(Kind::Driver { table, bus: node }, Some(id));
-                self.circuit.nodes[node as usize].load_ff = weight;
-                self.circuit.buses[bus as usize].drivers.push(node);
-            } else {
-                self.circuit.nodes[node as usize].flags &= !flag::SPECIAL;
-                let detail = &mut self.circuit.details[node as usize];
-                (detail.kind, detail.instance) = (Kind::Stage(table), Some(id));
+        let first_member = self.circuit.members.len();
+        for (pin, &index) in template.pins.iter().zip(&switches.inputs) {
+            let (source, pin) = (feeds[index].0, Pin { gate: number, delay_fs: feeds[index].1.delay_fs, ..*pin });
+            feeds[index] = (source, pin);
+            if has_lags {
+                let lag = self.add_wire(source, pin, Wire::Lag { input: pin.input }, Some(id));
+                self.circuit.nodes[lag as usize].flags |= flag::INNER;
+                self.circuit.members.push(lag);
+                feeds[index] = (lag, Pin::default());
             }
-            let hot = &mut self.circuit.nodes[node as usize];
-            let first = self.circuit.tables.stages[table as usize].first;
-            let flags = hot.flags
-                | if network.tristate { flag::TRISTATE } else { 0 }
-                | if template.model != self.model { flag::TABULATED } else { 0 };
-            let origin = if network.node < template.switches.pin_count { Origin::Gate } else { Origin::Inner };
-            *hot = Node { load_ff: hot.load_ff, origin, ..Node::new(first, network.inputs.len(), flags) };
-            self.connect(node, network.inputs.iter().map(|&input| reached[input]));
-            stages.push(node);
+        }
+        let first_stage = self.circuit.members.len();
+        (0..switches.stages.len()).for_each(|stage| self.add_stage(id, template, stage, &feeds));
+        for (&(source, pin), readers) in feeds.iter().zip(&template.readers) {
+            let tap = |&(stage, input): &(usize, u8)| {
+                let node = self.circuit.members[first_stage + stage];
+                Tap { node, entries: self.circuit.nodes[node as usize].entry(0, input) as u32, bit: 1 << input, input }
+            };
+            if pin.gate == number || !readers.is_empty() {
+                self.links.add(source, pin, readers.iter().map(tap));
+            }
+        }
+
+        let members = [first_member, self.circuit.members.len()].map(|end| end as u32);
+        let blueprint = template.blueprints[usize::from(has_lags)];
+        let mut gate = Gate { output: switches.outputs().next().map_or(0, |stage| feeds[stage.node].0), ..Gate::NEW };
+        for &member in &self.circuit.members[first_member..] {
+            self.circuit.nodes[member as usize].gate = number;
+        }
+        if template.model.is_pin_to_pin() && !switches.stages.is_empty() {
+            let given = self.annotation().and_then(|delays| delays.paths.get(id));
+            gate.watch = self.circuit.watches.len() as u32;
+            self.circuit.watches.push(Watch::new(&template.paths, given, switches.inputs.len()));
         }
         if (checked || has_lags) && !rules.is_empty() {
-            let node = self.add_node(Kind::Checker(self.circuit.checkers.len() as u32), Some(id));
-            self.connect(node, inputs());
-            let checker = Checker::new(&self.circuit.rules, rules, pins.len(), stages);
+            gate.checker = self.circuit.checkers.len() as u32;
+            let checker =
+                Checker::new(&self.circuit.rules, rules.clone(), switches.inputs.len(), rules != template.rules);
             self.circuit.checkers.push(Checker { is_waived: !checked, ..checker });
         }
+        self.circuit.gates.push(gate);
+        self.circuit.gate_details.push(GateDetail { instance: id, members, blueprint, sleeper: NONE });
+    }
+
+    /// Makes one of an instance's stages the next member.
+    fn add_stage(&mut self, id: InstanceId, template: &Template, stage: usize, feeds: &[(u32, Pin)]) {
+        let (network, table) = (&template.switches.stages[stage], template.first_table + stage as u32);
+        let mut node = feeds[network.node].0;
+        if let Kind::Bus(bus) = self.circuit.details[node as usize].kind {
+            // Each driver's own weight is in its arcs. It is taken off again for the one that switches.
+            let weight = template.cell.pins.get(network.node).map_or(0.0, |pin| pin.load_ff);
+            self.circuit.nodes[node as usize].load_ff += weight;
+            node = self.add_node(Kind::Driver { table, bus: node }, Some(id));
+            self.circuit.nodes[node as usize].load_ff = weight;
+            self.circuit.buses[bus as usize].drivers.push(node);
+        } else {
+            self.circuit.nodes[node as usize].flags &= !flag::SPECIAL;
+            let detail = &mut self.circuit.details[node as usize];
+            (detail.kind, detail.instance) = (Kind::Stage(table), Some(id));
+        }
+        let (hot, is_inner) = (&mut self.circuit.nodes[node as usize], network.node >= template.switches.pin_count);
+        let flags = hot.flags
+            | if network.tristate { flag::TRISTATE } else { 0 }
+            | if is_inner { flag::INNER } else { 0 }
+            | if template.model != self.model { flag::TABULATED } else { 0 };
+        let (first, shape) =
+            (self.circuit.tables.stages[table as usize].first, if is_inner { Shape::INNER } else { Shape::GATE });
+        *hot = Node { load_ff: hot.load_ff, shape, ..Node::new(first, network.inputs.len(), flags) };
+        self.set_sources(node, network.inputs.iter().map(|&input| feeds[input].0));
+        self.circuit.members.push(node);
     }
 
     /// Shows an output at the far end of the wire that an SDF file gives it. One that can float stays at its driver.
@@ -308,8 +305,7 @@ impl<'a> Compiler<'a> {
             let (node, delays_ps) = (self.circuit.net_nodes[net], delays.to_port(net));
             let flags = self.circuit.nodes[node as usize].flags;
             if flags & (flag::SPECIAL | flag::TRISTATE) == 0 && delays_ps != [0.0; 2] {
-                let port = self.add_node(Kind::Wire(Wire::Fixed { delays_ps }), None);
-                self.connect(port, [(node, 0)].into_iter());
+                let port = self.add_wire(node, Pin::default(), Wire::Fixed { delays_ps }, None);
                 self.circuit.details[port as usize].net = Some(net);
                 self.circuit.nodes[port as usize].flags |= flags & (flag::VISIBLE | flag::COUNTED);
                 self.circuit.nodes[node as usize].flags &= !(flag::VISIBLE | flag::COUNTED);
@@ -331,8 +327,8 @@ impl<'a> Compiler<'a> {
 
     fn finish(self, templates: &[Template]) -> Circuit {
         let Self { mut circuit, links, pin_loads, model, library, design, .. } = self;
-        circuit.lay_out_taps(links);
-        circuit.fixed_delays_ps = vec![0.0; if model == Model::Simple { circuit.nodes.len() } else { 0 }];
+        links.lay_out(&mut circuit);
+        circuit.fixed_edges = vec![(0, 1.0); if model == Model::Simple { circuit.nodes.len() } else { 0 }];
         for (node, pin_load) in pin_loads.into_iter().enumerate() {
             let load = circuit.nodes[node].load_ff + pin_load;
             let tables = || circuit.drivers(node).map(|(_, table)| &circuit.tables.stages[table]);
@@ -358,28 +354,12 @@ impl<'a> Compiler<'a> {
             let (detail, delay) = (&mut circuit.details[node], delay.max(slope / 10.0));
             (detail.transition_ps, detail.usual_delay_ps) = (slope, if slope == INNER_SLOPE_PS { 0.0 } else { delay });
             if model == Model::Simple {
-                (circuit.fixed_delays_ps[node], circuit.nodes[node].edge_slope_ps) = (delay, slope);
+                circuit.fixed_edges[node] = (fs(delay), slope);
             }
         }
         circuit.shown_nets.extend(circuit.details.iter().map(|detail| detail.net.unwrap_or_default()));
         circuit.mark_pacers();
+        circuit.mark_expanded();
         circuit
-    }
-}
-
-impl Circuit {
-    /// Puts each node's taps together, in the order in which they were made. Counting is much quicker than sorting.
-    fn lay_out_taps(&mut self, links: Vec<(u32, Tap)>) {
-        let (mut places, mut end) = (vec![0_u32; self.nodes.len()], 0);
-        links.iter().for_each(|link| places[link.0 as usize] += 1);
-        for (node, place) in self.nodes.iter_mut().zip(&mut places).filter(|(_, count)| **count > 0) {
-            node.taps = [end, end + *place];
-            [*place, end] = node.taps;
-        }
-        self.taps.extend(links.iter().map(|link| link.1));
-        for (source, tap) in links {
-            self.taps[places[source as usize] as usize] = tap;
-            places[source as usize] += 1;
-        }
     }
 }

@@ -1,135 +1,167 @@
-//! Finds the cells that can sleep.
+//! Finds the gates that can sleep.
 
 use std::ops::Range;
 
-use slotmap::SecondaryMap;
+use wide::f32x4;
 
-use crate::check::CheckKind;
 use crate::logic::Logic;
-use crate::netlist::InstanceId;
-use crate::sim::state::circuit::{Circuit, Kind, LONG_AGO, Wire, flag};
-use crate::sim::state::event::{Event, Purpose};
+use crate::sim::state::circuit::{Circuit, flag};
+use crate::sim::state::gates::NO_GATE;
+use crate::sim::state::kernel::Arrival;
+use crate::sim::state::passages::Blueprint;
 use crate::sim::state::queue::NONE;
-use crate::sim::state::rules::{Reach, Rule};
-use crate::sim::state::sleepers::{Clock, Sleep, Sleeper};
+use crate::sim::state::rules::Reach;
+use crate::sim::state::sleepers::{Clock, ClockEdge, Sleep, Sleeper};
 
 /// A stage has come to rest within this many of its own slopes, and of its input's.
 const SETTLING: f32 = 3.0;
+/// A tree with more levels of buffers than this is awake above them.
+const DEEPEST: usize = 32;
 
 impl Circuit {
-    /// The sleeper that `clock` clocks through `taps`, if it is one. `own` are the nodes of its instance.
-    fn sleeper(&self, clock: u32, taps: Range<usize>, own: &[u32]) -> Option<Sleeper> {
-        let kind = |node: u32| self.details[node as usize].kind;
-        let is_inner = |node: u32| own.contains(&node) && self.details[node as usize].net.is_none();
-        let follows =
-            |node: u32| is_inner(node) && (matches!(kind(node), Kind::Wire(_)) || self.nodes[node as usize].width == 1);
-        let (mut followers, mut latches, mut readers) = (Vec::new(), Vec::<(u32, u16)>::new(), taps.clone());
-        for depth in 0.. {
-            for tap in self.taps[readers].iter().filter(|tap| !matches!(kind(tap.node), Kind::Watch | Kind::Checker(_)))
-            {
-                match latches.iter_mut().find(|latch| latch.0 == tap.node) {
-                    Some(latch) => latch.1 |= tap.bit,
-                    None if followers.contains(&tap.node) => return None,
-                    None if follows(tap.node) && followers.len() == depth => followers.push(tap.node),
-                    None => latches.push((tap.node, tap.bit)),
-                }
-            }
-            let Some(&follower) = followers.get(depth) else { break };
-            readers = self.nodes[follower as usize].taps();
-        }
-        let stores =
-            |node: u32| self.drivers(node as usize).any(|(_, table)| self.tables.stages[table].stores.is_some());
-        let checker =
-            own.iter().find_map(|&node| if let Kind::Checker(index) = kind(node) { Some((node, index)) } else { None });
-        let stages: Vec<u32> = own
-            .iter()
-            .copied()
-            .filter(|&node| !followers.contains(&node) && !matches!(kind(node), Kind::Checker(_)))
-            .collect();
-        let pins = |node: &u32| self.inputs(*node as usize).iter().copied().filter(|&source| !is_inner(source));
-        let is_clock = if own.iter().any(|&node| kind(node) == Kind::Watch) {
-            let (node, checker) = checker?;
-            let is_setup =
-                |rule: &Rule| rule.kind == CheckKind::Setup && self.inputs(node as usize)[rule.edges[1] / 2] == clock;
-            self.rules[self.checkers[checker as usize].rules.clone()].iter().any(is_setup)
-        } else {
-            // A driver looks at the stages on its net, which would wake one that reads the clock itself.
-            followers.len() > 1 && stages.iter().flat_map(pins).all(|source| source != clock)
+    fn blueprint(&self, gate: u32) -> Option<&Blueprint> {
+        self.passages.blueprints.get(self.gate_details[gate as usize].blueprint as usize)
+    }
+
+    /// Whether a pin is the clock of a flip-flop or latch that can sleep. `pins` are all those on its node.
+    fn clocks_sleeper(&self, place: usize, pins: &Range<usize>) -> bool {
+        let pin = &self.pins[place];
+        let is_twin = |other: usize| pins.contains(&other) && self.pins[other].gate == pin.gate;
+        self.blueprint(pin.gate).is_some_and(|plan| plan.clock == Some(pin.input))
+            && pin.is_fixed()
+            && !is_twin(place.wrapping_sub(1))
+            && !is_twin(place + 1)
+    }
+
+    /// Whether a gate is a buffer that can sleep. An inverter's edge may have to wait for its input's next, so it
+    /// counts only if it is a mere load. `slowest_ps` is the slope beyond which edges are counted as odd.
+    fn is_buffer(&self, gate: u32, slowest_ps: f32) -> bool {
+        let output = self.gates[gate as usize].output as usize;
+        let is_plain = |plan: &Blueprint| {
+            let mut outputs = plan.members.iter().filter(|member| member.is_output);
+            let is_load = self.details[output].net.is_none();
+            plan.inputs == 1
+                && outputs.next().is_some_and(|only| only.reads != [0] || is_load || plan.paths.is_some())
+                && outputs.next().is_none()
         };
-        let first_tap = self.nodes[clock as usize].taps().start;
-        (is_clock && latches.iter().all(|latch| is_inner(latch.0) && stores(latch.0))).then(|| Sleeper {
-            clock,
-            taps: taps.start - first_tap..taps.end - first_tap,
-            latches: latches.into(),
-            doors: stages.iter().copied().filter(|stage| pins(stage).next().is_some()).collect(),
-            sources: stages.iter().flat_map(pins).filter(|&source| source != clock).collect(),
-            checker: checker.map(|checker| checker.1),
-            followers: followers.into(),
-            stages: stages.iter().copied().collect(),
-            since: None,
-        })
+        self.blueprint(gate).is_some_and(is_plain)
+            && self.gates[gate as usize].checker == NONE
+            && self.members(gate).all(|member| self.nodes[member].width == 1)
+            && self.nodes[output].flags & (flag::PACER | flag::TRISTATE) == 0
+            && self.details[output].transition_ps < slowest_ps / 2.0
+    }
+
+    /// The summed transitions of the inverters that follow some pins inside their cell.
+    fn followers_ps(&self, pins: Range<usize>) -> f32 {
+        let readers = self.taps[self.taps_of(pins)].iter().map(|tap| tap.node as usize);
+        let followers = readers.filter(|&node| self.nodes[node].flags & flag::INNER != 0 && self.nodes[node].width < 2);
+        followers.map(|node| self.details[node].transition_ps + self.followers_ps(self.nodes[node].pins())).sum()
+    }
+
+    /// The node on the one input of a buffer.
+    fn buffer_input(&self, gate: u32) -> Option<usize> {
+        let sources = self.members(gate).map(|member| self.source(member, 0));
+        sources.into_iter().find(|&source| self.nodes[source].gate != gate)
     }
 }
 
 impl Sleep {
-    /// Finds the cells that can sleep, and marks their clocks.
-    pub fn new(circuit: &mut Circuit) -> Self {
-        let mut cells = SecondaryMap::<InstanceId, Vec<u32>>::new();
-        for (node, detail) in (0..).zip(&circuit.details) {
-            let is_part = match detail.kind {
-                Kind::Stage(table) | Kind::Driver { table, .. } => circuit.tables.stages[table as usize].is_sequential,
-                kind => matches!(kind, Kind::Checker(_) | Kind::Watch | Kind::Wire(Wire::Lag { .. })),
-            };
-            detail
-                .instance
-                .filter(|_| is_part)
-                .and_then(|instance| cells.entry(instance))
-                .into_iter()
-                .for_each(|cell| cell.or_default().push(node));
-        }
+    /// Finds the gates that can sleep, and marks their clocks.
+    pub fn new(circuit: &mut Circuit, slowest_ps: f32) -> Self {
         let mut sleep = Self::default();
-        for clock in 0..circuit.nodes.len() as u32 {
-            let (mut taps, owner) = (circuit.nodes[clock as usize].taps(), circuit.details[clock as usize].instance);
-            let is_inner = circuit.details[clock as usize].net.is_none() && owner.is_some();
-            // The taps of an instance lie together.
-            while let Some(first) = taps.next().filter(|_| !is_inner) {
-                let instance_at = |tap: usize| circuit.details[circuit.taps[tap].node as usize].instance;
-                taps.start += taps.clone().take_while(|&tap| instance_at(tap) == instance_at(first)).count();
-                let Some(instance) = instance_at(first).filter(|&instance| !sleep.of_instance.contains_key(instance))
-                else {
-                    continue;
-                };
-                if let Some(sleeper) =
-                    cells.get(instance).and_then(|own| circuit.sleeper(clock, first..taps.start, own))
-                {
-                    sleep.add(circuit, instance, sleeper);
+        for node in 0..circuit.nodes.len() {
+            let pins = circuit.nodes[node].pins();
+            for place in pins.clone() {
+                if circuit.clocks_sleeper(place, &pins) {
+                    sleep.add_sleeper(circuit, node, place, NONE);
                 }
             }
         }
+        // The list grows, up the tree.
+        for clock in 0.. {
+            let Some(&Clock { node, .. }) = sleep.clocks.get(clock) else { break };
+            let driver = Some(circuit.nodes[node].gate).filter(|&gate| circuit.is_buffer(gate, slowest_ps));
+            if let Some(input) = driver.and_then(|gate| circuit.buffer_input(gate)) {
+                sleep.clock_of(circuit, input);
+            }
+        }
+        for clock in 0..sleep.clocks.len() {
+            sleep.add_buffers(circuit, clock, slowest_ps);
+        }
+        (0..sleep.clocks.len()).for_each(|clock| sleep.pass_reach_up(circuit, clock));
         sleep
     }
 
-    fn add(&mut self, circuit: &mut Circuit, instance: InstanceId, mut sleeper: Sleeper) {
-        let node = &mut circuit.nodes[sleeper.clock as usize];
-        node.flags |= flag::CLOCK;
-        sleeper.clock = *self.of_node.entry(sleeper.clock).or_insert_with(|| {
-            let (taps, never) = (node.taps(), Event::new(LONG_AGO, 0, Logic::X, Purpose::Edge, 0));
-            let awake =
-                (0..taps.len()).step_by(64).map(|first| u64::MAX >> (first + 64).saturating_sub(taps.len())).collect();
-            let (owners, reach) = (vec![NONE; taps.len()], Reach { fixed_ps: 0.0, per_slope: SETTLING });
-            self.clocks.push(Clock { first_tap: taps.start, owners, awake, reach, count: 0, edges: [never; 3] });
+    /// The clock on a node, which is made if there is none.
+    fn clock_of(&mut self, circuit: &mut Circuit, node: usize) -> u32 {
+        *self.of_node.entry(node as u32).or_insert_with(|| {
+            circuit.nodes[node].flags |= flag::CLOCK;
+            let pins = circuit.nodes[node].pins();
+            let all_of_word = |first: usize| u64::MAX >> (first + 64).saturating_sub(pins.len());
+            let fixed = circuit.pins[pins.clone()].iter().filter(|pin| pin.is_fixed());
+            let load = |level| fixed.clone().map(|pin| circuit.tables.gate_loads_ff[pin.load(0, level)]).sum::<f32x4>();
+            self.clocks.push(Clock {
+                node,
+                buffer: NO_GATE,
+                first_pin: pins.start,
+                awake: (0..pins.len()).step_by(64).map(all_of_word).collect(),
+                loads_ff: [Logic::Zero, Logic::One].map(load),
+                others: pins
+                    .clone()
+                    .filter(|&place| !circuit.pins[place].is_fixed())
+                    .map(|place| place as u32)
+                    .collect(),
+                reach: Reach { fixed_ps: 0.0, per_slope: SETTLING },
+                count: 0,
+                edges: [ClockEdge { arrival: Arrival::NEVER, handled_fs: 0, beat: 0 }; 3],
+            });
             self.clocks.len() as u32 - 1
-        });
-        let clock = &mut self.clocks[sleeper.clock as usize];
-        let transition_ps: f32 =
-            sleeper.followers.iter().map(|&node| circuit.details[node as usize].transition_ps).sum();
-        let checks = sleeper.checker.map(|checker| circuit.checkers[checker as usize].reach);
-        clock.reach = checks
-            .into_iter()
-            .chain([Reach { fixed_ps: SETTLING * transition_ps, per_slope: 0.0 }])
-            .fold(clock.reach, Reach::max);
-        clock.owners[sleeper.taps.start] = self.sleepers.len() as u32;
-        self.of_instance.insert(instance, self.sleepers.len() as u32);
-        self.sleepers.push(sleeper);
+        })
+    }
+
+    fn add_sleeper(&mut self, circuit: &mut Circuit, node: usize, place: usize, drives: u32) {
+        let (index, gate) = (self.clock_of(circuit, node), circuit.pins[place].gate as usize);
+        let clock = &mut self.clocks[index as usize];
+        let checks = circuit.checkers.get(circuit.gates[gate].checker as usize).map(|checker| checker.reach);
+        let inside = Reach { fixed_ps: SETTLING * circuit.followers_ps(place..place + 1), per_slope: 0.0 };
+        clock.reach = checks.into_iter().chain([inside]).fold(clock.reach, Reach::max);
+        circuit.gate_details[gate].sleeper = self.sleepers.len() as u32;
+        self.sleepers.push(Sleeper { clock: index, pin: (place - clock.first_pin) as u32, drives, since: 0 });
+    }
+
+    /// Adds the buffers on a clock that drive another clock, or nothing at all.
+    fn add_buffers(&mut self, circuit: &mut Circuit, clock: usize, slowest_ps: f32) {
+        let node = self.clocks[clock].node;
+        for place in circuit.nodes[node].pins() {
+            let gate = circuit.pins[place].gate;
+            let output = circuit.gates[gate as usize].output as usize;
+            let leads_to_sleepers =
+                circuit.nodes[output].flags & flag::CLOCK != 0 || circuit.nodes[output].pins().is_empty();
+            if leads_to_sleepers && circuit.is_buffer(gate, slowest_ps) {
+                let drives = self.clock_of(circuit, output);
+                self.clocks[drives as usize].buffer = gate;
+                self.add_sleeper(circuit, node, place, drives);
+            }
+        }
+    }
+
+    /// Gives the clocks above this one time for an edge to come down to it, and to be over there.
+    fn pass_reach_up(&mut self, circuit: &mut Circuit, mut clock: usize) {
+        for depth in 0.. {
+            let Clock { buffer, reach, node, .. } = self.clocks[clock];
+            let Some(sleeper) = self.sleepers.get(circuit.gate_details[buffer as usize].sleeper as usize) else {
+                break;
+            };
+            let through_ps: f32 = circuit.members(buffer).map(|member| circuit.details[member].transition_ps).sum();
+            let on_net_ps = reach.per_slope * 2.0 * circuit.details[node].transition_ps;
+            let fixed_ps =
+                if depth < DEEPEST { reach.fixed_ps + SETTLING * through_ps + on_net_ps } else { f32::INFINITY };
+            clock = sleeper.clock as usize;
+            let above = &mut self.clocks[clock].reach;
+            if above.fixed_ps >= fixed_ps && above.per_slope >= reach.per_slope {
+                break;
+            }
+            *above = above.max(Reach { fixed_ps, ..reach });
+        }
     }
 }

@@ -38,7 +38,7 @@ impl Tables {
         let loads: Vec<_> = loads
             .map(|load| (input_of(&load.input), load))
             .map(|(i, load)| {
-                let ([a, b, c], rises) = (load.ff, load.when.bits >> i & 1 == 1);
+                let ([a, b, c], rises) = (load.ff.map(super::loads::rounded), load.when.bits >> i & 1 == 1);
                 (
                     i,
                     network.load_context(i, load.when.bits),

@@ -8,7 +8,7 @@ use crate::library::machine::{State, bit};
 use crate::library::switches::Switches;
 use crate::logic::Logic;
 use crate::netlist::{Design, Direction, Instance, Net, NetId};
-use crate::sim::state::kernel::{Origin, ps};
+use crate::sim::state::kernel::{Shape, ps};
 use crate::sim::{Compiled, Model, Options, Simulator, compile};
 use crate::units::significant;
 use crate::units::{Capacitance, Time};
@@ -84,7 +84,7 @@ impl<'a> Rig<'a> {
         // In a design, most edges come from other cells and so are not straight ramps.
         for &input in self.inputs {
             let node = simulator.node(self.copies[0][input]);
-            simulator.kernel.circuit.nodes[node].origin = Origin::Gate;
+            simulator.kernel.circuit.nodes[node].shape = Shape::GATE;
         }
         Ok(Tester { rig: self, simulator, memory })
     }

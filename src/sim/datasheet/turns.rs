@@ -11,7 +11,7 @@ pub(crate) fn stage_tables(library: &Library, name: &str) -> Result<Vec<StageTab
     let (cell, process) = (library.cell(name)?, &library.process);
     let switches = Switches::new(cell, process).map_err(Diagnostic::error)?;
     let stage = |index: usize| {
-        let (mut tables, network) = (Tables::new(0), &switches.stages[index]);
+        let (mut tables, network) = (Tables::new(), &switches.stages[index]);
         tables.add(Model::Branch, process, cell, &switches, index);
         let (first, width) = (tables.stages[0].first as usize, network.inputs.len());
         let turn = |place: usize| {

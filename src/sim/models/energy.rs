@@ -2,21 +2,12 @@
 
 use crate::library::arcs::PinPower;
 use crate::logic::Logic;
-use crate::sim::state::circuit::{Circuit, Kind, Node};
+use crate::sim::state::circuit::{Circuit, Kind};
 use crate::sim::state::kernel::{Arrival, Kernel, ps};
-
-/// The 50% point and the slope of an edge.
-pub(super) type Ramp = (i64, f32);
-
-impl Node {
-    pub(super) fn ramp(&self) -> Ramp {
-        (self.edge_fs, self.edge_slope_ps)
-    }
-}
 
 /// Calls `take` with the stage and the table entry of each pin on a node, once that is at `level`.
 fn each_pin(circuit: &Circuit, node: usize, level: Logic, take: &mut dyn FnMut(usize, usize)) {
-    for tap in &circuit.taps[circuit.nodes[node].taps()] {
+    for tap in circuit.taps(node) {
         match circuit.details[tap.node as usize].kind {
             Kind::Wire(_) => each_pin(circuit, tap.node as usize, level, take),
             _ => take(tap.node as usize, tap.entry(circuit.nodes[tap.node as usize].state, level)),
@@ -26,16 +17,17 @@ fn each_pin(circuit: &Circuit, node: usize, level: Logic, take: &mut dyn FnMut(u
 
 impl Kernel {
     /// Books the edge that `output` has just been given, which takes `fj` besides its load, after the edge `before`.
-    fn book(&mut self, output: usize, before: Ramp, fj: f32) {
+    fn book(&mut self, output: usize, before: Arrival, fj: f32) {
         let (Some(ledger), node) = (&mut self.ledger, &self.circuit.nodes[output]) else { return };
         let load_fj = if node.target == Logic::One { ledger.loads_ff[output] * ledger.volts_squared } else { 0.0 };
         // This is where the two ramps meet.
-        let reached = (0.5 + ps(node.edge_fs - before.0) / (before.1 + node.edge_slope_ps)).clamp(0.0, 1.0);
+        let reached =
+            (0.5 + ps(node.edge_fs - before.time_fs) / (before.slope_ps() + node.edge_slope_ps)).clamp(0.0, 1.0);
         ledger.add_edge(output, (node.edge_fs.max(self.now_fs), self.queue.beat), fj + load_fj, reached);
     }
 
     /// The same for a stage of branches, with the pins that it drives.
-    pub(super) fn book_stage(&mut self, output: usize, entry: usize, arrival: Arrival, before: Ramp) {
+    pub(super) fn book_stage(&mut self, output: usize, entry: usize, arrival: Arrival, before: Arrival) {
         let (tables, node, input_ps) = (&self.circuit.tables, &self.circuit.nodes[output], arrival.slope_ps());
         let [fixed, per_ps] = tables.arcs[tables.entries[entry].arc as usize].energy_fj;
         let mut fj = fixed + per_ps * input_ps * input_ps / (input_ps + node.edge_slope_ps);
@@ -60,10 +52,11 @@ impl Kernel {
     /// The mean of a Liberty cell's tables that are `meant` and hold in its state. Those with a condition come first.
     fn look_up_fj(&self, node: usize, meant: impl Fn(&PinPower) -> bool, slope_ps: f32, load_ff: f32) -> Option<f32> {
         let instance = self.circuit.details[node].instance?;
-        let inputs = &self.circuit.nodes[self.circuit.watches.get(instance)?.node as usize];
+        let inputs = &self.circuit.gates[self.circuit.nodes[node].gate as usize];
         let tables = self.ledger.as_ref()?.tables.get(instance)?;
-        let holds =
-            |table: &PinPower| table.when.iter().any(|when| when.may_match(inputs.state.into(), inputs.unknown.into()));
+        let holds = |table: &PinPower| {
+            table.when.iter().any(|when| when.may_match(inputs.levels.into(), inputs.unknown.into()))
+        };
         let mean = |applies: &dyn Fn(&PinPower) -> bool| {
             let found = tables
                 .iter()
@@ -75,7 +68,7 @@ impl Kernel {
     }
 
     /// Books an edge of a Liberty cell's output `pin`.
-    pub(super) fn book_output(&mut self, [output, stage, pin]: [usize; 3], cause: Arrival, before: Ramp) {
+    pub(super) fn book_output(&mut self, [output, stage, pin]: [usize; 3], cause: Arrival, before: Arrival) {
         let rising = self.circuit.nodes[output].target == Logic::One;
         let load_ff = self.circuit.details[output].loads_ff[usize::from(rising)];
         let meant = |table: &PinPower| {
@@ -87,11 +80,12 @@ impl Kernel {
 
     /// Books an edge on one of its inputs.
     #[cold]
-    pub fn book_pin(&mut self, watch: usize, rising: Option<bool>, arrival: Arrival) {
+    pub fn book_pin(&mut self, gate: u32, rising: Option<bool>, arrival: Arrival) {
+        let Some(member) = self.circuit.members(gate).next() else { return };
         let meant =
             |table: &PinPower| (table.output, table.input, Some(table.rising)) == (None, Some(arrival.input()), rising);
-        if let Some((fj, ledger)) = self.look_up_fj(watch, meant, arrival.slope_ps(), 0.0).zip(self.ledger.as_mut()) {
-            ledger.add(watch, self.now_fs, fj);
+        if let Some((fj, ledger)) = self.look_up_fj(member, meant, arrival.slope_ps(), 0.0).zip(self.ledger.as_mut()) {
+            ledger.add(member, self.now_fs, fj);
         }
     }
 }

@@ -14,9 +14,9 @@ pub(super) use simple::Simple;
 pub(super) use traced::Traced;
 
 use crate::logic::Logic;
-use crate::sim::state::circuit::Node;
 use crate::sim::state::history::Basis;
 use crate::sim::state::kernel::{Arrival, Kernel, fs};
+use crate::sim::state::passages::Turn;
 use crate::sim::state::tables::Entry;
 
 /// Evaluates `$call` with `$timing` standing for the delay model's type.
@@ -56,14 +56,35 @@ impl Basis {
     }
 }
 
+/// The edge that makes one of a passage's turns.
+#[derive(Clone, Copy)]
+pub(super) struct Cause {
+    pub arrival: Arrival,
+    /// When it is due.
+    pub now_fs: i64,
+    /// Whether no earlier edge on the gate's pins or members is still felt.
+    pub is_rested: bool,
+}
+
 /// `stage` is the node whose input changed and `output` the node that it drives. They differ only on a shared net.
 /// `entry` is the index of the stage's [`Entry`] for that change.
 pub(super) trait Timing {
     /// Whether the kernel keeps a history or a ledger.
     const TRACED: bool = false;
     const IS_PIN_TO_PIN: bool = false;
-    /// Whether it marks the inputs on which edges are [expected](Node::expected).
-    const LOOKS_AHEAD: bool = false;
+
+    /// The edge that [`Timing::turn`] will give an output of a collapsed gate, if nothing comes between.
+    fn output_answer(kernel: &mut Kernel, member: usize, turn: &Turn, cause: Cause) -> Arrival;
+
+    /// The same for a member inside it.
+    #[inline(always)]
+    fn inner_answer(kernel: &mut Kernel, member: usize, turn: &Turn, cause: Cause) -> Arrival {
+        Self::output_answer(kernel, member, turn, cause)
+    }
+
+    /// An edge has reached an expanded gate, and its stages are about to have it.
+    #[inline(always)]
+    fn prepare(_: &mut Kernel, _gate: u32) {}
 
     /// The stage now drives its output away from where it was going.
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival);
@@ -71,7 +92,7 @@ pub(super) trait Timing {
     /// A branch has joined or left those that drive the output's pending edge.
     fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival);
 
-    /// What [`Timing::turn`] has just timed the edge from.
+    /// What [`Timing::turn`] would now time the edge from.
     fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis;
 
     /// When an X or Z shows: only once its cause has outlasted the node's own transition.
@@ -89,10 +110,14 @@ pub(super) trait Timing {
     #[inline(always)]
     fn stall(_: &mut Kernel, _: usize, _: Arrival) {}
 
-    /// Remembers, after each input edge, until when the stage has an input in motion.
+    /// The node's edge has just been cut short. Its tally has that edge, and the node the way back.
     #[inline(always)]
-    fn note(stage: &mut Node, until_fs: i64) {
-        stage.busy_fs = stage.busy_fs.max(until_fs);
+    fn leave_trace(_: &mut Kernel, _: usize) {}
+
+    /// When an edge that is handled now is over.
+    #[inline(always)]
+    fn end_fs(now_fs: i64, edge: Arrival) -> i64 {
+        if Self::IS_PIN_TO_PIN { now_fs } else { edge.end_fs() }
     }
 }
 

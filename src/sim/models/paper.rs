@@ -1,50 +1,57 @@
 //! Dumitru and Nouta's model, without refinement. Its second and third rule are folded into the tables.
 
-use crate::sim::models::Timing;
-use crate::sim::models::members;
+use crate::sim::models::{Cause, Timing, members};
 use crate::sim::state::history::Basis;
-use crate::sim::state::kernel::{Arrival, Kernel, fs, ps};
+use crate::sim::state::kernel::{Arrival, Kernel, Shape, fs, ps};
+use crate::sim::state::passages::Turn;
 use crate::sim::state::queue::NONE;
 
 pub(in crate::sim) struct Paper;
 
-/// The input slope that rules, and the load.
+/// Rule 1: of the inputs in series that are still moving, the slowest rules.
 #[inline(always)]
-fn conditions(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (f32, f32) {
-    let (entry, mut slope_ps) = (&kernel.circuit.tables.entries[entry], arrival.slope_ps());
-    if kernel.circuit.nodes[stage].busy_fs > arrival.time_fs {
-        // Rule 1: of the inputs in series that are still moving, the slowest rules.
-        let others = members(entry.series).map(|input| kernel.tallies[kernel.circuit.source(stage, input)].last);
-        let moving = others.filter(|&(time_fs, slope_ps)| ps(arrival.time_fs - time_fs) < slope_ps / 2.0);
-        slope_ps = moving.fold(slope_ps, |slowest, other| slowest.max(other.1));
-    }
-    let load = kernel.circuit.nodes[output].load_ff;
-    (slope_ps, if output == stage { load } else { kernel.shared_load(output, stage, load, entry.level()) })
+fn ruling_slope_ps(kernel: &Kernel, stage: usize, series: u16, arrival: Arrival) -> f32 {
+    let others = members(series).map(|input| kernel.last_motion(stage, input));
+    let moving = others.filter(|other| ps(arrival.time_fs - other.time_fs) < other.slope_ps() / 2.0);
+    moving.fold(arrival.slope_ps(), |slowest, other| slowest.max(other.slope_ps()))
 }
 
-/// The edge's time and slope.
+/// The input slope that rules, and the load.
+fn conditions(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (f32, f32) {
+    let (entry, load) = (&kernel.circuit.tables.entries[entry], kernel.circuit.nodes[output].load_ff);
+    let load = if output == stage { load } else { kernel.shared_load(output, stage, load, entry.level()) };
+    (ruling_slope_ps(kernel, stage, entry.series & !kernel.circuit.nodes[stage].unknown, arrival), load)
+}
+
 #[inline(always)]
-fn answer(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> (i64, f32) {
-    let ((slope_ps, load), tables) = (conditions(kernel, output, stage, entry, arrival), &kernel.circuit.tables);
-    let (delay, slope) =
-        tables.arcs[tables.entries[entry].arc as usize].lanes.delay_and_slope([slope_ps; 2], [load; 2]);
-    (arrival.time_fs + fs(delay), slope)
+fn on_arc(kernel: &Kernel, arc: u32, arrival: Arrival, (slope_ps, load_ff): (f32, f32)) -> Arrival {
+    let (delay, slope) = kernel.circuit.tables.arcs[arc as usize].lanes.delay_and_slope([slope_ps; 2], [load_ff; 2]);
+    Arrival::new(arrival.time_fs + fs(delay), slope, Shape::GATE)
+}
+
+fn output_edge(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Arrival {
+    on_arc(kernel, kernel.circuit.tables.entries[entry].arc, arrival, conditions(kernel, output, stage, entry, arrival))
 }
 
 impl Timing for Paper {
     #[inline(always)]
+    fn output_answer(
+        kernel: &mut Kernel,
+        stage: usize,
+        turn: &Turn,
+        Cause { arrival, is_rested, .. }: Cause,
+    ) -> Arrival {
+        let slope_ps = ruling_slope_ps(kernel, stage, if is_rested { 0 } else { turn.series }, arrival);
+        on_arc(kernel, turn.arc, arrival, (slope_ps, kernel.circuit.nodes[stage].load_ff))
+    }
+
+    /// An edge that is cancelled leaves nothing behind.
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-        let node = &mut kernel.circuit.nodes[output];
-        node.target = kernel.circuit.tables.entries[entry].level();
-        if node.pending != NONE {
-            node.edge_fs = node.floor_fs;
-            kernel.cancel(output);
-            return;
-        }
-        let edge = answer(kernel, output, stage, entry, arrival);
-        let node = &mut kernel.circuit.nodes[output];
-        (node.edge_fs, node.edge_slope_ps) = edge;
-        kernel.schedule(output);
+        let edge = match kernel.circuit.nodes[output].pending {
+            NONE => output_edge(kernel, output, stage, entry, arrival),
+            _ => kernel.tallies[output].last,
+        };
+        kernel.retarget(output, kernel.circuit.tables.entries[entry].level(), edge);
     }
 
     fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis {
@@ -58,10 +65,10 @@ impl Timing for Paper {
         if gain < 0 {
             return;
         }
-        let edge = answer(kernel, output, stage, entry, arrival);
+        let edge = output_edge(kernel, output, stage, entry, arrival);
         let node = &mut kernel.circuit.nodes[output];
-        if edge.0 < node.edge_fs {
-            (node.edge_fs, node.edge_slope_ps) = edge;
+        if edge.time_fs < node.edge_fs {
+            node.set_edge(edge);
             kernel.cancel(output);
             kernel.schedule(output);
         }

@@ -1,21 +1,27 @@
 //! One fixed inertial delay for each stage: the paper's baseline.
 
-use crate::sim::models::Timing;
-use crate::sim::state::circuit::Node;
+use crate::sim::models::{Cause, Timing};
 use crate::sim::state::history::Basis;
-use crate::sim::state::kernel::{Arrival, Kernel, fs};
-use crate::sim::state::queue::NONE;
+use crate::sim::state::kernel::{Arrival, Kernel, Shape};
+use crate::sim::state::passages::Turn;
 
 pub(in crate::sim) struct Simple;
 
+#[inline(always)]
+fn edge(kernel: &Kernel, output: usize, arrival: Arrival) -> Arrival {
+    let (delay_fs, slope_ps) = kernel.circuit.fixed_edges[output];
+    Arrival::new(arrival.time_fs + delay_fs, slope_ps, Shape::GATE)
+}
+
 impl Timing for Simple {
     #[inline(always)]
+    fn output_answer(kernel: &mut Kernel, stage: usize, _: &Turn, cause: Cause) -> Arrival {
+        edge(kernel, stage, cause.arrival)
+    }
+
+    #[inline(always)]
     fn turn(kernel: &mut Kernel, output: usize, _: usize, entry: usize, arrival: Arrival) {
-        let (node, delay_ps) = (&mut kernel.circuit.nodes[output], kernel.circuit.fixed_delays_ps[output]);
-        (node.target, node.edge_fs) = (kernel.circuit.tables.entries[entry].level(), arrival.time_fs + fs(delay_ps));
-        if std::mem::replace(&mut node.pending, NONE) == NONE {
-            kernel.schedule(output);
-        }
+        kernel.retarget(output, kernel.circuit.tables.entries[entry].level(), edge(kernel, output, arrival));
     }
 
     #[inline(always)]
@@ -24,7 +30,4 @@ impl Timing for Simple {
     fn basis(kernel: &Kernel, output: usize, _: usize, _: usize, arrival: Arrival) -> Basis {
         Basis::new(arrival.slope_ps(), kernel.circuit.details[output].loads_ff[0])
     }
-
-    #[inline(always)]
-    fn note(_: &mut Node, _: i64) {}
 }

@@ -2,34 +2,44 @@
 //! nothing.
 
 use crate::logic::Logic;
-use crate::sim::models::{Timing, with_model};
+use crate::sim::models::{Cause, Timing, with_model};
 use crate::sim::options::Model;
 use crate::sim::state::history::{Basis, TimedBy};
 use crate::sim::state::kernel::{Arrival, Kernel};
+use crate::sim::state::passages::Turn;
 
 pub(in crate::sim) struct Traced;
 
-fn note_cause(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-    if kernel.history.is_none() {
-        return;
-    }
-    let (basis, nodes) = (Traced::basis(kernel, output, stage, entry, arrival), &kernel.circuit.nodes);
-    let answer = TimedBy { stage, state: nodes[stage].state, arrival, basis };
-    kernel.history.iter_mut().for_each(|history| history.note_cause(output, nodes[output].target, Some(answer)));
+/// What the stage is about to time an edge by, if the kernel keeps a history.
+fn timed_by(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Option<TimedBy> {
+    let basis = kernel.history.as_ref().map(|_| Traced::basis(kernel, output, stage, entry, arrival))?;
+    Some(TimedBy { stage, state: kernel.circuit.nodes[stage].state, arrival, basis })
+}
+
+fn note_cause(kernel: &mut Kernel, output: usize, answer: Option<TimedBy>) {
+    let target = kernel.circuit.nodes[output].target;
+    kernel.history.iter_mut().for_each(|history| history.note_cause(output, target, answer));
 }
 
 impl Timing for Traced {
     const TRACED: bool = true;
-    const LOOKS_AHEAD: bool = true;
+
+    fn output_answer(_: &mut Kernel, _: usize, _: &Turn, _: Cause) -> Arrival {
+        unreachable!("a traced run goes by stages")
+    }
+
+    fn prepare(kernel: &mut Kernel, gate: u32) {
+        with_model!(kernel.model, T => T::prepare(kernel, gate));
+    }
 
     #[inline(never)]
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-        let before = kernel.circuit.nodes[output].ramp();
+        let (before, answer) = (kernel.circuit.nodes[output].edge(), timed_by(kernel, output, stage, entry, arrival));
         with_model!(kernel.model, T => T::turn(kernel, output, stage, entry, arrival));
         if kernel.model == Model::Branch {
             kernel.book_stage(output, entry, arrival, before);
         }
-        note_cause(kernel, output, stage, entry, arrival);
+        note_cause(kernel, output, answer);
     }
 
     /// A branch that joins only hastens an edge, which keeps its cause. The other models time it anew.
@@ -38,7 +48,7 @@ impl Timing for Traced {
         let before = kernel.circuit.nodes[output].edge_fs;
         with_model!(kernel.model, T => T::adjust(kernel, output, stage, entry, gain, arrival));
         if kernel.model != Model::Branch && kernel.circuit.nodes[output].edge_fs != before {
-            note_cause(kernel, output, stage, entry, arrival);
+            note_cause(kernel, output, timed_by(kernel, output, stage, entry, arrival));
         }
     }
 
@@ -52,6 +62,10 @@ impl Timing for Traced {
 
     fn stall(kernel: &mut Kernel, index: usize, arrival: Arrival) {
         with_model!(kernel.model, T => T::stall(kernel, index, arrival));
+    }
+
+    fn leave_trace(kernel: &mut Kernel, index: usize) {
+        with_model!(kernel.model, T => T::leave_trace(kernel, index));
     }
 
     fn unknown_due_fs(kernel: &Kernel, output: usize, stage: usize, value: Logic) -> i64 {

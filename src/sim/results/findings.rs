@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use crate::library::Role;
 use crate::library::switches::Switches;
 use crate::library::{Cell, PinEdge};
 use crate::logic::Logic;
+use crate::netlist::InstanceId;
 use crate::netlist::{Instance, NetId};
 use crate::sim::results::Results;
 use crate::sim::state::circuit::Kind;
@@ -84,7 +86,11 @@ impl Results<'_> {
     }
 
     pub(in crate::sim) fn instance(&self, node: usize) -> Option<(&Instance, &Cell)> {
-        let instance = &self.design.instances[self.kernel.circuit.details[node].instance?];
+        self.placed(self.kernel.circuit.details[node].instance?)
+    }
+
+    fn placed(&self, id: InstanceId) -> Option<(&Instance, &Cell)> {
+        let instance = &self.design.instances[id];
         Some((instance, self.library.cell(&self.design.cell_types[instance.cell_type as usize].name).ok()?))
     }
 
@@ -96,7 +102,7 @@ impl Results<'_> {
             let switches = Switches::new(cell, &self.library.process).ok()?;
             let stage_node = circuit.drivers(node).next().map(|(_, table)| circuit.tables.stages[table].network.node);
             let as_input = || {
-                let tap = circuit.taps[circuit.nodes[node].taps()].first()?;
+                let tap = circuit.taps(node).first()?;
                 let (_, table) = circuit.drivers(tap.node as usize).next()?;
                 circuit.tables.stages[table].network.inputs.get(usize::from(tap.input)).copied()
             };
@@ -107,13 +113,14 @@ impl Results<'_> {
 
     pub(in crate::sim) fn violation(
         &self,
-        &RawViolation { node, rule, time_fs, gap_fs, limit_fs }: &RawViolation,
+        &RawViolation { gate, rule, time_fs, gap_fs, limit_fs }: &RawViolation,
     ) -> Option<Violation> {
-        let (instance, cell) = self.instance(node)?;
-        let (circuit, rule) = (&self.kernel.circuit, &self.kernel.circuit.rules[rule]);
+        let (instance, cell) = self.placed(self.kernel.circuit.gate_details[gate].instance)?;
+        let rule = &self.kernel.circuit.rules[rule];
         let edge =
             |code: usize| Some(PinEdge { pin: cell.inputs().nth(code / 2)?.name.clone(), rising: code % 2 == 1 });
         let data = rule.edges[usize::from(rule.kind.starts_at_clock())] / 2;
+        let (_, net) = cell.pins.iter().zip(&instance.pins).filter(|(pin, _)| pin.role == Role::Input).nth(data)?;
         Some(Violation {
             time: Time::from_fs(time_fs),
             instance: instance.name.clone(),
@@ -122,7 +129,7 @@ impl Results<'_> {
             to: edge(rule.edges[1])?.to_string(),
             limit: Time::from_fs(limit_fs),
             margin: Time::from_fs(gap_fs - limit_fs),
-            net: circuit.details[circuit.inputs(node)[data] as usize].net,
+            net: *net,
         })
     }
 

@@ -1,16 +1,16 @@
 //! The event loop, and the quick path that an ordinary edge takes through it.
 
+mod pass;
+mod pins;
 mod sleep;
 pub(super) mod start;
 
-use crate::library::switches::Drive;
 use crate::logic::Logic;
 use crate::sim::models::Timing;
-use crate::sim::state::circuit::{Tap, flag};
+use crate::sim::state::circuit::flag;
 use crate::sim::state::event::{Event, Purpose};
-use crate::sim::state::kernel::{Arrival, Kernel, Origin, POSTED, fs};
+use crate::sim::state::kernel::{Arrival, Kernel, POSTED};
 use crate::sim::state::queue::{NONE, Ticket};
-use crate::sim::state::tables::Entry;
 
 /// Edges are handed to the sinks in batches of about this many.
 pub(in crate::sim) const BATCH: usize = 4096;
@@ -41,33 +41,39 @@ impl Kernel {
         }
         let node = &mut self.circuit.nodes[index];
         (node.pending, node.floor_fs) = (NONE, self.now_fs);
-        let (event, flags, origin, taps) = (node.event(index, self.now_fs), node.flags, node.origin, node.taps());
-        if T::TRACED
-            || !node.is_toggling()
-            || node.flags & (flag::PACER | flag::CLOCK) != 0
-            || node.edge_slope_ps > self.slowest_ps
-        {
-            return self.fire_unusual::<T>(event);
+        let (edge, value, flags, pins) = (node.edge(), node.target, node.flags, node.pins());
+        if T::TRACED || !node.is_toggling() || flags & flag::PACER != 0 || edge.slope_ps() > self.slowest_ps {
+            return self.fire_unusual::<T>(self.circuit.event(index, self.now_fs));
         }
-        node.value = event.value;
+        node.value = value;
         self.transitions += u64::from(flags & flag::COUNTED != 0);
-        let ends_glitch = self.tallies[index].toggle(self.queue.beat, (event.true_fs, event.slope_ps));
+        let ends_glitch = self.tallies[index].toggle(self.queue.beat);
         if flags & self.shown != 0 {
-            self.record(event, 0, ends_glitch);
+            self.record(self.circuit.event(index, self.now_fs), 0, ends_glitch);
         }
-        self.spread::<T, true>(event, origin, taps);
+        if flags & flag::CLOCK != 0 {
+            return self.spread_clock::<T>(index, edge, value, true);
+        }
+        self.spread::<T>(pins, edge, value);
+    }
+
+    #[inline(always)]
+    fn spread<T: Timing>(&mut self, pins: std::ops::Range<usize>, edge: Arrival, value: Logic) {
+        let end_fs = T::end_fs(self.now_fs, edge);
+        for place in pins {
+            self.toggle_pin::<T>(place, edge, end_fs, value);
+        }
     }
 
     #[inline(never)]
     pub fn fire_unusual<T: Timing>(&mut self, event: Event) {
         let index = event.node as usize;
-        let is_void = event.purpose == Purpose::Cancelled || event.epoch != self.circuit.nodes[index].epoch;
+        let is_void = event.purpose == Purpose::Cancelled || event.epoch != self.circuit.details[index].epoch;
         if is_void || (event.purpose != Purpose::Edge && !self.conclude::<T>(event)) {
             return;
         }
         let node = &mut self.circuit.nodes[index];
-        let (before, flags, origin, taps) =
-            (std::mem::replace(&mut node.value, event.value), node.flags, node.origin, node.taps());
+        let (before, flags, pins) = (std::mem::replace(&mut node.value, event.value), node.flags, node.pins());
         if before == event.value {
             return;
         }
@@ -76,10 +82,13 @@ impl Kernel {
         if (before == Logic::Z || event.value == Logic::Z) && self.keeps_charge(event.node, event.value, before) {
             return;
         }
+        let edge = event.arrival();
         if flags & flag::CLOCK != 0 {
-            self.spread_clock::<T>(event, is_toggle)
+            self.spread_clock::<T>(index, edge, event.value, is_toggle);
+        } else if is_toggle {
+            self.spread::<T>(pins, edge, event.value);
         } else {
-            self.spread_anyhow::<T>(event, origin, taps)
+            pins.for_each(|place| self.receive_by_stages::<T>(place, edge, event.value));
         }
     }
 
@@ -94,11 +103,11 @@ impl Kernel {
             self.transitions += 1;
             self.odd_slopes += u64::from(event.slope_ps > self.slowest_ps);
         }
-        let (tally, edge) = (&mut self.tallies[event.node as usize], (event.true_fs, event.slope_ps));
+        let tally = &mut self.tallies[event.node as usize];
         if is_toggle {
-            ends_glitch = tally.toggle(self.queue.beat, edge)
+            ends_glitch = tally.toggle(self.queue.beat)
         } else {
-            tally.interrupt(edge)
+            tally.interrupt()
         }
         let cause = self.history.as_mut().map_or(0, |history| history.happen(event, is_shown));
         if is_shown {
@@ -112,66 +121,6 @@ impl Kernel {
         self.edges.push(event.edge(self.circuit.shown_nets[event.node as usize], cause, ends_glitch));
         if self.edges.len() >= BATCH {
             self.pause();
-        }
-    }
-
-    #[inline(never)]
-    pub fn spread_anyhow<T: Timing>(&mut self, event: Event, origin: Origin, taps: std::ops::Range<usize>) {
-        self.spread::<T, false>(event, origin, taps);
-    }
-
-    /// Most edges on a stage with unknown inputs leave it as it is.
-    #[inline(never)]
-    fn receive_unknown<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
-        let node = &self.circuit.nodes[index];
-        if node.flags & flag::SLOW == 0 && node.pending == NONE && self.trail.is_none() {
-            let mut after = node.clone();
-            after.set_input(arrival.input(), value);
-            if self.circuit.stays(index, &after) {
-                T::note(&mut after, arrival.time_fs + fs(arrival.slope_ps()));
-                self.circuit.nodes[index] = after;
-                return;
-            }
-        }
-        self.receive_slowly::<T>(index, value, arrival);
-    }
-
-    /// Hands an edge to some inputs on its node. `FLIP` says that it goes from one level to the other.
-    #[inline(always)]
-    fn spread<T: Timing, const FLIP: bool>(&mut self, event: Event, origin: Origin, taps: std::ops::Range<usize>) {
-        let ramp_fs = fs(event.slope_ps);
-        for tap in taps {
-            let Tap { node: index, entries, bit, delay_fs, input } = self.circuit.taps[tap];
-            let (index, arrival) =
-                (index as usize, Arrival::new(event.true_fs + i64::from(delay_fs), event.slope_ps, input, origin));
-            let node = &mut self.circuit.nodes[index];
-            if !node.is_quick() || !(FLIP || event.value.is_known()) {
-                if node.flags & flag::ASLEEP == 0 {
-                    self.receive_unknown::<T>(index, event.value, arrival);
-                } else {
-                    self.wake::<T>(index);
-                    self.spread_anyhow::<T>(event, origin, tap..tap + 1);
-                }
-                continue;
-            }
-            node.state = if FLIP { node.state ^ bit } else { node.state & !bit | (bit * event.value as u16) };
-            if T::LOOKS_AHEAD {
-                node.expected &= !bit;
-            }
-            let place = entries as usize + usize::from(node.state);
-            let Entry { drive, gain, .. } = self.circuit.tables.entries[place];
-            if drive as u8 + node.target as u8 == 1 {
-                T::turn(self, index, index, place, arrival);
-            } else if drive as u8 == node.target as u8 {
-                if (gain != 0) & (node.pending != NONE) {
-                    T::adjust(self, index, index, place, gain, arrival);
-                }
-            } else if drive == Drive::Fight || node.flags & flag::TRISTATE != 0 || !node.target.is_known() {
-                self.reconsider::<T>(index, index, arrival);
-            } else if node.pending != NONE {
-                T::stall(self, index, arrival);
-            }
-            T::note(&mut self.circuit.nodes[index], arrival.time_fs + ramp_fs);
         }
     }
 }

@@ -1,144 +1,167 @@
-//! Spares the work of clocking flip-flops and latches whose state cannot change.
+//! Spares the work of clocking what cannot change.
 //!
-//! Such a cell falls asleep: its clock's edges pass it by. Anything that is about to look at it or change one of its
-//! other inputs wakes it first, and it then catches up on the last few edges. That leaves it exactly as if it had
-//! had them all, because each of those edges finds the cell at rest.
+//! A flip-flop or latch whose state the clock leaves as it is falls asleep: the clock's edges pass it by. So does a
+//! buffer of the clock tree once all on its net sleep, if nobody watches that net. Anything that is about to look at a
+//! sleeper or change one of its other inputs wakes it first, and it then catches up on the last few edges. That leaves
+//! it exactly as if it had had them all, because each of those edges finds it at rest.
 
-use crate::library::switches::Drive;
 use crate::logic::Logic;
 use crate::sim::models::Timing;
-use crate::sim::state::circuit::{Circuit, flag};
-use crate::sim::state::event::Event;
-use crate::sim::state::kernel::{Kernel, fs};
+use crate::sim::state::circuit::{LONG_AGO, flag};
+use crate::sim::state::gates::{ASLEEP, Pin};
+use crate::sim::state::kernel::{Arrival, Kernel, ps};
+use crate::sim::state::passages::Course;
 use crate::sim::state::queue::NONE;
-use crate::sim::state::sleepers::{Clock, Sleep, Sleeper};
-
-impl Sleep {
-    fn set_asleep(&mut self, circuit: &mut Circuit, index: usize, since: Option<u64>) {
-        let sleeper = &mut self.sleepers[index];
-        sleeper.since = since;
-        for tap in sleeper.taps.clone() {
-            let word = &mut self.clocks[sleeper.clock as usize].awake[tap / 64];
-            *word = *word & !(1 << (tap % 64)) | u64::from(since.is_none()) << (tap % 64);
-        }
-        for &door in &sleeper.doors {
-            let flags = &mut circuit.nodes[door as usize].flags;
-            *flags = *flags & !flag::ASLEEP | if since.is_some() { flag::ASLEEP } else { 0 };
-        }
-    }
-}
-
-impl Sleeper {
-    /// Whether no edge of its clock, from this one on, can move a latch or fail a check.
-    fn can_sleep(&self, circuit: &Circuit, edge: &Event) -> bool {
-        let holds = |&(latch, clocks): &(u32, u16)| {
-            let (mut node, mut guess) = (circuit.nodes[latch as usize].clone(), 0_u16);
-            loop {
-                node.state = node.state & !clocks | guess;
-                let drive = circuit.tables.entries[node.entry(node.state, 0)].drive;
-                let holds = if node.unknown == 0 {
-                    drive == Drive::Off || drive.level().map(Logic::from) == Some(node.value)
-                } else {
-                    circuit.stays(latch as usize, &node)
-                };
-                guess = guess.wrapping_sub(clocks) & clocks;
-                if !holds || guess == 0 {
-                    return holds && node.unknown & clocks == 0;
-                }
-            }
-        };
-        let is_still = |&stage: &u32| {
-            let node = &circuit.nodes[stage as usize];
-            // A node without a width is no stage, and always special.
-            let busy = if node.width == 0 { flag::SLOW & !flag::SPECIAL } else { flag::SLOW };
-            node.pending == NONE && node.flags & busy == 0 && node.floor_fs <= edge.time
-        };
-        self.latches.iter().all(holds)
-            && self.stages.iter().chain(&self.followers).all(is_still)
-            && self.followers.iter().all(|&follower| circuit.nodes[follower as usize].value.is_known())
-            && self.sources.iter().all(|&source| circuit.nodes[source as usize].pending == NONE)
-            && self
-                .checker
-                .is_none_or(|checker| circuit.checkers[checker as usize].is_calm(edge.true_fs, edge.slope_ps))
-    }
-}
+use crate::sim::state::sleepers::{ClockEdge, Sleeper};
 
 impl Kernel {
-    /// Hands an edge to the inputs on a clock, but for those that are or fall asleep.
+    /// Hands an edge to the pins on a clock, but for those of gates that are or fall asleep.
     #[inline(never)]
-    pub fn spread_clock<T: Timing>(&mut self, edge: Event, is_toggle: bool) {
-        let index = self.sleep.of_node[&edge.node] as usize;
-        let Clock { first_tap, reach, count, edges: [_, before, last], .. } = self.sleep.clocks[index];
-        let rest_fs = fs(reach.fixed_ps + reach.per_slope * (last.slope_ps + edge.slope_ps));
-        let is_calm = is_toggle && edge.true_fs - last.true_fs > rest_fs;
+    pub fn spread_clock<T: Timing>(&mut self, node: usize, edge: Arrival, value: Logic, is_toggle: bool) {
+        let index = self.sleep.of_node[&(node as u32)] as usize;
+        let (reach, last) = (self.sleep.clocks[index].reach, self.sleep.clocks[index].edges[2]);
+        let rest_ps = reach.fixed_ps + reach.per_slope * (last.arrival.slope_ps() + edge.slope_ps());
+        let is_calm = is_toggle
+            && last.beat != self.queue.beat
+            && ps(edge.time_fs - last.arrival.time_fs - self.memory_fs) > rest_ps;
         if !is_calm {
-            self.wake_clock::<T>(edge.node as usize);
+            self.wake_clock::<T>(node);
         }
-        (self.sleep.clocks[index].count, self.sleep.clocks[index].edges) = (count + 1, [before, last, edge]);
-        let origin = self.circuit.nodes[edge.node as usize].origin;
-        for word in 0..self.sleep.clocks[index].awake.len() {
-            let mut done = 0;
-            while let left @ 1.. = self.sleep.clocks[index].awake[word] & !done {
-                done |= left ^ (left - 1);
-                let tap = word * 64 + left.trailing_zeros() as usize;
-                let owner = self.sleep.clocks[index].owners[tap] as usize;
-                if is_calm
-                    && self.sleep.sleepers.get(owner).is_some_and(|sleeper| sleeper.can_sleep(&self.circuit, &edge))
-                {
-                    self.sleep.set_asleep(&mut self.circuit, owner, Some(count));
+        let (clock, end_fs) = (&mut self.sleep.clocks[index], T::end_fs(self.now_fs, edge));
+        let (first_pin, count) = (clock.first_pin, clock.count);
+        clock.note(ClockEdge { arrival: edge, handled_fs: self.now_fs, beat: self.queue.beat });
+        for word in 0..clock.awake.len() {
+            let mut left = self.sleep.clocks[index].awake[word];
+            while left != 0 {
+                let bit = left.trailing_zeros() as usize;
+                let place = first_pin + word * 64 + bit;
+                let pin = self.circuit.pins[place];
+                left &= left - 1;
+                if is_calm && let Some(sleeper) = self.drowsy(&pin, index, edge) {
+                    (self.circuit.gates[pin.gate as usize].quiet_fs, self.sleep.sleepers[sleeper].since) =
+                        (ASLEEP, count);
+                    self.sleep.clocks[index].awake[word] &= !(1 << bit);
+                } else if is_toggle {
+                    self.toggle_pin::<T>(place, edge, end_fs, value);
                 } else {
-                    self.spread_anyhow::<T>(edge, origin, first_tap + tap..first_tap + tap + 1);
+                    self.receive_by_stages::<T>(place, edge, value);
                 }
             }
         }
+    }
+
+    /// The sleeper on a pin, if no edge of this clock from this one on can move a latch or fail a check through it.
+    #[inline(always)]
+    fn drowsy(&self, pin: &Pin, clock: usize, edge: Arrival) -> Option<usize> {
+        let (circuit, gate) = (&self.circuit, &self.circuit.gates[pin.gate as usize]);
+        let passage = |row: u32| circuit.passages.all[row as usize + usize::from(pin.input)];
+        let index = (gate.quiet_fs < self.now_fs).then(|| circuit.gate_details[pin.gate as usize].sleeper as usize)?;
+        let sleeper = self.sleep.sleepers.get(index).filter(|sleeper| sleeper.clock as usize == clock)?;
+        let can_sleep = match self.sleep.clocks.get(sleeper.drives as usize) {
+            Some(driven) => {
+                self.sleep.includes_buffers
+                    && driven.awake.iter().all(|&word| word == 0)
+                    && passage(gate.row).course >= Course::Direct
+                    && passage(passage(gate.row).next).course >= Course::Direct
+            }
+            None => {
+                passage(gate.row).course == Course::Idle
+                    && circuit.checkers.get(gate.checker as usize).is_none_or(|checker| checker.is_calm(edge))
+            }
+        };
+        can_sleep.then_some(index)
     }
 
     /// Wakes all that a node clocks.
     #[cold]
     pub fn wake_clock<T: Timing>(&mut self, node: usize) {
-        let index = self.sleep.of_node[&(node as u32)] as usize;
-        for tap in 0..self.sleep.clocks[index].owners.len() {
-            match self.sleep.clocks[index].owners[tap] {
-                NONE => {}
-                owner => self.catch_up::<T>(owner as usize),
-            }
+        for place in self.circuit.nodes[node].pins() {
+            self.wake::<T>(self.circuit.pins[place].gate);
         }
     }
 
-    /// Wakes the cell that a stage belongs to.
-    #[cold]
-    pub fn wake<T: Timing>(&mut self, stage: usize) {
-        if let Some(instance) = self.circuit.details[stage].instance {
-            self.catch_up::<T>(self.sleep.of_instance[instance] as usize);
+    /// Wakes the buffers, so that every net has its value and its count, and keeps them awake.
+    pub fn wake_buffers<T: Timing>(&mut self) {
+        self.sleep.includes_buffers = false;
+        for clock in 0..self.sleep.clocks.len() {
+            self.wake::<T>(self.sleep.clocks[clock].buffer);
         }
     }
 
+    /// Wakes a gate, if it sleeps.
+    #[inline(always)]
+    pub fn wake<T: Timing>(&mut self, gate: u32) {
+        if self.circuit.gates[gate as usize].quiet_fs == ASLEEP {
+            self.catch_up::<T>(gate as usize);
+        }
+    }
+
+    #[inline(never)]
     fn catch_up<T: Timing>(&mut self, index: usize) {
-        let Sleeper { clock, ref taps, since: Some(since), .. } = self.sleep.sleepers[index] else { return };
-        let Clock { first_tap, count, edges, .. } = self.sleep.clocks[clock as usize];
-        let (now_fs, taps, missed) =
-            (self.now_fs, first_tap + taps.start..first_tap + taps.end, (count - since) as usize);
-        self.sleep.set_asleep(&mut self.circuit, index, None);
-        let first = self.circuit.taps[taps.start].node as usize;
-        let (expected, origin) =
-            (self.circuit.nodes[first].expected, self.circuit.nodes[edges[2].node as usize].origin);
-        // The lag of data depends on the slope of the last edge that sampled it, which may be the last but one.
-        let replayed = if T::IS_PIN_TO_PIN && missed > 2 { 2 + missed % 2 } else { 2 - missed % 2 };
-        for &edge in &edges[3 - replayed..] {
-            self.now_fs = edge.time;
-            self.spread_anyhow::<T>(edge, origin, taps.clone());
-            for i in 0..self.sleep.sleepers[index].followers.len() {
-                let follower = self.sleep.sleepers[index].followers[i] as usize;
-                let ticket = self.circuit.nodes[follower].pending;
-                if ticket == NONE || self.due_fs(ticket) >= now_fs {
-                    break;
-                }
-                self.now_fs = self.queue.take_back(ticket);
-                let node = &mut self.circuit.nodes[follower];
-                (node.pending, node.floor_fs) = (NONE, self.now_fs);
-                self.fire_unusual::<T>(self.circuit.nodes[follower].event(follower, self.now_fs));
+        let Sleeper { clock, pin, since, drives } =
+            self.sleep.sleepers[self.circuit.gate_details[index].sleeper as usize];
+        self.wake::<T>(self.sleep.clocks[clock as usize].buffer);
+        let clock = &mut self.sleep.clocks[clock as usize];
+        clock.awake[pin as usize / 64] |= 1 << (pin % 64);
+        let (place, reach, edges, missed) =
+            (clock.first_pin + pin as usize, clock.reach, clock.edges, clock.count - since);
+        // The lag of data depends on the edge that sampled it, which may be the last but one. And the last may not be
+        // through a buffer yet.
+        let kept = missed.min(1 + u64::from(T::IS_PIN_TO_PIN) + u64::from(drives != NONE));
+        if (missed - kept) % 2 == 1 {
+            self.skip_edge(place);
+        }
+        self.count_skipped(drives, missed - kept);
+        let (now_fs, beat) = (self.now_fs, self.queue.beat);
+        for edge in &edges[3 - kept as usize..] {
+            (self.now_fs, self.queue.beat, self.circuit.gates[index].quiet_fs) = (edge.handled_fs, edge.beat, LONG_AGO);
+            if drives == NONE {
+                let rest_ps = reach.fixed_ps + reach.per_slope * edge.arrival.slope_ps();
+                let is_felt = ps(now_fs - self.memory_fs - edge.arrival.time_fs) < rest_ps;
+                self.pass::<T>(place, edge.arrival, T::end_fs(edge.handled_fs, edge.arrival), is_felt);
+            } else {
+                self.replay_buffer::<T>(place, edge.arrival, drives as usize, now_fs);
             }
         }
-        (self.now_fs, self.circuit.nodes[first].expected) = (now_fs, expected);
+        (self.now_fs, self.queue.beat) = (now_fs, beat);
+    }
+
+    /// Puts a pin's gate in the state after an edge, and returns the place of the passage that led there.
+    fn skip_edge(&mut self, pin: usize) -> u32 {
+        let pin = self.circuit.pins[pin];
+        let gate = &mut self.circuit.gates[pin.gate as usize];
+        let place = gate.row + u32::from(pin.input);
+        (gate.row, gate.levels) = (self.circuit.passages.all[place as usize].next, gate.levels ^ pin.bit);
+        gate.is_deferred = false;
+        place
+    }
+
+    /// Counts the edges that a sleeping buffer's net has had.
+    fn count_skipped(&mut self, clock: u32, edges: u64) {
+        let Some(clock) = self.sleep.clocks.get_mut(clock as usize) else { return };
+        clock.count += edges;
+        self.tallies[clock.node].toggles += edges;
+        self.transitions += if self.circuit.nodes[clock.node].flags & flag::COUNTED != 0 { edges } else { 0 };
+    }
+
+    /// Takes an edge through a buffer. Its net's edge is queued if it is not due by `present_fs`, and else just noted.
+    fn replay_buffer<T: Timing>(&mut self, pin: usize, edge: Arrival, clock: usize, present_fs: i64) {
+        let (passage, pin, output) = (self.skip_edge(pin), self.circuit.pins[pin], self.sleep.clocks[clock].node);
+        let gate = &mut self.circuit.gates[pin.gate as usize];
+        gate.busy_fs = T::end_fs(self.now_fs, edge);
+        if T::IS_PIN_TO_PIN {
+            self.circuit.watches[gate.watch as usize].see(self.now_fs, Some(gate.levels != 0), pin.arrival(edge));
+        }
+        self.time_passage::<T>(pin.gate as usize, passage, pin.arrival(edge), true);
+        let node = &mut self.circuit.nodes[output];
+        let due_fs = node.edge_fs.max(node.cause_fs);
+        if due_fs > present_fs {
+            (node.value, node.pending) = ((node.target != Logic::One).into(), self.queue.push(due_fs, output as u32));
+            return;
+        }
+        (node.value, node.floor_fs) = (node.target, due_fs);
+        self.transitions += u64::from(node.flags & flag::COUNTED != 0);
+        self.tallies[output].toggle(self.queue.beat);
+        self.sleep.clocks[clock].note(ClockEdge { arrival: node.edge(), handled_fs: due_fs, beat: self.queue.beat });
     }
 }

@@ -20,7 +20,6 @@ const MAX_CHANGES: u8 = 16;
 struct Settler<'a> {
     kernel: &'a mut Kernel,
     queue: VecDeque<u32>,
-    /// Nodes that have no value of their own count as queued for ever.
     queued: Vec<bool>,
     /// Whether any node's value is that of a net which it shares.
     has_buses: bool,
@@ -41,8 +40,7 @@ pub(in crate::sim) fn settle<T: Timing>(
 ) {
     let Options { init, seed, .. } = *options;
     let count = kernel.circuit.nodes.len();
-    let queued =
-        kernel.circuit.details.iter().map(|detail| matches!(detail.kind, Kind::Checker(_) | Kind::Watch)).collect();
+    let queued = vec![false; count];
     let (has_buses, changes) = (!kernel.circuit.buses.is_empty(), vec![(0, 0); count]);
     let (queue, answers, restless) = Default::default();
     let mut settler = Settler { kernel, queue, queued, has_buses, answers, changes, round: 0, restless };
@@ -99,7 +97,11 @@ impl Settler<'_> {
     fn set(&mut self, index: usize, value: Logic) {
         let node = &mut self.kernel.circuit.nodes[index];
         (node.value, node.target) = (value, value);
-        for tap in node.taps() {
+        let pins = node.pins();
+        for pin in &self.kernel.circuit.pins[pins.clone()] {
+            self.kernel.circuit.gates[pin.gate as usize].set_input(pin, value);
+        }
+        for tap in self.kernel.circuit.taps_of(pins) {
             let tap = self.kernel.circuit.taps[tap];
             self.kernel.circuit.nodes[tap.node as usize].set_input(tap.input, value);
             self.wake(tap.node as usize);

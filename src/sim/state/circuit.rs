@@ -1,12 +1,14 @@
-//! The flat form of a design that the kernel runs on: nodes, and the taps by which they feed each other.
+//! The flat form of a design that the kernel runs on: nodes, and the pins and taps by which they feed each other.
 
 use slotmap::SecondaryMap;
 
 use crate::logic::Logic;
 use crate::netlist::delays::WireDelays;
 use crate::netlist::{InstanceId, NetId};
+use crate::sim::state::arrival::{Arrival, Shape};
 use crate::sim::state::event::{Event, Purpose};
-use crate::sim::state::kernel::Origin;
+use crate::sim::state::gates::{Gate, GateDetail, NO_GATE, Pin};
+use crate::sim::state::passages::Passages;
 use crate::sim::state::paths::Watch;
 use crate::sim::state::queue::{NONE, Queue};
 use crate::sim::state::rules::{Checker, Rule};
@@ -31,14 +33,18 @@ pub(in crate::sim) mod flag {
     pub const PACER: u16 = 128;
     /// Some of its readers [sleep](crate::sim::run).
     pub const CLOCK: u16 = 256;
-    /// Its cell is asleep.
-    pub const ASLEEP: u16 = 512;
+    /// It is a stage or a lag inside a cell.
+    pub const INNER: u16 = 512;
     /// It is timed from pin to pin in a circuit of branches: a macro's.
     pub const TABULATED: u16 = 1024;
+    /// The load of its next edge has been taken already.
+    pub const WEIGHED: u16 = 2048;
+    /// Its latest edge came before the last had got anywhere.
+    pub const CHATTERS: u16 = 4096;
 
     pub const HELD: u16 = FORCED | UPSET;
     /// What keeps a node off the kernel's quick path.
-    pub const SLOW: u16 = SPECIAL | PENDING_UNKNOWN | HELD | ASLEEP | TABULATED;
+    pub const SLOW: u16 = SPECIAL | PENDING_UNKNOWN | HELD | TABULATED;
 }
 
 /// All that an ordinary edge reads or writes, in one cache line.
@@ -49,15 +55,17 @@ pub(in crate::sim) struct Node {
     pub edge_fs: i64,
     /// When the latest edge that cannot be cancelled is due.
     pub floor_fs: i64,
-    /// When the edges that have reached its inputs will all be over.
-    pub busy_fs: i64,
+    /// When its latest edge is caused. A passage times it ahead of that.
+    pub cause_fs: i64,
     pub edge_slope_ps: f32,
     /// Its load, apart from the pins whose loads are in the tables.
     pub load_ff: f32,
     /// Its first entry in the tables.
     pub table: u32,
-    /// Its part of [`Circuit::taps`].
-    pub taps: [u32; 2],
+    /// Its part of [`Circuit::pins`].
+    pub pins: [u32; 2],
+    /// The gate that it is a member of.
+    pub gate: u32,
     /// The latest edge's ticket, until it happens. Any other of its tickets is stale.
     pub pending: u32,
     /// Its inputs' levels, and which of them are X or Z.
@@ -65,17 +73,12 @@ pub(in crate::sim) struct Node {
     pub unknown: u16,
     /// Inputs that the latest edge's arc has accounted for.
     pub with: u16,
-    /// Inputs on which an edge may be on its way.
-    pub expected: u16,
     pub flags: u16,
     pub width: u8,
     pub value: Logic,
     /// The value that it will have after its pending edges.
     pub target: Logic,
-    /// How many edges in a row have come before the last had got anywhere.
-    pub chatter: u8,
-    pub origin: Origin,
-    pub epoch: u8,
+    pub shape: Shape,
 }
 
 const _: () = assert!(size_of::<Node>() == 64);
@@ -88,23 +91,21 @@ impl Node {
         Self {
             edge_fs: LONG_AGO,
             floor_fs: LONG_AGO,
-            busy_fs: LONG_AGO,
+            cause_fs: LONG_AGO,
             edge_slope_ps: 1.0,
             load_ff: 0.0,
             table,
-            taps: [0; 2],
+            pins: [0; 2],
+            gate: NO_GATE,
             pending: NONE,
             state: 0,
             unknown: ((1_u32 << width) - 1) as u16,
             with: 0,
-            expected: 0,
             width: width as u8,
             flags,
             value: Logic::X,
             target: Logic::X,
-            epoch: 0,
-            chatter: 0,
-            origin: Origin::Gate,
+            shape: Shape::GATE,
         }
     }
 
@@ -114,16 +115,9 @@ impl Node {
         self.table as usize + (usize::from(input) << self.width) + usize::from(state)
     }
 
-    /// An input's level, or X.
-    #[inline(always)]
-    pub fn input(&self, input: u8) -> Logic {
-        if self.unknown >> input & 1 == 1 { Logic::X } else { (self.state >> input & 1 == 1).into() }
-    }
-
     #[inline(always)]
     pub fn set_input(&mut self, input: u8, value: Logic) {
         let bit = 1 << input;
-        self.expected &= !bit;
         self.state = self.state & !bit | u16::from(value == Logic::One) << input;
         self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
     }
@@ -148,30 +142,30 @@ impl Node {
         time
     }
 
-    /// Its latest edge, which is due at `time`. `index` is its own.
     #[inline(always)]
-    pub fn event(&self, index: usize, time: i64) -> Event {
-        let Self { edge_fs: true_fs, edge_slope_ps: slope_ps, target: value, epoch, .. } = *self;
-        Event { time, true_fs, node: index as u32, slope_ps, value, purpose: Purpose::Edge, epoch }
+    pub fn edge(&self) -> Arrival {
+        Arrival::new(self.edge_fs, self.edge_slope_ps, self.shape)
     }
 
     #[inline(always)]
-    pub fn taps(&self) -> std::ops::Range<usize> {
-        self.taps[0] as usize..self.taps[1] as usize
+    pub fn set_edge(&mut self, edge: Arrival) {
+        (self.edge_fs, self.edge_slope_ps, self.shape) = (edge.time_fs, edge.slope_ps(), edge.shape());
+    }
+
+    #[inline(always)]
+    pub fn pins(&self) -> std::ops::Range<usize> {
+        self.pins[0] as usize..self.pins[1] as usize
     }
 }
 
 /// One input of one node.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(align(16))]
 pub(in crate::sim) struct Tap {
     pub node: u32,
     /// The first of this input's entries in the tables, which has one for each state.
     pub entries: u32,
     /// The input as a bit of that state.
     pub bit: u16,
-    /// The delay of a wire too short to need a node of its own.
-    pub delay_fs: u16,
     pub input: u8,
 }
 
@@ -195,10 +189,6 @@ pub(in crate::sim) enum Kind {
     Bus(u32),
     /// The far end of a wire that has a delay.
     Wire(Wire),
-    /// The inputs of one instance that is timed from pin to pin. See [`Circuit::watches`].
-    Watch,
-    /// The timing checks of one instance. The number is their place in [`Circuit::checkers`].
-    Checker(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -217,7 +207,6 @@ pub(in crate::sim) enum Wire {
     },
     /// From a cell's input to its logic: see [`Checker::lag_ps`].
     Lag {
-        checker: u32,
         input: u8,
     },
 }
@@ -228,12 +217,14 @@ pub(in crate::sim) struct Detail {
     pub kind: Kind,
     pub net: Option<NetId>,
     pub instance: Option<InstanceId>,
+    /// Forcing it starts a new epoch.
+    pub epoch: u8,
+    /// While it [chatters](flag::CHATTERS): for how many edges in a row it has.
+    pub chatter: u8,
     /// How long its own transition takes.
     pub transition_ps: f32,
     /// Its delay where no path from pin to pin gives one.
     pub usual_delay_ps: f32,
-    /// When a path from pin to pin last gave it an edge.
-    pub turned_fs: i64,
     /// Its wire and the pins on it, for a fall and for a rise.
     pub loads_ff: [f32; 2],
     /// The event of the X or Z that is on its way.
@@ -259,9 +250,17 @@ pub(in crate::sim) struct Bus {
 pub(crate) struct Circuit {
     pub(in crate::sim) nodes: Vec<Node>,
     pub(in crate::sim) details: Vec<Detail>,
+    pub(in crate::sim) gates: Vec<Gate>,
+    pub(in crate::sim) gate_details: Vec<GateDetail>,
+    /// The nodes of the gates.
+    pub(in crate::sim) members: Vec<u32>,
+    pub(in crate::sim) pins: Vec<Pin>,
+    /// For each pin, and one more: where the stages' inputs that it feeds start among the taps.
+    pub(in crate::sim) first_taps: Vec<u32>,
     pub(in crate::sim) taps: Vec<Tap>,
-    /// Each node's delay, in the `simple` model only.
-    pub(in crate::sim) fixed_delays_ps: Vec<f32>,
+    pub(in crate::sim) passages: Passages,
+    /// Each node's delay in femtoseconds and its slope, in the `simple` model only.
+    pub(in crate::sim) fixed_edges: Vec<(i64, f32)>,
     /// The node that feeds each input.
     pub(in crate::sim) sources: Vec<u32>,
     /// For each node, where its inputs start among those.
@@ -270,7 +269,7 @@ pub(crate) struct Circuit {
     pub(in crate::sim) buses: Vec<Bus>,
     pub(in crate::sim) checkers: Vec<Checker>,
     pub(in crate::sim) rules: Vec<Rule>,
-    pub(in crate::sim) watches: SecondaryMap<InstanceId, Watch>,
+    pub(in crate::sim) watches: Vec<Watch>,
     pub(in crate::sim) net_nodes: SecondaryMap<NetId, u32>,
     /// For each node that is visible, its net.
     pub(in crate::sim) shown_nets: Vec<NetId>,
@@ -286,11 +285,25 @@ impl Circuit {
         *self.port_nodes.get(net).unwrap_or(&self.net_nodes[net]) as usize
     }
 
+    /// A node's latest edge, which is due at `time`.
+    pub(in crate::sim) fn event(&self, index: usize, time: i64) -> Event {
+        let Node { edge_fs: true_fs, edge_slope_ps: slope_ps, shape, target: value, .. } = self.nodes[index];
+        Event { true_fs, slope_ps, shape, ..Event::new(time, index, value, Purpose::Edge, self.details[index].epoch) }
+    }
+
+    /// The stages' inputs that a node feeds.
+    pub(in crate::sim) fn taps(&self, node: usize) -> &[Tap] {
+        &self.taps[self.taps_of(self.nodes[node].pins())]
+    }
+
+    /// The paths from pin to pin of the gate that a node is a member of.
+    pub(in crate::sim) fn watch(&self, member: usize) -> Option<&Watch> {
+        self.watches.get(self.gates[self.nodes[member].gate as usize].watch as usize)
+    }
+
     pub(in crate::sim) fn inputs(&self, node: usize) -> &[u32] {
         let count = match self.details[node].kind {
-            Kind::Checker(checker) => self.checkers[checker as usize].pins.len(),
             Kind::Wire(_) => 1,
-            Kind::Watch => self.details[node].instance.map_or(0, |instance| self.watches[instance].width()),
             _ => usize::from(self.nodes[node].width),
         };
         &self.sources[self.first_sources[node] as usize..][..count]

@@ -2,6 +2,7 @@
 
 use crate::logic::Logic;
 use crate::netlist::{Edge, NetId};
+use crate::sim::state::arrival::{Arrival, Shape};
 use crate::sim::state::kernel::fs;
 use crate::units::Time;
 
@@ -25,6 +26,7 @@ pub(in crate::sim) struct Event {
     pub true_fs: i64,
     pub node: u32,
     pub slope_ps: f32,
+    pub shape: Shape,
     pub value: Logic,
     pub purpose: Purpose,
     /// The node's epoch when this was scheduled. Forcing a node starts a new one, which voids its events.
@@ -33,7 +35,12 @@ pub(in crate::sim) struct Event {
 
 impl Event {
     pub fn new(time: i64, node: usize, value: Logic, purpose: Purpose, epoch: u8) -> Self {
-        Self { time, true_fs: time, node: node as u32, slope_ps: 0.0, value, purpose, epoch }
+        Self { time, true_fs: time, node: node as u32, slope_ps: 0.0, shape: Shape::GATE, value, purpose, epoch }
+    }
+
+    /// As its readers get it.
+    pub fn arrival(self) -> Arrival {
+        Arrival::new(self.true_fs, self.slope_ps, self.shape)
     }
 
     /// As the sinks get it.

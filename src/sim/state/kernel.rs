@@ -1,15 +1,17 @@
 //! All that a run changes, and the queueing of edges.
 
-pub(in crate::sim) use crate::library::Origin;
 use crate::library::{ByPolarity, Interaction};
+use crate::logic::Logic;
 use crate::netlist::Edge;
 use crate::netlist::InstanceId;
 use crate::sim::options::Model;
-use crate::sim::state::circuit::Circuit;
+pub(in crate::sim) use crate::sim::state::arrival::{Arrival, Shape};
+use crate::sim::state::circuit::{Circuit, flag};
 use crate::sim::state::energy::Ledger;
 use crate::sim::state::event::Event;
 use crate::sim::state::history::History;
 use crate::sim::state::queue::{NONE, Queue};
+use crate::sim::state::recall::Recall;
 use crate::sim::state::rules::RawViolation;
 use crate::sim::state::sleepers::Sleep;
 use crate::sim::state::tally::Tally;
@@ -21,56 +23,29 @@ const CHATTER_LIMIT: u8 = 200;
 /// [posted](Kernel::posted).
 pub(in crate::sim) const POSTED: u32 = 1 << 31;
 
-/// An edge as it reaches an input.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::sim) struct Arrival {
-    /// Its true 50% point, which may be a little before or after the present.
-    pub time_fs: i64,
-    /// Its slope, input and origin. As two words an arrival travels in registers.
-    rest: u64,
-}
-
-impl Arrival {
-    #[inline(always)]
-    pub fn new(time_fs: i64, slope_ps: f32, input: u8, origin: Origin) -> Self {
-        Self { time_fs, rest: u64::from(slope_ps.to_bits()) | u64::from(input) << 32 | (origin as u64) << 40 }
-    }
-
-    #[inline(always)]
-    pub fn slope_ps(self) -> f32 {
-        f32::from_bits(self.rest as u32)
-    }
-
-    #[inline(always)]
-    pub fn input(self) -> u8 {
-        (self.rest >> 32) as u8
-    }
-
-    /// Its [`Origin`], as a number.
-    #[inline(always)]
-    pub fn origin(self) -> usize {
-        (self.rest >> 40) as usize & 3
-    }
-}
-
 pub(in crate::sim) struct Kernel {
     pub circuit: Circuit,
     pub queue: Queue,
     pub now_fs: i64,
     pub interaction: ByPolarity<Interaction>,
-    /// By the level that is driven and the input's origin: what its slope counts for, in the delay and in the slope.
-    pub shapes: [[[f32; 2]; 4]; 2],
+    /// By the level that is driven and the input's shape: what its slope counts for, in the delay and in the slope.
+    pub shapes: [[[f32; 2]; Shape::COUNT]; 2],
     pub per_nominal_slope: f32,
+    /// How long after its [end](Arrival::end_fs) an edge is still felt.
+    pub memory_fs: i64,
     pub model: Model,
     /// Whether a timing violation makes the stored value unknown.
     pub upsets: bool,
     /// The flag of the nodes whose edges the sinks get: `VISIBLE`, or none if there is no sink.
     pub shown: u16,
     pub sleep: Sleep,
-    /// The event loop's ways to wake the cell of a stage, and all the cells on a clock. A delay model calls them before
-    /// it looks at a cell that sleeps.
-    pub wake_cell: fn(&mut Kernel, usize),
+    pub recall: Recall,
+    /// The event loop's ways to write down the edges inside a gate, and to wake all the gates on a clock, for what is
+    /// about to look at them.
+    pub fill_in: fn(&mut Kernel, usize),
     pub wake_clock: fn(&mut Kernel, usize),
+    /// For each node that is [weighed](flag::WEIGHED), the loads of its pins.
+    pub weights_ff: Vec<[f32; 4]>,
     /// By ticket, the events that are not their node's latest edge.
     pub posted: Vec<Event>,
     pub edges: Vec<Edge>,
@@ -94,10 +69,13 @@ pub(in crate::sim) struct Kernel {
     pub is_paused: bool,
 }
 
+/// Adding this leaves a small float rounded, in the low bits.
+pub(in crate::sim) const ROUNDER: f32 = (3 << 22) as f32;
+
 /// Picoseconds as femtoseconds, within bounds that keep any sum of times from overflowing.
 #[inline(always)]
 pub(in crate::sim) fn fs(ps: f32) -> i64 {
-    // Adding this to a float leaves it, rounded, in the low bits. That takes half the steps of a saturating cast.
+    // Rounding by addition takes half the steps of a saturating cast.
     const ROUNDER: f64 = (3_u64 << 51) as f64;
     const MOST_PS: f32 = 1e12;
     let ps = if ps < MOST_PS { ps } else { MOST_PS };
@@ -138,13 +116,42 @@ impl Kernel {
     /// have none pending.
     #[inline(always)]
     pub fn schedule(&mut self, index: usize) {
+        self.schedule_after(index, self.now_fs);
+    }
+
+    /// The same for an edge whose cause is due at `cause_fs`.
+    #[inline(always)]
+    pub fn schedule_after(&mut self, index: usize, cause_fs: i64) {
         let node = &mut self.circuit.nodes[index];
-        let (floor_fs, slope_ps) = (node.floor_fs, node.edge_slope_ps);
-        let (chatter, time) =
-            (std::mem::take(&mut node.chatter), node.enqueue(index, self.now_fs.max(floor_fs + 1), &mut self.queue));
-        if (time - floor_fs) as f32 <= slope_ps * 250.0 {
-            self.count_chatter(index, chatter);
+        let (chattered, time) =
+            (node.flags & flag::CHATTERS != 0, node.enqueue(index, cause_fs.max(node.floor_fs + 1), &mut self.queue));
+        node.flags &= !flag::CHATTERS;
+        if (time - node.floor_fs) as f32 <= node.edge_slope_ps * 250.0 {
+            self.count_chatter(index, chattered);
         }
+    }
+
+    /// Sends a node towards `level` with this edge. If it had one on its way, that is cut short, the node stays at its
+    /// level, and this returns true.
+    #[inline(always)]
+    pub fn retarget(&mut self, index: usize, level: Logic, edge: Arrival) -> bool {
+        let node = &mut self.circuit.nodes[index];
+        self.tallies[index].last = node.edge();
+        (node.target, node.cause_fs) = (level, self.now_fs);
+        node.set_edge(edge);
+        let is_cut_short = self.cancel(index);
+        if !is_cut_short {
+            self.schedule(index);
+        }
+        is_cut_short
+    }
+
+    /// The last edge that an input of `stage` has had. One that was cut short counts, since it moved the wire too.
+    #[inline(always)]
+    pub fn last_motion(&self, stage: usize, input: u8) -> Arrival {
+        let source = self.circuit.source(stage, input);
+        let node = &self.circuit.nodes[source];
+        if node.pending == NONE { node.edge() } else { self.tallies[source].last }.on_input(input)
     }
 
     /// Withdraws the node's pending edge, if it has one.
@@ -176,19 +183,24 @@ impl Kernel {
         let ticket = std::mem::replace(&mut self.circuit.nodes[index].pending, NONE);
         if ticket != NONE {
             self.circuit.nodes[index].floor_fs = self.due_fs(ticket);
-            self.keep(ticket, self.circuit.nodes[index].event(index, self.due_fs(ticket)));
+            self.keep(ticket, self.circuit.event(index, self.due_fs(ticket)));
         }
     }
 
     /// A node may chatter because its input does. Only if the chatter leads back to itself is it stuck.
     #[cold]
-    fn count_chatter(&mut self, index: usize, before: u8) {
-        self.circuit.nodes[index].chatter = before + 1;
-        if self.circuit.nodes[index].chatter < CHATTER_LIMIT {
+    fn count_chatter(&mut self, index: usize, chattered: bool) {
+        let count = &mut self.circuit.details[index].chatter;
+        *count = if chattered { *count + 1 } else { 1 };
+        self.circuit.nodes[index].flags |= flag::CHATTERS;
+        if *count < CHATTER_LIMIT {
             return;
         }
         let mut path = vec![index];
-        let chatters = |&node: &usize| self.circuit.nodes[node].chatter >= CHATTER_LIMIT / 4;
+        let chatters = |&node: &usize| {
+            self.circuit.nodes[node].flags & flag::CHATTERS != 0
+                && self.circuit.details[node].chatter >= CHATTER_LIMIT / 4
+        };
         let next = |path: &[usize]| self.circuit.causes(path[path.len() - 1]).find(chatters);
         while let Some(cause) = next(&path) {
             if let Some(start) = path.iter().position(|&node| node == cause) {
@@ -198,7 +210,7 @@ impl Kernel {
             }
             path.push(cause);
         }
-        self.circuit.nodes[index].chatter = CHATTER_LIMIT / 2;
+        self.circuit.details[index].chatter = CHATTER_LIMIT / 2;
     }
 }
 

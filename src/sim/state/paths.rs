@@ -9,7 +9,7 @@ use crate::library::arcs::{Change, PinArc};
 use crate::logic::Logic;
 use crate::netlist::delays::{COULD_BE, Condition, PathDelay, TRANSITIONS, TransitionDelays};
 use crate::pattern::Pattern;
-use crate::sim::state::circuit::Circuit;
+use crate::sim::state::gates::Gate;
 use crate::sim::state::kernel::{Arrival, fs};
 
 /// Where timing is from pin to pin, a stage inside a cell takes a femtosecond. An X there must outlast a few of those.
@@ -58,7 +58,7 @@ impl PinPath {
     }
 
     /// A cell's paths after an SDF file's entries, by IEEE 1364-2005 16.2.1 and 16.5.
-    pub fn annotated(of_cell: &[Self], entries: &[PathDelay]) -> Vec<Self> {
+    fn annotated(of_cell: &[Self], entries: &[PathDelay]) -> Vec<Self> {
         let mut paths = of_cell.to_vec();
         for entry in entries {
             let adds =
@@ -125,6 +125,29 @@ impl PinPath {
         }
     }
 
+    /// The less, the better it suits an edge on its input that leaves the inputs with these levels and unknowns. A path
+    /// for the other edge is still nearer the truth than none.
+    fn misfit(&self, rising: Option<bool>, [levels, unknown]: [u16; 2]) -> (bool, Rank) {
+        let holds = self.when.iter().any(|when| when.may_match(levels.into(), unknown.into()));
+        (rising == Some(!self.from.rising), if holds { self.rank } else { Rank::OtherState })
+    }
+
+    /// The place among a cell's own `paths` of the one that times an output's toggle to `level`, unless several compete
+    /// or its two tables have different axes.
+    pub fn only_one(paths: &[Self], edge: InputEdge, inputs: [u16; 2], output: u8, level: Logic) -> Option<u32> {
+        let transition = TRANSITIONS.iter().position(|&known| known == [(level != Logic::One).into(), level])?;
+        let serves = |path: &Self| {
+            (path.from.input, path.output) == (edge.input, output) && path.delay_ps(transition, f32::min).is_some()
+        };
+        let candidates = (0..).zip(paths).filter(|(_, path)| serves(path));
+        let mut ranked: Vec<_> =
+            candidates.map(|(place, path)| (path.misfit(Some(edge.rising), inputs), place)).collect();
+        ranked.sort();
+        let &(best, place) = ranked.first()?;
+        let arc = paths[place as usize].arc.as_ref()?;
+        (ranked.get(1).is_none_or(|next| next.0 != best) && arc.delay.axes == arc.slope.axes).then_some(place)
+    }
+
     /// The fixed part of its delay for one of the [`TRANSITIONS`]. `pick` chooses between two that an X could be.
     fn delay_ps(&self, transition: usize, pick: fn(f32, f32) -> f32) -> Option<f32> {
         let could_be = || COULD_BE.get(transition.checked_sub(COULD_BE.len())?);
@@ -136,6 +159,8 @@ impl PinPath {
 struct Seen {
     /// When the kernel came to it, which may be after its true 50% point.
     handled_fs: i64,
+    /// When it gets to the cell's logic.
+    lagged_fs: i64,
     arrival: Arrival,
     /// A change between X and Z has no direction.
     rising: Option<bool>,
@@ -144,12 +169,10 @@ struct Seen {
 /// One instance.
 #[derive(Clone, Debug)]
 pub(in crate::sim) struct Watch {
-    /// The node that reads its inputs.
-    pub node: u32,
     paths: Arc<[PinPath]>,
     pins: Box<[Option<Seen>]>,
-    /// All that an input's edge does inside the cell is over within this time.
-    passage_fs: i64,
+    /// Whether an SDF file has given it paths other than its cell's.
+    is_annotated: bool,
 }
 
 /// An output's edge, as a path gives it.
@@ -162,16 +185,14 @@ pub(in crate::sim) struct Timed {
 }
 
 impl Watch {
-    pub fn new(node: u32, paths: Arc<[PinPath]>, inputs: usize) -> Self {
-        Self { node, paths, pins: vec![None; inputs].into(), passage_fs: PASSAGE_FS }
+    pub fn new(of_cell: &Arc<[PinPath]>, entries: Option<&Vec<PathDelay>>, inputs: usize) -> Self {
+        let paths = entries.map_or(of_cell.clone(), |entries| PinPath::annotated(of_cell, entries).into());
+        Self { paths, pins: vec![None; inputs].into(), is_annotated: entries.is_some() }
     }
 
-    pub fn width(&self) -> usize {
-        self.pins.len()
-    }
-
+    #[inline]
     pub fn see(&mut self, now_fs: i64, rising: Option<bool>, arrival: Arrival) {
-        self.pins[usize::from(arrival.input())] = Some(Seen { handled_fs: now_fs, arrival, rising });
+        self.pins[usize::from(arrival.input())] = Some(Seen { handled_fs: now_fs, lagged_fs: now_fs, arrival, rising });
     }
 
     /// The fixed delays of the paths to an output, each with its arc.
@@ -191,18 +212,25 @@ impl Watch {
         self.delays_to(output).map(|delay| delay.0).fold(0.0, f32::max)
     }
 
-    /// An edge takes this long to reach the cell's logic.
-    pub fn allow_lag(&mut self, lag_fs: i64) {
-        self.passage_fs = self.passage_fs.max(PASSAGE_FS + lag_fs);
+    /// The latest edge on an input reaches the cell's logic only then.
+    pub fn note_lag(&mut self, input: u8, time_fs: i64) {
+        self.pins[usize::from(input)].iter_mut().for_each(|seen| seen.lagged_fs = seen.handled_fs.max(time_fs));
+    }
+
+    /// The time and slope that [`Watch::time`] gives when this is the [only path](PinPath::only_one) that fits the latest edge.
+    #[inline(always)]
+    pub fn time_by(&self, path: u32, load_ff: f32) -> Option<(i64, f32)> {
+        let path = self.paths.get(path as usize).filter(|_| !self.is_annotated)?;
+        let (cause, arc) = (self.pins[usize::from(path.from.input)]?.arrival, path.arc.as_ref()?);
+        let (delay_ps, slope_ps) = arc.delay.both_at(&arc.slope, cause.slope_ps(), load_ff);
+        Some((cause.time_fs + fs(delay_ps), slope_ps))
     }
 
     /// Verilog's rule: of the inputs that have a path to the output, the latest to change counts, and of several the
     /// quickest. A change to X takes the quickest of those that it could be, and a change from X the slowest.
-    pub fn time(&self, circuit: &Circuit, now_fs: i64, output: u8, change: [Logic; 2], load_ff: f32) -> Option<Timed> {
+    pub fn time(&self, gate: &Gate, now_fs: i64, output: u8, change: [Logic; 2], load_ff: f32) -> Option<Timed> {
         let transition = TRANSITIONS.iter().position(|&known| known == change)?;
         let is_from_x = change[0] == Logic::X;
-        let reader = &circuit.nodes[self.node as usize];
-        let holds = |when: &Pattern| when.may_match(reader.state.into(), reader.unknown.into());
         let to_output = || self.paths.iter().filter(|path| path.output == output);
         let latest_fs =
             to_output().filter_map(|path| Some(self.pins[usize::from(path.from.input)]?.handled_fs)).max()?;
@@ -210,9 +238,7 @@ impl Watch {
             let candidates = || {
                 to_output().filter(|path| path.from.input == arrival.input()).filter_map(|path| {
                     let fixed_ps = path.delay_ps(transition, if is_from_x { f32::max } else { f32::min })?;
-                    let rank = if path.when.iter().any(holds) { path.rank } else { Rank::OtherState };
-                    // A path for the other edge is still nearer the truth than none.
-                    Some(((rising == Some(!path.from.rising), rank), path, fixed_ps))
+                    Some((path.misfit(rising, [gate.levels, gate.unknown]), path, fixed_ps))
                 })
             };
             let fit = candidates().map(|candidate| candidate.0).min()?;
@@ -229,8 +255,9 @@ impl Watch {
             Some(((fit.0, fit.1 == Rank::OtherState), best))
         };
         let latest = self.pins.iter().flatten().filter(|seen| seen.handled_fs == latest_fs);
-        let (_, best) = latest.filter_map(by_input).min_by_key(|(is_unfit, timed)| (*is_unfit, timed.time_fs))?;
+        let (_, best) =
+            latest.clone().filter_map(by_input).min_by_key(|(is_unfit, timed)| (*is_unfit, timed.time_fs))?;
         // Otherwise the true cause is an input that has no path.
-        (now_fs - latest_fs < self.passage_fs || best.time_fs >= now_fs).then_some(best)
+        (latest.into_iter().any(|seen| now_fs - seen.lagged_fs < PASSAGE_FS) || best.time_fs >= now_fs).then_some(best)
     }
 }

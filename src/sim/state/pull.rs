@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use crate::library::switches::Drive;
 use crate::library::{ByPolarity, Polarity};
 use crate::logic::Logic;
-use crate::sim::state::circuit::{Circuit, Kind, Node, flag};
+use crate::sim::state::circuit::{Circuit, Kind, flag};
 use crate::sim::state::tables::Table;
 
 /// The bounds of how strongly each network pulls, over every value that unknown inputs could have.
@@ -47,7 +47,7 @@ impl Memo {
 
 impl Outcome {
     /// `floating` is the value of a node without drive.
-    fn value(self, floating: Logic) -> Logic {
+    pub fn value(self, floating: Logic) -> Logic {
         let of =
             |drive: Drive| if drive == Drive::Off { floating } else { drive.level().map_or(Logic::X, Logic::from) };
         if of(self.drives[0]) == of(self.drives[1]) { of(self.drives[0]) } else { Logic::X }
@@ -89,6 +89,13 @@ impl Table {
             KNOWN | (outcome.drives[1] as u32) << 18 | (outcome.drives[0] as u32) << 16 | u32::from(outcome.state);
         slot.inspect(|slot| slot.store(bits, Relaxed));
         outcome
+    }
+
+    /// Whether a lone stage that is heading for `target` is sure to keep its course. A latch with an unknown clock is not.
+    #[inline]
+    pub(in crate::sim) fn stays(&self, state: u16, unknown: u16, target: Logic) -> bool {
+        let value = self.outcome(state, unknown).value(if self.network.tristate { Logic::Z } else { target });
+        value == target && (value != Logic::X || self.clocks & unknown == 0)
     }
 
     /// Inputs that follow one another through inverters are varied together. That is why a multiplexer with equal
@@ -157,17 +164,11 @@ impl Circuit {
         self.tables.stages[table].outcome(node.state, node.unknown).value(floating)
     }
 
-    /// Whether a lone stage that is like `node` is sure to keep its course. A latch with an unknown clock is not.
+    /// Whether a node is a lone stage that [stays](Table::stays) on its course.
     #[inline]
-    pub(in crate::sim) fn stays(&self, index: usize, node: &Node) -> bool {
-        let Kind::Stage(table) = self.details[index].kind else { return false };
-        let table = &self.tables.stages[table as usize];
-        let value = table.outcome(node.state, node.unknown).value(if node.flags & flag::TRISTATE != 0 {
-            Logic::Z
-        } else {
-            node.target
-        });
-        value == node.target && (value != Logic::X || table.clocks & node.unknown == 0)
+    pub(in crate::sim) fn stays(&self, index: usize) -> bool {
+        let (node, Kind::Stage(table)) = (&self.nodes[index], self.details[index].kind) else { return false };
+        self.tables.stages[table as usize].stays(node.state, node.unknown, node.target)
     }
 
     /// The value that a node is heading for, given its inputs now.

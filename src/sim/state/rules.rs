@@ -4,8 +4,8 @@ use crate::check::{CheckEdges, InputEdge};
 use crate::delay::Grid;
 use crate::library::{Cell, CheckKind, Pattern};
 use crate::netlist::delays::CheckLimit;
-use crate::sim::state::circuit::LONG_AGO;
-use crate::sim::state::kernel::{fs, ps};
+use crate::sim::state::circuit::{Circuit, LONG_AGO};
+use crate::sim::state::kernel::{Arrival, fs, ps};
 
 /// The least time from one edge to another, over the first one's slope and the second's.
 #[derive(Clone, Debug)]
@@ -168,8 +168,9 @@ pub(in crate::sim) struct Checker {
     pub rules: std::ops::Range<usize>,
     /// For each input, its latest fall and its latest rise.
     pub pins: Vec<[Seen; 2]>,
-    pub stages: Vec<u32>,
     pub reach: Reach,
+    /// The one edge that the others race against, if its checks are those of its cell and have only one.
+    pub sampling: Option<u8>,
     /// When the last of the edges so far has gone out of reach of a step.
     pub calm_fs: i64,
     /// It reports nothing, and is there only for [`Checker::lag_ps`].
@@ -177,7 +178,7 @@ pub(in crate::sim) struct Checker {
 }
 
 impl Checker {
-    pub fn new(all: &[Rule], rules: std::ops::Range<usize>, inputs: usize, stages: Vec<u32>) -> Self {
+    pub fn new(all: &[Rule], rules: std::ops::Range<usize>, inputs: usize, is_annotated: bool) -> Self {
         let reach = |rule: &Rule| match &rule.limit {
             Limit::Plane([a, b, c]) => Reach { fixed_ps: a + 1.0, per_slope: b.max(*c) },
             Limit::Annotated(limit_ps) => Reach { fixed_ps: limit_ps + 1.0, per_slope: 0.0 },
@@ -185,7 +186,10 @@ impl Checker {
         };
         let reach = all[rules.clone()].iter().map(reach).fold(Reach::default(), Reach::max);
         let never = Seen { time_fs: LONG_AGO, slope_ps: 0.0, state: 0, unknown: u16::MAX, is_untimed: false };
-        Self { rules, pins: vec![[never; 2]; inputs], stages, reach, calm_fs: LONG_AGO, is_waived: false }
+        let races = all[rules.clone()].iter().filter(|rule| rule.is_race());
+        let mut clocks = races.map(|rule| rule.edges[usize::from(rule.kind.ends_at_clock())] as u8);
+        let sampling = clocks.next().filter(|&first| !is_annotated && clocks.all(|other| other == first));
+        Self { rules, pins: vec![[never; 2]; inputs], reach, sampling, calm_fs: LONG_AGO, is_waived: false }
     }
 
     /// How long an edge takes from its pin to the cell's logic, where that logic takes no time itself. As with
@@ -219,18 +223,40 @@ impl Checker {
     }
 
     /// Whether such an edge would be too far from all earlier ones to fail any check.
-    pub fn is_calm(&self, time_fs: i64, slope_ps: f32) -> bool {
-        time_fs - fs(self.reach.per_slope * slope_ps) > self.calm_fs
+    #[inline]
+    pub fn is_calm(&self, edge: Arrival) -> bool {
+        edge.time_fs - fs(self.reach.per_slope * edge.slope_ps()) > self.calm_fs
     }
 }
 
 /// A failed check.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::sim) struct RawViolation {
-    pub node: usize,
+    pub gate: usize,
     /// Its place in [`Circuit::rules`](super::circuit::Circuit::rules).
     pub rule: usize,
     pub time_fs: i64,
     pub gap_fs: i64,
     pub limit_fs: i64,
+}
+
+impl Circuit {
+    /// Besides their own slopes, a gate's lags depend on this alone: the slope of the last edge that sampled its data.
+    #[inline]
+    pub(in crate::sim) fn sampling_slope_ps(&self, gate: usize) -> Option<f32> {
+        let checker = self.checkers.get(self.gates[gate].checker as usize)?;
+        checker.sampling.map(|code| checker.pins[usize::from(code / 2)][usize::from(code % 2)].slope_ps)
+    }
+
+    /// How long an edge on an input takes through the node that is that input's [lag](Checker::lag_ps).
+    pub(in crate::sim) fn lag_ps(&mut self, lag: usize, input: u8, rising: bool, edge: Arrival) -> f32 {
+        let gate = &self.gates[self.nodes[lag].gate as usize];
+        let code = edge_code(InputEdge { input, rising });
+        let lag_ps = self.checkers[gate.checker as usize].lag_ps(&self.rules, code, edge.slope_ps());
+        self.watches
+            .get_mut(gate.watch as usize)
+            .into_iter()
+            .for_each(|watch| watch.note_lag(input, edge.time_fs + fs(lag_ps)));
+        lag_ps
+    }
 }

@@ -1,47 +1,59 @@
-//! The flip-flops and latches that can [sleep](crate::sim::run) through their clocks.
+//! The flip-flops, latches and clock buffers that can [sleep](crate::sim::run) through their clocks.
 
-use crate::netlist::InstanceId;
-use crate::sim::state::event::Event;
-use crate::sim::state::rules::Reach;
 use rustc_hash::FxHashMap;
-use slotmap::SecondaryMap;
+use wide::f32x4;
 
-/// A cell whose clock drives nothing but a chain of followers, and latches inside it.
+use crate::sim::state::kernel::Arrival;
+use crate::sim::state::rules::Reach;
+
+#[derive(Clone, Copy)]
 pub(in crate::sim) struct Sleeper {
     pub clock: u32,
-    /// Its places among the clock's taps.
-    pub taps: std::ops::Range<usize>,
-    /// Inverters, and the lag that a negative limit gives the clock.
-    pub followers: Box<[u32]>,
-    /// The stages that those drive, each with the inputs on which they do.
-    pub latches: Box<[(u32, u16)]>,
-    /// The nodes that read its other pins, and the nodes on those pins.
-    pub doors: Box<[u32]>,
-    pub sources: Box<[u32]>,
-    /// All its nodes but the followers.
-    pub stages: Box<[u32]>,
-    pub checker: Option<u32>,
+    /// Its place among the clock's pins.
+    pub pin: u32,
+    /// The clock on its output, if it is a buffer.
+    pub drives: u32,
     /// While it sleeps: the number of the first edge that it missed.
-    pub since: Option<u64>,
+    pub since: u64,
 }
 
-/// A node that clocks sleepers.
+#[derive(Clone, Copy)]
+pub(in crate::sim) struct ClockEdge {
+    pub arrival: Arrival,
+    pub handled_fs: i64,
+    pub beat: u32,
+}
+
+/// A node that clocks sleepers, or that one drives.
 pub(in crate::sim) struct Clock {
-    pub first_tap: usize,
-    /// For each of its taps: the sleeper whose first that is, and a bit that says whether it gets edges.
-    pub owners: Vec<u32>,
+    pub node: usize,
+    /// The gate that drives it, if that is a sleeper.
+    pub buffer: u32,
+    pub first_pin: usize,
+    /// For each of its pins, a bit that says whether it gets edges.
     pub awake: Vec<u64>,
-    /// How far apart two edges must be for the second to find every sleeper at rest.
+    /// For a fall and for a rise, the load of the pins that need not be looked at; and the others.
+    pub loads_ff: [f32x4; 2],
+    pub others: Vec<u32>,
+    /// How far apart two edges must be for the second to find every sleeper below it at rest.
     pub reach: Reach,
     pub count: u64,
     /// The last three, in order.
-    pub edges: [Event; 3],
+    pub edges: [ClockEdge; 3],
+}
+
+impl Clock {
+    #[inline(always)]
+    pub fn note(&mut self, edge: ClockEdge) {
+        (self.count, self.edges) = (self.count + 1, [self.edges[1], self.edges[2], edge]);
+    }
 }
 
 #[derive(Default)]
 pub(in crate::sim) struct Sleep {
     pub sleepers: Vec<Sleeper>,
-    pub of_instance: SecondaryMap<InstanceId, u32>,
     pub clocks: Vec<Clock>,
     pub of_node: FxHashMap<u32, u32>,
+    /// Whether buffers may sleep too. Their nets' values and counts are then out of date.
+    pub includes_buffers: bool,
 }

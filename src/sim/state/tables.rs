@@ -65,16 +65,24 @@ pub(in crate::sim) struct Tables {
     pub pin_loads_ff: Vec<f32x4>,
     /// The part of that energy which the pin's driver gives.
     pub driven_fj: Vec<f32>,
+    /// The same loads by the levels of the cell's inputs, which is how they time an edge: see
+    /// [`Pin::load`](super::gates::Pin::load). The first two are those of a pin without load.
+    pub gate_loads_ff: Vec<f32x4>,
     pub arcs: Vec<Arc>,
     pub stages: Vec<Table>,
 }
 
 impl Tables {
-    /// Nodes that are not stages use idle entries at the start, and so add no load. They have up to `inputs` inputs.
-    pub fn new(inputs: usize) -> Self {
-        let idle = 1 << inputs.clamp(1, 16);
-        let (entries, pin_loads_ff) = (vec![Entry::IDLE; idle], vec![f32x4::ZERO; idle]);
-        Self { entries, pin_loads_ff, driven_fj: vec![0.0; idle], arcs: vec![Arc::default()], stages: Vec::new() }
+    /// Nodes that are not stages use the idle entries at the start, and so add no load.
+    pub fn new() -> Self {
+        Self {
+            entries: vec![Entry::IDLE; 2],
+            pin_loads_ff: vec![f32x4::ZERO; 2],
+            driven_fj: vec![0.0; 2],
+            gate_loads_ff: vec![f32x4::ZERO; 2],
+            arcs: vec![Arc::default()],
+            stages: Vec::new(),
+        }
     }
 
     /// A stage's mean delay and mean output slope over its arcs.

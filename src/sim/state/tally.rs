@@ -4,14 +4,14 @@
 //! toggle at most once in a beat, so two toggles in a row of one beat are a glitch. A loop of gates makes beats of its
 //! own, one each time round.
 
-use crate::sim::state::circuit::LONG_AGO;
+use crate::sim::state::kernel::Arrival;
 
 /// What a node has done so far.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
 pub(in crate::sim) struct Tally {
-    /// The 50% point and the slope of its latest edge that has happened.
-    pub last: (i64, f32),
+    /// The edge before its latest, while that is on its way.
+    pub last: Arrival,
     pub toggles: u64,
     pub glitches: u32,
     /// The beat of the latest toggle, or 0 if that ended a glitch.
@@ -19,12 +19,11 @@ pub(in crate::sim) struct Tally {
 }
 
 impl Tally {
-    pub const NEW: Self = Self { last: (LONG_AGO, 0.0), toggles: 0, glitches: 0, open: 0 };
+    pub const NEW: Self = Self { last: Arrival::NEVER, toggles: 0, glitches: 0, open: 0 };
 
     /// Counts an edge from one level to the other, and says whether it ends a glitch.
     #[inline(always)]
-    pub fn toggle(&mut self, beat: u32, edge: (i64, f32)) -> bool {
-        self.last = edge;
+    pub fn toggle(&mut self, beat: u32) -> bool {
         let is_glitch = self.open == beat;
         self.toggles += 1;
         self.glitches = self.glitches.wrapping_add(is_glitch.into());
@@ -33,7 +32,7 @@ impl Tally {
     }
 
     /// An X or a Z comes between two toggles.
-    pub fn interrupt(&mut self, edge: (i64, f32)) {
-        (self.last, self.open) = (edge, 0);
+    pub fn interrupt(&mut self) {
+        self.open = 0;
     }
 }

@@ -17,13 +17,8 @@ use crate::random::Random;
 use crate::sim::{Compiled, compile};
 use crate::{Capacitance, Design, Library, NetId, Options, Simulator, Time};
 
-const CIRCUITS: usize = 160;
 const INPUTS: usize = 4;
-const GATES: usize = 7;
 const BURSTS: usize = 16;
-/// What a picosecond of slope error costs, and a missed or extra edge in nominal slopes, next to the timing error.
-const SLOPE_WEIGHT: f64 = 0.3;
-const UNPAIRED_WEIGHT: f64 = 0.7;
 
 /// A circuit and its input edges.
 struct Trial {
@@ -33,24 +28,45 @@ struct Trial {
     end: Time,
 }
 
-/// Plain logic cells, each with the chance of being drawn. Small cells get the most, as they do in designs.
-fn pool(library: &Library) -> Vec<(&String, &Cell, f64)> {
+/// One kind of circuit.
+struct Mix<'a> {
+    /// The cells, each with its chance of being drawn.
+    pool: Vec<(&'a String, &'a Cell, f64)>,
+    gates: usize,
+    seeds: std::ops::Range<usize>,
+}
+
+/// Shallow circuits mostly of small cells, as designs are; and deeper ones of every function, in its smallest size.
+fn mixes<'a>(library: &'a Library) -> [Mix<'a>; 2] {
     let is_plain = |cell: &Cell| {
         let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input).peekable();
         cell.inputs().count() > 0 && outputs.peek().is_some() && outputs.all(|pin| pin.is_plain_logic())
     };
-    let weight = |cell: &Cell| {
-        f64::from(cell.area).powi(-3) * cell.inputs().count().min(3).pow(3) as f64 / cell.stages.len() as f64
+    let plain = || library.cells.iter().filter(|(_, cell)| is_plain(cell));
+    let by_size = |(name, cell): (_, &'a Cell)| {
+        let inputs = cell.inputs().count().min(3);
+        (name, cell, f64::from(cell.area).powi(-3) * inputs.pow(3) as f64 / cell.stages.len() as f64)
     };
-    library.cells.iter().filter(|(_, cell)| is_plain(cell)).map(|(name, cell)| (name, cell, weight(cell))).collect()
+    let by_depth = |(name, cell): (_, &'a Cell)| {
+        (name, cell, cell.stages.len() as f64 / cell.inputs().count().max(2).pow(2) as f64)
+    };
+    let function = |cell: &'a Cell| cell.pins.iter().filter_map(|pin| pin.truth.as_ref());
+    let is_smallest = |&(_, cell): &(_, &'a Cell)| {
+        !plain().any(|(_, other)| other.area < cell.area && function(other).eq(function(cell)))
+    };
+    let count = (4 * plain().count()).min(160);
+    [
+        Mix { pool: plain().map(by_size).collect(), gates: 7, seeds: 0..count },
+        Mix { pool: plain().filter(is_smallest).map(by_depth).collect(), gates: 12, seeds: count..count * 3 / 2 },
+    ]
 }
 
 impl Trial {
-    fn draw(library: &Library, pool: &[(&String, &Cell, f64)], seed: u64) -> Result<Self> {
-        let mut random = Random::new(seed);
+    fn draw(library: &Library, Mix { pool, gates, .. }: &Mix, seed: usize) -> Result<Self> {
+        let mut random = Random::new(seed as u64);
         let inputs: Vec<String> = (0..INPUTS).map(|i| format!("n{i}")).collect();
         let (mut text, mut nets) = (format!("module trial (input {});\n", inputs.join(", ")), INPUTS);
-        for gate in 0..GATES {
+        for gate in 0..*gates {
             let mut left = random.fraction() * pool.iter().map(|entry| entry.2).sum::<f64>();
             let reached = |entry: &&(&String, &Cell, f64)| {
                 left -= entry.2;
@@ -100,7 +116,7 @@ impl Trial {
         let mut simulator = Simulator::start(
             &self.design,
             Cow::Borrowed(library),
-            &Options::default(),
+            &Options { by_stages: true, ..Options::default() },
             self.compiled.clone(),
             constants,
         );
@@ -119,8 +135,8 @@ impl Trial {
 /// Replaces the library's interaction constants by fitted ones, and returns how well the circuits then agree. A
 /// library without plain logic cells keeps the values from which the search starts.
 pub(super) fn calibrate(lab: &Lab, library: &mut Library) -> Result<Score> {
-    let pool = pool(library);
-    let trials = (0..CIRCUITS.min(4 * pool.len()) as u64).map(|seed| Trial::draw(library, &pool, seed));
+    let mixes = mixes(library);
+    let trials = mixes.iter().flat_map(|mix| mix.seeds.clone().map(|seed| Trial::draw(library, mix, seed)));
     let trials = trials.collect::<Result<Vec<_>>>()?;
     lab.progress.start("circuits", trials.len());
     let measure = |trial: &Trial| {
@@ -138,14 +154,7 @@ pub(super) fn calibrate(lab: &Lab, library: &mut Library) -> Result<Score> {
         // Summed in order, so that the result does not depend on the threads.
         Ok(trials.par_iter().zip(&judges).map(score).collect::<Result<Vec<Score>>>()?.into_iter().sum())
     };
-    let nominal = library.nominal_slope().ps();
-    let loss = |values: &[f32]| {
-        let score = agreement(from_values(values))?;
-        let total = score.time_error
-            + SLOPE_WEIGHT * score.slope_error
-            + UNPAIRED_WEIGHT * nominal * (score.missed + score.extra) as f64;
-        Ok(total / nominal)
-    };
+    let loss = |values: &[f32]| Ok(agreement(from_values(values))?.misfit);
     let mut start = library.process.interaction;
     let start: Vec<f32> = start.n.each_mut().into_iter().chain(start.p.each_mut()).map(|value| *value).collect();
     let best = from_values(&minimize(&start, loss, lab.progress)?);

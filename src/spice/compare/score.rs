@@ -20,7 +20,14 @@ pub(crate) struct Score {
     /// These two count only edges that are whole in ngspice.
     pub slope_error: f64,
     pub slope: f64,
+    /// What a fit makes least, in nominal slopes. An error counts for less as it nears one, so that the few edges after
+    /// a glitch that came or went do not decide.
+    pub misfit: f64,
 }
+
+/// What an error of the slope counts for in the misfit, beside one of the time, and what an unpaired edge costs.
+const SLOPE_WEIGHT: f64 = 0.3;
+const UNPAIRED_MISFIT: f64 = 0.35;
 
 impl Sum for Score {
     fn sum<I: Iterator<Item = Self>>(scores: I) -> Self {
@@ -33,6 +40,7 @@ impl Sum for Score {
             latency: sum.latency + score.latency,
             slope_error: sum.slope_error + score.slope_error,
             slope: sum.slope + score.slope,
+            misfit: sum.misfit + score.misfit,
         })
     }
 }
@@ -97,7 +105,9 @@ impl Judge {
         let latency =
             |time: f64| time - launches[..launches.partition_point(|&launch| launch <= time)].last().unwrap_or(&0.0);
         let pairs = pair(&real, &found, |time| 3.0 * self.nominal_slope_ps + latency(time) / 10.0);
-        let unpaired = Score { missed: real.len() - pairs.len(), extra: found.len() - pairs.len(), ..Score::default() };
+        let (missed, extra) = (real.len() - pairs.len(), found.len() - pairs.len());
+        let unpaired = Score { missed, extra, misfit: UNPAIRED_MISFIT * (missed + extra) as f64, ..Score::default() };
+        let capped = |error_ps: f64| error_ps / (self.nominal_slope_ps + error_ps);
         let paired = |(i, k): (usize, usize)| {
             let (real, found): (&Edge, &Edge) = (real[i], found[k]);
             let time_error = (found.time.ps() - real.time.ps()).abs();
@@ -110,6 +120,7 @@ impl Judge {
                 latency: latency(real.time.ps()),
                 slope_error,
                 slope,
+                misfit: capped(time_error) + SLOPE_WEIGHT * capped(slope_error),
                 ..Score::default()
             }
         };
