@@ -22,14 +22,15 @@ pub(super) struct Literal {
 impl Literal {
     /// Reads `12`, `4'b10xz` or `'hff`.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let compact: String =
-            text.chars().filter(|&c| c != '_' && !c.is_whitespace()).collect::<String>().to_ascii_lowercase();
+        let mut compact = text.to_ascii_lowercase();
+        compact.retain(|c| c != '_' && !c.is_whitespace());
         let (size, based) = compact.split_once('\'').map_or((None, None), |(size, based)| (Some(size), Some(based)));
         let size = size
             .filter(|size| !size.is_empty())
             .map(|size| size.parse().ok().filter(|size| (1..=MAX_WIDTH).contains(size)));
-        let size =
-            size.map(|size| size.ok_or(format!("a constant's width must be from 1 to {MAX_WIDTH}"))).transpose()?;
+        let size = size
+            .map(|size| size.ok_or_else(|| format!("a constant's width must be from 1 to {MAX_WIDTH}")))
+            .transpose()?;
         let mut digits = based.map_or(compact.chars(), |based| based.trim_start_matches('s').chars());
         let base = if based.is_some() { digits.next() } else { Some('d') };
         let bits = Self::digits(base, digits.as_str()).ok_or_else(|| format!("`{text}` is not a number"))?;
@@ -48,14 +49,17 @@ impl Literal {
             'o' => 3,
             'h' => 4,
             'd' if digits.len() == 1 && digits.chars().all(|c| unknown(c).is_some()) => 4,
-            'd' => return Some(bits(digits.parse().ok().filter(|_| !digits.starts_with('+'))?, 128).collect()),
+            'd' => {
+                let value: u128 = digits.parse().ok().filter(|_| !digits.starts_with('+'))?;
+                return Some(bits(value, value.max(1).ilog2() + 1).collect());
+            }
             _ => return None,
         };
-        let mut all = Vec::new();
+        let mut all = Vec::with_capacity(digits.len() * step as usize);
         for c in digits.chars().rev() {
-            match unknown(c) {
-                Some(value) => all.extend([value].repeat(step as usize)),
-                None => all.extend(bits(c.to_digit(1 << step)?.into(), step)),
+            match c.to_digit(1 << step) {
+                Some(digit) => all.extend(bits(digit.into(), step)),
+                None => all.extend(std::iter::repeat_n(unknown(c)?, step as usize)),
             }
         }
         (!all.is_empty()).then_some(all)

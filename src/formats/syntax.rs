@@ -96,10 +96,12 @@ pub(super) fn expect<'a, T>(
 }
 
 /// The text after any white space and comments in C's two styles.
+#[inline]
 pub(super) fn skip_comments(mut input: &str) -> Result<&str, Fault<'_>> {
     loop {
-        input = input.trim_start();
+        input = input.trim_ascii_start();
         input = match input.as_bytes() {
+            [b'\x0b' | 0x80.., ..] if input.starts_with(char::is_whitespace) => input.trim_start(),
             [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
             [b'/', b'*', ..] => {
                 input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1

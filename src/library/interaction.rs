@@ -92,9 +92,9 @@ constants! {
     /// plus so many of the later one's.
     series_reach_later = 0.25,
     /// At most they add this share of that reach to the delay, if the earlier one is nearer the output,
-    series_delay_above = 0.0,
+    series_delay_above = 0.15,
     /// or this share, if it is nearer the rail.
-    series_delay_below = 0.0,
+    series_delay_below = 0.15,
     /// At most they add this share to the output slope.
     series_slowing = 0.0,
 

@@ -115,8 +115,10 @@ impl Retimer {
         let driven =
             |(_, action): &(Time, Action)| if let Action::Drive { net, .. } = action { Some(*net) } else { None };
         for (actions, first) in [(&mut self.prompt, 0), (&mut self.delayed, first_delayed)] {
-            let runs = actions.make_contiguous()[first..].chunk_by_mut(|a, b| driven(a).and(driven(b)).is_some());
-            runs.for_each(|run| run.sort_by_key(driven));
+            if actions.len() > first + 1 {
+                let runs = actions.make_contiguous()[first..].chunk_by_mut(|a, b| driven(a).and(driven(b)).is_some());
+                runs.for_each(|run| run.sort_by_key(driven));
+            }
         }
         // Without a clock, outputs have until the next change of an input.
         if sampling_clock.or(changed_data.filter(|_| self.clocks.is_empty())).is_some() {

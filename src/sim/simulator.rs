@@ -12,11 +12,10 @@ use crate::sim::datasheet::Datasheet;
 use crate::sim::options::{Model, OnViolation, Options};
 use crate::sim::results::Results;
 use crate::sim::run::start;
-use crate::sim::state::arrival::APART;
 use crate::sim::state::circuit::{Kind, flag};
 use crate::sim::state::energy::Ledger;
 use crate::sim::state::history::History;
-use crate::sim::state::kernel::{Kernel, fs};
+use crate::sim::state::kernel::{Arrival, Kernel, fs};
 use crate::sim::state::queue::{NONE, Queue};
 use crate::sim::state::sleepers::Sleep;
 use crate::sim::state::tally::Tally;
@@ -93,7 +92,7 @@ impl<'a> Simulator<'a> {
             now_fs: 0,
             interaction,
             per_nominal_slope: 1.0 / process.nominal_slope_ps,
-            memory_fs: if options.model.is_pin_to_pin() { 0 } else { fs(APART * process.nominal_slope_ps) },
+            memory_fs: if options.model.is_pin_to_pin() { 0 } else { fs(process.nominal_slope_ps) },
             upsets: options.on_violation == OnViolation::X,
             model: options.model,
             shown: 0,
@@ -106,7 +105,8 @@ impl<'a> Simulator<'a> {
             posted: Vec::new(),
             edges: Vec::new(),
             transitions: 0,
-            tallies: vec![Tally::NEW; circuit.nodes.len()],
+            earlier: vec![Arrival::NEVER; circuit.nodes.len()],
+            tallies: vec![Tally::NEW; circuit.shown_nets.len()],
             beats: 1,
             stimulus: (0, 1),
             slowest_ps,

@@ -62,13 +62,21 @@ pub(super) struct Statement<'a> {
 
 /// The items of a list, which commas or blanks divide.
 fn items(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty())
+    let mut rest = text;
+    // Tables are most of a file, and this takes a third of the time of splitting by characters.
+    std::iter::from_fn(move || {
+        let is_gap = |byte: u8| byte == b',' || byte <= b' ';
+        rest = &rest[rest.bytes().position(|byte| !is_gap(byte))?..];
+        let word;
+        (word, rest) = rest.split_at(rest.bytes().position(is_gap).unwrap_or(rest.len()));
+        Some(word)
+    })
 }
 
 impl<'a> Value<'a> {
     /// Without continuations.
     pub fn text(self) -> Cow<'a, str> {
-        if !self.0.contains('\n') {
+        if memchr::memchr(b'\n', self.0.as_bytes()).is_none() {
             return self.0.trim().into();
         }
         let joined = self
@@ -92,11 +100,16 @@ impl<'a> Value<'a> {
     }
 
     pub fn numbers(self) -> Read<'a, Vec<f32>> {
+        let mut numbers = Vec::new();
+        self.add_numbers(&mut numbers).map(|()| numbers)
+    }
+
+    fn add_numbers(self, numbers: &mut Vec<f32>) -> Read<'a, ()> {
         let fault = |word| Fault::expected("a number", self.0.find(word).map_or(self.0, |start| &self.0[start..]));
-        let text = self.text();
-        items(&text)
-            .map(|word| word.parse().ok().filter(|number: &f32| number.abs() < 1e12).ok_or_else(|| fault(word)))
-            .collect()
+        for word in items(&self.text()) {
+            numbers.push(word.parse().ok().filter(|number: &f32| number.abs() < 1e12).ok_or_else(|| fault(word))?);
+        }
+        Ok(())
     }
 
     pub fn number(self) -> Read<'a, f32> {
@@ -136,15 +149,17 @@ impl<'a> Statement<'a> {
 
     /// The numbers in all its values.
     pub fn numbers(&self) -> Read<'a, Vec<f32>> {
-        Ok(self.values.iter().map(|value| value.numbers()).collect::<Read<Vec<_>>>()?.concat())
+        let mut numbers = Vec::with_capacity(8 * self.values.len());
+        self.values.iter().try_for_each(|value| value.add_numbers(&mut numbers)).map(|()| numbers)
     }
 }
 
 fn blank(mut input: &str) -> Parsed<'_, ()> {
     loop {
-        match opt(continuation).parse(skip_comments(input)?)? {
-            (rest, None) => return Ok((rest, ())),
-            (rest, Some(_)) => input = rest,
+        input = skip_comments(input)?;
+        match input.starts_with('\\').then(|| continuation(input)) {
+            Some(Ok((rest, _))) => input = rest,
+            _ => return Ok((input, ())),
         }
     }
 }
@@ -156,7 +171,11 @@ fn mark<'a>(mark: char) -> impl FnMut(&'a str) -> Parsed<'a, char> {
 /// A word without quotes, which any of `ends` ends.
 fn bare<'a>(ends: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
     let is_plain = move |c: char| {
-        c.is_ascii_alphanumeric() || c == '_' || !(c.is_whitespace() || "(){};\"\\/".contains(c) || ends.contains(c))
+        c.is_ascii_alphanumeric()
+            || c == '_'
+            || !(c.is_whitespace()
+                || matches!(c, '(' | ')' | '{' | '}' | ';' | '"' | '\\' | '/')
+                || ends.chars().any(|end| end == c))
     };
     let slash = |input: &'a str| {
         if input.starts_with("/*") || input.starts_with("//") { char('*')(input) } else { one_of("/\\")(input) }
@@ -166,7 +185,7 @@ fn bare<'a>(ends: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
 
 fn quoted(input: &str) -> Parsed<'_, Value<'_>> {
     let (inside, _) = char('"')(input)?;
-    let end = inside.match_indices('"').map(|(i, _)| i).find(|&i| !inside[..i].ends_with('\\'));
+    let end = memchr::memchr_iter(b'"', inside.as_bytes()).find(|&i| !inside[..i].ends_with('\\'));
     let end = end.ok_or_else(|| Fault::new(input, "this quote is not closed"))?;
     Ok((blank(&inside[end + 1..])?.0, Value(&inside[..end])))
 }

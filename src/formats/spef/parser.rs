@@ -9,7 +9,7 @@ use nom::bytes::complete::{take_till1, take_while};
 use nom::character::complete::char;
 use nom::combinator::{map_opt, opt, recognize, verify};
 use nom::multi::{many0, many0_count};
-use nom::sequence::{preceded, terminated};
+use nom::sequence::preceded;
 use rustc_hash::FxHashMap;
 
 use crate::formats::syntax::{Fault, Parsed, expect, skip_comments};
@@ -69,8 +69,12 @@ impl Header<'_> {
         let index = name
             .strip_prefix('*')
             .map_or(0, |digits| 1 + digits.find(|c: char| !c.is_ascii_digit()).unwrap_or(digits.len()));
-        let mut chars = self.names.get(&name[..index]).unwrap_or(&&name[..index]).chars().chain(name[index..].chars());
-        let mut plain = String::with_capacity(name.len());
+        let parts = [self.names.get(&name[..index]).unwrap_or(&&name[..index]), &name[index..]];
+        let is_usual = self.divider == '/' && self.brackets == ('[', Some(']'));
+        if is_usual && parts.iter().all(|part| part.bytes().all(|byte| byte != b'\\' && byte != b'[')) {
+            return parts.concat();
+        }
+        let (mut chars, mut plain) = (parts[0].chars().chain(parts[1].chars()), String::new());
         let is_index = |mut rest: Chain<Chars, Chars>| {
             self.brackets.1.is_some() || rest.all(|c| c.is_ascii_digit() || "]})>".contains(c))
         };
@@ -94,11 +98,18 @@ fn blank(input: &str) -> Parsed<'_, ()> {
 }
 
 fn token(input: &str) -> Parsed<'_, &str> {
-    terminated(alt((recognize((char('"'), take_while(|c| c != '"'), char('"'))), word)), blank).parse(input)
+    let quoted = recognize((char('"'), take_while(|c| c != '"'), char('"')));
+    let (rest, token) = if input.starts_with('"') { alt((quoted, word)).parse(input)? } else { word(input)? };
+    Ok((blank(rest)?.0, token))
 }
 
 /// It ends at a blank or a comment. `/*1` is a divider and a mapped name.
 fn word(input: &str) -> Parsed<'_, &str> {
+    // Most words are printable ASCII with no slash, and end at a blank.
+    let length = input.bytes().position(|byte| !byte.is_ascii_graphic() || byte == b'/').unwrap_or(0);
+    if length > 0 && input.as_bytes()[length].is_ascii_whitespace() {
+        return Ok((&input[length..], &input[..length]));
+    }
     let (_, word) = take_till1(char::is_whitespace).parse(input)?;
     let starts_comment = |&(i, _): &(usize, &str)| match &word.as_bytes()[i + 1..] {
         [b'*', b'0'..=b'9', ..] => false,
@@ -126,9 +137,9 @@ fn item(input: &str) -> Parsed<'_, &str> {
 
 /// A number, or the middle of `min:typ:max`.
 fn number(token: &str) -> Option<f64> {
-    let text = match token.split(':').count() {
-        1 => token,
-        3 => token.split(':').nth(1)?,
+    let text = match token.bytes().filter(|&byte| byte == b':').count() {
+        0 => token,
+        2 => token.split(':').nth(1)?,
         _ => return None,
     };
     text.parse().ok().filter(|value: &f64| (0.0..1e15).contains(value))

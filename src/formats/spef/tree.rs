@@ -27,33 +27,40 @@ pub(super) fn build(
         (driver.or(port).unwrap_or(net.name), driver.is_some() || boundaries.iter().any(is_top_input));
     let root = if driver.or(port).is_none() { boundaries.first().map_or(root, |first| first.1) } else { root };
 
-    let mut neighbours: FxHashMap<String, Vec<(String, f64)>> = FxHashMap::default();
+    // A node may be written in several ways. Each way is made plain once.
+    let (mut by_text, mut by_name) = (FxHashMap::<&str, usize>::default(), FxHashMap::<String, usize>::default());
+    let mut number = |text| {
+        let count = by_name.len();
+        *by_text.entry(text).or_insert_with(|| *by_name.entry(header.plain(text)).or_insert(count))
+    };
+    let root = number(root);
+    let mut ends: Vec<(usize, usize, f64)> = Vec::with_capacity(2 * net.resistors.len());
     for &(a, b, ohms) in &net.resistors {
-        let (a, b) = (header.plain(a), header.plain(b));
-        neighbours.entry(a.clone()).or_default().push((b.clone(), ohms));
-        neighbours.entry(b).or_default().push((a, ohms));
+        let (a, b) = (number(a), number(b));
+        ends.extend([(a, b, ohms), (b, a, ohms)]);
     }
+    ends.sort_by_key(|end| end.0);
     let mut nodes = vec![RcNode { parent: 0, resistance_ohm: 0.0, capacitance_ff: 0.0 }];
-    let mut indices = FxHashMap::from_iter([(header.plain(root), 0_u32)]);
-    let (mut queue, mut ends) = (vec![header.plain(root)], 0);
-    while let Some(name) = queue.pop() {
-        let parent = indices[&name];
-        for (next, ohms) in neighbours.remove(&name).unwrap_or_default() {
-            ends += 1;
-            indices.entry(next).or_insert_with_key(|next| {
-                queue.push(next.clone());
+    let (mut indices, mut queue, mut reached_ends) = (vec![None; by_name.len()], vec![(root, 0)], 0);
+    indices[root] = Some(0);
+    while let Some((node, parent)) = queue.pop() {
+        for &(_, next, ohms) in ends[ends.partition_point(|end| end.0 < node)..].iter().take_while(|end| end.0 == node)
+        {
+            reached_ends += 1;
+            indices[next].get_or_insert_with(|| {
+                queue.push((next, nodes.len() as u32));
                 nodes.push(RcNode { parent, resistance_ohm: ohms as f32, capacitance_ff: 0.0 });
                 nodes.len() as u32 - 1
             });
         }
     }
-    let index = |node: &str| indices.get(&header.plain(node)).copied();
+    let index = |text: &str| indices[*by_text.get(text).or_else(|| by_name.get(&header.plain(text)))?];
     let port_loads = ports().map(|pin| (pin.node, None, pin.load_ff));
     for (a, b, ff) in net.capacitors.iter().copied().chain(port_loads) {
         nodes[index(a).or_else(|| index(b?)).unwrap_or(0) as usize].capacitance_ff += ff as f32;
     }
     let terminals = terminals.iter().map(|&(terminal, node)| (terminal, index(node).unwrap_or(0))).collect();
-    let has_loop = ends / 2 >= nodes.len();
+    let has_loop = reached_ends / 2 >= nodes.len();
     let ports = boundaries.into_iter().map(|(name, node)| (name, index(node).unwrap_or(0))).collect();
     (RcTree { nodes, terminals, ports, has_driver }, has_loop)
 }

@@ -2,17 +2,8 @@
 
 use std::str::FromStr;
 
-use nom::Parser;
-use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till1, take_while};
-use nom::character::complete::char;
-use nom::combinator::{recognize, verify};
-use nom::multi::many0;
-use nom::sequence::preceded;
-
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::literal::Literal;
-use crate::formats::syntax::Fault;
 use crate::formats::text::Source;
 use crate::logic::Logic;
 use crate::netlist::{Design, Direction, NetId};
@@ -28,15 +19,27 @@ pub(super) struct Line<'a> {
     end: &'a str,
 }
 
+/// The text after the first word, and that word, unless a comment comes first. `=` is a word by itself.
+fn first_word(text: &str) -> Option<(&str, &str)> {
+    let text = text.trim_start_matches(|c: char| c.is_whitespace() || c == ',');
+    let length = match text.as_bytes() {
+        [] | [b'#', ..] | [b'/', b'/', ..] => return None,
+        [b'=', ..] => Some(1),
+        [b'\\', ..] => text.find(char::is_whitespace),
+        _ => text.find(|c: char| c.is_whitespace() || c == '=' || c == ','),
+    };
+    let (word, rest) = text.split_at(length.unwrap_or(text.len()));
+    Some((rest, word))
+}
+
 impl<'a> Line<'a> {
     /// `text` is a slice of the source.
     pub fn new(source: &'a Source, design: &'a Design, number: usize, text: &'a str) -> Self {
-        let gap = take_while::<_, _, Fault>(|c: char| c.is_whitespace() || c == ',');
-        let escaped = recognize((char('\\'), take_till1(char::is_whitespace)));
-        let plain = take_till1(|c: char| c.is_whitespace() || "=,".contains(c));
-        let word =
-            verify(alt((tag("="), escaped, plain)), |word: &str| !word.starts_with('#') && !word.starts_with("//"));
-        let (end, mut words) = many0(preceded(gap, word)).parse(text).unwrap_or((text, Vec::new()));
+        let (mut words, mut end) = (Vec::with_capacity(16), text);
+        while let Some((rest, word)) = first_word(end) {
+            words.push(word);
+            end = rest;
+        }
         words.reverse();
         Self { source, design, number, words, end: &end[..0] }
     }
@@ -132,11 +135,19 @@ impl<'a> Line<'a> {
     /// A value for the `width` bits of `name`, leftmost first. `None` stands for `-`, which leaves a bit open.
     pub fn value(&mut self, name: &str, width: usize) -> Result<Vec<Option<Logic>>> {
         let word = self.word("a value")?;
+        // This is most of a long file.
+        let digits = word.strip_prefix("0b").unwrap_or(word);
+        if digits.len() == width
+            && (width == 1 || digits.len() < word.len())
+            && digits.bytes().all(|digit| digit | 1 == b'1')
+        {
+            return Ok(digits.bytes().map(|digit| Some(Logic::from(digit == b'1'))).collect());
+        }
         let text = match word.to_ascii_lowercase() {
             open if open == "-" => return Ok(vec![None; width]),
             unknown if unknown == "x" || unknown == "z" => format!("'b{unknown}"),
-            hex if hex.starts_with("0x") => format!("'h{}", &hex[2..]),
-            binary if binary.starts_with("0b") => format!("'b{}", &binary[2..]),
+            hex if hex.starts_with("0x") => ["'h", &hex[2..]].concat(),
+            binary if binary.starts_with("0b") => ["'b", &binary[2..]].concat(),
             // `0101` could be meant as five or as a hundred and one.
             padded if padded.len() > 1 && padded.starts_with('0') && !padded.contains('\'') => {
                 return Err(self

@@ -167,7 +167,7 @@ impl<'a> Parser<'a> {
         }
         let (Some(at), now) = (line.peek(), self.frame.now) else { return Ok(()) };
         if line.is_assignment() {
-            let mut waiting = Values::new();
+            let mut waiting = Values::with_capacity(32);
             return assignments(line, |line, name, values| {
                 line.must_be_inputs(name, &nets_of(&values))?;
                 waiting.extend(values);

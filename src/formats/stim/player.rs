@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::{Program, Statement};
+use super::{Program, Statement, Timed};
 use crate::diagnostic::Result;
 use crate::netlist::stimulus::{Action, Stimulus};
 use crate::random::Random;
@@ -58,7 +58,7 @@ impl Player {
         }
     }
 
-    fn step(&mut self, cursor: Cursor) {
+    fn step(&mut self, mut cursor: Cursor) {
         // Passes may overlap, so each starts the next as it begins.
         if let (0, (left @ (None | Some(1..)), period)) = (cursor.index, cursor.again) {
             let mut path = cursor.path.clone();
@@ -70,7 +70,16 @@ impl Player {
                 ..cursor
             });
         }
-        match self.program.blocks[cursor.block].statements[cursor.index].statement {
+        let statements = &self.program.blocks[cursor.block].statements;
+        // Nothing can come between two actions of one time that follow each other in the file, such as a bus's bits.
+        while let [Timed { offset, order, statement: Statement::Act(action) }, next, ..] = &statements[cursor.index..]
+            && (next.offset, next.order) == (*offset, order + 1)
+            && matches!(next.statement, Statement::Act(_))
+        {
+            self.ready.push_back(action.clone());
+            cursor.index += 1;
+        }
+        match statements[cursor.index].statement {
             Statement::Act(ref action) => self.ready.push_back(action.clone()),
             Statement::Random { ref nets, generator, slope } => {
                 let random = &mut self.generators[generator];
@@ -97,7 +106,10 @@ impl Stimulus for Player {
                 self.cursors.pop().into_iter().for_each(|Reverse(cursor)| self.step(cursor));
             }
             // An expectation sees every value set at its time, wherever in the file that is.
-            self.ready.make_contiguous().sort_by_key(|action| matches!(action, Action::Expect(_)));
+            let is_expectation = |action: &Action| matches!(action, Action::Expect(_));
+            if self.ready.iter().any(is_expectation) {
+                self.ready.make_contiguous().sort_by_key(is_expectation);
+            }
         }
         Ok(self.ready.pop_front().map(|action| (self.now, action)))
     }

@@ -91,11 +91,14 @@ impl Kernel {
     pub fn impose(&mut self, index: usize, value: Logic, slope_ps: f32) {
         self.cancel_unknown(index);
         if self.cancel(index) {
-            self.circuit.nodes[index].set_edge(self.tallies[index].last);
+            self.circuit.nodes[index].set_edge(self.earlier[index]);
         }
         self.note_cause(index, value);
         self.note_mover(index, Some(index));
         let (node, epoch) = (&mut self.circuit.nodes[index], &mut self.circuit.details[index].epoch);
+        if node.flags & flag::SPECIAL == 0 {
+            node.shape = if node.flags & flag::INNER == 0 { Shape::GATE } else { Shape::INNER };
+        }
         let slope_ps = if value.is_known() { slope_ps } else { 0.0 };
         // It is not left pending, since the next edge need not be its opposite and so must not cancel it.
         (node.target, node.floor_fs, *epoch) = (value, self.now_fs, epoch.wrapping_add(1));
@@ -221,7 +224,7 @@ impl Kernel {
         self.note_cause(index, value);
         let node = &self.circuit.nodes[index];
         if node.pending == NONE {
-            self.tallies[index].last = node.edge();
+            self.earlier[index] = node.edge();
         }
         self.commit(index);
         let node = &mut self.circuit.nodes[index];

@@ -42,10 +42,3 @@ impl Links {
         }
     }
 }
-
-impl Tap {
-    /// The one input of a wire.
-    pub(super) fn of_wire(node: u32) -> Self {
-        Self { node, entries: 0, bit: 1, input: 0 }
-    }
-}

@@ -169,7 +169,7 @@ impl<'a> Compiler<'a> {
     fn add_wire(&mut self, source: u32, pin: Pin, wire: Wire, instance: Option<InstanceId>) -> u32 {
         let node = self.add_node(Kind::Wire(wire), instance);
         self.set_sources(node, [source]);
-        self.links.add(source, pin, [Tap::of_wire(node)]);
+        self.links.add(source, pin, [Tap { node, input: 0 }]);
         node
     }
 
@@ -242,7 +242,7 @@ impl<'a> Compiler<'a> {
         for (&(source, pin), readers) in feeds.iter().zip(&template.readers) {
             let tap = |&(stage, input): &(usize, u8)| {
                 let node = self.circuit.members[first_stage + stage];
-                Tap { node, entries: self.circuit.nodes[node as usize].entry(0, input) as u32, bit: 1 << input, input }
+                Tap { node, input }
             };
             if pin.gate == number || !readers.is_empty() {
                 self.links.add(source, pin, readers.iter().map(tap));
@@ -251,7 +251,9 @@ impl<'a> Compiler<'a> {
 
         let members = [first_member, self.circuit.members.len()].map(|end| end as u32);
         let blueprint = template.blueprints[usize::from(has_lags)];
-        let mut gate = Gate { output: switches.outputs().next().map_or(0, |stage| feeds[stage.node].0), ..Gate::NEW };
+        let unknown = template.pins.iter().fold(0, |bits, pin| bits | pin.bit);
+        let mut gate =
+            Gate { unknown, output: switches.outputs().next().map_or(0, |stage| feeds[stage.node].0), ..Gate::NEW };
         for &member in &self.circuit.members[first_member..] {
             self.circuit.nodes[member as usize].gate = number;
         }
@@ -357,7 +359,8 @@ impl<'a> Compiler<'a> {
                 circuit.fixed_edges[node] = (fs(delay), slope);
             }
         }
-        circuit.shown_nets.extend(circuit.details.iter().map(|detail| detail.net.unwrap_or_default()));
+        let shown = circuit.nodes.iter().rposition(|node| node.flags & flag::VISIBLE != 0).map_or(0, |last| last + 1);
+        circuit.shown_nets.extend(circuit.details[..shown].iter().map(|detail| detail.net.unwrap_or_default()));
         circuit.mark_pacers();
         circuit.mark_expanded();
         circuit

@@ -60,15 +60,15 @@ impl Circuit {
 
     /// The node on the one input of a buffer.
     fn buffer_input(&self, gate: u32) -> Option<usize> {
-        let sources = self.members(gate).map(|member| self.source(member, 0));
-        sources.into_iter().find(|&source| self.nodes[source].gate != gate)
+        let mut sources = self.members(gate).map(|member| self.source(member, 0));
+        sources.find(|&source| self.nodes[source].gate != gate)
     }
 }
 
 impl Sleep {
     /// Finds the gates that can sleep, and marks their clocks.
     pub fn new(circuit: &mut Circuit, slowest_ps: f32) -> Self {
-        let mut sleep = Self::default();
+        let mut sleep = Self { of_node: vec![0; circuit.nodes.len()], ..Self::default() };
         for node in 0..circuit.nodes.len() {
             let pins = circuit.nodes[node].pins();
             for place in pins.clone() {
@@ -94,7 +94,8 @@ impl Sleep {
 
     /// The clock on a node, which is made if there is none.
     fn clock_of(&mut self, circuit: &mut Circuit, node: usize) -> u32 {
-        *self.of_node.entry(node as u32).or_insert_with(|| {
+        if circuit.nodes[node].flags & flag::CLOCK == 0 {
+            self.of_node[node] = self.clocks.len() as u32;
             circuit.nodes[node].flags |= flag::CLOCK;
             let pins = circuit.nodes[node].pins();
             let all_of_word = |first: usize| u64::MAX >> (first + 64).saturating_sub(pins.len());
@@ -115,8 +116,8 @@ impl Sleep {
                 count: 0,
                 edges: [ClockEdge { arrival: Arrival::NEVER, handled_fs: 0, beat: 0 }; 3],
             });
-            self.clocks.len() as u32 - 1
-        })
+        }
+        self.of_node[node]
     }
 
     fn add_sleeper(&mut self, circuit: &mut Circuit, node: usize, place: usize, drives: u32) {

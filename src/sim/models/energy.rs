@@ -10,7 +10,11 @@ fn each_pin(circuit: &Circuit, node: usize, level: Logic, take: &mut dyn FnMut(u
     for tap in circuit.taps(node) {
         match circuit.details[tap.node as usize].kind {
             Kind::Wire(_) => each_pin(circuit, tap.node as usize, level, take),
-            _ => take(tap.node as usize, tap.entry(circuit.nodes[tap.node as usize].state, level)),
+            _ => {
+                let stage = &circuit.nodes[tap.node as usize];
+                let state = stage.state & !(1 << tap.input) | u16::from(level == Logic::One) << tap.input;
+                take(tap.node as usize, stage.entry(state, tap.input));
+            }
         }
     }
 }

@@ -49,7 +49,7 @@ impl Timing for Paper {
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
         let edge = match kernel.circuit.nodes[output].pending {
             NONE => output_edge(kernel, output, stage, entry, arrival),
-            _ => kernel.tallies[output].last,
+            _ => kernel.earlier[output],
         };
         kernel.retarget(output, kernel.circuit.tables.entries[entry].level(), edge);
     }

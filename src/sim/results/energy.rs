@@ -59,8 +59,11 @@ impl Ledger {
         for (wire, _) in circuit.details.iter().enumerate().filter(|(_, detail)| matches!(detail.kind, Kind::Wire(_))) {
             // A pin at the end of a long wire is in its driver's load, and its energy may be in the tables too.
             let taps = circuit.taps(wire).iter();
-            let in_tables =
-                taps.map(|tap| circuit.tables.pin_loads_ff[tap.entries as usize].to_array()[1]).sum::<f32>();
+            let in_tables = taps
+                .map(|tap| {
+                    circuit.tables.pin_loads_ff[circuit.nodes[tap.node as usize].entry(0, tap.input)].to_array()[1]
+                })
+                .sum::<f32>();
             loads_ff[circuit.source(wire, 0)] -= in_tables;
         }
         Self {

@@ -2,6 +2,7 @@
 
 mod pass;
 mod pins;
+mod rest;
 mod sleep;
 pub(super) mod start;
 
@@ -47,7 +48,7 @@ impl Kernel {
         }
         node.value = value;
         self.transitions += u64::from(flags & flag::COUNTED != 0);
-        let ends_glitch = self.tallies[index].toggle(self.queue.beat);
+        let ends_glitch = self.tallies.get_mut(index).is_some_and(|tally| tally.toggle(self.queue.beat));
         if flags & self.shown != 0 {
             self.record(self.circuit.event(index, self.now_fs), 0, ends_glitch);
         }
@@ -103,11 +104,8 @@ impl Kernel {
             self.transitions += 1;
             self.odd_slopes += u64::from(event.slope_ps > self.slowest_ps);
         }
-        let tally = &mut self.tallies[event.node as usize];
-        if is_toggle {
-            ends_glitch = tally.toggle(self.queue.beat)
-        } else {
-            tally.interrupt()
+        if let Some(tally) = self.tallies.get_mut(event.node as usize) {
+            if is_toggle { ends_glitch = tally.toggle(self.queue.beat) } else { tally.interrupt() }
         }
         let cause = self.history.as_mut().map_or(0, |history| history.happen(event, is_shown));
         if is_shown {

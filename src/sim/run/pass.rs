@@ -7,18 +7,17 @@ use crate::logic::Logic;
 use crate::sim::models::{Cause, Timing};
 use crate::sim::state::circuit::LONG_AGO;
 use crate::sim::state::gates::EXPANDED;
-use crate::sim::state::kernel::{Arrival, Kernel, Shape};
-use crate::sim::state::passages::{BY_PIN, Course, Passage};
+use crate::sim::state::kernel::{Arrival, Kernel};
+use crate::sim::state::passages::{BY_PIN, Course};
 use crate::sim::state::queue::NONE;
-use crate::sim::state::recall::{Inside, Question};
 
 /// What some turns come to.
-struct Span {
+pub(super) struct Span {
     /// When the last edge is due, and when all are over.
-    quiet_fs: i64,
-    end_fs: i64,
+    pub quiet_fs: i64,
+    pub end_fs: i64,
     /// Whether no edge comes before its cause.
-    is_forward: bool,
+    pub is_forward: bool,
 }
 
 impl Kernel {
@@ -59,98 +58,14 @@ impl Kernel {
         if T::IS_PIN_TO_PIN {
             self.circuit.watches[gate.watch as usize].see(self.now_fs, Some(rising), arrival);
         }
-        if is_timed
-            && !passage.turns().is_empty()
-            && !(is_rested & passage.is_plain && self.pass_from_rest::<T>(index, place, arrival))
-        {
+        let has_turns = is_timed && !passage.turns().is_empty();
+        if has_turns && !(is_rested & passage.is_plain && self.pass_from_rest::<T>(index, place, arrival)) {
             self.pass_in_full::<T>(index, place, arrival, is_rested);
         }
         if is_checked {
             self.check(index, Logic::from(!rising), rising, arrival);
         }
         true
-    }
-
-    /// The usual case. The edges inside the gate are [recalled](crate::sim::state::recall) and, unless another edge
-    /// comes while they are felt, never written down. Returns false if it does not apply.
-    #[inline(always)]
-    fn pass_from_rest<T: Timing>(&mut self, index: usize, place: u32, arrival: Arrival) -> bool {
-        let (passage, mut inside) = (self.circuit.passages.all[place as usize], Inside::default());
-        let has_inside = !passage.inner_turns().is_empty();
-        if has_inside {
-            let clock_slope_ps = if T::IS_PIN_TO_PIN { self.circuit.sampling_slope_ps(index) } else { Some(0.0) };
-            let Some(clock_slope_ps) = clock_slope_ps.filter(|_| arrival.time_fs >= self.now_fs) else { return false };
-            let question = Question::new(place, arrival, clock_slope_ps);
-            let known = self.recall.get(question);
-            self.circuit.gates[index].is_deferred = known.is_some();
-            let Some(found) = known.or_else(|| self.learn::<T>(index, passage, question, arrival)) else {
-                return false;
-            };
-            inside = found;
-        }
-        let gate = &mut self.circuit.gates[index];
-        (gate.passage, gate.trigger, gate.beat, gate.was_rested) = (place, arrival, self.queue.beat, true);
-        let (output, after) = (gate.output as usize, |offset_fs: u32| arrival.time_fs + i64::from(offset_fs));
-        let mut quiet_fs = if has_inside { after(inside.quiet_fs) } else { self.now_fs };
-        let mut end_fs = if T::IS_PIN_TO_PIN { self.now_fs } else { after(inside.end_fs) };
-        if !passage.output_turns().is_empty() {
-            let turn = self.circuit.passages.turns[passage.output_turns().start];
-            let (arrival, now_fs) = match turn.cause {
-                BY_PIN => (arrival, self.now_fs),
-                _ => {
-                    (Arrival::new(after(inside.cause_fs), inside.cause_slope_ps, Shape::INNER), after(inside.cause_fs))
-                }
-            };
-            let edge = T::output_answer(self, output, &turn, Cause { arrival, now_fs, is_rested: true });
-            let (node, due_fs) = (&mut self.circuit.nodes[output], edge.time_fs.max(now_fs));
-            node.set_edge(edge);
-            (node.cause_fs, node.with, node.target) = (now_fs, turn.with, turn.level);
-            node.pending = self.queue.push(due_fs, output as u32);
-            self.tallies[output].last.time_fs = LONG_AGO;
-            (quiet_fs, end_fs) = (quiet_fs.max(due_fs), end_fs.max(T::end_fs(self.now_fs, edge)));
-        }
-        let gate = &mut self.circuit.gates[index];
-        (gate.quiet_fs, gate.busy_fs) = (quiet_fs, gate.busy_fs.max(end_fs));
-        true
-    }
-
-    /// Times the edges inside a gate at rest, and keeps what they come to, unless one comes before its cause.
-    #[inline(never)]
-    fn learn<T: Timing>(
-        &mut self,
-        gate: usize,
-        passage: Passage,
-        question: Question,
-        on_pin: Arrival,
-    ) -> Option<Inside> {
-        let span = self.time_turns::<T>(
-            gate,
-            passage.inner_turns(),
-            Cause { arrival: on_pin, now_fs: LONG_AGO, is_rested: true },
-        );
-        let last = self.circuit.passages.turns[passage.turns().end - 1];
-        let cause = if last.cause == BY_PIN {
-            on_pin
-        } else {
-            self.circuit.nodes[self.circuit.member(gate, last.cause)].edge()
-        };
-        let offset = |time_fs: i64| u32::try_from((time_fs - on_pin.time_fs).max(0)).ok().filter(|_| span.is_forward);
-        let inside = Inside {
-            cause_fs: offset(cause.time_fs)?,
-            cause_slope_ps: cause.slope_ps(),
-            quiet_fs: offset(span.quiet_fs)?,
-            end_fs: offset(span.end_fs)?,
-        };
-        self.recall.set(question, inside);
-        Some(inside)
-    }
-
-    /// Writes down the edges inside a gate that its latest passage only recalled.
-    pub fn fill_in<T: Timing>(&mut self, index: usize) {
-        let gate = &mut self.circuit.gates[index];
-        let (turns, arrival) = (self.circuit.passages.all[gate.passage as usize].inner_turns(), gate.trigger);
-        gate.is_deferred = false;
-        self.time_turns::<T>(index, turns, Cause { arrival, now_fs: LONG_AGO, is_rested: true });
     }
 
     #[inline(never)]
@@ -175,8 +90,9 @@ impl Kernel {
         (gate.quiet_fs, gate.busy_fs) = (span.quiet_fs, gate.busy_fs.max(span.end_fs));
     }
 
+    /// Gives the members of some turns their edges, after this one on the gate's pin.
     #[inline(always)]
-    fn time_turns<T: Timing>(&mut self, gate: usize, turns: Range<usize>, on_pin: Cause) -> Span {
+    pub(super) fn time_turns<T: Timing>(&mut self, gate: usize, turns: Range<usize>, on_pin: Cause) -> Span {
         let first = self.circuit.gate_details[gate].members[0] as usize;
         let mut span = Span { quiet_fs: LONG_AGO, end_fs: LONG_AGO, is_forward: true };
         for place in turns {
@@ -194,7 +110,7 @@ impl Kernel {
             };
             let (node, due_fs) = (&mut self.circuit.nodes[index], edge.time_fs.max(cause.now_fs));
             if turn.is_output || !cause.is_rested {
-                self.tallies[index].last = node.edge();
+                self.earlier[index] = node.edge();
             }
             node.set_edge(edge);
             (node.cause_fs, node.with, node.target) = (cause.now_fs, turn.with, turn.level);

@@ -62,8 +62,8 @@ impl Kernel {
         if !node.is_quick() || !value.is_known() {
             return self.receive_unknown::<T>(index, value, arrival);
         }
-        node.state = node.state & !tap.bit | (tap.bit * value as u16);
-        let place = tap.entries as usize + usize::from(node.state);
+        node.state = node.state & !(1 << tap.input) | (value as u16) << tap.input;
+        let place = node.entry(node.state, tap.input);
         let Entry { drive, gain, .. } = self.circuit.tables.entries[place];
         if drive as u8 + node.target as u8 == 1 {
             T::turn(self, index, index, place, arrival);

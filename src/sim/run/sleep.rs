@@ -18,7 +18,7 @@ impl Kernel {
     /// Hands an edge to the pins on a clock, but for those of gates that are or fall asleep.
     #[inline(never)]
     pub fn spread_clock<T: Timing>(&mut self, node: usize, edge: Arrival, value: Logic, is_toggle: bool) {
-        let index = self.sleep.of_node[&(node as u32)] as usize;
+        let index = self.sleep.of_node[node] as usize;
         let (reach, last) = (self.sleep.clocks[index].reach, self.sleep.clocks[index].edges[2]);
         let rest_ps = reach.fixed_ps + reach.per_slope * (last.arrival.slope_ps() + edge.slope_ps());
         let is_calm = is_toggle
@@ -55,7 +55,9 @@ impl Kernel {
     fn drowsy(&self, pin: &Pin, clock: usize, edge: Arrival) -> Option<usize> {
         let (circuit, gate) = (&self.circuit, &self.circuit.gates[pin.gate as usize]);
         let passage = |row: u32| circuit.passages.all[row as usize + usize::from(pin.input)];
-        let index = (gate.quiet_fs < self.now_fs).then(|| circuit.gate_details[pin.gate as usize].sleeper as usize)?;
+        let is_candidate =
+            gate.quiet_fs < self.now_fs && (passage(gate.row).course == Course::Idle || gate.checker == NONE);
+        let index = is_candidate.then(|| circuit.gate_details[pin.gate as usize].sleeper as usize)?;
         let sleeper = self.sleep.sleepers.get(index).filter(|sleeper| sleeper.clock as usize == clock)?;
         let can_sleep = match self.sleep.clocks.get(sleeper.drives as usize) {
             Some(driven) => {
@@ -140,7 +142,7 @@ impl Kernel {
     fn count_skipped(&mut self, clock: u32, edges: u64) {
         let Some(clock) = self.sleep.clocks.get_mut(clock as usize) else { return };
         clock.count += edges;
-        self.tallies[clock.node].toggles += edges;
+        self.tallies.get_mut(clock.node).into_iter().for_each(|tally| tally.toggles += edges);
         self.transitions += if self.circuit.nodes[clock.node].flags & flag::COUNTED != 0 { edges } else { 0 };
     }
 
@@ -161,7 +163,7 @@ impl Kernel {
         }
         (node.value, node.floor_fs) = (node.target, due_fs);
         self.transitions += u64::from(node.flags & flag::COUNTED != 0);
-        self.tallies[output].toggle(self.queue.beat);
+        self.tallies.get_mut(output).map(|tally| tally.toggle(self.queue.beat));
         self.sleep.clocks[clock].note(ClockEdge { arrival: node.edge(), handled_fs: due_fs, beat: self.queue.beat });
     }
 }

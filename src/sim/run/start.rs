@@ -45,7 +45,10 @@ pub(in crate::sim) fn settle<T: Timing>(
     let (queue, answers, restless) = Default::default();
     let mut settler = Settler { kernel, queue, queued, has_buses, answers, changes, round: 0, restless };
     for node in 0..count {
-        settler.set(node, settler.kernel.circuit.nodes[node].value);
+        match settler.kernel.circuit.nodes[node].value {
+            Logic::X => {}
+            forced => settler.set(node, forced),
+        }
         settler.wake(node);
     }
     settler.relax();

@@ -4,9 +4,6 @@ use crate::library::Origin;
 use crate::sim::state::circuit::LONG_AGO;
 use crate::sim::state::kernel::{ROUNDER, fs};
 
-/// An edge affects later ones for this many of its own slopes, and as many nominal ones.
-pub(in crate::sim) const APART: f32 = 1.5;
-
 /// An [`Origin`] in one byte.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::sim) struct Shape(u8);
@@ -88,9 +85,9 @@ impl Arrival {
         (self.rest >> 40) as u8
     }
 
-    /// When it is over, but for the kernel's [memory](super::kernel::Kernel::memory_fs).
+    /// When it is over, with its tail. It is [felt](super::kernel::Kernel::memory_fs) for a while longer.
     #[inline(always)]
     pub fn end_fs(self) -> i64 {
-        self.time_fs + fs(APART * self.slope_ps())
+        self.time_fs + fs(self.slope_ps())
     }
 }

@@ -162,19 +162,7 @@ impl Node {
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::sim) struct Tap {
     pub node: u32,
-    /// The first of this input's entries in the tables, which has one for each state.
-    pub entries: u32,
-    /// The input as a bit of that state.
-    pub bit: u16,
     pub input: u8,
-}
-
-impl Tap {
-    /// The index of its entry once it has `level`, if the node is in `state`.
-    #[inline(always)]
-    pub fn entry(&self, state: u16, level: Logic) -> usize {
-        self.entries as usize + usize::from(state & !self.bit | self.bit & (level as u16).wrapping_neg())
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -271,7 +259,7 @@ pub(crate) struct Circuit {
     pub(in crate::sim) rules: Vec<Rule>,
     pub(in crate::sim) watches: Vec<Watch>,
     pub(in crate::sim) net_nodes: SecondaryMap<NetId, u32>,
-    /// For each node that is visible, its net.
+    /// For each node up to the last that is visible, its net.
     pub(in crate::sim) shown_nets: Vec<NetId>,
     /// For an output that is shown at the end of a wire: that end.
     pub(in crate::sim) port_nodes: SecondaryMap<NetId, u32>,

@@ -51,9 +51,8 @@ impl Kernel {
         }
         let circuit = &mut self.circuit;
         let (gate, members) = (&mut circuit.gates[index], circuit.gate_details[index].members());
-        for (&node, snapshot) in
-            circuit.members[members.clone()].iter().zip(&circuit.passages.snapshots[gate.row as usize..])
-        {
+        let snapshots = &circuit.passages.snapshots[gate.row as usize..];
+        for (&node, snapshot) in circuit.members[members.clone()].iter().zip(snapshots) {
             let (node, &Snapshot { state, unknown, value }) = (&mut circuit.nodes[node as usize], snapshot);
             (node.state, node.unknown) = (state, unknown);
             if node.flags & flag::INNER != 0 {
@@ -70,9 +69,8 @@ impl Kernel {
         let circuit = &mut self.circuit;
         let gate = &circuit.gates[index];
         let turns = &circuit.passages.turns[circuit.passages.all[gate.passage as usize].turns()];
-        let node_of = |member: u8| {
-            circuit.members[circuit.gate_details[index].members[0] as usize + usize::from(member)] as usize
-        };
+        let members = &circuit.members[circuit.gate_details[index].members()];
+        let node_of = |member: u8| members[usize::from(member)] as usize;
         // The edges that led to an output's are over when that is, though all may be due at this instant.
         let outputs = turns.iter().filter(|turn| turn.is_output).map(|turn| &circuit.nodes[node_of(turn.member)]);
         let done_fs = outputs.filter(|node| node.pending == NONE).fold(done_fs, |done, node| done.max(node.floor_fs));
@@ -81,12 +79,12 @@ impl Kernel {
             let (index, before) = (node_of(turn.member), Logic::from(turn.level != Logic::One));
             let is_caused = turn.cause == BY_PIN || circuit.nodes[node_of(turn.cause)].floor_fs <= done_fs;
             if gate.was_rested {
-                self.tallies[index].last = Arrival::NEVER;
+                self.earlier[index] = Arrival::NEVER;
             }
-            let (due_fs, last) = (circuit.nodes[index].floor_fs, self.tallies[index].last);
+            let (due_fs, last) = (circuit.nodes[index].floor_fs, self.earlier[index]);
             if !turn.is_output && due_fs > done_fs {
                 for tap in &circuit.taps[circuit.taps_of(circuit.nodes[index].pins())] {
-                    circuit.nodes[tap.node as usize].state ^= tap.bit;
+                    circuit.nodes[tap.node as usize].state ^= 1 << tap.input;
                 }
                 let node = &mut circuit.nodes[index];
                 (node.value, node.floor_fs) = (before, last.time_fs.min(self.now_fs - 1));

@@ -50,7 +50,9 @@ pub(in crate::sim) struct Kernel {
     pub posted: Vec<Event>,
     pub edges: Vec<Edge>,
     pub transitions: u64,
-    /// For each node.
+    /// For each node, while its latest edge is on its way: the one before, if that is still felt.
+    pub earlier: Vec<Arrival>,
+    /// For each node up to the last that is visible.
     pub tallies: Vec<Tally>,
     /// How many [beats](super::tally) there have been, and the time and beat of the latest stimulus.
     pub beats: u32,
@@ -136,7 +138,11 @@ impl Kernel {
     #[inline(always)]
     pub fn retarget(&mut self, index: usize, level: Logic, edge: Arrival) -> bool {
         let node = &mut self.circuit.nodes[index];
-        self.tallies[index].last = node.edge();
+        self.earlier[index] = node.edge();
+        if self.memory_fs > 0 {
+            let busy_fs = &mut self.circuit.gates[node.gate as usize].busy_fs;
+            *busy_fs = node.edge().end_fs().max(*busy_fs);
+        }
         (node.target, node.cause_fs) = (level, self.now_fs);
         node.set_edge(edge);
         let is_cut_short = self.cancel(index);
@@ -151,7 +157,7 @@ impl Kernel {
     pub fn last_motion(&self, stage: usize, input: u8) -> Arrival {
         let source = self.circuit.source(stage, input);
         let node = &self.circuit.nodes[source];
-        if node.pending == NONE { node.edge() } else { self.tallies[source].last }.on_input(input)
+        if node.pending == NONE { node.edge() } else { self.earlier[source] }.on_input(input)
     }
 
     /// Withdraws the node's pending edge, if it has one.

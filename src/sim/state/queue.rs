@@ -12,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 pub(in crate::sim) const NONE: u32 = u32::MAX;
 /// The wheel has a bucket for each node, within these bounds.
 const BUCKETS: [usize; 2] = [1 << 12, 1 << 20];
+const NO_NEWEST: (u32, i64) = (NONE, i64::MAX);
 /// The width of the buckets is reconsidered after this many slow steps.
 const PATIENCE: usize = 4000;
 
@@ -40,6 +41,9 @@ pub(in crate::sim) struct Queue {
     /// Each bucket is a ring of tickets in order. These are its last, and a bit for each bucket that has any.
     lasts: Vec<u32>,
     occupied: Vec<u64>,
+    /// The newest ticket, and its time. It goes on the wheel only when the next one comes or its turn is near, so the
+    /// processor can start on the next event while it is still working out this one's time.
+    newest: (u32, i64),
     /// How many tickets are on the wheel.
     near: usize,
     /// Ties in this queue come out in any order, so the priority holds a sequence number.
@@ -67,6 +71,7 @@ impl Queue {
             limit_fs: 0,
             lasts: vec![NONE; buckets],
             occupied: vec![0; buckets / 64],
+            newest: NO_NEWEST,
             near: 0,
             far: PriorityQueue::default(),
             sequence: 0,
@@ -85,8 +90,16 @@ impl Queue {
         let (index, ticket) = (self.free, &mut self.tickets[self.free as usize]);
         self.free = ticket.next;
         *ticket = Ticket { time, key, next: index, beat: self.beat };
-        self.file(index, time);
+        self.set_newest((index, time));
         index
+    }
+
+    #[inline(always)]
+    fn set_newest(&mut self, newest: (u32, i64)) {
+        let (index, time) = std::mem::replace(&mut self.newest, newest);
+        if index != NONE {
+            self.file(index, time);
+        }
     }
 
     /// The index, time and key of each ticket that has not come out.
@@ -152,15 +165,20 @@ impl Queue {
     /// The next ticket and its index.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<(u32, Ticket)> {
-        let slot = self.slot(self.cursor);
-        match self.occupied[slot / 64] >> (slot % 64) {
-            0 => self.turn_wheel()?,
-            ahead => self.cursor += i64::from(ahead.trailing_zeros()),
-        }
-        let slot = self.slot(self.cursor);
-        let last = self.lasts[slot];
-        let index = self.tickets[last as usize].next;
-        let ticket = self.tickets[index as usize];
+        let (slot, last, index, ticket) = loop {
+            let slot = self.slot(self.cursor);
+            let ahead = self.occupied[slot / 64] >> (slot % 64);
+            if ahead != 0 {
+                let steps = ahead.trailing_zeros();
+                let (slot, last) = (slot + steps as usize, self.lasts[slot + steps as usize]);
+                let index = self.tickets[last as usize].next;
+                if self.tickets[index as usize].time < self.newest.1 {
+                    self.cursor += i64::from(steps);
+                    break (slot, last, index, self.tickets[index as usize]);
+                }
+            }
+            self.turn_wheel()?;
+        };
         if ticket.time > self.limit_fs {
             return None;
         }
@@ -176,6 +194,7 @@ impl Queue {
     /// Moves the cursor to the next bucket that has a ticket, if the wheel has any within reach of the limit.
     #[inline(never)]
     fn turn_wheel(&mut self) -> Option<()> {
+        self.set_newest(NO_NEWEST);
         if self.crowding + self.sparsity > PATIENCE {
             self.resize();
         }

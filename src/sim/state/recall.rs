@@ -18,6 +18,16 @@ pub(in crate::sim) struct Inside {
     pub end_fs: u32,
 }
 
+impl Inside {
+    /// There is none if a time is before the edge on the pin, or microseconds after it.
+    #[inline(always)]
+    pub fn new(on_pin: Arrival, cause: Arrival, quiet_fs: i64, end_fs: i64) -> Option<Self> {
+        let offset = |time_fs: i64| u32::try_from(time_fs - on_pin.time_fs).ok();
+        let (cause_fs, cause_slope_ps) = (offset(cause.time_fs)?, cause.slope_ps());
+        Some(Self { cause_fs, cause_slope_ps, quiet_fs: offset(quiet_fs)?, end_fs: offset(end_fs)? })
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::sim) struct Question {
     form: u64,

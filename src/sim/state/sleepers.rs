@@ -1,6 +1,5 @@
 //! The flip-flops, latches and clock buffers that can [sleep](crate::sim::run) through their clocks.
 
-use rustc_hash::FxHashMap;
 use wide::f32x4;
 
 use crate::sim::state::kernel::Arrival;
@@ -53,7 +52,8 @@ impl Clock {
 pub(in crate::sim) struct Sleep {
     pub sleepers: Vec<Sleeper>,
     pub clocks: Vec<Clock>,
-    pub of_node: FxHashMap<u32, u32>,
+    /// For each node that is a clock, its place among those.
+    pub of_node: Vec<u32>,
     /// Whether buffers may sleep too. Their nets' values and counts are then out of date.
     pub includes_buffers: bool,
 }

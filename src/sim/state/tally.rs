@@ -4,14 +4,9 @@
 //! toggle at most once in a beat, so two toggles in a row of one beat are a glitch. A loop of gates makes beats of its
 //! own, one each time round.
 
-use crate::sim::state::kernel::Arrival;
-
-/// What a node has done so far.
+/// What a net has done so far.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
 pub(in crate::sim) struct Tally {
-    /// The edge before its latest, while that is on its way.
-    pub last: Arrival,
     pub toggles: u64,
     pub glitches: u32,
     /// The beat of the latest toggle, or 0 if that ended a glitch.
@@ -19,7 +14,7 @@ pub(in crate::sim) struct Tally {
 }
 
 impl Tally {
-    pub const NEW: Self = Self { last: Arrival::NEVER, toggles: 0, glitches: 0, open: 0 };
+    pub const NEW: Self = Self { toggles: 0, glitches: 0, open: 0 };
 
     /// Counts an edge from one level to the other, and says whether it ends a glitch.
     #[inline(always)]

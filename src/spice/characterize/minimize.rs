@@ -12,13 +12,13 @@ const SWEEPS: usize = 24;
 const AVERAGED: usize = 6;
 /// Points are spaced so that the outer ones lie about this share above the middle: in the first sweep, and in the
 /// last. Wide spacing sees over dents, and narrow spacing is not misled by a lopsided valley.
-const RISES: [f64; 2] = [0.015, 0.003];
+const RISES: [f64; 2] = [0.008, 0.002];
 const WIDEST_SPACING: f64 = 0.25;
 /// Going this much past the bottom speeds the way along a narrow valley.
 const OVERSHOOT: f64 = 1.3;
 /// The cost, as a share of the loss, of straying by 1 from the start. It keeps a value that little depends on from
 /// going wherever that little likes.
-const RESTRAINT: f64 = 0.005;
+const RESTRAINT: f64 = 0.003;
 
 pub(super) fn minimize(
     start: &[f32],

@@ -27,7 +27,7 @@ pub(crate) struct Score {
 
 /// What an error of the slope counts for in the misfit, beside one of the time, and what an unpaired edge costs.
 const SLOPE_WEIGHT: f64 = 0.3;
-const UNPAIRED_MISFIT: f64 = 0.35;
+const UNPAIRED_MISFIT: f64 = 0.55;
 
 impl Sum for Score {
     fn sum<I: Iterator<Item = Self>>(scores: I) -> Self {

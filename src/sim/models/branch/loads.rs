@@ -27,7 +27,7 @@ impl Kernel {
         if circuit.nodes[node].flags & flag::CLOCK == 0 {
             return circuit.pins[circuit.nodes[node].pins()].iter().fold(f32x4::ZERO, |sum, pin| sum + load(pin));
         }
-        let clock = &self.sleep.clocks[self.sleep.of_node[&(node as u32)] as usize];
+        let clock = &self.sleep.clocks[self.sleep.of_node[node] as usize];
         clock
             .others
             .iter()

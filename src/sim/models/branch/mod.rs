@@ -193,7 +193,7 @@ impl Timing for Branch {
     #[inline(never)]
     fn leave_trace(kernel: &mut Kernel, index: usize) {
         let node = &kernel.circuit.nodes[index];
-        let (there, back, pins) = (kernel.tallies[index].last, node.edge(), node.pins());
+        let (there, back, pins) = (kernel.earlier[index], node.edge(), node.pins());
         if node.flags & flag::CLOCK != 0 {
             (kernel.wake_clock)(kernel, index);
         }
