@@ -26,7 +26,7 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     let library = args.library.load(&args.patterns.iter().map(String::as_str).collect::<Vec<_>>())?;
-    super::require_branches(&library)?;
+    super::require_branches(&library, &[])?;
     let names = pick(&library, &args.patterns)?;
     let sheets = Datasheet::of_each(&library, &names)?;
     let cells = names.iter().zip(&sheets).map(|(name, Datasheet { arcs, loads_ff })| Timed { name, arcs, loads_ff });

@@ -11,6 +11,7 @@ use super::Outcome;
 use crate::Library;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::Output;
+use crate::netlist::CellType;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Args {
@@ -41,12 +42,14 @@ fn deliver(text: String, output: Option<&Path>) -> Result<Outcome> {
     }
 }
 
-fn require_branches(library: &Library) -> Result<()> {
+/// `used` are the cell types of the design, if one is exported.
+fn require_branches(library: &Library, used: &[CellType]) -> Result<()> {
     if library.process.kinds.is_empty() {
         let error = Diagnostic::error(format!("library `{}` has no branches to export the timing of", library.name()));
         return Err(error.hint("use a built-in library, or one from `slewsim characterize`"));
     }
-    if let Some(name) = library.cell_names().find(|name| library.cell(name).is_ok_and(|cell| cell.tables.is_some())) {
+    if let Some(used) = used.iter().find(|used| library.cell(&used.name).is_ok_and(|cell| cell.tables.is_some())) {
+        let name = used.shown_name();
         return Err(Diagnostic::error(format!("the macro `{name}` has no branches to export the timing of")));
     }
     Ok(())

@@ -25,7 +25,7 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (design, library) = args.design.load()?;
-    super::require_branches(&library)?;
+    super::require_branches(&library, &design.cell_types)?;
     design.warnings().iter().for_each(note);
     let constraints = &Constraints::new(&design);
     let tables = &TimingModel::Single.tables(&design, &library, constraints)?;

@@ -47,7 +47,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
         level => Some(level == Init::One),
     };
     let (mut design, library) = args.design.load()?;
-    super::require_branches(&library)?;
+    super::require_branches(&library, &design.cell_types)?;
     let testbench = load_stimulus(&args.stim, &design, args.scope.as_deref(), args.until, false)?;
     testbench.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
     design.warnings().iter().chain(&testbench.warnings).for_each(note);

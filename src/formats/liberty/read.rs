@@ -69,21 +69,17 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
     if let Some(include) = tree.all("cell").chain([tree]).find_map(|group| group.find("include_file")) {
         return Err(include.name.fault("`include_file` is not followed").hint("put the file's text in its place"));
     }
+    let (units, mut seen) = (Units::new(tree)?, rustc_hash::FxHashSet::default());
     if library.cells.is_empty() {
         let conditions = tree.find("operating_conditions");
         let volts =
             tree.get("nom_voltage").or_else(|| conditions?.get("voltage")).map(|volts| volts.number()).transpose()?;
-        let unit = tree.get("voltage_unit").map(|unit| unit.text().to_lowercase());
-        let millivolts = unit.and_then(|unit| unit.strip_suffix("mv")?.trim().parse::<f64>().ok());
-        library.process.supply_v = f64::from(volts.unwrap_or(0.0)) * millivolts.map_or(1.0, |count| count / 1e3);
+        library.process.supply_v = (volts.unwrap_or(0.0) * units.volts).into();
         let degrees = tree.get("nom_temperature").or_else(|| conditions?.get("temperature"));
         library.process.temperature_c = degrees.map_or(Ok(f32::NAN), |degrees| degrees.number())?.into();
         library.name = tree.value().text().into_owned();
         let corner = tree.get("default_operating_conditions").or(conditions.map(Statement::value));
         library.corner = corner.map_or("nominal".into(), |name| name.text()).into_owned();
-    }
-    let (units, mut seen) = (Units::new(tree)?, rustc_hash::FxHashSet::default());
-    if library.cells.is_empty() {
         let slope = [false, true].map(|rising| units.slope_ps(rising) / units.ps);
         let share = |end: &str, usual| {
             tree.number(&format!("slew_{end}_threshold_pct_rise"))

@@ -9,6 +9,7 @@ use crate::units::{Capacitance, Time};
 pub(super) struct Units<'a, 's> {
     pub ps: f32,
     pub ff: f32,
+    pub volts: f32,
     pub fj: f32,
     pub nw: f32,
     /// The full-swing time in picoseconds for a transition of 1 in the file: falling, and rising.
@@ -54,11 +55,9 @@ impl<'a, 's> Units<'a, 's> {
         let templates =
             groups.map(|(is_power, group)| ((is_power, group.value().text().into_owned()), group)).collect();
         let unit = |name, symbol| library.get(name).and_then(|unit| in_units_of(&unit.text().to_lowercase(), symbol));
-        let (fj, nw) = (
-            ff * unit("voltage_unit", 'v').unwrap_or(1.0).powi(2),
-            1e9 * unit("leakage_power_unit", 'w').unwrap_or(1e-9),
-        );
-        Ok(Self { ps, ff, fj, nw, slope_ps: [slope_ps("fall")?, slope_ps("rise")?], templates })
+        let volts = unit("voltage_unit", 'v').unwrap_or(1.0);
+        let (fj, nw) = (ff * volts.powi(2), 1e9 * unit("leakage_power_unit", 'w').unwrap_or(1e-9));
+        Ok(Self { ps, ff, volts, fj, nw, slope_ps: [slope_ps("fall")?, slope_ps("rise")?], templates })
     }
 
     pub fn slope_ps(&self, rising: bool) -> f32 {
