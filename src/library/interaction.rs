@@ -123,12 +123,19 @@ impl Origin {
     /// Below this an edge's shape no longer changes.
     pub const LEAST_PACING: f32 = 0.25;
     pub const USUAL_PACING: f32 = 0.5;
+    /// Pacing goes from 0 to 1 in this many steps.
+    pub const PACING_STEPS: f32 = 60.0;
 
     /// That of a stage whose answer to a step would have the slope `step_ps`.
     #[inline(always)]
     pub fn pacing(input_slope_ps: f32, step_ps: f32) -> f32 {
         let pacing = input_slope_ps / (input_slope_ps + step_ps.abs());
         if pacing > Self::LEAST_PACING { pacing } else { Self::LEAST_PACING }
+    }
+
+    /// That of a gate, with its pacing at the nearest step.
+    pub fn paced(pacing: f32) -> Self {
+        Self::Gate { pacing: (pacing * Self::PACING_STEPS).round_ties_even() / Self::PACING_STEPS }
     }
 }
 

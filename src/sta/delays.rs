@@ -10,8 +10,8 @@ use super::variant::Kind;
 use super::{NEVER, Times};
 use crate::delay::wire::degrade;
 use crate::diagnostic::Result;
-use crate::library::Polarity;
 use crate::library::arcs::{self, Change, PinArc};
+use crate::library::{Origin, Polarity};
 use crate::netlist::Direction;
 use crate::netlist::constraints::{Derated, Figures, Port};
 use crate::transition::MinMax::{self, Max, Min};
@@ -37,7 +37,8 @@ pub(super) struct Delays {
     /// The mean over the arcs that drive each net. It is worked out only for an annotation.
     mean_slopes_ps: Vec<[f32; 2]>,
     pub loads: Loads,
-    is_ramp: Vec<bool>,
+    /// For each net and direction: where its late edges come from.
+    origins: Vec<[Origin; 2]>,
     is_derated: bool,
     /// The slopes that come in by the inout ports, by net.
     inouts_ps: FxHashMap<u32, Times>,
@@ -63,7 +64,7 @@ impl Delays {
             .resize(if delays.loads.pis.is_empty() { 0 } else { delays.loads.elmore_ps.len() }, Default::default());
         delays.is_derated = graph.inputs.constraints.derates != <[[Figures; 2]; 3]>::default();
         delays.follow_ideal_clocks(graph);
-        delays.is_ramp = vec![false; graph.net_count];
+        delays.origins = vec![[Origin::paced(Origin::LEAST_PACING); 2]; graph.net_count];
         graph.inputs.constraints.ports.iter().try_for_each(|port| delays.drive(graph, port))?;
         let looks_back =
             purpose == Purpose::Annotation || graph.links.all.iter().any(|link| link.kind == Kind::Transparent);
@@ -100,8 +101,9 @@ impl Delays {
     /// Gives an input its slopes.
     fn drive(&mut self, graph: &Graph, port: &Port) -> Result<()> {
         let (net, mut drives) = (graph.index[port.net] as usize, [[0.0; 2]; 2]);
-        self.is_ramp[net] |=
-            port.direction == Direction::Input && port.drivers.as_flattened().iter().all(Option::is_none);
+        if port.direction == Direction::Input && port.drivers.as_flattened().iter().all(Option::is_none) {
+            self.origins[net] = [Origin::Ramp; 2];
+        }
         for (min_max, rise_fall) in MinMax::with_edges().filter(|_| port.direction != Direction::Output) {
             let slope = port.slopes[min_max][rise_fall].unwrap_or(self.slopes_ps[net][min_max][rise_fall]);
             self.slopes_ps[net][min_max][rise_fall] = slope;
@@ -293,7 +295,7 @@ impl Delays {
         // Arcs hold for a gate's edge. The straight ramp of an input acts on the first stage like one of another slope.
         let k = &process.interaction[Polarity::pulling(!arc.rising)];
         let is_of_branches = min_max != Max || graph.variant(instance).tables.late_arcs.is_empty();
-        let shape = match is_of_branches && self.is_ramp[nets[arc.from] as usize] {
+        let shape = match is_of_branches && self.origins[nets[arc.from] as usize][0] == Origin::Ramp {
             true => [k.ramp_for_delay / k.gate_for_delay, k.ramp_for_slope / k.gate_for_slope],
             false => [1.0; 2],
         };
@@ -304,7 +306,7 @@ impl Delays {
     fn update(&mut self, graph: &Graph, net: u32, purpose: Purpose, bound: &mut Bound) -> f32 {
         let (mut slopes, mut sums, mut counts, mut bounded) = (NEVER, [0.0_f32; 2], [0.0_f32; 2], None);
         slopes = self.inouts_ps.get(&net).copied().unwrap_or(slopes);
-        let mut shapers = [[None; 2]; 2];
+        let (mut shapers, mut pacings) = ([[None; 2]; 2], None::<[f32; 2]>);
         let is_timed = |link: &TimingEdge| purpose == Purpose::Annotation || link.kind != Kind::Reset && !link.is_cut;
         for (index, link) in graph.links_into(net).filter(|(_, link)| is_timed(link)) {
             let (pair, envelope, mut link_delays) =
@@ -334,10 +336,11 @@ impl Delays {
             if let Some(envelope) = envelope {
                 let at = |pin, rise_fall| self.at_pin(graph, link.instance, pin, Max, rise_fall);
                 if bounded.replace(link.instance) != Some(link.instance) {
-                    let is_ramp = |pin: usize| self.is_ramp[graph.nets_of(link.instance)[pin] as usize];
+                    let origin =
+                        |pin: usize, rise_fall| self.origins[graph.nets_of(link.instance)[pin] as usize][rise_fall];
                     let weight = |pin, rise_fall| self.heaviest_on(graph, link.instance, pin, rise_fall);
                     let inputs = |pin| RiseFall::BOTH.map(|rise_fall| at(pin, rise_fall).1);
-                    envelope.bound(&graph.inputs.library.process, inputs, is_ramp, weight, bound);
+                    envelope.bound(&graph.inputs.library.process, inputs, origin, weight, bound);
                 }
                 for rise_fall in RiseFall::BOTH {
                     link_delays[rise_fall][Max] =
@@ -345,8 +348,11 @@ impl Delays {
                     slopes[Max][rise_fall] = slopes[Max][rise_fall].max(bound.slopes_ps[pair.to][rise_fall]);
                 }
             }
+            let least = if envelope.is_some() { bound.pacings[pair.to] } else { [Origin::LEAST_PACING; 2] };
+            pacings = Some(RiseFall::BOTH.map(|to| pacings.map_or(least[to], |known| known[to].min(least[to]))));
             self.links[index] = link_delays;
         }
+        pacings.into_iter().for_each(|pacings| self.origins[net as usize] = pacings.map(Origin::paced));
         let (mean, mut moved) = (RiseFall::BOTH.map(|rise_fall| sums[rise_fall] / counts[rise_fall]), 0.0_f32);
         let found = slopes.as_flattened().iter().chain(&mean);
         let known = self.slopes_ps[net as usize].as_flattened_mut().iter_mut();

@@ -32,7 +32,7 @@ impl PinLoads {
 
     /// Over the states that the `levels` of the cell's pins allow.
     pub fn greatest(cell: &Cell, stages: &[StageTable], levels: &[Option<bool>], pin: usize) -> [Self; 2] {
-        let (cell_pin, levels) = (&cell.pins[pin], if cell.has_loads_by_state() { levels } else { &[] });
+        let cell_pin = &cell.pins[pin];
         [false, true].map(|rising| {
             let mut sum =
                 Self::fixed(if cell_pin.role == Role::Input && !stages.is_empty() { 0.0 } else { cell_pin.load_ff });
@@ -97,6 +97,9 @@ pub(super) struct Envelope<'a> {
 pub(super) struct Bound {
     /// The greatest at each node.
     pub slopes_ps: Vec<[f32; 2]>,
+    /// At each output, the least [pacing](Origin::Gate) of an edge whose cause has the greatest slope. A sharper cause
+    /// gives less, but gains more time in this stage than that loses in the next.
+    pub pacings: Vec<[f32; 2]>,
     /// For each arc, in order: its two nodes, the direction of the second, and the delay.
     steps: Vec<(usize, usize, RiseFall, f32)>,
     /// Room for a figure for each node.
@@ -137,18 +140,20 @@ impl<'a> Envelope<'a> {
         pairs
     }
 
-    /// Of a pin, `slopes` gives the greatest, `is_ramp` whether they come from outside the design, and `weight` the
-    /// load.
+    /// Of a pin, `slopes` gives the greatest, `origin` where its edges come from, with their least pacing, and
+    /// `weight` the load.
     pub fn bound(
         &self,
         process: &Process,
         slopes: impl Fn(usize) -> [f32; 2],
-        is_ramp: impl Fn(usize) -> bool,
+        origin: impl Fn(usize, RiseFall) -> Origin,
         weight: impl Fn(usize, RiseFall) -> PinLoads,
         bound: &mut Bound,
     ) {
-        let Bound { slopes_ps, steps, scratch: hindrances } = bound;
+        let Bound { slopes_ps, pacings, steps, scratch: hindrances } = bound;
         steps.clear();
+        pacings.clear();
+        pacings.resize(self.node_count, [1.0; 2]);
         slopes_ps.clear();
         slopes_ps.extend((0..self.pin_count).map(slopes));
         slopes_ps.resize(self.node_count, [0.0; 2]);
@@ -173,15 +178,14 @@ impl<'a> Envelope<'a> {
                 let weight = if node < self.pin_count { weight(node, to) } else { PinLoads::default() };
                 let mut slowest = 0.0_f32;
                 for arc in arcs {
-                    let origin = |pacing: f32| match arc.from {
-                        inner if inner >= self.pin_count => Origin::Inner,
-                        pin if is_ramp(pin) => Origin::Ramp,
-                        _ => Origin::Gate { pacing },
-                    };
-                    let [least, most] = [Origin::LEAST_PACING, 1.0].map(|pacing| k.slope_factors(origin(pacing)));
-                    let shape = [0, 1].map(|i| least[i].max(most[i]));
+                    let origin =
+                        if arc.from < self.pin_count { origin(arc.from, to.opposite()) } else { Origin::Inner };
+                    let most_paced = if let Origin::Gate { .. } = origin { Origin::paced(1.0) } else { origin };
+                    let shape = [0, 1].map(|i| k.slope_factors(origin)[i].max(k.slope_factors(most_paced)[i]));
                     let loads = weight.loads_ff(process, to.is_rise(), |load| arc.lanes.step_slope(load));
                     let (delay, slope) = worst(arc.lanes, shape.map(|k| k * slopes_ps[arc.from][to.opposite()]), loads);
+                    let pacing = Origin::pacing(slopes_ps[arc.from][to.opposite()], arc.lanes.step_slope(loads[1]));
+                    pacings[node][to] = pacings[node][to].min(pacing);
                     let slowing = if arc.series.is_empty() { 0.0 } else { k.series_slowing.max(0.0) };
                     slowest = slowest.max(slope * (1.0 + slowing));
                     // An edge is never listed before its cause.

@@ -71,3 +71,19 @@ fn the_score_of_shifted_edges_follows_by_arithmetic() {
     score("5100,y,x,80\n").refuses(&["real.csv:2:1", "0 or 1"]);
     score("5100,y,0\n").refuses(&["real.csv:2:1", "a slope"]);
 }
+
+#[test]
+fn a_pulse_that_stays_short_of_half_the_swing_still_delays_its_reader() {
+    /// What the pulse on `b` adds to the rise of `y` in ngspice, on the extracted cells.
+    const NGSPICE_PS: f64 = 136.8;
+    let netlist = "module t (input a, p, q, output y);
+        sky130_fd_sc_hd__nor2_1 g (.A(p), .B(q), .Y(b)); sky130_fd_sc_hd__nor2_1 h (.A(a), .B(b), .Y(y)); endmodule";
+    let [alone, throttled] = ["", "at 1.05ns p=0\nat 1.33ns q=1"].map(|pulse| {
+        let stimulus = format!("slope 80ps\nload b 20fF\nload y 20fF\na=1 p=1 q=0\nat 1ns a=0\n{pulse}\nstop 3ns");
+        let run = Folder::new().sim(netlist, &stimulus, &[]);
+        assert!(run.edges("b").is_empty());
+        run.edges("y")[0].time
+    });
+    // The model gives a little over half. The lower bound only guards against losing the effect.
+    assert!((0.4..1.1).contains(&((throttled - alone) / NGSPICE_PS)), "{alone} {throttled}");
+}

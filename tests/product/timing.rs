@@ -169,3 +169,21 @@ fn extrapolation_is_counted_in_one_warning() {
     assert!(heavy.run.stderr.contains("ps: 8; overloaded nets: 1"), "{}", heavy.run.stderr);
     assert_near(heavier.edges("y")[1].slope / heavy.edges("y")[1].slope, 2.0, 0.02);
 }
+
+#[test]
+fn a_clock_tree_that_nobody_watches_keeps_its_counts_and_its_values() {
+    let folder = Folder::new();
+    folder.write(
+        "top.v",
+        "module t (input clk, d, output q);
+         sky130_fd_sc_hd__clkbuf_4 a (.A(clk), .X(trunk)); sky130_fd_sc_hd__clkbuf_4 b (.A(trunk), .X(leaf));
+         sky130_fd_sc_hd__dfxtp_1 f (.CLK(leaf), .D(d), .Q(q)); endmodule",
+    );
+    // The clock rises at 20 ns, and every 40 ns from there. Two buffers take well over 50 ps, and under a nanosecond.
+    let stimulus = "clock clk period 40ns\nd=0\nat 1020.05ns expect leaf=0\nat 2021ns expect leaf=1 trunk=1
+        at 2990ns d=1\nat 3019ns expect q=0\nat 3021ns expect q=1\nstop 4010ns";
+    folder.write("top.stim", stimulus);
+    let found = folder.slewsim(&["sim", "top.v", "--stim", "top.stim", "--init", "0", "--json"]).succeeds().json();
+    // Three nets have 200 edges each, and `d` and `q` one.
+    assert_eq!(found["transitions"], 602);
+}

@@ -15,6 +15,13 @@ pub(super) fn rounded(load_ff: f32) -> f32 {
     (load_ff / GRAIN_FF).round() * GRAIN_FF
 }
 
+/// The mean of one input's `loads`, which are by its stage's state, for an edge in one direction.
+pub(in crate::sim) fn mean(loads: &[f32x4], input: usize, rising: bool) -> f32x4 {
+    let states = (0..loads.len()).filter(|state| (state >> input & 1 == 1) == rising);
+    let mean = states.map(|state| loads[state]).sum::<f32x4>() / (loads.len() / 2) as f32;
+    f32x4::new(mean.to_array().map(rounded))
+}
+
 /// The cell's nodes once its inputs have had the `levels` for long.
 fn settled(switches: &Switches, levels: usize) -> State {
     let mut nodes = switches.inputs.iter().enumerate().map(|(i, node)| (levels as State >> i & 1) << node).sum();
@@ -34,25 +41,16 @@ impl Tables {
         for (input, &node) in switches.inputs.iter().enumerate() {
             // Each stage that reads the pin, with the pin's position there and its loads by the stage's state.
             let readers = self.stages[first_table..].iter().filter_map(|table| {
-                let (width, position) =
-                    (table.network.inputs.len(), table.network.inputs.iter().position(|&n| n == node)?);
-                Some((
-                    &table.network,
-                    position,
-                    &self.pin_loads_ff[table.first as usize + (position << width)..][..1 << width],
-                ))
+                let (network, width) = (&table.network, table.network.inputs.len());
+                let position = network.inputs.iter().position(|&input| input == node)?;
+                let loads = &self.pin_loads_ff[table.first as usize + (position << width)..][..1 << width];
+                Some((network, position, loads))
             });
             let by_state = |levels: usize, rising: bool| {
                 let after = states[levels & !(1 << input) | usize::from(!rising) << input] ^ 1 << node;
                 readers.clone().map(|(network, _, loads)| loads[network.state(after) as usize]).sum::<f32x4>()
             };
-            let mean = |rising: bool| {
-                let of_stage = |(_, position, loads): (_, usize, &[f32x4])| {
-                    let states = (0..loads.len()).filter(|state| (state >> position & 1 == 1) == rising);
-                    states.map(|state| loads[state]).sum::<f32x4>() / (loads.len() / 2) as f32
-                };
-                f32x4::new(readers.clone().map(of_stage).sum::<f32x4>().to_array().map(rounded))
-            };
+            let mean = |rising: bool| readers.clone().map(|(_, position, loads)| mean(loads, position, rising)).sum();
             let context = words.saturating_sub(1) & !(1 << input);
             pins.push(Pin {
                 loads: self.gate_loads_ff.len() as u32,

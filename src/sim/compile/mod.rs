@@ -1,7 +1,7 @@
 //! Compiles a design and a library to a [`Circuit`].
 
 mod links;
-mod loads;
+pub(super) mod loads;
 mod marks;
 mod sleepers;
 mod tables;

@@ -1,9 +1,12 @@
 //! A stretch of each of four taped-out chips.
 
+use std::fs::File;
+use std::io::read_to_string;
 use std::path::Path;
 
+use flate2::read::GzDecoder;
+
 use super::{Coverage, Step, judge};
-use crate::formats::text::Source;
 use crate::random::Random;
 use crate::{Capacitance, Design, Library, Logic, Model, Options, Time};
 
@@ -24,6 +27,10 @@ fn steps(design: &Design, inputs: &str, cycles: usize, slope: Time) -> Vec<(Time
     steps
 }
 
+fn unzipped(path: &Path) -> String {
+    read_to_string(GzDecoder::new(File::open(path).unwrap())).unwrap()
+}
+
 #[test]
 #[ignore = "needs ../shared"]
 fn the_tuned_kernel_gives_the_plain_ones_edges_on_real_chips() {
@@ -32,7 +39,7 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_real_chips() {
     let tables = Library::load_liberty(designs.join("sky130hd_tt.lib.gz")).unwrap();
     for (chip, cycles) in [("pong", 3000), ("neuron", 80), ("cpu8080", 1500), ("tinyqv", 400)] {
         let file = |name: &str| designs.join("tt").join(chip).join(name);
-        let [netlist, inputs] = ["netlist.v.gz", "inputs.txt.gz"].map(|name| Source::load(&file(name)).unwrap().text);
+        let [netlist, inputs] = ["netlist.v.gz", "inputs.txt.gz"].map(|name| unzipped(&file(name)));
         for (model, library) in [(Model::Branch, &branches), (Model::Liberty, &tables)] {
             let mut design = Design::from_verilog(&netlist, None, library).unwrap();
             if file("wires.spef.gz").exists() {

@@ -14,12 +14,10 @@ impl Shape {
     pub const RAMP: Self = Self(1);
     /// That of a usual gate.
     pub const GATE: Self = Self::of_gate(Origin::USUAL_PACING);
-    /// A gate's pacing is kept in this many steps.
-    const STEPS: f32 = 60.0;
 
     #[inline(always)]
     pub const fn of_gate(pacing: f32) -> Self {
-        Self((pacing * Self::STEPS + (2.0 + ROUNDER)).to_bits() as u8)
+        Self((pacing * Origin::PACING_STEPS + (2.0 + ROUNDER)).to_bits() as u8)
     }
 
     /// What each one stands for, in order.
@@ -27,7 +25,7 @@ impl Shape {
         std::array::from_fn(|i| match Self(i as u8) {
             Self::INNER => Origin::Inner,
             Self::RAMP => Origin::Ramp,
-            Self(step) => Origin::Gate { pacing: f32::from(step - 2) / Self::STEPS },
+            Self(step) => Origin::Gate { pacing: f32::from(step - 2) / Origin::PACING_STEPS },
         })
     }
 

@@ -57,7 +57,7 @@ fn mixes<'a>(library: &'a Library) -> [Mix<'a>; 2] {
     let count = (4 * plain().count()).min(160);
     [
         Mix { pool: plain().map(by_size).collect(), gates: 7, seeds: 0..count },
-        Mix { pool: plain().filter(is_smallest).map(by_depth).collect(), gates: 12, seeds: count..count * 3 / 2 },
+        Mix { pool: plain().filter(is_smallest).map(by_depth).collect(), gates: 12, seeds: count..count * 5 / 4 },
     ]
 }
 

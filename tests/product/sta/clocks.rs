@@ -109,22 +109,27 @@ fn exceptions_take_only_their_own_paths() {
 }
 
 #[test]
-fn a_counter_of_branches_fails_in_simulation_only_below_the_static_period() {
-    let (folder, netlist) = (
-        Folder::new(),
-        "module t (input clk, rn, output q);
-        sky_dfrtp_1 f (.CLK(clk), .D(d), .RESET_B(rn), .Q(q)); sky_inv_1 i (.A(q), .Y(d)); endmodule",
-    );
-    let violations = |period: f64| {
-        let stimulus =
-            format!("slope 100ps\nclk=0 rn=0\nat 1ns rn=1\nat 3ns clock clk period {period:.0}ps\nstop 12ns");
-        folder.sim(netlist, &stimulus, &[]).violations().contains(&"setup")
+fn a_path_of_branches_fails_in_simulation_only_below_the_static_period() {
+    let folder = Folder::new();
+    // The first flip-flop takes `data`, and the second takes the inverse of the first.
+    let fails = |data: &str, period: f64| {
+        let netlist = format!(
+            "module t (input clk, rn, a, output q); sky_dfrtp_1 f (.CLK(clk), .D({data}), .RESET_B(rn), .Q(q));
+            sky_inv_1 i (.A(q), .Y(d)); {} endmodule",
+            if data == "a" { "sky_dfrtp_1 g (.CLK(clk), .D(d), .RESET_B(rn));" } else { "" }
+        );
+        let clocks = format!("clock clk period {period:.0}ps\nat 3ns clock a period {:.0}ps", 2.0 * period.round());
+        let stimulus = format!("slope 100ps\nclk=0 rn=0 a=0\nat 1ns rn=1\nat 3ns {clocks}\nstop 12ns");
+        folder.sim(&netlist, &stimulus, &[]).violations().contains(&"setup")
     };
-    assert!(!violations(2000.0));
+    assert!(!fails("a", 2000.0));
     folder.write("top.sdc", "create_clock -period 2 clk; set_clock_transition 0.06 clk");
     let report = folder.slewsim(&["sta", "top.v", "--sdc", "top.sdc", "--json"]).succeeds().json();
-    let least = 2000.0 - slacks(&report, "f/D")[0];
-    assert!(!violations(1.02 * least) && violations(0.97 * least), "{least}");
+    let least = 2000.0 - slacks(&report, "g/D")[0];
+    assert!(!fails("a", 1.02 * least) && fails("a", 0.97 * least), "{least}");
+    // Data that barely meets its setup also slows the next edge. In ngspice the flip-flop that divides its clock loses
+    // counts at 485 and at 491 ps, and is steady at 505.
+    assert!(fails("d", 485.0) && fails("d", 491.0) && !fails("d", 505.0));
     let unclocked = folder.slewsim(&["sta", &project("stimuli/counter.v"), "--json"]).succeeds().json();
     assert!(
         list(&unclocked, "paths")[0]["startpoint"].as_str().unwrap().contains('/')
