@@ -36,6 +36,11 @@ macro_rules! constants {
     };
 }
 
+/// A library that was measured without an effect has no constant for it.
+fn is_off(constant: &f32) -> bool {
+    *constant == 0.0
+}
+
 constants! {
     /// Arcs are measured with one gate's waveform. A straight ramp of the stimulus acts like that waveform with this
     /// many times its slope, for the delay.
@@ -47,9 +52,9 @@ constants! {
     /// The same, for the output slope.
     gate_for_slope = 1.0,
     /// The more its driver's own input [paced](Origin::Gate) it, the shorter its tail. Each adds so much of that.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_off")]
     pacing_for_delay = 0.0,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_off")]
     pacing_for_slope = 0.0,
 
     /// A pin's load is this many times what was measured when the edge has the nominal slope.
@@ -57,10 +62,10 @@ constants! {
     /// A slower edge gives their own outputs time to push back. That counts this many times what was measured.
     pin_growth = 1.0,
     /// The same for the slope,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_off")]
     pin_growth_for_slope = 0.0,
     /// which at the nominal one has this share of the most that they can push already.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_off")]
     pin_push_for_slope = 0.0,
 
     /// The current turns round this many IS after the input's 50% point.
@@ -81,10 +86,10 @@ constants! {
     /// An input that switches a branch off stops the output this many IS before its own 50% point.
     cut_lead = 0.1,
     /// A pulse that stays short of 50% throttles the branch while it is beyond this share of the swing,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_off")]
     throttle_from = 0.1,
     /// and so delays the output by at most this share of its two slopes.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_off")]
     throttle_gain = 0.0,
 
     /// Inputs in series hinder each other within so many of the earlier one's slope,
