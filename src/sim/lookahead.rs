@@ -12,7 +12,7 @@ use crate::logic::Logic;
 use crate::netlist::NetId;
 use crate::units::Time;
 
-/// A stage is taken to need this share of its quickest delay at least. A head start or a parallel branch saves less.
+/// A stage is taken to need this share of its quickest delay at least. A parallel branch saves less.
 const LEAST_SHARE: f32 = 0.5;
 /// No event waits for longer than this many nominal slopes, so that a violation is told soon after it happens.
 const LONGEST_WAIT: f32 = 10.0;
@@ -58,7 +58,9 @@ impl Lookahead {
         let kernel = &simulator.kernel;
         let soonest_fs = |(ticket, time_fs, key): (u32, i64, u32)| {
             let node = if key & POSTED == 0 { key } else { kernel.posted[ticket as usize].node };
-            time_fs + if looks_ahead { self.0[node as usize] } else { 0 }
+            // A reader that is still under way can answer as soon as the edge's ramp starts.
+            let head_start_fs = fs(kernel.circuit.nodes[node as usize].edge_slope_ps / 2.0);
+            time_fs + if looks_ahead { (self.0[node as usize] - head_start_fs).max(0) } else { 0 }
         };
         kernel.queue.waiting().map(soonest_fs).min().map(Time::from_fs)
     }
