@@ -60,7 +60,7 @@ impl Kernel {
         let node = &mut self.circuit.nodes[output];
         node.set_edge(edge);
         (node.cause_fs, node.with, node.target) = (now_fs, turn.with, turn.level);
-        node.pending = self.queue.push(due_fs, output as u32);
+        node.pending = self.queue.push(due_fs, now_fs, output as u32);
     }
 
     /// What the edges inside the gate come to.
@@ -88,7 +88,8 @@ impl Kernel {
     #[inline(never)]
     fn learn<T: Timing>(&mut self, gate: usize, place: u32, question: Question, on_pin: Arrival) -> Option<Inside> {
         let passage = self.circuit.passages.all[place as usize];
-        let span = self.time_turns::<T>(gate, passage.inner_turns(), from_rest(on_pin));
+        let span =
+            self.time_turns::<T>(gate, passage.inner_turns(), Cause { now_fs: self.now_fs, ..from_rest(on_pin) });
         let cause = match self.circuit.passages.turns[passage.turns().end - 1].cause {
             BY_PIN => on_pin,
             member => self.circuit.nodes[self.circuit.member(gate, member)].edge(),

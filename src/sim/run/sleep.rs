@@ -158,12 +158,15 @@ impl Kernel {
         let node = &mut self.circuit.nodes[output];
         let due_fs = node.edge_fs.max(node.cause_fs);
         if due_fs > present_fs {
-            (node.value, node.pending) = ((node.target != Logic::One).into(), self.queue.push(due_fs, output as u32));
+            node.value = (node.target != Logic::One).into();
+            node.pending = self.queue.push(due_fs, node.cause_fs, output as u32);
             return;
         }
         (node.value, node.floor_fs) = (node.target, due_fs);
         self.transitions += u64::from(node.flags & flag::COUNTED != 0);
-        self.tallies.get_mut(output).map(|tally| tally.toggle(self.queue.beat));
+        if let Some(tally) = self.tallies.get_mut(output) {
+            tally.toggle(self.queue.beat);
+        }
         self.sleep.clocks[clock].note(ClockEdge { arrival: node.edge(), handled_fs: due_fs, beat: self.queue.beat });
     }
 }

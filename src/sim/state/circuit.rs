@@ -136,9 +136,9 @@ impl Node {
 
     /// Queues its latest edge, for no sooner than `earliest_fs`, and returns the time. `index` is its own.
     #[inline(always)]
-    pub fn enqueue(&mut self, index: usize, earliest_fs: i64, queue: &mut Queue) -> i64 {
+    pub fn enqueue(&mut self, index: usize, earliest_fs: i64, cause_fs: i64, queue: &mut Queue) -> i64 {
         let time = self.edge_fs.max(earliest_fs);
-        self.pending = queue.push(time, index as u32);
+        self.pending = queue.push(time, cause_fs, index as u32);
         time
     }
 

@@ -1,7 +1,7 @@
 //! Takes a [gate](super::gates) from collapsed to expanded, and back.
 
 use crate::logic::Logic;
-use crate::sim::state::circuit::{LONG_AGO, flag};
+use crate::sim::state::circuit::{LONG_AGO, Node, flag};
 use crate::sim::state::gates::EXPANDED;
 use crate::sim::state::kernel::{Arrival, Kernel};
 use crate::sim::state::passages::{BY_PIN, Snapshot, Values};
@@ -74,22 +74,25 @@ impl Kernel {
         // The edges that led to an output's are over when that is, though all may be due at this instant.
         let outputs = turns.iter().filter(|turn| turn.is_output).map(|turn| &circuit.nodes[node_of(turn.member)]);
         let done_fs = outputs.filter(|node| node.pending == NONE).fold(done_fs, |done, node| done.max(node.floor_fs));
+        // So are those of this instant that the queue would have given out first.
+        let present = (self.now_fs, self.now_fs - i64::from(self.queue.lead_fs));
+        let is_done = |node: &Node| node.floor_fs <= done_fs || (node.floor_fs, node.cause_fs) < present;
         let beat = std::mem::replace(&mut self.queue.beat, gate.beat);
         for turn in turns.iter().rev() {
             let (index, before) = (node_of(turn.member), Logic::from(turn.level != Logic::One));
-            let is_caused = turn.cause == BY_PIN || circuit.nodes[node_of(turn.cause)].floor_fs <= done_fs;
+            let is_caused = turn.cause == BY_PIN || is_done(&circuit.nodes[node_of(turn.cause)]);
             if gate.was_rested {
                 self.earlier[index] = Arrival::NEVER;
             }
             let (due_fs, last) = (circuit.nodes[index].floor_fs, self.earlier[index]);
-            if !turn.is_output && due_fs > done_fs {
+            if !turn.is_output && !is_done(&circuit.nodes[index]) {
                 for tap in &circuit.taps[circuit.taps_of(circuit.nodes[index].pins())] {
                     circuit.nodes[tap.node as usize].state ^= 1 << tap.input;
                 }
                 let node = &mut circuit.nodes[index];
                 (node.value, node.floor_fs) = (before, last.time_fs.min(self.now_fs - 1));
                 if is_caused {
-                    node.pending = self.queue.push(due_fs, index as u32);
+                    node.pending = self.queue.push(due_fs, node.cause_fs, index as u32);
                 }
             }
             if !is_caused {

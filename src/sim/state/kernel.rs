@@ -125,8 +125,8 @@ impl Kernel {
     #[inline(always)]
     pub fn schedule_after(&mut self, index: usize, cause_fs: i64) {
         let node = &mut self.circuit.nodes[index];
-        let (chattered, time) =
-            (node.flags & flag::CHATTERS != 0, node.enqueue(index, cause_fs.max(node.floor_fs + 1), &mut self.queue));
+        let chattered = node.flags & flag::CHATTERS != 0;
+        let time = node.enqueue(index, cause_fs.max(node.floor_fs + 1), cause_fs, &mut self.queue);
         node.flags &= !flag::CHATTERS;
         if (time - node.floor_fs) as f32 <= node.edge_slope_ps * 250.0 {
             self.count_chatter(index, chattered);
@@ -174,7 +174,7 @@ impl Kernel {
 
     /// Queues an event that stands by itself, and returns its ticket.
     pub fn post(&mut self, event: Event) -> u32 {
-        let ticket = self.queue.push(event.time, POSTED);
+        let ticket = self.queue.push(event.time, self.now_fs, POSTED);
         self.keep(ticket, event);
         ticket
     }

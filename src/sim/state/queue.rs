@@ -1,7 +1,7 @@
 //! The event queue: a timing wheel for the near future, and a priority queue for what lies beyond it.
 //!
-//! Tickets come out in time order, and those of one time in the order in which they went in. None is ever taken back:
-//! the kernel knows a stale one when it comes out.
+//! Tickets come out in time order. Those of one time come in the order of their causes, and then as they went in. None
+//! is ever taken back: the kernel knows a stale one when it comes out.
 
 use std::cmp::Reverse;
 
@@ -25,6 +25,15 @@ pub(in crate::sim) struct Ticket {
     /// The next in the bucket, which after the last is the first; or the next free one.
     next: u32,
     beat: u32,
+    /// How long before its time its cause is due. All that are over 4 µs count as equal.
+    lead_fs: u32,
+}
+
+impl Ticket {
+    #[inline(always)]
+    fn order(&self) -> (i64, Reverse<u32>) {
+        (self.time, Reverse(self.lead_fs))
+    }
 }
 
 pub(in crate::sim) struct Queue {
@@ -54,6 +63,8 @@ pub(in crate::sim) struct Queue {
     sparsity: usize,
     /// The [beat](super::tally) of the ticket that came out last. Those that go in inherit it.
     pub beat: u32,
+    /// How long before that ticket its cause was due.
+    pub lead_fs: u32,
 }
 
 impl Queue {
@@ -78,18 +89,20 @@ impl Queue {
             crowding: 0,
             sparsity: 0,
             beat: 1,
+            lead_fs: 0,
         }
     }
 
     /// Returns an index that is good until the ticket comes out. The time must not be in the past.
     #[inline(always)]
-    pub fn push(&mut self, time: i64, key: u32) -> u32 {
+    pub fn push(&mut self, time: i64, cause_fs: i64, key: u32) -> u32 {
         if self.free as usize >= self.tickets.len() {
             self.grow();
         }
         let (index, ticket) = (self.free, &mut self.tickets[self.free as usize]);
         self.free = ticket.next;
-        *ticket = Ticket { time, key, next: index, beat: self.beat };
+        let lead_fs = u32::try_from(time - cause_fs).unwrap_or(u32::MAX);
+        *ticket = Ticket { time, key, next: index, beat: self.beat, lead_fs };
         self.set_newest((index, time));
         index
     }
@@ -111,7 +124,7 @@ impl Queue {
     #[cold]
     fn grow(&mut self) {
         self.free = self.tickets.len() as u32;
-        self.tickets.push(Ticket { time: -1, key: 0, next: NONE, beat: 0 });
+        self.tickets.push(Ticket { time: -1, key: 0, next: NONE, beat: 0, lead_fs: 0 });
     }
 
     #[inline(always)]
@@ -137,12 +150,12 @@ impl Queue {
     /// Puts a ticket into the ring that ended with `last`, after all that are not later.
     #[inline(never)]
     fn join(&mut self, index: u32, slot: usize, last: u32) {
-        let (time, mut before) = (self.tickets[index as usize].time, last);
-        if self.tickets[last as usize].time > time {
+        let (order, mut before) = (self.tickets[index as usize].order(), last);
+        if self.tickets[last as usize].order() > order {
             self.lasts[slot] = last;
             self.crowding += 1;
             while let next = self.tickets[before as usize].next
-                && self.tickets[next as usize].time <= time
+                && self.tickets[next as usize].order() <= order
             {
                 (before, self.crowding) = (next, self.crowding + 1);
             }
@@ -187,7 +200,7 @@ impl Queue {
         self.occupied[slot / 64] ^= u64::from(index == last) << (slot % 64);
         let freed = &mut self.tickets[index as usize];
         (freed.time, freed.next) = (-1, std::mem::replace(&mut self.free, index));
-        (self.beat, self.near) = (ticket.beat, self.near - 1);
+        (self.beat, self.lead_fs, self.near) = (ticket.beat, ticket.lead_fs, self.near - 1);
         Some((index, ticket))
     }
 
@@ -272,21 +285,25 @@ mod tests {
             let scale = [1, 1000, 30][key as usize / 200_000];
             let reach = [1, 3, 200, 3_000, 300_000][random.below(5)] * scale;
             let time = now + random.below(reach) as i64;
-            queue.push(time, key);
-            waiting.insert((time, key));
+            let cause = time.min(now + random.below(2) as i64);
+            queue.push(time, cause, key);
+            waiting.insert((time, cause, key));
             if random.below(20) == 0 {
                 let stride = [1, 50, 1_000, 5_000][random.below(4)] * scale;
                 let limit = now + random.below(stride) as i64;
                 queue.open_until(limit);
                 // Stopping early lets the next tickets go in while a bucket is half served.
                 for _ in 0..random.below(200) {
-                    let Some((_, Ticket { time, key, .. })) = queue.pop() else {
+                    let Some((_, ticket)) = queue.pop() else {
                         assert!(waiting.first().is_none_or(|next| next.0 > limit));
                         now = limit;
                         break;
                     };
-                    assert_eq!(Some((time, key)), waiting.pop_first());
-                    now = time;
+                    assert_eq!(
+                        Some((ticket.time, ticket.time - i64::from(ticket.lead_fs), ticket.key)),
+                        waiting.pop_first()
+                    );
+                    now = ticket.time;
                 }
                 shifts.push(queue.shift);
             }

@@ -77,7 +77,7 @@ fn wait_for_input(kernel: &mut Kernel, index: usize) -> bool {
         (!is_mutual).then_some(due_fs)
     };
     let Some(input_fs) = members(in_time & !node.with).filter_map(cutting).min() else { return false };
-    kernel.circuit.nodes[index].enqueue(index, input_fs.max(kernel.now_fs) + 1, &mut kernel.queue);
+    kernel.circuit.nodes[index].enqueue(index, input_fs.max(kernel.now_fs) + 1, kernel.now_fs, &mut kernel.queue);
     true
 }
 
