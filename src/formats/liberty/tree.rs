@@ -65,7 +65,7 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     // Tables are most of a file, and this takes a third of the time of splitting by characters.
     std::iter::from_fn(move || {
-        let is_gap = |byte: u8| byte == b',' || byte <= b' ';
+        let is_gap = |byte: u8| byte == b',' || byte.is_ascii_whitespace();
         rest = &rest[rest.bytes().position(|byte| !is_gap(byte))?..];
         let word;
         (word, rest) = rest.split_at(rest.bytes().position(is_gap).unwrap_or(rest.len()));
