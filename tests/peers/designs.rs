@@ -104,3 +104,10 @@ fn both_clocking_blocks_divide() {
         }
     }
 }
+
+/// OpenSTA takes three minutes and 8 GB over this chip. Tests start in order of name, so here it overlaps the others.
+#[test]
+#[ignore = "needs ../shared and OpenSTA"]
+fn the_neurons_slacks_are_those_of_opensta() {
+    crate::sta::compare_with_wires("neuron");
+}

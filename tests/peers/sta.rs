@@ -108,15 +108,17 @@ fn unpack(folder: &Folder, path: &str) -> String {
     netlist.split_once("module ").unwrap().1.split([' ', '(']).next().unwrap().to_owned()
 }
 
+pub fn compare_with_wires(chip: &str) {
+    let folder = folder();
+    let top = unpack(&folder, &format!("tt/{chip}/netlist.v.gz"));
+    folder.write("top.spef", unzip(&shared(&format!("designs/tt/{chip}/wires.spef.gz"))).replace("sync/", "sync_"));
+    compare(&folder, "top.v", &top, Some("top.spef"), CLAIMED);
+}
+
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
 fn taped_out_chips_agree_with_their_wires() {
-    let folder = folder();
-    for chip in ["pong", "neuron", "cpu8080", "sobel"] {
-        let top = unpack(&folder, &format!("tt/{chip}/netlist.v.gz"));
-        folder.write("top.spef", unzip(&shared(&format!("designs/tt/{chip}/wires.spef.gz"))).replace("sync/", "sync_"));
-        compare(&folder, "top.v", &top, Some("top.spef"), CLAIMED);
-    }
+    ["pong", "cpu8080", "sobel"].into_iter().for_each(compare_with_wires);
 }
 
 #[test]
