@@ -141,7 +141,7 @@ impl Shell {
         let prefix: String = path.iter().map(|name| escaped(name) + ".").collect();
         let arguments = [(is_watched, net), (is_driven, reg)]
             .map(|(has, name)| if has { prefix.clone() + &name } else { "0".into() });
-        self.crossings.push(Crossing { role, bits: signal.bits.clone(), arguments });
+        self.crossings.push(Crossing { role, bits: signal.bits.to_vec(), arguments });
     }
 
     fn add_model(&mut self, path: &[String], name: &str, black_box: &Macro) {

@@ -8,6 +8,7 @@ pub(crate) mod names;
 pub(crate) mod stimulus;
 mod wire;
 
+use compact_str::CompactString;
 use slotmap::{SecondaryMap, SlotMap, SparseSecondaryMap, new_key_type};
 
 pub use edge::{Edge, Sink};
@@ -56,7 +57,7 @@ pub struct Design {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Net {
     /// The top's port name if there is one, else the highest name; without escapes: `req_msg[3]`, `u1/n5`.
-    pub name: String,
+    pub name: CompactString,
     /// Made by the tool (a constant on a pin, the inside of a wide gate), so left out of results.
     pub hidden: bool,
     /// A stage inside a cell, shown on request.
@@ -74,7 +75,7 @@ pub(crate) struct Net {
 #[derive(Clone, Debug)]
 pub(crate) struct Instance {
     /// The hierarchical name, without escapes: `u1/g5`.
-    pub name: String,
+    pub name: CompactString,
     /// Index into [`Design::cell_types`].
     pub cell_type: u32,
     /// Index into [`Design::scopes`].

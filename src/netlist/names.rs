@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
+use compact_str::CompactString;
 use rustc_hash::FxBuildHasher;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Design, Direction, NetId};
 use crate::diagnostic::Diagnostic;
@@ -21,20 +23,20 @@ pub(crate) struct Scope {
     pub any_case: bool,
 }
 
-/// A declared wire, bus or port.
+/// A declared wire, bus or port. There can be millions, so a short name and a lone bit take no memory on the heap.
 #[derive(Clone, Debug)]
 pub(crate) struct Signal {
-    pub name: String,
+    pub name: CompactString,
     /// The left and right index of a bus.
     pub range: Option<(i32, i32)>,
     pub port: Option<Direction>,
     /// Leftmost bit first.
-    pub bits: Vec<NetId>,
+    pub bits: SmallVec<[NetId; 2]>,
 }
 
 impl Signal {
     pub fn lone(name: String, net: NetId) -> Self {
-        Self { name, range: None, port: None, bits: vec![net] }
+        Self { name: name.into(), range: None, port: None, bits: smallvec![net] }
     }
 
     /// The position in `bits` of the bit with this index.
@@ -45,7 +47,7 @@ impl Signal {
     pub fn bit_name(&self, position: usize) -> String {
         match self.range {
             Some((left, right)) => format!("{}[{}]", self.name, left + position as i32 * (right - left).signum()),
-            None => self.name.clone(),
+            None => self.name.to_string(),
         }
     }
 }
@@ -150,7 +152,7 @@ impl Design {
             Some(&signals[found as usize])
         };
         // Flattening leaves names that hold dots and brackets themselves, so the whole name is tried first.
-        let whole = signal(name).map(|signal| signal.bits.clone());
+        let whole = signal(name).map(|signal| signal.bits.to_vec());
         let part = || {
             let (stem, range) = split_range(name)?;
             let bit = |i| match signal(stem) {

@@ -18,11 +18,11 @@ impl Design {
         for instance in self.instances.values_mut().filter(|instance| !names[instance.cell_type as usize].is_empty()) {
             let signal = |name: &String| {
                 let net = self.nets.insert(Net {
-                    name: format!("{}/{name}", instance.name),
+                    name: format!("{}/{name}", instance.name).into(),
                     inside_cell: true,
                     ..Net::default()
                 });
-                Signal { name: name.clone(), range: None, port: None, bits: vec![net] }
+                Signal::lone(name.clone(), net)
             };
             let signals: Vec<Signal> = names[instance.cell_type as usize].iter().map(signal).collect();
             instance.pins =

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use compact_str::CompactString;
 use rustc_hash::FxHashMap;
 
 use super::hierarchy::{MAX_INSTANCES, too_large};
@@ -24,7 +25,7 @@ pub(crate) type Built<'a, T> = Result<T, Fault<'a>>;
 
 /// A declared signal whose bits are `first` and those that follow it.
 pub(crate) struct Wire {
-    pub name: String,
+    pub name: CompactString,
     pub scope: u32,
     pub range: Option<(i32, i32)>,
     pub port: Option<Direction>,
@@ -207,7 +208,7 @@ impl<'a> Builder<'a> {
         for (pin, _) in all.filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none()) {
             self.warnings.open_input(at, &pin.name, name);
         }
-        let name = self.design.prefix(scope) + name;
+        let name = CompactString::from(self.design.prefix(scope)) + name;
         let instance = Instance { name, cell_type, scope, pins: Box::default() };
         if self.is_macro[cell_type as usize] {
             return self.place_macro(instance, pins, at);

@@ -1,5 +1,6 @@
 //! Turns the bits that have been collected into nets, and gives each its best name.
 
+use compact_str::format_compact;
 use slotmap::SecondaryMap;
 
 use super::builder::{Bit, Builder, Built};
@@ -64,7 +65,7 @@ impl<'a> Finisher<'a> {
                     ranks.insert(id, rank);
                     let bit_name = signal.bit_name(position);
                     let name = if prefix.is_empty() { bit_name } else { [prefix.as_str(), &bit_name].concat() };
-                    self.builder.design.nets[id] = Net { name, port, supply, ..Net::default() };
+                    self.builder.design.nets[id] = Net { name: name.into(), port, supply, ..Net::default() };
                 }
             }
             self.builder.design.scopes[wire.scope as usize].signals.push(signal);
@@ -80,7 +81,7 @@ impl<'a> Finisher<'a> {
                 (pin.net, pin.model) = (net, model);
                 if let Some(model) = model.map(|model| &mut design.nets[model]) {
                     (model.name, model.port) =
-                        (format!("{}/{}", design.instances[id].name, pin.name), Some(Direction::Input));
+                        (format_compact!("{}/{}", design.instances[id].name, pin.name), Some(Direction::Input));
                 }
             }
         }
@@ -103,7 +104,7 @@ impl<'a> Finisher<'a> {
                 if let Some(net) = net.filter(|_| pin.direction == Direction::Output) {
                     drivers.insert(net, id);
                     if design.nets[net].hidden {
-                        design.nets[net].name = format!("{}/{}", instance.name, pin.name);
+                        design.nets[net].name = format_compact!("{}/{}", instance.name, pin.name);
                     }
                 }
             }
@@ -127,7 +128,7 @@ impl<'a> Finisher<'a> {
                 return Err(Fault::new(at, format!("`{}` is driven both by this constant and by {rival}", net.name)));
             }
             if net.hidden {
-                net.name = format!("1'b{value}");
+                net.name = format_compact!("1'b{value}");
             }
         }
         for (bit, value) in std::mem::take(&mut self.builder.defaults) {

@@ -118,13 +118,13 @@ impl<'a> Nets<'a> {
         });
         for net in &self.all {
             let mut wire =
-                Wire { name: net.name.to_owned(), scope: self.scope, range: None, port: net.port, first: net.bit };
+                Wire { name: net.name.into(), scope: self.scope, range: None, port: net.port, first: net.bit };
             if let Some((stem, bits)) = indexed(net.name).and_then(|(stem, _)| Some((stem, buses.get_mut(stem)?))) {
                 let bits = std::mem::take(bits);
                 let Some((&right, &left)) = bits.keys().next().zip(bits.keys().next_back()) else { continue };
                 let first = builder.bits(bits.len(), net.name)?;
                 (first..).zip(bits.values().rev()).for_each(|(bit, member)| builder.join(bit, member.bit));
-                wire = Wire { name: stem.to_owned(), range: Some((left, right)), first, ..wire };
+                wire = Wire { name: stem.into(), range: Some((left, right)), first, ..wire };
             }
             builder.wires.push(wire);
         }

@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
             Object::Clock(clock) => self.constraints.clocks[clock].name.clone(),
             Object::Port(port) => self.constraints.ports[port].name.clone(),
             Object::Net(net) => design.net_name(net).to_owned(),
-            Object::Cell(instance) => design.instances[instance].name.clone(),
+            Object::Cell(instance) => design.instances[instance].name.to_string(),
             Object::Pin(pin) => format!("{}/{}", design.instances[pin.instance].name, self.pin(pin).name),
             Object::Module(scope) => design.prefix(scope).trim_end_matches('/').to_owned(),
             Object::ModulePin { scope, port, bit } => {

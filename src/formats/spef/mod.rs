@@ -71,7 +71,7 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
             let is_same = |piece: &RcTree| {
                 !tree.terminals.is_empty() && piece.terminals.iter().any(|known| known.0 == tree.terminals[0].0)
             };
-            repeated.extend(pieces.iter().any(is_same).then(|| (offset, design.nets[net].name.clone())));
+            repeated.extend(pieces.iter().any(is_same).then(|| (offset, design.nets[net].name.to_string())));
             pieces.push(tree);
             tree = RcTree::join(pieces);
         }

@@ -166,9 +166,9 @@ fn bind_scope(design: &Design, variables: &[Variable], of_inputs: bool) -> (Bind
     let (mut binding, mut fault) = (Binding::new(), None);
     for Variable { code, width, name, is_real } in variables {
         let nets: Option<Vec<NetId>> = match (inputs.get(&key(name)), split_range(name)) {
-            (Some(input), _) => Some(input.bits.clone()),
+            (Some(input), _) => Some(input.bits.to_vec()),
             (None, Some((stem, range))) => match inputs.get(&key(stem)) {
-                Some(input) if input.range.is_none() => Some(input.bits.clone()),
+                Some(input) if input.range.is_none() => Some(input.bits.to_vec()),
                 Some(input) => indices(range).map(|index| Some(input.bits[input.position(index)?])).collect(),
                 None if inputs.contains_key(&key(&format!("{stem}[{}]", range.0))) => design.find(name),
                 None => continue,

@@ -140,7 +140,7 @@ impl<'a> Elaborator<'_, 'a> {
             let range = if is_whole { range } else { (bits.len() > 1).then(|| (bits.len() as i32 - 1, 0)) };
             let first = self.builder.bits(bits.len(), name)?;
             (first..).zip(bits).for_each(|(outer, &bit)| self.builder.join(outer, bit));
-            self.builder.wires.push(Wire { name: name.to_owned(), scope: 0, range, port: direction, first });
+            self.builder.wires.push(Wire { name: name.into(), scope: 0, range, port: direction, first });
             inner.extend(owners);
             if let Some(&namesake) = frame.names.wires.get(name) {
                 self.builder.wires[namesake].name += "$inside";
@@ -208,7 +208,7 @@ impl<'a> Elaborator<'_, 'a> {
         range: Option<(i32, i32)>,
         port: Option<Direction>,
     ) -> Built<'a, ()> {
-        let mut wire = Wire { name: name.to_owned(), scope: frame.scope, range, port, first: 0 };
+        let mut wire = Wire { name: name.into(), scope: frame.scope, range, port, first: 0 };
         wire.first = self.builder.bits(wire.bits().len(), name)?;
         frame.names.wires.insert(name, self.builder.wires.len());
         self.builder.wires.push(wire);

@@ -73,7 +73,7 @@ pub(crate) fn write(design: &Design) -> Result<String> {
         };
         let range = port.range.map_or(String::new(), |(left, right)| format!("[{left}:{right}] "));
         let _ = writeln!(text, "  {direction} {range}{name};");
-        names.taken.insert(port.name.clone());
+        names.taken.insert(port.name.to_string());
         for (position, &net) in port.bits.iter().enumerate() {
             let bit = port.bit_name(position);
             bits.push((direction == "output", net, format!("{name}{}", &bit[port.name.len()..])));
@@ -99,8 +99,8 @@ pub(crate) fn write(design: &Design) -> Result<String> {
     // All names that were given come before any that is invented.
     let claimed: Vec<Option<String>> = wires.iter().map(|&net| names.claim(design.net_name(net))).collect();
     let claim =
-        |name: &String| names.claim(name).or_else(|| names.claim(&format!("{name}_g")).filter(|_| !name.is_empty()));
-    let instances: Vec<Option<String>> = design.instances.values().map(|instance| &instance.name).map(claim).collect();
+        |name: &str| names.claim(name).or_else(|| names.claim(&format!("{name}_g")).filter(|_| !name.is_empty()));
+    let instances: Vec<Option<String>> = design.instances.values().map(|instance| &*instance.name).map(claim).collect();
     for (net, name) in wires.into_iter().zip(claimed) {
         let name = name.unwrap_or_else(|| names.invent('n'));
         let _ = writeln!(text, "  wire {name};");

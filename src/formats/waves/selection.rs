@@ -116,7 +116,7 @@ impl<'a> Selection<'a> {
             name: whole.name.clone(),
             range: Some((index(positions.start), index(positions.end - 1))),
             port: whole.port,
-            bits: whole.bits[positions.clone()].to_vec(),
+            bits: whole.bits[positions.clone()].into(),
         })
     }
 

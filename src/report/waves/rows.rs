@@ -27,7 +27,7 @@ impl Row {
             let (Signal { name, range, bits, port }, known) = (signal.into_owned(), seen.len());
             seen.extend(bits.iter().copied());
             let is_alias = seen.len() == known && !(scope == 0 && port.is_some());
-            Self { name: design.prefix(scope) + &name, range, bits, is_alias }
+            Self { name: design.prefix(scope) + &name, range, bits: bits.into_vec(), is_alias }
         };
         signals.into_iter().map(row).collect()
     }

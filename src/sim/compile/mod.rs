@@ -58,6 +58,10 @@ pub(in crate::sim) fn compile(
     (circuit.tables, circuit.gates, circuit.gate_details) = (Tables::new(), vec![Gate::NEW], vec![no_gate]);
     let template = |(i, cell_type)| Template::new(circuit, library, options.model, cell_type, arcs.get(i));
     let templates = design.cell_types.iter().enumerate().map(template).collect::<Result<Vec<_>>>()?;
+    // A vector that is aligned to cache lines is copied each time it grows.
+    let cells = design.instances.values().map(|instance| &templates[instance.cell_type as usize].switches);
+    circuit.nodes.reserve(design.nets.len() + cells.map(|cell| cell.names.len() - cell.pin_count).sum::<usize>());
+    circuit.gates.reserve(design.instances.len());
     compiler.add_nets(&templates);
     compiler.time_wires(&templates);
     let waivers: Vec<_> = options.waivers.iter().map(|pattern| wildmatch::WildMatch::new(pattern)).collect();

@@ -62,7 +62,7 @@ impl<'a> Rig<'a> {
             let net = |(node, name): (usize, &String)| match (switches.inputs.contains(&node), copies.first()) {
                 (true, Some(first)) => first[node],
                 (is_input, _) => design.nets.insert(Net {
-                    name: name.clone(),
+                    name: name.into(),
                     port: is_input.then_some(Direction::Input),
                     capacitance: Capacitance::from_ff(loads_ff[node][copies.len()].into()),
                     ..Net::default()
@@ -70,7 +70,7 @@ impl<'a> Rig<'a> {
             };
             let nets: Vec<NetId> = switches.names.iter().enumerate().map(net).collect();
             let pins = nets.iter().copied().map(Some).collect();
-            design.instances.insert(Instance { name: name.to_owned(), cell_type: 0, scope: 0, pins });
+            design.instances.insert(Instance { name: name.into(), cell_type: 0, scope: 0, pins });
             copies.push(nets);
         }
         let slopes_ps = series(sharpest, slowest, POINTS).collect();

@@ -108,7 +108,7 @@ impl Results<'_> {
             };
             Some(format!("{}/{}", instance.name, switches.names[stage_node.or_else(as_input)?]))
         };
-        circuit.details[node].net.map(|net| self.design.nets[net].name.clone()).or_else(inner).unwrap_or_default()
+        circuit.details[node].net.map(|net| self.design.net_name(net).to_owned()).or_else(inner).unwrap_or_default()
     }
 
     pub(in crate::sim) fn violation(
@@ -123,7 +123,7 @@ impl Results<'_> {
         let (_, net) = cell.pins.iter().zip(&instance.pins).filter(|(pin, _)| pin.role == Role::Input).nth(data)?;
         Some(Violation {
             time: Time::from_fs(time_fs),
-            instance: instance.name.clone(),
+            instance: instance.name.to_string(),
             check: rule.kind.name(),
             from: edge(rule.edges[0])?.to_string(),
             to: edge(rule.edges[1])?.to_string(),
@@ -138,7 +138,7 @@ impl Results<'_> {
             time: Time::from_fs(span_fs[0]),
             duration: Time::from_fs(span_fs[1] - span_fs[0]),
             net: self.node_name(*node),
-            drivers: instances.iter().map(|&instance| self.design.instances[instance].name.clone()).collect(),
+            drivers: instances.iter().map(|&instance| self.design.instances[instance].name.to_string()).collect(),
         }
     }
 

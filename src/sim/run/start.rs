@@ -15,7 +15,7 @@ use crate::sim::state::kernel::Kernel;
 use crate::sim::state::trail::Trail;
 
 /// A node that changes more often than this while settling is in a ring. It goes on from time 0, with delays.
-const MAX_CHANGES: u8 = 16;
+const MAX_CHANGES: u32 = 16;
 
 struct Settler<'a> {
     kernel: &'a mut Kernel,
@@ -26,9 +26,9 @@ struct Settler<'a> {
     /// Results of [`Circuit::by_own_inputs`](super::circuit::Circuit::by_own_inputs), which a large design asks the
     /// same few things again and again: by table, inputs, unknown inputs and charge.
     answers: FxHashMap<(u32, u16, u16, u8), Logic>,
-    /// Each node's changes, and the round that they are counted for.
-    changes: Vec<(u8, u32)>,
-    round: u32,
+    /// Each node's changes. Every round counts them from a higher start, so none needs clearing.
+    changes: Vec<u32>,
+    start: u32,
     restless: Vec<usize>,
 }
 
@@ -41,9 +41,9 @@ pub(in crate::sim) fn settle<T: Timing>(
     let Options { init, seed, .. } = *options;
     let count = kernel.circuit.nodes.len();
     let queued = vec![false; count];
-    let (has_buses, changes) = (!kernel.circuit.buses.is_empty(), vec![(0, 0); count]);
+    let (has_buses, changes) = (!kernel.circuit.buses.is_empty(), vec![0; count]);
     let (queue, answers, restless) = Default::default();
-    let mut settler = Settler { kernel, queue, queued, has_buses, answers, changes, round: 0, restless };
+    let mut settler = Settler { kernel, queue, queued, has_buses, answers, changes, start: 0, restless };
     for node in 0..count {
         match settler.kernel.circuit.nodes[node].value {
             Logic::X => {}
@@ -112,7 +112,7 @@ impl Settler<'_> {
     }
 
     fn relax(&mut self) {
-        self.round += 1;
+        self.start += MAX_CHANGES;
         while let Some(node) = self.queue.pop_front().map(|node| node as usize) {
             self.queued[node] = false;
             if self.kernel.circuit.nodes[node].flags & flag::HELD != 0 {
@@ -121,9 +121,9 @@ impl Settler<'_> {
             let value = self.resolve(node);
             self.kernel.trace(node, value);
             if value != self.kernel.circuit.nodes[node].value {
-                let (changes, round) = self.changes[node];
-                self.changes[node] = (if round == self.round { changes.saturating_add(1) } else { 1 }, self.round);
-                if self.changes[node].0 <= MAX_CHANGES { self.set(node, value) } else { self.restless.push(node) }
+                let changes = self.changes[node].saturating_sub(self.start);
+                self.changes[node] = self.start + (changes + 1).min(MAX_CHANGES);
+                if changes < MAX_CHANGES { self.set(node, value) } else { self.restless.push(node) }
             }
         }
     }

@@ -158,8 +158,9 @@ impl Node {
     }
 }
 
-/// One input of one node.
+/// One input of one node. A large design has millions, so they are not padded.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, packed)]
 pub(in crate::sim) struct Tap {
     pub node: u32,
     pub input: u8,

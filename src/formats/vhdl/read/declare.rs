@@ -212,7 +212,7 @@ impl<'a> Elaborator<'a> {
             names = names.iter().flat_map(|name| span.indices().map(move |i| format!("{name}[{i}]"))).collect();
         }
         let (range, step) = (array.shape.last().map(|span| (span.left, span.right)), array.leads.len() / names.len());
-        let wire = |(name, first)| Wire { name, scope: frame.scope, range, port, first };
+        let wire = |(name, first): (String, _)| Wire { name: name.into(), scope: frame.scope, range, port, first };
         self.builder.wires.extend(names.into_iter().zip((first..).step_by(step)).map(wire));
     }
 }

@@ -65,7 +65,7 @@ fn usage(design: &Design, cells: &[&Cell]) -> SecondaryMap<NetId, Usage> {
 
 /// The top's ports, and then one for each other named net.
 fn signals(design: &Design) -> Vec<Signal> {
-    let bit = |name, port, net| Signal { name, range: None, port, bits: vec![net] };
+    let bit = |name, port, net| Signal { port, ..Signal::lone(name, net) };
     let mut signals = Vec::new();
     for signal in design.scopes.iter().take(1).flat_map(|top| &top.signals).filter(|signal| signal.port.is_some()) {
         if signal.range.is_some_and(|(left, right)| left.min(right) < 0) {
