@@ -21,7 +21,7 @@ use crate::sim::state::event::{Event, Purpose};
 use crate::sim::state::gates::{ASLEEP, Gate, NO_GATE};
 use crate::sim::state::kernel::{Arrival, Kernel, POSTED};
 use crate::sim::state::queue::NONE;
-use crate::{Design, Edge, Library, Logic, NetId, Sink, Time, Violation};
+use crate::{Design, Edge, Library, Logic, NetId, Sink, Time};
 
 /// The kernel's own queue only numbers the tickets here. Nothing is taken out of it, so no number comes twice.
 #[derive(Default)]
@@ -185,7 +185,7 @@ fn judge(
     oracle.hand_over().unwrap();
     silent.unwatched(|_| ());
     for simulator in [&tuned, &silent, &traced] {
-        assert_eq!(sorted(simulator.violations()), sorted(oracle.violations()), "{case}");
+        assert_eq!(simulator.violations(), oracle.violations(), "{case}");
         assert!(design.nets().all(|net| simulator.value(net) == oracle.value(net)), "{case}");
         assert!(
             simulator.activity().eq(traced.activity()) && simulator.transitions() == traced.transitions(),
@@ -203,10 +203,4 @@ fn judge(
     }
     assert!((plain.numbered as usize) < 20 * wanted.len(), "{case}: edges wait for each other");
     seen.edges += wanted.len();
-}
-
-fn sorted(violations: &[Violation]) -> Vec<String> {
-    let mut texts: Vec<String> = violations.iter().map(Violation::to_string).collect();
-    texts.sort();
-    texts
 }

@@ -136,4 +136,5 @@ fn the_tuned_kernel_gives_the_plain_ones_edges_on_random_circuits() {
         seen.edges > 50_000 && seen.collapsed > 100_000 && seen.asleep > 5_000 && seen.buffers_asleep > 200
     };
     assert!(seen.iter().all(is_covered), "{seen:?}");
+    assert!(seen[0].edges + seen[1].edges > 200_000 && seen[0].asleep > 50_000, "{seen:?}");
 }
