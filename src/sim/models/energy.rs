@@ -12,8 +12,7 @@ fn each_pin(circuit: &Circuit, node: usize, level: Logic, take: &mut dyn FnMut(u
             Kind::Wire(_) => each_pin(circuit, tap.node as usize, level, take),
             _ => {
                 let stage = &circuit.nodes[tap.node as usize];
-                let state = stage.state & !(1 << tap.input) | u16::from(level == Logic::One) << tap.input;
-                take(tap.node as usize, stage.entry(state, tap.input));
+                take(tap.node as usize, stage.entry(stage.state_with(tap.input, level), tap.input));
             }
         }
     }

@@ -110,7 +110,8 @@ pub(super) trait Timing {
     #[inline(always)]
     fn stall(_: &mut Kernel, _: usize, _: Arrival) {}
 
-    /// The node's edge has just been cut short. That is now its [earlier](Kernel::earlier) edge, and the node has the way back.
+    /// The node's edge has just been cut short. That is now its [earlier](Kernel::earlier) edge, and the node has
+    /// the way back.
     #[inline(always)]
     fn leave_trace(_: &mut Kernel, _: usize) {}
 

@@ -62,7 +62,7 @@ impl Kernel {
         if !node.is_quick() || !value.is_known() {
             return self.receive_unknown::<T>(index, value, arrival);
         }
-        node.state = node.state & !(1 << tap.input) | (value as u16) << tap.input;
+        node.state = node.state_with(tap.input, value);
         let place = node.entry(node.state, tap.input);
         let Entry { drive, gain, .. } = self.circuit.tables.entries[place];
         if drive as u8 + node.target as u8 == 1 {

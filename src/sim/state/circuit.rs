@@ -115,11 +115,16 @@ impl Node {
         self.table as usize + (usize::from(input) << self.width) + usize::from(state)
     }
 
+    /// Its state once `input` has `value`.
+    #[inline(always)]
+    pub fn state_with(&self, input: u8, value: Logic) -> u16 {
+        self.state & !(1 << input) | u16::from(value == Logic::One) << input
+    }
+
     #[inline(always)]
     pub fn set_input(&mut self, input: u8, value: Logic) {
-        let bit = 1 << input;
-        self.state = self.state & !bit | u16::from(value == Logic::One) << input;
-        self.unknown = self.unknown & !bit | u16::from(!value.is_known()) << input;
+        self.state = self.state_with(input, value);
+        self.unknown = self.unknown & !(1 << input) | u16::from(!value.is_known()) << input;
     }
 
     /// Whether it is a lone stage with a level, and with levels on its inputs.

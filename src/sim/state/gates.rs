@@ -22,7 +22,8 @@ pub(in crate::sim) const ASLEEP: i64 = i64::MAX - 1;
 pub(in crate::sim) struct Gate {
     /// When the last edge of its latest passage is due.
     pub quiet_fs: i64,
-    /// The latest [end](Arrival::end_fs) of the edges on its pins and members. While it is expanded, each member's latest is left out.
+    /// The latest [end](Arrival::end_fs) of the edges on its pins and members. While it is expanded, each member's
+    /// latest is left out.
     pub busy_fs: i64,
     /// While it is collapsed: the first passage from its state.
     pub row: u32,
