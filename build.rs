@@ -11,13 +11,30 @@ fn main() {
         return;
     }
     let mut rustc = Command::new(variable("RUSTC"));
-    rustc.args(["plugin/vpi.rs", "--edition=2024", "--crate-type=cdylib", "--target", &variable("TARGET")]);
-    rustc.args(["-Copt-level=2", "-Cpanic=abort", "-Cstrip=symbols", "-Ctarget-feature=-crt-static"]);
+    rustc.args([
+        "plugin/vpi.rs",
+        "--edition=2024",
+        "--crate-type=cdylib",
+        "--target",
+        &variable("TARGET"),
+    ]);
+    rustc.args([
+        "-Copt-level=2",
+        "-Cpanic=abort",
+        "-Cstrip=symbols",
+        "-Ctarget-feature=-crt-static",
+    ]);
     rustc.args(env::var("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
     // The VPI functions are those of the simulator that loads it.
     if variable("CARGO_CFG_TARGET_VENDOR") == "apple" {
         rustc.arg("-Clink-args=-undefined dynamic_lookup");
     }
-    let status = rustc.arg("-o").arg(PathBuf::from(variable("OUT_DIR")).join("slewsim.vpi")).status();
-    assert!(status.is_ok_and(|status| status.success()), "cannot compile plugin/vpi.rs");
+    let status = rustc
+        .arg("-o")
+        .arg(PathBuf::from(variable("OUT_DIR")).join("slewsim.vpi"))
+        .status();
+    assert!(
+        status.is_ok_and(|status| status.success()),
+        "cannot compile plugin/vpi.rs"
+    );
 }

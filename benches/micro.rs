@@ -26,28 +26,44 @@ fn lattice() -> String {
 fn play(design: &Design, library: &Library, model: Model) -> u64 {
     let mut options = Options::default();
     options.model = model;
-    let (mut simulator, inputs) = (Simulator::new(design, library, &options).unwrap(), design.bus("n0").unwrap());
+    let (mut simulator, inputs) = (
+        Simulator::new(design, library, &options).unwrap(),
+        design.bus("n0").unwrap(),
+    );
     for vector in 1..=50_u32 {
         for (bit, &net) in inputs.iter().enumerate() {
             simulator
-                .drive(net, (vector.wrapping_mul(0x9e37_79b9) >> bit & 1 == 1).into(), library.nominal_slope())
+                .drive(
+                    net,
+                    (vector.wrapping_mul(0x9e37_79b9) >> bit & 1 == 1).into(),
+                    library.nominal_slope(),
+                )
                 .unwrap();
         }
-        simulator.advance_to(Time::from_ps(f64::from(vector) * 2e4)).unwrap();
+        simulator
+            .advance_to(Time::from_ps(f64::from(vector) * 2e4))
+            .unwrap();
     }
     simulator.transitions()
 }
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    let (library, text) = (Library::builtin("sky130_fd_sc_hd", None).unwrap(), lattice());
+    let (library, text) = (
+        Library::builtin("sky130_fd_sc_hd", None).unwrap(),
+        lattice(),
+    );
     let read = || Design::from_verilog(&text, None, &library).unwrap();
     criterion
         .benchmark_group("parser")
         .throughput(Throughput::Bytes(text.len() as u64))
         .bench_function("verilog", |b| b.iter(read));
     let (design, mut kernel) = (read(), criterion.benchmark_group("kernel"));
-    for (name, model) in [("simple", Model::Simple), ("paper", Model::Paper), ("branch", Model::Branch)] {
+    for (name, model) in [
+        ("simple", Model::Simple),
+        ("paper", Model::Paper),
+        ("branch", Model::Branch),
+    ] {
         kernel.throughput(Throughput::Elements(play(&design, &library, model)));
         kernel.bench_function(name, |b| b.iter(|| play(&design, &library, model)));
     }

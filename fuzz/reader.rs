@@ -11,14 +11,24 @@ fn command() -> &'static (String, Vec<&'static str>) {
     COMMAND.get_or_init(|| {
         let sample = std::env::var("SAMPLE").expect("SAMPLE names a file in tests/data/seeds");
         let folder = tempfile::tempdir().unwrap().keep();
-        for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/seeds")).unwrap() {
+        for entry in
+            std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/seeds")).unwrap()
+        {
             let entry = entry.unwrap();
             std::fs::copy(entry.path(), folder.join(entry.file_name())).unwrap();
         }
         std::env::set_current_dir(folder).unwrap();
         let mut lines = include_str!("../tests/data/seeds/runs.txt").lines();
-        let words = lines.find_map(|line| line.strip_prefix(&format!("{sample}:"))).expect("runs.txt lists the sample");
-        (sample, ["slewsim"].into_iter().chain(words.split_whitespace()).collect())
+        let words = lines
+            .find_map(|line| line.strip_prefix(&format!("{sample}:")))
+            .expect("runs.txt lists the sample");
+        (
+            sample,
+            ["slewsim"]
+                .into_iter()
+                .chain(words.split_whitespace())
+                .collect(),
+        )
     })
 }
 

@@ -85,7 +85,12 @@ unsafe extern "C" {
 }
 
 fn now() -> u64 {
-    let mut time = Time { kind: SIMULATION_TIME, high: 0, low: 0, real: 0.0 };
+    let mut time = Time {
+        kind: SIMULATION_TIME,
+        high: 0,
+        low: 0,
+        real: 0.0,
+    };
     // SAFETY: a null handle asks for the simulator's own time.
     unsafe { vpi_get_time(null_mut(), &mut time) };
     u64::from(time.high) << 32 | u64::from(time.low)
@@ -97,7 +102,10 @@ struct Object(Handle);
 
 impl Object {
     fn read(self, format: i32) -> String {
-        let mut value = Value { format, text: null() };
+        let mut value = Value {
+            format,
+            text: null(),
+        };
         // SAFETY: for these formats the simulator gives a C string, which is good until its next call.
         unsafe {
             vpi_get_value(self.0, &mut value);
@@ -109,7 +117,17 @@ impl Object {
         const NO_DELAY: i32 = 1;
         let text = CString::new(bits).unwrap_or_default();
         // SAFETY: the simulator copies the string.
-        unsafe { vpi_put_value(self.0, &mut Value { format: BINARY, text: text.as_ptr() }, null_mut(), NO_DELAY) };
+        unsafe {
+            vpi_put_value(
+                self.0,
+                &mut Value {
+                    format: BINARY,
+                    text: text.as_ptr(),
+                },
+                null_mut(),
+                NO_DELAY,
+            )
+        };
     }
 
     fn unless_constant(self) -> Option<Self> {
@@ -144,11 +162,33 @@ struct Subject(&'static Shell, usize);
 
 impl Subject {
     fn ask_for(&'static self, reason: i32, delay: u64, object: Handle) {
-        let mut time = Time { kind: SIMULATION_TIME, high: (delay >> 32) as u32, low: delay as u32, real: 0.0 };
-        let mut value = Value { format: NO_VALUE, text: null() };
-        let (time, value, data) = (&raw mut time, &raw mut value, std::ptr::from_ref(self).cast());
+        let mut time = Time {
+            kind: SIMULATION_TIME,
+            high: (delay >> 32) as u32,
+            low: delay as u32,
+            real: 0.0,
+        };
+        let mut value = Value {
+            format: NO_VALUE,
+            text: null(),
+        };
+        let (time, value, data) = (
+            &raw mut time,
+            &raw mut value,
+            std::ptr::from_ref(self).cast(),
+        );
         // SAFETY: the simulator copies the record, and `data` lives for ever.
-        unsafe { vpi_register_cb(&mut Callback { reason, routine, object, time, value, index: 0, data }) };
+        unsafe {
+            vpi_register_cb(&mut Callback {
+                reason,
+                routine,
+                object,
+                time,
+                value,
+                index: 0,
+                data,
+            })
+        };
     }
 
     /// An input is read once all has settled. A signal that is also written may need an answer at once.
@@ -159,7 +199,15 @@ impl Subject {
         }
         let is_read_only = signal.reg.is_none() || now() == 0;
         if !shell.is_asked[usize::from(is_read_only)].replace(true) {
-            self.ask_for(if is_read_only { READ_ONLY_SYNCH } else { READ_WRITE_SYNCH }, 0, null_mut());
+            self.ask_for(
+                if is_read_only {
+                    READ_ONLY_SYNCH
+                } else {
+                    READ_WRITE_SYNCH
+                },
+                0,
+                null_mut(),
+            );
         }
     }
 
@@ -168,9 +216,17 @@ impl Subject {
         shell.is_asked[usize::from(!can_write)].set(false);
         let is_due = |index: &mut usize| !can_write || shell.signals[*index].reg.is_some();
         for index in shell.touched.borrow_mut().extract_if(.., is_due) {
-            let Signal { net, known, is_touched, .. } = &shell.signals[index];
+            let Signal {
+                net,
+                known,
+                is_touched,
+                ..
+            } = &shell.signals[index];
             is_touched.set(false);
-            if let Some(bits) = net.map(|net| net.read(BINARY)).filter(|bits| *bits != *known.borrow()) {
+            if let Some(bits) = net
+                .map(|net| net.read(BINARY))
+                .filter(|bits| *bits != *known.borrow())
+            {
                 let _ = write!(changes, " {index}:{bits}");
                 known.replace(bits);
             }
@@ -183,7 +239,8 @@ impl Subject {
     fn exchange(&'static self, changes: &str, can_write: bool) {
         let (shell, now, mut answer) = (self.0, now(), Vec::new());
         let Some(sent) = shell.link.borrow_mut().as_mut().map(|link| {
-            link.send(format!("{now}{changes}\n").as_bytes()).and_then(|()| link.receive(&mut answer, &|| false))
+            link.send(format!("{now}{changes}\n").as_bytes())
+                .and_then(|()| link.receive(&mut answer, &|| false))
         }) else {
             return;
         };
@@ -210,7 +267,15 @@ impl Subject {
     }
 
     fn write(&'static self, index: usize, bits: &str) {
-        let Some(Signal { net, reg: Some(reg), known, .. }) = self.0.signals.get(index) else { return };
+        let Some(Signal {
+            net,
+            reg: Some(reg),
+            known,
+            ..
+        }) = self.0.signals.get(index)
+        else {
+            return;
+        };
         reg.write(bits);
         // If the net does not follow, the bench drives it too.
         if net.is_some() {
@@ -256,33 +321,64 @@ fn give_up(cause: &std::io::Error) {
 
 fn connect(socket: Object, shell: Object) -> std::io::Result<Link> {
     let mut link = Link::new(UnixStream::connect(socket.read(STRING))?)?;
-    let has_cocotb = ["COCOTB_TEST_MODULES", "MODULE"].iter().any(|name| std::env::var_os(name).is_some());
+    let has_cocotb = ["COCOTB_TEST_MODULES", "MODULE"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some());
     // SAFETY: a null handle asks for the simulator's own precision.
     let precision = unsafe { vpi_get(TIME_PRECISION, null_mut()) };
-    link.send(format!("run {} {precision} {has_cocotb}\n", shell.read(DECIMAL)).as_bytes()).map(|()| link)
+    link.send(format!("run {} {precision} {has_cocotb}\n", shell.read(DECIMAL)).as_bytes())
+        .map(|()| link)
 }
 
 extern "C" fn start(_: *mut c_char) -> i32 {
     // SAFETY: this runs inside a call of the task, and scanning stops at the first null.
     let arguments: Vec<Object> = unsafe {
         let iterator = vpi_iterate(ARGUMENT, vpi_handle(THIS_CALL, null_mut()));
-        let next = || Some(iterator).filter(|iterator| !iterator.is_null()).map(|iterator| vpi_scan(iterator));
-        std::iter::from_fn(next).take_while(|handle| !handle.is_null()).map(Object).collect()
+        let next = || {
+            Some(iterator)
+                .filter(|iterator| !iterator.is_null())
+                .map(|iterator| vpi_scan(iterator))
+        };
+        std::iter::from_fn(next)
+            .take_while(|handle| !handle.is_null())
+            .map(Object)
+            .collect()
     };
-    let [socket, number, ref pairs @ ..] = arguments[..] else { return 0 };
+    let [socket, number, ref pairs @ ..] = arguments[..] else {
+        return 0;
+    };
     let signal = |pair: &[Object]| {
         let (known, is_touched) = Default::default();
-        Signal { net: pair[0].unless_constant(), reg: pair[1].unless_constant(), known, is_touched }
+        Signal {
+            net: pair[0].unless_constant(),
+            reg: pair[1].unless_constant(),
+            known,
+            is_touched,
+        }
     };
     let link = connect(socket, number).inspect_err(give_up).ok().into();
-    let (signals, (touched, is_asked, wake, unwritten)) =
-        (pairs.chunks_exact(2).map(signal).collect(), Default::default());
-    let shell: &Shell = Box::leak(Box::new(Shell { link, signals, touched, is_asked, wake, unwritten }));
+    let (signals, (touched, is_asked, wake, unwritten)) = (
+        pairs.chunks_exact(2).map(signal).collect(),
+        Default::default(),
+    );
+    let shell: &Shell = Box::leak(Box::new(Shell {
+        link,
+        signals,
+        touched,
+        is_asked,
+        wake,
+        unwritten,
+    }));
     let whole: &Subject = Box::leak(Box::new(Subject(shell, 0)));
     whole.ask_for(END_OF_SIMULATION, 0, null_mut());
     whole.ask_for(READ_ONLY_SYNCH, 0, null_mut());
     shell.is_asked[1].set(true);
-    for (index, net) in shell.signals.iter().enumerate().filter_map(|(index, signal)| Some((index, signal.net?))) {
+    for (index, net) in shell
+        .signals
+        .iter()
+        .enumerate()
+        .filter_map(|(index, signal)| Some((index, signal.net?)))
+    {
         Box::leak(Box::new(Subject(shell, index))).ask_for(VALUE_CHANGE, 0, net.0);
         whole.touch(index);
     }
@@ -291,7 +387,12 @@ extern "C" fn start(_: *mut c_char) -> i32 {
 
 extern "C" fn register() {
     const SYSTEM_TASK: i32 = 1;
-    let task = Task { kinds: [SYSTEM_TASK, 0], name: c"$slewsim".as_ptr(), call: start, unused: [null(); 3] };
+    let task = Task {
+        kinds: [SYSTEM_TASK, 0],
+        name: c"$slewsim".as_ptr(),
+        call: start,
+        unused: [null(); 3],
+    };
     // SAFETY: the simulator copies the record.
     unsafe { vpi_register_systf(&task) };
 }

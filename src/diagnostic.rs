@@ -34,16 +34,35 @@ impl Place {
     /// The place `offset` bytes into `text`, which starts on line `first_line` of `file`.
     pub fn new(file: &str, text: &str, first_line: usize, offset: usize) -> Self {
         const CONTEXT: usize = 80;
-        let offset = (0..=offset.min(text.len())).rev().find(|&i| text.is_char_boundary(i)).unwrap_or(0);
+        let offset = (0..=offset.min(text.len()))
+            .rev()
+            .find(|&i| text.is_char_boundary(i))
+            .unwrap_or(0);
         let (before, after) = text.split_at(offset);
         let head = &before[before.rfind('\n').map_or(0, |i| i + 1)..];
         let column = head.chars().count() + 1;
         let printable = |c: char| if c.is_control() { ' ' } else { c };
-        let mut excerpt: String = head.chars().skip(column.saturating_sub(CONTEXT)).map(printable).collect();
+        let mut excerpt: String = head
+            .chars()
+            .skip(column.saturating_sub(CONTEXT))
+            .map(printable)
+            .collect();
         let mark = excerpt.len();
-        excerpt.extend(after.chars().take_while(|&c| c != '\n').take(CONTEXT).map(printable));
+        excerpt.extend(
+            after
+                .chars()
+                .take_while(|&c| c != '\n')
+                .take(CONTEXT)
+                .map(printable),
+        );
         let line = first_line + before.bytes().filter(|&b| b == b'\n').count();
-        Self { file: file.to_owned(), line, column, excerpt, mark }
+        Self {
+            file: file.to_owned(),
+            line,
+            column,
+            excerpt,
+            mark,
+        }
     }
 }
 
@@ -56,7 +75,12 @@ impl fmt::Display for Place {
 impl Diagnostic {
     /// An error with this message.
     pub fn error(message: impl Into<String>) -> Self {
-        Self(Box::new(Report { level: Level::Error, message: message.into(), place: None, hint: None }))
+        Self(Box::new(Report {
+            level: Level::Error,
+            message: message.into(),
+            place: None,
+            hint: None,
+        }))
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
@@ -81,7 +105,11 @@ impl Diagnostic {
     }
 
     /// Hints at the candidate most like `name`, if one is close.
-    pub(crate) fn nearest<S: AsRef<str>>(self, name: &str, candidates: impl IntoIterator<Item = S>) -> Self {
+    pub(crate) fn nearest<S: AsRef<str>>(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = S>,
+    ) -> Self {
         let name = name.to_lowercase();
         let limit = 2.max(name.len() / 3);
         let best = candidates
@@ -89,13 +117,28 @@ impl Diagnostic {
             .filter(|c| name.len() <= 256 && c.as_ref().len().abs_diff(name.len()) <= limit)
             .map(|c| {
                 let lower = c.as_ref().to_lowercase();
-                let shared = name.bytes().zip(lower.bytes()).take_while(|(a, b)| a == b).count();
-                let gap = name.bytes().zip(lower.bytes()).nth(shared).map_or(0, |(a, b)| a.abs_diff(b));
-                (strsim::osa_distance(&name, &lower), usize::MAX - shared, gap, c.as_ref().to_owned())
+                let shared = name
+                    .bytes()
+                    .zip(lower.bytes())
+                    .take_while(|(a, b)| a == b)
+                    .count();
+                let gap = name
+                    .bytes()
+                    .zip(lower.bytes())
+                    .nth(shared)
+                    .map_or(0, |(a, b)| a.abs_diff(b));
+                (
+                    strsim::osa_distance(&name, &lower),
+                    usize::MAX - shared,
+                    gap,
+                    c.as_ref().to_owned(),
+                )
             })
             .min();
         match best {
-            Some((distance, _, _, candidate)) if distance <= limit => self.hint(format!("nearest: `{candidate}`")),
+            Some((distance, _, _, candidate)) if distance <= limit => {
+                self.hint(format!("nearest: `{candidate}`"))
+            }
             _ => self,
         }
     }
@@ -114,20 +157,38 @@ impl Diagnostic {
     }
 
     pub(crate) fn render(&self, in_colour: bool) -> String {
-        let Report { level, message, place, hint } = &*self.0;
+        let Report {
+            level,
+            message,
+            place,
+            hint,
+        } = &*self.0;
         // The place leads the first line, where editors and `grep` look for it.
-        let title = place.as_ref().map_or_else(|| message.clone(), |place| format!("{place}: {message}"));
-        let line = place.as_ref().map(|place| format!("{} ", place.excerpt)).unwrap_or_default();
+        let title = place
+            .as_ref()
+            .map_or_else(|| message.clone(), |place| format!("{place}: {message}"));
+        let line = place
+            .as_ref()
+            .map(|place| format!("{} ", place.excerpt))
+            .unwrap_or_default();
         let mut report = level.title(&title);
         if let Some(place) = place {
             let width = line[place.mark..].chars().next().map_or(0, char::len_utf8);
             let mark = level.span(place.mark..place.mark + width);
-            report = report.snippet(Snippet::source(&line).line_start(place.line).annotation(mark));
+            report = report.snippet(
+                Snippet::source(&line)
+                    .line_start(place.line)
+                    .annotation(mark),
+            );
         }
         if let Some(hint) = hint {
             report = report.footer(Level::Help.title(hint));
         }
-        let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
+        let renderer = if in_colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
         renderer.term_width(400).render(report).to_string()
     }
 }
@@ -147,9 +208,14 @@ mod tests {
     #[test]
     fn an_error_shows_its_place_line_and_mend() {
         let place = Place::new("a.v", "one\n\tµ nand2_3 u;\r\n", 1, 8);
-        let text =
-            Diagnostic::error("no cell").at(place).nearest("nand2_3", ["nand2_1", "nand2_2", "nand3_3"]).to_string();
+        let text = Diagnostic::error("no cell")
+            .at(place)
+            .nearest("nand2_3", ["nand2_1", "nand2_2", "nand3_3"])
+            .to_string();
         assert!(text.starts_with("error: a.v:2:4: no cell"), "{text}");
-        assert!(text.contains("µ nand2_3 u;") && text.contains("nearest: `nand2_2`"), "{text}");
+        assert!(
+            text.contains("µ nand2_3 u;") && text.contains("nearest: `nand2_2`"),
+            "{text}"
+        );
     }
 }

@@ -19,7 +19,9 @@ pub enum Logic {
 impl Logic {
     /// Whether a change to `new` is a rising or a falling edge, as Verilog's `posedge` and `negedge` have it.
     pub(crate) fn rises_to(self, new: Self) -> Option<bool> {
-        new.to_bool().or(self.to_bool().map(|level| !level)).filter(|_| self != new)
+        new.to_bool()
+            .or(self.to_bool().map(|level| !level))
+            .filter(|_| self != new)
     }
 
     /// The value as a Boolean, unless it is X or Z.

@@ -16,29 +16,60 @@ pub(crate) struct Pattern {
 
 impl Pattern {
     pub fn exactly(bits: u32, width: usize) -> Self {
-        Self { bits, care: (1 << width) - 1, width: width as u8 }
+        Self {
+            bits,
+            care: (1 << width) - 1,
+            width: width as u8,
+        }
     }
 
     pub fn always(width: usize) -> Self {
-        Self { bits: 0, care: 0, width: width as u8 }
+        Self {
+            bits: 0,
+            care: 0,
+            width: width as u8,
+        }
     }
 
     /// The states in which `test` passes for some value of the variables that are not inputs. `places` has each
     /// variable's position among the inputs, if it is one, and `test` gets a bit for each variable.
-    pub fn all_where(places: &[Option<usize>], width: usize, test: impl Fn(u32) -> bool) -> Vec<Self> {
-        let spread = |code: u32| (0..).zip(places).filter_map(|(i, place)| Some((code >> i & 1) << (*place)?)).sum();
-        let pattern = |code| Self { bits: spread(code), care: spread(u32::MAX), width: width as u8 };
-        let found: BTreeSet<Self> = (0..1 << places.len()).filter(|&code| test(code)).map(pattern).collect();
+    pub fn all_where(
+        places: &[Option<usize>],
+        width: usize,
+        test: impl Fn(u32) -> bool,
+    ) -> Vec<Self> {
+        let spread = |code: u32| {
+            (0..)
+                .zip(places)
+                .filter_map(|(i, place)| Some((code >> i & 1) << (*place)?))
+                .sum()
+        };
+        let pattern = |code| Self {
+            bits: spread(code),
+            care: spread(u32::MAX),
+            width: width as u8,
+        };
+        let found: BTreeSet<Self> = (0..1 << places.len())
+            .filter(|&code| test(code))
+            .map(pattern)
+            .collect();
         found.into_iter().collect()
     }
 
     /// The states that both lists hold.
     pub fn common(these: &[Self], those: &[Self]) -> Vec<Self> {
         let both = |(a, b): (&Self, &Self)| {
-            a.may_match(b.bits, !b.care).then_some(Self { bits: a.bits | b.bits, care: a.care | b.care, ..*a })
+            a.may_match(b.bits, !b.care).then_some(Self {
+                bits: a.bits | b.bits,
+                care: a.care | b.care,
+                ..*a
+            })
         };
-        let found: BTreeSet<Self> =
-            these.iter().flat_map(|a| those.iter().map(move |b| (a, b))).filter_map(both).collect();
+        let found: BTreeSet<Self> = these
+            .iter()
+            .flat_map(|a| those.iter().map(move |b| (a, b)))
+            .filter_map(both)
+            .collect();
         found.into_iter().collect()
     }
 
@@ -51,12 +82,17 @@ impl Pattern {
             let (free, mut parts) = (cut.care & !kept.care, Vec::new());
             for bit in (0..u32::BITS).map(|i| 1 << i).filter(|bit| free & bit != 0) {
                 kept.care |= bit;
-                parts.push(Self { bits: kept.bits | bit & !cut.bits, ..kept });
+                parts.push(Self {
+                    bits: kept.bits | bit & !cut.bits,
+                    ..kept
+                });
                 kept.bits |= bit & cut.bits;
             }
             parts
         };
-        those.iter().fold(these.to_vec(), |left, cut| left.into_iter().flat_map(|kept| less(kept, cut)).collect())
+        those.iter().fold(these.to_vec(), |left, cut| {
+            left.into_iter().flat_map(|kept| less(kept, cut)).collect()
+        })
     }
 
     /// Few patterns that hold exactly these states.
@@ -68,7 +104,11 @@ impl Pattern {
             }
             let mut pattern = Self::exactly(state, width);
             for bit in (0..width).map(|i| 1 << i) {
-                let wider = Self { bits: pattern.bits & !bit, care: pattern.care & !bit, ..pattern };
+                let wider = Self {
+                    bits: pattern.bits & !bit,
+                    care: pattern.care & !bit,
+                    ..pattern
+                };
                 if (0..1 << width).all(|other| !wider.matches(other) || states.contains(&other)) {
                     pattern = wider;
                 }
@@ -96,7 +136,15 @@ impl fmt::Display for Pattern {
 
 impl From<Pattern> for String {
     fn from(Pattern { bits, care, width }: Pattern) -> Self {
-        (0..width).map(|i| if care >> i & 1 == 0 { '-' } else { ['0', '1'][(bits >> i & 1) as usize] }).collect()
+        (0..width)
+            .map(|i| {
+                if care >> i & 1 == 0 {
+                    '-'
+                } else {
+                    ['0', '1'][(bits >> i & 1) as usize]
+                }
+            })
+            .collect()
     }
 }
 
@@ -105,10 +153,21 @@ impl TryFrom<String> for Pattern {
 
     fn try_from(text: String) -> Result<Self, String> {
         if text.len() > 16 || !text.chars().all(|c| "01-".contains(c)) {
-            return Err(format!("`{text}` is not a pattern of up to 16 of `0`, `1` and `-`"));
+            return Err(format!(
+                "`{text}` is not a pattern of up to 16 of `0`, `1` and `-`"
+            ));
         }
-        let mask = |wanted: &str| text.chars().enumerate().map(|(i, c)| u32::from(wanted.contains(c)) << i).sum();
-        Ok(Self { bits: mask("1"), care: mask("01"), width: text.len() as u8 })
+        let mask = |wanted: &str| {
+            text.chars()
+                .enumerate()
+                .map(|(i, c)| u32::from(wanted.contains(c)) << i)
+                .sum()
+        };
+        Ok(Self {
+            bits: mask("1"),
+            care: mask("01"),
+            width: text.len() as u8,
+        })
     }
 }
 
@@ -120,15 +179,26 @@ mod tests {
     fn a_difference_holds_the_states_of_the_first_alone() {
         let [these, those] = [["1--0", "-1--"], ["11--", "--01"]]
             .map(|texts| texts.map(|text| Pattern::try_from(text.to_owned()).unwrap()));
-        let holds = |patterns: &[Pattern], state| patterns.iter().any(|pattern| pattern.matches(state));
+        let holds =
+            |patterns: &[Pattern], state| patterns.iter().any(|pattern| pattern.matches(state));
         let left = Pattern::without(&these, &those);
         assert!((0..16).all(|state| holds(&left, state) == (holds(&these, state) && !holds(&those, state))));
     }
 
     #[test]
     fn a_cover_holds_exactly_its_states() {
-        let cover: Vec<String> = Pattern::cover(&[0b001, 0b011, 0b110], 3).into_iter().map(String::from).collect();
+        let cover: Vec<String> = Pattern::cover(&[0b001, 0b011, 0b110], 3)
+            .into_iter()
+            .map(String::from)
+            .collect();
         assert_eq!(cover, ["1-0", "011"]);
-        assert_eq!(Pattern::try_from("1-0".to_owned()), Ok(Pattern { bits: 0b001, care: 0b101, width: 3 }));
+        assert_eq!(
+            Pattern::try_from("1-0".to_owned()),
+            Ok(Pattern {
+                bits: 0b001,
+                care: 0b101,
+                width: 3
+            })
+        );
     }
 }

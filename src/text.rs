@@ -2,18 +2,28 @@
 
 /// Neither a line of text nor XML can hold control characters.
 pub(crate) fn printable(name: &str) -> String {
-    name.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+    name.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        "\u{fffd}",
+    )
 }
 
 /// Makes a name safe between the tags of SVG and HTML.
 pub(crate) fn escaped(name: &str) -> String {
-    printable(name).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    printable(name)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 /// A name of more than `most` characters keeps its end, which is where paths differ.
 pub(crate) fn tail(name: &str, most: usize) -> String {
     let excess = name.chars().count().saturating_sub(most);
-    if excess == 0 { name.to_owned() } else { format!("…{}", name.chars().skip(excess + 1).collect::<String>()) }
+    if excess == 0 {
+        name.to_owned()
+    } else {
+        format!("…{}", name.chars().skip(excess + 1).collect::<String>())
+    }
 }
 
 /// A name as one field of a CSV file. An apostrophe in front keeps a spreadsheet from running it as a formula.
@@ -21,13 +31,28 @@ pub(crate) fn csv_field(name: &str) -> String {
     if name.is_empty() {
         return String::new();
     }
-    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) {
+        "'"
+    } else {
+        ""
+    };
     // Spreadsheets in many countries split at semicolons.
-    let style = if name.contains(';') { csv::QuoteStyle::Always } else { csv::QuoteStyle::Necessary };
-    let mut writer = csv::WriterBuilder::new().quote_style(style).buffer_capacity(64).from_writer(Vec::new());
-    writer.write_record([format!("{guard}{}", printable(name))]).expect("it is written to memory");
+    let style = if name.contains(';') {
+        csv::QuoteStyle::Always
+    } else {
+        csv::QuoteStyle::Necessary
+    };
+    let mut writer = csv::WriterBuilder::new()
+        .quote_style(style)
+        .buffer_capacity(64)
+        .from_writer(Vec::new());
+    writer
+        .write_record([format!("{guard}{}", printable(name))])
+        .expect("it is written to memory");
     let line = writer.into_inner().expect("it is written to memory");
-    String::from_utf8_lossy(&line).trim_end_matches('\n').to_owned()
+    String::from_utf8_lossy(&line)
+        .trim_end_matches('\n')
+        .to_owned()
 }
 
 #[cfg(test)]
@@ -36,8 +61,24 @@ mod tests {
 
     #[test]
     fn a_name_stays_one_field_of_text() {
-        let names = ["a[3]", "a,b", "a;b", "say \"hi\"", " =1+1", "two\nlines", ""];
-        let fields = ["a[3]", "\"a,b\"", "\"a;b\"", "\"say \"\"hi\"\"\"", "' =1+1", "two\u{fffd}lines", ""];
+        let names = [
+            "a[3]",
+            "a,b",
+            "a;b",
+            "say \"hi\"",
+            " =1+1",
+            "two\nlines",
+            "",
+        ];
+        let fields = [
+            "a[3]",
+            "\"a,b\"",
+            "\"a;b\"",
+            "\"say \"\"hi\"\"\"",
+            "' =1+1",
+            "two\u{fffd}lines",
+            "",
+        ];
         assert_eq!(names.map(csv_field), fields);
     }
 }

@@ -42,7 +42,11 @@ impl MinMax {
     pub const BOTH: [Self; 2] = [Self::Min, Self::Max];
 
     pub fn opposite(self) -> Self {
-        if self == Self::Min { Self::Max } else { Self::Min }
+        if self == Self::Min {
+            Self::Max
+        } else {
+            Self::Min
+        }
     }
 
     pub fn name(self) -> &'static str {
@@ -57,7 +61,9 @@ impl MinMax {
 
     /// Each analysis with each direction.
     pub fn with_edges() -> impl Iterator<Item = (Self, RiseFall)> {
-        Self::BOTH.into_iter().flat_map(|min_max| RiseFall::BOTH.map(|rise_fall| (min_max, rise_fall)))
+        Self::BOTH
+            .into_iter()
+            .flat_map(|min_max| RiseFall::BOTH.map(|rise_fall| (min_max, rise_fall)))
     }
 }
 

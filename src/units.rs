@@ -53,10 +53,17 @@ impl fmt::Display for Time {
     /// Picoseconds below 1 ns and nanoseconds above, to the femtosecond, without trailing zeros.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let fs = self.0.unsigned_abs();
-        let (scale, digits, unit) = if fs < 1_000_000 { (1_000, 3, "ps") } else { (1_000_000, 6, "ns") };
+        let (scale, digits, unit) = if fs < 1_000_000 {
+            (1_000, 3, "ps")
+        } else {
+            (1_000_000, 6, "ns")
+        };
         let number = format!("{}.{:0digits$}", fs / scale, fs % scale);
         let sign = if self.0 < 0 { "-" } else { "" };
-        f.pad(&format!("{sign}{} {unit}", number.trim_end_matches('0').trim_end_matches('.')))
+        f.pad(&format!(
+            "{sign}{} {unit}",
+            number.trim_end_matches('0').trim_end_matches('.')
+        ))
     }
 }
 
@@ -103,7 +110,9 @@ impl FromStr for Capacitance {
         let ff = float(number) * 10_f64.powi(exponent as i32);
         if ff > 1e9 {
             // `5f` is femtofarads in SPICE and farads here, so it must not pass in silence.
-            return Err(format!("`{text}` is beyond the limit of 1 µF; femtofarads are written `fF`"));
+            return Err(format!(
+                "`{text}` is beyond the limit of 1 µF; femtofarads are written `fF`"
+            ));
         }
         Ok(Self(ff))
     }
@@ -148,16 +157,30 @@ mod tests {
 
     #[test]
     fn every_spelling_of_a_time_agrees() {
-        for text in ["1.5ns", "1.5 ns", "1500ps", "1500PS", "1.5e-9s", "0.0015µs", "0.0015us", "1500000fs"] {
+        for text in [
+            "1.5ns",
+            "1.5 ns",
+            "1500ps",
+            "1500PS",
+            "1.5e-9s",
+            "0.0015µs",
+            "0.0015us",
+            "1500000fs",
+        ] {
             assert_eq!(text.parse(), Ok(Time::from_fs(1_500_000)), "{text}");
         }
         assert_eq!("0".parse(), Ok(Time::ZERO));
-        assert_eq!("9007199254740993fs".parse(), Ok(Time::from_fs(9_007_199_254_740_993)));
+        assert_eq!(
+            "9007199254740993fs".parse(),
+            Ok(Time::from_fs(9_007_199_254_740_993))
+        );
     }
 
     #[test]
     fn doubtful_quantities_are_refused() {
-        for text in ["", "5", "ns", "-1ns", "infs", "nans", "1e99s", "5000s", "1 2ns", "5fF"] {
+        for text in [
+            "", "5", "ns", "-1ns", "infs", "nans", "1e99s", "5000s", "1 2ns", "5fF",
+        ] {
             assert!(text.parse::<Time>().is_err(), "{text}");
         }
         assert!("5f".parse::<Capacitance>().is_err());
@@ -166,7 +189,11 @@ mod tests {
 
     #[test]
     fn times_print_exactly() {
-        let printed = [0, 80_000, -1_500, 10_000_000, 1_000_001].map(|fs| Time::from_fs(fs).to_string());
-        assert_eq!(printed, ["0 ps", "80 ps", "-1.5 ps", "10 ns", "1.000001 ns"]);
+        let printed =
+            [0, 80_000, -1_500, 10_000_000, 1_000_001].map(|fs| Time::from_fs(fs).to_string());
+        assert_eq!(
+            printed,
+            ["0 ps", "80 ps", "-1.5 ps", "10 ns", "1.000001 ns"]
+        );
     }
 }

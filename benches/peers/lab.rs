@@ -29,19 +29,35 @@ pub struct Run {
 impl Run {
     /// A number in what `slewsim --json` printed.
     pub fn count(&self, field: &str) -> u64 {
-        serde_json::from_str::<serde_json::Value>(&self.printed).unwrap()[field].as_u64().unwrap()
+        serde_json::from_str::<serde_json::Value>(&self.printed).unwrap()[field]
+            .as_u64()
+            .unwrap()
     }
 }
 
 /// The last core that this process may use. The first often serves interrupts.
 fn last_core() -> Option<String> {
-    let list = Command::new("taskset").args(["-cp", &std::process::id().to_string()]).output().ok()?.stdout;
-    Some(String::from_utf8(list).ok()?.trim().rsplit([' ', ',', '-']).next()?.to_owned())
+    let list = Command::new("taskset")
+        .args(["-cp", &std::process::id().to_string()])
+        .output()
+        .ok()?
+        .stdout;
+    Some(
+        String::from_utf8(list)
+            .ok()?
+            .trim()
+            .rsplit([' ', ',', '-'])
+            .next()?
+            .to_owned(),
+    )
 }
 
 impl Lab {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), core: last_core() }
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            core: last_core(),
+        }
     }
 
     pub fn path(&self, file: &str) -> PathBuf {
@@ -58,35 +74,72 @@ impl Lab {
 
     /// Runs a command that must succeed, on any cores, and returns what it printed.
     pub fn call(&self, words: &[&str]) -> String {
-        let output = Command::new(words[0]).args(&words[1..]).current_dir(&self.folder).env("LC_ALL", "C").output();
+        let output = Command::new(words[0])
+            .args(&words[1..])
+            .current_dir(&self.folder)
+            .env("LC_ALL", "C")
+            .output();
         let output = output.unwrap_or_else(|cause| panic!("{}: {cause}", words[0]));
-        let [printed, complaints] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
-        assert!(output.status.success(), "{}\n{complaints}{printed:.2000}", words.join(" "));
+        let [printed, complaints] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
+        assert!(
+            output.status.success(),
+            "{}\n{complaints}{printed:.2000}",
+            words.join(" ")
+        );
         printed
     }
 
     /// GNU time knows the peak of memory, but only bash gives times to the millisecond.
     fn measure(&self, launcher: &[&str], words: &[&str]) -> Run {
         const TIMED: &str = r#"TIMEFORMAT='%3U %3S %3R'; { time "$@" 2>&3; } 3>&2 2>times"#;
-        let printed = self.call(&[launcher, &["time", "-f%M", "-opeak", "bash", "-c", TIMED, "bash"], words].concat());
+        let printed = self.call(
+            &[
+                launcher,
+                &["time", "-f%M", "-opeak", "bash", "-c", TIMED, "bash"],
+                words,
+            ]
+            .concat(),
+        );
         let figures = self.read("times") + &self.read("peak");
-        let figures: Vec<f64> = figures.split_whitespace().map(|figure| figure.parse().unwrap()).collect();
-        Run { printed, cpu_s: figures[0] + figures[1], wall_s: figures[2], peak_mb: figures[3] * 1024.0 / 1e6 }
+        let figures: Vec<f64> = figures
+            .split_whitespace()
+            .map(|figure| figure.parse().unwrap())
+            .collect();
+        Run {
+            printed,
+            cpu_s: figures[0] + figures[1],
+            wall_s: figures[2],
+            peak_mb: figures[3] * 1024.0 / 1e6,
+        }
     }
 
     /// One run on one core.
     pub fn once(&self, words: &[&str]) -> Run {
-        self.measure(&self.core.iter().flat_map(|core| ["taskset", "-c", core]).collect::<Vec<_>>(), words)
+        self.measure(
+            &self
+                .core
+                .iter()
+                .flat_map(|core| ["taskset", "-c", core])
+                .collect::<Vec<_>>(),
+            words,
+        )
     }
 
     /// Of several runs on one core, that with the least CPU time.
     pub fn best(&self, words: &[&str]) -> Run {
-        (0..RUNS).map(|_| self.once(words)).min_by(|a, b| a.cpu_s.total_cmp(&b.cpu_s)).unwrap()
+        (0..RUNS)
+            .map(|_| self.once(words))
+            .min_by(|a, b| a.cpu_s.total_cmp(&b.cpu_s))
+            .unwrap()
     }
 
     /// Of several runs on all cores, that which ends soonest.
     pub fn soonest(&self, words: &[&str]) -> Run {
-        (0..RUNS).map(|_| self.measure(&[], words)).min_by(|a, b| a.wall_s.total_cmp(&b.wall_s)).unwrap()
+        (0..RUNS)
+            .map(|_| self.measure(&[], words))
+            .min_by(|a, b| a.wall_s.total_cmp(&b.wall_s))
+            .unwrap()
     }
 
     /// The best run of `slewsim sim --json`.

@@ -28,7 +28,11 @@ const CASES: [Case; 10] = [
     ("ghdl", &[], chain::against_ghdl),
     ("multiplier", &[], icarus::multiplier),
     ("clocked", &[icarus::S38417], icarus::clocked),
-    ("ngspice", &[ngspice::REFERENCE, ngspice::PDK], ngspice::multiplier),
+    (
+        "ngspice",
+        &[ngspice::REFERENCE, ngspice::PDK],
+        ngspice::multiplier,
+    ),
     ("start", &[], scale::start),
     ("load", &[], scale::load),
     ("memory", &[], scale::memory),
@@ -37,15 +41,24 @@ const CASES: [Case; 10] = [
 
 fn main() -> ExitCode {
     // Cargo adds `--bench`.
-    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let names = CASES.map(|case| case.0);
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         eprintln!("no case `{unknown}`; there are {}", names.join(", "));
         return ExitCode::FAILURE;
     }
-    for (name, needs, run) in CASES.iter().filter(|case| wanted.is_empty() || wanted.iter().any(|own| own == case.0)) {
+    for (name, needs, run) in CASES
+        .iter()
+        .filter(|case| wanted.is_empty() || wanted.iter().any(|own| own == case.0))
+    {
         println!("{name}");
-        match needs.iter().find(|path| !Path::new(&project(path)).exists()) {
+        match needs
+            .iter()
+            .find(|path| !Path::new(&project(path)).exists())
+        {
             Some(missing) => println!("  not run: {missing} is missing"),
             None => run(&Lab::new()),
         }

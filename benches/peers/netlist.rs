@@ -34,7 +34,10 @@ fn cell(kind: &str) -> (Vec<&'static str>, String) {
             let (function, width) = kind.split_at(kind.len() - 1);
             let inputs = &["A", "B", "C", "D"][..width.parse().unwrap()];
             let output = if function.starts_with('n') { "Y" } else { "X" };
-            return ([inputs, &[output]].concat(), format!("{function} ({output}, {});", inputs.join(", ")));
+            return (
+                [inputs, &[output]].concat(),
+                format!("{function} ({output}, {});", inputs.join(", ")),
+            );
         }
     };
     (pins.split(' ').collect(), body.to_owned())
@@ -51,7 +54,10 @@ fn model(kind: &str) -> String {
     let output = inputs.pop().unwrap();
     let paths: String = match kind {
         FLIP_FLOP => "(posedge CLK => (Q : D)) = (0, 0); ".to_owned(),
-        _ => inputs.iter().map(|input| format!("({input} => {output}) = (0, 0); ")).collect(),
+        _ => inputs
+            .iter()
+            .map(|input| format!("({input} => {output}) = (0, 0); "))
+            .collect(),
     };
     let ports = format!("input {}, output {output}", inputs.join(", "));
     format!(
@@ -61,8 +67,15 @@ fn model(kind: &str) -> String {
 
 impl Netlist {
     pub fn place(&mut self, kind: &str, inputs: &[&str], output: &str) {
-        let nets = inputs.iter().chain([&output]).map(|&net| net.to_owned()).collect();
-        self.gates.push(Gate { kind: kind.to_owned(), nets });
+        let nets = inputs
+            .iter()
+            .chain([&output])
+            .map(|&net| net.to_owned())
+            .collect();
+        self.gates.push(Gate {
+            kind: kind.to_owned(),
+            nets,
+        });
     }
 
     /// Places a cell that drives a new net, and returns that.
@@ -78,7 +91,10 @@ impl Netlist {
 
     /// With the clock.
     pub fn all_inputs(&self) -> impl Iterator<Item = &str> {
-        self.inputs.iter().map(String::as_str).chain(self.is_clocked().then_some(CLOCK))
+        self.inputs
+            .iter()
+            .map(String::as_str)
+            .chain(self.is_clocked().then_some(CLOCK))
     }
 
     fn driven_nets(&self) -> impl Iterator<Item = &String> {
@@ -88,15 +104,24 @@ impl Netlist {
     /// `scope` goes before each net's name.
     fn instance(&self, index: usize, scope: &str) -> String {
         let Gate { kind, nets } = &self.gates[index];
-        let pins: Vec<_> =
-            cell(kind).0.iter().zip(nets).map(|(pin, net)| format!("    .{pin}({scope}{net})")).collect();
-        format!("  {SKY130}__{kind}_1 _g{index:07}_ (\n{}\n  );\n", pins.join(",\n"))
+        let pins: Vec<_> = cell(kind)
+            .0
+            .iter()
+            .zip(nets)
+            .map(|(pin, net)| format!("    .{pin}({scope}{net})"))
+            .collect();
+        format!(
+            "  {SKY130}__{kind}_1 _g{index:07}_ (\n{}\n  );\n",
+            pins.join(",\n")
+        )
     }
 
     /// The module `top`.
     pub fn verilog(&self) -> String {
         let ports = self.all_inputs().map(|net| format!("input {net}"));
-        let ports: Vec<String> = ports.chain(self.outputs.iter().map(|net| format!("output {net}"))).collect();
+        let ports: Vec<String> = ports
+            .chain(self.outputs.iter().map(|net| format!("output {net}")))
+            .collect();
         let mut text = format!("`timescale 1ns/1ps\nmodule top ({});\n", ports.join(", "));
         let outputs: HashSet<&String> = self.outputs.iter().collect();
         let wires = self.driven_nets().filter(|net| !outputs.contains(net));
@@ -119,18 +144,33 @@ impl Netlist {
         let groups = 0..self.gates.len().div_ceil(GROUP);
         for group in groups.clone() {
             text += &format!("endmodule\nmodule group{group};\n");
-            text.extend((group * GROUP..self.gates.len()).take(GROUP).map(|index| self.instance(index, "bench.nets.")));
+            text.extend(
+                (group * GROUP..self.gates.len())
+                    .take(GROUP)
+                    .map(|index| self.instance(index, "bench.nets.")),
+            );
         }
         text += "endmodule\nmodule top;\n";
         text.extend(groups.map(|group| format!("  group{group} g{group} ();\n")));
         let (head, cells) = sdf.split_once(INSTANCE).unwrap();
-        let moved = |cell: &str| format!("(INSTANCE g{}._g{cell}", cell[..7].parse::<usize>().unwrap() / GROUP);
-        [text + "endmodule\n", head.to_owned() + &cells.split(INSTANCE).map(moved).collect::<String>()]
+        let moved = |cell: &str| {
+            format!(
+                "(INSTANCE g{}._g{cell}",
+                cell[..7].parse::<usize>().unwrap() / GROUP
+            )
+        };
+        [
+            text + "endmodule\n",
+            head.to_owned() + &cells.split(INSTANCE).map(moved).collect::<String>(),
+        ]
     }
 
     /// Primitives with `specify` paths, for an SDF file to fill in.
     pub fn models(&self) -> String {
         let kinds: BTreeSet<&str> = self.gates.iter().map(|gate| gate.kind.as_str()).collect();
-        format!("`timescale 1ns/1ps\n{STORAGE}{}", kinds.into_iter().map(model).collect::<String>())
+        format!(
+            "`timescale 1ns/1ps\n{STORAGE}{}",
+            kinds.into_iter().map(model).collect::<String>()
+        )
     }
 }

@@ -23,13 +23,21 @@ pub fn vector(netlist: &Netlist, period: u64) -> u64 {
 pub fn vcd(netlist: &Netlist, periods: u64) -> String {
     let clock = netlist.is_clocked().then_some(CLOCK);
     let mut text = "$timescale 1ns $end\n$scope module top $end\n".to_owned();
-    text.extend(netlist.all_inputs().map(|net| format!("$var wire 1 {net} {net} $end\n")));
+    text.extend(
+        netlist
+            .all_inputs()
+            .map(|net| format!("$var wire 1 {net} {net} $end\n")),
+    );
     text += "$upscope $end\n$enddefinitions $end\n";
     let mut before = !vector(netlist, 0);
     for period in 0..periods {
         let (start, now) = (period * PERIOD_NS, vector(netlist, period));
         text += &format!("#{start}\n");
-        let changed = netlist.inputs.iter().enumerate().filter(|(bit, _)| (now ^ before) >> bit & 1 == 1);
+        let changed = netlist
+            .inputs
+            .iter()
+            .enumerate()
+            .filter(|(bit, _)| (now ^ before) >> bit & 1 == 1);
         text.extend(changed.map(|(bit, net)| format!("{}{net}\n", now >> bit & 1)));
         text.extend(clock.map(|net| format!("0{net}\n#{}\n1{net}\n", start + PERIOD_NS / 2)));
         before = now;
@@ -39,14 +47,27 @@ pub fn vcd(netlist: &Netlist, periods: u64) -> String {
 
 /// The file that [`bench`] reads as `vectors.hex`.
 pub fn hex(netlist: &Netlist, periods: u64) -> String {
-    (0..periods).map(|period| format!("{:x}\n", vector(netlist, period))).collect()
+    (0..periods)
+        .map(|period| format!("{:x}\n", vector(netlist, period)))
+        .collect()
 }
 
 /// A test bench that does what [`vcd`] does, for `+periods=N`. With `+waves` it writes the nets to `icarus.vcd`.
 pub fn bench(netlist: &Netlist, most_periods: u64) -> String {
-    let inputs = netlist.inputs.iter().rev().map(|net| format!("nets.{net}")).collect::<Vec<_>>().join(", ");
-    let [fall, rise] =
-        [0, 1].map(|level| if netlist.is_clocked() { format!("nets.{CLOCK} = {level};") } else { String::new() });
+    let inputs = netlist
+        .inputs
+        .iter()
+        .rev()
+        .map(|net| format!("nets.{net}"))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let [fall, rise] = [0, 1].map(|level| {
+        if netlist.is_clocked() {
+            format!("nets.{CLOCK} = {level};")
+        } else {
+            String::new()
+        }
+    });
     let (width, half) = (netlist.inputs.len(), PERIOD_NS / 2);
     format!(
         "`timescale 1ns/1ps

@@ -8,7 +8,9 @@ pub enum Target {
 /// One program's run.
 pub fn work(who: &str, transitions: u64, seconds: f64) {
     let rate = transitions as f64 / seconds / 1e6;
-    println!("  {who:58} {seconds:10.3} s {transitions:10} transitions, {rate:.3} million a second");
+    println!(
+        "  {who:58} {seconds:10.3} s {transitions:10} transitions, {rate:.3} million a second"
+    );
 }
 
 pub fn figure(what: &str, value: f64) {
@@ -20,5 +22,8 @@ pub fn verdict(what: &str, value: f64, target: Target) {
         Target::AtLeast(least) => (value >= least, format!("at least {least}")),
         Target::AtMost(most) => (value <= most, format!("at most {most}")),
     };
-    println!("  {what:58} {value:10.2}   {} {bound}", if is_met { "met:" } else { "MISSED:" });
+    println!(
+        "  {what:58} {value:10.2}   {} {bound}",
+        if is_met { "met:" } else { "MISSED:" }
+    );
 }

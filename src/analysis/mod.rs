@@ -18,11 +18,20 @@ pub(crate) type Warn<'a> = &'a mut dyn FnMut(&Diagnostic);
 
 /// Tells of what the options will not do for this design.
 pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Library, warn: Warn) {
-    untimed_cells(design, library).filter(|_| options.model != Model::Sdf).iter().for_each(&mut *warn);
+    untimed_cells(design, library)
+        .filter(|_| options.model != Model::Sdf)
+        .iter()
+        .for_each(&mut *warn);
     for pattern in &options.waivers {
         let matcher = wildmatch::WildMatch::new(pattern);
-        if !design.instances.values().any(|instance| matcher.matches(&instance.name)) {
-            warn(&Diagnostic::warning(format!("`--waive {pattern}` matches no instance")));
+        if !design
+            .instances
+            .values()
+            .any(|instance| matcher.matches(&instance.name))
+        {
+            warn(&Diagnostic::warning(format!(
+                "`--waive {pattern}` matches no instance"
+            )));
         }
     }
 }
@@ -30,10 +39,16 @@ pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Libr
 fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {
     let is_untimed = |cell: &Cell| {
         let pins = cell.stages.iter().filter(|stage| !stage.inputs.is_empty());
-        let mut outputs = pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
-        cell.tables.as_ref().is_some_and(|tables| outputs.any(|pin| tables.arcs.iter().all(|arc| arc.to != pin)))
+        let mut outputs =
+            pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
+        cell.tables
+            .as_ref()
+            .is_some_and(|tables| outputs.any(|pin| tables.arcs.iter().all(|arc| arc.to != pin)))
     };
-    let untimed = design.cell_types.iter().filter(|cell_type| library.cell(&cell_type.name).is_ok_and(is_untimed));
+    let untimed = design
+        .cell_types
+        .iter()
+        .filter(|cell_type| library.cell(&cell_type.name).is_ok_and(is_untimed));
     let mut names: Vec<&str> = untimed.map(|cell_type| cell_type.shown_name()).collect();
     names.dedup();
     let what = "these cells have an output without timing tables, which takes no time";

@@ -40,8 +40,19 @@ pub struct OptimizeOptions {
 
 impl Default for OptimizeOptions {
     fn default() -> Self {
-        let (target, arrivals, input_slope, driver, output_load, wire_load, dont_use, effort) = Default::default();
-        Self { target, area_weight: 0.3, arrivals, input_slope, driver, output_load, wire_load, dont_use, effort }
+        let (target, arrivals, input_slope, driver, output_load, wire_load, dont_use, effort) =
+            Default::default();
+        Self {
+            target,
+            area_weight: 0.3,
+            arrivals,
+            input_slope,
+            driver,
+            output_load,
+            wire_load,
+            dont_use,
+            effort,
+        }
     }
 }
 
@@ -111,9 +122,16 @@ impl Optimized {
         &self.warnings
     }
 
-    fn with_warnings(job: Job, design: &Design, library: &Library, options: &OptimizeOptions) -> Result<Self> {
+    fn with_warnings(
+        job: Job,
+        design: &Design,
+        library: &Library,
+        options: &OptimizeOptions,
+    ) -> Result<Self> {
         let mut warnings = Vec::new();
-        let result = Self::run(job, design, library, options, &mut |warning| warnings.push(warning.clone()))?;
+        let result = Self::run(job, design, library, options, &mut |warning| {
+            warnings.push(warning.clone())
+        })?;
         Ok(Self { warnings, ..result })
     }
 
@@ -135,12 +153,24 @@ impl Optimized {
             )));
         }
         if !design.starts.is_empty() {
-            warn(&Diagnostic::warning("the starting values of flip-flops have no place in the result"));
+            warn(&Diagnostic::warning(
+                "the starting values of flip-flops have no place in the result",
+            ));
         }
-        let (setting, allowed) = (options.setting(design, library)?, options.allowed(library, warn));
-        let used = design.cell_types.iter().map(|cell_type| cell_type.name.as_str()).chain(options.driver.as_deref());
+        let (setting, allowed) = (
+            options.setting(design, library)?,
+            options.allowed(library, warn),
+        );
+        let used = design
+            .cell_types
+            .iter()
+            .map(|cell_type| cell_type.name.as_str())
+            .chain(options.driver.as_deref());
         let tables = TimingModel::Single.of_cells(library, used.chain(allowed.iter().copied()))?;
-        let tables = tables.into_iter().map(|(name, tables)| (name, tables.pins.with_late_loads())).collect();
+        let tables = tables
+            .into_iter()
+            .map(|(name, tables)| (name, tables.pins.with_late_loads()))
+            .collect();
         // A wire-load model is nearly in proportion to the fan-out.
         let guess = library
             .default_wire_load
@@ -148,19 +178,27 @@ impl Optimized {
             .filter(|_| !design.has_estimated_wires)
             .map_or(0.0, |model| model.wire(3).1 / 3.0);
         let wire_ff = options.wire_load.map_or(guess, |load| load.ff() as f32);
-        let gate_library = GateLibrary::new(library, &tables, wire_ff, |name| allowed.contains(&name));
+        let gate_library =
+            GateLibrary::new(library, &tables, wire_ff, |name| allowed.contains(&name));
         let given = Network::new(design, &gate_library, &setting)?;
         let target_ps = options.target.map(|target| target.ps() as f32);
-        let goal = Goal { target_ps, area_weight: options.area_weight as f32 };
+        let goal = Goal {
+            target_ps,
+            area_weight: options.area_weight as f32,
+        };
         let (result, first_cover) = match job {
-            Job::Map => optimize::map(&given, goal).map(|mapped| (mapped.network, Some(mapped.first_cover)))?,
+            Job::Map => optimize::map(&given, goal)
+                .map(|mapped| (mapped.network, Some(mapped.first_cover)))?,
             Job::Size => (optimize::size(&given, goal), None),
         };
 
         // The check reads the very text that is to be written.
         let verilog = verilog::write(&result.to_design(design)?)?;
-        let written =
-            Network::new(&Design::from_verilog(&verilog, None, library)?, &gate_library, &Setting::default())?;
+        let written = Network::new(
+            &Design::from_verilog(&verilog, None, library)?,
+            &gate_library,
+            &Setting::default(),
+        )?;
         let vectors = written.agrees_with(&given).ok_or_else(|| {
             Diagnostic::error("the result does not do what the input does, so it was not written")
                 .hint("this is a fault in slewsim")
@@ -171,11 +209,18 @@ impl Optimized {
             before: given.figures(),
             after: result.figures(),
             target_ps,
-            path: options.effort.then(|| effort::of_gates(&optimize::critical_path(&result), library)).flatten(),
+            path: options
+                .effort
+                .then(|| effort::of_gates(&optimize::critical_path(&result), library))
+                .flatten(),
             first_cover,
             vectors,
         };
-        Ok(Self { verilog, gains, warnings: Vec::new() })
+        Ok(Self {
+            verilog,
+            gains,
+            warnings: Vec::new(),
+        })
     }
 }
 
@@ -190,7 +235,9 @@ impl OptimizeOptions {
         for (name, time) in &self.arrivals {
             for net in design.bus(name)? {
                 if matches!(design.nets[net].port, None | Some(Direction::Output)) {
-                    return Err(Diagnostic::error(format!("`{name}` is not an input, so it has no --arrival")));
+                    return Err(Diagnostic::error(format!(
+                        "`{name}` is not an input, so it has no --arrival"
+                    )));
                 }
                 setting.arrivals_ps.insert(net, time.ps() as f32);
             }
@@ -200,21 +247,32 @@ impl OptimizeOptions {
 
     /// The cells that may be added.
     fn allowed<'l>(&self, library: &'l Library, warn: Warn) -> Vec<&'l str> {
-        let barred: Vec<WildMatch> = self.dont_use.iter().map(|pattern| WildMatch::new(pattern)).collect();
+        let barred: Vec<WildMatch> = self
+            .dont_use
+            .iter()
+            .map(|pattern| WildMatch::new(pattern))
+            .collect();
         for (text, pattern) in self.dont_use.iter().zip(&barred) {
             if !library.cell_names().any(|name| pattern.matches(name)) {
-                warn(&Diagnostic::warning(format!("`--dont-use {text}` matches no cell")));
+                warn(&Diagnostic::warning(format!(
+                    "`--dont-use {text}` matches no cell"
+                )));
             }
         }
-        let is_barred = |name: &str| is_special(name) || barred.iter().any(|pattern| pattern.matches(name));
+        let is_barred =
+            |name: &str| is_special(name) || barred.iter().any(|pattern| pattern.matches(name));
         library
             .cell_names()
-            .filter(|name| !is_barred(name) && library.cell(name).is_ok_and(GateLibrary::could_have))
+            .filter(|name| {
+                !is_barred(name) && library.cell(name).is_ok_and(GateLibrary::could_have)
+            })
             .collect()
     }
 }
 
 /// Cells for power gating and probing, and those that are made to be slow, are never added.
 pub(super) fn is_special(cell: &str) -> bool {
-    ["__lpflow_", "__probe", "dly"].iter().any(|part| cell.contains(part))
+    ["__lpflow_", "__probe", "dly"]
+        .iter()
+        .any(|part| cell.contains(part))
 }

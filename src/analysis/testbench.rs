@@ -32,7 +32,10 @@ pub struct TestbenchOptions {
 
 impl TestbenchOptions {
     pub(crate) fn retiming(&self, design: &Design) -> Result<Retiming, Diagnostic> {
-        Ok(Retiming { checks_outputs: self.check_outputs, ..Retiming::new(design, &self.clocks, self.input_delay)? })
+        Ok(Retiming {
+            checks_outputs: self.check_outputs,
+            ..Retiming::new(design, &self.clocks, self.input_delay)?
+        })
     }
 }
 
@@ -66,12 +69,32 @@ pub struct Testbench {
 
 impl Testbench {
     /// Reads the file, and adds its `load` statements to the design.
-    pub fn load(path: impl AsRef<Path>, design: &mut Design, options: &TestbenchOptions) -> Result<Self, Diagnostic> {
-        let file =
-            load_stimulus(path.as_ref(), design, options.scope.as_deref(), options.until, options.check_outputs)?;
-        file.loads.into_iter().for_each(|(net, load)| design.add_load(net, load));
-        let playback = Playback::new(file.stimulus, options.until, options.input_slope, options.retiming(design)?);
-        Ok(Self { playback, measures: file.measures, warnings: file.warnings })
+    pub fn load(
+        path: impl AsRef<Path>,
+        design: &mut Design,
+        options: &TestbenchOptions,
+    ) -> Result<Self, Diagnostic> {
+        let file = load_stimulus(
+            path.as_ref(),
+            design,
+            options.scope.as_deref(),
+            options.until,
+            options.check_outputs,
+        )?;
+        file.loads
+            .into_iter()
+            .for_each(|(net, load)| design.add_load(net, load));
+        let playback = Playback::new(
+            file.stimulus,
+            options.until,
+            options.input_slope,
+            options.retiming(design)?,
+        );
+        Ok(Self {
+            playback,
+            measures: file.measures,
+            warnings: file.warnings,
+        })
     }
 
     /// What was doubtful or ignored in the file.

@@ -35,7 +35,12 @@ pub struct Waveform(Window);
 impl Waveform {
     /// Records every net, in the format of the path's extension: `.vcd`, `.fst` or `.saif`.
     pub fn create(path: impl AsRef<Path>, design: &Design) -> Result<Self, Diagnostic> {
-        Self::of_selection(path.as_ref(), &Selection::new(design, &[])?, Time::ZERO..=Time::MAX, false)
+        Self::of_selection(
+            path.as_ref(),
+            &Selection::new(design, &[])?,
+            Time::ZERO..=Time::MAX,
+            false,
+        )
     }
 
     /// With `slopes`, a VCD or an FST also has each net's slope.
@@ -45,12 +50,24 @@ impl Waveform {
         times: RangeInclusive<Time>,
         slopes: bool,
     ) -> Result<Self, Diagnostic> {
-        Ok(Self(match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("vcd") => Window::new(vcd::Writer::create(path, selection, slopes)?, times),
-            Some("fst") => Window::new(fst::Writer::create(path, selection, slopes)?, times),
-            Some("saif") => Window::new(saif::Writer::create(path, selection)?, times),
-            _ => return Err(Diagnostic::error(format!("`{}` is not a .vcd, .fst or .saif file", path.display()))),
-        }))
+        Ok(Self(
+            match path
+                .extension()
+                .unwrap_or_default()
+                .to_ascii_lowercase()
+                .to_str()
+            {
+                Some("vcd") => Window::new(vcd::Writer::create(path, selection, slopes)?, times),
+                Some("fst") => Window::new(fst::Writer::create(path, selection, slopes)?, times),
+                Some("saif") => Window::new(saif::Writer::create(path, selection)?, times),
+                _ => {
+                    return Err(Diagnostic::error(format!(
+                        "`{}` is not a .vcd, .fst or .saif file",
+                        path.display()
+                    )));
+                }
+            },
+        ))
     }
 
     /// Ends the file at the time `end`, and puts it in its place.

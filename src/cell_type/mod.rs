@@ -39,7 +39,10 @@ pub(crate) const SLICE: char = '#';
 impl CellType {
     /// The name that the netlist has for it.
     pub fn shown_name(&self) -> &str {
-        let whole = self.name.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix(SLICE);
+        let whole = self
+            .name
+            .trim_end_matches(|c: char| c.is_ascii_digit())
+            .strip_suffix(SLICE);
         whole.unwrap_or(&self.name)
     }
 
@@ -80,9 +83,16 @@ pub(crate) enum Gate {
 impl Gate {
     /// What stores has no table.
     pub fn truth(self) -> TruthTable {
-        let table = |inputs: u8, value: &dyn Fn(usize) -> bool| TruthTable::new(inputs.into(), value);
+        let table =
+            |inputs: u8, value: &dyn Fn(usize) -> bool| TruthTable::new(inputs.into(), value);
         let tristate = |enabled_by: usize, inverts: usize| {
-            TruthTable::new(2, |state| if state >> 1 == enabled_by { (state & 1 != inverts).into() } else { Logic::Z })
+            TruthTable::new(2, |state| {
+                if state >> 1 == enabled_by {
+                    (state & 1 != inverts).into()
+                } else {
+                    Logic::Z
+                }
+            })
         };
         match self {
             Self::And(inputs) => table(inputs, &|state| state.count_ones() == u32::from(inputs)),

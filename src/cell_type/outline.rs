@@ -69,24 +69,52 @@ pub(crate) struct Size {
 
 impl<N> Series<N> {
     /// A branch with transistors of its own, each `count` times the usual width. They are numbered from `first`.
-    pub fn plain(node: N, polarity: Polarity, gates: impl IntoIterator<Item = N>, count: f32, first: u32) -> Self {
-        let device = |(number, gate)| Device { gate: Some(gate), number, size: None, count, adds_load: true };
-        Self { node, polarity, devices: (first..).zip(gates).map(device).collect() }
+    pub fn plain(
+        node: N,
+        polarity: Polarity,
+        gates: impl IntoIterator<Item = N>,
+        count: f32,
+        first: u32,
+    ) -> Self {
+        let device = |(number, gate)| Device {
+            gate: Some(gate),
+            number,
+            size: None,
+            count,
+            adds_load: true,
+        };
+        Self {
+            node,
+            polarity,
+            devices: (first..).zip(gates).map(device).collect(),
+        }
     }
 
     pub fn gates(&self) -> impl Iterator<Item = &N> {
-        self.devices.iter().filter_map(|device| device.gate.as_ref())
+        self.devices
+            .iter()
+            .filter_map(|device| device.gate.as_ref())
     }
 
     /// The same branch on `node`, with its gates renamed.
     pub fn map<M>(&self, node: M, mut rename: impl FnMut(&N) -> M) -> Series<M> {
-        let device = |Device { gate, number, size, count, adds_load }: &Device<N>| Device {
+        let device = |Device {
+                          gate,
+                          number,
+                          size,
+                          count,
+                          adds_load,
+                      }: &Device<N>| Device {
             gate: gate.as_ref().map(&mut rename),
             number: *number,
             size: size.clone(),
             count: *count,
             adds_load: *adds_load,
         };
-        Series { node, polarity: self.polarity, devices: self.devices.iter().map(device).collect() }
+        Series {
+            node,
+            polarity: self.polarity,
+            devices: self.devices.iter().map(device).collect(),
+        }
     }
 }

@@ -25,5 +25,9 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (gates, library) = (args.gates, args.library.load(&[])?);
     let edges = args.edges.unwrap_or(20_000_000 / gates);
     let table = chain::table(&library, gates, edges)?;
-    Ok(Outcome::passed(if args.json { crate::report::json(&table) } else { table.to_text() }))
+    Ok(Outcome::passed(if args.json {
+        crate::report::json(&table)
+    } else {
+        table.to_text()
+    }))
 }

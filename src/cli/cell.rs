@@ -30,15 +30,25 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     super::inputs::require_extension(args.output.as_slice(), "svg", "the plot is an `.svg` file")?;
     if let Some(path) = &args.estimates.netlist {
         let source = Source::load(path)?;
-        let library = args.library.load(&Vec::from_iter(source.text.split_whitespace()))?;
-        return args.estimates.run(&library, args.name.as_deref()).map(Outcome::passed);
+        let library = args
+            .library
+            .load(&Vec::from_iter(source.text.split_whitespace()))?;
+        return args
+            .estimates
+            .run(&library, args.name.as_deref())
+            .map(Outcome::passed);
     }
     let library = args.library.load(args.name.as_deref().as_slice())?;
     let name = args.name.as_ref().map(|name| full_name(&library, name));
     if args.estimates.estimate {
-        return args.estimates.run(&library, name.as_deref()).map(Outcome::passed);
+        return args
+            .estimates
+            .run(&library, name.as_deref())
+            .map(Outcome::passed);
     }
-    let Some(name) = &name else { return Ok(Outcome::passed(report::library::contents(&library))) };
+    let Some(name) = &name else {
+        return Ok(Outcome::passed(report::library::contents(&library)));
+    };
     let cell = library.cell(name)?;
     if let Some(path) = &args.output {
         Output::save(path, report::fit::plot(&library, name, cell)?.as_bytes())?;
@@ -49,5 +59,9 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
 fn full_name(library: &Library, name: &str) -> String {
     let prefix = format!("{}__", library.name());
     let has_prefixes = library.cell_names().all(|cell| cell.starts_with(&prefix));
-    if has_prefixes && !name.contains("__") { prefix + name } else { name.to_owned() }
+    if has_prefixes && !name.contains("__") {
+        prefix + name
+    } else {
+        name.to_owned()
+    }
 }

@@ -37,33 +37,60 @@ impl EstimateArgs {
                 let (circuit, rails) = read_subcircuit(path, name, library)?;
                 Some(EstimatedCell::of_circuit(library, &circuit, &rails)?)
             }
-            None => name.map(|name| EstimatedCell::of_library(library, name)).transpose()?,
+            None => name
+                .map(|name| EstimatedCell::of_library(library, name))
+                .transpose()?,
         };
         let (reference, no_cell) = (ReferenceInverter::new(library), Cell::default());
-        let cell = estimated.as_ref().map_or(&no_cell, |estimated| &estimated.cell);
+        let cell = estimated
+            .as_ref()
+            .map_or(&no_cell, |estimated| &estimated.cell);
         let input_ff = cell.inputs().map(|pin| pin.load_ff).reduce(f32::max);
-        let input_ff = input_ff.or(reference.as_ref().ok().map(|inverter| inverter.input_ff)).unwrap_or(0.0);
+        let input_ff = input_ff
+            .or(reference.as_ref().ok().map(|inverter| inverter.input_ff))
+            .unwrap_or(0.0);
         let load_ff = self.load.map_or(4.0 * input_ff, |load| load.ff() as f32);
         let slope_ps = self.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
 
-        let mut estimates =
-            Estimates::new(library, estimated.as_ref().map(|estimated| estimated.name.as_str()), load_ff, slope_ps);
+        let mut estimates = Estimates::new(
+            library,
+            estimated.as_ref().map(|estimated| estimated.name.as_str()),
+            load_ff,
+            slope_ps,
+        );
         let mut lacks = Vec::new();
         let effort = reference.and_then(|reference| {
             let pins = estimated
                 .as_ref()
                 .map(|estimated| reference.pin_efforts(library, &estimated.name, cell))
                 .transpose()?;
-            Ok(Efforts::new(&reference, cell, &pins.unwrap_or_default(), load_ff))
+            Ok(Efforts::new(
+                &reference,
+                cell,
+                &pins.unwrap_or_default(),
+                load_ff,
+            ))
         });
         estimates.effort = effort.map_err(|error| lacks.push(error)).ok();
         if let Some(estimated) = &estimated {
-            estimates.stages = estimated.stages(load_ff).map_err(|error| lacks.push(error)).ok();
-            let arcs = estimated.pessimistic_arcs().map_err(|error| lacks.push(error)).ok();
-            estimates.pessimistic =
-                arcs.map(|arcs| arcs.iter().map(|arc| Bound::new(cell, arc, slope_ps, load_ff)).collect());
+            estimates.stages = estimated
+                .stages(load_ff)
+                .map_err(|error| lacks.push(error))
+                .ok();
+            let arcs = estimated
+                .pessimistic_arcs()
+                .map_err(|error| lacks.push(error))
+                .ok();
+            estimates.pessimistic = arcs.map(|arcs| {
+                arcs.iter()
+                    .map(|arc| Bound::new(cell, arc, slope_ps, load_ff))
+                    .collect()
+            });
         }
-        if estimates.effort.is_none() && estimates.stages.is_none() && estimates.pessimistic.is_none() {
+        if estimates.effort.is_none()
+            && estimates.stages.is_none()
+            && estimates.pessimistic.is_none()
+        {
             return Err(lacks.swap_remove(0));
         }
         lacks.dedup_by(|a, b| a.message() == b.message());
@@ -71,6 +98,10 @@ impl EstimateArgs {
             let warning = Diagnostic::warning(lack.message());
             super::tell(lack.advice().into_iter().fold(warning, Diagnostic::hint));
         }
-        Ok(if self.json { crate::report::json(&estimates) } else { estimates.text() })
+        Ok(if self.json {
+            crate::report::json(&estimates)
+        } else {
+            estimates.text()
+        })
     }
 }

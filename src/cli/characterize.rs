@@ -72,25 +72,47 @@ impl Progress for Bar {
 pub(super) fn run(args: &Args) -> Result<Outcome> {
     let recipe = Recipe::load(&args.recipe, args.pdk.as_deref())?;
     let old = args.upgrade.as_ref().map(Library::load).transpose()?;
-    let mut pdk = recipe.open(args.corner.as_deref().or(old.as_ref().map(|old| old.corner.as_str())))?;
-    if old.as_ref().is_none_or(|old| old.has_cells(Parasitics::Extracted)) {
+    let mut pdk = recipe.open(
+        args.corner
+            .as_deref()
+            .or(old.as_ref().map(|old| old.corner.as_str())),
+    )?;
+    if old
+        .as_ref()
+        .is_none_or(|old| old.has_cells(Parasitics::Extracted))
+    {
         recipe.add_extraction(&mut pdk)?;
     }
     // Learn now, not in an hour, if the result cannot be written.
     drop(Output::create(&args.output)?);
     let runner = Runner::new(&args.ngspice, args.launcher.as_deref(), &args.cache)?;
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.unwrap_or(0).into()).build();
-    let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?;
-    let bar = Bar(super::progress::bar("{msg} {wide_bar} {pos}/{len} {elapsed}"));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(args.jobs.unwrap_or(0).into())
+        .build();
+    let pool =
+        pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?;
+    let bar = Bar(super::progress::bar(
+        "{msg} {wide_bar} {pos}/{len} {elapsed}",
+    ));
     let made = pool.install(|| match old {
-        Some(mut library) => upgrade(&recipe, &pdk, &mut library, &runner, &bar).map(|()| (library, None)),
-        None => characterize(&recipe, &pdk, &args.only, &runner, &bar).map(|(library, score)| (library, Some(score))),
+        Some(mut library) => {
+            upgrade(&recipe, &pdk, &mut library, &runner, &bar).map(|()| (library, None))
+        }
+        None => characterize(&recipe, &pdk, &args.only, &runner, &bar)
+            .map(|(library, score)| (library, Some(score))),
     });
     bar.0.finish_and_clear();
     let (library, agreement) = made?;
-    let [ran, reused, retried] = [&runner.ran, &runner.reused, &runner.retried].map(|count| count.load(Relaxed));
-    super::note(format_args!("ngspice jobs: {ran} run, {reused} reused, {retried} retried"));
+    let [ran, reused, retried] =
+        [&runner.ran, &runner.reused, &runner.retried].map(|count| count.load(Relaxed));
+    super::note(format_args!(
+        "ngspice jobs: {ran} run, {reused} reused, {retried} retried"
+    ));
     library.layout_warning().into_iter().for_each(super::tell);
     Output::save(&args.output, &library.to_json())?;
-    Ok(Outcome::passed(agreement.map(|score| crate::report::library::fits(&library, score)).unwrap_or_default()))
+    Ok(Outcome::passed(
+        agreement
+            .map(|score| crate::report::library::fits(&library, score))
+            .unwrap_or_default(),
+    ))
 }

@@ -62,52 +62,125 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    super::inputs::require_extension(args.output.as_slice(), "svg", "the drawing is an `.svg` file")?;
+    super::inputs::require_extension(
+        args.output.as_slice(),
+        "svg",
+        "the drawing is an `.svg` file",
+    )?;
     let simulated = Simulated::new(&args.run, Some(args.from))?;
-    let Simulated { design, library, transcript, end, .. } = &simulated;
+    let Simulated {
+        design,
+        library,
+        transcript,
+        end,
+        ..
+    } = &simulated;
     // Learn before ngspice runs if the results cannot be written.
-    let outputs = args.output.iter().chain(&args.edges).chain(&args.spice_edges);
-    drop(outputs.map(|path| Output::create(path)).collect::<Result<Vec<_>>>()?);
-    let named = args.plot.iter().map(|name| design.bus(name)).collect::<Result<Vec<_>>>()?.concat();
+    let outputs = args
+        .output
+        .iter()
+        .chain(&args.edges)
+        .chain(&args.spice_edges);
+    drop(
+        outputs
+            .map(|path| Output::create(path))
+            .collect::<Result<Vec<_>>>()?,
+    );
+    let named = args
+        .plot
+        .iter()
+        .map(|name| design.bus(name))
+        .collect::<Result<Vec<_>>>()?
+        .concat();
     let window = args.plot_from.ps()..args.plot_to.unwrap_or(*end).ps();
     if args.output.is_some() && window.is_empty() {
         return Err(Diagnostic::error("the drawing would end before it starts"));
     }
-    let spice = args.recipe.as_ref().map(|recipe| run_ngspice(args, recipe, &simulated)).transpose()?;
-    let mut real = args.against.as_ref().map(|path| edges::read(path, design)).transpose()?.unwrap_or_default();
+    let spice = args
+        .recipe
+        .as_ref()
+        .map(|recipe| run_ngspice(args, recipe, &simulated))
+        .transpose()?;
+    let mut real = args
+        .against
+        .as_ref()
+        .map(|path| edges::read(path, design))
+        .transpose()?
+        .unwrap_or_default();
     real.retain(|edge| edge.time <= *end);
     real.extend(spice.iter().flat_map(|(result, _)| result.edges(design)));
 
-    let mut scores: Vec<_> = Judge::new(design, library, transcript, &real, args.from).score(transcript).collect();
+    let mut scores: Vec<_> = Judge::new(design, library, transcript, &real, args.from)
+        .score(transcript)
+        .collect();
     scores.sort_by(|a, b| b.1.worst_time_error.total_cmp(&a.1.worst_time_error));
     let mut files = Vec::new();
     if let Some((path, (result, _))) = args.output.as_ref().zip(spice.as_ref()) {
-        let nets = if named.is_empty() { scores.iter().take(PANELS).map(|score| score.0).collect() } else { named };
+        let nets = if named.is_empty() {
+            scores.iter().take(PANELS).map(|score| score.0).collect()
+        } else {
+            named
+        };
         let panel = |&net: &NetId| Panel {
             name: design.net_name(net),
             spice: result.waveform(net),
             ramps: transcript.ramps(net, *end),
         };
-        files.push(Output::with(path, overlay(&nets.iter().map(panel).collect::<Vec<_>>(), window)?.as_bytes())?);
+        files.push(Output::with(
+            path,
+            overlay(&nets.iter().map(panel).collect::<Vec<_>>(), window)?.as_bytes(),
+        )?);
     }
     let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
     let simulated_edges = nets.flat_map(|net| transcript.nets[net].iter().copied());
-    files.extend(args.edges.as_ref().map(|path| list(path, design, simulated_edges.collect())).transpose()?);
-    files.extend(args.spice_edges.as_ref().map(|path| list(path, design, real)).transpose()?);
+    files.extend(
+        args.edges
+            .as_ref()
+            .map(|path| list(path, design, simulated_edges.collect()))
+            .transpose()?,
+    );
+    files.extend(
+        args.spice_edges
+            .as_ref()
+            .map(|path| list(path, design, real))
+            .transpose()?,
+    );
     Output::commit_all(files)?;
-    let energies_fj = [simulated.energy_fj, spice.as_ref().map(|(result, _)| result.energy_fj(args.from))];
+    let energies_fj = [
+        simulated.energy_fj,
+        spice
+            .as_ref()
+            .map(|(result, _)| result.energy_fj(args.from)),
+    ];
     let seconds = spice.map(|(_, ngspice_s)| (simulated.seconds, ngspice_s));
-    let comparison = Comparison::new(design, library.conditions(), simulated.model, &scores, energies_fj, seconds);
-    Ok(Outcome::passed(if args.json { crate::report::json(&comparison) } else { comparison.to_text() }))
+    let comparison = Comparison::new(
+        design,
+        library.conditions(),
+        simulated.model,
+        &scores,
+        energies_fj,
+        seconds,
+    );
+    Ok(Outcome::passed(if args.json {
+        crate::report::json(&comparison)
+    } else {
+        comparison.to_text()
+    }))
 }
 
 /// The result, and the seconds that it took.
 fn run_ngspice(args: &Args, recipe: &Path, simulated: &Simulated) -> Result<(SpiceResult, f64)> {
     let deck = simulated.deck(recipe, args.pdk.as_deref())?;
-    let scratch = tempfile::tempdir().map_err(|cause| Diagnostic::io("write in", &std::env::temp_dir(), &cause))?;
-    let (runner, start) = (Runner::new(&args.ngspice, None, scratch.path())?, Instant::now());
+    let scratch = tempfile::tempdir()
+        .map_err(|cause| Diagnostic::io("write in", &std::env::temp_dir(), &cause))?;
+    let (runner, start) = (
+        Runner::new(&args.ngspice, None, scratch.path())?,
+        Instant::now(),
+    );
     // After a failure the message points at the deck, so the folder stays.
-    let result = deck.run(&runner, simulated.design.name()).inspect_err(|_| drop(scratch.keep()))?;
+    let result = deck
+        .run(&runner, simulated.design.name())
+        .inspect_err(|_| drop(scratch.keep()))?;
     Ok((result, start.elapsed().as_secs_f64()))
 }
 

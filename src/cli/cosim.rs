@@ -42,33 +42,57 @@ pub(super) struct PreprocessArgs {
 }
 
 pub(super) fn preprocess(args: &PreprocessArgs) -> Result<Outcome> {
-    Ok(Outcome { text: String::new(), passed: crate::cosim::preprocess(&args.socket, &args.command)? })
+    Ok(Outcome {
+        text: String::new(),
+        passed: crate::cosim::preprocess(&args.socket, &args.command)?,
+    })
 }
 
 /// Returns the exit status.
 pub(super) fn run(args: &Args) -> Result<u8> {
-    let Args { settings, results, .. } = args;
+    let Args {
+        settings, results, ..
+    } = args;
     results.check()?;
     if settings.scope.is_some() {
-        return Err(Diagnostic::error("`--scope` is for a VCD; `cosim` finds the netlist in the bench by itself"));
+        return Err(Diagnostic::error(
+            "`--scope` is for a VCD; `cosim` finds the netlist in the bench by itself",
+        ));
     }
     let (design, library, options) = settings.load(&args.design, results.cell_nodes)?;
     design.warnings().iter().for_each(tell);
     warn_of_options(&options, &design, &library, &mut warn);
     results.questions(&design)?;
     let timing = Timing {
-        clocks: settings.testbench().retiming(&design)?.find_clocks(&design, &library),
+        clocks: settings
+            .testbench()
+            .retiming(&design)?
+            .find_clocks(&design, &library),
         input_delay: settings.input_delay,
         slope: settings.input_slope.unwrap_or(library.nominal_slope()),
         until: settings.until,
         tell: |violation| note(format!("slewsim: {violation}")),
     };
-    let (netlists, probes, must_stop) = (&args.design.netlists, &args.probe, progress::is_interrupted);
-    let cosim = Cosim { design: &design, library: &library, netlists, probes, timing, must_stop };
+    let (netlists, probes, must_stop) =
+        (&args.design.netlists, &args.probe, progress::is_interrupted);
+    let cosim = Cosim {
+        design: &design,
+        library: &library,
+        netlists,
+        probes,
+        timing,
+        must_stop,
+    };
     progress::catch_interrupts();
-    let Ending { status, runs } = cosim.run(&args.command, results.json, |mut session, number| {
-        results.simulate((&design, &library, &options), &mut session, Vec::new(), number)
-    })?;
+    let Ending { status, runs } =
+        cosim.run(&args.command, results.json, |mut session, number| {
+            results.simulate(
+                (&design, &library, &options),
+                &mut session,
+                Vec::new(),
+                number,
+            )
+        })?;
     let (mut has_violation, mut has_error) = (false, false);
     for run in runs {
         match run {
@@ -79,7 +103,10 @@ pub(super) fn run(args: &Args) -> Result<u8> {
             }
         }
     }
-    let of_command = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8;
+    let of_command = status
+        .code()
+        .or(status.signal().map(|signal| 128 + signal))
+        .unwrap_or(1) as u8;
     Ok(match of_command {
         _ if progress::is_interrupted() => progress::INTERRUPTED,
         _ if has_violation => 1,

@@ -38,19 +38,33 @@ pub(super) struct DesignArgs {
 impl DesignArgs {
     /// The design's warnings are left for the caller to print.
     pub fn load(&self) -> Result<(Design, Library)> {
-        let map = self.branch_map.as_deref().map(BranchMap::load).transpose()?.unwrap_or_default();
+        let map = self
+            .branch_map
+            .as_deref()
+            .map(BranchMap::load)
+            .transpose()?
+            .unwrap_or_default();
         let choose = |names: &[&str]| {
             let mut library = self.library.load(names)?;
-            self.cells.iter().try_for_each(|path| library.load_cells(path))?;
-            self.macros.iter().try_for_each(|path| library.load_macros(path))?;
+            self.cells
+                .iter()
+                .try_for_each(|path| library.load_cells(path))?;
+            self.macros
+                .iter()
+                .try_for_each(|path| library.load_macros(path))?;
             Ok(library)
         };
-        let (mut design, mut library) = Netlists::open(&self.netlists)?.read(self.top.as_deref(), &map, choose)?;
+        let (mut design, mut library) =
+            Netlists::open(&self.netlists)?.read(self.top.as_deref(), &map, choose)?;
         if let Cow::Owned(completed) = library.with_outlines(design.outlines())? {
             library = completed;
         }
-        self.spef.iter().try_for_each(|path| design.load_spef(path))?;
-        self.wire_load.into_iter().for_each(|per_pin| design.estimate_wires(per_pin));
+        self.spef
+            .iter()
+            .try_for_each(|path| design.load_spef(path))?;
+        self.wire_load
+            .into_iter()
+            .for_each(|per_pin| design.estimate_wires(per_pin));
         Ok((design, library))
     }
 }

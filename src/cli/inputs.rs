@@ -7,7 +7,10 @@ use crate::analysis::warn_of_options;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::stimulus::Measure;
 use crate::sim::play::Playback;
-use crate::{Design, Init, Library, Model, OnViolation, Options, SdfCorner, Testbench, TestbenchOptions, Time};
+use crate::{
+    Design, Init, Library, Model, OnViolation, Options, SdfCorner, Testbench, TestbenchOptions,
+    Time,
+};
 
 /// What to simulate, and how.
 #[derive(clap::Args)]
@@ -78,20 +81,39 @@ impl RunArgs {
     /// Reads the files and prints their warnings.
     pub fn load(&self, cell_nodes: bool) -> Result<Setup> {
         let (mut design, library, options) = self.settings.load(&self.design, cell_nodes)?;
-        let playing = TestbenchOptions { check_outputs: self.check_outputs, ..self.settings.testbench() };
+        let playing = TestbenchOptions {
+            check_outputs: self.check_outputs,
+            ..self.settings.testbench()
+        };
         let testbench = Testbench::load(&self.stim, &mut design, &playing)?;
-        design.warnings().iter().chain(testbench.warnings()).for_each(super::tell);
+        design
+            .warnings()
+            .iter()
+            .chain(testbench.warnings())
+            .for_each(super::tell);
         warn_of_options(&options, &design, &library, &mut super::warn);
-        Ok(Setup { design, library, options, playback: testbench.playback, measures: testbench.measures })
+        Ok(Setup {
+            design,
+            library,
+            options,
+            playback: testbench.playback,
+            measures: testbench.measures,
+        })
     }
 }
 
 impl Settings {
     /// Reads the design with its SDF files.
-    pub fn load(&self, design: &DesignArgs, cell_nodes: bool) -> Result<(Design, Library, Options)> {
+    pub fn load(
+        &self,
+        design: &DesignArgs,
+        cell_nodes: bool,
+    ) -> Result<(Design, Library, Options)> {
         let (mut design, library) = design.load()?;
         let options = self.options(&library)?;
-        self.sdf.iter().try_for_each(|path| design.load_sdf(path, self.sdf_corner))?;
+        self.sdf
+            .iter()
+            .try_for_each(|path| design.load_sdf(path, self.sdf_corner))?;
         if cell_nodes {
             design.show_cell_nodes(&library)?;
         }
@@ -101,11 +123,16 @@ impl Settings {
     fn model(&self, library: &Library) -> Result<Model> {
         match self.model {
             None | Some(Model::Sdf) if !self.sdf.is_empty() => Ok(Model::Sdf),
-            Some(model) if !self.sdf.is_empty() => {
-                Err(Diagnostic::error(format!("the `{}` model would not use the SDF file", model.name())))
-            }
+            Some(model) if !self.sdf.is_empty() => Err(Diagnostic::error(format!(
+                "the `{}` model would not use the SDF file",
+                model.name()
+            ))),
             Some(model) => Ok(model),
-            None => Ok(if library.is_tabulated() { Model::Liberty } else { Model::Branch }),
+            None => Ok(if library.is_tabulated() {
+                Model::Liberty
+            } else {
+                Model::Branch
+            }),
         }
     }
 
@@ -121,15 +148,38 @@ impl Settings {
     }
 
     pub fn options(&self, library: &Library) -> Result<Options> {
-        let (&Self { init, seed, on_violation, .. }, model) = (self, self.model(library)?);
-        Ok(Options { model, init, seed, on_violation, waivers: self.waive.clone(), ..Options::default() })
+        let (
+            &Self {
+                init,
+                seed,
+                on_violation,
+                ..
+            },
+            model,
+        ) = (self, self.model(library)?);
+        Ok(Options {
+            model,
+            init,
+            seed,
+            on_violation,
+            waivers: self.waive.clone(),
+            ..Options::default()
+        })
     }
 }
 
 /// Refuses outputs that are not named for the format that they would get.
 pub(super) fn require_extension(outputs: &[PathBuf], extension: &str, hint: &str) -> Result<()> {
-    match outputs.iter().find(|path| !path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))) {
-        Some(path) => Err(Diagnostic::error(format!("cannot tell the format of `{}`", path.display())).hint(hint)),
+    match outputs.iter().find(|path| {
+        !path
+            .extension()
+            .is_some_and(|found| found.eq_ignore_ascii_case(extension))
+    }) {
+        Some(path) => Err(Diagnostic::error(format!(
+            "cannot tell the format of `{}`",
+            path.display()
+        ))
+        .hint(hint)),
         None => Ok(()),
     }
 }

@@ -24,18 +24,30 @@ impl LibraryArgs {
     /// `cells` are the names that the library is guessed from if none is given.
     pub fn load(&self, cells: &[&str]) -> Result<Library> {
         if !self.liberty.is_empty() {
-            return liberty::read(&self.liberty.iter().map(|path| Source::load(path)).collect::<Result<Vec<_>>>()?);
+            return liberty::read(
+                &self
+                    .liberty
+                    .iter()
+                    .map(|path| Source::load(path))
+                    .collect::<Result<Vec<_>>>()?,
+            );
         }
-        let name = self.lib.as_deref().unwrap_or_else(|| Library::builtin_for(cells));
-        if Library::builtin_names().contains(&name) || !(Path::new(name).exists() || name.contains(['.', '/'])) {
+        let name = self
+            .lib
+            .as_deref()
+            .unwrap_or_else(|| Library::builtin_for(cells));
+        if Library::builtin_names().contains(&name)
+            || !(Path::new(name).exists() || name.contains(['.', '/']))
+        {
             return Library::builtin(name, self.corner.as_deref());
         }
         let library = Library::load(name)?;
         library.layout_warning().into_iter().for_each(super::tell);
         match &self.corner {
-            Some(corner) if *corner != library.corner => {
-                Err(Diagnostic::error(format!("`{name}` holds the corner `{}`, not `{corner}`", library.corner)))
-            }
+            Some(corner) if *corner != library.corner => Err(Diagnostic::error(format!(
+                "`{name}` holds the corner `{}`, not `{corner}`",
+                library.corner
+            ))),
             _ => Ok(library),
         }
     }

@@ -73,7 +73,9 @@ enum Command {
     #[command(subcommand)]
     Export(Box<export::Args>),
     /// Print a script that makes a shell complete slewsim's options
-    #[command(after_help = "Example:\n  slewsim completions bash > ~/.local/share/bash-completion/completions/slewsim")]
+    #[command(
+        after_help = "Example:\n  slewsim completions bash > ~/.local/share/bash-completion/completions/slewsim"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -101,7 +103,11 @@ fn note(message: impl Display) {
 fn tell(diagnostic: impl Borrow<Diagnostic>) {
     let is_unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let is_dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb");
-    note(diagnostic.borrow().render(std::io::stderr().is_terminal() && !is_unwanted && !is_dumb));
+    note(
+        diagnostic
+            .borrow()
+            .render(std::io::stderr().is_terminal() && !is_unwanted && !is_dumb),
+    );
 }
 
 /// [`tell`], as the analyses take it.
@@ -135,7 +141,9 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "slewsim", &mut script);
-            Ok(Outcome::passed(String::from_utf8_lossy(&script).into_owned()))
+            Ok(Outcome::passed(
+                String::from_utf8_lossy(&script).into_owned(),
+            ))
         }
     };
     exit(outcome.and_then(print))
@@ -144,10 +152,13 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
 /// Writes a result to standard output, and returns its exit status.
 fn print(Outcome { text, passed }: Outcome) -> Result<u8, Diagnostic> {
     let mut stdout = std::io::stdout();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(format!("cannot write to standard output: {cause}")))
-        }
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Diagnostic::error(format!(
+            "cannot write to standard output: {cause}"
+        ))),
         _ if progress::is_interrupted() => Ok(progress::INTERRUPTED),
         _ => Ok(u8::from(!passed)),
     }

@@ -67,12 +67,14 @@ impl Format {
 impl OutputArgs {
     /// Refuses what can be seen to be wrong before any input is read.
     pub fn check(&self) -> Result<()> {
-        self.output.iter().try_for_each(|path| Format::of(path).map(drop))?;
+        self.output
+            .iter()
+            .try_for_each(|path| Format::of(path).map(drop))?;
         match (self.from.unwrap_or_default(), self.to) {
-            (from, Some(to)) if to <= from => {
-                Err(Diagnostic::error(format!("the window from {from} to {to} is empty"))
-                    .hint("--to must be later than --from"))
-            }
+            (from, Some(to)) if to <= from => Err(Diagnostic::error(format!(
+                "the window from {from} to {to} is empty"
+            ))
+            .hint("--to must be later than --from")),
             _ => Ok(()),
         }
     }
@@ -84,26 +86,51 @@ impl OutputArgs {
     /// The files of the second run are called `waves.2.vcd`, and so on.
     pub fn create(&self, design: &Design, run: usize) -> Result<Recorders> {
         let numbered = |path: &PathBuf| match path.extension().filter(|_| run > 1) {
-            Some(extension) => path.with_extension(format!("{run}.{}", extension.to_string_lossy())),
+            Some(extension) => {
+                path.with_extension(format!("{run}.{}", extension.to_string_lossy()))
+            }
             None => path.clone(),
         };
         let mut all = Vec::new();
         if !self.output.is_empty() {
             let selection = Selection::new(design, &self.nets)?;
-            all = self.output.iter().map(|path| self.recorder(&numbered(path), &selection)).collect::<Result<_>>()?;
+            all = self
+                .output
+                .iter()
+                .map(|path| self.recorder(&numbered(path), &selection))
+                .collect::<Result<_>>()?;
         }
         if let Some(path) = &self.edges {
-            all.push(Recorder::List(edges::Writer::create(&numbered(path), design)?));
+            all.push(Recorder::List(edges::Writer::create(
+                &numbered(path),
+                design,
+            )?));
         }
-        Ok(Recorders { all, from: self.from })
+        Ok(Recorders {
+            all,
+            from: self.from,
+        })
     }
 
     fn recorder(&self, path: &Path, selection: &Selection) -> Result<Recorder> {
-        let (design, times) = (selection.design, self.from.unwrap_or_default()..=self.to.unwrap_or(Time::MAX));
-        let rows = || selection.by_pattern().flat_map(|signals| Row::all(design, signals)).collect();
+        let (design, times) = (
+            selection.design,
+            self.from.unwrap_or_default()..=self.to.unwrap_or(Time::MAX),
+        );
+        let rows = || {
+            selection
+                .by_pattern()
+                .flat_map(|signals| Row::all(design, signals))
+                .collect()
+        };
         Ok(match Format::of(path)? {
-            Format::Waveform => Recorder::Waveform(Waveform::of_selection(path, selection, times, self.slopes)?),
-            Format::Svg => Recorder::Drawing(Drawing::new(design.name(), rows(), times), Output::create(path)?),
+            Format::Waveform => {
+                Recorder::Waveform(Waveform::of_selection(path, selection, times, self.slopes)?)
+            }
+            Format::Svg => Recorder::Drawing(
+                Drawing::new(design.name(), rows(), times),
+                Output::create(path)?,
+            ),
             Format::Html => Recorder::Page(Page::new(design, rows(), times), Output::create(path)?),
         })
     }
@@ -114,12 +141,21 @@ impl Recorder {
         let (omissions, written, output) = match self {
             Self::Waveform(waveform) => return waveform.into_output(end),
             Self::List(list) => return Ok(list.finish()),
-            Self::Drawing(drawing, mut output) => (drawing.omissions(), drawing.write(&mut output, end), output),
-            Self::Page(page, mut output) => (page.omissions(), page.write(&mut output, end, summary), output),
+            Self::Drawing(drawing, mut output) => {
+                (drawing.omissions(), drawing.write(&mut output, end), output)
+            }
+            Self::Page(page, mut output) => (
+                page.omissions(),
+                page.write(&mut output, end, summary),
+                output,
+            ),
         };
         written.map_err(|cause| output.failure(&cause))?;
         for omission in omissions {
-            note(Diagnostic::warning(format!("`{}` is not complete", output.path().display())).hint(omission));
+            note(
+                Diagnostic::warning(format!("`{}` is not complete", output.path().display()))
+                    .hint(omission),
+            );
         }
         Ok(output)
     }
@@ -128,16 +164,17 @@ impl Recorder {
 impl Recorders {
     /// Whether any of the files shows the causes of edges.
     pub fn want_causes(&self) -> bool {
-        self.all.iter().any(|recorder| matches!(recorder, Recorder::Page(..)))
+        self.all
+            .iter()
+            .any(|recorder| matches!(recorder, Recorder::Page(..)))
     }
 
     pub fn attach<'a>(&'a mut self, simulator: &mut Simulator<'a>) {
         for recorder in &mut self.all {
             match recorder {
                 Recorder::Waveform(waveform) => simulator.attach(waveform),
-                Recorder::Drawing(Drawing { trace, .. }, _) | Recorder::Page(Page { trace, .. }, _) => {
-                    simulator.attach(trace)
-                }
+                Recorder::Drawing(Drawing { trace, .. }, _)
+                | Recorder::Page(Page { trace, .. }, _) => simulator.attach(trace),
                 Recorder::List(list) => simulator.attach(list),
             }
         }
@@ -151,6 +188,11 @@ impl Recorders {
                     .hint("the -o files hold only the last values"),
             );
         }
-        Output::commit_all(self.all.into_iter().map(|recorder| recorder.finish(end, summary)).collect::<Result<_>>()?)
+        Output::commit_all(
+            self.all
+                .into_iter()
+                .map(|recorder| recorder.finish(end, summary))
+                .collect::<Result<_>>()?,
+        )
     }
 }

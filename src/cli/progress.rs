@@ -43,8 +43,11 @@ pub(super) fn is_interrupted() -> bool {
 
 /// A bar on standard error, which is hidden unless that is a terminal, and is cleared when dropped.
 pub(super) fn bar(template: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear)
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(0)
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear)
 }
 
 /// Shows how far the run has got. It stops the run on Ctrl-C, or once `is_pointless` says so.
@@ -52,8 +55,11 @@ pub(super) fn watcher(end: Option<Time>, is_pointless: impl Fn() -> bool + 'stat
     let (start, mut shown) = (Instant::now(), None);
     Box::new(move |now| {
         if start.elapsed() > PATIENCE {
-            let template =
-                if end.is_some() { "{msg} {wide_bar} {percent}%, {eta} to go" } else { "{msg} {spinner} {elapsed}" };
+            let template = if end.is_some() {
+                "{msg} {wide_bar} {percent}%, {eta} to go"
+            } else {
+                "{msg} {spinner} {elapsed}"
+            };
             let bar = shown.get_or_insert_with(|| bar(template));
             bar.set_length(end.unwrap_or(Time::MAX).fs() as u64);
             bar.set_message(format!("{:.0} ns", now.ps() / 1e3));

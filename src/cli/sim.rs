@@ -48,10 +48,18 @@ pub(super) struct ResultArgs {
 
 pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
     results.check()?;
-    let Setup { design, library, options, mut playback, measures } = run.load(results.cell_nodes)?;
+    let Setup {
+        design,
+        library,
+        options,
+        mut playback,
+        measures,
+    } = run.load(results.cell_nodes)?;
     progress::catch_interrupts();
     let is_alone = results.outputs.count() == 1;
-    playback.pace.watcher = progress::watcher(playback.planned_end(), move || is_alone && any_pipe_closed());
+    playback.pace.watcher = progress::watcher(playback.planned_end(), move || {
+        is_alone && any_pipe_closed()
+    });
     results.simulate((&design, &library, &options), &mut playback, measures, 1)
 }
 
@@ -62,8 +70,14 @@ impl ResultArgs {
 
     /// In the order of their times.
     pub fn questions(&self, design: &Design) -> Result<Vec<(Time, NetId, Ask)>> {
-        let why_x = self.why_x.iter().map(|text| question(design, text, Ask::WhyX));
-        let explain = self.explain.iter().map(|text| question(design, text, Ask::Explain));
+        let why_x = self
+            .why_x
+            .iter()
+            .map(|text| question(design, text, Ask::WhyX));
+        let explain = self
+            .explain
+            .iter()
+            .map(|text| question(design, text, Ask::Explain));
         let mut questions = why_x.chain(explain).collect::<Result<Vec<_>>>()?;
         questions.sort();
         Ok(questions)
@@ -77,15 +91,24 @@ impl ResultArgs {
         measures: Vec<Measure>,
         number: usize,
     ) -> Result<Outcome> {
-        let (questions, mut recorders) = (self.questions(design)?, self.outputs.create(design, number)?);
+        let (questions, mut recorders) = (
+            self.questions(design)?,
+            self.outputs.create(design, number)?,
+        );
         let trace_causes = recorders.want_causes() || !self.explain.is_empty();
         let knows_energy = options.model.knows_energy(library.is_tabulated());
         if self.power && !knows_energy {
-            return Err(Diagnostic::error("`--power` needs the `branch` model or a Liberty file"));
+            return Err(Diagnostic::error(
+                "`--power` needs the `branch` model or a Liberty file",
+            ));
         }
         let meters_energy = self.power || (knows_energy && recorders.want_causes());
-        let options =
-            Options { trace_causes, meters_energy, trace_unknowns: !self.why_x.is_empty(), ..options.clone() };
+        let options = Options {
+            trace_causes,
+            meters_energy,
+            trace_unknowns: !self.why_x.is_empty(),
+            ..options.clone()
+        };
         let mut meter = Meter::new(measures);
         let mut simulator = Simulator::new(design, library, &options)?;
         recorders.attach(&mut simulator);
@@ -97,22 +120,43 @@ impl ResultArgs {
             player.run(&mut simulator, time)?;
             let (name, now) = (design.net_name(net), simulator.now());
             match ask {
-                Ask::WhyX => {
-                    origins.push(Explanation::new(name, now, simulator.value(net), simulator.why_unknown(net)))
-                }
-                Ask::Explain => causes.push(Causes::new(name, now.min(time - ROUNDING), simulator.explain(net))),
+                Ask::WhyX => origins.push(Explanation::new(
+                    name,
+                    now,
+                    simulator.value(net),
+                    simulator.why_unknown(net),
+                )),
+                Ask::Explain => causes.push(Causes::new(
+                    name,
+                    now.min(time - ROUNDING),
+                    simulator.explain(net),
+                )),
             }
         }
         player.run(&mut simulator, Time::MAX)?;
         // That clears the bar.
         player.pace().watcher = Box::new(|_| true);
-        player.warnings(design).into_iter().chain(simulator.range_warning()).for_each(tell);
-        let (end, mut summary) = (simulator.now(), Summary::new(design, library, player.result(&simulator)));
+        player
+            .warnings(design)
+            .into_iter()
+            .chain(simulator.range_warning())
+            .for_each(tell);
+        let (end, mut summary) = (
+            simulator.now(),
+            Summary::new(design, library, player.result(&simulator)),
+        );
         summary.add(design, &meter.readings, origins, causes);
 
         recorders.finish(end, &summary)?;
-        let text = if self.json { crate::report::json(&summary) } else { summary.to_text() };
-        Ok(Outcome { passed: summary.passed, text })
+        let text = if self.json {
+            crate::report::json(&summary)
+        } else {
+            summary.to_text()
+        };
+        Ok(Outcome {
+            passed: summary.passed,
+            text,
+        })
     }
 }
 
@@ -127,9 +171,20 @@ const ROUNDING: Time = Time::from_fs(100);
 
 /// The time at which to answer, and the net.
 fn question(design: &Design, text: &str, ask: Ask) -> Result<(Time, NetId, Ask)> {
-    let (net, time) = match text.rsplit_once('@').filter(|_| design.find(text).is_none()) {
+    let (net, time) = match text
+        .rsplit_once('@')
+        .filter(|_| design.find(text).is_none())
+    {
         Some((net, time)) => (net, time.parse().map_err(Diagnostic::error)?),
         None => (text, Time::MAX),
     };
-    Ok((if ask == Ask::Explain { time + ROUNDING } else { time }, design.net(net)?, ask))
+    Ok((
+        if ask == Ask::Explain {
+            time + ROUNDING
+        } else {
+            time
+        },
+        design.net(net)?,
+        ask,
+    ))
 }

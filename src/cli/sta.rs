@@ -53,7 +53,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    require_extension(args.output.as_slice(), "html", "the report is written as .html")?;
+    require_extension(
+        args.output.as_slice(),
+        "html",
+        "the report is written as .html",
+    )?;
     let (design, library) = args.design.load()?;
     let options = TimingOptions {
         sdc: args.sdc.clone(),
@@ -70,5 +74,12 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     if let Some(path) = &args.output {
         Output::save(path, report.to_html().as_bytes())?;
     }
-    Ok(Outcome { passed: report.passed, text: if args.json { crate::report::json(&report) } else { report.to_text() } })
+    Ok(Outcome {
+        passed: report.passed,
+        text: if args.json {
+            crate::report::json(&report)
+        } else {
+            report.to_text()
+        },
+    })
 }

@@ -15,7 +15,10 @@ const NAP: Duration = Duration::from_millis(100);
 pub(crate) struct Link(pub BufReader<UnixStream>);
 
 fn is_not_ready(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted)
+    matches!(
+        error.kind(),
+        ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
+    )
 }
 
 impl Link {

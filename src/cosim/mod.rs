@@ -78,7 +78,9 @@ impl Cosim<'_> {
                 }
                 let status = child.try_wait().transpose();
                 while let Ok((stream, _)) = tools.listener.accept() {
-                    threads.push(scope.spawn(|| self.serve(stream, &tools, command, &progress, &simulate)));
+                    threads.push(
+                        scope.spawn(|| self.serve(stream, &tools, command, &progress, &simulate)),
+                    );
                 }
                 match status {
                     Some(status) => break status,
@@ -86,10 +88,21 @@ impl Cosim<'_> {
                 }
             };
             let died = |_| Some(Err(Diagnostic::error("the simulation has crashed")));
-            (status, Vec::from_iter(threads.into_iter().filter_map(|thread| thread.join().unwrap_or_else(died))))
+            (
+                status,
+                Vec::from_iter(
+                    threads
+                        .into_iter()
+                        .filter_map(|thread| thread.join().unwrap_or_else(died)),
+                ),
+            )
         });
-        let status = status.map_err(|cause| Diagnostic::error(format!("cannot wait for the command: {cause}")))?;
-        runs.extend(runs.is_empty().then(|| Err(self.why_no_run(&lock(&progress)))));
+        let status = status
+            .map_err(|cause| Diagnostic::error(format!("cannot wait for the command: {cause}")))?;
+        runs.extend(
+            runs.is_empty()
+                .then(|| Err(self.why_no_run(&lock(&progress)))),
+        );
         Ok(Ending { status, runs })
     }
 
@@ -107,26 +120,49 @@ impl Cosim<'_> {
         let line = String::from_utf8_lossy(&line);
         if let Some(folder) = line.strip_prefix("compile ") {
             let mut text = Vec::new();
-            link.0.get_ref().set_nonblocking(false).and_then(|()| link.0.get_ref().set_read_timeout(None)).ok()?;
+            link.0
+                .get_ref()
+                .set_nonblocking(false)
+                .and_then(|()| link.0.get_ref().set_read_timeout(None))
+                .ok()?;
             link.0.read_to_end(&mut text).ok()?;
             let sorted = sources::Sorted::new(&text, folder.as_ref(), self);
             let (mut progress, mut text) = (lock(progress), sorted.text());
-            (progress.compilations, progress.impostor) = (progress.compilations + 1, sorted.impostor(self.design));
+            (progress.compilations, progress.impostor) =
+                (progress.compilations + 1, sorted.impostor(self.design));
             if sorted.has_netlist() {
-                let shell = Shell::new(self.design, self.library, &sorted.mentions(command), self.probes);
-                text.extend(shell.text(self.design, &tools.socket(), progress.shells.len()).bytes());
+                let shell = Shell::new(
+                    self.design,
+                    self.library,
+                    &sorted.mentions(command),
+                    self.probes,
+                );
+                text.extend(
+                    shell
+                        .text(self.design, &tools.socket(), progress.shells.len())
+                        .bytes(),
+                );
                 progress.shells.push(shell.into());
             }
             drop(progress);
             return link.send(&text).ok().and(None);
         }
-        let ["run", shell, precision, has_cocotb] = line.split(' ').collect::<Vec<_>>()[..] else { return None };
+        let ["run", shell, precision, has_cocotb] = line.split(' ').collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let mut progress = lock(progress);
         progress.runs += 1;
-        let (shell, number) = (progress.shells.get(shell.parse::<usize>().ok()?)?.clone(), progress.runs);
+        let (shell, number) = (
+            progress.shells.get(shell.parse::<usize>().ok()?)?.clone(),
+            progress.runs,
+        );
         drop(progress);
-        let tick_fs = 10_i64.checked_pow(u32::try_from(precision.parse::<i32>().ok()? + 15).ok()?)?;
-        Some(simulate(Session::new(self, &shell, link, tick_fs, has_cocotb == "true"), number))
+        let tick_fs =
+            10_i64.checked_pow(u32::try_from(precision.parse::<i32>().ok()? + 15).ok()?)?;
+        Some(simulate(
+            Session::new(self, &shell, link, tick_fs, has_cocotb == "true"),
+            number,
+        ))
     }
 
     fn why_no_run(&self, progress: &Progress) -> Diagnostic {
@@ -134,10 +170,19 @@ impl Cosim<'_> {
             _ if !progress.shells.is_empty() => {
                 "the netlist was compiled, but no `vvp` ran an instance of it".to_owned()
             }
-            Some(file) => format!("it compiled `{}` from `{file}`, which is not the netlist given", self.design.name()),
-            None if progress.compilations > 0 => "the netlist was not among the files that it compiled".to_owned(),
-            None => "it did not call the `iverilog` on its PATH; force a new build, as `make -B` does".to_owned(),
+            Some(file) => format!(
+                "it compiled `{}` from `{file}`, which is not the netlist given",
+                self.design.name()
+            ),
+            None if progress.compilations > 0 => {
+                "the netlist was not among the files that it compiled".to_owned()
+            }
+            None => {
+                "it did not call the `iverilog` on its PATH; force a new build, as `make -B` does"
+                    .to_owned()
+            }
         };
-        Diagnostic::error("the command never loaded slewsim's plug-in, so nothing was timed").hint(hint)
+        Diagnostic::error("the command never loaded slewsim's plug-in, so nothing was timed")
+            .hint(hint)
     }
 }

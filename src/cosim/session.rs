@@ -66,13 +66,34 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub(super) fn new(cosim: &'a Cosim, shell: &Shell, link: Link, tick_fs: i64, has_cocotb: bool) -> Self {
+    pub(super) fn new(
+        cosim: &'a Cosim,
+        shell: &Shell,
+        link: Link,
+        tick_fs: i64,
+        has_cocotb: bool,
+    ) -> Self {
         let bit = |net, role| {
-            let written = if role == Role::Inout { Logic::Z } else { Logic::X };
-            Bit { net, role, written, outside: Logic::Z, overridden: None }
+            let written = if role == Role::Inout {
+                Logic::Z
+            } else {
+                Logic::X
+            };
+            Bit {
+                net,
+                role,
+                written,
+                outside: Logic::Z,
+                overridden: None,
+            }
         };
-        let signals =
-            shell.crossings.iter().map(|crossing| crossing.bits.iter().map(|&net| bit(net, crossing.role)).collect());
+        let signals = shell.crossings.iter().map(|crossing| {
+            crossing
+                .bits
+                .iter()
+                .map(|&net| bit(net, crossing.role))
+                .collect()
+        });
         let (mut pace, must_stop) = (Pace::default(), cosim.must_stop);
         pace.start_from(cosim.timing.slope);
         pace.watcher = Box::new(move |_| !must_stop());
@@ -99,20 +120,35 @@ impl<'a> Session<'a> {
         let mut line = Vec::new();
         if self.link.receive(&mut line, &self.must_stop).is_err() || (self.must_stop)() {
             self.pace.is_stopped = (self.must_stop)();
-            let died = || Diagnostic::error(format!("the simulator died after {now}, without ending its run"));
-            return if self.pace.is_stopped { Ok(None) } else { Err(died()) };
+            let died = || {
+                Diagnostic::error(format!(
+                    "the simulator died after {now}, without ending its run"
+                ))
+            };
+            return if self.pace.is_stopped {
+                Ok(None)
+            } else {
+                Err(died())
+            };
         }
         let line = String::from_utf8_lossy(&line);
         let (ticks, rest) = line.split_once(' ').unwrap_or((&line, ""));
-        let time = ticks.parse::<i64>().ok().and_then(|ticks| ticks.checked_mul(self.tick_fs)).map(Time::from_fs);
+        let time = ticks
+            .parse::<i64>()
+            .ok()
+            .and_then(|ticks| ticks.checked_mul(self.tick_fs))
+            .map(Time::from_fs);
         let time = time.filter(|&time| time <= Time::MAX).ok_or_else(|| {
-            Diagnostic::error(format!("the bench runs beyond {}", Time::MAX)).hint("does it lack a `timescale?")
+            Diagnostic::error(format!("the bench runs beyond {}", Time::MAX))
+                .hint("does it lack a `timescale?")
         })?;
         Ok(Some((time, rest.to_owned())))
     }
 
     fn advance(&mut self, simulator: &mut Simulator, time: Time) -> Result<()> {
-        while let Some(&(due, place, value)) = self.delayed.front().filter(|change| change.0 <= time) {
+        while let Some(&(due, place, value)) =
+            self.delayed.front().filter(|change| change.0 <= time)
+        {
             self.pace.advance(simulator, due)?;
             self.delayed.pop_front();
             self.drive(simulator, place, value)?;
@@ -120,15 +156,32 @@ impl<'a> Session<'a> {
         self.pace.advance(simulator, time)
     }
 
-    fn drive(&mut self, simulator: &mut Simulator, [signal, bit]: [usize; 2], value: Logic) -> Result<()> {
+    fn drive(
+        &mut self,
+        simulator: &mut Simulator,
+        [signal, bit]: [usize; 2],
+        value: Logic,
+    ) -> Result<()> {
         let bit = &mut self.signals[signal][bit];
         bit.outside = value;
         simulator.drive(bit.net, bit.seen_from_outside(simulator), self.timing.slope)
     }
 
     /// Takes in a new value of one of the shell's nets.
-    fn take(&mut self, simulator: &mut Simulator, now: Time, place: [usize; 2], mut value: Logic) -> Result<()> {
-        let Some(bit) = self.signals.get_mut(place[0]).and_then(|bits| bits.get_mut(place[1])) else { return Ok(()) };
+    fn take(
+        &mut self,
+        simulator: &mut Simulator,
+        now: Time,
+        place: [usize; 2],
+        mut value: Logic,
+    ) -> Result<()> {
+        let Some(bit) = self
+            .signals
+            .get_mut(place[0])
+            .and_then(|bits| bits.get_mut(place[1]))
+        else {
+            return Ok(());
+        };
         match bit.role {
             Role::Output => return Ok(()),
             Role::Probe => {
@@ -149,10 +202,12 @@ impl<'a> Session<'a> {
             Role::Inout => bit.overridden = None,
             Role::Input | Role::Model => {}
         }
-        if now == Time::ZERO || bit.role == Role::Model || self.timing.clocks.contains_key(bit.net) {
+        if now == Time::ZERO || bit.role == Role::Model || self.timing.clocks.contains_key(bit.net)
+        {
             return self.drive(simulator, place, value);
         }
-        self.delayed.push_back((now + self.input_delay, place, value));
+        self.delayed
+            .push_back((now + self.input_delay, place, value));
         Ok(())
     }
 
@@ -161,9 +216,16 @@ impl<'a> Session<'a> {
         let (mut text, now) = (String::new(), simulator.now());
         for (index, bits) in self.signals.iter_mut().enumerate() {
             let mut has_changed = false;
-            for bit in bits.iter_mut().filter(|bit| !matches!(bit.role, Role::Input | Role::Model)) {
+            for bit in bits
+                .iter_mut()
+                .filter(|bit| !matches!(bit.role, Role::Input | Role::Model))
+            {
                 if bit.role == Role::Inout {
-                    simulator.drive(bit.net, bit.seen_from_outside(simulator), self.timing.slope)?;
+                    simulator.drive(
+                        bit.net,
+                        bit.seen_from_outside(simulator),
+                        self.timing.slope,
+                    )?;
                 }
                 let wanted = bit.wanted(simulator);
                 if std::mem::replace(&mut bit.written, wanted) == wanted {
@@ -199,11 +261,20 @@ impl<'a> Session<'a> {
         } else if self.pace.is_stopped || until.is_some_and(|until| simulator.now() >= until) {
             return "stop".to_owned();
         }
-        let inside =
-            self.lookahead.as_ref().and_then(|lookahead| lookahead.next_change(simulator, self.late.is_none()));
-        let wake = [inside, self.delayed.front().map(|change| change.0), until].into_iter().flatten().min();
+        let inside = self
+            .lookahead
+            .as_ref()
+            .and_then(|lookahead| lookahead.next_change(simulator, self.late.is_none()));
+        let wake = [inside, self.delayed.front().map(|change| change.0), until]
+            .into_iter()
+            .flatten()
+            .min();
         let first_tick = simulator.now().fs() / self.tick_fs + 1;
-        wake.map_or("-".to_owned(), |time| ((time.fs() + self.tick_fs - 1) / self.tick_fs).max(first_tick).to_string())
+        wake.map_or("-".to_owned(), |time| {
+            ((time.fs() + self.tick_fs - 1) / self.tick_fs)
+                .max(first_tick)
+                .to_string()
+        })
     }
 
     fn answer(&mut self, simulator: &mut Simulator, time: Time, request: &str) -> Result<()> {
@@ -215,19 +286,27 @@ impl<'a> Session<'a> {
         let mut values = Vec::new();
         for (signal, bits) in changes(request) {
             values.extend(
-                bits.chars()
-                    .enumerate()
-                    .map(|(bit, digit)| ([signal, bit], Logic::from_char(digit).unwrap_or(Logic::X))),
+                bits.chars().enumerate().map(|(bit, digit)| {
+                    ([signal, bit], Logic::from_char(digit).unwrap_or(Logic::X))
+                }),
             );
         }
         // This is the order in which `sim` takes the edges of one instant.
         values.sort_by_key(|&([signal, bit], _)| Some(self.signals.get(signal)?.get(bit)?.net));
-        values.into_iter().try_for_each(|(place, value)| self.take(simulator, time, place, value))?;
+        values
+            .into_iter()
+            .try_for_each(|(place, value)| self.take(simulator, time, place, value))?;
         self.advance(simulator, time)?;
         let updates = self.updates(simulator)?;
-        simulator.violations()[self.told..].iter().for_each(|violation| (self.timing.tell)(&violation.to_string()));
+        simulator.violations()[self.told..]
+            .iter()
+            .for_each(|violation| (self.timing.tell)(&violation.to_string()));
         (self.told, self.is_over) = (simulator.violations().len(), request == "end");
-        let line = if self.is_over { "-\n".to_owned() } else { format!("{}{updates}\n", self.next_wake(simulator)) };
+        let line = if self.is_over {
+            "-\n".to_owned()
+        } else {
+            format!("{}{updates}\n", self.next_wake(simulator))
+        };
         // A simulator that has died is found at the next request.
         let _ = self.link.send(line.as_bytes());
         Ok(())
@@ -239,7 +318,11 @@ impl Bit {
     /// gives way to the cells.
     fn seen_from_outside(&self, simulator: &Simulator) -> Logic {
         let gives_way = self.role == Role::Inout && simulator.driven_by_cells(self.net) != Logic::Z;
-        if gives_way { self.overridden.unwrap_or(Logic::Z) } else { self.outside }
+        if gives_way {
+            self.overridden.unwrap_or(Logic::Z)
+        } else {
+            self.outside
+        }
     }
 
     fn wanted(&self, simulator: &Simulator) -> Logic {
@@ -250,7 +333,11 @@ impl Bit {
             (Role::Probe, Some(_)) => Logic::Z,
             (Role::Inout, _) => {
                 let by_cells = simulator.driven_by_cells(self.net);
-                if value == by_cells || self.seen_from_outside(simulator) != Logic::Z { by_cells } else { self.written }
+                if value == by_cells || self.seen_from_outside(simulator) != Logic::Z {
+                    by_cells
+                } else {
+                    self.written
+                }
             }
             _ => value,
         }
@@ -260,13 +347,22 @@ impl Bit {
 impl Player for Session<'_> {
     fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
         if self.lookahead.is_none() {
-            let written = self.signals.iter().flatten().filter(|bit| !matches!(bit.role, Role::Input | Role::Model));
+            let written = self
+                .signals
+                .iter()
+                .flatten()
+                .filter(|bit| !matches!(bit.role, Role::Input | Role::Model));
             self.lookahead = Some(Lookahead::new(simulator, written.map(|bit| bit.net)));
-            self.input_delay =
-                self.timing.input_delay.unwrap_or_else(|| clock_tree_cover(simulator, &self.timing.clocks));
+            self.input_delay = self
+                .timing
+                .input_delay
+                .unwrap_or_else(|| clock_tree_cover(simulator, &self.timing.clocks));
         }
         while !self.is_over && !self.pace.is_stopped {
-            let request = self.ahead.take().map_or_else(|| self.receive(simulator.now()), |ahead| Ok(Some(ahead)))?;
+            let request = self
+                .ahead
+                .take()
+                .map_or_else(|| self.receive(simulator.now()), |ahead| Ok(Some(ahead)))?;
             match request {
                 Some((time, request)) if time <= pause => self.answer(simulator, time, &request)?,
                 Some(_) => {
@@ -284,12 +380,27 @@ impl Player for Session<'_> {
     }
 
     fn warnings(&self, design: &Design) -> Vec<Diagnostic> {
-        let late = |(time, net)| format!("an edge of `{}` reached the bench late, at {time}", design.net_name(net));
-        self.late.map(late).map(Diagnostic::warning).into_iter().collect()
+        let late = |(time, net)| {
+            format!(
+                "an edge of `{}` reached the bench late, at {time}",
+                design.net_name(net)
+            )
+        };
+        self.late
+            .map(late)
+            .map(Diagnostic::warning)
+            .into_iter()
+            .collect()
     }
 
     fn result(&self, simulator: &Simulator) -> RunResult {
-        let input_delay = Some(InputDelay { delay: self.input_delay, clocks: self.timing.clocks.keys().collect() });
-        RunResult { input_delay, ..RunResult::new(simulator, self.pace.is_stopped) }
+        let input_delay = Some(InputDelay {
+            delay: self.input_delay,
+            clocks: self.timing.clocks.keys().collect(),
+        });
+        RunResult {
+            input_delay,
+            ..RunResult::new(simulator, self.pace.is_stopped)
+        }
     }
 }

@@ -39,7 +39,8 @@ pub(crate) enum Holder {
 }
 
 pub(crate) const HOLDERS: usize = Holder::ShieldedOpposing as usize + 1;
-const MAP_TERMS: usize = KNOTS + 3 * (CONFIGURATIONS - 1 + HOLDERS + 3 + TRAITS) + CONFIGURATIONS + 4;
+const MAP_TERMS: usize =
+    KNOTS + 3 * (CONFIGURATIONS - 1 + HOLDERS + 3 + TRAITS) + CONFIGURATIONS + 4;
 const TRAITS: usize = 7;
 
 /// One transistor of a discharge path.
@@ -106,7 +107,14 @@ impl Discharge {
     /// The height, and a link's place in it, once a stack that is too tall is folded.
     fn folded(&self, place: usize) -> (usize, usize) {
         let height = self.links.len().min(TALLEST);
-        (height, if place + 1 == self.links.len() { height - 1 } else { place.min(height - 2) })
+        (
+            height,
+            if place + 1 == self.links.len() {
+                height - 1
+            } else {
+                place.min(height - 2)
+            },
+        )
     }
 
     fn configuration(&self) -> usize {
@@ -130,17 +138,43 @@ impl Discharge {
         let switch = &self.links[self.switching];
         let [paths, switches, degeneration] = self.opposition.map_or([0.0; 3], |other| {
             let share = |other: f32, part: f32| other / (other + part);
-            [share(other.width, self.width()), share(other.switch_width, switch.width), other.degeneration]
+            [
+                share(other.width, self.width()),
+                share(other.switch_width, switch.width),
+                other.degeneration,
+            ]
         });
-        let sink = self.sink_ff / (self.sink_ff + switch.total_ff() + load_ff).max(f32::MIN_POSITIVE);
-        [paths, paths.sqrt(), switches, degeneration, sink, self.threshold, self.length.ln()]
+        let sink =
+            self.sink_ff / (self.sink_ff + switch.total_ff() + load_ff).max(f32::MIN_POSITIVE);
+        [
+            paths,
+            paths.sqrt(),
+            switches,
+            degeneration,
+            sink,
+            self.threshold,
+            self.length.ln(),
+        ]
     }
 
     /// How far the top transistor, the switching one, and all of them are from an equal share of the resistance.
     fn unevenness(&self) -> [f32; 3] {
-        let (count, share) = (self.links.len() as f32, |link: &StackTransistor| self.width() / link.width);
-        let [top, switching] = [0, self.switching].map(|place| share(&self.links[place]) - 1.0 / count);
-        [top, switching, count * self.links.iter().map(|link| share(link).powi(2)).sum::<f32>() - 1.0]
+        let (count, share) = (self.links.len() as f32, |link: &StackTransistor| {
+            self.width() / link.width
+        });
+        let [top, switching] =
+            [0, self.switching].map(|place| share(&self.links[place]) - 1.0 / count);
+        [
+            top,
+            switching,
+            count
+                * self
+                    .links
+                    .iter()
+                    .map(|link| share(link).powi(2))
+                    .sum::<f32>()
+                - 1.0,
+        ]
     }
 }
 
@@ -151,13 +185,19 @@ impl Pessimist {
 
     fn link_ps(&self, path: &Discharge, place: usize, load_ff: f32) -> f32 {
         let link = &path.links[place];
-        let charge_ff = dot(&self.charges, &link.held_ff) + self.charges[Holder::Wiring as usize] * load_ff;
-        dot(&self.k[path.device_set(place)], &device_terms(charge_ff, link.width))
+        let charge_ff =
+            dot(&self.charges, &link.held_ff) + self.charges[Holder::Wiring as usize] * load_ff;
+        dot(
+            &self.k[path.device_set(place)],
+            &device_terms(charge_ff, link.width),
+        )
     }
 
     /// The sum of the transistors' own Elmore delays (equation 8).
     pub fn elmore_ps(&self, path: &Discharge, load_ff: f32) -> f32 {
-        (0..path.links.len()).map(|place| self.link_ps(path, place, load_ff)).sum()
+        (0..path.links.len())
+            .map(|place| self.link_ps(path, place, load_ff))
+            .sum()
     }
 
     /// What τ is made of, as shares of it: each holder after the wiring; then the nodes inside the stack, what does
@@ -168,10 +208,17 @@ impl Pessimist {
             let [k0, k1, k2] = self.k[path.device_set(place)];
             fixed += k0 + k1 / link.width;
             inner += k2 * (link.total_ff() - path.links[0].total_ff()) / link.width;
-            held.iter_mut().zip(link.held_ff).for_each(|(sum, ff)| *sum += k2 * ff / link.width);
+            held.iter_mut()
+                .zip(link.held_ff)
+                .for_each(|(sum, ff)| *sum += k2 * ff / link.width);
         }
         let [top, switching] = [0, path.switching].map(|place| self.link_ps(path, place, load_ff));
-        held[1..].iter().copied().chain([inner, fixed, top, switching]).map(|ps| ps / tau).collect()
+        held[1..]
+            .iter()
+            .copied()
+            .chain([inner, fixed, top, switching])
+            .map(|ps| ps / tau)
+            .collect()
     }
 
     /// The terms of the map from the Elmore delay τ and the input slope to the 50% delay, whose form the paper
@@ -182,22 +229,39 @@ impl Pessimist {
         let tau = self.elmore_ps(path, load_ff).max(f32::MIN_POSITIVE);
         let time = tau + slope_ps / MIDDLE_SLOPE;
         let slow = 1.0 - tau / time;
-        let curve = (0..KNOTS).map(|knot| (1.0 - (slow * (KNOTS - 1) as f32 - knot as f32).abs()).max(0.0));
+        let curve =
+            (0..KNOTS).map(|knot| (1.0 - (slow * (KNOTS - 1) as f32 - knot as f32).abs()).max(0.0));
 
         let (shares, traits) = (self.shares(path, load_ff, tau), path.traits(load_ff));
-        let configurations = || (1..CONFIGURATIONS).map(|other| f32::from(other == path.configuration()));
+        let configurations =
+            || (1..CONFIGURATIONS).map(|other| f32::from(other == path.configuration()));
         let parabolas = [(1.0 - slow).powi(2), 2.0 * slow * (1.0 - slow), slow * slow];
-        let bent = configurations().chain(shares.iter().copied()).chain(traits).flat_map(|z| parabolas.map(|p| z * p));
+        let bent = configurations()
+            .chain(shares.iter().copied())
+            .chain(traits)
+            .flat_map(|z| parabolas.map(|p| z * p));
 
-        let diffusion: f32 = shares[Holder::FullDiffusion as usize - 1..HOLDERS - 1].iter().sum();
-        let level = configurations().chain([diffusion, traits[0]]).map(|z| z * diffusion).chain(path.unevenness());
-        curve.chain(bent).chain(level).map(|term| term * time).collect()
+        let diffusion: f32 = shares[Holder::FullDiffusion as usize - 1..HOLDERS - 1]
+            .iter()
+            .sum();
+        let level = configurations()
+            .chain([diffusion, traits[0]])
+            .map(|z| z * diffusion)
+            .chain(path.unevenness());
+        curve
+            .chain(bent)
+            .chain(level)
+            .map(|term| term * time)
+            .collect()
     }
 
     /// The 50% delay and the output slope.
     pub fn delay_and_slope(&self, path: &Discharge, slope_ps: f32, load_ff: f32) -> (f32, f32) {
         let terms = self.map_terms(path, slope_ps, load_ff);
-        (dot(&self.delay, &terms), dot(&self.slope, &terms).max(self.elmore_ps(path, load_ff)))
+        (
+            dot(&self.delay, &terms),
+            dot(&self.slope, &terms).max(self.elmore_ps(path, load_ff)),
+        )
     }
 }
 
@@ -212,27 +276,42 @@ mod tests {
             StackTransistor { width, held_ff }
         };
         let links = widths.iter().enumerate().map(link).collect();
-        Discharge { links, switching, opposition: None, threshold: 0.2, length: 1.0, sink_ff: 0.0 }
+        Discharge {
+            links,
+            switching,
+            opposition: None,
+            threshold: 0.2,
+            length: 1.0,
+            sink_ff: 0.0,
+        }
     }
 
     #[test]
     fn a_paths_delay_is_the_sum_of_equation_11_and_the_map_follows_the_slope() {
         let (path, mut k) = (stack(&[2.0, 4.0], 1), vec![[0.0; 3]; DEVICE_SETS]);
         (k[path.device_set(0)], k[path.device_set(1)]) = ([1.0, 2.0, 3.0], [5.0, 8.0, 4.0]);
-        let mut model = Pessimist { charges: [0.5; HOLDERS], k, ..Pessimist::default() };
+        let mut model = Pessimist {
+            charges: [0.5; HOLDERS],
+            k,
+            ..Pessimist::default()
+        };
         model.charges[Holder::Wiring as usize] = 1.0;
         // 3·10/2 + 2/2 + 1 for the top, and 4·(10 + 1)/4 + 8/4 + 5 for the transistor that switches.
         assert_eq!(model.elmore_ps(&path, 10.0), 17.0 + 18.0);
         // A slope of 4τ is the middle knot, and the time is then 2τ.
         model.delay = vec![0.7, 0.0, 0.0, 0.5];
-        assert_eq!([0.0, 140.0].map(|slope| model.delay_and_slope(&path, slope, 10.0).0), [0.7 * 35.0, 35.0]);
+        assert_eq!(
+            [0.0, 140.0].map(|slope| model.delay_and_slope(&path, slope, 10.0).0),
+            [0.7 * 35.0, 35.0]
+        );
         assert_eq!(model.map_terms(&path, 1.0, 1.0).len(), MAP_TERMS);
     }
 
     #[test]
     fn each_place_of_each_configuration_has_its_own_set_and_taller_stacks_borrow() {
         let sets = |height: usize| {
-            (0..height * height).map(move |i| stack(&vec![1.0; height], i / height).device_set(i % height))
+            (0..height * height)
+                .map(move |i| stack(&vec![1.0; height], i / height).device_set(i % height))
         };
         assert!((1..=TALLEST).flat_map(sets).eq(0..DEVICE_SETS));
         assert!(sets(7).all(|set| sets(TALLEST).any(|taller| taller == set)));

@@ -46,10 +46,13 @@ impl Response {
 
     /// DT and OS (equations 2 and 4).
     pub fn dt_and_os(&self, slope: f32, load: f32) -> (f32, f32) {
-        self.knees.iter().fold((self.dt.at(slope, load), self.os.at(slope, load)), |(dt, os), knee| {
-            let beyond = (slope - knee.critical_slope(load)).max(0.0);
-            (dt + knee.2 * beyond, os + knee.3 * beyond)
-        })
+        self.knees.iter().fold(
+            (self.dt.at(slope, load), self.os.at(slope, load)),
+            |(dt, os), knee| {
+                let beyond = (slope - knee.critical_slope(load)).max(0.0);
+                (dt + knee.2 * beyond, os + knee.3 * beyond)
+            },
+        )
     }
 
     /// The 50% delay (equation 1), which can be negative, and the output slope.
@@ -61,8 +64,16 @@ impl Response {
     /// The response with `extra` load always present.
     pub fn preloaded(&self, extra: f32) -> Self {
         let shift = |Plane(a, b, m)| Plane(a + b * extra, b, m);
-        let knees = self.knees.iter().map(|&Knee(p, q, dt, os)| Knee(p + q * extra, q, dt, os)).collect();
-        Self { dt: shift(self.dt), os: shift(self.os), knees }
+        let knees = self
+            .knees
+            .iter()
+            .map(|&Knee(p, q, dt, os)| Knee(p + q * extra, q, dt, os))
+            .collect();
+        Self {
+            dt: shift(self.dt),
+            os: shift(self.os),
+            knees,
+        }
     }
 }
 
@@ -87,21 +98,38 @@ impl Lanes {
     /// they depend on different parts of an edge.
     #[inline(always)]
     pub fn delay_and_slope(&self, slopes: [f32; 2], loads: [f32; 2]) -> (f32, f32) {
-        let bend = |slope: f32, load: f32, gains: f32x4| (slope - self.p - self.q * load).fast_max(f32x4::ZERO) * gains;
+        let bend = |slope: f32, load: f32, gains: f32x4| {
+            (slope - self.p - self.q * load).fast_max(f32x4::ZERO) * gains
+        };
         let [a, b, c, d] = bend(slopes[0], loads[0], self.delay_knees).to_array();
         let [e, f, g, h] = bend(slopes[1], loads[1], self.os_knees).to_array();
         // Each sum has the delay and the slope side by side.
-        let planes = self.gains * f32x4::new([slopes[0], slopes[1], loads[0], loads[1]]) + self.offsets;
-        let [i, j, k, l] = (f32x4::new([a, e, b, f]) + f32x4::new([c, g, d, h]) + planes).to_array();
+        let planes =
+            self.gains * f32x4::new([slopes[0], slopes[1], loads[0], loads[1]]) + self.offsets;
+        let [i, j, k, l] =
+            (f32x4::new([a, e, b, f]) + f32x4::new([c, g, d, h]) + planes).to_array();
         let (delay, os) = (i + k, j + l);
-        (delay, if os > Self::SHARPEST_PS { os } else { Self::SHARPEST_PS })
+        (
+            delay,
+            if os > Self::SHARPEST_PS {
+                os
+            } else {
+                Self::SHARPEST_PS
+            },
+        )
     }
 
     /// How many critical slopes an input slope is beyond: none in the fast region.
     pub fn knees_passed(&self, slope: f32, load: f32) -> u8 {
-        let (beyond, bends) =
-            ((slope - self.p - self.q * load).to_array(), self.delay_knees.abs() + self.os_knees.abs());
-        beyond.into_iter().zip(bends.to_array()).map(|(beyond, bend)| u8::from(beyond > 0.0 && bend > 0.0)).sum()
+        let (beyond, bends) = (
+            (slope - self.p - self.q * load).to_array(),
+            self.delay_knees.abs() + self.os_knees.abs(),
+        );
+        beyond
+            .into_iter()
+            .zip(bends.to_array())
+            .map(|(beyond, bend)| u8::from(beyond > 0.0 && bend > 0.0))
+            .sum()
     }
 
     /// The output slope for a step at the input.
@@ -113,7 +141,9 @@ impl Lanes {
 
 impl From<&Response> for Lanes {
     fn from(Response { dt, os, knees }: &Response) -> Self {
-        let lanes = |pick: fn(&Knee) -> f32| f32x4::new(std::array::from_fn(|i| knees.get(i).map_or(0.0, pick)));
+        let lanes = |pick: fn(&Knee) -> f32| {
+            f32x4::new(std::array::from_fn(|i| knees.get(i).map_or(0.0, pick)))
+        };
         Self {
             p: lanes(|knee| knee.0),
             q: lanes(|knee| knee.1),
@@ -130,8 +160,15 @@ mod tests {
     use super::*;
 
     fn sample() -> Response {
-        let knees = vec![Knee(20.0, 5.0, -0.125, 0.25), Knee(100.0, 10.0, -0.125, -0.125)];
-        Response { dt: Plane(10.0, 8.0, 0.75), os: Plane(6.0, 7.0, 0.0), knees }
+        let knees = vec![
+            Knee(20.0, 5.0, -0.125, 0.25),
+            Knee(100.0, 10.0, -0.125, -0.125),
+        ];
+        Response {
+            dt: Plane(10.0, 8.0, 0.75),
+            os: Plane(6.0, 7.0, 0.0),
+            knees,
+        }
     }
 
     #[test]
@@ -139,12 +176,21 @@ mod tests {
         // DT = 10 + 32 + 24 = 66 and OS = 6 + 28 = 34, so the delay is 66 - 16 - 17.
         assert_eq!(sample().delay_and_slope(32.0, 4.0), (33.0, 34.0));
         // Past both knees, by 960 and 860: DT = 792 - 120 - 107.5 and OS = 34 + 240 - 107.5. The delay is negative.
-        assert_eq!(sample().delay_and_slope(1000.0, 4.0), (564.5 - 500.0 - 83.25, 166.5));
+        assert_eq!(
+            sample().delay_and_slope(1000.0, 4.0),
+            (564.5 - 500.0 - 83.25, 166.5)
+        );
     }
 
     #[test]
     fn lanes_and_preloading_keep_the_values() {
-        assert_eq!(Lanes::from(&sample()).delay_and_slope([1000.0; 2], [4.0; 2]), (-18.75, 166.5));
-        assert_eq!(sample().preloaded(3.0).delay_and_slope(1000.0, 1.0), (-18.75, 166.5));
+        assert_eq!(
+            Lanes::from(&sample()).delay_and_slope([1000.0; 2], [4.0; 2]),
+            (-18.75, 166.5)
+        );
+        assert_eq!(
+            sample().preloaded(3.0).delay_and_slope(1000.0, 1.0),
+            (-18.75, 166.5)
+        );
     }
 }

@@ -19,13 +19,19 @@ impl Wire {
     /// The ohms and femtofarads of one of `count` segments.
     fn segment(&self, width: f64, count: usize) -> (f64, f64) {
         let length = self.length / count as f64;
-        (self.sheet * length / width, (self.plate * width + self.fringe) * length)
+        (
+            self.sheet * length / width,
+            (self.plate * width + self.fringe) * length,
+        )
     }
 
     /// In picoseconds, for equally long segments of these widths from the driver on.
     pub fn delay_ps(&self, widths: &[f64]) -> f64 {
         let (mut ohms, mut sum) = (self.driver_ohms, 0.0);
-        for (own_ohms, own_ff) in widths.iter().map(|&width| self.segment(width, widths.len())) {
+        for (own_ohms, own_ff) in widths
+            .iter()
+            .map(|&width| self.segment(width, widths.len()))
+        {
             sum += (ohms + own_ohms / 2.0) * own_ff;
             ohms += own_ohms;
         }
@@ -39,11 +45,17 @@ impl Wire {
         let mut widths = vec![1.0_f64.clamp(self.widths.0, self.widths.1); count];
         for _ in 0..SWEEPS {
             let mut before_ohms = self.driver_ohms;
-            let mut after_ff = self.load_ff + widths.iter().map(|&width| self.segment(width, count).1).sum::<f64>();
+            let mut after_ff = self.load_ff
+                + widths
+                    .iter()
+                    .map(|&width| self.segment(width, count).1)
+                    .sum::<f64>();
             for width in &mut widths {
                 after_ff = (after_ff - self.segment(*width, count).1).max(self.load_ff);
                 let felt_ff = after_ff + self.segment(0.0, count).1 / 2.0;
-                *width = (self.sheet * felt_ff / (self.plate * before_ohms)).sqrt().clamp(self.widths.0, self.widths.1);
+                *width = (self.sheet * felt_ff / (self.plate * before_ohms))
+                    .sqrt()
+                    .clamp(self.widths.0, self.widths.1);
                 before_ohms += self.segment(*width, count).0;
             }
         }
@@ -70,14 +82,25 @@ mod tests {
     #[test]
     fn the_best_wire_tapers_exponentially() {
         let (widths, e) = (WIRE.best_widths(100), std::f64::consts::E);
-        assert!(widths.windows(2).all(|pair| (pair[0] / pair[1] - 0.01_f64.exp()).abs() < 1e-5), "{widths:?}");
+        assert!(
+            widths
+                .windows(2)
+                .all(|pair| (pair[0] / pair[1] - 0.01_f64.exp()).abs() < 1e-5),
+            "{widths:?}"
+        );
         assert!((WIRE.delay_ps(&widths) - 2.0 * e).abs() < 1e-4);
-        assert!((WIRE.delay_ps(&WIRE.best_widths(1)) - (1.0 + 2.0 * e.sqrt() + e / 2.0)).abs() < 1e-9);
+        assert!(
+            (WIRE.delay_ps(&WIRE.best_widths(1)) - (1.0 + 2.0 * e.sqrt() + e / 2.0)).abs() < 1e-9
+        );
     }
 
     #[test]
     fn no_nearby_widths_are_better_with_fringe_and_limits() {
-        let wire = Wire { fringe: 0.05, widths: (0.9, 1.5), ..WIRE };
+        let wire = Wire {
+            fringe: 0.05,
+            widths: (0.9, 1.5),
+            ..WIRE
+        };
         let widths = wire.best_widths(8);
         assert_eq!((widths[0], widths[7]), (1.5, 0.9));
         for (i, factor) in (0..8).flat_map(|i| [(i, 0.99), (i, 1.01)]) {

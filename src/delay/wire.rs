@@ -23,7 +23,11 @@ pub(crate) fn degrade(elmore: f32, slope: f32) -> (f32, f32) {
     use std::f32::consts::LN_2;
     let wire_slope = elmore * 2.0 * LN_2 / 0.6;
     let squares = slope * slope + wire_slope * wire_slope;
-    let share = if squares > 0.0 { wire_slope * wire_slope / squares } else { 0.0 };
+    let share = if squares > 0.0 {
+        wire_slope * wire_slope / squares
+    } else {
+        0.0
+    };
     (elmore * (1.0 - (1.0 - LN_2) * share), squares.sqrt())
 }
 
@@ -34,7 +38,12 @@ mod tests {
     #[test]
     fn a_fork_by_arithmetic() {
         // 1 kΩ carries 2 + 3 + 5 fF; then 2 kΩ carries 3 fF and 4 kΩ carries 5 fF.
-        let delays = elmore_delays(&[(0, 0.0, 7.0), (0, 1000.0, 2.0), (1, 2000.0, 3.0), (1, 4000.0, 5.0)]);
+        let delays = elmore_delays(&[
+            (0, 0.0, 7.0),
+            (0, 1000.0, 2.0),
+            (1, 2000.0, 3.0),
+            (1, 4000.0, 5.0),
+        ]);
         for (found, wanted) in delays.iter().zip([0.0, 10.0, 16.0, 30.0]) {
             assert!((found - wanted).abs() < 1e-4, "{delays:?}");
         }

@@ -39,16 +39,24 @@ pub(super) fn read<L: Borrow<Library>>(
     top: Option<&str>,
     choose: impl FnOnce(&[&str]) -> Result<L>,
 ) -> Result<(Design, L)> {
-    let [source] = sources else { return Err(Diagnostic::error("a .bench design is one file")) };
+    let [source] = sources else {
+        return Err(Diagnostic::error("a .bench design is one file"));
+    };
     if let Some(other) = top.filter(|&top| top != source.stem()) {
-        return Err(Diagnostic::error(format!("no design `{other}`"))
-            .hint(format!("a .bench design is named after its file: `{}`", source.stem())));
+        return Err(
+            Diagnostic::error(format!("no design `{other}`")).hint(format!(
+                "a .bench design is named after its file: `{}`",
+                source.stem()
+            )),
+        );
     }
     let place = |at: &str| place_among(sources, at);
     let (_, netlist) = netlist(&source.text).map_err(|error| Fault::of(error).error(&place))?;
     let functions: FxHashSet<&str> = netlist.gates.iter().map(|gate| gate.function).collect();
     let library = choose(&Vec::from_iter(functions))?;
-    let builder = netlist.build(source.stem(), library.borrow()).map_err(|fault| fault.error(&place))?;
+    let builder = netlist
+        .build(source.stem(), library.borrow())
+        .map_err(|fault| fault.error(&place))?;
     Ok((builder.finish(&place)?, library))
 }
 
@@ -64,11 +72,20 @@ fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
 }
 
 fn name(input: &str) -> Parsed<'_, &str> {
-    terminated(take_till1(|c: char| c.is_whitespace() || "(),=#".contains(c)), blank).parse(input)
+    terminated(
+        take_till1(|c: char| c.is_whitespace() || "(),=#".contains(c)),
+        blank,
+    )
+    .parse(input)
 }
 
 fn arguments(input: &str) -> Parsed<'_, Vec<&str>> {
-    delimited(mark("("), separated_list0(mark(","), name), expect("`,` and a name, or `)`", mark(")"))).parse(input)
+    delimited(
+        mark("("),
+        separated_list0(mark(","), name),
+        expect("`,` and a name, or `)`", mark(")")),
+    )
+    .parse(input)
 }
 
 fn netlist(text: &str) -> Parsed<'_, Netlist<'_>> {
@@ -76,20 +93,34 @@ fn netlist(text: &str) -> Parsed<'_, Netlist<'_>> {
     while !rest.is_empty() {
         let (after, first) = expect("`INPUT`, `OUTPUT` or a net", name)(rest)?;
         let directions = [("input", Direction::Input), ("output", Direction::Output)];
-        match directions.into_iter().find(|(word, _)| first.eq_ignore_ascii_case(word) && !after.starts_with('=')) {
+        match directions
+            .into_iter()
+            .find(|(word, _)| first.eq_ignore_ascii_case(word) && !after.starts_with('='))
+        {
             Some((_, direction)) => {
                 let (after, names) = expect("`(`", arguments)(after)?;
-                netlist.ports.extend(names.into_iter().map(|name| (name, direction)));
+                netlist
+                    .ports
+                    .extend(names.into_iter().map(|name| (name, direction)));
                 rest = after;
             }
             None => {
-                let (after, function) = preceded(expect("`=`", mark("=")), expect("a gate", name)).parse(after)?;
+                let (after, function) =
+                    preceded(expect("`=`", mark("=")), expect("a gate", name)).parse(after)?;
                 let (after, table) = match function.eq_ignore_ascii_case("lut") {
-                    true => expect("a table such as `0x8`", delimited(tag("0x"), hex_digit1.map(Some), blank))(after)?,
+                    true => expect(
+                        "a table such as `0x8`",
+                        delimited(tag("0x"), hex_digit1.map(Some), blank),
+                    )(after)?,
                     false => (after, None),
                 };
                 let (after, inputs) = opt(arguments).parse(after)?;
-                netlist.gates.push(Definition { output: first, function, table, inputs: inputs.unwrap_or_default() });
+                netlist.gates.push(Definition {
+                    output: first,
+                    function,
+                    table,
+                    inputs: inputs.unwrap_or_default(),
+                });
                 rest = after;
             }
         }
@@ -119,8 +150,11 @@ impl<'a> Netlist<'a> {
             nets.define(&mut builder, gate.output, output)?;
         }
         if let Some(name) = nets.undriven().next() {
-            return Err(Fault::new(name, format!("`{name}` is neither an input nor the output of a gate"))
-                .hint("the file may be cut short"));
+            return Err(Fault::new(
+                name,
+                format!("`{name}` is neither an input nor the output of a gate"),
+            )
+            .hint("the file may be cut short"));
         }
         nets.declare(&mut builder)?;
         Ok(builder)
@@ -139,7 +173,10 @@ impl<'a> Definition<'a> {
             _ => return self.cell(builder, inputs),
         };
         if !allowed.contains(&self.inputs.len()) {
-            return Err(Fault::new(at, format!("`{at}` cannot have {} inputs", self.inputs.len())));
+            return Err(Fault::new(
+                at,
+                format!("`{at}` cannot have {} inputs", self.inputs.len()),
+            ));
         }
         let mut lowering = builder.lowering(0, at);
         lowering.name = Some(self.output.to_owned());
@@ -157,27 +194,47 @@ impl<'a> Definition<'a> {
     fn truth(&self) -> Built<'a, TruthTable> {
         let (table, length) = (self.table.unwrap_or(self.function), 1 << self.inputs.len());
         let digits = table.chars().rev().filter_map(|digit| digit.to_digit(16));
-        let truth: Vec<bool> = digits.flat_map(|digit| [1, 2, 4, 8].map(|bit| digit & bit != 0)).collect();
+        let truth: Vec<bool> = digits
+            .flat_map(|digit| [1, 2, 4, 8].map(|bit| digit & bit != 0))
+            .collect();
         if truth.iter().skip(length).any(|&bit| bit) {
-            return Err(Fault::new(table, format!("this table is too long for {} inputs", self.inputs.len())));
+            return Err(Fault::new(
+                table,
+                format!("this table is too long for {} inputs", self.inputs.len()),
+            ));
         }
-        Ok(TruthTable::new(self.inputs.len(), |state| truth.get(state) == Some(&true)))
+        Ok(TruthTable::new(self.inputs.len(), |state| {
+            truth.get(state) == Some(&true)
+        }))
     }
 
     /// A library cell with one output. Its inputs come in the order of its pins.
     fn cell(&self, builder: &mut Builder<'a>, inputs: &[Bit]) -> Built<'a, Bit> {
-        const GATES: [&str; 10] = ["AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "BUFF", "DFF", "LUT"];
+        const GATES: [&str; 10] = [
+            "AND", "NAND", "OR", "NOR", "XOR", "XNOR", "NOT", "BUFF", "DFF", "LUT",
+        ];
         let at = self.function;
         let (cell_type, output) = (builder.cell_type(at, at, GATES)?, builder.bits(1, at)?);
         let pins = &builder.design.cell_types[cell_type as usize].pins;
-        let wanted = pins.iter().filter(|pin| pin.direction == Direction::Input).count();
+        let wanted = pins
+            .iter()
+            .filter(|pin| pin.direction == Direction::Input)
+            .count();
         if (wanted, pins.len()) != (inputs.len(), wanted + 1) {
             let (outputs, given) = (pins.len() - wanted, inputs.len());
-            let message = format!("`{at}` has {wanted} inputs and {outputs} outputs, and this has {given} and 1");
+            let message = format!(
+                "`{at}` has {wanted} inputs and {outputs} outputs, and this has {given} and 1"
+            );
             return Err(Fault::new(at, message));
         }
         let mut inputs = inputs.iter().copied();
-        let bits = pins.iter().map(|pin| if pin.direction == Direction::Input { inputs.next() } else { Some(output) });
+        let bits = pins.iter().map(|pin| {
+            if pin.direction == Direction::Input {
+                inputs.next()
+            } else {
+                Some(output)
+            }
+        });
         builder.instance(self.output, 0, cell_type, bits.collect(), at)?;
         Ok(output)
     }

@@ -63,20 +63,43 @@ impl Definition {
     fn outline(&self, source: &Source) -> Result<Outline> {
         let mut branches = Vec::new();
         for (i, spanned) in self.branches.iter().enumerate() {
-            let Branch { node, polarity, gates, size } = spanned.get_ref();
+            let Branch {
+                node,
+                polarity,
+                gates,
+                size,
+            } = spanned.get_ref();
             if i == MAX_BRANCHES {
-                return Err(
-                    source.error_at(spanned, format!("the cell is beyond the limit of {MAX_BRANCHES} branches"))
-                );
+                return Err(source.error_at(
+                    spanned,
+                    format!("the cell is beyond the limit of {MAX_BRANCHES} branches"),
+                ));
             }
-            let size = checked_size(gates.len(), *size).map_err(|message| source.error_at(spanned, message))?;
-            let node = node.as_ref().or(self.outputs.first().filter(|_| self.outputs.len() == 1));
-            let node =
-                node.ok_or_else(|| source.error_at(spanned, "unless the cell has one output, a branch needs `node`"))?;
+            let size = checked_size(gates.len(), *size)
+                .map_err(|message| source.error_at(spanned, message))?;
+            let node = node
+                .as_ref()
+                .or(self.outputs.first().filter(|_| self.outputs.len() == 1));
+            let node = node.ok_or_else(|| {
+                source.error_at(
+                    spanned,
+                    "unless the cell has one output, a branch needs `node`",
+                )
+            })?;
             let first = (i * MAX_STAGE_INPUTS) as u32;
-            branches.push(Series::plain(node.clone(), *polarity, gates.iter().cloned(), size, first));
+            branches.push(Series::plain(
+                node.clone(),
+                *polarity,
+                gates.iter().cloned(),
+                size,
+                first,
+            ));
         }
-        Ok(Outline { inputs: self.inputs.clone(), outputs: self.outputs.clone(), branches })
+        Ok(Outline {
+            inputs: self.inputs.clone(),
+            outputs: self.outputs.clone(),
+            branches,
+        })
     }
 }
 
@@ -88,8 +111,13 @@ impl Library {
         check_version(&source, file.version.as_ref())?;
         let builder = CellBuilder::new(self)?;
         let make = |(name, definition): (&Spanned<String>, &Definition)| {
-            let unfit = |reason| source.error_at(name, format!("cell `{name}` cannot be simulated: {reason}"));
-            Ok((name.get_ref().clone(), builder.cell(&definition.outline(&source)?).map_err(unfit)?))
+            let unfit = |reason| {
+                source.error_at(name, format!("cell `{name}` cannot be simulated: {reason}"))
+            };
+            Ok((
+                name.get_ref().clone(),
+                builder.cell(&definition.outline(&source)?).map_err(unfit)?,
+            ))
         };
         let cells: Vec<_> = file.cells.iter().map(make).collect::<Result<_>>()?;
         self.cells.extend(cells);

@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use fst_writer::{
-    FstBodyWriter, FstFileType, FstHeaderWriter, FstInfo, FstScopeType, FstSignalId, FstSignalType, FstVarDirection,
-    FstVarType, FstWriteError,
+    FstBodyWriter, FstFileType, FstHeaderWriter, FstInfo, FstScopeType, FstSignalId, FstSignalType,
+    FstVarDirection, FstVarType, FstWriteError,
 };
 
 use super::output::Output;
@@ -51,7 +51,9 @@ fn checked(name: &str) -> io::Result<&str> {
         return Ok(name);
     }
     let start: String = name.chars().take(40).flat_map(char::escape_debug).collect();
-    Err(io::Error::other(format!("an FST name has fewer than {NAME_BYTES} bytes and no NUL, unlike `{start}...`")))
+    Err(io::Error::other(format!(
+        "an FST name has fewer than {NAME_BYTES} bytes and no NUL, unlike `{start}...`"
+    )))
 }
 
 fn declare(
@@ -60,12 +62,18 @@ fn declare(
     declaration: Declaration,
 ) -> io::Result<()> {
     let (number, name, kind) = match declaration {
-        Declaration::Scope(name) => return header.scope(checked(&name)?, "", FstScopeType::Module).map_err(plain),
+        Declaration::Scope(name) => {
+            return header
+                .scope(checked(&name)?, "", FstScopeType::Module)
+                .map_err(plain);
+        }
         Declaration::Upscope => return header.up_scope().map_err(plain),
         Declaration::Variable { number, name, kind } => (number, name, kind),
     };
     let (shape, nature, port) = match kind {
-        Kind::Wire { width, port } => (FstSignalType::bit_vec(width as u32), FstVarType::Wire, port),
+        Kind::Wire { width, port } => {
+            (FstSignalType::bit_vec(width as u32), FstVarType::Wire, port)
+        }
         Kind::Real => (FstSignalType::real(), FstVarType::Real, None),
     };
     let direction = port.map_or(FstVarDirection::Implicit, |port| match port {
@@ -74,7 +82,9 @@ fn declare(
         Direction::Inout => FstVarDirection::InOut,
     });
     let alias = handles.get(number as usize).copied();
-    let handle = header.var(checked(&name)?, shape, nature, direction, alias).map_err(plain)?;
+    let handle = header
+        .var(checked(&name)?, shape, nature, direction, alias)
+        .map_err(plain)?;
     handles.extend(alias.is_none().then_some(handle));
     Ok(())
 }
@@ -82,8 +92,13 @@ fn declare(
 impl Writer {
     pub fn create(path: &Path, selection: &Selection, slopes: bool) -> Result<Self> {
         let (output, file) = Output::create_seekable(path)?;
-        let (variables, blocks) = Blocks::new(file, selection, slopes).map_err(|cause| output.failure(&cause))?;
-        Ok(Self { output, variables, blocks })
+        let (variables, blocks) =
+            Blocks::new(file, selection, slopes).map_err(|cause| output.failure(&cause))?;
+        Ok(Self {
+            output,
+            variables,
+            blocks,
+        })
     }
 }
 
@@ -96,22 +111,36 @@ impl Blocks {
             date: String::new(),
             file_type: FstFileType::Verilog,
         };
-        let mut header = FstHeaderWriter::new(BufWriter::new(file.try_clone()?), &info).map_err(plain)?;
+        let mut header =
+            FstHeaderWriter::new(BufWriter::new(file.try_clone()?), &info).map_err(plain)?;
         let mut handles = Vec::new();
-        let variables =
-            Variables::declare(selection, slopes, |declaration| declare(&mut header, &mut handles, declaration))?;
+        let variables = Variables::declare(selection, slopes, |declaration| {
+            declare(&mut header, &mut handles, declaration)
+        })?;
         if handles.is_empty() {
-            return Err(io::Error::other("the design has no nets, and an FST needs one"));
+            return Err(io::Error::other(
+                "the design has no nets, and an FST needs one",
+            ));
         }
         let mut body = header.finish().map_err(plain)?;
         // As in the VCD, a window starts by naming every value, even an X.
         body.set_deduplicate(false);
-        Ok((variables, Self { body, handles, first_offset: file.stream_position()?, start: None }))
+        Ok((
+            variables,
+            Self {
+                body,
+                handles,
+                first_offset: file.stream_position()?,
+                start: None,
+            },
+        ))
     }
 
     fn close(mut self, end: Time) -> io::Result<()> {
         // Readers fail on a file without a time step, so a run of no length lasts a femtosecond.
-        self.body.time_change(end.fs().max(1) as u64).map_err(plain)?;
+        self.body
+            .time_change(end.fs().max(1) as u64)
+            .map_err(plain)?;
         let mut file = self.body.finish().map_err(plain)?;
         // The crate starts every file at 0, which would put a long blank before a late window.
         for block in [0, self.first_offset] {
@@ -137,7 +166,9 @@ impl Encoder for Blocks {
     }
 
     fn vector(&mut self, number: u32, digits: &[u8]) -> io::Result<()> {
-        self.body.signal_change(self.handles[number as usize], digits).map_err(plain)
+        self.body
+            .signal_change(self.handles[number as usize], digits)
+            .map_err(plain)
     }
 
     fn real(&mut self, number: u32, value: f64) -> io::Result<()> {
@@ -147,18 +178,28 @@ impl Encoder for Blocks {
 
 impl Sink for Writer {
     fn start(&mut self, values: &[Edge]) -> Result<()> {
-        self.variables.start(values, &mut self.blocks).map_err(|cause| self.output.failure(&cause))
+        self.variables
+            .start(values, &mut self.blocks)
+            .map_err(|cause| self.output.failure(&cause))
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        self.variables.change(edges, &mut self.blocks).map_err(|cause| self.output.failure(&cause))
+        self.variables
+            .change(edges, &mut self.blocks)
+            .map_err(|cause| self.output.failure(&cause))
     }
 }
 
 impl Recorder for Writer {
     fn finish(self: Box<Self>, end: Time) -> Result<Output> {
-        let Self { output, mut variables, mut blocks } = *self;
-        let written = variables.move_to(end, &mut blocks).and_then(|()| blocks.close(end));
+        let Self {
+            output,
+            mut variables,
+            mut blocks,
+        } = *self;
+        let written = variables
+            .move_to(end, &mut blocks)
+            .and_then(|()| blocks.close(end));
         written.map_err(|cause| output.failure(&cause))?;
         Ok(output)
     }

@@ -15,15 +15,30 @@ struct Ledger {
 }
 
 fn ledger() -> MutexGuard<'static, Ledger> {
-    static LEDGER: Mutex<Ledger> =
-        Mutex::new(Ledger { read: BTreeSet::new(), writing: BTreeSet::new(), drafts: BTreeSet::new() });
+    static LEDGER: Mutex<Ledger> = Mutex::new(Ledger {
+        read: BTreeSet::new(),
+        writing: BTreeSet::new(),
+        drafts: BTreeSet::new(),
+    });
     LEDGER.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// One spelling for every way to a file, even to one that does not exist yet.
 fn resolved(path: &Path) -> PathBuf {
-    let by_folder = || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(by_folder).unwrap_or_else(|| path.to_owned())
+    let by_folder = || {
+        Some(
+            std::path::absolute(path)
+                .ok()?
+                .parent()?
+                .canonicalize()
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
+    path.canonicalize()
+        .ok()
+        .or_else(by_folder)
+        .unwrap_or_else(|| path.to_owned())
 }
 
 fn taken() -> io::Error {
@@ -74,7 +89,11 @@ impl Claim {
 
     /// Fails if the file has been read, which may have happened since the claim.
     pub fn check(&self) -> io::Result<()> {
-        if ledger().read.contains(&self.0) { Err(taken()) } else { Ok(()) }
+        if ledger().read.contains(&self.0) {
+            Err(taken())
+        } else {
+            Ok(())
+        }
     }
 
     /// The file itself, not a link to it.

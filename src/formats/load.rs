@@ -27,11 +27,17 @@ impl Design {
         top: Option<&str>,
         library: &Library,
     ) -> std::result::Result<Self, Diagnostic> {
-        Ok(Netlists::open(paths)?.read(top, &Default::default(), |_| Ok(library))?.0)
+        Ok(Netlists::open(paths)?
+            .read(top, &Default::default(), |_| Ok(library))?
+            .0)
     }
 
     /// Like [`Design::load`], for Verilog that is already in memory.
-    pub fn from_verilog(text: &str, top: Option<&str>, library: &Library) -> std::result::Result<Self, Diagnostic> {
+    pub fn from_verilog(
+        text: &str,
+        top: Option<&str>,
+        library: &Library,
+    ) -> std::result::Result<Self, Diagnostic> {
         Ok(verilog::read(vec![Source::new("<text>", text)], top, |_| Ok(library))?.0)
     }
 

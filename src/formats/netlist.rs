@@ -43,25 +43,48 @@ impl Format {
 
     /// By the first line that only one format would start so.
     fn by_content(source: &Source) -> Option<Self> {
-        let mut lines = source.text.lines().map(str::trim_start).filter(|line| !line.is_empty()).enumerate();
+        let mut lines = source
+            .text
+            .lines()
+            .map(str::trim_start)
+            .filter(|line| !line.is_empty())
+            .enumerate();
         lines.find_map(|(number, line)| {
-            let length = line.find(|c: char| !c.is_ascii_alphabetic() && c != '.').unwrap_or(line.len());
-            let (word, rest) = (line[..length].to_ascii_lowercase(), line[length..].trim_start());
+            let length = line
+                .find(|c: char| !c.is_ascii_alphabetic() && c != '.')
+                .unwrap_or(line.len());
+            let (word, rest) = (
+                line[..length].to_ascii_lowercase(),
+                line[length..].trim_start(),
+            );
             match word.as_str() {
-                "" if number == 0 && ["//", "/*", "(*", "`"].iter().any(|mark| line.starts_with(mark)) => {
+                "" if number == 0
+                    && ["//", "/*", "(*", "`"]
+                        .iter()
+                        .any(|mark| line.starts_with(mark)) =>
+                {
                     Some(Self::Verilog)
                 }
                 "module" | "macromodule" => Some(Self::Verilog),
-                "library" | "entity" | "package" | "architecture" | "configuration" => Some(Self::Vhdl),
+                "library" | "entity" | "package" | "architecture" | "configuration" => {
+                    Some(Self::Vhdl)
+                }
                 "input" | "output" if rest.starts_with('(') => Some(Self::Bench),
                 ".inputs" | ".outputs" | ".names" | ".latch" | ".gate" => Some(Self::Blif),
                 // SPICE gives a model a type after its name.
-                ".model" if rest.split('#').next().unwrap_or_default().split_whitespace().count() < 2 => {
+                ".model"
+                    if rest
+                        .split('#')
+                        .next()
+                        .unwrap_or_default()
+                        .split_whitespace()
+                        .count()
+                        < 2 =>
+                {
                     Some(Self::Blif)
                 }
-                ".subckt" | ".include" | ".lib" | ".global" | ".option" | ".options" | ".model" | ".end" => {
-                    Some(Self::Spice)
-                }
+                ".subckt" | ".include" | ".lib" | ".global" | ".option" | ".options" | ".model"
+                | ".end" => Some(Self::Spice),
                 _ => None,
             }
         })
@@ -77,9 +100,16 @@ pub(crate) struct Netlists {
 impl Netlists {
     /// Files that show no format, such as those with only macros, take that of the others, or else are Verilog.
     pub fn open(paths: &[impl AsRef<Path>]) -> Result<Self> {
-        let sources: Vec<Source> = paths.iter().map(|path| Source::load(path.as_ref())).collect::<Result<_>>()?;
-        let mut formats = (sources.iter())
-            .filter_map(|source| Some((Format::by_extension(source).or_else(|| Format::by_content(source))?, source)));
+        let sources: Vec<Source> = paths
+            .iter()
+            .map(|path| Source::load(path.as_ref()))
+            .collect::<Result<_>>()?;
+        let mut formats = (sources.iter()).filter_map(|source| {
+            Some((
+                Format::by_extension(source).or_else(|| Format::by_content(source))?,
+                source,
+            ))
+        });
         let first = formats.next();
         if let Some((format, source)) = first
             && let Some((other, second)) = formats.find(|(other, _)| *other != format)
@@ -88,7 +118,10 @@ impl Netlists {
             return Err(Diagnostic::error(format!("`{}` is {a}, and `{}` is {b}", source.name, second.name))
                 .hint("a design's files must all have one format; Yosys can join them into one Verilog netlist"));
         }
-        Ok(Self { format: first.map_or(Format::Verilog, |first| first.0), sources })
+        Ok(Self {
+            format: first.map_or(Format::Verilog, |first| first.0),
+            sources,
+        })
     }
 
     /// Flattens the design. `choose` gets the names of the cells that it uses, and answers with the library.

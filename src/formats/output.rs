@@ -28,7 +28,11 @@ struct Destination(Option<File>);
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.0.as_mut().map_or(Ok(bytes.len()), |file| file.write(bytes)) {
+        match self
+            .0
+            .as_mut()
+            .map_or(Ok(bytes.len()), |file| file.write(bytes))
+        {
             Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
                 PIPE_CLOSED.store(true, Ordering::Relaxed);
                 self.0 = None;
@@ -58,18 +62,32 @@ pub(crate) struct Output {
 
 impl Output {
     pub fn create(path: &Path) -> Result<Self> {
-        let (file, draft) = Self::open(path).map_err(|cause| Diagnostic::io("write", path, &cause))?;
-        Ok(Self { path: path.to_owned(), writer: BufWriter::with_capacity(1 << 16, Destination(Some(file))), draft })
+        let (file, draft) =
+            Self::open(path).map_err(|cause| Diagnostic::io("write", path, &cause))?;
+        Ok(Self {
+            path: path.to_owned(),
+            writer: BufWriter::with_capacity(1 << 16, Destination(Some(file))),
+            draft,
+        })
     }
 
     /// For a format that goes back to mend what it has written: an output, and the file to write in its stead.
     pub fn create_seekable(path: &Path) -> Result<(Self, File)> {
         let open = || {
             if is_stream(path) {
-                return Err(io::Error::other("this format needs an ordinary file, not a pipe, a device or a folder"));
+                return Err(io::Error::other(
+                    "this format needs an ordinary file, not a pipe, a device or a folder",
+                ));
             }
             let (file, draft) = Self::open(path)?;
-            Ok((Self { path: path.to_owned(), writer: BufWriter::new(Destination(None)), draft }, file))
+            Ok((
+                Self {
+                    path: path.to_owned(),
+                    writer: BufWriter::new(Destination(None)),
+                    draft,
+                },
+                file,
+            ))
         };
         open().map_err(|cause| Diagnostic::io("write", path, &cause))
     }
@@ -80,8 +98,10 @@ impl Output {
         }
         let target = Claim::new(path)?;
         let folder = target.path().parent().unwrap_or(Path::new("."));
-        let (file, draft) =
-            tempfile::Builder::new().prefix(".slewsim-").make_in(folder, |path| File::create_new(path))?.into_parts();
+        let (file, draft) = tempfile::Builder::new()
+            .prefix(".slewsim-")
+            .make_in(folder, |path| File::create_new(path))?
+            .into_parts();
         let noted = Draft::new(&draft);
         if let Ok(earlier) = fs::metadata(path) {
             file.set_permissions(earlier.permissions())?;
@@ -92,7 +112,9 @@ impl Output {
     /// A file with these contents, ready to be committed.
     pub fn with(path: &Path, bytes: &[u8]) -> Result<Self> {
         let mut output = Self::create(path)?;
-        output.write_all(bytes).map_err(|cause| output.failure(&cause))?;
+        output
+            .write_all(bytes)
+            .map_err(|cause| output.failure(&cause))?;
         Ok(output)
     }
 
@@ -117,15 +139,22 @@ impl Output {
     }
 
     fn prepare(&mut self) -> Result<()> {
-        let is_free = self.draft.as_ref().map_or(Ok(()), |(_, target, _)| target.check());
-        is_free.and_then(|()| self.writer.flush()).map_err(|cause| self.failure(&cause))
+        let is_free = self
+            .draft
+            .as_ref()
+            .map_or(Ok(()), |(_, target, _)| target.check());
+        is_free
+            .and_then(|()| self.writer.flush())
+            .map_err(|cause| self.failure(&cause))
     }
 
     /// Puts the finished file in its place.
     pub fn commit(mut self) -> Result<()> {
         self.prepare()?;
         match self.draft.take() {
-            Some((draft, target, _noted)) => draft.persist(target.path()).map_err(|cause| self.failure(&cause.error)),
+            Some((draft, target, _noted)) => draft
+                .persist(target.path())
+                .map_err(|cause| self.failure(&cause.error)),
             None => Ok(()),
         }
     }

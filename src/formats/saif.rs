@@ -49,13 +49,20 @@ fn whole_ps(time: Time) -> i64 {
 
 fn escaped(name: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    name.chars().flat_map(|c| (!is_plain(c)).then_some('\\').into_iter().chain([c])).collect()
+    name.chars()
+        .flat_map(|c| (!is_plain(c)).then_some('\\').into_iter().chain([c]))
+        .collect()
 }
 
 /// The brackets of an index stay as they are, which tells them from brackets in a name.
 fn bits(signal: &Signal) -> impl Iterator<Item = (String, NetId)> {
-    let name = move |position| escaped(&signal.name) + &signal.bit_name(position)[signal.name.len()..];
-    signal.bits.iter().enumerate().map(move |(position, &net)| (name(position), net))
+    let name =
+        move |position| escaped(&signal.name) + &signal.bit_name(position)[signal.name.len()..];
+    signal
+        .bits
+        .iter()
+        .enumerate()
+        .map(move |(position, &net)| (name(position), net))
 }
 
 impl Outline {
@@ -65,15 +72,29 @@ impl Outline {
         // With `--cell-nodes` a cell is a scope too, and must not be listed twice.
         let mut inner_scopes = FxHashMap::default();
         for visit in &visits {
-            let Visit::Enter(scope, signals) = visit else { continue };
-            chosen.extend(signals.iter().flat_map(|signal| &signal.bits).map(|&net| (net, ())));
+            let Visit::Enter(scope, signals) = visit else {
+                continue;
+            };
+            chosen.extend(
+                signals
+                    .iter()
+                    .flat_map(|signal| &signal.bits)
+                    .map(|&net| (net, ())),
+            );
             let entered = &design.scopes[*scope];
-            inner_scopes.extend(entered.parent.map(|parent| ((parent, entered.name.as_str()), *scope)));
+            inner_scopes.extend(
+                entered
+                    .parent
+                    .map(|parent| ((parent, entered.name.as_str()), *scope)),
+            );
         }
         let mut cells = vec![Vec::new(); design.scopes.len()];
         let mut own_cell = vec![None; design.scopes.len()];
         for instance in design.instances.values() {
-            let name = instance.name.strip_prefix(&design.prefix(instance.scope)).unwrap_or(&instance.name);
+            let name = instance
+                .name
+                .strip_prefix(&design.prefix(instance.scope))
+                .unwrap_or(&instance.name);
             match inner_scopes.get(&(instance.scope, name)) {
                 Some(&scope) => own_cell[scope] = Some(instance),
                 None => cells[instance.scope as usize].push((name, instance)),
@@ -87,8 +108,14 @@ impl Outline {
                 continue;
             };
             let nets = signals.iter().flat_map(|signal| bits(signal));
-            outline.instance(&design.scopes[*scope].name, own_cell[*scope].into_iter().flat_map(pins).chain(nets));
-            for &(name, instance) in cells[*scope].iter().filter(|cell| pins(cell.1).next().is_some()) {
+            outline.instance(
+                &design.scopes[*scope].name,
+                own_cell[*scope].into_iter().flat_map(pins).chain(nets),
+            );
+            for &(name, instance) in cells[*scope]
+                .iter()
+                .filter(|cell| pins(cell.1).next().is_some())
+            {
                 outline.instance(name, pins(instance));
                 outline.close();
             }
@@ -97,7 +124,8 @@ impl Outline {
     }
 
     fn start_line(&mut self, text: &str) {
-        self.text.extend(std::iter::repeat_n("  ", self.depth).chain([text]));
+        self.text
+            .extend(std::iter::repeat_n("  ", self.depth).chain([text]));
     }
 
     fn open(&mut self, text: &str) {
@@ -128,37 +156,70 @@ impl Outline {
 }
 
 fn pins<'a>(design: &'a Design, instance: &'a Instance) -> impl Iterator<Item = (String, NetId)> {
-    let pins = design.cell_types[instance.cell_type as usize].pins.iter().zip(&instance.pins);
+    let pins = design.cell_types[instance.cell_type as usize]
+        .pins
+        .iter()
+        .zip(&instance.pins);
     pins.filter_map(|(pin, net)| Some((escaped(&pin.name), (*net)?)))
 }
 
 impl Count {
     fn until(&mut self, now_ps: i64) {
-        self.durations_ps[self.value as usize] += now_ps - std::mem::replace(&mut self.since_ps, now_ps);
+        self.durations_ps[self.value as usize] +=
+            now_ps - std::mem::replace(&mut self.since_ps, now_ps);
     }
 }
 
 impl Writer {
     pub fn create(path: &Path, selection: &Selection) -> Result<Self> {
         let (output, outline) = (Output::create(path)?, Outline::new(selection));
-        let blank = Count { durations_ps: [0; 4], toggles: 0, value: Logic::X, since_ps: 0 };
+        let blank = Count {
+            durations_ps: [0; 4],
+            toggles: 0,
+            value: Logic::X,
+            since_ps: 0,
+        };
         let counts = outline.gaps.iter().map(|&(_, net)| (net, blank)).collect();
-        Ok(Self { output, design: selection.design.name().to_owned(), outline, counts, start_ps: 0 })
+        Ok(Self {
+            output,
+            design: selection.design.name().to_owned(),
+            outline,
+            counts,
+            start_ps: 0,
+        })
     }
 
     fn write(&mut self, end_ps: i64) -> io::Result<()> {
         let (output, text) = (&mut self.output, self.outline.text.as_bytes());
         // A SAIF string has no escape for its own quote.
         let design = self.design.replace(['"', '\\'], "_");
-        writeln!(output, "(SAIFILE\n(SAIFVERSION \"2.0\")\n(DIRECTION \"backward\")\n(DESIGN \"{design}\")")?;
-        writeln!(output, "(PROGRAM_NAME \"slewsim\")\n(VERSION \"{}\")", env!("CARGO_PKG_VERSION"))?;
-        writeln!(output, "(DIVIDER / )\n(TIMESCALE 1 ps)\n(DURATION {})", end_ps - self.start_ps)?;
+        writeln!(
+            output,
+            "(SAIFILE\n(SAIFVERSION \"2.0\")\n(DIRECTION \"backward\")\n(DESIGN \"{design}\")"
+        )?;
+        writeln!(
+            output,
+            "(PROGRAM_NAME \"slewsim\")\n(VERSION \"{}\")",
+            env!("CARGO_PKG_VERSION")
+        )?;
+        writeln!(
+            output,
+            "(DIVIDER / )\n(TIMESCALE 1 ps)\n(DURATION {})",
+            end_ps - self.start_ps
+        )?;
         let mut written = 0;
         for &(gap, net) in &self.outline.gaps {
             output.write_all(&text[std::mem::replace(&mut written, gap)..gap])?;
             self.counts[net].until(end_ps);
-            let Count { durations_ps: [t0, t1, tx, tz], toggles, .. } = self.counts[net];
-            write!(output, "(T0 {t0}) (T1 {t1}) (TX {tx}) (TZ {tz}) (TC {toggles})")?;
+            let Count {
+                durations_ps: [t0, t1, tx, tz],
+                toggles,
+                ..
+            } = self.counts[net];
+            write!(
+                output,
+                "(T0 {t0}) (T1 {t1}) (TX {tx}) (TZ {tz}) (TC {toggles})"
+            )?;
         }
         output.write_all(&text[written..])?;
         writeln!(output, ")")
@@ -168,16 +229,21 @@ impl Writer {
 impl Sink for Writer {
     fn start(&mut self, values: &[Edge]) -> Result<()> {
         self.start_ps = values.first().map_or(0, |edge| whole_ps(edge.time));
-        self.counts.values_mut().for_each(|count| count.since_ps = self.start_ps);
+        self.counts
+            .values_mut()
+            .for_each(|count| count.since_ps = self.start_ps);
         self.edges(values)
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
         for edge in edges {
-            let Some(count) = self.counts.get_mut(edge.net) else { continue };
+            let Some(count) = self.counts.get_mut(edge.net) else {
+                continue;
+            };
             count.until(whole_ps(edge.time));
             let before = std::mem::replace(&mut count.value, edge.value);
-            count.toggles += u64::from(before.is_known() && edge.value.is_known() && before != edge.value);
+            count.toggles +=
+                u64::from(before.is_known() && edge.value.is_known() && before != edge.value);
         }
         Ok(())
     }
@@ -185,7 +251,8 @@ impl Sink for Writer {
 
 impl Recorder for Writer {
     fn finish(mut self: Box<Self>, end: Time) -> Result<Output> {
-        self.write(whole_ps(end)).map_err(|cause| self.output.failure(&cause))?;
+        self.write(whole_ps(end))
+            .map_err(|cause| self.output.failure(&cause))?;
         Ok(self.output)
     }
 }

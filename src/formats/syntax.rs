@@ -29,18 +29,31 @@ impl<'a> ParseError<&'a str> for Fault<'a> {
 
 impl<'a> Fault<'a> {
     pub fn new(at: &'a str, message: impl Into<String>) -> Self {
-        Self { at, message: message.into(), hint: None }
+        Self {
+            at,
+            message: message.into(),
+            hint: None,
+        }
     }
 
     /// An error that has no place of its own, put at `at`.
     pub fn from_diagnostic(at: &'a str, error: &Diagnostic) -> Self {
-        Self { at, message: error.message().to_owned(), hint: error.advice().map(str::to_owned) }
+        Self {
+            at,
+            message: error.message().to_owned(),
+            hint: error.advice().map(str::to_owned),
+        }
     }
 
     pub fn expected(what: &str, at: &'a str) -> Self {
         let line = at.lines().next().unwrap_or_default();
-        let word = line.find(|c: char| !c.is_alphanumeric() && !"_$*.".contains(c)).unwrap_or(line.len());
-        let found: String = line.chars().take(line[..word].chars().count().clamp(1, 40)).collect();
+        let word = line
+            .find(|c: char| !c.is_alphanumeric() && !"_$*.".contains(c))
+            .unwrap_or(line.len());
+        let found: String = line
+            .chars()
+            .take(line[..word].chars().count().clamp(1, 40))
+            .collect();
         Self::new(
             at,
             match found.as_str() {
@@ -52,7 +65,10 @@ impl<'a> Fault<'a> {
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        Self {
+            hint: Some(hint.into()),
+            ..self
+        }
     }
 
     /// The fault that ended a parse.
@@ -74,7 +90,11 @@ impl<'a> Fault<'a> {
     /// The diagnostic, given a way to place one.
     pub fn locate(self, error: impl FnOnce(&str, String) -> Diagnostic) -> Diagnostic {
         let error = error(self.at, self.message);
-        if let Some(hint) = self.hint { error.hint(hint) } else { error }
+        if let Some(hint) = self.hint {
+            error.hint(hint)
+        } else {
+            error
+        }
     }
 }
 
@@ -104,7 +124,10 @@ pub(super) fn skip_comments(mut input: &str) -> Result<&str, Fault<'_>> {
             [b'\x0b' | 0x80.., ..] if input.starts_with(char::is_whitespace) => input.trim_start(),
             [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
             [b'/', b'*', ..] => {
-                input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1
+                input[2..]
+                    .split_once("*/")
+                    .ok_or_else(|| Fault::new(input, "this comment is not closed"))?
+                    .1
             }
             _ => return Ok(input),
         };

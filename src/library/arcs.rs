@@ -56,12 +56,18 @@ impl PinArc {
     /// The delay and the output slope.
     #[inline]
     pub fn at(&self, slope_ps: f32, load_ff: f32) -> (f32, f32) {
-        (self.delay.at(slope_ps, load_ff), self.slope.at(slope_ps, load_ff))
+        (
+            self.delay.at(slope_ps, load_ff),
+            self.slope.at(slope_ps, load_ff),
+        )
     }
 }
 
 /// The worst delay and the worst slope among several, which need not be those of one arc.
 #[inline]
-pub(crate) fn worst(min_max: MinMax, timings: impl Iterator<Item = (f32, f32)>) -> Option<(f32, f32)> {
+pub(crate) fn worst(
+    min_max: MinMax,
+    timings: impl Iterator<Item = (f32, f32)>,
+) -> Option<(f32, f32)> {
     timings.reduce(|a, b| (min_max.worse(a.0, b.0), min_max.worse(a.1, b.1)))
 }

@@ -21,7 +21,17 @@ const USUAL_SUPPLIES: [(&str, bool); 8] = [
 ];
 
 /// How a word starts in the names of cells without logic, which Liberty files often leave out.
-const PHYSICAL: [&str; 9] = ["fill", "decap", "dcap", "endcap", "tap", "welltap", "diode", "fakediode", "antenna"];
+const PHYSICAL: [&str; 9] = [
+    "fill",
+    "decap",
+    "dcap",
+    "endcap",
+    "tap",
+    "welltap",
+    "diode",
+    "fakediode",
+    "antenna",
+];
 
 fn cell_type(name: &str, cell: &Cell) -> CellType {
     let direction = |role| match role {
@@ -29,29 +39,56 @@ fn cell_type(name: &str, cell: &Cell) -> CellType {
         Role::Output => Direction::Output,
         Role::Inout => Direction::Inout,
     };
-    let pins = cell.pins.iter().map(|pin| Pin { name: pin.name.clone(), direction: direction(pin.role) }).collect();
-    CellType { name: name.to_owned(), pins, checks: cell.check_edges().collect(), outline: None }
+    let pins = cell
+        .pins
+        .iter()
+        .map(|pin| Pin {
+            name: pin.name.clone(),
+            direction: direction(pin.role),
+        })
+        .collect();
+    CellType {
+        name: name.to_owned(),
+        pins,
+        checks: cell.check_edges().collect(),
+        outline: None,
+    }
 }
 
 /// The output of a cell that has three pins and stores something.
 fn stored_output(pins: &[library::Pin]) -> Option<usize> {
-    pins.iter().position(|pin| pin.role == Role::Output && pin.truth.is_none()).filter(|_| pins.len() == 3)
+    pins.iter()
+        .position(|pin| pin.role == Role::Output && pin.truth.is_none())
+        .filter(|_| pins.len() == 3)
 }
 
 /// The clock, data and output pins of a cell that is exactly this flip-flop or latch, as its stages show.
 fn storage_pins(cell: &Cell, library: &Library, on_edge: bool, level: bool) -> Option<Vec<usize>> {
     let output = stored_output(&cell.pins)?;
     let machine = Machine::new(Switches::new(cell, &library.process).ok()?).ok()?;
-    let [a, b] = machine.switches.inputs[..] else { return None };
+    let [a, b] = machine.switches.inputs[..] else {
+        return None;
+    };
     let behaves = |&[clock, data]: &[usize; 2]| {
-        let edges = machine.states.iter().flat_map(|&state| [(state, clock), (state, data)]);
+        let edges = machine
+            .states
+            .iter()
+            .flat_map(|&state| [(state, clock), (state, data)]);
         edges.into_iter().all(|(before, pin)| {
             let after = machine.toggle(before, pin);
             let takes = bit(after, clock) == level && (pin == clock || !on_edge);
-            bit(after, output) == if takes { bit(after, data) } else { bit(before, output) }
+            bit(after, output)
+                == if takes {
+                    bit(after, data)
+                } else {
+                    bit(before, output)
+                }
         })
     };
-    [[a, b], [b, a]].into_iter().find(behaves).map(|[clock, data]| vec![clock, data, output])
+    [[a, b], [b, a]]
+        .into_iter()
+        .find(behaves)
+        .map(|[clock, data]| vec![clock, data, output])
 }
 
 impl Library {
@@ -68,23 +105,41 @@ impl Library {
         let wanted = [loose(name), loose(&format!("{}_{name}", self.name))];
         let known = || self.cells.keys().chain(self.refused.keys());
         let found = known().find(|known| *known == name);
-        let found = found.or_else(|| wanted.iter().find_map(|wanted| known().find(|known| loose(known) == *wanted)));
-        let filler = || [name.to_owned(), name.to_ascii_lowercase()].into_iter().find(|name| self.is_filler(name));
+        let found = found.or_else(|| {
+            wanted
+                .iter()
+                .find_map(|wanted| known().find(|known| loose(known) == *wanted))
+        });
+        let filler = || {
+            [name.to_owned(), name.to_ascii_lowercase()]
+                .into_iter()
+                .find(|name| self.is_filler(name))
+        };
         found.cloned().or_else(filler)
     }
 
     /// The level of the power or well pin of this name, which any instance may connect or leave out.
     pub(crate) fn supply(&self, name: &str) -> Option<bool> {
-        let usual = || USUAL_SUPPLIES.iter().find(|(usual, _)| *usual == name).map(|supply| supply.1);
-        self.rails.level(name).filter(|_| name != "0").or_else(usual)
+        let usual = || {
+            USUAL_SUPPLIES
+                .iter()
+                .find(|(usual, _)| *usual == name)
+                .map(|supply| supply.1)
+        };
+        self.rails
+            .level(name)
+            .filter(|_| name != "0")
+            .or_else(usual)
     }
 
     /// The plainest cell that implements `gate`, with the indices of its pins: the gate's inputs, then its output.
     pub(crate) fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)> {
         if let Gate::FlipFlop(level) | Gate::Latch(level) = gate {
             let on_edge = gate == Gate::FlipFlop(level);
-            let (name, cell, pins) =
-                self.plainest(|pins| stored_output(pins).is_some(), |cell| storage_pins(cell, self, on_edge, level))?;
+            let (name, cell, pins) = self.plainest(
+                |pins| stored_output(pins).is_some(),
+                |cell| storage_pins(cell, self, on_edge, level),
+            )?;
             return Some((cell_type(name, cell), pins));
         }
         let wanted = gate.truth();
@@ -93,10 +148,15 @@ impl Library {
             (wanted.len() == 4).then(|| [0, 2, 1, 3].iter().map(|&i| wanted[i]).collect());
         let fits = |pins: &[library::Pin]| {
             let mut outputs = pins.iter().filter(|pin| pin.role != Role::Input);
-            let truth = outputs.next()?.truth.as_ref().filter(|_| outputs.next().is_none())?;
+            let truth = outputs
+                .next()?
+                .truth
+                .as_ref()
+                .filter(|_| outputs.next().is_none())?;
             (*truth == wanted || Some(truth) == swapped.as_ref()).then(|| *truth != wanted)
         };
-        let (name, cell, is_swapped) = self.plainest(|pins| fits(pins).is_some(), |cell| fits(&cell.pins))?;
+        let (name, cell, is_swapped) =
+            self.plainest(|pins| fits(pins).is_some(), |cell| fits(&cell.pins))?;
         let mut pins: Vec<usize> = (0..cell.pins.len()).collect();
         pins.sort_by_key(|&pin| cell.pins[pin].role != Role::Input);
         pins.swap(0, usize::from(is_swapped));
@@ -111,14 +171,20 @@ impl Library {
     ) -> Option<(&str, &Cell, T)> {
         let mut candidates: Vec<_> = self.cells.with_pins(may_fit).collect();
         candidates.sort_by_key(|(name, cell)| plainness(name, cell));
-        candidates.into_iter().find_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)))
+        candidates
+            .into_iter()
+            .find_map(|(name, cell)| Some((name.as_str(), cell, fits(cell)?)))
     }
 
     /// The level of a node or pin that is named like a supply: the library's, `0`, `gnd`, `vdd!`, `vccd1` and so on.
     pub(crate) fn supply_by_name(&self, name: &str) -> Option<bool> {
         let upper = name.trim_end_matches('!').to_ascii_uppercase();
         let stem = upper.trim_end_matches(|c: char| c.is_ascii_digit());
-        match stem.strip_suffix(['A', 'D']).filter(|_| stem.len() == 4).unwrap_or(stem) {
+        match stem
+            .strip_suffix(['A', 'D'])
+            .filter(|_| stem.len() == 4)
+            .unwrap_or(stem)
+        {
             "VDD" | "VCC" | "VDPWR" | "VAPWR" | "VDDIO" => Some(true),
             "VSS" | "GND" | "VSUBS" | "VSSIO" => Some(false),
             _ if name == "0" => Some(false),
@@ -134,19 +200,33 @@ impl Library {
     /// Whether the name is that of a cell without logic, in this or any other library.
     pub(super) fn is_filler(&self, name: &str) -> bool {
         let lower = name.to_ascii_lowercase();
-        PHYSICAL.iter().any(|start| lower.split('_').any(|word| word.starts_with(start)))
-            || self.fillers.iter().any(|pattern| wildmatch::WildMatch::new(pattern).matches(name))
+        PHYSICAL
+            .iter()
+            .any(|start| lower.split('_').any(|word| word.starts_with(start)))
+            || self
+                .fillers
+                .iter()
+                .any(|pattern| wildmatch::WildMatch::new(pattern).matches(name))
     }
 
     /// The error for a cell that it lacks.
     pub(super) fn no_cell(&self, name: &str) -> Diagnostic {
         let error = Diagnostic::error(format!("no cell `{name}` in library `{}`", self.name));
-        let is_known = |prefix: &&str| self.cell_names().any(|known| known.starts_with(&format!("{prefix}__")));
-        match name.split_once("__").map(|parts| parts.0).filter(|prefix| !is_known(prefix)) {
+        let is_known = |prefix: &&str| {
+            self.cell_names()
+                .any(|known| known.starts_with(&format!("{prefix}__")))
+        };
+        match name
+            .split_once("__")
+            .map(|parts| parts.0)
+            .filter(|prefix| !is_known(prefix))
+        {
             Some(other) if Self::builtin_names().contains(&other) => {
                 error.hint(format!("it is a cell of `--lib {other}`"))
             }
-            Some(other) => error.hint(format!("`{other}` is not built in; give its Liberty file with `--liberty`")),
+            Some(other) => error.hint(format!(
+                "`{other}` is not built in; give its Liberty file with `--liberty`"
+            )),
             None => error.nearest(name, self.cell_names()),
         }
     }

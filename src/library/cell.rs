@@ -59,7 +59,10 @@ pub(crate) struct Tabulated {
 impl Tabulated {
     /// With the loads that the latest edges see.
     pub fn with_late_loads(mut self) -> Self {
-        self.loads_ff.iter_mut().zip(&self.load_ranges_ff).for_each(|(loads, [_, late])| *loads = *late);
+        self.loads_ff
+            .iter_mut()
+            .zip(&self.load_ranges_ff)
+            .for_each(|(loads, [_, late])| *loads = *late);
         self
     }
 
@@ -67,7 +70,9 @@ impl Tabulated {
     pub fn typical(&self, pin: usize, slope_ps: f32, load_ff: f32) -> Option<(f32, f32)> {
         let arcs = || self.arcs.iter().filter(|arc| arc.to == pin);
         let count = arcs().count() as f32;
-        let answers = arcs().map(|arc| arc.at(slope_ps, load_ff)).map(|(delay, slope)| (delay / count, slope / count));
+        let answers = arcs()
+            .map(|arc| arc.at(slope_ps, load_ff))
+            .map(|(delay, slope)| (delay / count, slope / count));
         answers.reduce(|a, b| (a.0 + b.0, a.1 + b.1))
     }
 }
@@ -199,7 +204,12 @@ pub(crate) struct PinEdge {
 
 impl fmt::Display for PinEdge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.pin, if self.rising { "rise" } else { "fall" })
+        write!(
+            f,
+            "{} {}",
+            self.pin,
+            if self.rising { "rise" } else { "fall" }
+        )
     }
 }
 
@@ -221,11 +231,16 @@ impl Cell {
 
     pub fn check_edges(&self) -> impl Iterator<Item = CheckEdges> + '_ {
         let edge = |PinEdge { pin, rising }: &PinEdge| InputEdge {
-            input: self.inputs().position(|input| input.name == *pin).unwrap_or_default() as u8,
+            input: self
+                .inputs()
+                .position(|input| input.name == *pin)
+                .unwrap_or_default() as u8,
             rising: *rising,
         };
-        let edges =
-            move |check: &Check| CheckEdges { kind: check.kind, edges: [edge(&check.first), edge(&check.second)] };
+        let edges = move |check: &Check| CheckEdges {
+            kind: check.kind,
+            edges: [edge(&check.first), edge(&check.second)],
+        };
         self.checks.iter().map(edges)
     }
 
@@ -238,7 +253,9 @@ impl Cell {
     pub fn has_loads_by_state(&self) -> bool {
         const WIDEST: usize = 8;
         let has_loads = self.stages.iter().any(|stage| !stage.loads.is_empty());
-        has_loads && self.inputs().count() <= WIDEST && self.stages.iter().all(|stage| stage.stores.is_none())
+        has_loads
+            && self.inputs().count() <= WIDEST
+            && self.stages.iter().all(|stage| stage.stores.is_none())
     }
 
     pub fn has_arcs(&self) -> bool {
@@ -247,6 +264,9 @@ impl Cell {
 
     /// A pin's position among the inputs.
     pub fn input_position(&self, pin: usize) -> usize {
-        self.pins[..pin].iter().filter(|pin| pin.role == Role::Input).count()
+        self.pins[..pin]
+            .iter()
+            .filter(|pin| pin.role == Role::Input)
+            .count()
     }
 }

@@ -23,8 +23,12 @@ pub(crate) struct Conditions {
 impl fmt::Display for Conditions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} ({}", self.library, self.corner)?;
-        self.supply_v.iter().try_for_each(|volts| write!(f, ", {volts} V"))?;
-        self.temperature_c.iter().try_for_each(|degrees| write!(f, ", {degrees} °C"))?;
+        self.supply_v
+            .iter()
+            .try_for_each(|volts| write!(f, ", {volts} V"))?;
+        self.temperature_c
+            .iter()
+            .try_for_each(|degrees| write!(f, ", {degrees} °C"))?;
         write!(f, ", {} cells)", self.parasitics)
     }
 }
@@ -50,12 +54,21 @@ impl Library {
         let lack = match self.parasitics.len() {
             _ if self.fictional || self.is_tabulated() => return None,
             0 => "does not say whether its cells have their layouts' parasitics",
-            1 if self.has_cells(Parasitics::Plain) => "has plain cells, without their layouts' parasitics",
-            _ if self.has_cells(Parasitics::Plain) => "has some plain cells, without their layouts' parasitics",
+            1 if self.has_cells(Parasitics::Plain) => {
+                "has plain cells, without their layouts' parasitics"
+            }
+            _ if self.has_cells(Parasitics::Plain) => {
+                "has some plain cells, without their layouts' parasitics"
+            }
             _ => return None,
         };
-        let message =
-            format!("library `{}` {lack}; on sky130 and gf180, paths of plain cells are 22-46% too fast", self.name);
-        Some(Diagnostic::warning(message).hint("characterize it from a recipe that has `extracted` or `liberty`"))
+        let message = format!(
+            "library `{}` {lack}; on sky130 and gf180, paths of plain cells are 22-46% too fast",
+            self.name
+        );
+        Some(
+            Diagnostic::warning(message)
+                .hint("characterize it from a recipe that has `extracted` or `liberty`"),
+        )
     }
 }

@@ -49,23 +49,42 @@ struct Graph<'a> {
 pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decomposition, String> {
     let (net_of, levels) = join_resistors(circuit, rails)?;
     let graph = Graph::new(circuit, &net_of, levels);
-    let ports: Vec<usize> =
-        (0..circuit.port_count).filter(|&port| rails.level(&circuit.nodes[port]).is_none()).collect();
+    let ports: Vec<usize> = (0..circuit.port_count)
+        .filter(|&port| rails.level(&circuit.nodes[port]).is_none())
+        .collect();
     let mut cell = Cell::default();
     let mut wanted = Vec::new();
     for &port in &ports {
         let name = circuit.nodes[port].clone();
         if net_of[port] != port && graph.levels[port].is_none() {
-            return Err(format!("pins `{}` and `{name}` are joined", circuit.nodes[net_of[port]]));
+            return Err(format!(
+                "pins `{}` and `{name}` are joined",
+                circuit.nodes[net_of[port]]
+            ));
         }
-        let driven = graph.levels[port].is_some() || graph.switches.iter().any(|switch| switch.ends.contains(&port));
+        let driven = graph.levels[port].is_some()
+            || graph
+                .switches
+                .iter()
+                .any(|switch| switch.ends.contains(&port));
         wanted.extend(driven.then_some(port));
         let role = if driven { Role::Output } else { Role::Input };
-        cell.pins.push(Pin { name, role, load_ff: 0.0, truth: None });
+        cell.pins.push(Pin {
+            name,
+            role,
+            load_ff: 0.0,
+            truth: None,
+        });
     }
-    cell.area = circuit.transistors().map(|(element, device)| device.width_um * element.count).sum::<f64>() as f32;
+    cell.area = circuit
+        .transistors()
+        .map(|(element, device)| device.width_um * element.count)
+        .sum::<f64>() as f32;
 
-    if let Some(&port) = wanted.iter().find(|&&port| wanted.len() > 1 && graph.is_behind_pass_gate(port)) {
+    if let Some(&port) = wanted
+        .iter()
+        .find(|&&port| wanted.len() > 1 && graph.is_behind_pass_gate(port))
+    {
         return Err(format!(
             "`{}` enters through a transmission gate, so its driver is part of the cell",
             circuit.nodes[port]
@@ -84,7 +103,11 @@ pub(crate) fn decompose(circuit: &Circuit, rails: &Rails) -> Result<Decompositio
         }
     }
     cell.stages.reverse();
-    Ok(Decomposition { cell, stacks, net_of })
+    Ok(Decomposition {
+        cell,
+        stacks,
+        net_of,
+    })
 }
 
 /// A branch among loose transistors.
@@ -95,11 +118,19 @@ pub(crate) struct Route {
 
 /// The branches of some nodes of a circuit of transistors alone, or `None` if they are too many or too long to
 /// follow. `levels` has each node's supply.
-pub(crate) fn routes(circuit: &Circuit, levels: Vec<Option<bool>>, nodes: &[usize]) -> Option<Vec<Route>> {
+pub(crate) fn routes(
+    circuit: &Circuit,
+    levels: Vec<Option<bool>>,
+    nodes: &[usize],
+) -> Option<Vec<Route>> {
     let graph = Graph::new(circuit, &Vec::from_iter(0..levels.len()), levels);
     let is_paired = |switch: &Switch| {
-        let mut others = graph.touching[switch.ends[1]].iter().map(|&other| &graph.switches[other]);
-        others.any(|other| other.ends == switch.ends && other.device.polarity != switch.device.polarity)
+        let mut others = graph.touching[switch.ends[1]]
+            .iter()
+            .map(|&other| &graph.switches[other]);
+        others.any(|other| {
+            other.ends == switch.ends && other.device.polarity != switch.device.polarity
+        })
     };
     let paired: Vec<bool> = graph.switches.iter().map(is_paired).collect();
     let device = |switch: &&Switch| Device {
@@ -110,11 +141,26 @@ pub(crate) fn routes(circuit: &Circuit, levels: Vec<Option<bool>>, nodes: &[usiz
         adds_load: false,
     };
     let (mut routes, mut steps) = (Vec::new(), 0);
-    for (&node, polarity) in nodes.iter().flat_map(|node| Polarity::BOTH.map(|polarity| (node, polarity))) {
+    for (&node, polarity) in nodes
+        .iter()
+        .flat_map(|node| Polarity::BOTH.map(|polarity| (node, polarity)))
+    {
         let mut paths = Vec::new();
-        graph.search(polarity, &mut vec![node], &mut Vec::new(), &mut paths, &mut steps).ok()?;
+        graph
+            .search(
+                polarity,
+                &mut vec![node],
+                &mut Vec::new(),
+                &mut paths,
+                &mut steps,
+            )
+            .ok()?;
         routes.extend(paths.iter().map(|path| Route {
-            series: Series { node, polarity, devices: path.iter().map(device).collect() },
+            series: Series {
+                node,
+                polarity,
+                devices: path.iter().map(device).collect(),
+            },
             has_pass_gate: path.iter().any(|switch| paired[usize::from(switch.number)]),
         }));
     }
@@ -122,7 +168,10 @@ pub(crate) fn routes(circuit: &Circuit, levels: Vec<Option<bool>>, nodes: &[usiz
 }
 
 /// Wiring inside a cell is far too short to delay an edge by itself, so a resistor joins its two nodes into one net.
-fn join_resistors(circuit: &Circuit, rails: &Rails) -> Result<(Vec<usize>, Vec<Option<bool>>), String> {
+fn join_resistors(
+    circuit: &Circuit,
+    rails: &Rails,
+) -> Result<(Vec<usize>, Vec<Option<bool>>), String> {
     let net_of = circuit.nets();
     let mut levels = vec![None; net_of.len()];
     for (node, name) in circuit.nodes.iter().enumerate() {
@@ -136,7 +185,11 @@ fn join_resistors(circuit: &Circuit, rails: &Rails) -> Result<(Vec<usize>, Vec<O
     Ok((net_of, levels))
 }
 
-fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>]) -> Vec<Switch<'a>> {
+fn switches<'a>(
+    circuit: &'a Circuit,
+    net_of: &[usize],
+    levels: &[Option<bool>],
+) -> Vec<Switch<'a>> {
     let mut switches: Vec<Switch> = Vec::new();
     for (element, device) in circuit.transistors() {
         let [drain, gate, source] = [0, 1, 2].map(|terminal| net_of[element.nodes[terminal]]);
@@ -148,17 +201,27 @@ fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>])
             None if ends.contains(&gate) && ends.iter().any(|&end| levels[end].is_some()) => None,
             None => Some(gate),
         };
-        let twin = switches.iter_mut().find(|s| (s.ends, s.gate, s.device.polarity) == (ends, gate, device.polarity));
+        let twin = switches
+            .iter_mut()
+            .find(|s| (s.ends, s.gate, s.device.polarity) == (ends, gate, device.polarity));
         let aspect = |device: &Transistor| device.width_um / device.length_um;
         match twin {
             Some(twin) => {
                 let total = twin.fingers * aspect(twin.device) + element.count * aspect(device);
-                twin.device = if aspect(device) > aspect(twin.device) { device } else { twin.device };
+                twin.device = if aspect(device) > aspect(twin.device) {
+                    device
+                } else {
+                    twin.device
+                };
                 twin.fingers = total / aspect(twin.device);
             }
-            None if drain != source => {
-                switches.push(Switch { number: switches.len() as u16, ends, gate, device, fingers: element.count })
-            }
+            None if drain != source => switches.push(Switch {
+                number: switches.len() as u16,
+                ends,
+                gate,
+                device,
+                fingers: element.count,
+            }),
             None => {}
         }
     }
@@ -167,38 +230,81 @@ fn switches<'a>(circuit: &'a Circuit, net_of: &[usize], levels: &[Option<bool>])
 
 impl<'a> Graph<'a> {
     fn new(circuit: &'a Circuit, net_of: &[usize], levels: Vec<Option<bool>>) -> Self {
-        let (switches, mut touching) = (switches(circuit, net_of, &levels), vec![Vec::new(); levels.len()]);
+        let (switches, mut touching) = (
+            switches(circuit, net_of, &levels),
+            vec![Vec::new(); levels.len()],
+        );
         for (i, switch) in switches.iter().enumerate() {
             switch.ends.iter().for_each(|&end| touching[end].push(i));
         }
-        Self { circuit, levels, switches, touching }
+        Self {
+            circuit,
+            levels,
+            switches,
+            touching,
+        }
     }
 
     /// Whether all that is on a net is one transmission gate.
     fn is_behind_pass_gate(&self, net: usize) -> bool {
-        let attached: Vec<&Switch> = self.switches.iter().filter(|switch| switch.ends.contains(&net)).collect();
+        let attached: Vec<&Switch> = self
+            .switches
+            .iter()
+            .filter(|switch| switch.ends.contains(&net))
+            .collect();
         matches!(attached[..], [a, b] if a.ends == b.ends)
     }
 
     /// The stage at `node`, and the nets on its gates.
-    fn stage(&self, node: usize, stacks: &mut BTreeMap<String, Stack>) -> Result<(Stage, Vec<usize>), String> {
+    fn stage(
+        &self,
+        node: usize,
+        stacks: &mut BTreeMap<String, Stack>,
+    ) -> Result<(Stage, Vec<usize>), String> {
         let name = |net: usize| self.circuit.nodes[net].clone();
-        let mut stage = Stage { node: name(node), ..Stage::default() };
+        let mut stage = Stage {
+            node: name(node),
+            ..Stage::default()
+        };
         let mut inputs = Vec::new();
         for polarity in Polarity::BOTH {
             let mut paths = Vec::new();
-            self.search(polarity, &mut vec![node], &mut Vec::new(), &mut paths, &mut 0)?;
-            paths.sort_by_key(|path| (path.len(), path.iter().map(|switch| switch.gate).collect::<Vec<_>>()));
+            self.search(
+                polarity,
+                &mut vec![node],
+                &mut Vec::new(),
+                &mut paths,
+                &mut 0,
+            )?;
+            paths.sort_by_key(|path| {
+                (
+                    path.len(),
+                    path.iter().map(|switch| switch.gate).collect::<Vec<_>>(),
+                )
+            });
             for path in paths {
                 let nets: Vec<usize> = path.iter().filter_map(|switch| switch.gate).collect();
                 let gates: Vec<String> = nets.iter().map(|&net| name(net)).collect();
                 let (kind, scale) = kind(&path, stacks);
-                let transistors =
-                    path.iter().filter(|switch| switch.gate.is_some()).map(|switch| switch.number).collect();
+                let transistors = path
+                    .iter()
+                    .filter(|switch| switch.gate.is_some())
+                    .map(|switch| switch.number)
+                    .collect();
                 inputs.extend(nets);
-                match stage.branches.iter_mut().find(|b| (b.polarity, &b.gates, &b.kind) == (polarity, &gates, &kind)) {
+                match stage
+                    .branches
+                    .iter_mut()
+                    .find(|b| (b.polarity, &b.gates, &b.kind) == (polarity, &gates, &kind))
+                {
                     Some(twin) => twin.scale += scale,
-                    None => stage.branches.push(Branch { polarity, gates, transistors, kind, scale }),
+                    None => stage.branches.push(Branch {
+                        polarity,
+                        gates,
+                        transistors,
+                        kind,
+                        scale,
+                    }),
                 }
             }
         }
@@ -225,14 +331,21 @@ impl<'a> Graph<'a> {
     ) -> Result<(), String> {
         *steps += 1;
         if *steps > MAX_SEARCH_STEPS || path.len() > MAX_SERIES {
-            return Err(format!("`{}` has too many paths to the rails", self.circuit.nodes[trail[0]]));
+            return Err(format!(
+                "`{}` has too many paths to the rails",
+                self.circuit.nodes[trail[0]]
+            ));
         }
         let here = trail[trail.len() - 1];
         if let Some(level) = self.levels[here] {
             found.extend((Polarity::pulling(level) == polarity).then(|| path.clone()));
             return Ok(());
         }
-        for switch in self.touching[here].iter().map(|&i| &self.switches[i]).filter(|s| s.device.polarity == polarity) {
+        for switch in self.touching[here]
+            .iter()
+            .map(|&i| &self.switches[i])
+            .filter(|s| s.device.polarity == polarity)
+        {
             let next = switch.ends[0] + switch.ends[1] - here;
             if !trail.contains(&next) {
                 trail.push(next);
@@ -248,32 +361,55 @@ impl<'a> Graph<'a> {
 
 /// Names a path's kind and says how many of that kind it is worth. Order and overall width do not make a new kind.
 fn kind(path: &[&Switch], stacks: &mut BTreeMap<String, Stack>) -> (Option<String>, f32) {
-    let Some(scale) = path.iter().map(|switch| switch.fingers).reduce(f64::min) else { return (None, 1.0) };
+    let Some(scale) = path.iter().map(|switch| switch.fingers).reduce(f64::min) else {
+        return (None, 1.0);
+    };
     let mut parts: Vec<_> = path
         .iter()
         .map(|switch| {
             let (name, device) = (switch.device.name(), switch.device.clone());
             let fingers = (switch.fingers / scale * 100.0).round() / 100.0;
-            (if fingers == 1.0 { name } else { format!("{name} x{fingers}") }, (device, fingers))
+            (
+                if fingers == 1.0 {
+                    name
+                } else {
+                    format!("{name} x{fingers}")
+                },
+                (device, fingers),
+            )
         })
         .collect();
     parts.sort_by(|a, b| a.0.cmp(&b.0));
-    let runs = parts.chunk_by(|a, b| a.0 == b.0).map(|run| format!("{} {}", run.len(), run[0].0));
+    let runs = parts
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|run| format!("{} {}", run.len(), run[0].0));
     let name = runs.collect::<Vec<_>>().join(" + ");
-    stacks.entry(name.clone()).or_insert_with(|| parts.into_iter().map(|part| part.1).collect());
+    stacks
+        .entry(name.clone())
+        .or_insert_with(|| parts.into_iter().map(|part| part.1).collect());
     (Some(name), (scale * 1000.0).round() as f32 / 1000.0)
 }
 
 /// The transistors in series, each with its fingers, that [`kind`] gave this name to.
 pub(crate) fn parts_of_kind(name: &str) -> Option<Vec<(Size, f32)>> {
-    let number = |text: &str| text.parse::<f32>().ok().filter(|value| value.is_normal() && *value > 0.0);
+    let number = |text: &str| {
+        text.parse::<f32>()
+            .ok()
+            .filter(|value| value.is_normal() && *value > 0.0)
+    };
     let mut parts = Vec::new();
     for run in name.split(" + ") {
         let mut words = run.split(' ');
         let (count, model) = (words.next()?.parse::<u8>().ok()?, words.next()?.to_owned());
         let (width, length) = words.next()?.split_once('/')?;
-        let fingers = words.next().map_or(Some(1.0), |times| number(times.strip_prefix('x')?))?;
-        let size = Size { model, width_um: number(width)?, length_um: number(length)? };
+        let fingers = words
+            .next()
+            .map_or(Some(1.0), |times| number(times.strip_prefix('x')?))?;
+        let size = Size {
+            model,
+            width_um: number(width)?,
+            length_um: number(length)?,
+        };
         parts.extend(std::iter::repeat_n((size, fingers), count.into()));
     }
     (!parts.is_empty()).then_some(parts)

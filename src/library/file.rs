@@ -35,8 +35,12 @@ impl TryFrom<String> for Format {
 
     fn try_from(text: String) -> std::result::Result<Self, String> {
         match text == CURRENT || EARLIER.contains(&text.as_str()) {
-            true => Ok(Self { is_earlier: text != CURRENT }),
-            false => Err(format!("the format is `{text}`, and this slewsim reads up to `{CURRENT}`")),
+            true => Ok(Self {
+                is_earlier: text != CURRENT,
+            }),
+            false => Err(format!(
+                "the format is `{text}`, and this slewsim reads up to `{CURRENT}`"
+            )),
         }
     }
 }
@@ -45,9 +49,15 @@ impl Library {
     /// Reads a library file's text and checks that it is consistent. `file` names it in messages.
     pub(crate) fn from_json(file: &str, text: &str) -> Result<Self> {
         let mut library: Self = serde_json::from_str(text).map_err(|error| {
-            let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+            let line_start: usize = text
+                .split_inclusive('\n')
+                .take(error.line().saturating_sub(1))
+                .map(str::len)
+                .sum();
             let message = error.to_string();
-            let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+            let cause = message
+                .rsplit_once(" at line ")
+                .map_or(message.as_str(), |(cause, _)| cause);
             Diagnostic::error(format!("not a readable library: {cause}")).at(Place::new(
                 file,
                 text,
@@ -56,16 +66,29 @@ impl Library {
             ))
         })?;
         let fault = |key: &str, message: String| {
-            Diagnostic::error(message).at(Place::new(file, text, 1, text.find(&format!("\"{key}\":")).unwrap_or(0)))
+            Diagnostic::error(message).at(Place::new(
+                file,
+                text,
+                1,
+                text.find(&format!("\"{key}\":")).unwrap_or(0),
+            ))
         };
         if !(0.01..1e9).contains(&library.process.nominal_slope_ps) {
-            return Err(fault("nominal_slope_ps", "the nominal slope must lie between 0.01 ps and 1 ms".to_owned()));
+            return Err(fault(
+                "nominal_slope_ps",
+                "the nominal slope must lie between 0.01 ps and 1 ms".to_owned(),
+            ));
         }
         if let Some(Err(reason)) = library.process.estimates.as_ref().map(Constants::check) {
-            return Err(fault("estimates", format!("the constants of the estimates are unusable: {reason}")));
+            return Err(fault(
+                "estimates",
+                format!("the constants of the estimates are unusable: {reason}"),
+            ));
         }
         for (name, cell) in library.cells.iter() {
-            library.check(cell).map_err(|reason| fault(name, format!("cell `{name}` is inconsistent: {reason}")))?;
+            library.check(cell).map_err(|reason| {
+                fault(name, format!("cell `{name}` is inconsistent: {reason}"))
+            })?;
         }
         if std::mem::take(&mut library.format.is_earlier) {
             library.migrate();
@@ -76,11 +99,19 @@ impl Library {
     /// Format 2 has each cell's netlist, which shows whether it had wiring. Only `generic` was made up.
     fn migrate(&mut self) {
         self.fictional = self.name == "generic";
-        let Some(constants) = &self.process.estimates else { return };
+        let Some(constants) = &self.process.estimates else {
+            return;
+        };
         let timed = self.cells.iter().filter(|(_, cell)| cell.has_arcs());
         let schematics = timed.filter_map(|(name, _)| constants.schematic(name).ok());
         self.parasitics = schematics
-            .map(|schematic| if schematic.has_wiring() { Parasitics::Extracted } else { Parasitics::Plain })
+            .map(|schematic| {
+                if schematic.has_wiring() {
+                    Parasitics::Extracted
+                } else {
+                    Parasitics::Plain
+                }
+            })
             .collect();
     }
 
@@ -88,25 +119,40 @@ impl Library {
     /// They come last, and their names are all that is indented by two.
     pub(super) fn from_trusted_json(file: &str, text: &'static str) -> Result<Self> {
         const NAME: &str = "\n  \"";
-        let Some((head, cells)) = text.split_once("\n \"cells\":") else { return Self::from_json(file, text) };
+        let Some((head, cells)) = text.split_once("\n \"cells\":") else {
+            return Self::from_json(file, text);
+        };
         let starts = memchr::memmem::find_iter(cells.as_bytes(), NAME);
-        let cells = LazyCells::unparsed(starts.filter_map(|start| cells[start + NAME.len()..].split_once("\":")));
-        Ok(Self { cells, ..Self::from_json(file, &format!("{head}\"cells\":{{}}}}"))? })
+        let cells = LazyCells::unparsed(
+            starts.filter_map(|start| cells[start + NAME.len()..].split_once("\":")),
+        );
+        Ok(Self {
+            cells,
+            ..Self::from_json(file, &format!("{head}\"cells\":{{}}}}"))?
+        })
     }
 
     fn check(&self, cell: &Cell) -> std::result::Result<(), String> {
         let switches = Switches::new(cell, &self.process)?;
         for (stage, network) in cell.stages.iter().zip(&switches.stages) {
             let arcs = stage.arcs.iter().map(|arc| (&arc.input, arc.when));
-            for (input, when) in arcs.chain(stage.loads.iter().map(|load| (&load.input, load.when))) {
+            for (input, when) in arcs.chain(stage.loads.iter().map(|load| (&load.input, load.when)))
+            {
                 position(&stage.inputs, input)?;
                 if when != super::Pattern::exactly(when.bits, stage.inputs.len()) {
-                    return Err(format!("`{when}` is not a state of the inputs of `{}`", stage.node));
+                    return Err(format!(
+                        "`{when}` is not a state of the inputs of `{}`",
+                        stage.node
+                    ));
                 }
             }
             for arc in &stage.arcs {
-                arc.with.iter().try_for_each(|input| position(&stage.inputs, input).map(drop))?;
-                if arc.fit.knees.len() > Response::MAX_KNEES || network.drive(arc.when.bits).level().is_none() {
+                arc.with
+                    .iter()
+                    .try_for_each(|input| position(&stage.inputs, input).map(drop))?;
+                if arc.fit.knees.len() > Response::MAX_KNEES
+                    || network.drive(arc.when.bits).level().is_none()
+                {
                     return Err(format!(
                         "the arc of `{}` at `{}` has too many knees or no drive",
                         stage.node, arc.when
@@ -116,12 +162,22 @@ impl Library {
         }
         let inputs: Vec<String> = cell.inputs().map(|pin| pin.name.clone()).collect();
         let states = 1_usize.checked_shl(inputs.len() as u32);
-        if cell.pins.iter().filter_map(|pin| pin.truth.as_ref()).any(|truth| Some(truth.len()) != states) {
+        if cell
+            .pins
+            .iter()
+            .filter_map(|pin| pin.truth.as_ref())
+            .any(|truth| Some(truth.len()) != states)
+        {
             return Err("a truth table does not fit the inputs".to_owned());
         }
         for check in &cell.checks {
             position(&inputs, &check.first.pin).and(position(&inputs, &check.second.pin))?;
-            if check.when.iter().any(|when| usize::from(when.width) != inputs.len()) || inputs.len() > 16 {
+            if check
+                .when
+                .iter()
+                .any(|when| usize::from(when.width) != inputs.len())
+                || inputs.len() > 16
+            {
                 return Err("a check's condition does not fit the inputs".to_owned());
             }
         }
@@ -131,7 +187,8 @@ impl Library {
     pub(crate) fn to_json(&self) -> Vec<u8> {
         let mut text = Vec::new();
         let mut serializer = serde_json::Serializer::with_formatter(&mut text, Layout::default());
-        self.serialize(&mut serializer).expect("a library is plain data, written to memory");
+        self.serialize(&mut serializer)
+            .expect("a library is plain data, written to memory");
         text.push(b'\n');
         text
     }
@@ -178,7 +235,11 @@ impl Layout {
 
     fn item<W: ?Sized + io::Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
         writer.write_all(if first { b"" } else { b"," })?;
-        if self.open.last() == Some(&true) { write!(writer, "\n{:1$}", "", self.open.len()) } else { Ok(()) }
+        if self.open.last() == Some(&true) {
+            write!(writer, "\n{:1$}", "", self.open.len())
+        } else {
+            Ok(())
+        }
     }
 
     fn end<W: ?Sized + io::Write>(&mut self, writer: &mut W, bracket: &[u8]) -> io::Result<()> {
@@ -197,7 +258,11 @@ impl Formatter for Layout {
         self.end(writer, b"]")
     }
 
-    fn begin_array_value<W: ?Sized + io::Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
+    fn begin_array_value<W: ?Sized + io::Write>(
+        &mut self,
+        writer: &mut W,
+        first: bool,
+    ) -> io::Result<()> {
         self.item(writer, first)
     }
 
@@ -209,12 +274,20 @@ impl Formatter for Layout {
         self.end(writer, b"}")
     }
 
-    fn begin_object_key<W: ?Sized + io::Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
+    fn begin_object_key<W: ?Sized + io::Write>(
+        &mut self,
+        writer: &mut W,
+        first: bool,
+    ) -> io::Result<()> {
         self.in_key = true;
         self.item(writer, first)
     }
 
-    fn write_string_fragment<W: ?Sized + io::Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
+    fn write_string_fragment<W: ?Sized + io::Write>(
+        &mut self,
+        writer: &mut W,
+        fragment: &str,
+    ) -> io::Result<()> {
         if let (true, Some(key)) = (std::mem::take(&mut self.in_key), self.keys.last_mut()) {
             fragment.clone_into(key);
         }
@@ -223,6 +296,10 @@ impl Formatter for Layout {
 
     /// Four significant digits, and nothing below a millionth, are more than any measurement here is good for.
     fn write_f32<W: ?Sized + io::Write>(&mut self, writer: &mut W, value: f32) -> io::Result<()> {
-        write!(writer, "{}", significant((value * 1e6).round() / 1e6, 4) as f32 + 0.0)
+        write!(
+            writer,
+            "{}",
+            significant((value * 1e6).round() / 1e6, 4) as f32 + 0.0
+        )
     }
 }

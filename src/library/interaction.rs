@@ -135,12 +135,18 @@ impl Origin {
     #[inline(always)]
     pub fn pacing(input_slope_ps: f32, step_ps: f32) -> f32 {
         let pacing = input_slope_ps / (input_slope_ps + step_ps.abs());
-        if pacing > Self::LEAST_PACING { pacing } else { Self::LEAST_PACING }
+        if pacing > Self::LEAST_PACING {
+            pacing
+        } else {
+            Self::LEAST_PACING
+        }
     }
 
     /// That of a gate, with its pacing at the nearest step.
     pub fn paced(pacing: f32) -> Self {
-        Self::Gate { pacing: (pacing * Self::PACING_STEPS).round_ties_even() / Self::PACING_STEPS }
+        Self::Gate {
+            pacing: (pacing * Self::PACING_STEPS).round_ties_even() / Self::PACING_STEPS,
+        }
     }
 }
 
@@ -161,15 +167,25 @@ impl Interaction {
     /// A net's load for its driver's delay and for its slope, from the sum of its [pins'](super::PinLoad::ff).
     /// `slowness` is the driver's answer to a step, in nominal slopes.
     #[inline(always)]
-    pub fn loads_ff(&self, wire_ff: f32, [for_delay_ff, for_slope_ff, growth_ff]: [f32; 3], slowness: f32) -> [f32; 2] {
+    pub fn loads_ff(
+        &self,
+        wire_ff: f32,
+        [for_delay_ff, for_slope_ff, growth_ff]: [f32; 3],
+        slowness: f32,
+    ) -> [f32; 2] {
         /// By this many nominal slopes a receiver has finished switching before its input crosses.
         const SLOWEST: f32 = 4.0;
-        let further = if slowness < SLOWEST { slowness } else { SLOWEST } - 1.0;
+        let further = if slowness < SLOWEST {
+            slowness
+        } else {
+            SLOWEST
+        } - 1.0;
         [
             wire_ff + for_delay_ff * self.pin_weight + growth_ff * self.pin_growth * further,
             wire_ff
                 + for_slope_ff
-                + growth_ff * (self.pin_growth_for_slope * further + self.pin_push_for_slope * SLOWEST),
+                + growth_ff
+                    * (self.pin_growth_for_slope * further + self.pin_push_for_slope * SLOWEST),
         ]
     }
 
@@ -182,6 +198,10 @@ impl Interaction {
     /// The most that they add to the delay, as a share of that time.
     #[inline(always)]
     pub fn series_delay(&self, earlier_is_nearer_output: bool) -> f32 {
-        if earlier_is_nearer_output { self.series_delay_above } else { self.series_delay_below }
+        if earlier_is_nearer_output {
+            self.series_delay_above
+        } else {
+            self.series_delay_below
+        }
     }
 }

@@ -35,7 +35,9 @@ impl Entry {
     fn pins(&self) -> &[Pin] {
         match self.cell.get() {
             Some(cell) => &cell.pins,
-            None => self.pins.get_or_init(|| leading(self.text.split_once("\"pins\":").expect(TESTED).1)),
+            None => self
+                .pins
+                .get_or_init(|| leading(self.text.split_once("\"pins\":").expect(TESTED).1)),
         }
     }
 }
@@ -43,7 +45,19 @@ impl Entry {
 impl LazyCells {
     /// `cells` are names, each with a text that starts with the JSON of a consistent cell.
     pub(super) fn unparsed(cells: impl Iterator<Item = (&'static str, &'static str)>) -> Self {
-        Self(cells.map(|(name, text)| (name.to_owned(), Entry { text, ..Entry::default() })).collect())
+        Self(
+            cells
+                .map(|(name, text)| {
+                    (
+                        name.to_owned(),
+                        Entry {
+                            text,
+                            ..Entry::default()
+                        },
+                    )
+                })
+                .collect(),
+        )
     }
 
     pub fn get(&self, name: &str) -> Option<&Cell> {
@@ -73,18 +87,32 @@ impl LazyCells {
     }
 
     /// The cells whose pins pass a test. Of the others, only the pins are parsed.
-    pub fn with_pins(&self, test: impl Fn(&[Pin]) -> bool) -> impl Iterator<Item = (&String, &Cell)> {
-        self.0.iter().filter(move |(_, entry)| test(entry.pins())).map(|(name, entry)| (name, entry.cell()))
+    pub fn with_pins(
+        &self,
+        test: impl Fn(&[Pin]) -> bool,
+    ) -> impl Iterator<Item = (&String, &Cell)> {
+        self.0
+            .iter()
+            .filter(move |(_, entry)| test(entry.pins()))
+            .map(|(name, entry)| (name, entry.cell()))
     }
 
     pub fn insert(&mut self, name: String, cell: Cell) {
-        self.0.insert(name, Entry { cell: cell.into(), ..Entry::default() });
+        self.0.insert(
+            name,
+            Entry {
+                cell: cell.into(),
+                ..Entry::default()
+            },
+        );
     }
 }
 
 impl Extend<(String, Cell)> for LazyCells {
     fn extend<I: IntoIterator<Item = (String, Cell)>>(&mut self, cells: I) {
-        cells.into_iter().for_each(|(name, cell)| self.insert(name, cell));
+        cells
+            .into_iter()
+            .for_each(|(name, cell)| self.insert(name, cell));
     }
 }
 
@@ -125,9 +153,18 @@ mod tests {
     fn only_the_cells_in_question_are_parsed() {
         let library = Library::builtin("sky130_fd_sc_hd", None).unwrap();
         library.cell("sky130_fd_sc_hd__dfxtp_1").unwrap();
-        assert_eq!(library.gate(Gate::Xor).unwrap().0.name, "sky130_fd_sc_hd__xor2_1");
-        let parsed = library.cells.0.iter().filter(|(_, entry)| entry.cell.get().is_some());
-        let names: Vec<&str> = parsed.map(|(name, _)| name.trim_start_matches("sky130_fd_sc_hd__")).collect();
+        assert_eq!(
+            library.gate(Gate::Xor).unwrap().0.name,
+            "sky130_fd_sc_hd__xor2_1"
+        );
+        let parsed = library
+            .cells
+            .0
+            .iter()
+            .filter(|(_, entry)| entry.cell.get().is_some());
+        let names: Vec<&str> = parsed
+            .map(|(name, _)| name.trim_start_matches("sky130_fd_sc_hd__"))
+            .collect();
         assert_eq!(names, ["dfxtp_1", "xor2_1", "xor2_2", "xor2_4"]);
     }
 }

@@ -50,16 +50,28 @@ impl Machine {
     pub fn complete(cell: &mut Cell, process: &Process) -> Result<Self, String> {
         let switches = Switches::new(cell, process)?;
         retain_branches(cell, &switches, |stage, path| {
-            let roots: Vec<_> = path.gates.iter().map(|&gate| switches.root(stage.inputs[usize::from(gate)])).collect();
-            !roots.iter().any(|a| roots.iter().any(|b| a.0 == b.0 && a.1 != b.1))
+            let roots: Vec<_> = path
+                .gates
+                .iter()
+                .map(|&gate| switches.root(stage.inputs[usize::from(gate)]))
+                .collect();
+            !roots
+                .iter()
+                .any(|a| roots.iter().any(|b| a.0 == b.0 && a.1 != b.1))
         });
         let first = Self::new(Switches::new(cell, process)?)?;
-        retain_branches(cell, &first.switches, |stage, path| first.states.iter().any(|&s| path.is_on(stage.state(s))));
+        retain_branches(cell, &first.switches, |stage, path| {
+            first.states.iter().any(|&s| path.is_on(stage.state(s)))
+        });
         let mut machine = Self::new(Switches::new(cell, process)?)?;
         for (i, stage) in cell.stages.iter_mut().enumerate() {
             let network = &machine.switches.stages[i];
             let is_pin = network.node < machine.switches.pin_count;
-            stage.tristate = is_pin && machine.states.iter().any(|&s| network.drive(network.state(s)) == Drive::Off);
+            stage.tristate = is_pin
+                && machine
+                    .states
+                    .iter()
+                    .any(|&s| network.drive(network.state(s)) == Drive::Off);
             machine.switches.stages[i].tristate = stage.tristate;
         }
         for (stage, network) in cell.stages.iter_mut().zip(&machine.switches.stages) {
@@ -77,29 +89,62 @@ impl Machine {
 
     /// Finds the stable states of a cell whose logic is complete.
     pub fn new(switches: Switches) -> Result<Self, String> {
-        let mut machine = Self { switches, states: Vec::new() };
+        let mut machine = Self {
+            switches,
+            states: Vec::new(),
+        };
         let mut free = machine.switches.inputs.clone();
-        free.extend(machine.switches.stages.iter().map(|stage| stage.node).filter(|&node| machine.in_loop(node)));
+        free.extend(
+            machine
+                .switches
+                .stages
+                .iter()
+                .map(|stage| stage.node)
+                .filter(|&node| machine.in_loop(node)),
+        );
         if free.len() > MAX_STATE_BITS || machine.switches.inputs.len() > MAX_INPUTS {
-            return Err(format!("it has more than {MAX_INPUTS} inputs, or {MAX_STATE_BITS} inputs and feedback nodes"));
+            return Err(format!(
+                "it has more than {MAX_INPUTS} inputs, or {MAX_STATE_BITS} inputs and feedback nodes"
+            ));
         }
-        let seed = |code: u64| free.iter().enumerate().map(|(i, &node)| (code >> i & 1) << node).sum::<State>();
+        let seed = |code: u64| {
+            free.iter()
+                .enumerate()
+                .map(|(i, &node)| (code >> i & 1) << node)
+                .sum::<State>()
+        };
         let held = free.iter().map(|&node| 1 << node).sum::<State>();
-        let rest = |code| machine.settle(machine.settle(seed(code), held, &mut |_| ())?, 0, &mut |_| ());
-        let mut found: BTreeSet<State> =
-            (0..1 << free.len()).filter_map(rest).filter(|&s| !machine.fights(s)).collect();
+        let rest = |code| {
+            machine.settle(
+                machine.settle(seed(code), held, &mut |_| ())?,
+                0,
+                &mut |_| (),
+            )
+        };
+        let mut found: BTreeSet<State> = (0..1 << free.len())
+            .filter_map(rest)
+            .filter(|&s| !machine.fights(s))
+            .collect();
         // Floating nodes have states that only a history reaches.
         let mut queue: Vec<State> = found.iter().copied().collect();
         while let Some(state) = queue.pop() {
             for &pin in &machine.switches.inputs {
-                let next = machine.settle(state ^ 1 << pin, 0, &mut |_| ()).filter(|&next| !machine.fights(next));
+                let next = machine
+                    .settle(state ^ 1 << pin, 0, &mut |_| ())
+                    .filter(|&next| !machine.fights(next));
                 let name = &machine.switches.names[pin];
-                let next = next.ok_or_else(|| format!("an edge on `{name}` leaves it oscillating or in a fight"))?;
+                let next = next.ok_or_else(|| {
+                    format!("an edge on `{name}` leaves it oscillating or in a fight")
+                })?;
                 queue.extend(found.insert(next).then_some(next));
             }
         }
         machine.states = found.into_iter().collect();
-        if machine.states.is_empty() { Err("it has no stable state".to_owned()) } else { Ok(machine) }
+        if machine.states.is_empty() {
+            Err("it has no stable state".to_owned())
+        } else {
+            Ok(machine)
+        }
     }
 
     fn in_loop(&self, node: usize) -> bool {
@@ -113,14 +158,28 @@ impl Machine {
     }
 
     fn fights(&self, state: State) -> bool {
-        self.switches.stages.iter().any(|stage| stage.drive(stage.state(state)) == Drive::Fight)
+        self.switches
+            .stages
+            .iter()
+            .any(|stage| stage.drive(stage.state(state)) == Drive::Fight)
     }
 
     /// Lets every stage but the `held` ones follow its inputs, a unit delay at a time.
-    fn settle(&self, mut state: State, held: State, moved: &mut dyn FnMut((usize, State))) -> Option<State> {
+    fn settle(
+        &self,
+        mut state: State,
+        held: State,
+        moved: &mut dyn FnMut((usize, State)),
+    ) -> Option<State> {
         for _ in 0..4 * self.switches.stages.len() + 1 {
             let mut next = state;
-            for (i, stage) in self.switches.stages.iter().enumerate().filter(|(_, stage)| !bit(held, stage.node)) {
+            for (i, stage) in self
+                .switches
+                .stages
+                .iter()
+                .enumerate()
+                .filter(|(_, stage)| !bit(held, stage.node))
+            {
                 if stage.drive(stage.state(state)).level() == Some(!bit(state, stage.node)) {
                     next ^= 1 << stage.node;
                     moved((i, state));
@@ -146,10 +205,15 @@ impl Machine {
         self.settle(from ^ 1 << pin, 0, &mut |(i, nodes)| {
             let stage = &self.switches.stages[i];
             let (before, state) = (stage.state(from), stage.state(nodes));
-            let decides =
-                |&k: &usize| (before ^ state) >> k & 1 == 1 && stage.drive(state ^ 1 << k) != stage.drive(state);
+            let decides = |&k: &usize| {
+                (before ^ state) >> k & 1 == 1 && stage.drive(state ^ 1 << k) != stage.drive(state)
+            };
             if bit(from ^ to, stage.node) {
-                steps.extend((0..stage.inputs.len()).filter(decides).map(|input| Step { stage: i, input, state }));
+                steps.extend((0..stage.inputs.len()).filter(decides).map(|input| Step {
+                    stage: i,
+                    input,
+                    state,
+                }));
             }
         });
         steps
@@ -157,20 +221,29 @@ impl Machine {
 
     /// The inputs' values, a bit each in pin order.
     fn input_code(&self, state: State) -> u32 {
-        self.switches.inputs.iter().enumerate().map(|(i, &pin)| u32::from(bit(state, pin)) << i).sum()
+        self.switches
+            .inputs
+            .iter()
+            .enumerate()
+            .map(|(i, &pin)| u32::from(bit(state, pin)) << i)
+            .sum()
     }
 
     /// What the outputs show, leaving out those that can float.
     pub fn outputs(&self, state: State) -> State {
-        self.switches.outputs().filter(|stage| !stage.tristate).map(|stage| state & 1 << stage.node).sum()
+        self.switches
+            .outputs()
+            .filter(|stage| !stage.tristate)
+            .map(|stage| state & 1 << stage.node)
+            .sum()
     }
 
     /// The nodes whose values the inputs alone do not decide.
     pub fn memory(&self) -> State {
         let mut first: BTreeMap<u32, State> = BTreeMap::new();
-        self.states
-            .iter()
-            .fold(0, |nodes, &state| nodes | state ^ *first.entry(self.input_code(state)).or_insert(state))
+        self.states.iter().fold(0, |nodes, &state| {
+            nodes | state ^ *first.entry(self.input_code(state)).or_insert(state)
+        })
     }
 
     fn truth(&self, output: &Network) -> Option<TruthTable> {
@@ -186,10 +259,21 @@ impl Machine {
 
     /// A latch node's value while the cell stores a 1, which is taken to be when its first output is high.
     fn stored_polarity(&self, stage: &Network) -> Option<bool> {
-        let output = self.switches.outputs().filter(|output| !output.tristate).map(|output| output.node).min()?;
+        let output = self
+            .switches
+            .outputs()
+            .filter(|output| !output.tristate)
+            .map(|output| output.node)
+            .min()?;
         let differ = |a: State, b: State| bit(a ^ b, output) && bit(a ^ b, stage.node);
-        let shows = |&&a: &&State| self.states.iter().any(|&b| self.input_code(a ^ b) == 0 && differ(a, b));
-        let state = *self.in_loop(stage.node).then(|| self.states.iter().find(shows))??;
+        let shows = |&&a: &&State| {
+            self.states
+                .iter()
+                .any(|&b| self.input_code(a ^ b) == 0 && differ(a, b))
+        };
+        let state = *self
+            .in_loop(stage.node)
+            .then(|| self.states.iter().find(shows))??;
         Some(bit(state, stage.node) == bit(state, output))
     }
 
@@ -199,20 +283,38 @@ impl Machine {
         let inputs = &self.switches.inputs;
         let mut found: BTreeMap<[(usize, bool); 2], Vec<State>> = BTreeMap::new();
         for &state in &self.states {
-            for (&a, &b) in inputs.iter().flat_map(|a| inputs.iter().map(move |b| (a, b))) {
+            for (&a, &b) in inputs
+                .iter()
+                .flat_map(|a| inputs.iter().map(move |b| (a, b)))
+            {
                 let after_a = self.toggle(state, a);
-                let otherwise = if a == b { state } else { self.toggle(self.toggle(state, b), a) };
+                let otherwise = if a == b {
+                    state
+                } else {
+                    self.toggle(self.toggle(state, b), a)
+                };
                 if self.outputs(self.toggle(after_a, b)) != self.outputs(otherwise) {
-                    found.entry([(a, !bit(state, a)), (b, !bit(after_a, b))]).or_default().push(state);
+                    found
+                        .entry([(a, !bit(state, a)), (b, !bit(after_a, b))])
+                        .or_default()
+                        .push(state);
                 }
             }
         }
         // A data pin races on both its edges. A clock races on one, and with more pins than a set or reset does.
-        let rivals = |edge| found.keys().filter(|[a, b]| *a == edge && a.0 != b.0).count();
+        let rivals = |edge| {
+            found
+                .keys()
+                .filter(|[a, b]| *a == edge && a.0 != b.0)
+                .count()
+        };
         let is_data = |pin| rivals((pin, true)) > 0 && rivals((pin, false)) > 0;
         let rank = |edge: (usize, bool)| (!is_data(edge.0), rivals(edge), edge.0);
         let race = |[first, second]: [(usize, bool); 2], states: &[State]| {
-            let kind = match (rank(first) < rank(second), is_data(first.0) || is_data(second.0)) {
+            let kind = match (
+                rank(first) < rank(second),
+                is_data(first.0) || is_data(second.0),
+            ) {
                 _ if first.0 == second.0 => CheckKind::Width,
                 (true, true) => CheckKind::Setup,
                 (false, true) => CheckKind::Hold,
@@ -220,28 +322,62 @@ impl Machine {
                 (false, false) => CheckKind::Removal,
             };
             let racing = [first.0, second.0].map(|pin| self.input_code(1 << pin));
-            let either = |code: u32| [code, code ^ racing[0], code ^ racing[1], code ^ racing[0] ^ racing[1]];
-            let codes: BTreeSet<u32> = states.iter().flat_map(|&state| either(self.input_code(state))).collect();
+            let either = |code: u32| {
+                [
+                    code,
+                    code ^ racing[0],
+                    code ^ racing[1],
+                    code ^ racing[0] ^ racing[1],
+                ]
+            };
+            let codes: BTreeSet<u32> = states
+                .iter()
+                .flat_map(|&state| either(self.input_code(state)))
+                .collect();
             let when = Pattern::cover(&Vec::from_iter(codes), inputs.len());
             // An output that moves exactly once shows both a failure and a late capture.
             let changes = |&&state: &&State| {
                 let middle = self.toggle(state, first.0);
-                let path = [state, middle, self.toggle(middle, second.0)].map(|state| self.outputs(state));
+                let path =
+                    [state, middle, self.toggle(middle, second.0)].map(|state| self.outputs(state));
                 [1, 0, 2][usize::from(path[0] != path[1]) + usize::from(path[1] != path[2])]
             };
-            let from = states.iter().min_by_key(changes).copied().unwrap_or_default();
-            let edge = |(pin, rising): (usize, bool)| PinEdge { pin: self.switches.names[pin].clone(), rising };
-            let check = Check { kind, first: edge(first), second: edge(second), when, limit_ps: [0.0; 3] };
-            Race { check, pins: [first.0, second.0], from }
+            let from = states
+                .iter()
+                .min_by_key(changes)
+                .copied()
+                .unwrap_or_default();
+            let edge = |(pin, rising): (usize, bool)| PinEdge {
+                pin: self.switches.names[pin].clone(),
+                rising,
+            };
+            let check = Check {
+                kind,
+                first: edge(first),
+                second: edge(second),
+                when,
+                limit_ps: [0.0; 3],
+            };
+            Race {
+                check,
+                pins: [first.0, second.0],
+                from,
+            }
         };
         let mut races = [Vec::new(), Vec::new()];
         for (&edges, states) in &found {
             let whole = race(edges, states);
-            let outcome = |state| self.outputs(self.toggle(self.toggle(state, edges[0].0), edges[1].0));
+            let outcome =
+                |state| self.outputs(self.toggle(self.toggle(state, edges[0].0), edges[1].0));
             let is_data = matches!(whole.check.kind, CheckKind::Setup | CheckKind::Hold);
-            let groups: (Vec<State>, Vec<State>) =
-                states.iter().partition(|&&state| !is_data || outcome(state) == outcome(whole.from));
-            for (list, group) in races.iter_mut().zip(<[_; 2]>::from(groups)).filter(|(_, group)| !group.is_empty()) {
+            let groups: (Vec<State>, Vec<State>) = states
+                .iter()
+                .partition(|&&state| !is_data || outcome(state) == outcome(whole.from));
+            for (list, group) in races
+                .iter_mut()
+                .zip(<[_; 2]>::from(groups))
+                .filter(|(_, group)| !group.is_empty())
+            {
                 list.push(race(edges, &group));
             }
         }
@@ -256,7 +392,14 @@ fn retain_branches(
 ) {
     for (stage, network) in cell.stages.iter_mut().zip(&switches.stages) {
         let mut paths = network.paths.iter();
-        stage.branches.retain(|_| paths.next().is_some_and(|path| keep(network, path)));
-        stage.inputs.retain(|input| stage.branches.iter().any(|branch| branch.gates.contains(input)));
+        stage
+            .branches
+            .retain(|_| paths.next().is_some_and(|path| keep(network, path)));
+        stage.inputs.retain(|input| {
+            stage
+                .branches
+                .iter()
+                .any(|branch| branch.gates.contains(input))
+        });
     }
 }

@@ -24,7 +24,9 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use cell::{Arc, Branch, Cell, Check, FitError, MODEL, Pin, PinEdge, PinLoad, Role, Stage, Tabulated};
+pub(crate) use cell::{
+    Arc, Branch, Cell, Check, FitError, MODEL, Pin, PinEdge, PinLoad, Role, Stage, Tabulated,
+};
 pub(crate) use conditions::Conditions;
 pub(crate) use interaction::{Interaction, Origin};
 pub(crate) use parasitics::{Calibration, Parasitics};
@@ -91,8 +93,10 @@ impl Library {
     }
 
     pub(crate) fn empty() -> Self {
-        let (format, name, corner, credit, rails, fillers, process, refused, cells) = Default::default();
-        let (parasitics, fictional, scale, is_liberty, wire_loads, default_wire_load) = Default::default();
+        let (format, name, corner, credit, rails, fillers, process, refused, cells) =
+            Default::default();
+        let (parasitics, fictional, scale, is_liberty, wire_loads, default_wire_load) =
+            Default::default();
         Self {
             format,
             name,
@@ -124,12 +128,19 @@ impl Library {
     pub(crate) fn cell(&self, name: &str) -> Result<&Cell> {
         if let Some(cell) = self.cells.get(name) {
             Ok(cell)
-        } else if let Some((whole, slice)) =
-            name.rsplit_once(SLICE).and_then(|(whole, slice)| Some((self.cells.get(whole)?, slice)))
+        } else if let Some((whole, slice)) = name
+            .rsplit_once(SLICE)
+            .and_then(|(whole, slice)| Some((self.cells.get(whole)?, slice)))
         {
-            Ok(slice.parse().ok().and_then(|slice: usize| whole.slices.get(slice)).unwrap_or(&FILLER))
+            Ok(slice
+                .parse()
+                .ok()
+                .and_then(|slice: usize| whole.slices.get(slice))
+                .unwrap_or(&FILLER))
         } else if let Some(reason) = self.refused.get(name) {
-            Err(Diagnostic::error(format!("cell `{name}` cannot be simulated: {reason}")))
+            Err(Diagnostic::error(format!(
+                "cell `{name}` cannot be simulated: {reason}"
+            )))
         } else if self.is_filler(name) {
             Ok(&FILLER)
         } else {

@@ -55,14 +55,27 @@ impl Calibration {
     pub fn applied_to(&self, plain: &Circuit) -> Circuit {
         let mut circuit = plain.clone();
         self.add_diffusion(&mut circuit);
-        let ground = plain.nodes.iter().position(|name| name == "0").unwrap_or_else(|| {
-            circuit.nodes.push("0".to_owned());
-            plain.nodes.len()
-        });
+        let ground = plain
+            .nodes
+            .iter()
+            .position(|name| name == "0")
+            .unwrap_or_else(|| {
+                circuit.nodes.push("0".to_owned());
+                plain.nodes.len()
+            });
         for (node, name) in plain.nodes.iter().enumerate() {
-            let capacitor =
-                |ff: &f32| Element::between(node, ground, Part::Capacitor { farads: f64::from(*ff) * 1e-15 });
-            circuit.elements.extend(self.wiring_ff.get(name).map(capacitor));
+            let capacitor = |ff: &f32| {
+                Element::between(
+                    node,
+                    ground,
+                    Part::Capacitor {
+                        farads: f64::from(*ff) * 1e-15,
+                    },
+                )
+            };
+            circuit
+                .elements
+                .extend(self.wiring_ff.get(name).map(capacitor));
         }
         circuit
     }
@@ -72,17 +85,27 @@ impl Calibration {
         let mut fingers = BTreeMap::new();
         for (element, device) in circuit.transistors() {
             for terminal in [0, 2] {
-                *fingers.entry((element.nodes[terminal], device.polarity)).or_insert(0.0) += element.count;
+                *fingers
+                    .entry((element.nodes[terminal], device.polarity))
+                    .or_insert(0.0) += element.count;
             }
         }
         for Element { part, nodes, .. } in &mut circuit.elements {
-            let Part::Transistor(device) = part else { continue };
-            let Some(width) = device.model.parameter("w") else { continue };
+            let Part::Transistor(device) = part else {
+                continue;
+            };
+            let Some(width) = device.model.parameter("w") else {
+                continue;
+            };
             let length = f64::from(self.diffusion_um) * width / device.width_um;
             for (terminal, area, perimeter) in [(0, "ad", "pd"), (2, "as", "ps")] {
                 let count: f64 = fingers[&(nodes[terminal], device.polarity)];
                 let share = (count / 2.0).ceil() / count;
-                if device.model.parameter(area).is_none_or(|known| known == 0.0) {
+                if device
+                    .model
+                    .parameter(area)
+                    .is_none_or(|known| known == 0.0)
+                {
                     device.model.set(area, share * width * length);
                     device.model.set(perimeter, share * 2.0 * (width + length));
                 }

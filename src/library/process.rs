@@ -19,7 +19,10 @@ pub(crate) struct ByPolarity<T> {
 
 impl<T> ByPolarity<T> {
     pub fn from_fn(mut make: impl FnMut(Polarity) -> T) -> Self {
-        Self { n: make(Polarity::N), p: make(Polarity::P) }
+        Self {
+            n: make(Polarity::N),
+            p: make(Polarity::P),
+        }
     }
 }
 
@@ -27,13 +30,21 @@ impl<T> Index<Polarity> for ByPolarity<T> {
     type Output = T;
     #[inline(always)]
     fn index(&self, polarity: Polarity) -> &T {
-        if polarity == Polarity::N { &self.n } else { &self.p }
+        if polarity == Polarity::N {
+            &self.n
+        } else {
+            &self.p
+        }
     }
 }
 
 impl<T> IndexMut<Polarity> for ByPolarity<T> {
     fn index_mut(&mut self, polarity: Polarity) -> &mut T {
-        if polarity == Polarity::N { &mut self.n } else { &mut self.p }
+        if polarity == Polarity::N {
+            &mut self.n
+        } else {
+            &mut self.p
+        }
     }
 }
 
@@ -80,6 +91,11 @@ pub(crate) struct Scale {
 impl Default for Scale {
     /// That of `export liberty`.
     fn default() -> Self {
-        Self { ps: 1e3, ff: 1e3, slope: [1.0 / 0.6; 2], thresholds: [0.2, 0.8] }
+        Self {
+            ps: 1e3,
+            ff: 1e3,
+            slope: [1.0 / 0.6; 2],
+            thresholds: [0.2, 0.8],
+        }
     }
 }

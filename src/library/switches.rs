@@ -71,7 +71,11 @@ pub(crate) struct BranchPath {
 impl BranchPath {
     /// The inputs that switch on a transistor of this type.
     fn active(&self, state: u32) -> u32 {
-        if self.polarity == Polarity::N { state } else { !state }
+        if self.polarity == Polarity::N {
+            state
+        } else {
+            !state
+        }
     }
 
     pub fn is_on(&self, state: u32) -> bool {
@@ -80,7 +84,10 @@ impl BranchPath {
 
     /// How many transistors conduct before the first that does not, counting from the stage.
     pub fn depth_on(&self, state: u32) -> usize {
-        self.gates.iter().take_while(|&&gate| self.active(state) >> gate & 1 == 1).count()
+        self.gates
+            .iter()
+            .take_while(|&&gate| self.active(state) >> gate & 1 == 1)
+            .count()
     }
 }
 
@@ -100,7 +107,10 @@ impl Network {
     pub fn strengths(&self, state: u32) -> ByPolarity<f32> {
         if let Some(&drive) = self.drives.get(state as usize) {
             let pulls = |wanted| f32::from(drive == wanted || drive == Drive::Fight);
-            return ByPolarity { n: pulls(Drive::Low), p: pulls(Drive::High) };
+            return ByPolarity {
+                n: pulls(Drive::Low),
+                p: pulls(Drive::High),
+            };
         }
         let mut sum = ByPolarity::default();
         for path in self.paths.iter().filter(|path| path.is_on(state)) {
@@ -116,25 +126,46 @@ impl Network {
     /// Those of the `unknown` inputs that could have a say in `state`, as bits.
     pub fn suspects(&self, state: u32, unknown: u32) -> u32 {
         if self.drives.is_empty() {
-            let may_conduct =
-                |path: &&BranchPath| path.is_on(if path.polarity == Polarity::N { state | unknown } else { state });
-            return self.paths.iter().filter(may_conduct).fold(0, |gates, path| gates | path.mask) & unknown;
+            let may_conduct = |path: &&BranchPath| {
+                path.is_on(if path.polarity == Polarity::N {
+                    state | unknown
+                } else {
+                    state
+                })
+            };
+            return self
+                .paths
+                .iter()
+                .filter(may_conduct)
+                .fold(0, |gates, path| gates | path.mask)
+                & unknown;
         }
-        let states = || (0..self.drives.len() as u32).filter(|other| (other ^ state) & !unknown == 0);
-        let bits = (0..self.inputs.len()).map(|input| 1 << input).filter(|bit| unknown & bit != 0);
-        bits.filter(|bit| states().any(|state| self.drive(state) != self.drive(state ^ bit))).sum()
+        let states =
+            || (0..self.drives.len() as u32).filter(|other| (other ^ state) & !unknown == 0);
+        let bits = (0..self.inputs.len())
+            .map(|input| 1 << input)
+            .filter(|bit| unknown & bit != 0);
+        bits.filter(|bit| states().any(|state| self.drive(state) != self.drive(state ^ bit)))
+            .sum()
     }
 
     /// Its state when the cell's nodes have these values, a bit each.
     pub fn state(&self, nodes: u64) -> u32 {
-        self.inputs.iter().enumerate().map(|(i, &node)| ((nodes >> node & 1) as u32) << i).sum()
+        self.inputs
+            .iter()
+            .enumerate()
+            .map(|(i, &node)| ((nodes >> node & 1) as u32) << i)
+            .sum()
     }
 
     /// How unlike two states are for an output edge: which branches drive, then how much of the others hangs on the
     /// node. States at distance zero are the same circuit, and are measured once.
     pub fn arc_distance(&self, a: u32, b: u32) -> usize {
         let unlike = |path: &BranchPath| 16 * usize::from(path.is_on(a) != path.is_on(b));
-        self.paths.iter().map(|path| unlike(path) + path.depth_on(a).abs_diff(path.depth_on(b))).sum()
+        self.paths
+            .iter()
+            .map(|path| unlike(path) + path.depth_on(a).abs_diff(path.depth_on(b)))
+            .sum()
     }
 
     /// What decides the charge that `input` takes on its way to `state`: the edge's direction, what the stage does,
@@ -142,10 +173,21 @@ impl Network {
     /// once; the number of differing bits says how unlike two are.
     pub fn load_context(&self, input: usize, state: u32) -> u64 {
         let mut context = u64::from(state >> input & 1) * 0xff;
-        context |= 1 << (8 + self.drive(state ^ 1 << input) as u8) | 1 << (12 + self.drive(state) as u8);
+        context |=
+            1 << (8 + self.drive(state ^ 1 << input) as u8) | 1 << (12 + self.drive(state) as u8);
         for path in &self.paths {
-            if let Some(depth) = path.gates.iter().position(|&gate| usize::from(gate) == input) {
-                let on = |gates: &[u8]| u64::from(gates.iter().all(|&gate| path.active(state) >> gate & 1 == 1));
+            if let Some(depth) = path
+                .gates
+                .iter()
+                .position(|&gate| usize::from(gate) == input)
+            {
+                let on = |gates: &[u8]| {
+                    u64::from(
+                        gates
+                            .iter()
+                            .all(|&gate| path.active(state) >> gate & 1 == 1),
+                    )
+                };
                 let joined = on(&path.gates[..depth]) | on(&path.gates[depth + 1..]) << 1;
                 context |= joined << (16 + 24 * path.polarity as usize + 2 * depth.min(11));
             }
@@ -170,7 +212,9 @@ impl Switches {
         let mut names: Vec<String> = cell.pins.iter().map(|pin| pin.name.clone()).collect();
         for (i, stage) in cell.stages.iter().enumerate() {
             let pin = cell.pins.iter().find(|pin| pin.name == stage.node);
-            if pin.is_some_and(|pin| pin.role == Role::Input) || cell.stages[..i].iter().any(|s| s.node == stage.node) {
+            if pin.is_some_and(|pin| pin.role == Role::Input)
+                || cell.stages[..i].iter().any(|s| s.node == stage.node)
+            {
                 return Err(format!("`{}` is driven twice", stage.node));
             }
             names.extend(pin.is_none().then(|| stage.node.clone()));
@@ -178,14 +222,27 @@ impl Switches {
         if names.len() > MAX_NODES {
             return Err(format!("it has more than {MAX_NODES} pins and stages"));
         }
-        let stages = cell.stages.iter().map(|stage| network(stage, &names, process)).collect::<Result<_, _>>()?;
-        let inputs = (0..cell.pins.len()).filter(|&pin| cell.pins[pin].role == Role::Input).collect();
-        Ok(Self { names, pin_count: cell.pins.len(), inputs, stages })
+        let stages = cell
+            .stages
+            .iter()
+            .map(|stage| network(stage, &names, process))
+            .collect::<Result<_, _>>()?;
+        let inputs = (0..cell.pins.len())
+            .filter(|&pin| cell.pins[pin].role == Role::Input)
+            .collect();
+        Ok(Self {
+            names,
+            pin_count: cell.pins.len(),
+            inputs,
+            stages,
+        })
     }
 
     /// The stages that leave the cell.
     pub fn outputs(&self) -> impl Iterator<Item = &Network> {
-        self.stages.iter().filter(|stage| stage.node < self.pin_count)
+        self.stages
+            .iter()
+            .filter(|stage| stage.node < self.pin_count)
     }
 
     /// The node that `node` follows through inverters inside the cell, and whether it is that node's complement,
@@ -199,7 +256,9 @@ impl Switches {
                     && [stage.drive(0), stage.drive(1)] == [Drive::High, Drive::Low]
             });
             match inverter {
-                Some(stage) if node >= self.pin_count => (node, count) = (stage.inputs[0], count + 1),
+                Some(stage) if node >= self.pin_count => {
+                    (node, count) = (stage.inputs[0], count + 1)
+                }
                 _ => break,
             }
         }
@@ -208,22 +267,34 @@ impl Switches {
 }
 
 pub(crate) fn position(names: &[String], name: &str) -> Result<usize, String> {
-    names.iter().position(|known| known == name).ok_or_else(|| format!("`{name}` is not among {}", names.join(", ")))
+    names
+        .iter()
+        .position(|known| known == name)
+        .ok_or_else(|| format!("`{name}` is not among {}", names.join(", ")))
 }
 
 fn network(stage: &Stage, names: &[String], process: &Process) -> Result<Network, String> {
     /// A rail itself overrides any transistor.
     const TIE_STRENGTH: f32 = 1e6;
     if stage.inputs.len() > MAX_STAGE_INPUTS {
-        return Err(format!("stage `{}` has more than {MAX_STAGE_INPUTS} inputs", stage.node));
+        return Err(format!(
+            "stage `{}` has more than {MAX_STAGE_INPUTS} inputs",
+            stage.node
+        ));
     }
     let mut paths = Vec::new();
     for branch in &stage.branches {
-        let gates: Vec<u8> =
-            branch.gates.iter().map(|gate| Ok(position(&stage.inputs, gate)? as u8)).collect::<Result<_, String>>()?;
+        let gates: Vec<u8> = branch
+            .gates
+            .iter()
+            .map(|gate| Ok(position(&stage.inputs, gate)? as u8))
+            .collect::<Result<_, String>>()?;
         let strength = match &branch.kind {
             Some(name) => {
-                let kind = process.kinds.get(name).ok_or_else(|| format!("there is no branch kind `{name}`"))?;
+                let kind = process
+                    .kinds
+                    .get(name)
+                    .ok_or_else(|| format!("there is no branch kind `{name}`"))?;
                 branch.scale / kind.parameters.os.b
             }
             None if gates.is_empty() => TIE_STRENGTH,
@@ -233,10 +304,23 @@ fn network(stage: &Stage, names: &[String], process: &Process) -> Result<Network
             return Err(format!("a branch of `{}` has no strength", stage.node));
         }
         let mask = gates.iter().fold(0, |mask, gate| mask | 1 << gate);
-        let transistors = branch.transistors.iter().fold(0, |bits, number| bits | 1 << (number % 128));
-        paths.push(BranchPath { polarity: branch.polarity, gates, mask, transistors, strength });
+        let transistors = branch
+            .transistors
+            .iter()
+            .fold(0, |bits, number| bits | 1 << (number % 128));
+        paths.push(BranchPath {
+            polarity: branch.polarity,
+            gates,
+            mask,
+            transistors,
+            strength,
+        });
     }
-    let inputs = stage.inputs.iter().map(|input| position(names, input)).collect::<Result<_, _>>()?;
+    let inputs = stage
+        .inputs
+        .iter()
+        .map(|input| position(names, input))
+        .collect::<Result<_, _>>()?;
     Ok(Network {
         node: position(names, &stage.node)?,
         inputs,

@@ -177,7 +177,9 @@ impl Constraints {
     pub fn new(design: &Design) -> Self {
         let mut ports = Vec::new();
         for signal in design.scopes.iter().take(1).flat_map(|top| &top.signals) {
-            let Some(direction) = signal.port else { continue };
+            let Some(direction) = signal.port else {
+                continue;
+            };
             ports.extend(signal.bits.iter().enumerate().map(|(position, &net)| Port {
                 name: signal.bit_name(position),
                 net,
@@ -189,30 +191,56 @@ impl Constraints {
                 loads_ff: Default::default(),
             }));
         }
-        Self { ports, ..Self::default() }
+        Self {
+            ports,
+            ..Self::default()
+        }
     }
 
     /// Adds an exception. It replaces one of its kind on the same paths.
     pub fn except(&mut self, new: Exception) {
         let is_of_kind = |known: &Exception| match (known.effect, new.effect) {
-            (Effect::Cycles { is_for_both: a, .. }, Effect::Cycles { is_for_both: b, .. }) => a == b,
+            (Effect::Cycles { is_for_both: a, .. }, Effect::Cycles { is_for_both: b, .. }) => {
+                a == b
+            }
             kinds => matches!(kinds, (Effect::Delay(_), Effect::Delay(_))),
         };
         let paths = (new.min_max, new.end_edge, &new.from, &new.through, &new.to);
         self.exceptions.retain(|known| {
-            !is_of_kind(known) || (known.min_max, known.end_edge, &known.from, &known.through, &known.to) != paths
+            !is_of_kind(known)
+                || (
+                    known.min_max,
+                    known.end_edge,
+                    &known.from,
+                    &known.through,
+                    &known.to,
+                ) != paths
         });
         self.exceptions.push(new);
     }
 
-    pub fn derate(&self, kind: Derated, is_clock: bool, min_max: MinMax, rise_fall: RiseFall) -> f32 {
+    pub fn derate(
+        &self,
+        kind: Derated,
+        is_clock: bool,
+        min_max: MinMax,
+        rise_fall: RiseFall,
+    ) -> f32 {
         self.derates[kind as usize][usize::from(is_clock)][min_max][rise_fall].unwrap_or(1.0)
     }
 
     /// Takes away the ports' delays that are counted from clocks which are gone.
     pub fn drop_removed_clocks(&mut self) {
-        for delays in self.ports.iter_mut().flat_map(|port| [&mut port.input_delays, &mut port.output_delays]) {
-            delays.retain(|delay| delay.edge.is_none_or(|edge| !self.clocks[edge.clock].is_removed));
+        for delays in self
+            .ports
+            .iter_mut()
+            .flat_map(|port| [&mut port.input_delays, &mut port.output_delays])
+        {
+            delays.retain(|delay| {
+                delay
+                    .edge
+                    .is_none_or(|edge| !self.clocks[edge.clock].is_removed)
+            });
         }
     }
 }
@@ -227,7 +255,12 @@ impl Port {
     /// Early and late, and in each for a fall and a rise.
     pub fn load_ff(&self) -> [[f32; 2]; 2] {
         MinMax::BOTH.map(|min_max| {
-            RiseFall::BOTH.map(|rise_fall| self.loads_ff.iter().filter_map(|loads| loads[min_max][rise_fall]).sum())
+            RiseFall::BOTH.map(|rise_fall| {
+                self.loads_ff
+                    .iter()
+                    .filter_map(|loads| loads[min_max][rise_fall])
+                    .sum()
+            })
         })
     }
 }
@@ -239,6 +272,8 @@ impl Clock {
 
     /// The delay that stands for the tree of an ideal clock.
     pub fn ideal_latency_ps(&self, min_max: MinMax, rise_fall: RiseFall) -> f32 {
-        self.latency[min_max][rise_fall].filter(|_| !self.is_propagated).unwrap_or(0.0)
+        self.latency[min_max][rise_fall]
+            .filter(|_| !self.is_propagated)
+            .unwrap_or(0.0)
     }
 }

@@ -11,7 +11,20 @@ use crate::pattern::Pattern;
 /// The changes of an output that can each have a delay, in the order of SDF's lists.
 pub(crate) const TRANSITIONS: [[Logic; 2]; 12] = {
     use Logic::{One as H, X, Z, Zero as L};
-    [[L, H], [H, L], [L, Z], [Z, H], [H, Z], [Z, L], [L, X], [X, H], [H, X], [X, L], [X, Z], [Z, X]]
+    [
+        [L, H],
+        [H, L],
+        [L, Z],
+        [Z, H],
+        [H, Z],
+        [Z, L],
+        [L, X],
+        [X, H],
+        [H, X],
+        [X, L],
+        [X, Z],
+        [Z, X],
+    ]
 };
 /// For each of the last six [`TRANSITIONS`], the two among the first six that it could be.
 pub(crate) const COULD_BE: [[usize; 2]; 6] = [[0, 2], [0, 3], [1, 4], [1, 5], [2, 4], [3, 5]];
@@ -45,10 +58,22 @@ pub(crate) struct Crossing {
 impl Delays {
     /// `owner` is the name of the load's instance.
     fn with_crossings(&self, last: Option<&WireDelays>, net: NetId, owner: &str) -> WireDelays {
-        let (mut delays, all) = (last.cloned().unwrap_or_default(), self.crossings.get(&net).into_iter().flatten());
-        for crossing in all.filter(|crossing| owner.starts_with(&crossing.prefix) == crossing.is_inward) {
-            for pair in delays.by_driver.iter_mut().map(|known| &mut known.1).chain([&mut delays.usual]) {
-                pair.iter_mut().zip(crossing.delays.only()).for_each(|(sum, more)| *sum += more);
+        let (mut delays, all) = (
+            last.cloned().unwrap_or_default(),
+            self.crossings.get(&net).into_iter().flatten(),
+        );
+        for crossing in
+            all.filter(|crossing| owner.starts_with(&crossing.prefix) == crossing.is_inward)
+        {
+            for pair in delays
+                .by_driver
+                .iter_mut()
+                .map(|known| &mut known.1)
+                .chain([&mut delays.usual])
+            {
+                pair.iter_mut()
+                    .zip(crossing.delays.only())
+                    .for_each(|(sum, more)| *sum += more);
             }
         }
         delays
@@ -75,7 +100,10 @@ pub(crate) struct WireDelays {
 
 impl WireDelays {
     pub fn of_driver(&self, driver: Option<InstanceId>) -> [f32; 2] {
-        self.by_driver.iter().find(|known| known.0 == driver).map_or(self.usual, |known| known.1)
+        self.by_driver
+            .iter()
+            .find(|known| known.0 == driver)
+            .map_or(self.usual, |known| known.1)
     }
 
     /// The delays on a net that has one driver.

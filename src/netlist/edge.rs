@@ -26,7 +26,14 @@ pub struct Edge {
 
 impl Edge {
     pub(crate) fn new(time: Time, net: NetId, value: Logic, slope: Time) -> Self {
-        Self { time, net, value, slope, cause: 0, ends_glitch: false }
+        Self {
+            time,
+            net,
+            value,
+            slope,
+            cause: 0,
+            ends_glitch: false,
+        }
     }
 }
 

@@ -27,26 +27,45 @@ impl Macro {
 impl Design {
     /// The macros whose outputs must come from outside, with the names of their instances.
     pub(crate) fn black_boxes(&self) -> impl Iterator<Item = (&str, &Macro)> {
-        let all = self.macros.iter().filter(|(_, placed)| placed.is_black_box());
+        let all = self
+            .macros
+            .iter()
+            .filter(|(_, placed)| placed.is_black_box());
         all.map(|(id, placed)| (&*self.instances[id].name, placed))
     }
 
     /// The number of the netlist's cells.
     pub(crate) fn cell_count(&self) -> usize {
-        self.instances.len() - self.macros.values().map(|placed| placed.slices.len()).sum::<usize>()
+        self.instances.len()
+            - self
+                .macros
+                .values()
+                .map(|placed| placed.slices.len())
+                .sum::<usize>()
     }
 
     /// An instance itself, or the slices of a macro.
     pub(crate) fn parts(&self, instance: InstanceId) -> impl Iterator<Item = InstanceId> {
         let slices = self.macros.get(instance).map(|placed| &placed.slices);
-        slices.into_iter().flatten().copied().chain(slices.is_none().then_some(instance))
+        slices
+            .into_iter()
+            .flatten()
+            .copied()
+            .chain(slices.is_none().then_some(instance))
     }
 
     /// The pin of this name, in each part of an instance that has it.
-    pub(crate) fn terminals(&self, instance: InstanceId, pin: &str) -> impl Iterator<Item = Terminal> {
+    pub(crate) fn terminals(
+        &self,
+        instance: InstanceId,
+        pin: &str,
+    ) -> impl Iterator<Item = Terminal> {
         self.parts(instance).filter_map(move |instance| {
             let pins = &self.cell_types[self.instances[instance].cell_type as usize].pins;
-            Some(Terminal { instance, pin: pins.iter().position(|known| known.name == pin)? as u32 })
+            Some(Terminal {
+                instance,
+                pin: pins.iter().position(|known| known.name == pin)? as u32,
+            })
         })
     }
 

@@ -92,7 +92,10 @@ impl Design {
 
     /// The netlist's nets.
     pub fn nets(&self) -> impl Iterator<Item = NetId> + '_ {
-        self.nets.iter().filter(|(_, net)| !net.hidden).map(|(id, _)| id)
+        self.nets
+            .iter()
+            .filter(|(_, net)| !net.hidden)
+            .map(|(id, _)| id)
     }
 
     /// A net's name: its port name if it has one, with `/` between levels of hierarchy.
@@ -105,7 +108,9 @@ impl Design {
 
     /// The name and outline of each kind of stage that the netlist itself makes of branches.
     pub(crate) fn outlines(&self) -> impl Iterator<Item = (&str, &Outline)> {
-        self.cell_types.iter().filter_map(|cell_type| Some((cell_type.name.as_str(), cell_type.outline.as_ref()?)))
+        self.cell_types
+            .iter()
+            .filter_map(|cell_type| Some((cell_type.name.as_str(), cell_type.outline.as_ref()?)))
     }
 
     /// What was doubtful or ignored in the files that the design was read from.
@@ -116,12 +121,16 @@ impl Design {
     /// Adds `per_pin` to each net for every cell input on it, and once more if it leaves the design. Nets that have
     /// extracted parasitics are left alone.
     pub fn estimate_wires(&mut self, per_pin: Capacitance) {
-        let mut ends: Vec<NetId> =
-            self.nets.keys().filter(|&net| self.nets[net].port == Some(Direction::Output)).collect();
+        let mut ends: Vec<NetId> = self
+            .nets
+            .keys()
+            .filter(|&net| self.nets[net].port == Some(Direction::Output))
+            .collect();
         for instance in self.instances.values() {
             let cell_type = &self.cell_types[instance.cell_type as usize];
-            let inputs = (0..cell_type.pins.len())
-                .filter(|&pin| cell_type.owns(pin) && cell_type.pins[pin].direction == Direction::Input);
+            let inputs = (0..cell_type.pins.len()).filter(|&pin| {
+                cell_type.owns(pin) && cell_type.pins[pin].direction == Direction::Input
+            });
             ends.extend(inputs.filter_map(|pin| instance.pins[pin]));
         }
         self.has_estimated_wires = true;

@@ -36,7 +36,12 @@ pub(crate) struct Signal {
 
 impl Signal {
     pub fn lone(name: String, net: NetId) -> Self {
-        Self { name: name.into(), range: None, port: None, bits: smallvec![net] }
+        Self {
+            name: name.into(),
+            range: None,
+            port: None,
+            bits: smallvec![net],
+        }
     }
 
     /// The position in `bits` of the bit with this index.
@@ -46,7 +51,11 @@ impl Signal {
 
     pub fn bit_name(&self, position: usize) -> String {
         match self.range {
-            Some((left, right)) => format!("{}[{}]", self.name, left + position as i32 * (right - left).signum()),
+            Some((left, right)) => format!(
+                "{}[{}]",
+                self.name,
+                left + position as i32 * (right - left).signum()
+            ),
             None => self.name.to_string(),
         }
     }
@@ -54,7 +63,9 @@ impl Signal {
 
 /// How far from the left of a declared range an index is, if it is inside.
 pub(crate) fn position((left, right): (i32, i32), index: i32) -> Option<usize> {
-    (left.min(right)..=left.max(right)).contains(&index).then(|| index.abs_diff(left) as usize)
+    (left.min(right)..=left.max(right))
+        .contains(&index)
+        .then(|| index.abs_diff(left) as usize)
 }
 
 /// The indices from `left` to `right`, upwards or downwards.
@@ -67,12 +78,19 @@ pub(crate) fn indices((left, right): (i32, i32)) -> impl Iterator<Item = i32> {
 pub(crate) fn split_range(name: &str) -> Option<(&str, (i32, i32))> {
     let (stem, range) = name.strip_suffix(']')?.rsplit_once('[')?;
     let (left, right) = range.split_once(':').unwrap_or((range, range));
-    Some((stem.trim_end(), (left.trim().parse().ok()?, right.trim().parse().ok()?)))
+    Some((
+        stem.trim_end(),
+        (left.trim().parse().ok()?, right.trim().parse().ok()?),
+    ))
 }
 
 /// A name in lower case.
 pub(crate) fn folded(name: &str) -> Cow<'_, str> {
-    if name.bytes().any(|byte| byte.is_ascii_uppercase()) { name.to_ascii_lowercase().into() } else { name.into() }
+    if name.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        name.to_ascii_lowercase().into()
+    } else {
+        name.into()
+    }
 }
 
 /// Numbers of named things, sorted by scope and by a hash of the name. It holds no names, of which there can be
@@ -90,13 +108,25 @@ impl Table {
     }
 
     /// Where case is ignored, a name that is written just so goes before the others, and then one in lower case.
-    fn get<'n>(&self, scope: u32, name: &str, any_case: bool, name_of: impl Fn(u32) -> &'n str) -> Option<u32> {
+    fn get<'n>(
+        &self,
+        scope: u32,
+        name: &str,
+        any_case: bool,
+        name_of: impl Fn(u32) -> &'n str,
+    ) -> Option<u32> {
         let key = (scope, Self::hash(name, any_case));
         let from = &self.0[self.0.partition_point(|entry| (entry.0, entry.1) < key)..];
-        let alike = || from.iter().take_while(|entry| (entry.0, entry.1) == key).map(|entry| entry.2);
+        let alike = || {
+            from.iter()
+                .take_while(|entry| (entry.0, entry.1) == key)
+                .map(|entry| entry.2)
+        };
         let exact = |name: &str| alike().filter(|&value| name_of(value) == name).last();
-        let loose =
-            || exact(&folded(name)).or_else(|| alike().find(|&entry| name_of(entry).eq_ignore_ascii_case(name)));
+        let loose = || {
+            exact(&folded(name))
+                .or_else(|| alike().find(|&entry| name_of(entry).eq_ignore_ascii_case(name)))
+        };
         exact(name).or_else(|| any_case.then(loose)?)
     }
 }
@@ -112,11 +142,16 @@ impl Design {
         self.name_index.get_or_init(|| {
             let mut index = Index::default();
             for (i, scope) in (0..).zip(&self.scopes) {
-                (0..)
-                    .zip(&scope.signals)
-                    .for_each(|(k, signal)| index.signals.insert(i, &signal.name, k, scope.any_case));
+                (0..).zip(&scope.signals).for_each(|(k, signal)| {
+                    index.signals.insert(i, &signal.name, k, scope.any_case)
+                });
                 if let Some(parent) = scope.parent {
-                    index.children.insert(parent, &scope.name, i, self.scopes[parent as usize].any_case);
+                    index.children.insert(
+                        parent,
+                        &scope.name,
+                        i,
+                        self.scopes[parent as usize].any_case,
+                    );
                 }
             }
             index.signals.0.sort_unstable();
@@ -128,16 +163,24 @@ impl Design {
     /// The names of the instances from the top down to `scope`, each followed by `/`.
     pub(crate) fn prefix(&self, scope: u32) -> String {
         let scope = &self.scopes[scope as usize];
-        scope.parent.map_or_else(String::new, |parent| format!("{}{}/", self.prefix(parent), scope.name))
+        scope.parent.map_or_else(String::new, |parent| {
+            format!("{}{}/", self.prefix(parent), scope.name)
+        })
     }
 
     /// The prefixes of the instances that a file for the design `module` applies to. That is the top alone, unless
     /// the name is that of a module inside it.
     pub(crate) fn blocks(&self, module: &str) -> Vec<String> {
-        let instances =
-            (0..).zip(&self.scopes).skip(1).filter(|(_, scope)| !module.is_empty() && scope.module == module);
+        let instances = (0..)
+            .zip(&self.scopes)
+            .skip(1)
+            .filter(|(_, scope)| !module.is_empty() && scope.module == module);
         let prefixes: Vec<String> = instances.map(|(scope, _)| self.prefix(scope)).collect();
-        if prefixes.is_empty() { vec![String::new()] } else { prefixes }
+        if prefixes.is_empty() {
+            vec![String::new()]
+        } else {
+            prefixes
+        }
     }
 
     /// [`Design::bus`] without the cost of a message.
@@ -146,9 +189,16 @@ impl Design {
     }
 
     fn find_in(&self, scope: u32, name: &str) -> Option<Vec<NetId>> {
-        let Scope { ref signals, any_case, .. } = *self.scopes.get(scope as usize)?;
+        let Scope {
+            ref signals,
+            any_case,
+            ..
+        } = *self.scopes.get(scope as usize)?;
         let signal = |name: &str| {
-            let found = self.index().signals.get(scope, name, any_case, |index| &signals[index as usize].name)?;
+            let found = self
+                .index()
+                .signals
+                .get(scope, name, any_case, |index| &signals[index as usize].name)?;
             Some(&signals[found as usize])
         };
         // Flattening leaves names that hold dots and brackets themselves, so the whole name is tried first.
@@ -161,9 +211,15 @@ impl Design {
             };
             indices(range).map(bit).collect()
         };
-        let child = |name| self.index().children.get(scope, name, any_case, |index| &self.scopes[index as usize].name);
+        let child = |name| {
+            self.index().children.get(scope, name, any_case, |index| {
+                &self.scopes[index as usize].name
+            })
+        };
         let inside = |(i, _)| self.find_in(child(&name[..i])?, &name[i + 1..]);
-        whole.or_else(part).or_else(|| name.match_indices(['/', '.']).find_map(inside))
+        whole
+            .or_else(part)
+            .or_else(|| name.match_indices(['/', '.']).find_map(inside))
     }
 
     /// The bits of a wire, a bus or a part of one, leftmost first: `clk`, `sum`, `sum[3]`, `sum[7:4]`, `u1/n5`.
@@ -179,8 +235,13 @@ impl Design {
                     .collect::<Vec<_>>()
             };
             let all: Vec<_> = (0..).zip(&self.scopes).flat_map(named).collect();
-            match all.iter().find(|(known, _)| split_range(name).is_some_and(|(stem, _)| stem == known)) {
-                Some((stem, Some((left, right)))) => error.hint(format!("it is declared as `{stem}[{left}:{right}]`")),
+            match all
+                .iter()
+                .find(|(known, _)| split_range(name).is_some_and(|(stem, _)| stem == known))
+            {
+                Some((stem, Some((left, right)))) => {
+                    error.hint(format!("it is declared as `{stem}[{left}:{right}]`"))
+                }
                 _ => error.nearest(name, all.iter().map(|(known, _)| known)),
             }
         })
@@ -190,7 +251,10 @@ impl Design {
     pub fn net(&self, name: &str) -> Result<NetId, Diagnostic> {
         match self.bus(name)?[..] {
             [net] => Ok(net),
-            ref bits => Err(Diagnostic::error(format!("`{name}` is {} bits wide; name one bit", bits.len()))),
+            ref bits => Err(Diagnostic::error(format!(
+                "`{name}` is {} bits wide; name one bit",
+                bits.len()
+            ))),
         }
     }
 }

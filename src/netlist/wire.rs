@@ -19,14 +19,20 @@ impl RcTree {
     /// One tree of the pieces that a net has in several blocks. They meet at their ports, or failing that at the root.
     pub fn join(pieces: &[Self]) -> Self {
         let mut rest: Vec<&Self> = pieces.iter().collect();
-        let mut whole = rest.remove(rest.iter().position(|piece| piece.has_driver).unwrap_or(0)).clone();
+        let mut whole = rest
+            .remove(rest.iter().position(|piece| piece.has_driver).unwrap_or(0))
+            .clone();
         while !rest.is_empty() {
             let meeting = |piece: &Self| {
-                let shared =
-                    |(name, here): &(String, u32)| Some((whole.ports.iter().find(|port| port.0 == *name)?.1, *here));
+                let shared = |(name, here): &(String, u32)| {
+                    Some((whole.ports.iter().find(|port| port.0 == *name)?.1, *here))
+                };
                 piece.ports.iter().find_map(shared)
             };
-            let next = rest.iter().enumerate().find_map(|(i, piece)| Some((i, meeting(piece)?)));
+            let next = rest
+                .iter()
+                .enumerate()
+                .find_map(|(i, piece)| Some((i, meeting(piece)?)));
             let (i, (there, here)) = next.unwrap_or_default();
             whole.graft(rest.remove(i), here, there);
         }
@@ -38,13 +44,24 @@ impl RcTree {
         let mut places = vec![u32::MAX; piece.nodes.len()];
         let mut add = |places: &mut [u32], old: u32, parent: u32, resistance_ohm: f32| {
             places[old as usize] = self.nodes.len() as u32;
-            self.nodes.push(RcNode { parent, resistance_ohm, ..piece.nodes[old as usize] });
+            self.nodes.push(RcNode {
+                parent,
+                resistance_ohm,
+                ..piece.nodes[old as usize]
+            });
         };
         // The way from there to its own root is turned round.
         add(&mut places, here, there, 0.0);
         let mut child = here;
         while child != 0 {
-            let (RcNode { parent, resistance_ohm, .. }, place) = (piece.nodes[child as usize], places[child as usize]);
+            let (
+                RcNode {
+                    parent,
+                    resistance_ohm,
+                    ..
+                },
+                place,
+            ) = (piece.nodes[child as usize], places[child as usize]);
             add(&mut places, parent, place, resistance_ohm);
             child = parent;
         }
@@ -54,8 +71,18 @@ impl RcTree {
                 add(&mut places, old, parent, node.resistance_ohm);
             }
         }
-        self.terminals.extend(piece.terminals.iter().map(|&(terminal, node)| (terminal, places[node as usize])));
-        self.ports.extend(piece.ports.iter().map(|(name, node)| (name.clone(), places[*node as usize])));
+        self.terminals.extend(
+            piece
+                .terminals
+                .iter()
+                .map(|&(terminal, node)| (terminal, places[node as usize])),
+        );
+        self.ports.extend(
+            piece
+                .ports
+                .iter()
+                .map(|(name, node)| (name.clone(), places[*node as usize])),
+        );
     }
 }
 

@@ -19,7 +19,11 @@ pub(super) struct Cut {
 
 impl Cut {
     fn of_leaf(node: u32) -> Self {
-        Self { nodes: [node; WIDEST], count: 1, function: INPUTS[0] }
+        Self {
+            nodes: [node; WIDEST],
+            count: 1,
+            function: INPUTS[0],
+        }
     }
 
     /// In rising order.
@@ -40,7 +44,12 @@ impl Cut {
 
     /// Its function with the leaves of a wider cut as inputs.
     fn over(&self, wider: &Self) -> u64 {
-        let words = self.nodes.map(|leaf| wider.leaves().binary_search(&leaf).map_or(0, |place| INPUTS[place]));
+        let words = self.nodes.map(|leaf| {
+            wider
+                .leaves()
+                .binary_search(&leaf)
+                .map_or(0, |place| INPUTS[place])
+        });
         packed::apply(self.function, &words[..self.count])
     }
 }
@@ -54,19 +63,37 @@ pub(super) fn cuts(subject: &SubjectGraph) -> Vec<Vec<Cut>> {
             all.push(Vec::new());
             continue;
         };
-        let [first, second] =
-            operands.map(|operand| [&all[operand as usize / 2][..], &[Cut::of_leaf(operand / 2)]].concat());
-        let pairs = first.iter().flat_map(|a| second.iter().map(move |b| [a, b]));
-        let mut found: Vec<(Cut, [&Cut; 2])> = pairs.filter_map(|[a, b]| Some((a.joined(b)?, [a, b]))).collect();
+        let [first, second] = operands
+            .map(|operand| [&all[operand as usize / 2][..], &[Cut::of_leaf(operand / 2)]].concat());
+        let pairs = first
+            .iter()
+            .flat_map(|a| second.iter().map(move |b| [a, b]));
+        let mut found: Vec<(Cut, [&Cut; 2])> = pairs
+            .filter_map(|[a, b]| Some((a.joined(b)?, [a, b])))
+            .collect();
         // Few leaves are best, and then those that are needed in any case.
-        let sharing = |cut: &Cut| cut.leaves().iter().map(|&leaf| 60 / fan_outs[leaf as usize].min(6)).sum::<u32>();
+        let sharing = |cut: &Cut| {
+            cut.leaves()
+                .iter()
+                .map(|&leaf| 60 / fan_outs[leaf as usize].min(6))
+                .sum::<u32>()
+        };
         found.sort_by_cached_key(|(cut, _)| (cut.count, sharing(cut)));
         let mut node_cuts: Vec<Cut> = Vec::new();
         for (cut, parts) in found {
-            let is_covered = |smaller: &Cut| smaller.leaves().iter().all(|leaf| cut.leaves().contains(leaf));
+            let is_covered = |smaller: &Cut| {
+                smaller
+                    .leaves()
+                    .iter()
+                    .all(|leaf| cut.leaves().contains(leaf))
+            };
             if node_cuts.len() < KEPT && !node_cuts.iter().any(is_covered) {
-                let part = |i: usize| parts[i].over(&cut) ^ u64::from(operands[i] & 1).wrapping_neg();
-                node_cuts.push(Cut { function: part(0) & part(1), ..cut });
+                let part =
+                    |i: usize| parts[i].over(&cut) ^ u64::from(operands[i] & 1).wrapping_neg();
+                node_cuts.push(Cut {
+                    function: part(0) & part(1),
+                    ..cut
+                });
             }
         }
         all.push(node_cuts);

@@ -49,13 +49,27 @@ pub(super) struct Multipliers {
 
 /// Updates some weights by how much earlier than the latest their edges are, and gives each its share.
 fn divide(weights: &mut [(f32, f32)], delay_ps: f32) -> Vec<f32> {
-    let latest = weights.iter().map(|weight| weight.1).fold(f32::MIN, f32::max);
-    weights.iter_mut().for_each(|(weight, time)| *weight += (*time - latest) / (MEMORY * delay_ps));
-    let top = weights.iter().map(|weight| weight.0).fold(f32::MIN, f32::max);
-    weights.iter_mut().for_each(|(weight, _)| *weight = (*weight - top).max(FLOOR));
+    let latest = weights
+        .iter()
+        .map(|weight| weight.1)
+        .fold(f32::MIN, f32::max);
+    weights
+        .iter_mut()
+        .for_each(|(weight, time)| *weight += (*time - latest) / (MEMORY * delay_ps));
+    let top = weights
+        .iter()
+        .map(|weight| weight.0)
+        .fold(f32::MIN, f32::max);
+    weights
+        .iter_mut()
+        .for_each(|(weight, _)| *weight = (*weight - top).max(FLOOR));
     let shares: Vec<f32> = weights
         .iter()
-        .map(|(weight, time)| (weight + (time - latest) / (SOFTNESS * delay_ps)).max(-40.0).exp())
+        .map(|(weight, time)| {
+            (weight + (time - latest) / (SOFTNESS * delay_ps))
+                .max(-40.0)
+                .exp()
+        })
         .collect();
     let sum: f32 = shares.iter().sum();
     shares.into_iter().map(|share| share / sum).collect()
@@ -64,7 +78,10 @@ fn divide(weights: &mut [(f32, f32)], delay_ps: f32) -> Vec<f32> {
 impl Multiplier {
     pub fn plus(self, other: Self) -> Self {
         let add = |a: [f32; 2], b: [f32; 2]| [a[0] + b[0], a[1] + b[1]];
-        Self { arrival: add(self.arrival, other.arrival), slope: add(self.slope, other.slope) }
+        Self {
+            arrival: add(self.arrival, other.arrival),
+            slope: add(self.slope, other.slope),
+        }
     }
 }
 
@@ -80,7 +97,10 @@ pub(super) fn overrun(arrival_ps: [f32; 2], before_ps: [f32; 2], required_ps: [f
 impl Multipliers {
     pub fn of(&self, reader: Reader) -> Multiplier {
         match reader {
-            Reader::End(end) => Multiplier { arrival: self.ends[end].0, slope: [0.0; 2] },
+            Reader::End(end) => Multiplier {
+                arrival: self.ends[end].0,
+                slope: [0.0; 2],
+            },
             Reader::Pin(node, pin) => self.nodes[node as usize].pins[pin].0,
         }
     }
@@ -88,29 +108,43 @@ impl Multipliers {
     /// Starts a round.
     pub fn update(&mut self, network: &Network, timer: &Timer) {
         let delay_ps = timer.delay_ps(network).max(1e-3);
-        self.nodes.resize(network.nodes.len(), NodeMultipliers::default());
+        self.nodes
+            .resize(network.nodes.len(), NodeMultipliers::default());
         self.ends.resize(network.ends.len(), Default::default());
-        let ends =
-            self.ends.iter().enumerate().flat_map(|(end, entry)| entry.1.into_iter().zip(timer.at_end(network, end)));
+        let ends = self
+            .ends
+            .iter()
+            .enumerate()
+            .flat_map(|(end, entry)| entry.1.into_iter().zip(timer.at_end(network, end)));
         let mut weights: Vec<(f32, f32)> = ends.collect();
         for (i, share) in divide(&mut weights, delay_ps).into_iter().enumerate() {
             (self.ends[i / 2].0[i % 2], self.ends[i / 2].1[i % 2]) = (share, weights[i].0);
         }
         for &node in timer.order.iter().rev() {
-            let readers = network.nodes[node as usize].readers.iter().map(|&reader| self.of(reader));
+            let readers = network.nodes[node as usize]
+                .readers
+                .iter()
+                .map(|&reader| self.of(reader));
             let price = readers.fold(Multiplier::default(), Multiplier::plus);
             let at_node = &mut self.nodes[node as usize];
             (at_node.output, at_node.load, at_node.resistance) = (price, [0.0; 2], [0.0; 2]);
-            at_node.pins.resize(network.nodes[node as usize].inputs.len(), Default::default());
-            at_node.pins.iter_mut().for_each(|pin| pin.0 = Multiplier::default());
+            at_node.pins.resize(
+                network.nodes[node as usize].inputs.len(),
+                Default::default(),
+            );
+            at_node
+                .pins
+                .iter_mut()
+                .for_each(|pin| pin.0 = Multiplier::default());
             match network.nodes[node as usize].driver {
-                Driver::Gate(_) => {
-                    RiseFall::BOTH.into_iter().for_each(|to| at_node.pass_back(network, timer, node, to, delay_ps))
-                }
+                Driver::Gate(_) => RiseFall::BOTH
+                    .into_iter()
+                    .for_each(|to| at_node.pass_back(network, timer, node, to, delay_ps)),
                 Driver::Start(launches) => {
                     at_node.resistance = launches.map(|launch| launch.1[0]);
                     at_node.load = RiseFall::BOTH.map(|edge| {
-                        price.arrival[edge] * launches[edge].1[0] + price.slope[edge] * launches[edge].1[1]
+                        price.arrival[edge] * launches[edge].1[0]
+                            + price.slope[edge] * launches[edge].1[1]
                     });
                 }
                 Driver::Constant(_) => {}
@@ -120,18 +154,33 @@ impl Multipliers {
 
     /// What a gate would cost at a node, and when its edges would come. `places` says, for each of its pins, which of
     /// the node's present pins has that signal.
-    pub fn cost(&self, network: &Network, timer: &Timer, node: u32, gate: &Gate, places: &[usize]) -> (f32, [f32; 2]) {
-        let (at_node, inputs, load_ff) =
-            (&self.nodes[node as usize], &network.nodes[node as usize].inputs, timer.edges[node as usize].load_ff);
-        let (mut cost, mut arrival_ps, mut slope_ps) = (self.area * gate.area, [NEVER; 2], [0.0_f32; 2]);
+    pub fn cost(
+        &self,
+        network: &Network,
+        timer: &Timer,
+        node: u32,
+        gate: &Gate,
+        places: &[usize],
+    ) -> (f32, [f32; 2]) {
+        let (at_node, inputs, load_ff) = (
+            &self.nodes[node as usize],
+            &network.nodes[node as usize].inputs,
+            timer.edges[node as usize].load_ff,
+        );
+        let (mut cost, mut arrival_ps, mut slope_ps) =
+            (self.area * gate.area, [NEVER; 2], [0.0_f32; 2]);
         for arc in &gate.arcs {
             let (place, source) = (places[arc.pin], inputs[places[arc.pin]] as usize);
             let (delay, slope) = arc.at(timer.edges[source].slope_ps[arc.from], load_ff[arc.to]);
-            let heavier = gate.loads_ff[arc.pin][arc.from] - network.load_ff(Reader::Pin(node, place))[arc.from];
-            let input_ps = timer.edges[source].arrival_ps[arc.from] + heavier * self.nodes[source].resistance[arc.from];
+            let heavier = gate.loads_ff[arc.pin][arc.from]
+                - network.load_ff(Reader::Pin(node, place))[arc.from];
+            let input_ps = timer.edges[source].arrival_ps[arc.from]
+                + heavier * self.nodes[source].resistance[arc.from];
             cost += at_node.pins[place].1[arc.from][arc.to] * delay;
-            (arrival_ps[arc.to], slope_ps[arc.to]) =
-                (arrival_ps[arc.to].max(input_ps + delay), slope_ps[arc.to].max(slope));
+            (arrival_ps[arc.to], slope_ps[arc.to]) = (
+                arrival_ps[arc.to].max(input_ps + delay),
+                slope_ps[arc.to].max(slope),
+            );
         }
         for (loads, &place) in gate.loads_ff.iter().zip(places) {
             cost += dot(self.nodes[inputs[place] as usize].load, *loads);
@@ -146,27 +195,60 @@ pub(super) fn dot(a: [f32; 2], b: [f32; 2]) -> f32 {
 
 impl NodeMultipliers {
     /// Divides the price of one of a gate's edges among its arcs.
-    fn pass_back(&mut self, network: &Network, timer: &Timer, node: u32, to: RiseFall, delay_ps: f32) {
-        let arcs: Vec<_> = network.gate(node).iter().flat_map(|gate| &gate.arcs).filter(|arc| arc.to == to).collect();
-        let (inputs, load_ff) = (&network.nodes[node as usize].inputs, timer.edges[node as usize].load_ff[to]);
-        let input = |arc: &super::gate_library::Arc| &timer.edges[inputs[arc.pin] as usize];
-        let answers: Vec<(f32, f32)> = arcs.iter().map(|arc| arc.at(input(arc).slope_ps[arc.from], load_ff)).collect();
-        let times = arcs
+    fn pass_back(
+        &mut self,
+        network: &Network,
+        timer: &Timer,
+        node: u32,
+        to: RiseFall,
+        delay_ps: f32,
+    ) {
+        let arcs: Vec<_> = network
+            .gate(node)
             .iter()
-            .zip(&answers)
-            .map(|(arc, answer)| (self.pins[arc.pin].2[arc.from][to], input(arc).arrival_ps[arc.from] + answer.0));
+            .flat_map(|gate| &gate.arcs)
+            .filter(|arc| arc.to == to)
+            .collect();
+        let (inputs, load_ff) = (
+            &network.nodes[node as usize].inputs,
+            timer.edges[node as usize].load_ff[to],
+        );
+        let input = |arc: &super::gate_library::Arc| &timer.edges[inputs[arc.pin] as usize];
+        let answers: Vec<(f32, f32)> = arcs
+            .iter()
+            .map(|arc| arc.at(input(arc).slope_ps[arc.from], load_ff))
+            .collect();
+        let times = arcs.iter().zip(&answers).map(|(arc, answer)| {
+            (
+                self.pins[arc.pin].2[arc.from][to],
+                input(arc).arrival_ps[arc.from] + answer.0,
+            )
+        });
         let mut weights: Vec<(f32, f32)> = times.collect();
         let shares = divide(&mut weights, delay_ps);
         // The worst slope is the one that is passed on, whichever edge is latest.
         let slowest = (0..arcs.len()).max_by(|&a, &b| answers[a].1.total_cmp(&answers[b].1));
-        let (slope_step, load_step) = (network.gate_library.nominal_slope_ps / 8.0, load_ff / 4.0 + 0.1);
+        let (slope_step, load_step) = (
+            network.gate_library.nominal_slope_ps / 8.0,
+            load_ff / 4.0 + 0.1,
+        );
         for (i, arc) in arcs.iter().enumerate() {
-            let (flow, slope_price) =
-                (self.output.arrival[to] * shares[i], if Some(i) == slowest { self.output.slope[to] } else { 0.0 });
+            let (flow, slope_price) = (
+                self.output.arrival[to] * shares[i],
+                if Some(i) == slowest {
+                    self.output.slope[to]
+                } else {
+                    0.0
+                },
+            );
             let slope_ps = input(arc).slope_ps[arc.from];
-            let (slower, heavier) = (arc.at(slope_ps + slope_step, load_ff), arc.at(slope_ps, load_ff + load_step));
-            let worth =
-                |(delay, slope): (f32, f32)| flow * (delay - answers[i].0) + slope_price * (slope - answers[i].1);
+            let (slower, heavier) = (
+                arc.at(slope_ps + slope_step, load_ff),
+                arc.at(slope_ps, load_ff + load_step),
+            );
+            let worth = |(delay, slope): (f32, f32)| {
+                flow * (delay - answers[i].0) + slope_price * (slope - answers[i].1)
+            };
             let pin = &mut self.pins[arc.pin];
             (pin.1[arc.from][to], pin.2[arc.from][to]) = (flow, weights[i].0);
             pin.0.arrival[arc.from] += flow;

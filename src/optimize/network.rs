@@ -81,15 +81,17 @@ impl<'a> Network<'a> {
 
     /// A node's gate, if that may be changed.
     pub(super) fn free_gate(&self, node: u32) -> Option<&'a Gate> {
-        self.gate(node).filter(|_| !self.nodes[node as usize].is_frozen)
+        self.gate(node)
+            .filter(|_| !self.nodes[node as usize].is_frozen)
     }
 
     pub(super) fn add(&mut self, driver: Driver, inputs: Vec<u32>) -> u32 {
         let node = self.nodes.len() as u32;
-        inputs
-            .iter()
-            .enumerate()
-            .for_each(|(pin, &input)| self.nodes[input as usize].readers.push(Reader::Pin(node, pin)));
+        inputs.iter().enumerate().for_each(|(pin, &input)| {
+            self.nodes[input as usize]
+                .readers
+                .push(Reader::Pin(node, pin))
+        });
         self.nodes.push(Node {
             driver,
             inputs,
@@ -116,7 +118,9 @@ impl<'a> Network<'a> {
             Reader::End(end) => &mut self.ends[end].node,
         };
         let from = std::mem::replace(from, to);
-        self.nodes[from as usize].readers.retain(|&other| other != reader);
+        self.nodes[from as usize]
+            .readers
+            .retain(|&other| other != reader);
         self.nodes[to as usize].readers.push(reader);
     }
 
@@ -132,8 +136,13 @@ impl<'a> Network<'a> {
         while let Some(node) = stack.pop() {
             if self.nodes[node as usize].readers.is_empty() && self.free_gate(node).is_some() {
                 self.nodes[node as usize].driver = Driver::Constant(None);
-                for (pin, input) in std::mem::take(&mut self.nodes[node as usize].inputs).into_iter().enumerate() {
-                    self.nodes[input as usize].readers.retain(|&reader| reader != Reader::Pin(node, pin));
+                for (pin, input) in std::mem::take(&mut self.nodes[node as usize].inputs)
+                    .into_iter()
+                    .enumerate()
+                {
+                    self.nodes[input as usize]
+                        .readers
+                        .retain(|&reader| reader != Reader::Pin(node, pin));
                     stack.push(input);
                 }
             }
@@ -143,7 +152,9 @@ impl<'a> Network<'a> {
     /// The nodes, each after those that it reads. Those in or behind a loop are missing.
     pub(super) fn order(&self) -> Vec<u32> {
         let mut waiting: Vec<usize> = self.nodes.iter().map(|node| node.inputs.len()).collect();
-        let mut order: Vec<u32> = (0..self.nodes.len() as u32).filter(|&node| waiting[node as usize] == 0).collect();
+        let mut order: Vec<u32> = (0..self.nodes.len() as u32)
+            .filter(|&node| waiting[node as usize] == 0)
+            .collect();
         for i in 0.. {
             let Some(&node) = order.get(i) else { break };
             for &reader in &self.nodes[node as usize].readers {
@@ -159,17 +170,27 @@ impl<'a> Network<'a> {
     /// The ends' values for 64 vectors on the starts.
     fn answers(&self, order: &[u32], vectors: &[u64]) -> Vec<u64> {
         let mut values = vec![0; self.nodes.len()];
-        self.starts.iter().zip(vectors).for_each(|(&start, &word)| values[start as usize] = word);
+        self.starts
+            .iter()
+            .zip(vectors)
+            .for_each(|(&start, &word)| values[start as usize] = word);
         for &node in order {
             let net = &self.nodes[node as usize];
             if let Some(gate) = self.gate(node) {
-                let words: Vec<u64> = net.inputs.iter().map(|&input| values[input as usize]).collect();
+                let words: Vec<u64> = net
+                    .inputs
+                    .iter()
+                    .map(|&input| values[input as usize])
+                    .collect();
                 values[node as usize] = packed::apply(gate.function, &words);
             } else if let Driver::Constant(Some(true)) = net.driver {
                 values[node as usize] = u64::MAX;
             }
         }
-        self.ends.iter().map(|end| values[end.node as usize]).collect()
+        self.ends
+            .iter()
+            .map(|end| values[end.node as usize])
+            .collect()
     }
 
     /// The number of random vectors on which every end has the value that it has in `other`, if it has on all.

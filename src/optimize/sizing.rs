@@ -25,13 +25,21 @@ pub(super) enum Edit {
 impl Network<'_> {
     /// No gate is given more load than its library allows, unless it can bear more than the present one.
     pub(super) fn edits(&self, node: u32, load_ff: [f32; 2]) -> Vec<Edit> {
-        let Some(gate) = self.free_gate(node) else { return Vec::new() };
+        let Some(gate) = self.free_gate(node) else {
+            return Vec::new();
+        };
         let is_fit = |&&other: &&u32| {
             let other = &self.gate_library.gates[other as usize];
             !std::ptr::eq(other, gate) && other.max_load_ff >= load_ff[1].min(gate.max_load_ff)
         };
-        let sizes = gate.family.iter().filter(is_fit).map(|&other| Edit::Resize(other));
-        sizes.chain(gate.swaps.iter().map(|&pins| Edit::Swap(pins))).collect()
+        let sizes = gate
+            .family
+            .iter()
+            .filter(is_fit)
+            .map(|&other| Edit::Resize(other));
+        sizes
+            .chain(gate.swaps.iter().map(|&pins| Edit::Swap(pins)))
+            .collect()
     }
 
     /// Returns the edit that takes it back.
@@ -56,17 +64,26 @@ fn size_by_effort(network: &mut Network) {
     let delay_ps = timer.delay_ps(network);
     let required = timer.required_ps(network, delay_ps);
     for &node in timer.order.iter().rev() {
-        let is_slow = RiseFall::BOTH
-            .into_iter()
-            .any(|edge| required[node as usize][edge] - timer.edges[node as usize].arrival_ps[edge] < 0.02 * delay_ps);
+        let is_slow = RiseFall::BOTH.into_iter().any(|edge| {
+            required[node as usize][edge] - timer.edges[node as usize].arrival_ps[edge]
+                < 0.02 * delay_ps
+        });
         let load_ff = Timer::load_ff(network, node)[1];
         let mismatch = |&index: &u32| {
             let gate = &gate_library.gates[index as usize];
-            let stage_effort = gate_library.effort(gate, 0)?.logical * load_ff / gate.mean_load_ff(0);
+            let stage_effort =
+                gate_library.effort(gate, 0)?.logical * load_ff / gate.mean_load_ff(0);
             Some(((stage_effort / STAGE_EFFORT).ln().abs(), index))
         };
-        let family = network.free_gate(node).filter(|_| is_slow).into_iter().flat_map(|gate| &gate.family);
-        if let Some((_, best)) = family.filter_map(mismatch).min_by(|a, b| a.0.total_cmp(&b.0)) {
+        let family = network
+            .free_gate(node)
+            .filter(|_| is_slow)
+            .into_iter()
+            .flat_map(|gate| &gate.family);
+        if let Some((_, best)) = family
+            .filter_map(mismatch)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+        {
             network.edit(node, Edit::Resize(best));
         }
     }
@@ -85,9 +102,13 @@ fn resize(
     for rank in (0..timer.order.len()).rev() {
         let node = timer.order[rank];
         let (load_ff, index) = (Timer::load_ff(network, node), node as usize);
-        (timer.edges[index].load_ff, required[index]) =
-            (load_ff, timer.required_by_readers(network, node, deadline_ps, &required));
-        let Some(gate) = network.free_gate(node).filter(|_| random.bit()) else { continue };
+        (timer.edges[index].load_ff, required[index]) = (
+            load_ff,
+            timer.required_by_readers(network, node, deadline_ps, &required),
+        );
+        let Some(gate) = network.free_gate(node).filter(|_| random.bit()) else {
+            continue;
+        };
         let same: [usize; 6] = std::array::from_fn(|pin| pin);
         let (present, before_ps) = multipliers.cost(network, timer, node, gate, &same);
         let cost = |edit: Edit| {
@@ -99,7 +120,11 @@ fn resize(
             let (cost, arrival_ps) = multipliers.cost(network, timer, node, gate, &places);
             (cost + overrun(arrival_ps, before_ps, required[index]), edit)
         };
-        let best = network.edits(node, load_ff).into_iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
+        let best = network
+            .edits(node, load_ff)
+            .into_iter()
+            .map(cost)
+            .min_by(|a, b| a.0.total_cmp(&b.0));
         if let Some((_, edit)) = best.filter(|best| best.0 < present) {
             network.edit(node, edit);
             if let Edit::Swap((a, b)) = edit {
@@ -112,9 +137,18 @@ fn resize(
 /// The result is never slower than what was given.
 pub(crate) fn size<'a>(given: &Network<'a>, goal: Goal) -> Network<'a> {
     let (before, mut best, mut network) = (given.figures(), given.clone(), given.clone());
-    let goal = Goal { target_ps: goal.target_ps.map(|target_ps| target_ps.min(before.delay_ps)), ..goal };
-    let (mut best_rank, mut multipliers, mut random, mut weight) =
-        (goal.rank(before), Multipliers::default(), Random::new(0), goal.area_weight);
+    let goal = Goal {
+        target_ps: goal
+            .target_ps
+            .map(|target_ps| target_ps.min(before.delay_ps)),
+        ..goal
+    };
+    let (mut best_rank, mut multipliers, mut random, mut weight) = (
+        goal.rank(before),
+        Multipliers::default(),
+        Random::new(0),
+        goal.area_weight,
+    );
     size_by_effort(&mut network);
     let rounds = (VISITS / network.nodes.len().max(1)).clamp(ROUNDS.0, ROUNDS.1);
     for round in 0..=rounds {
@@ -123,19 +157,37 @@ pub(crate) fn size<'a>(given: &Network<'a>, goal: Goal) -> Network<'a> {
         if goal.rank(figures) < best_rank && figures.delay_ps <= before.delay_ps {
             (best, best_rank) = (network.clone(), goal.rank(figures));
         }
-        let lead = goal.target_ps.map_or(1.0, |target_ps| target_ps / figures.delay_ps.max(1e-3));
+        let lead = goal
+            .target_ps
+            .map_or(1.0, |target_ps| target_ps / figures.delay_ps.max(1e-3));
         weight = (weight * lead.clamp(0.9, 1.1).powi(4)).clamp(1e-3, 1e2);
         multipliers.area = weight * figures.delay_ps / (figures.area - network.kept_area).max(1e-9);
         multipliers.update(&network, &timer);
         let deadline_ps = figures.delay_ps.max(goal.target_ps.unwrap_or(0.0));
         if round % 3 == 2 && round < rounds * 5 / 6 {
             let required_ps = &timer.required_ps(&network, deadline_ps);
-            Rebuilder { timer: &timer, multipliers: &multipliers, required_ps, deadline_ps }.run(&mut network);
+            Rebuilder {
+                timer: &timer,
+                multipliers: &multipliers,
+                required_ps,
+                deadline_ps,
+            }
+            .run(&mut network);
         } else {
-            resize(&mut network, &mut timer, &mut multipliers, deadline_ps, &mut random);
+            resize(
+                &mut network,
+                &mut timer,
+                &mut multipliers,
+                deadline_ps,
+                &mut random,
+            );
         }
     }
     let polished = polish(best.clone(), goal);
     let after = polished.figures();
-    if goal.rank(after) <= best_rank && after.delay_ps <= before.delay_ps { polished } else { best }
+    if goal.rank(after) <= best_rank && after.delay_ps <= before.delay_ps {
+        polished
+    } else {
+        best
+    }
 }

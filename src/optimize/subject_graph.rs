@@ -28,29 +28,45 @@ impl SubjectGraph {
     /// `levels` says how late each start is.
     fn with_starts(levels: impl Iterator<Item = u32>) -> Self {
         let levels: Vec<u32> = [0].into_iter().chain(levels).collect();
-        Self { operands: vec![None; levels.len()], levels, ..Self::default() }
+        Self {
+            operands: vec![None; levels.len()],
+            levels,
+            ..Self::default()
+        }
     }
 
     pub fn new(network: &Network) -> Self {
         let level = |&start: &u32| match network.nodes[start as usize].driver {
-            Driver::Start([fall, rise]) => {
-                (fall.0[0].max(rise.0[0]) * 2.0 / network.gate_library.nominal_slope_ps).min(1e6) as u32
-            }
+            Driver::Start([fall, rise]) => (fall.0[0].max(rise.0[0]) * 2.0
+                / network.gate_library.nominal_slope_ps)
+                .min(1e6) as u32,
             _ => 0,
         };
-        let (mut subject, mut literals) =
-            (Self::with_starts(network.starts.iter().map(level)), vec![0; network.nodes.len()]);
-        (1..).zip(&network.starts).for_each(|(node, &start)| literals[start as usize] = 2 * node);
+        let (mut subject, mut literals) = (
+            Self::with_starts(network.starts.iter().map(level)),
+            vec![0; network.nodes.len()],
+        );
+        (1..)
+            .zip(&network.starts)
+            .for_each(|(node, &start)| literals[start as usize] = 2 * node);
         for node in network.order() {
             let net = &network.nodes[node as usize];
             if let Some(gate) = network.gate(node) {
-                let inputs: Vec<Literal> = net.inputs.iter().map(|&input| literals[input as usize]).collect();
+                let inputs: Vec<Literal> = net
+                    .inputs
+                    .iter()
+                    .map(|&input| literals[input as usize])
+                    .collect();
                 literals[node as usize] = subject.build(gate.function, &inputs);
             } else if let Driver::Constant(Some(true)) = net.driver {
                 literals[node as usize] = 1;
             }
         }
-        subject.ends = network.ends.iter().map(|end| literals[end.node as usize]).collect();
+        subject.ends = network
+            .ends
+            .iter()
+            .map(|end| literals[end.node as usize])
+            .collect();
         subject
     }
 
@@ -66,7 +82,8 @@ impl SubjectGraph {
                 }
             }
             pair => *self.known.entry(pair).or_insert_with(|| {
-                self.levels.push(1 + self.levels[a as usize / 2].max(self.levels[b as usize / 2]));
+                self.levels
+                    .push(1 + self.levels[a as usize / 2].max(self.levels[b as usize / 2]));
                 self.operands.push(Some(pair));
                 2 * (self.operands.len() as u32 - 1)
             }),
@@ -82,11 +99,14 @@ impl SubjectGraph {
     fn build(&mut self, function: u64, inputs: &[Literal]) -> Literal {
         let support = packed::support(function);
         let members = |set: u32| (0..inputs.len()).filter(move |i| set >> i & 1 == 1);
-        let Some(first) = members(support).next() else { return (function & 1) as Literal };
+        let Some(first) = members(support).next() else {
+            return (function & 1) as Literal;
+        };
         if support.is_power_of_two() {
             return inputs[first] ^ Literal::from(function != INPUTS[first]);
         }
-        let for_some = |f, set| members(set).fold(f, |f, i| cofactor(f, i, false) | cofactor(f, i, true));
+        let for_some =
+            |f, set| members(set).fold(f, |f, i| cofactor(f, i, false) | cofactor(f, i, true));
         let at_zero = |f, set| members(set).fold(f, |f, i| cofactor(f, i, false));
         let mut parts: Vec<u32> = (1..support).filter(|part| part & !support == 0).collect();
         parts.sort_by_key(|part| (2 * part.count_ones()).abs_diff(support.count_ones()));
@@ -105,10 +125,19 @@ impl SubjectGraph {
             }
         }
         let halves = |i| [false, true].map(|level| cofactor(function, i, level));
-        let rest = |&i: &usize| halves(i).map(|half| packed::support(half).count_ones()).iter().sum::<u32>();
+        let rest = |&i: &usize| {
+            halves(i)
+                .map(|half| packed::support(half).count_ones())
+                .iter()
+                .sum::<u32>()
+        };
         let select = members(support).min_by_key(rest).unwrap_or(first);
         let [low, high] = halves(select);
-        let (select, a, b) = (inputs[select], self.build(low, inputs), self.build(high, inputs));
+        let (select, a, b) = (
+            inputs[select],
+            self.build(low, inputs),
+            self.build(high, inputs),
+        );
         // Where one half holds all of the other, that one needs no select.
         let (always, sometimes) = match (low & !high, high & !low) {
             (0, _) => (a, self.and(select, b)),
@@ -121,27 +150,51 @@ impl SubjectGraph {
     /// For each node, how many ends and nodes read it, of those that lead to an end.
     pub fn fan_outs(&self) -> Vec<u32> {
         let mut counts = vec![0; self.operands.len()];
-        self.ends.iter().for_each(|&end| counts[end as usize / 2] += 1);
+        self.ends
+            .iter()
+            .for_each(|&end| counts[end as usize / 2] += 1);
         for (node, operands) in self.operands.iter().enumerate().rev() {
             let is_used = counts[node] > 0;
-            operands.iter().flatten().for_each(|&operand| counts[operand as usize / 2] += u32::from(is_used));
+            operands
+                .iter()
+                .flatten()
+                .for_each(|&operand| counts[operand as usize / 2] += u32::from(is_used));
         }
         counts
     }
 
     /// The same logic, with each wide and made anew so that its late inputs pass the fewest gates.
     pub fn balanced(&self) -> Self {
-        let starts = self.operands.iter().skip(1).take_while(|operands| operands.is_none()).count();
-        let (mut new, fan_outs) = (Self::with_starts(self.levels[1..=starts].iter().copied()), self.fan_outs());
+        let starts = self
+            .operands
+            .iter()
+            .skip(1)
+            .take_while(|operands| operands.is_none())
+            .count();
+        let (mut new, fan_outs) = (
+            Self::with_starts(self.levels[1..=starts].iter().copied()),
+            self.fan_outs(),
+        );
         let mut is_inner = vec![false; fan_outs.len()];
-        for (operands, _) in self.operands.iter().zip(&fan_outs).filter(|(_, count)| **count > 0) {
+        for (operands, _) in self
+            .operands
+            .iter()
+            .zip(&fan_outs)
+            .filter(|(_, count)| **count > 0)
+        {
             for operand in operands.iter().flatten().map(|&operand| operand as usize) {
-                is_inner[operand / 2] = operand % 2 == 0 && fan_outs[operand / 2] == 1 && operand / 2 > starts;
+                is_inner[operand / 2] =
+                    operand % 2 == 0 && fan_outs[operand / 2] == 1 && operand / 2 > starts;
             }
         }
         let mut literals: Vec<Literal> = (0..fan_outs.len() as u32).map(|node| 2 * node).collect();
-        for node in (starts + 1..fan_outs.len()).filter(|&node| fan_outs[node] > 0 && !is_inner[node]) {
-            let (mut open, mut leaves) = (Vec::from_iter(self.operands[node].into_iter().flatten()), BinaryHeap::new());
+        for node in
+            (starts + 1..fan_outs.len()).filter(|&node| fan_outs[node] > 0 && !is_inner[node])
+        {
+            let (mut open, mut leaves) = (
+                Vec::from_iter(self.operands[node].into_iter().flatten()),
+                BinaryHeap::new(),
+            );
             while let Some(operand) = open.pop() {
                 let leaf = literals[operand as usize / 2] ^ operand & 1;
                 match self.operands[operand as usize / 2] {
@@ -151,11 +204,17 @@ impl SubjectGraph {
             }
             while let Some(Reverse((_, earliest))) = leaves.pop() {
                 literals[node] = earliest;
-                let both = leaves.pop().map(|Reverse((_, next))| new.and(earliest, next));
+                let both = leaves
+                    .pop()
+                    .map(|Reverse((_, next))| new.and(earliest, next));
                 leaves.extend(both.map(|both| Reverse((new.levels[both as usize / 2], both))));
             }
         }
-        new.ends = self.ends.iter().map(|&end| literals[end as usize / 2] ^ end & 1).collect();
+        new.ends = self
+            .ends
+            .iter()
+            .map(|&end| literals[end as usize / 2] ^ end & 1)
+            .collect();
         new
     }
 }

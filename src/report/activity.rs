@@ -29,8 +29,10 @@ struct Net {
 }
 
 pub(super) fn energy_text(fj: f64) -> String {
-    let (scale, unit) =
-        [(1e9, "µJ"), (1e6, "nJ"), (1e3, "pJ")].into_iter().find(|unit| fj >= unit.0).unwrap_or((1.0, "fJ"));
+    let (scale, unit) = [(1e9, "µJ"), (1e6, "nJ"), (1e3, "pJ")]
+        .into_iter()
+        .find(|unit| fj >= unit.0)
+        .unwrap_or((1.0, "fJ"));
     format!("{:.1} {unit}", fj / scale)
 }
 
@@ -49,8 +51,12 @@ impl Activity {
             toggles: nets.iter().map(|net| net.toggles).sum(),
             glitches: nets.iter().map(|net| net.glitches).sum(),
             nets_with_glitches: nets.iter().filter(|net| net.glitches > 0).count(),
-            energy_fj: nets.iter().fold(0.0, |sum, net| sum + energy_of(net, net.toggles)),
-            glitch_energy_fj: nets.iter().fold(0.0, |sum, net| sum + energy_of(net, 2 * net.glitches)),
+            energy_fj: nets
+                .iter()
+                .fold(0.0, |sum, net| sum + energy_of(net, net.toggles)),
+            glitch_energy_fj: nets
+                .iter()
+                .fold(0.0, |sum, net| sum + energy_of(net, 2 * net.glitches)),
             busiest: nets.iter().take(LISTED[0]).map(listed).collect(),
         }
     }
@@ -59,9 +65,17 @@ impl Activity {
         if self.toggles == 0 {
             return Vec::new();
         }
-        let share = if self.glitch_energy_fj > 0.0 { 100.0 * self.glitch_energy_fj / self.energy_fj } else { 0.0 };
-        let busiest: Vec<String> =
-            self.busiest.iter().take(LISTED[1]).map(|net| format!("{} ({})", net.net, net.toggles)).collect();
+        let share = if self.glitch_energy_fj > 0.0 {
+            100.0 * self.glitch_energy_fj / self.energy_fj
+        } else {
+            0.0
+        };
+        let busiest: Vec<String> = self
+            .busiest
+            .iter()
+            .take(LISTED[1])
+            .map(|net| format!("{} ({})", net.net, net.toggles))
+            .collect();
         vec![
             format!(
                 "glitches: {} on {} nets; most toggles: {}",
@@ -69,7 +83,10 @@ impl Activity {
                 self.nets_with_glitches,
                 busiest.join(", ")
             ),
-            format!("switching energy: {}, {share:.1}% of it in glitches", energy_text(self.energy_fj)),
+            format!(
+                "switching energy: {}, {share:.1}% of it in glitches",
+                energy_text(self.energy_fj)
+            ),
         ]
     }
 }

@@ -53,8 +53,18 @@ struct Errors {
 
 impl From<Score> for Errors {
     fn from(score: Score) -> Self {
-        let [timing_error_percent, edge_mismatch_percent, slope_error_percent] = score.percentages();
-        let Score { paired, missed, extra, worst_time_error: worst_error_ps, .. } = score;
+        let [
+            timing_error_percent,
+            edge_mismatch_percent,
+            slope_error_percent,
+        ] = score.percentages();
+        let Score {
+            paired,
+            missed,
+            extra,
+            worst_time_error: worst_error_ps,
+            ..
+        } = score;
         Self {
             ngspice_edges: paired + missed,
             missed,
@@ -77,7 +87,10 @@ impl Comparison {
         [energy_fj, ngspice_energy_fj]: [Option<f64>; 2],
         seconds: Option<(f64, f64)>,
     ) -> Self {
-        let net = |&(net, score): &(NetId, Score)| Net { net: design.net_name(net).to_owned(), errors: score.into() };
+        let net = |&(net, score): &(NetId, Score)| Net {
+            net: design.net_name(net).to_owned(),
+            errors: score.into(),
+        };
         Self {
             design: design.name().to_owned(),
             conditions,
@@ -95,10 +108,22 @@ impl Comparison {
     }
 
     pub fn to_text(&self) -> String {
-        let percent = |share: Option<f64>| share.map_or_else(|| "-".to_owned(), |share| format!("{share:.2}%"));
-        let Self { design, conditions, model, total, speed, .. } = self;
+        let percent = |share: Option<f64>| {
+            share.map_or_else(|| "-".to_owned(), |share| format!("{share:.2}%"))
+        };
+        let Self {
+            design,
+            conditions,
+            model,
+            total,
+            speed,
+            ..
+        } = self;
         let mut lines = vec![
-            format!("{design}: {conditions}, {model} model, against {} edges in ngspice", total.ngspice_edges),
+            format!(
+                "{design}: {conditions}, {model} model, against {} edges in ngspice",
+                total.ngspice_edges
+            ),
             format!("timing error  {}", percent(total.timing_error_percent)),
             format!(
                 "edge mismatch {} ({} missed, {} extra)",
@@ -109,10 +134,20 @@ impl Comparison {
             format!("slope error   {}", percent(total.slope_error_percent)),
         ];
         if let Some((own, real)) = self.energy_fj.zip(self.ngspice_energy_fj) {
-            lines.push(format!("supply energy {own:.1} fJ against {real:.1} fJ ({:+.1}%)", 100.0 * (own / real - 1.0)));
+            lines.push(format!(
+                "supply energy {own:.1} fJ against {real:.1} fJ ({:+.1}%)",
+                100.0 * (own / real - 1.0)
+            ));
         }
-        if let Some(Speed { slewsim_s, ngspice_s, speed_up }) = speed {
-            lines.push(format!("speed-up      {speed_up:.0} ({slewsim_s:.4} s against {ngspice_s:.2} s)"));
+        if let Some(Speed {
+            slewsim_s,
+            ngspice_s,
+            speed_up,
+        }) = speed
+        {
+            lines.push(format!(
+                "speed-up      {speed_up:.0} ({slewsim_s:.4} s against {ngspice_s:.2} s)"
+            ));
         }
         lines.push("worst, ps   timing  missed  extra  net".to_owned());
         for Net { net, errors } in &self.worst_nets {

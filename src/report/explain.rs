@@ -31,7 +31,17 @@ struct Stage {
 impl Causes {
     pub fn new(net: &str, time: Time, hops: Vec<Hop>) -> Self {
         let mut before = None;
-        let stage = |Hop { node, value, time, slope_ps, source, branch, region, input_slope_ps, load_ff }| Stage {
+        let stage = |Hop {
+                         node,
+                         value,
+                         time,
+                         slope_ps,
+                         source,
+                         branch,
+                         region,
+                         input_slope_ps,
+                         load_ff,
+                     }| Stage {
             node,
             value: value.to_string(),
             time_ps: time.ps(),
@@ -43,16 +53,29 @@ impl Causes {
             delay_ps: before.replace(time).map(|before| (time - before).ps()),
             slope_ps,
         };
-        Self { net: net.to_owned(), time_ps: time.ps(), chain: hops.into_iter().map(stage).collect() }
+        Self {
+            net: net.to_owned(),
+            time_ps: time.ps(),
+            chain: hops.into_iter().map(stage).collect(),
+        }
     }
 
     pub fn lines(&self) -> Vec<String> {
-        const HEAD: [&str; 10] = ["time", "node", "to", "branch", "region", "in slope", "load", "delay", "slope", "by"];
-        const IS_NUMBER: [bool; 10] = [true, false, false, false, false, true, true, true, true, false];
+        const HEAD: [&str; 10] = [
+            "time", "node", "to", "branch", "region", "in slope", "load", "delay", "slope", "by",
+        ];
+        const IS_NUMBER: [bool; 10] = [
+            true, false, false, false, false, true, true, true, true, false,
+        ];
         let (Some(first), Some(last)) = (self.chain.first(), self.chain.last()) else {
-            return vec![format!("{} has had no edge by {}", self.net, Time::from_ps(self.time_ps))];
+            return vec![format!(
+                "{} has had no edge by {}",
+                self.net,
+                Time::from_ps(self.time_ps)
+            )];
         };
-        let number = |value: Option<f64>| value.map(|value| format!("{value:.1}")).unwrap_or_default();
+        let number =
+            |value: Option<f64>| value.map(|value| format!("{value:.1}")).unwrap_or_default();
         let row = |stage: &Stage| {
             [
                 number(Some(stage.time_ps)),
@@ -61,21 +84,35 @@ impl Causes {
                 stage.branch.clone().unwrap_or_default(),
                 stage.region.clone().unwrap_or_default(),
                 number(stage.input_slope_ps.map(f64::from)),
-                stage.load_ff.map(|load| format!("{load:.2}")).unwrap_or_default(),
+                stage
+                    .load_ff
+                    .map(|load| format!("{load:.2}"))
+                    .unwrap_or_default(),
                 number(stage.delay_ps),
                 number(Some(stage.slope_ps.into())),
                 stage.by.clone(),
             ]
         };
-        let rows: Vec<[String; 10]> = [HEAD.map(str::to_owned)].into_iter().chain(self.chain.iter().map(row)).collect();
-        let widths: [usize; 10] =
-            std::array::from_fn(|i| rows.iter().map(|row| row[i].chars().count()).max().unwrap_or(0));
+        let rows: Vec<[String; 10]> = [HEAD.map(str::to_owned)]
+            .into_iter()
+            .chain(self.chain.iter().map(row))
+            .collect();
+        let widths: [usize; 10] = std::array::from_fn(|i| {
+            rows.iter()
+                .map(|row| row[i].chars().count())
+                .max()
+                .unwrap_or(0)
+        });
         let line = |row: &[String; 10]| {
             let cell = |i: usize| match (IS_NUMBER[i], widths[i].min(200)) {
                 (true, width) => format!("  {:>width$}", row[i]),
                 (false, width) => format!("  {:width$}", row[i]),
             };
-            (0..row.len()).map(cell).collect::<String>().trim_end().to_owned()
+            (0..row.len())
+                .map(cell)
+                .collect::<String>()
+                .trim_end()
+                .to_owned()
         };
         let title = format!(
             "{} goes to {} at {}, {:.1} ps after {} (times in ps, loads in fF)",

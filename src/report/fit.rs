@@ -15,8 +15,12 @@ const HEADING: u32 = 64;
 /// With more figures than this, they go two abreast.
 const SINGLE_FILE: usize = 3;
 /// A colour for each load, from the lightest.
-const COLORS: [RGBColor; 4] =
-    [RGBColor(15, 138, 120), RGBColor(22, 104, 199), RGBColor(137, 72, 190), RGBColor(200, 70, 30)];
+const COLORS: [RGBColor; 4] = [
+    RGBColor(15, 138, 120),
+    RGBColor(22, 104, 199),
+    RGBColor(137, 72, 190),
+    RGBColor(200, 70, 30),
+];
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
@@ -45,17 +49,26 @@ impl Quantity {
 
     /// OS and DT each have their own critical slope (equations 3 and 5).
     fn knee(self, response: &Response) -> Option<Knee> {
-        response.knees.iter().copied().find(|&Knee(_, _, dt, os)| match self {
-            Self::Os => os != 0.0,
-            Self::Dt => dt != 0.0,
-        })
+        response
+            .knees
+            .iter()
+            .copied()
+            .find(|&Knee(_, _, dt, os)| match self {
+                Self::Os => os != 0.0,
+                Self::Dt => dt != 0.0,
+            })
     }
 }
 
 /// Equally spaced loads: for an output, up to a quarter of the largest that was measured; for a stage inside the
 /// cell, around the one that it has.
 fn loads_ff(stage: &Stage) -> [f32; 4] {
-    let step = stage.max_load_ff.map_or(stage.inner_load_ff / 2.0, |most| (most + stage.inner_load_ff) / 16.0).max(0.1);
+    let step = stage
+        .max_load_ff
+        .map_or(stage.inner_load_ff / 2.0, |most| {
+            (most + stage.inner_load_ff) / 16.0
+        })
+        .max(0.1);
     let unit = 10_f32.powf(step.log10().floor()) / 2.0;
     [1.0, 2.0, 3.0, 4.0].map(|count| count * (step / unit).round() * unit)
 }
@@ -70,12 +83,31 @@ fn figures(process: &Process, stage: &Stage) -> Vec<Figure> {
         }
     }
     let figure = |(branch, gates): (&Branch, Vec<String>)| {
-        let parameters = process.kinds.get(branch.kind.as_ref()?)?.parameters.widened(branch.scale);
-        let (verb, letter) = (if branch.polarity == Polarity::N { "falls" } else { "rises" }, branch.polarity.letter());
-        let more = if gates.len() > 2 { format!(" or {} more", gates.len() - 2) } else { String::new() };
+        let parameters = process
+            .kinds
+            .get(branch.kind.as_ref()?)?
+            .parameters
+            .widened(branch.scale);
+        let (verb, letter) = (
+            if branch.polarity == Polarity::N {
+                "falls"
+            } else {
+                "rises"
+            },
+            branch.polarity.letter(),
+        );
+        let more = if gates.len() > 2 {
+            format!(" or {} more", gates.len() - 2)
+        } else {
+            String::new()
+        };
         let gates = gates[..gates.len().min(2)].join(" or ");
         Some(Figure {
-            title: format!("{} {verb}: {}{letter} branch {gates}{more}", stage.node, branch.gates.len()),
+            title: format!(
+                "{} {verb}: {}{letter} branch {gates}{more}",
+                stage.node,
+                branch.gates.len()
+            ),
             response: parameters.response(process.shared[branch.polarity]),
             loads_ff: loads_ff(stage),
         })
@@ -87,10 +119,21 @@ fn figures(process: &Process, stage: &Stage) -> Vec<Figure> {
 pub(crate) fn plot(library: &Library, name: &str, cell: &Cell) -> Result<String> {
     let mut stages: Vec<&Stage> = cell.stages.iter().collect();
     stages.sort_by_key(|stage| cell.pins.iter().all(|pin| pin.name != stage.node));
-    let figures: Vec<Figure> = stages.into_iter().flat_map(|stage| figures(&library.process, stage)).collect();
-    let Some(&slowest_ps) = library.process.slopes_ps.last().filter(|&&ps| ps > 0.0 && !figures.is_empty()) else {
-        return Err(Diagnostic::error(format!("`{name}` has no branches to plot"))
-            .hint("ties, fillers and cells that come from a Liberty file have none that switch"));
+    let figures: Vec<Figure> = stages
+        .into_iter()
+        .flat_map(|stage| figures(&library.process, stage))
+        .collect();
+    let Some(&slowest_ps) = library
+        .process
+        .slopes_ps
+        .last()
+        .filter(|&&ps| ps > 0.0 && !figures.is_empty())
+    else {
+        return Err(
+            Diagnostic::error(format!("`{name}` has no branches to plot")).hint(
+                "ties, fillers and cells that come from a Liberty file have none that switch",
+            ),
+        );
     };
     let (mut text, title) = (String::new(), format!("{name} in {}", library.conditions()));
     draw(&mut text, &title, &figures, slowest_ps)
@@ -107,7 +150,10 @@ fn draw(text: &mut String, title: &str, figures: &[Figure], slowest_ps: f32) -> 
     page.draw_text(title, &font(22, &INK), (16, 12))?;
     let key = "The paper's model. Dots and dashes mark the critical input slope: fast to its left, slow to its right.";
     page.draw_text(key, &font(15, &INK), (16, 38))?;
-    for (figure, area) in figures.iter().zip(page.margin(HEADING, 0, 0, 0).split_evenly((rows, columns))) {
+    for (figure, area) in figures
+        .iter()
+        .zip(page.margin(HEADING, 0, 0, 0).split_evenly((rows, columns)))
+    {
         area.draw_text(&figure.title, &font(18, &INK), (16, 6))?;
         let (left, right) = area.margin(32, 10, 8, 0).split_horizontally(FIGURE.0 / 2);
         panel(&left, figure, Quantity::Os, slowest_ps)?;
@@ -119,13 +165,26 @@ fn draw(text: &mut String, title: &str, figures: &[Figure], slowest_ps: f32) -> 
 /// The boundary from no load to a little beyond the heaviest, as far as it lies among the plotted slopes.
 fn boundary(knee: Knee, heaviest_ff: f32, slowest_ps: f32) -> Option<[f32; 2]> {
     let [at_zero, at_slowest] = [0.0, slowest_ps].map(|slope| (slope - knee.0) / knee.1);
-    let ends = [at_zero.min(at_slowest).max(0.0), at_zero.max(at_slowest).min(1.08 * heaviest_ff)];
+    let ends = [
+        at_zero.min(at_slowest).max(0.0),
+        at_zero.max(at_slowest).min(1.08 * heaviest_ff),
+    ];
     (ends[0] < ends[1]).then_some(ends)
 }
 
-fn panel(area: &Area, Figure { response, loads_ff, .. }: &Figure, quantity: Quantity, slowest_ps: f32) -> Drawn {
+fn panel(
+    area: &Area,
+    Figure {
+        response, loads_ff, ..
+    }: &Figure,
+    quantity: Quantity,
+    slowest_ps: f32,
+) -> Drawn {
     let point = |slope: f32, load: f32| (slope, quantity.at(response, slope, load));
-    let top = loads_ff.iter().flat_map(|&load| [0.0, slowest_ps].map(|slope| point(slope, load).1)).fold(1.0, f32::max);
+    let top = loads_ff
+        .iter()
+        .flat_map(|&load| [0.0, slowest_ps].map(|slope| point(slope, load).1))
+        .fold(1.0, f32::max);
     if !(top * 1.1).is_finite() {
         return Err("its parameters are out of range".into());
     }
@@ -153,17 +212,34 @@ fn panel(area: &Area, Figure { response, loads_ff, .. }: &Figure, quantity: Quan
     let knee = quantity.knee(response);
     let mut label_y = i32::MAX;
     for (&load, color) in loads_ff.iter().zip(COLORS) {
-        let critical = knee.map(|knee| knee.critical_slope(load)).filter(|slope| (0.0..=slowest_ps).contains(slope));
-        let slopes = [Some(0.0), critical, Some(slowest_ps)].into_iter().flatten();
-        chart.draw_series(LineSeries::new(slopes.map(|slope| point(slope, load)), color.stroke_width(2)))?;
-        chart.draw_series(critical.map(|slope| Circle::new(point(slope, load), 3, INK.filled())))?;
+        let critical = knee
+            .map(|knee| knee.critical_slope(load))
+            .filter(|slope| (0.0..=slowest_ps).contains(slope));
+        let slopes = [Some(0.0), critical, Some(slowest_ps)]
+            .into_iter()
+            .flatten();
+        chart.draw_series(LineSeries::new(
+            slopes.map(|slope| point(slope, load)),
+            color.stroke_width(2),
+        ))?;
+        chart
+            .draw_series(critical.map(|slope| Circle::new(point(slope, load), 3, INK.filled())))?;
         // Labels move up where lines end too close together.
-        let ((x, y), (left, top)) = (chart.backend_coord(&point(slowest_ps, load)), area.get_base_pixel());
+        let ((x, y), (left, top)) = (
+            chart.backend_coord(&point(slowest_ps, load)),
+            area.get_base_pixel(),
+        );
         label_y = (y - top).min(label_y - 13);
         let style = font(14, &color).pos(Pos::new(HPos::Left, VPos::Center));
-        area.draw_text(&format!("{} fF", (load * 100.0).round() / 100.0), &style, (x - left + 5, label_y))?;
+        area.draw_text(
+            &format!("{} fF", (load * 100.0).round() / 100.0),
+            &style,
+            (x - left + 5, label_y),
+        )?;
     }
-    if let Some((knee, ends)) = knee.and_then(|knee| Some((knee, boundary(knee, loads_ff[3], slowest_ps)?))) {
+    if let Some((knee, ends)) =
+        knee.and_then(|knee| Some((knee, boundary(knee, loads_ff[3], slowest_ps)?)))
+    {
         let line = ends.map(|load| point(knee.critical_slope(load), load));
         chart.draw_series(DashedLineSeries::new(line, 5, 4, INK.stroke_width(1)))?;
     }

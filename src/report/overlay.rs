@@ -30,7 +30,10 @@ pub(crate) fn overlay(panels: &[Panel], window_ps: Range<f64>) -> Result<String>
 /// The part of a line inside the window, in nanoseconds.
 fn clip(points: &[(f64, f64)], window: &Range<f64>) -> Vec<(f64, f64)> {
     let mut inside = Vec::new();
-    for pair in points.windows(2).filter(|pair| pair[1].0 > window.start && pair[0].0 < window.end) {
+    for pair in points
+        .windows(2)
+        .filter(|pair| pair[1].0 > window.start && pair[0].0 < window.end)
+    {
         let [(t0, v0), (t1, v1)] = [pair[0], pair[1]];
         let at = |time: f64| (time / 1e3, v0 + (v1 - v0) * (time - t0) / (t1 - t0));
         inside.extend(inside.is_empty().then(|| at(t0.max(window.start))));
@@ -48,7 +51,11 @@ fn draw(
     let page = SVGBackend::with_string(text, (WIDTH, height)).into_drawing_area();
     page.fill(&WHITE)?;
     let font = || ("sans-serif", 16).into_font();
-    page.draw_text("ngspice", &font().color(&RGBColor(100, 110, 125)), (WIDTH as i32 - 170, 8))?;
+    page.draw_text(
+        "ngspice",
+        &font().color(&RGBColor(100, 110, 125)),
+        (WIDTH as i32 - 170, 8),
+    )?;
     page.draw_text("slewsim", &font().color(&RAMPS), (WIDTH as i32 - 90, 8))?;
     let mut rest = page.margin(MARGINS[0], 0, 16, 24);
     for (i, panel) in panels.iter().enumerate() {
@@ -67,8 +74,14 @@ fn draw(
             .x_desc("time, ns")
             .label_style(font())
             .draw()?;
-        chart.draw_series(LineSeries::new(clip(&panel.spice, &window), SPICE.stroke_width(4)))?;
-        chart.draw_series(LineSeries::new(clip(&panel.ramps, &window), RAMPS.stroke_width(1)))?;
+        chart.draw_series(LineSeries::new(
+            clip(&panel.spice, &window),
+            SPICE.stroke_width(4),
+        ))?;
+        chart.draw_series(LineSeries::new(
+            clip(&panel.ramps, &window),
+            RAMPS.stroke_width(1),
+        ))?;
         area.draw_text(panel.name, &font().color(&BLACK), (0, 2))?;
     }
     Ok(page.present()?)
@@ -80,9 +93,16 @@ mod tests {
 
     #[test]
     fn a_name_stays_text() {
-        let panel = Panel { name: "<a>&b", spice: vec![(0.0, 0.0), (20.0, 1.0)], ramps: Vec::new() };
+        let panel = Panel {
+            name: "<a>&b",
+            spice: vec![(0.0, 0.0), (20.0, 1.0)],
+            ramps: Vec::new(),
+        };
         let text = overlay(&[panel], 0.0..10.0).unwrap();
         assert!(text.contains("&lt;a&gt;&amp;b") && !text.contains("<a>"));
-        assert_eq!(clip(&[(0.0, 0.0), (20.0, 1.0)], &(5.0..10.0)), [(0.005, 0.25), (0.01, 0.5)]);
+        assert_eq!(
+            clip(&[(0.0, 0.0), (20.0, 1.0)], &(5.0..10.0)),
+            [(0.005, 0.25), (0.01, 0.5)]
+        );
     }
 }

@@ -142,21 +142,55 @@ impl Explanation {
     pub fn new(net: &str, time: Time, value: Logic, reasons: Vec<Reason>) -> Self {
         let chain = reasons
             .into_iter()
-            .map(|Reason { net, time, text }| Step { net, time_ps: time.ps(), reason: text })
+            .map(|Reason { net, time, text }| Step {
+                net,
+                time_ps: time.ps(),
+                reason: text,
+            })
             .collect();
-        Self { net: net.to_owned(), time_ps: time.ps(), value: value.to_string(), chain }
+        Self {
+            net: net.to_owned(),
+            time_ps: time.ps(),
+            value: value.to_string(),
+            chain,
+        }
     }
 }
 
 impl Summary {
     pub fn new(design: &Design, library: &Library, result: RunResult) -> Self {
         let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
-        let miss = |crate::sim::play::Miss { time, name, expected, found, file, line }| Listed {
-            line: format!("{file}:{line}: at {time}, expected {name} to be {expected}, found {found}"),
-            fields: Miss { time_ps: Time::ps(time), net: name, expected, found, file, line },
+        let miss = |crate::sim::play::Miss {
+                        time,
+                        name,
+                        expected,
+                        found,
+                        file,
+                        line,
+                    }| Listed {
+            line: format!(
+                "{file}:{line}: at {time}, expected {name} to be {expected}, found {found}"
+            ),
+            fields: Miss {
+                time_ps: Time::ps(time),
+                net: name,
+                expected,
+                found,
+                file,
+                line,
+            },
         };
         let violation = |found: &crate::Violation| {
-            let crate::Violation { time, instance, check, from, to, limit, margin, net } = found.clone();
+            let crate::Violation {
+                time,
+                instance,
+                check,
+                from,
+                to,
+                limit,
+                margin,
+                net,
+            } = found.clone();
             let fields = Violation {
                 time_ps: time.ps(),
                 instance,
@@ -167,7 +201,10 @@ impl Summary {
                 margin_ps: margin.ps(),
                 net: net.map(|net| design.net_name(net).to_owned()),
             };
-            Listed { fields, line: found.to_string() }
+            Listed {
+                fields,
+                line: found.to_string(),
+            }
         };
         let fight = |found: crate::Fight| Listed {
             line: found.to_string(),
@@ -190,15 +227,32 @@ impl Summary {
             passed: result.expectations_missed == 0 && result.violation_count == 0,
             interrupted: result.is_interrupted,
             annotated: design.delays.as_ref().map(|delays| {
-                let Coverage { instances, paths, wires, checks } = delays.coverage;
-                Annotated { instances, paths, wires, checks }
+                let Coverage {
+                    instances,
+                    paths,
+                    wires,
+                    checks,
+                } = delays.coverage;
+                Annotated {
+                    instances,
+                    paths,
+                    wires,
+                    checks,
+                }
             }),
-            retimed: result.input_delay.map(|InputDelay { delay, clocks }| Retimed {
-                input_delay_ps: delay.ps(),
-                clocks: clocks.into_iter().map(|net| design.net_name(net).to_owned()).collect(),
-            }),
+            retimed: result
+                .input_delay
+                .map(|InputDelay { delay, clocks }| Retimed {
+                    input_delay_ps: delay.ps(),
+                    clocks: clocks
+                        .into_iter()
+                        .map(|net| design.net_name(net).to_owned())
+                        .collect(),
+                }),
             activity: Activity::new(design, result.activity),
-            power: result.energy.map(|energy| Power::new(design, energy, result.end)),
+            power: result
+                .energy
+                .map(|energy| Power::new(design, energy, result.end)),
             measurements: Vec::new(),
             expectations_checked: result.expectations_checked,
             expectations_missed: result.expectations_missed,
@@ -211,7 +265,13 @@ impl Summary {
         }
     }
 
-    pub fn add(&mut self, design: &Design, readings: &[Reading], why_x: Vec<Explanation>, explain: Vec<Causes>) {
+    pub fn add(
+        &mut self,
+        design: &Design,
+        readings: &[Reading],
+        why_x: Vec<Explanation>,
+        explain: Vec<Causes>,
+    ) {
         let measurement = |reading: &Reading| {
             let kind = match reading.measure.quantity {
                 Quantity::Delay(..) => "delay",
@@ -219,10 +279,17 @@ impl Summary {
                 Quantity::Period(_) => "period",
                 Quantity::Width(_) => "width",
             };
-            let [min_ps, max_ps, last_ps] = [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].0.ps()));
+            let [min_ps, max_ps, last_ps] =
+                [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].0.ps()));
             let [min_at_ps, max_at_ps, last_at_ps] =
                 [0, 1, 2].map(|i| reading.extremes.map(|extremes| extremes[i].1.ps()));
-            let nets = reading.measure.quantity.nets().into_iter().map(|net| design.net_name(net).to_owned()).collect();
+            let nets = reading
+                .measure
+                .quantity
+                .nets()
+                .into_iter()
+                .map(|net| design.net_name(net).to_owned())
+                .collect();
             let (name, mean_ps) = (reading.measure.name.clone(), reading.mean().map(Time::ps));
             Measurement {
                 name,
@@ -238,16 +305,34 @@ impl Summary {
                 last_at_ps,
             }
         };
-        (self.measurements, self.why_x, self.explain) = (readings.iter().map(measurement).collect(), why_x, explain);
+        (self.measurements, self.why_x, self.explain) =
+            (readings.iter().map(measurement).collect(), why_x, explain);
     }
 
     pub fn to_text(&self) -> String {
-        let Self { design, conditions, model, cells, nets, transitions, .. } = self;
+        let Self {
+            design,
+            conditions,
+            model,
+            cells,
+            nets,
+            transitions,
+            ..
+        } = self;
         let mut lines = vec![
             format!("{design}: {cells} cells, {nets} nets; {conditions}, {model} model"),
-            format!("{transitions} transitions in {}", Time::from_ps(self.end_ps)),
+            format!(
+                "{transitions} transitions in {}",
+                Time::from_ps(self.end_ps)
+            ),
         ];
-        if let Some(Annotated { instances, paths, wires, checks }) = self.annotated {
+        if let Some(Annotated {
+            instances,
+            paths,
+            wires,
+            checks,
+        }) = self.annotated
+        {
             let [instances, paths, wires, checks] =
                 [instances, paths, wires, checks].map(|[part, all]| format!("{part} of {all}"));
             lines.insert(
@@ -255,17 +340,43 @@ impl Summary {
                 format!("annotated: {instances} cells, from {paths} paths, {wires} wires and {checks} checks"),
             );
         }
-        if let Some(Retimed { input_delay_ps, clocks }) = &self.retimed {
-            let clocks = if clocks.is_empty() { "none".to_owned() } else { clocks.join(", ") };
-            lines.push(format!("input delay: {}; clocks: {clocks}", Time::from_ps(*input_delay_ps)));
+        if let Some(Retimed {
+            input_delay_ps,
+            clocks,
+        }) = &self.retimed
+        {
+            let clocks = if clocks.is_empty() {
+                "none".to_owned()
+            } else {
+                clocks.join(", ")
+            };
+            lines.push(format!(
+                "input delay: {}; clocks: {clocks}",
+                Time::from_ps(*input_delay_ps)
+            ));
         }
-        lines.extend(self.interrupted.then(|| "the run was stopped before its end".to_owned()));
+        lines.extend(
+            self.interrupted
+                .then(|| "the run was stopped before its end".to_owned()),
+        );
         lines.extend(self.activity.lines());
         lines.extend(self.power.iter().flat_map(Power::lines));
         if self.unknown_nets > 0 {
-            lines.push(format!("{} of the nets end at x; `--why-x NET` tells why", self.unknown_nets));
+            lines.push(format!(
+                "{} of the nets end at x; `--why-x NET` tells why",
+                self.unknown_nets
+            ));
         }
-        for Measurement { name, kind, count, min_ps, mean_ps, max_ps, .. } in &self.measurements {
+        for Measurement {
+            name,
+            kind,
+            count,
+            min_ps,
+            mean_ps,
+            max_ps,
+            ..
+        } in &self.measurements
+        {
             lines.push(match (min_ps, mean_ps, max_ps) {
                 (_, Some(only), _) if *count == 1 => format!("{name}: {kind} {only:.1} ps"),
                 (Some(min), Some(mean), Some(max)) => {
@@ -274,13 +385,22 @@ impl Summary {
                 _ => format!("{name}: no {kind} was seen"),
             });
         }
-        for Explanation { net, time_ps, value, chain } in &self.why_x {
+        for Explanation {
+            net,
+            time_ps,
+            value,
+            chain,
+        } in &self.why_x
+        {
             lines.push(format!("{net} is {value} at {}", Time::from_ps(*time_ps)));
-            lines.extend(
-                chain
-                    .iter()
-                    .map(|step| format!("  {}, from {}: {}", step.net, Time::from_ps(step.time_ps), step.reason)),
-            );
+            lines.extend(chain.iter().map(|step| {
+                format!(
+                    "  {}, from {}: {}",
+                    step.net,
+                    Time::from_ps(step.time_ps),
+                    step.reason
+                )
+            }));
         }
         lines.extend(self.explain.iter().flat_map(Causes::lines));
         list(&mut lines, &self.fights, self.fights.len() as u64);
@@ -301,7 +421,12 @@ impl Summary {
 }
 
 fn list<T>(lines: &mut Vec<String>, findings: &[Listed<T>], count: u64) {
-    lines.extend(findings.iter().take(LISTED).map(|finding| finding.line.clone()));
+    lines.extend(
+        findings
+            .iter()
+            .take(LISTED)
+            .map(|finding| finding.line.clone()),
+    );
     lines.extend(
         count
             .checked_sub(LISTED as u64)

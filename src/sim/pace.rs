@@ -25,7 +25,13 @@ pub(crate) struct Pace {
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { watcher: Box::new(|_| true), shortest_fs: 0, slices: 0, work_when_asked: 0, is_stopped: false }
+        Self {
+            watcher: Box::new(|_| true),
+            shortest_fs: 0,
+            slices: 0,
+            work_when_asked: 0,
+            is_stopped: false,
+        }
     }
 }
 
@@ -51,11 +57,21 @@ impl Pace {
                 break;
             }
             let to_come = edges as f64 * (end - now).fs() as f64 / slice_fs as f64;
-            if simulator.kernel.beats.wrapping_sub(first_beat) >= FREE_BEATS && to_come > MAX_FREE_EDGES {
-                let message = format!("an oscillator would make {to_come:.0e} edges by {end}, and the limit is 1e12");
-                return Err(Diagnostic::error(message).hint("end the run sooner, with `stop` or `--until`"));
+            if simulator.kernel.beats.wrapping_sub(first_beat) >= FREE_BEATS
+                && to_come > MAX_FREE_EDGES
+            {
+                let message = format!(
+                    "an oscillator would make {to_come:.0e} edges by {end}, and the limit is 1e12"
+                );
+                return Err(
+                    Diagnostic::error(message).hint("end the run sooner, with `stop` or `--until`")
+                );
             }
-            slice_fs = if edges < STRIDE { slice_fs.saturating_mul(2) } else { (slice_fs / 2).max(1) };
+            slice_fs = if edges < STRIDE {
+                slice_fs.saturating_mul(2)
+            } else {
+                (slice_fs / 2).max(1)
+            };
         }
         Ok(())
     }

@@ -111,7 +111,12 @@ pub(crate) struct Playback {
 }
 
 impl Playback {
-    pub fn new(stimulus: Box<dyn Stimulus>, until: Option<Time>, slope: Option<Time>, retiming: Retiming) -> Self {
+    pub fn new(
+        stimulus: Box<dyn Stimulus>,
+        until: Option<Time>,
+        slope: Option<Time>,
+        retiming: Retiming,
+    ) -> Self {
         Self {
             stimulus,
             until,
@@ -129,13 +134,17 @@ impl Playback {
 
     /// When the run will end, if that is known before it has.
     pub fn planned_end(&self) -> Option<Time> {
-        self.until.or(Some(self.stimulus.end()).filter(|&end| end > Time::ZERO))
+        self.until
+            .or(Some(self.stimulus.end()).filter(|&end| end > Time::ZERO))
     }
 
     fn next(&mut self, simulator: &Simulator) -> Result<Option<(Time, Action)>> {
         let start = || Retimer::new(self.retiming.clone(), simulator.design, &simulator.library);
         let retimer = self.retimer.get_or_insert_with(start);
-        self.ahead.take().map_or_else(|| retimer.next(&mut *self.stimulus, self.until), |ahead| Ok(Some(ahead)))
+        self.ahead.take().map_or_else(
+            || retimer.next(&mut *self.stimulus, self.until),
+            |ahead| Ok(Some(ahead)),
+        )
     }
 
     fn play(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
@@ -166,20 +175,47 @@ impl Playback {
                 Action::Record(_) => {}
             }
         }
-        let end = self.until.unwrap_or(self.stimulus.end()).min(pause).max(simulator.now());
+        let end = self
+            .until
+            .unwrap_or(self.stimulus.end())
+            .min(pause)
+            .max(simulator.now());
         self.pace.advance(simulator, end)
     }
 
-    fn check(&mut self, simulator: &mut Simulator, Expectation { name, bits, file, line }: Expectation) {
+    fn check(
+        &mut self,
+        simulator: &mut Simulator,
+        Expectation {
+            name,
+            bits,
+            file,
+            line,
+        }: Expectation,
+    ) {
         self.checked += 1;
         bits.iter().for_each(|&(net, _)| simulator.reveal(net));
-        if bits.iter().any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net))) {
+        if bits
+            .iter()
+            .any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net)))
+        {
             self.missed += 1;
             if self.misses.len() < super::MAX_LISTED {
-                let digit = |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
+                let digit =
+                    |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
                 let expected = bits.iter().map(|bit| digit(bit.1)).collect();
-                let found = bits.iter().map(|bit| digit(Some(simulator.value(bit.0)))).collect();
-                self.misses.push(Miss { time: simulator.now(), name, expected, found, file: file.to_string(), line });
+                let found = bits
+                    .iter()
+                    .map(|bit| digit(Some(simulator.value(bit.0))))
+                    .collect();
+                self.misses.push(Miss {
+                    time: simulator.now(),
+                    name,
+                    expected,
+                    found,
+                    file: file.to_string(),
+                    line,
+                });
             }
         }
     }
@@ -200,30 +236,59 @@ impl Player for Playback {
             let net = &design.nets[*net];
             net.port == Some(Direction::Input) && net.supply.is_none() && net.constant.is_none()
         };
-        let inputs = design.nets().filter(is_input).filter(is_idle).map(|net| design.net_name(net));
-        let is_unknown = |pin: &MacroPin| pin.model.iter().any(is_idle) && pin.net.iter().any(is_idle);
-        let macros = design.black_boxes().filter(|(_, black_box)| black_box.pins.iter().any(is_unknown));
+        let inputs = design
+            .nets()
+            .filter(is_input)
+            .filter(is_idle)
+            .map(|net| design.net_name(net));
+        let is_unknown =
+            |pin: &MacroPin| pin.model.iter().any(is_idle) && pin.net.iter().any(is_idle);
+        let macros = design
+            .black_boxes()
+            .filter(|(_, black_box)| black_box.pins.iter().any(is_unknown));
         let list = |what: &str, names: Vec<&str>| {
-            let more = if names.len() > 8 { format!(" and {} more", names.len() - 8) } else { String::new() };
-            (!names.is_empty())
-                .then(|| Diagnostic::warning(format!("{what}: {}{more}", names[..names.len().min(8)].join(", "))))
+            let more = if names.len() > 8 {
+                format!(" and {} more", names.len() - 8)
+            } else {
+                String::new()
+            };
+            (!names.is_empty()).then(|| {
+                Diagnostic::warning(format!(
+                    "{what}: {}{more}",
+                    names[..names.len().min(8)].join(", ")
+                ))
+            })
         };
-        let macros =
-            list("these macros have no function, and their outputs are x", macros.map(|(name, _)| name).collect());
+        let macros = list(
+            "these macros have no function, and their outputs are x",
+            macros.map(|(name, _)| name).collect(),
+        );
         let race = self.retimer.as_ref().and_then(|retimer| retimer.race).map(|(time, nets)| {
             let [data, clock] = nets.map(|net| design.net_name(net));
             let message = format!("`{data}` changes with the clock `{clock}` at {time}, and may outrun the clock tree");
             Diagnostic::warning(message).hint("`--input-delay 2ns` delays every input but the clocks by that much")
         });
-        let macros = macros.map(|warning| warning.hint("`cosim` runs their models, and a VCD can hold their outputs"));
-        [list("the stimulus leaves these inputs at x", inputs.collect()), macros, race].into_iter().flatten().collect()
+        let macros = macros.map(|warning| {
+            warning.hint("`cosim` runs their models, and a VCD can hold their outputs")
+        });
+        [
+            list("the stimulus leaves these inputs at x", inputs.collect()),
+            macros,
+            race,
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     fn result(&self, simulator: &Simulator) -> RunResult {
         let delay = self.retiming.input_delay;
         let retimer = self.retimer.as_ref().filter(|_| delay > Time::ZERO);
         RunResult {
-            input_delay: retimer.map(|retimer| InputDelay { delay, clocks: retimer.clocks.keys().collect() }),
+            input_delay: retimer.map(|retimer| InputDelay {
+                delay,
+                clocks: retimer.clocks.keys().collect(),
+            }),
             expectations_checked: self.checked,
             expectations_missed: self.missed,
             misses: self.misses.clone(),

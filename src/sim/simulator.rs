@@ -39,11 +39,20 @@ macro_rules! with_timing {
 }
 
 /// Compiles a design. A library of branches has no arcs from pin to pin, so those are worked out if the model needs them.
-pub(crate) fn compile(design: &Design, library: &Library, options: &Options) -> Result<Compiled, Diagnostic> {
+pub(crate) fn compile(
+    design: &Design,
+    library: &Library,
+    options: &Options,
+) -> Result<Compiled, Diagnostic> {
     let mut arcs = Vec::new();
     if options.model == Model::Sdf && !library.is_tabulated() {
-        let sheets = design.cell_types.par_iter().map(|cell_type| Datasheet::new(library, &cell_type.name));
-        arcs = sheets.map(|sheet| sheet.map(|sheet| sheet.arcs).unwrap_or_default()).collect();
+        let sheets = design
+            .cell_types
+            .par_iter()
+            .map(|cell_type| Datasheet::new(library, &cell_type.name));
+        arcs = sheets
+            .map(|sheet| sheet.map(|sheet| sheet.arcs).unwrap_or_default())
+            .collect();
     }
     super::compile::compile(design, library, options, &arcs)
 }
@@ -68,9 +77,16 @@ pub struct Simulator<'a> {
 
 impl<'a> Simulator<'a> {
     /// Compiles a design with the library that it was read with, or with another corner of it.
-    pub fn new(design: &'a Design, library: &'a Library, options: &Options) -> Result<Self, Diagnostic> {
+    pub fn new(
+        design: &'a Design,
+        library: &'a Library,
+        options: &Options,
+    ) -> Result<Self, Diagnostic> {
         let library = library.with_outlines(design.outlines())?;
-        let (circuit, interaction) = (compile(design, &library, options)?, library.process.interaction);
+        let (circuit, interaction) = (
+            compile(design, &library, options)?,
+            library.process.interaction,
+        );
         Ok(Self::start(design, library, options, circuit, interaction))
     }
 
@@ -83,16 +99,30 @@ impl<'a> Simulator<'a> {
         interaction: ByPolarity<Interaction>,
     ) -> Self {
         let process = &library.process;
-        if options.by_stages || options.trace_causes || options.trace_unknowns || options.meters_energy {
-            circuit.gate_details.iter_mut().for_each(|gate| gate.blueprint = NONE);
+        if options.by_stages
+            || options.trace_causes
+            || options.trace_unknowns
+            || options.meters_energy
+        {
+            circuit
+                .gate_details
+                .iter_mut()
+                .for_each(|gate| gate.blueprint = NONE);
         }
-        let slowest_ps = process.slopes_ps.last().map_or(f32::INFINITY, |slowest| 2.0 * slowest);
+        let slowest_ps = process
+            .slopes_ps
+            .last()
+            .map_or(f32::INFINITY, |slowest| 2.0 * slowest);
         let kernel = Kernel {
             queue: Queue::new(library.nominal_slope().fs(), circuit.nodes.len()),
             now_fs: 0,
             interaction,
             per_nominal_slope: 1.0 / process.nominal_slope_ps,
-            memory_fs: if options.model.is_pin_to_pin() { 0 } else { fs(process.nominal_slope_ps) },
+            memory_fs: if options.model.is_pin_to_pin() {
+                0
+            } else {
+                fs(process.nominal_slope_ps)
+            },
             upsets: options.on_violation == OnViolation::X,
             model: options.model,
             shown: 0,
@@ -114,9 +144,15 @@ impl<'a> Simulator<'a> {
             raw_violations: Vec::new(),
             contentions: Vec::new(),
             stuck: Vec::new(),
-            trail: options.trace_unknowns.then(|| Trail::new(circuit.nodes.len())),
-            history: options.trace_causes.then(|| History::new(circuit.nodes.len())),
-            ledger: options.meters_energy.then(|| Ledger::new(design, &library, &circuit)),
+            trail: options
+                .trace_unknowns
+                .then(|| Trail::new(circuit.nodes.len())),
+            history: options
+                .trace_causes
+                .then(|| History::new(circuit.nodes.len())),
+            ledger: options
+                .meters_energy
+                .then(|| Ledger::new(design, &library, &circuit)),
             is_paused: false,
             circuit,
         };
@@ -148,7 +184,10 @@ impl<'a> Simulator<'a> {
     pub fn drive(&mut self, net: NetId, value: Logic, slope: Time) -> Result<(), Diagnostic> {
         let (index, port) = (self.node(net), self.design.nets[net].port);
         if !matches!(port, Some(Direction::Input | Direction::Inout)) {
-            return Err(Diagnostic::error(format!("`{}` is not an input", self.design.net_name(net))));
+            return Err(Diagnostic::error(format!(
+                "`{}` is not an input",
+                self.design.net_name(net)
+            )));
         }
         self.kernel.begin_stimulus();
         let circuit = &mut self.kernel.circuit;
@@ -171,7 +210,8 @@ impl<'a> Simulator<'a> {
         self.kernel.begin_stimulus();
         let index = self.node(net);
         self.reveal(net);
-        self.kernel.disturb(self.kernel.circuit.nodes[index].gate, self.kernel.now_fs);
+        self.kernel
+            .disturb(self.kernel.circuit.nodes[index].gate, self.kernel.now_fs);
         let node = &mut self.kernel.circuit.nodes[index];
         node.flags = node.flags & !flag::UPSET | flag::FORCED;
         if self.started {
@@ -196,7 +236,10 @@ impl<'a> Simulator<'a> {
     /// and on a sink's error.
     pub fn advance_to(&mut self, time: Time) -> Result<(), Diagnostic> {
         if time < self.now() || time > Time::MAX {
-            return Err(Diagnostic::error(format!("cannot advance from {} to {time}", self.now())));
+            return Err(Diagnostic::error(format!(
+                "cannot advance from {} to {time}",
+                self.now()
+            )));
         }
         if !std::mem::replace(&mut self.started, true) {
             with_timing!(self.kernel, T => start::settle::<T>(&mut self.kernel, &self.options, &self.design.starts));
@@ -205,16 +248,27 @@ impl<'a> Simulator<'a> {
             let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);
             let values: Vec<Edge> = self.design.nets().map(first).collect();
             let informed = std::mem::replace(&mut self.informed, self.sinks.len());
-            self.sinks[informed..].iter_mut().try_for_each(|sink| sink.start(&values))?;
+            self.sinks[informed..]
+                .iter_mut()
+                .try_for_each(|sink| sink.start(&values))?;
         }
         loop {
             if !self.kernel.stuck.is_empty() {
-                let nets: Vec<String> =
-                    self.kernel.stuck.iter().rev().map(|&node| self.results().node_name(node)).collect();
-                let message = format!("zero-time loop at {}: {} -> {}", self.now(), nets.join(" -> "), nets[0]);
-                return Err(
-                    Diagnostic::error(message).hint("these nets turn each other over before any of them has moved")
+                let nets: Vec<String> = self
+                    .kernel
+                    .stuck
+                    .iter()
+                    .rev()
+                    .map(|&node| self.results().node_name(node))
+                    .collect();
+                let message = format!(
+                    "zero-time loop at {}: {} -> {}",
+                    self.now(),
+                    nets.join(" -> "),
+                    nets[0]
                 );
+                return Err(Diagnostic::error(message)
+                    .hint("these nets turn each other over before any of them has moved"));
             }
             let done = with_timing!(self.kernel, T => self.kernel.run::<T>(time.fs()));
             self.hand_over()?;
@@ -243,15 +297,23 @@ impl<'a> Simulator<'a> {
     pub(super) fn hand_over(&mut self) -> Result<(), Diagnostic> {
         for raw in std::mem::take(&mut self.kernel.raw_violations) {
             self.violations.0 += 1;
-            self.violations
-                .1
-                .extend((self.violations.1.len() < MAX_LISTED).then(|| self.results().violation(&raw)).flatten());
+            self.violations.1.extend(
+                (self.violations.1.len() < MAX_LISTED)
+                    .then(|| self.results().violation(&raw))
+                    .flatten(),
+            );
         }
         for contention in std::mem::take(&mut self.kernel.contentions) {
-            self.fights.extend((self.fights.len() < MAX_LISTED).then(|| self.results().fight(&contention)));
+            self.fights.extend(
+                (self.fights.len() < MAX_LISTED).then(|| self.results().fight(&contention)),
+            );
         }
         let edges = &mut self.kernel.edges;
-        let result = self.sinks.iter_mut().filter(|_| !edges.is_empty()).try_for_each(|sink| sink.edges(edges));
+        let result = self
+            .sinks
+            .iter_mut()
+            .filter(|_| !edges.is_empty())
+            .try_for_each(|sink| sink.edges(edges));
         edges.clear();
         result
     }
@@ -283,10 +345,15 @@ impl<'a> Simulator<'a> {
 
     /// The first 10,000 lasting fights that have ended, then those that are still going on.
     pub fn fights(&self) -> Vec<Fight> {
-        let ongoing = self.kernel.circuit.details.iter().enumerate().filter_map(|(node, detail)| match detail.kind {
-            Kind::Bus(bus) => Some(self.results().fight(&self.kernel.lasting_fight(node, bus as usize)?)),
-            _ => None,
-        });
+        let ongoing = self.kernel.circuit.details.iter().enumerate().filter_map(
+            |(node, detail)| match detail.kind {
+                Kind::Bus(bus) => Some(
+                    self.results()
+                        .fight(&self.kernel.lasting_fight(node, bus as usize)?),
+                ),
+                _ => None,
+            },
+        );
         self.fights.iter().cloned().chain(ongoing).collect()
     }
 
@@ -307,26 +374,38 @@ impl<'a> Simulator<'a> {
 
     /// The supply energy so far. The options must ask for it.
     pub(crate) fn energy(&self) -> Option<Energy> {
-        self.kernel
-            .ledger
-            .as_ref()
-            .and_then(|_| self.results().energy(&super::clocks::tree(self.design, &self.library)))
+        self.kernel.ledger.as_ref().and_then(|_| {
+            self.results()
+                .energy(&super::clocks::tree(self.design, &self.library))
+        })
     }
 
     fn results(&self) -> Results<'_> {
-        Results { design: self.design, library: &self.library, kernel: &self.kernel }
+        Results {
+            design: self.design,
+            library: &self.library,
+            kernel: &self.kernel,
+        }
     }
 
     /// One warning for all the slopes and loads that are far outside what the library was measured with.
     pub(crate) fn range_warning(&self) -> Option<Diagnostic> {
         let (edges, nets) = (self.kernel.odd_slopes, &self.kernel.circuit.overloaded);
-        let slopes = (edges > 0).then(|| format!("edges slower than {} ps: {edges}", self.kernel.slowest_ps));
-        let loads = nets
-            .first()
-            .map(|&net| format!("overloaded nets: {}, the first being `{}`", nets.len(), self.design.net_name(net)));
+        let slopes = (edges > 0)
+            .then(|| format!("edges slower than {} ps: {edges}", self.kernel.slowest_ps));
+        let loads = nets.first().map(|&net| {
+            format!(
+                "overloaded nets: {}, the first being `{}`",
+                nets.len(),
+                self.design.net_name(net)
+            )
+        });
         let parts: Vec<String> = slopes.into_iter().chain(loads).collect();
         (!parts.is_empty()).then(|| {
-            Diagnostic::warning(format!("timing is extrapolated beyond the library's range ({})", parts.join("; ")))
+            Diagnostic::warning(format!(
+                "timing is extrapolated beyond the library's range ({})",
+                parts.join("; ")
+            ))
         })
     }
 }

@@ -37,7 +37,10 @@ pub(super) struct Job {
 impl Job {
     /// The same deck with settings that converge where the usual ones do not.
     pub fn forgiving(&self) -> String {
-        self.text.replace("\n.tran ", "\n.option method=gear itl4=100 cshunt=1e-18\n.tran ")
+        self.text.replace(
+            "\n.tran ",
+            "\n.option method=gear itl4=100 cshunt=1e-18\n.tran ",
+        )
     }
 }
 
@@ -67,33 +70,56 @@ impl<'a> Deck<'a> {
 
     pub fn part(&mut self, part: &Part, count: f64, nodes: &[&str]) {
         let with_model = |letter: char, model: &Model| {
-            let parameters: String =
-                model.parameters.iter().map(|(name, value)| format!(" {name}={value:.6e}")).collect();
-            (if model.is_subcircuit { 'x' } else { letter }, format!("{}{parameters} m={count}", model.name))
+            let parameters: String = model
+                .parameters
+                .iter()
+                .map(|(name, value)| format!(" {name}={value:.6e}"))
+                .collect();
+            (
+                if model.is_subcircuit { 'x' } else { letter },
+                format!("{}{parameters} m={count}", model.name),
+            )
         };
         let (letter, value) = match part {
             Part::Transistor(transistor) => with_model('m', &transistor.model),
             Part::Diode(model) => with_model('d', model),
-            Part::Resistor { ohms } => ('r', format!("{:.6e}", (ohms / count).abs().max(LEAST_OHMS).copysign(*ohms))),
+            Part::Resistor { ohms } => (
+                'r',
+                format!(
+                    "{:.6e}",
+                    (ohms / count).abs().max(LEAST_OHMS).copysign(*ohms)
+                ),
+            ),
             Part::Capacitor { farads } => ('c', format!("{:.4e}", farads * count)),
         };
         self.card(letter, &format!("{} {value}", nodes.join(" ")));
         if !self.elements.iter().any(|known| known.part == *part) && "xmd".contains(letter) {
-            self.elements.push(Element { part: part.clone(), nodes: Vec::new(), count });
+            self.elements.push(Element {
+                part: part.clone(),
+                nodes: Vec::new(),
+                count,
+            });
         }
     }
 
     /// Adds a circuit whose supply nodes go to the rails and whose others are named by `name`.
     pub fn circuit(&mut self, circuit: &Circuit, name: impl Fn(usize) -> String) {
         let node = |(i, given): (usize, &String)| {
-            self.pdk.rails.level(given).map_or_else(|| name(i), |high| rail(high).into())
+            self.pdk
+                .rails
+                .level(given)
+                .map_or_else(|| name(i), |high| rail(high).into())
         };
         let names: Vec<String> = circuit.nodes.iter().enumerate().map(node).collect();
         for element in &circuit.elements {
             self.part(
                 &element.part,
                 element.count,
-                &element.nodes.iter().map(|&i| names[i].as_str()).collect::<Vec<_>>(),
+                &element
+                    .nodes
+                    .iter()
+                    .map(|&i| names[i].as_str())
+                    .collect::<Vec<_>>(),
             );
         }
     }
@@ -104,7 +130,8 @@ impl<'a> Deck<'a> {
 
     /// Drives `node` between the rails, and returns the source's name.
     pub fn source(&mut self, node: &str, signal: &Signal) -> String {
-        let corner = |(time, level): (f64, f64)| format!("\n+ {time:.3}p {:.5}", level * self.pdk.supply_v);
+        let corner =
+            |(time, level): (f64, f64)| format!("\n+ {time:.3}p {:.5}", level * self.pdk.supply_v);
         let corners: String = signal.corners().into_iter().map(corner).collect();
         self.card('v', &format!("{node} 0 pwl({corners})"))
     }
@@ -127,17 +154,29 @@ impl<'a> Deck<'a> {
 
     /// Pulls `node` to the voltage of `target`, more firmly than any transistor, while `enable` is high.
     pub fn clamp(&mut self, node: &str, target: &str, enable: &str) {
-        self.card('b', &format!("{node} 0 i={:e}*v({enable})*(v({node})-v({target}))", 0.01 / self.pdk.supply_v));
+        self.card(
+            'b',
+            &format!(
+                "{node} 0 i={:e}*v({enable})*(v({node})-v({target}))",
+                0.01 / self.pdk.supply_v
+            ),
+        );
     }
 
     /// Holds a node at a rail while the operating point is found.
     pub fn start_at(&mut self, node: &str, high: bool) {
-        self.cards.push(format!(".ic v({node})={}", f64::from(high) * self.pdk.supply_v));
+        self.cards.push(format!(
+            ".ic v({node})={}",
+            f64::from(high) * self.pdk.supply_v
+        ));
     }
 
     /// The space after the star matters: ngspice runs what follows `*#`.
     pub fn comment(&mut self, text: &str) {
-        self.cards.push(format!("* {}", text.replace(|c: char| !c.is_ascii_graphic() || c == '\\', " ")));
+        self.cards.push(format!(
+            "* {}",
+            text.replace(|c: char| !c.is_ascii_graphic() || c == '\\', " ")
+        ));
     }
 
     pub fn probe(&mut self, node: &str) {
@@ -163,9 +202,18 @@ impl<'a> Deck<'a> {
             self.cards.join("\n"),
             self.probes.join("\n"),
             // Jobs run side by side, so each keeps to one thread.
-            format!(".temp {}\n.option num_threads=1 noinit {tolerances}", self.pdk.temperature_c),
-            format!(".tran {:.3}p {until_ps:.3}p 0 {longest_step_ps:.3}p\n.end\n", longest_step_ps / 10.0),
+            format!(
+                ".temp {}\n.option num_threads=1 noinit {tolerances}",
+                self.pdk.temperature_c
+            ),
+            format!(
+                ".tran {:.3}p {until_ps:.3}p 0 {longest_step_ps:.3}p\n.end\n",
+                longest_step_ps / 10.0
+            ),
         ];
-        Job { text: text.join("\n"), until_ps }
+        Job {
+            text: text.join("\n"),
+            until_ps,
+        }
     }
 }

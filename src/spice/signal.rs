@@ -16,7 +16,10 @@ impl Shape {
 
     /// When the edge reaches `progress`.
     pub fn time_of(&self, progress: f64) -> f64 {
-        interpolate(self.0.iter().map(|&(time, progress)| (progress, time)), progress)
+        interpolate(
+            self.0.iter().map(|&(time, progress)| (progress, time)),
+            progress,
+        )
     }
 }
 
@@ -25,7 +28,9 @@ fn interpolate(corners: impl Iterator<Item = (f64, f64)>, x: f64) -> f64 {
     let mut last = None;
     for (x1, y1) in corners {
         if x <= x1 {
-            return last.map_or(y1, |(x0, y0): (f64, f64)| y0 + (y1 - y0) * (x - x0) / (x1 - x0));
+            return last.map_or(y1, |(x0, y0): (f64, f64)| {
+                y0 + (y1 - y0) * (x - x0) / (x1 - x0)
+            });
         }
         last = Some((x1, y1));
     }
@@ -43,29 +48,59 @@ pub(super) struct Signal {
 
 impl Signal {
     pub fn new(start: bool) -> Self {
-        Self { start, level: start, edges: Vec::new() }
+        Self {
+            start,
+            level: start,
+            edges: Vec::new(),
+        }
     }
 
     /// Moves to `level` with the 50% point at `time`, unless it is there already.
     pub fn set(&mut self, level: bool, time: f64, slope: f64, shape: &Shape) {
         if std::mem::replace(&mut self.level, level) != level {
             let sign = if level { 1.0 } else { -1.0 };
-            self.edges.push(shape.0.iter().map(|&(x, progress)| (time + x * slope, sign * progress)).collect());
+            self.edges.push(
+                shape
+                    .0
+                    .iter()
+                    .map(|&(x, progress)| (time + x * slope, sign * progress))
+                    .collect(),
+            );
         }
     }
 
     /// The waveform's corners, from time 0.
     pub fn corners(&self) -> Vec<(f64, f64)> {
-        let mut times: Vec<f64> = self.edges.iter().flatten().map(|corner| corner.0.max(0.0)).chain([0.0]).collect();
+        let mut times: Vec<f64> = self
+            .edges
+            .iter()
+            .flatten()
+            .map(|corner| corner.0.max(0.0))
+            .chain([0.0])
+            .collect();
         times.sort_by(f64::total_cmp);
         times.dedup_by(|later, earlier| *later - *earlier < 0.002);
         let (mut done, mut base) = (0, f64::from(self.start));
         let corner = |time: f64| {
-            while let Some(&(_, step)) = self.edges.get(done).and_then(|edge| edge.last()).filter(|end| end.0 <= time) {
+            while let Some(&(_, step)) = self
+                .edges
+                .get(done)
+                .and_then(|edge| edge.last())
+                .filter(|end| end.0 <= time)
+            {
                 (done, base) = (done + 1, base + step);
             }
-            let moving = self.edges[done..].iter().take_while(|edge| edge[0].0 < time);
-            (time, (base + moving.map(|edge| interpolate(edge.iter().copied(), time)).sum::<f64>()).clamp(0.0, 1.0))
+            let moving = self.edges[done..]
+                .iter()
+                .take_while(|edge| edge[0].0 < time);
+            (
+                time,
+                (base
+                    + moving
+                        .map(|edge| interpolate(edge.iter().copied(), time))
+                        .sum::<f64>())
+                .clamp(0.0, 1.0),
+            )
         };
         times.into_iter().map(corner).collect()
     }
@@ -80,6 +115,15 @@ mod tests {
         let mut signal = Signal::new(false);
         signal.set(true, 100.0, 80.0, &Shape::ramp());
         signal.set(false, 160.0, 80.0, &Shape::ramp());
-        assert_eq!(signal.corners(), [(0.0, 0.0), (60.0, 0.0), (120.0, 0.75), (140.0, 0.75), (200.0, 0.0)]);
+        assert_eq!(
+            signal.corners(),
+            [
+                (0.0, 0.0),
+                (60.0, 0.0),
+                (120.0, 0.75),
+                (140.0, 0.75),
+                (200.0, 0.0)
+            ]
+        );
     }
 }

@@ -30,19 +30,41 @@ impl Waves {
     /// `None` unless the bytes are a whole transient analysis.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         const MARK: &[u8] = b"Binary:\n";
-        let start = bytes.windows(MARK.len()).position(|window| window == MARK)?;
+        let start = bytes
+            .windows(MARK.len())
+            .position(|window| window == MARK)?;
         let header = String::from_utf8_lossy(&bytes[..start]);
-        let variables = header.rsplit_once("Variables:")?.1.lines().filter_map(|line| line.split_whitespace().nth(1));
-        let names: Vec<&str> =
-            variables.map(|name| name.strip_prefix("v(").map_or(name, |node| node.trim_end_matches(')'))).collect();
+        let variables = header
+            .rsplit_once("Variables:")?
+            .1
+            .lines()
+            .filter_map(|line| line.split_whitespace().nth(1));
+        let names: Vec<&str> = variables
+            .map(|name| {
+                name.strip_prefix("v(")
+                    .map_or(name, |node| node.trim_end_matches(')'))
+            })
+            .collect();
         let (values, _) = bytes[start + MARK.len()..].as_chunks::<8>();
         if names.first() != Some(&"time") || values.is_empty() || values.len() % names.len() != 0 {
             return None;
         }
-        let column = |i: usize| values[i..].iter().step_by(names.len()).map(|&bytes| f64::from_ne_bytes(bytes));
-        let traces =
-            names.iter().enumerate().skip(1).map(|(i, &name)| (name.to_owned(), column(i).collect())).collect();
-        Some(Self { times: column(0).map(|seconds| seconds * 1e12).collect(), traces })
+        let column = |i: usize| {
+            values[i..]
+                .iter()
+                .step_by(names.len())
+                .map(|&bytes| f64::from_ne_bytes(bytes))
+        };
+        let traces = names
+            .iter()
+            .enumerate()
+            .skip(1)
+            .map(|(i, &name)| (name.to_owned(), column(i).collect()))
+            .collect();
+        Some(Self {
+            times: column(0).map(|seconds| seconds * 1e12).collect(),
+            traces,
+        })
     }
 
     pub fn end(&self) -> f64 {
@@ -52,7 +74,10 @@ impl Waves {
     /// A node that was not recorded has no edges and no voltage.
     pub fn trace(&self, node: &str) -> Trace<'_> {
         let volts = self.traces.get(node).map_or(&[][..], Vec::as_slice);
-        Trace { times: &self.times[..volts.len()], volts }
+        Trace {
+            times: &self.times[..volts.len()],
+            volts,
+        }
     }
 }
 
@@ -65,8 +90,13 @@ impl Trace<'_> {
         if self.times.len() < 2 {
             return f64::NAN;
         }
-        let step = self.times.partition_point(|&t| t <= time).clamp(1, self.times.len() - 1) - 1;
-        let share = ((time - self.times[step]) / (self.times[step + 1] - self.times[step])).min(1.0);
+        let step = self
+            .times
+            .partition_point(|&t| t <= time)
+            .clamp(1, self.times.len() - 1)
+            - 1;
+        let share =
+            ((time - self.times[step]) / (self.times[step + 1] - self.times[step])).min(1.0);
         self.volts[step] + share * (self.volts[step + 1] - self.volts[step])
     }
 
@@ -81,23 +111,39 @@ impl Trace<'_> {
         };
         let x = (time - self.times[i]) / width(i);
         let bow = (tangent(i) - chord(i)) * (1.0 - x) - (tangent(i + 1) - chord(i)) * x;
-        self.volts[i] + width(i) * x * (chord(i) + (1.0 - x) * if bow.is_finite() { bow } else { 0.0 })
+        self.volts[i]
+            + width(i) * x * (chord(i) + (1.0 - x) * if bow.is_finite() { bow } else { 0.0 })
     }
 
     /// The times within `span` at which the voltage passes `level`, and whether it is rising.
     pub fn passes(self, level: f64, span: &Range<f64>) -> Vec<(f64, bool)> {
-        let first = self.times.partition_point(|&t| t < span.start).saturating_sub(1);
-        let last = self.times.partition_point(|&t| t < span.end).min(self.times.len().saturating_sub(1));
-        let steps = (first..last).filter(|&i| (self.volts[i] < level) != (self.volts[i + 1] < level));
+        let first = self
+            .times
+            .partition_point(|&t| t < span.start)
+            .saturating_sub(1);
+        let last = self
+            .times
+            .partition_point(|&t| t < span.end)
+            .min(self.times.len().saturating_sub(1));
+        let steps =
+            (first..last).filter(|&i| (self.volts[i] < level) != (self.volts[i + 1] < level));
         let pass = |i: usize| {
-            let (mut early, mut late, rising) = (self.times[i], self.times[i + 1], self.volts[i] < level);
+            let (mut early, mut late, rising) =
+                (self.times[i], self.times[i + 1], self.volts[i] < level);
             for _ in 0..20 {
                 let middle = (early + late) / 2.0;
-                *if (self.within(i, middle) < level) == rising { &mut early } else { &mut late } = middle;
+                *if (self.within(i, middle) < level) == rising {
+                    &mut early
+                } else {
+                    &mut late
+                } = middle;
             }
             (early, rising)
         };
-        steps.map(pass).filter(|(time, _)| span.contains(time)).collect()
+        steps
+            .map(pass)
+            .filter(|(time, _)| span.contains(time))
+            .collect()
     }
 
     pub fn crossings(self, supply: f64, span: &Range<f64>) -> Vec<Crossing> {
@@ -105,17 +151,30 @@ impl Trace<'_> {
     }
 
     /// Crossings whose slopes are taken between these shares of the way.
-    pub fn crossings_between(self, supply: f64, span: &Range<f64>, [early, late]: [f64; 2]) -> Vec<Crossing> {
+    pub fn crossings_between(
+        self,
+        supply: f64,
+        span: &Range<f64>,
+        [early, late]: [f64; 2],
+    ) -> Vec<Crossing> {
         let middles = self.passes(supply / 2.0, span);
         let crossing = |(i, &(time, rising)): (usize, &(f64, bool))| {
             let before = i.checked_sub(1).map_or(span.start, |i| middles[i].0)..time;
             let after = time..middles.get(i + 1).map_or(span.end, |next| next.0);
-            let (from, to) = if rising { (early, late) } else { (1.0 - early, 1.0 - late) };
+            let (from, to) = if rising {
+                (early, late)
+            } else {
+                (1.0 - early, 1.0 - late)
+            };
             let start = self.passes(from * supply, &before).pop();
             let slope = start
                 .zip(self.passes(to * supply, &after).first())
                 .map(|(start, end)| (end.0 - start.0) / (late - early));
-            Crossing { time, rising, slope }
+            Crossing {
+                time,
+                rising,
+                slope,
+            }
         };
         middles.iter().enumerate().map(crossing).collect()
     }
@@ -127,14 +186,29 @@ mod tests {
 
     #[test]
     fn an_exponential_edge_is_measured_from_few_points() {
-        let mut bytes = b"No. Variables: 2\nVariables:\n\t0\ttime\ttime\n\t1\tv(y)\tvoltage\nBinary:\n".to_vec();
+        let mut bytes =
+            b"No. Variables: 2\nVariables:\n\t0\ttime\ttime\n\t1\tv(y)\tvoltage\nBinary:\n"
+                .to_vec();
         for step in 0..20 {
             let time = f64::from(step) * 25.0;
-            bytes.extend([time * 1e-12, 2.0 * (1.0 - (-time / 100.0).exp())].iter().flat_map(|v| v.to_ne_bytes()));
+            bytes.extend(
+                [time * 1e-12, 2.0 * (1.0 - (-time / 100.0).exp())]
+                    .iter()
+                    .flat_map(|v| v.to_ne_bytes()),
+            );
         }
-        let found = Waves::parse(&bytes).unwrap().trace("y").crossings(2.0, &(0.0..475.0));
-        assert!((found[0].time - 100.0 * 2_f64.ln()).abs() < 0.05, "{found:?}");
-        assert!((found[0].slope.unwrap() - 100.0 * 4_f64.ln() / 0.6).abs() < 0.5, "{found:?}");
+        let found = Waves::parse(&bytes)
+            .unwrap()
+            .trace("y")
+            .crossings(2.0, &(0.0..475.0));
+        assert!(
+            (found[0].time - 100.0 * 2_f64.ln()).abs() < 0.05,
+            "{found:?}"
+        );
+        assert!(
+            (found[0].slope.unwrap() - 100.0 * 4_f64.ln() / 0.6).abs() < 0.5,
+            "{found:?}"
+        );
         assert!(Waves::parse(&bytes[..bytes.len() - 8]).is_none());
     }
 }

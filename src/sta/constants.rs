@@ -11,13 +11,23 @@ pub(super) fn levels(graph: &Graph, cells: &[&Cell]) -> Vec<Option<bool>> {
     let (mut drivers, mut readers) = (vec![0_u32; graph.net_count], Vec::new());
     for (instance, cell) in (0..).zip(cells) {
         for (pin, &net) in cell.pins.iter().zip(graph.nets_of(instance)) {
-            if pin.role == Role::Input { readers.push((net, instance)) } else { drivers[net as usize] += 1 }
+            if pin.role == Role::Input {
+                readers.push((net, instance))
+            } else {
+                drivers[net as usize] += 1
+            }
         }
     }
     let mut levels = vec![None; graph.net_count];
     for (i, net) in graph.inputs.design.nets.values().enumerate() {
-        levels[i] = net.constant.and_then(|value| value.to_bool()).or(net.supply.filter(|_| drivers[i] == 0));
-        drivers[i] += u32::from(matches!(net.port, Some(Direction::Input | Direction::Inout)));
+        levels[i] = net
+            .constant
+            .and_then(|value| value.to_bool())
+            .or(net.supply.filter(|_| drivers[i] == 0));
+        drivers[i] += u32::from(matches!(
+            net.port,
+            Some(Direction::Input | Direction::Inout)
+        ));
     }
     for (&net, &level) in &graph.inputs.constraints.cases {
         levels[graph.index[net] as usize] = Some(level);
@@ -30,7 +40,8 @@ pub(super) fn levels(graph: &Graph, cells: &[&Cell]) -> Vec<Option<bool>> {
         for (pin, &net) in cell.pins.iter().zip(nets) {
             let Some(truth) = &pin.truth else { continue };
             if drivers[net as usize] == 1 && levels[net as usize].is_none() {
-                let always = |level: &bool| ties.rows(truth).all(|(_, value)| value == (*level).into());
+                let always =
+                    |level: &bool| ties.rows(truth).all(|(_, value)| value == (*level).into());
                 levels[net as usize] = [false, true].into_iter().find(always);
                 waiting.extend(levels[net as usize].iter().flat_map(|_| &readers[net]));
             }

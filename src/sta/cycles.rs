@@ -18,7 +18,10 @@ pub(super) fn closest(clocks: &[Clock], launch: ClockEdge, capture: ClockEdge) -
     let [launch_period, other] = [launch, capture].map(|edge| clocks[edge.clock].period_ps);
     let (mut hold, mut setup) = ([0.0, f64::NEG_INFINITY], [0.0, f64::INFINITY]);
     for cycle in 0..MAX_CYCLES {
-        let (start, first) = (time_ps(clocks, launch) + f64::from(cycle) * launch_period, time_ps(clocks, capture));
+        let (start, first) = (
+            time_ps(clocks, launch) + f64::from(cycle) * launch_period,
+            time_ps(clocks, capture),
+        );
         let before = first + ((start - first) / other + TOGETHER).floor() * other;
         if before - start > hold[1] - hold[0] + TOGETHER * other {
             hold = [start, before];
@@ -29,7 +32,13 @@ pub(super) fn closest(clocks: &[Clock], launch: ClockEdge, capture: ClockEdge) -
         let periods = f64::from(cycle + 1) * launch_period / other;
         if (periods - periods.round()).abs() < TOGETHER {
             // A hold check is shown a common period later if its capture would come before time 0.
-            hold = hold.map(|time| if hold[1] < 0.0 { time + periods.round() * other } else { time });
+            hold = hold.map(|time| {
+                if hold[1] < 0.0 {
+                    time + periods.round() * other
+                } else {
+                    time
+                }
+            });
             break;
         }
     }
@@ -38,7 +47,10 @@ pub(super) fn closest(clocks: &[Clock], launch: ClockEdge, capture: ClockEdge) -
 
 /// How long before an edge its clock has the opposite one.
 pub(super) fn since_opposite_ps(clocks: &[Clock], edge: ClockEdge) -> f64 {
-    let opposite = ClockEdge { rising: !edge.rising, ..edge };
+    let opposite = ClockEdge {
+        rising: !edge.rising,
+        ..edge
+    };
     (time_ps(clocks, edge) - time_ps(clocks, opposite)).rem_euclid(clocks[edge.clock].period_ps)
 }
 
@@ -48,11 +60,23 @@ mod tests {
 
     #[test]
     fn periods_of_4_and_6_by_arithmetic() {
-        let clocks =
-            [4.0, 6.0].map(|period_ps| Clock { period_ps, edges_ps: [period_ps / 2.0, 0.0], ..Clock::default() });
+        let clocks = [4.0, 6.0].map(|period_ps| Clock {
+            period_ps,
+            edges_ps: [period_ps / 2.0, 0.0],
+            ..Clock::default()
+        });
         let edge = |clock, rising| ClockEdge { clock, rising };
-        assert_eq!(closest(&clocks, edge(0, true), edge(1, true)), [[0.0, 0.0], [4.0, 6.0]]);
-        assert_eq!(closest(&clocks, edge(0, true), edge(1, false)), [[4.0, 3.0], [8.0, 9.0]]);
-        assert_eq!(closest(&clocks, edge(1, false), edge(1, true)), [[3.0, 0.0], [3.0, 6.0]]);
+        assert_eq!(
+            closest(&clocks, edge(0, true), edge(1, true)),
+            [[0.0, 0.0], [4.0, 6.0]]
+        );
+        assert_eq!(
+            closest(&clocks, edge(0, true), edge(1, false)),
+            [[4.0, 3.0], [8.0, 9.0]]
+        );
+        assert_eq!(
+            closest(&clocks, edge(1, false), edge(1, true)),
+            [[3.0, 0.0], [3.0, 6.0]]
+        );
     }
 }

@@ -27,20 +27,38 @@ pub(super) struct PinLoads {
 
 impl PinLoads {
     pub fn fixed(fixed_ff: f32) -> Self {
-        Self { fixed_ff, ..Self::default() }
+        Self {
+            fixed_ff,
+            ..Self::default()
+        }
     }
 
     /// Over the states that the `levels` of the cell's pins allow.
-    pub fn greatest(cell: &Cell, stages: &[StageTable], levels: &[Option<bool>], pin: usize) -> [Self; 2] {
+    pub fn greatest(
+        cell: &Cell,
+        stages: &[StageTable],
+        levels: &[Option<bool>],
+        pin: usize,
+    ) -> [Self; 2] {
         let cell_pin = &cell.pins[pin];
         [false, true].map(|rising| {
-            let mut sum =
-                Self::fixed(if cell_pin.role == Role::Input && !stages.is_empty() { 0.0 } else { cell_pin.load_ff });
+            let mut sum = Self::fixed(if cell_pin.role == Role::Input && !stages.is_empty() {
+                0.0
+            } else {
+                cell_pin.load_ff
+            });
             for stage in stages {
-                let Some(input) = stage.inputs.iter().position(|&node| node == pin) else { continue };
-                let states = states(stage, levels).filter(|state| (state >> input & 1 == 1) == rising);
-                let loads: Vec<[f32; 3]> = states.map(|state| stage.states[state].turns[input].load_ff).collect();
-                let of = |i: usize, pick: fn(f32, f32) -> f32| loads.iter().map(|ff| ff[i]).reduce(pick).unwrap_or(0.0);
+                let Some(input) = stage.inputs.iter().position(|&node| node == pin) else {
+                    continue;
+                };
+                let states =
+                    states(stage, levels).filter(|state| (state >> input & 1 == 1) == rising);
+                let loads: Vec<[f32; 3]> = states
+                    .map(|state| stage.states[state].turns[input].load_ff)
+                    .collect();
+                let of = |i: usize, pick: fn(f32, f32) -> f32| {
+                    loads.iter().map(|ff| ff[i]).reduce(pick).unwrap_or(0.0)
+                };
                 let (for_delay_ff, for_slope_ff) = (of(0, f32::max), of(1, f32::max));
                 sum.add(&Self {
                     fixed_ff: 0.0,
@@ -61,20 +79,37 @@ impl PinLoads {
     }
 
     /// The load for the delay and for the slope, of a driver that answers a step into a load with `step_slope`.
-    pub fn loads_ff(&self, process: &Process, rising: bool, step_slope: impl Fn(f32) -> f32) -> [f32; 2] {
+    pub fn loads_ff(
+        &self,
+        process: &Process,
+        rising: bool,
+        step_slope: impl Fn(f32) -> f32,
+    ) -> [f32; 2] {
         let k = &process.interaction[Polarity::pulling(rising)];
         let slowness = step_slope(self.fixed_ff + self.for_delay_ff) / process.nominal_slope_ps;
-        let [a, b] = self
-            .growth_ff
-            .map(|growth| k.loads_ff(self.fixed_ff, [self.for_delay_ff, self.for_slope_ff, growth], slowness));
+        let [a, b] = self.growth_ff.map(|growth| {
+            k.loads_ff(
+                self.fixed_ff,
+                [self.for_delay_ff, self.for_slope_ff, growth],
+                slowness,
+            )
+        });
         [0, 1].map(|i| a[i].max(b[i]))
     }
 }
 
 /// The states of a stage in which the nodes that have `levels` have them.
 fn states(stage: &StageTable, levels: &[Option<bool>]) -> impl Iterator<Item = usize> {
-    let fits = |state: usize, (i, &node): (usize, &usize)| levels.get(node) != Some(&Some(state >> i & 1 == 0));
-    (0..stage.states.len()).filter(move |&state| stage.inputs.iter().enumerate().all(|input| fits(state, input)))
+    let fits = |state: usize, (i, &node): (usize, &usize)| {
+        levels.get(node) != Some(&Some(state >> i & 1 == 0))
+    };
+    (0..stage.states.len()).filter(move |&state| {
+        stage
+            .inputs
+            .iter()
+            .enumerate()
+            .all(|input| fits(state, input))
+    })
 }
 
 /// One way in which a node's edge turns a stage round, which is always to the opposite level.
@@ -109,22 +144,42 @@ pub(super) struct Bound {
 impl<'a> Envelope<'a> {
     /// There is none for a cell that stores or floats.
     pub fn new(cell: &Cell, tables: &'a [StageTable], levels: &[Option<bool>]) -> Option<Self> {
-        if tables.is_empty() || cell.stages.iter().any(|stage| stage.tristate || stage.stores.is_some()) {
+        if tables.is_empty()
+            || cell
+                .stages
+                .iter()
+                .any(|stage| stage.tristate || stage.stores.is_some())
+        {
             return None;
         }
         let mut levels = levels.to_vec();
         levels.resize(cell.pins.len() + tables.len(), None);
-        let (mut waiting, mut stages): (Vec<&StageTable>, _) = (tables.iter().collect(), Vec::new());
+        let (mut waiting, mut stages): (Vec<&StageTable>, _) =
+            (tables.iter().collect(), Vec::new());
         while !waiting.is_empty() {
-            let is_ready = |stage: &&StageTable| waiting.iter().all(|other| !stage.inputs.contains(&other.node));
+            let is_ready = |stage: &&StageTable| {
+                waiting
+                    .iter()
+                    .all(|other| !stage.inputs.contains(&other.node))
+            };
             let stage = waiting.remove(waiting.iter().position(is_ready)?);
             let mut driven = states(stage, &levels).filter_map(|state| stage.states[state].level);
-            let fixed = driven.next().filter(|&first| driven.all(|level| level == first));
+            let fixed = driven
+                .next()
+                .filter(|&first| driven.all(|level| level == first));
             drop(driven);
             levels[stage.node] = fixed;
-            stages.extend(fixed.is_none().then(|| (stage.node, [false, true].map(|to| arcs(stage, &levels, to)))));
+            stages.extend(
+                fixed
+                    .is_none()
+                    .then(|| (stage.node, [false, true].map(|to| arcs(stage, &levels, to)))),
+            );
         }
-        Some(Self { stages, pin_count: cell.pins.len(), node_count: levels.len() })
+        Some(Self {
+            stages,
+            pin_count: cell.pins.len(),
+            node_count: levels.len(),
+        })
     }
 
     /// Each input with each output that it has a way to.
@@ -133,9 +188,19 @@ impl<'a> Envelope<'a> {
         for input in (0..self.pin_count).filter(|&pin| cell.pins[pin].role == Role::Input) {
             let mut reached = vec![input];
             for (node, arcs) in &self.stages {
-                reached.extend(arcs.iter().flatten().any(|arc| reached.contains(&arc.from)).then_some(node));
+                reached.extend(
+                    arcs.iter()
+                        .flatten()
+                        .any(|arc| reached.contains(&arc.from))
+                        .then_some(node),
+                );
             }
-            pairs.extend(reached[1..].iter().filter(|&&node| node < self.pin_count).map(|&output| (input, output)));
+            pairs.extend(
+                reached[1..]
+                    .iter()
+                    .filter(|&&node| node < self.pin_count)
+                    .map(|&output| (input, output)),
+            );
         }
         pairs
     }
@@ -150,7 +215,12 @@ impl<'a> Envelope<'a> {
         weight: impl Fn(usize, RiseFall) -> PinLoads,
         bound: &mut Bound,
     ) {
-        let Bound { slopes_ps, pacings, steps, scratch: hindrances } = bound;
+        let Bound {
+            slopes_ps,
+            pacings,
+            steps,
+            scratch: hindrances,
+        } = bound;
         steps.clear();
         pacings.clear();
         pacings.resize(self.node_count, [1.0; 2]);
@@ -166,8 +236,10 @@ impl<'a> Envelope<'a> {
                 // Whichever of the inputs in series comes last, the others' answers are delayed with its own.
                 for arc in arcs {
                     let hinders = |&(other, is_above): &(usize, bool)| {
-                        let reach =
-                            k.series_reach_ps(slopes_ps[other][to.opposite()], slopes_ps[arc.from][to.opposite()]);
+                        let reach = k.series_reach_ps(
+                            slopes_ps[other][to.opposite()],
+                            slopes_ps[arc.from][to.opposite()],
+                        );
                         reach * k.series_delay(is_above).max(0.0)
                     };
                     let sum: f32 = arc.series.iter().map(hinders).sum();
@@ -175,21 +247,50 @@ impl<'a> Envelope<'a> {
                         hindrances[member][to] = hindrances[member][to].max(sum);
                     }
                 }
-                let weight = if node < self.pin_count { weight(node, to) } else { PinLoads::default() };
+                let weight = if node < self.pin_count {
+                    weight(node, to)
+                } else {
+                    PinLoads::default()
+                };
                 let mut slowest = 0.0_f32;
                 for arc in arcs {
-                    let origin =
-                        if arc.from < self.pin_count { origin(arc.from, to.opposite()) } else { Origin::Inner };
-                    let most_paced = if let Origin::Gate { .. } = origin { Origin::paced(1.0) } else { origin };
-                    let shape = [0, 1].map(|i| k.slope_factors(origin)[i].max(k.slope_factors(most_paced)[i]));
-                    let loads = weight.loads_ff(process, to.is_rise(), |load| arc.lanes.step_slope(load));
-                    let (delay, slope) = worst(arc.lanes, shape.map(|k| k * slopes_ps[arc.from][to.opposite()]), loads);
-                    let pacing = Origin::pacing(slopes_ps[arc.from][to.opposite()], arc.lanes.step_slope(loads[1]));
+                    let origin = if arc.from < self.pin_count {
+                        origin(arc.from, to.opposite())
+                    } else {
+                        Origin::Inner
+                    };
+                    let most_paced = if let Origin::Gate { .. } = origin {
+                        Origin::paced(1.0)
+                    } else {
+                        origin
+                    };
+                    let shape = [0, 1]
+                        .map(|i| k.slope_factors(origin)[i].max(k.slope_factors(most_paced)[i]));
+                    let loads =
+                        weight.loads_ff(process, to.is_rise(), |load| arc.lanes.step_slope(load));
+                    let (delay, slope) = worst(
+                        arc.lanes,
+                        shape.map(|k| k * slopes_ps[arc.from][to.opposite()]),
+                        loads,
+                    );
+                    let pacing = Origin::pacing(
+                        slopes_ps[arc.from][to.opposite()],
+                        arc.lanes.step_slope(loads[1]),
+                    );
                     pacings[node][to] = pacings[node][to].min(pacing);
-                    let slowing = if arc.series.is_empty() { 0.0 } else { k.series_slowing.max(0.0) };
+                    let slowing = if arc.series.is_empty() {
+                        0.0
+                    } else {
+                        k.series_slowing.max(0.0)
+                    };
                     slowest = slowest.max(slope * (1.0 + slowing));
                     // An edge is never listed before its cause.
-                    steps.push((arc.from, node, to, (delay + hindrances[arc.from][to]).max(0.0) + RESOLUTION_PS));
+                    steps.push((
+                        arc.from,
+                        node,
+                        to,
+                        (delay + hindrances[arc.from][to]).max(0.0) + RESOLUTION_PS,
+                    ));
                 }
                 slopes_ps[node][to] = slowest;
             }
@@ -198,18 +299,38 @@ impl<'a> Envelope<'a> {
 }
 
 fn arcs<'a>(stage: &'a StageTable, levels: &[Option<bool>], to: bool) -> Vec<StageArc<'a>> {
-    let moving = || stage.inputs.iter().copied().enumerate().filter(|&(_, node)| levels[node].is_none());
+    let moving = || {
+        stage
+            .inputs
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|&(_, node)| levels[node].is_none())
+    };
     let mut found = Vec::new();
     for state in states(stage, levels).filter(|&state| stage.states[state].level == Some(to)) {
-        for (input, from) in moving().filter(|(input, _)| stage.states[state ^ 1 << input].level != Some(to)) {
+        for (input, from) in
+            moving().filter(|(input, _)| stage.states[state ^ 1 << input].level != Some(to))
+        {
             let turn = stage.states[state].turns[input];
             let series = moving().filter(|(i, _)| turn.series >> i & 1 == 1);
-            found.push((from, turn.arc, Vec::from_iter(series.map(|(i, node)| (node, turn.above >> i & 1 == 1)))));
+            found.push((
+                from,
+                turn.arc,
+                Vec::from_iter(series.map(|(i, node)| (node, turn.above >> i & 1 == 1))),
+            ));
         }
     }
     found.sort();
     found.dedup();
-    found.into_iter().map(|(from, arc, series)| StageArc { from, lanes: &stage.arcs[arc], series }).collect()
+    found
+        .into_iter()
+        .map(|(from, arc, series)| StageArc {
+            from,
+            lanes: &stage.arcs[arc],
+            series,
+        })
+        .collect()
 }
 
 /// The greatest delay and slope for an input no slower than `slopes`. Into a light load a sharper edge can take longer.

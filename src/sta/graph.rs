@@ -72,11 +72,15 @@ impl TimingEdge {
 
 impl<'a> Graph<'a> {
     pub fn new(inputs: TimingInputs<'a>) -> Result<Self> {
-        let TimingInputs { design, library, .. } = inputs;
-        let types = design
-            .cell_types
-            .iter()
-            .map(|cell_type| Ok((library.cell(&cell_type.name)?, inputs.tables_of(&cell_type.name)?)));
+        let TimingInputs {
+            design, library, ..
+        } = inputs;
+        let types = design.cell_types.iter().map(|cell_type| {
+            Ok((
+                library.cell(&cell_type.name)?,
+                inputs.tables_of(&cell_type.name)?,
+            ))
+        });
         let types = types.collect::<Result<Vec<_>>>()?;
         let ids: Vec<NetId> = design.nets.keys().collect();
         let index: SecondaryMap<NetId, u32> = ids.iter().copied().zip(0..).collect();
@@ -88,7 +92,11 @@ impl<'a> Graph<'a> {
                 pins.push(net.map_or(net_count as u32, |net| index[net]));
                 net_count += usize::from(net.is_none());
             }
-            instances.push(Instance { id, variant: 0, pins: first..pins.len() as u32 });
+            instances.push(Instance {
+                id,
+                variant: 0,
+                pins: first..pins.len() as u32,
+            });
             cells.push(cell);
         }
         let (levels, variants, order, loops, gaps, links) = Default::default();
@@ -112,17 +120,34 @@ impl<'a> Graph<'a> {
         graph.levels = constants::levels(&graph, &cells);
 
         let (mut known, mut links) = (FxHashMap::default(), Vec::new());
-        for (instance, cell_type) in (0..).zip(design.instances.values().map(|instance| instance.cell_type)) {
+        for (instance, cell_type) in
+            (0..).zip(design.instances.values().map(|instance| instance.cell_type))
+        {
             let (cell, tables) = types[cell_type as usize];
             let ties = Ties::new(cell, |pin| graph.level_at(&graph.levels, instance, pin));
-            graph.instances[instance as usize].variant = *known.entry((cell_type, ties)).or_insert_with(|| {
-                graph.variants.push(Variant::new(library, cell, tables, ties));
-                graph.variants.len() as u32 - 1
-            });
+            graph.instances[instance as usize].variant =
+                *known.entry((cell_type, ties)).or_insert_with(|| {
+                    graph
+                        .variants
+                        .push(Variant::new(library, cell, tables, ties));
+                    graph.variants.len() as u32 - 1
+                });
             for (pair, pins) in (0..).zip(&graph.variant(instance).pairs) {
                 let [from, to] = [pins.from, pins.to].map(|pin| graph.nets_of(instance)[pin]);
-                if graph.levels[to as usize].is_none() && !graph.is_disabled(instance, [pins.from, pins.to], false) {
-                    links.push((to, TimingEdge { from, to, instance, pair, kind: pins.kind, is_cut: false }));
+                if graph.levels[to as usize].is_none()
+                    && !graph.is_disabled(instance, [pins.from, pins.to], false)
+                {
+                    links.push((
+                        to,
+                        TimingEdge {
+                            from,
+                            to,
+                            instance,
+                            pair,
+                            kind: pins.kind,
+                            is_cut: false,
+                        },
+                    ));
                 }
             }
         }
@@ -137,8 +162,16 @@ impl<'a> Graph<'a> {
 
     /// The level of a pin: its own case, or else its net's.
     pub fn level_at(&self, levels: &[Option<bool>], instance: u32, pin: usize) -> Option<bool> {
-        let terminal = Terminal { instance: self.instances[instance as usize].id, pin: pin as u32 };
-        self.inputs.constraints.pin_cases.get(&terminal).copied().or(levels[self.nets_of(instance)[pin] as usize])
+        let terminal = Terminal {
+            instance: self.instances[instance as usize].id,
+            pin: pin as u32,
+        };
+        self.inputs
+            .constraints
+            .pin_cases
+            .get(&terminal)
+            .copied()
+            .or(levels[self.nets_of(instance)[pin] as usize])
     }
 
     /// Whether the constraints take away the arcs, or the checks, from one pin to another. As in OpenSTA, disabling a
@@ -147,13 +180,19 @@ impl<'a> Graph<'a> {
         let constraints = self.inputs.constraints;
         let covers = |ends: &[Option<usize>; 2]| {
             !(is_check && *ends == [None; 2])
-                && ends.iter().zip(pins).all(|(end, pin)| end.is_none_or(|end| end == pin))
+                && ends
+                    .iter()
+                    .zip(pins)
+                    .all(|(end, pin)| end.is_none_or(|end| end == pin))
         };
-        pins.iter().any(|&pin| constraints.disabled.contains(&self.objects(instance, pin)[0]))
-            || constraints
-                .disabled_arcs
-                .get(&self.instances[instance as usize].id)
-                .is_some_and(|arcs| arcs.iter().any(covers))
+        pins.iter().any(|&pin| {
+            constraints
+                .disabled
+                .contains(&self.objects(instance, pin)[0])
+        }) || constraints
+            .disabled_arcs
+            .get(&self.instances[instance as usize].id)
+            .is_some_and(|arcs| arcs.iter().any(covers))
     }
 
     pub fn nets_of(&self, instance: u32) -> &[u32] {
@@ -184,6 +223,12 @@ impl<'a> Graph<'a> {
     /// The two names that constraints have for a pin: its own and its instance's.
     pub fn objects(&self, instance: u32, pin: usize) -> [Object; 2] {
         let instance = self.instances[instance as usize].id;
-        [Object::Pin(Terminal { instance, pin: pin as u32 }), Object::Cell(instance)]
+        [
+            Object::Pin(Terminal {
+                instance,
+                pin: pin as u32,
+            }),
+            Object::Cell(instance),
+        ]
     }
 }

@@ -11,7 +11,9 @@ impl<T: Copy> Lists<T> {
     /// Each item comes with the index of its list, in which it keeps its order.
     pub fn new(count: usize, items: &[(u32, T)]) -> Self {
         let mut starts = vec![0_u32; count + 2];
-        items.iter().for_each(|item| starts[item.0 as usize + 2] += 1);
+        items
+            .iter()
+            .for_each(|item| starts[item.0 as usize + 2] += 1);
         (2..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
         let mut all: Vec<T> = items.iter().map(|item| item.1).collect();
         for &(list, item) in items {
@@ -25,7 +27,10 @@ impl<T: Copy> Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Self { starts: Vec::new(), all: Vec::new() }
+        Self {
+            starts: Vec::new(),
+            all: Vec::new(),
+        }
     }
 }
 

@@ -90,7 +90,9 @@ const NEVER: Times = [[f32::INFINITY; 2], [f32::NEG_INFINITY; 2]];
 
 impl<'a> TimingInputs<'a> {
     fn tables_of(&self, cell: &str) -> Result<&'a Tables> {
-        self.tables.get(cell).ok_or_else(|| Diagnostic::error(format!("cell `{cell}` has no timing")))
+        self.tables
+            .get(cell)
+            .ok_or_else(|| Diagnostic::error(format!("cell `{cell}` has no timing")))
     }
 }
 
@@ -98,15 +100,27 @@ impl<'a> Analysis<'a> {
     pub fn new(inputs: TimingInputs<'a>) -> Result<Self> {
         let graph = Graph::new(inputs)?;
         let delays = Delays::new(&graph, Purpose::Paths)?;
-        let (mut borrowed, mut insertions_ps, mut round) =
-            (Borrowed::default(), Arrivals::insertions_ps(&graph, &delays), 1);
+        let (mut borrowed, mut insertions_ps, mut round) = (
+            Borrowed::default(),
+            Arrivals::insertions_ps(&graph, &delays),
+            1,
+        );
         loop {
-            let (mut arrivals, clock_paths) =
-                (Arrivals::new(&graph, &delays, &borrowed, insertions_ps), ClockPaths::default());
+            let (mut arrivals, clock_paths) = (
+                Arrivals::new(&graph, &delays, &borrowed, insertions_ps),
+                ClockPaths::default(),
+            );
             let (ends, next) = Ends::find(&graph, &delays, &mut arrivals, &clock_paths);
             let is_settled = next == borrowed;
             if is_settled || round == MAX_ROUNDS {
-                return Ok(Self { graph, delays, arrivals, ends, clock_paths, is_settled });
+                return Ok(Self {
+                    graph,
+                    delays,
+                    arrivals,
+                    ends,
+                    clock_paths,
+                    is_settled,
+                });
             }
             (borrowed, insertions_ps, round) = (next, arrivals.insertions_ps, round + 1);
         }

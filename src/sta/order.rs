@@ -17,13 +17,29 @@ enum Visit {
 
 pub(super) fn sort(graph: &mut Graph) {
     let orders = |kind: Kind| matches!(kind, Kind::Logic | Kind::Launch);
-    let onward = graph.links.all.iter().zip(0_u32..).filter(|(link, _)| orders(link.kind));
-    let onward = Lists::new(graph.net_count, &Vec::from_iter(onward.map(|(link, i)| (link.from, i))));
+    let onward = graph
+        .links
+        .all
+        .iter()
+        .zip(0_u32..)
+        .filter(|(link, _)| orders(link.kind));
+    let onward = Lists::new(
+        graph.net_count,
+        &Vec::from_iter(onward.map(|(link, i)| (link.from, i))),
+    );
     // Clocks go first, so that a loop through a clock's gate is cut at the enable.
-    let clocks = graph.inputs.constraints.clocks.iter().flat_map(|clock| &clock.sources);
+    let clocks = graph
+        .inputs
+        .constraints
+        .clocks
+        .iter()
+        .flat_map(|clock| &clock.sources);
     let mut roots: Vec<u32> = clocks.map(|&net| graph.index[net]).collect();
     let nets = 0..graph.net_count as u32;
-    roots.extend(nets.clone().filter(|&net| !graph.links[net].iter().any(|link| orders(link.kind))));
+    roots.extend(
+        nets.clone()
+            .filter(|&net| !graph.links[net].iter().any(|link| orders(link.kind))),
+    );
 
     let (mut visits, mut stack) = (vec![Visit::New; graph.net_count], Vec::new());
     for root in roots.into_iter().chain(nets) {

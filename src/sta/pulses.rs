@@ -21,20 +21,31 @@ impl Analysis<'_> {
                     pin_of(variant.cell, &check.first),
                     [&check.first, &check.second].map(|edge| RiseFall::from(edge.rising)),
                 );
-                if !matches!(check.kind, CheckKind::Width | CheckKind::Period) || !variant.ties.allow(&check.when) {
+                if !matches!(check.kind, CheckKind::Width | CheckKind::Period)
+                    || !variant.ties.allow(&check.when)
+                {
                     continue;
                 }
                 let clocks = || self.arrivals.clocks_on(graph.nets_of(instance)[pin]);
-                let slope_ps = |rise_fall| self.delays.at_clock_pin(graph, instance, pin, Max, rise_fall).1;
+                let slope_ps = |rise_fall| {
+                    self.delays
+                        .at_clock_pin(graph, instance, pin, Max, rise_fall)
+                        .1
+                };
                 let limit_ps = f64::from(limit.at(slope_ps(first), slope_ps(second)));
-                let widths =
-                    clocks().filter(|(_, times)| times[Max][first].is_finite()).filter_map(|(edge, opening)| {
+                let widths = clocks()
+                    .filter(|(_, times)| times[Max][first].is_finite())
+                    .filter_map(|(edge, opening)| {
                         if check.kind == CheckKind::Period {
                             return Some(graph.clocks[edge.clock].period_ps);
                         }
-                        let next = ClockEdge { rising: !edge.rising, ..edge };
-                        let (_, closing) =
-                            clocks().find(|(other, times)| *other == next && times[Min][second].is_finite())?;
+                        let next = ClockEdge {
+                            rising: !edge.rising,
+                            ..edge
+                        };
+                        let (_, closing) = clocks().find(|(other, times)| {
+                            *other == next && times[Min][second].is_finite()
+                        })?;
                         // Both edges come down one path, so only one of them can be off by the whole spread.
                         let credit = (opening[Max][first] - opening[Min][first])
                             .min(closing[Max][second] - closing[Min][second]);
@@ -45,7 +56,11 @@ impl Analysis<'_> {
                     });
                 found.extend(widths.reduce(f64::min).map(|width_ps| Pulse {
                     pin: self.name(Place::Pin(instance, pin)),
-                    check: if check.kind == CheckKind::Period { "period" } else { ["low", "high"][first] },
+                    check: if check.kind == CheckKind::Period {
+                        "period"
+                    } else {
+                        ["low", "high"][first]
+                    },
                     width_ps: round(width_ps),
                     limit_ps: round(limit_ps),
                     slack_ps: round(width_ps - limit_ps),

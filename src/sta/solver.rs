@@ -23,10 +23,12 @@ pub(super) struct Solver {
 
 impl Solver {
     pub fn new(count: usize, relations: Vec<Relation>) -> Self {
-        let uses = relations
-            .iter()
-            .zip(0..)
-            .flat_map(|(relation, i)| relation.variables.iter().map(move |&variable| (variable, i)));
+        let uses = relations.iter().zip(0..).flat_map(|(relation, i)| {
+            relation
+                .variables
+                .iter()
+                .map(move |&variable| (variable, i))
+        });
         Self {
             users: Lists::new(count, &Vec::from_iter(uses)),
             relations,
@@ -46,8 +48,17 @@ impl Solver {
         };
         let (low, high) = (bits(false), bits(true));
         let left = rows.iter().filter(|&row| row & (low | high) == high);
-        let Some((all, any)) = left.map(|&row| (row, row)).reduce(|a, b| (a.0 & b.0, a.1 | b.1)) else { return false };
-        for (i, &variable) in variables.iter().enumerate().filter(|(i, _)| (all ^ any) >> i & 1 == 0) {
+        let Some((all, any)) = left
+            .map(|&row| (row, row))
+            .reduce(|a, b| (a.0 & b.0, a.1 | b.1))
+        else {
+            return false;
+        };
+        for (i, &variable) in variables
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| (all ^ any) >> i & 1 == 0)
+        {
             if self.values[variable as usize].is_none() {
                 self.values[variable as usize] = Some(all >> i & 1 == 1);
                 self.trail.push(variable);
@@ -59,7 +70,11 @@ impl Solver {
     /// Follows up the values from this place in the trail on.
     fn propagate(&mut self, mut next: usize) -> bool {
         while let Some(&variable) = self.trail.get(next) {
-            if !self.users.range(variable).all(|user| self.narrow(self.users.all[user] as usize)) {
+            if !self
+                .users
+                .range(variable)
+                .all(|user| self.narrow(self.users.all[user] as usize))
+            {
                 return false;
             }
             next += 1;
@@ -68,13 +83,16 @@ impl Solver {
     }
 
     fn undo(&mut self, length: usize) {
-        self.trail.drain(length..).for_each(|variable| self.values[variable as usize] = None);
+        self.trail
+            .drain(length..)
+            .for_each(|variable| self.values[variable as usize] = None);
     }
 
     /// One solution, drawn at random. Variables are decided in order.
     pub fn solve(&mut self, random: &mut Random) -> Option<Vec<bool>> {
         self.undo(0);
-        let mut holds = (0..self.relations.len()).all(|relation| self.narrow(relation)) && self.propagate(0);
+        let mut holds =
+            (0..self.relations.len()).all(|relation| self.narrow(relation)) && self.propagate(0);
         // Each open choice: the variable, the value not yet tried, and the trail's length before it.
         let (mut choices, mut conflicts, mut variable) = (Vec::new(), 0, 0);
         loop {

@@ -44,34 +44,80 @@ pub(super) struct Tags {
 }
 
 fn listed(lists: &FxHashMap<Option<Object>, Vec<u32>>, objects: &[Met]) -> Vec<u32> {
-    let keys = objects.iter().map(|met| Some(met.0)).chain([None]).filter(|_| !lists.is_empty());
-    keys.filter_map(|key| lists.get(&key)).flatten().copied().collect()
+    let keys = objects
+        .iter()
+        .map(|met| Some(met.0))
+        .chain([None])
+        .filter(|_| !lists.is_empty());
+    keys.filter_map(|key| lists.get(&key))
+        .flatten()
+        .copied()
+        .collect()
 }
 
 /// Of exceptions with one kind of effect, the one that names its paths most closely counts.
 fn closeness(exception: &Exception) -> [bool; 5] {
-    let names_pins = |points: &Points| points.objects.iter().any(|object| !matches!(object, Object::Clock(_)));
-    let Exception { from, through, to, .. } = exception;
-    [names_pins(from), names_pins(to), !through.is_empty(), !from.objects.is_empty(), !to.objects.is_empty()]
+    let names_pins = |points: &Points| {
+        points
+            .objects
+            .iter()
+            .any(|object| !matches!(object, Object::Clock(_)))
+    };
+    let Exception {
+        from, through, to, ..
+    } = exception;
+    [
+        names_pins(from),
+        names_pins(to),
+        !through.is_empty(),
+        !from.objects.is_empty(),
+        !to.objects.is_empty(),
+    ]
 }
 
 /// Whether a path that meets these objects fits an end of an exception.
 fn fits(end: &Points, objects: &[Met]) -> bool {
-    end.objects.is_empty() || objects.iter().any(|&(object, rise_fall)| end.has(object, rise_fall))
+    end.objects.is_empty()
+        || objects
+            .iter()
+            .any(|&(object, rise_fall)| end.has(object, rise_fall))
 }
 
 impl Tags {
     pub fn new(exceptions: &[Exception]) -> Self {
         let (all, numbers, starts, ends, changes) = Default::default();
         let through = || exceptions.iter().flat_map(|exception| &exception.through);
-        let waypoints = through().flat_map(|points| points.objects.iter().copied()).collect();
+        let waypoints = through()
+            .flat_map(|points| points.objects.iter().copied())
+            .collect();
         let has_directions = through().any(|points| points.edge.is_some());
-        let mut tags = Self { all, numbers, starts, ends, waypoints, has_directions, changes };
-        for (i, Exception { from, through, to, .. }) in (0..).zip(exceptions) {
+        let mut tags = Self {
+            all,
+            numbers,
+            starts,
+            ends,
+            waypoints,
+            has_directions,
+            changes,
+        };
+        for (
+            i,
+            Exception {
+                from, through, to, ..
+            },
+        ) in (0..).zip(exceptions)
+        {
             let is_by_end = from.objects.is_empty() && through.is_empty();
-            let (lists, objects) =
-                if is_by_end { (&mut tags.ends, &to.objects) } else { (&mut tags.starts, &from.objects) };
-            let keys = objects.iter().copied().map(Some).chain(objects.is_empty().then_some(None));
+            let (lists, objects) = if is_by_end {
+                (&mut tags.ends, &to.objects)
+            } else {
+                (&mut tags.starts, &from.objects)
+            };
+            let keys = objects
+                .iter()
+                .copied()
+                .map(Some)
+                .chain(objects.is_empty().then_some(None));
             keys.for_each(|key| lists.entry(key).or_default().push(i));
         }
         tags
@@ -85,7 +131,13 @@ impl Tags {
     }
 
     pub fn of_clock(&mut self, edge: ClockEdge) -> u32 {
-        self.number(Tag { edge: Some(edge), is_clock: true, progress: Vec::new(), inout: None, is_unclocked: false })
+        self.number(Tag {
+            edge: Some(edge),
+            is_clock: true,
+            progress: Vec::new(),
+            inout: None,
+            is_unclocked: false,
+        })
     }
 
     /// The tag of paths that start at these objects.
@@ -99,7 +151,10 @@ impl Tags {
         let mut met = Vec::new();
         if !self.starts.is_empty() {
             let objects = Vec::from_iter(
-                objects.iter().copied().chain(edge.map(|edge| (Object::Clock(edge.clock), edge.rising.into()))),
+                objects
+                    .iter()
+                    .copied()
+                    .chain(edge.map(|edge| (Object::Clock(edge.clock), edge.rising.into()))),
             );
             met = listed(&self.starts, &objects);
             met.retain(|&index| fits(&exceptions[index as usize].from, &objects));
@@ -117,13 +172,18 @@ impl Tags {
 
     /// What a tag becomes as it passes these objects, in order.
     pub fn pass(&mut self, exceptions: &[Exception], tag: u32, objects: &[Met]) -> u32 {
-        if !objects.iter().any(|(object, _)| self.waypoints.contains(object)) {
+        if !objects
+            .iter()
+            .any(|(object, _)| self.waypoints.contains(object))
+        {
             return tag;
         }
         let mut tag = self.all[tag as usize].clone();
         for (exception, passed) in &mut tag.progress {
             for &(object, rise_fall) in objects {
-                let next = exceptions[*exception as usize].through.get(*passed as usize);
+                let next = exceptions[*exception as usize]
+                    .through
+                    .get(*passed as usize);
                 *passed += u32::from(next.is_some_and(|points| points.has(object, rise_fall)));
             }
         }
@@ -132,7 +192,11 @@ impl Tags {
 
     /// The directions at the two ends of a link, as far as they matter.
     fn key(&self, edges: [RiseFall; 2]) -> [RiseFall; 2] {
-        if self.has_directions { edges } else { RiseFall::BOTH }
+        if self.has_directions {
+            edges
+        } else {
+            RiseFall::BOTH
+        }
     }
 
     /// The same along a link.
@@ -143,30 +207,52 @@ impl Tags {
             return tag;
         }
         let link: &TimingEdge = &graph.links.all[index];
-        let ([from, cell], [to, _]) =
-            (graph.objects(link.instance, graph.pair(link).from), graph.objects(link.instance, graph.pair(link).to));
+        let ([from, cell], [to, _]) = (
+            graph.objects(link.instance, graph.pair(link).from),
+            graph.objects(link.instance, graph.pair(link).to),
+        );
         let mut objects = vec![(from, edges[0]), (cell, edges[1]), (to, edges[1])];
-        objects.extend(graph.ids.get(link.to as usize).map(|&net| (Object::Net(net), edges[1])));
+        objects.extend(
+            graph
+                .ids
+                .get(link.to as usize)
+                .map(|&net| (Object::Net(net), edges[1])),
+        );
         let mut next = self.pass(&graph.inputs.constraints.exceptions, tag, &objects);
         if has_left_port {
-            next = self.number(Tag { inout: None, ..self.all[next as usize].clone() });
+            next = self.number(Tag {
+                inout: None,
+                ..self.all[next as usize].clone()
+            });
         }
-        self.changes.extend((next != tag).then_some(((tag, index, self.key(edges)), next)));
+        self.changes
+            .extend((next != tag).then_some(((tag, index, self.key(edges)), next)));
         next
     }
 
     /// What [`Tags::cross`] gave.
     pub fn crossed(&self, tag: u32, link: usize, edges: [RiseFall; 2]) -> u32 {
-        self.changes.get(&(tag, link, self.key(edges))).copied().unwrap_or(tag)
+        self.changes
+            .get(&(tag, link, self.key(edges)))
+            .copied()
+            .unwrap_or(tag)
     }
 
     /// The exceptions of a corner that hold for a tag at an end, the one that counts most first. Of two that name
     /// the path equally closely, that is the tighter.
-    pub fn effects(&self, exceptions: &[Exception], tag: u32, end: &[Met], min_max: MinMax) -> Vec<Effect> {
+    pub fn effects(
+        &self,
+        exceptions: &[Exception],
+        tag: u32,
+        end: &[Met],
+        min_max: MinMax,
+    ) -> Vec<Effect> {
         let passed_all = self.all[tag as usize]
             .progress
             .iter()
-            .filter(|&&(index, passed)| passed as usize == exceptions[index as usize].through.len());
+            .filter(|&&(index, passed)| {
+                passed as usize == exceptions[index as usize].through.len()
+            });
         let met = listed(&self.ends, end)
             .into_iter()
             .chain(passed_all.map(|progress| progress.0))
@@ -174,16 +260,25 @@ impl Tags {
         let holds = |exception: &&Exception| {
             exception.min_max == min_max
                 && fits(&exception.to, end)
-                && exception.end_edge.is_none_or(|edge| end.first().is_some_and(|met| edge == met.1))
+                && exception
+                    .end_edge
+                    .is_none_or(|edge| end.first().is_some_and(|met| edge == met.1))
         };
         let mut met = Vec::from_iter(met.filter(holds));
         met.sort_by_key(|exception| {
             let (kind, is_specific, tightness) = match exception.effect {
                 Effect::False => (2, true, 0.0),
                 Effect::Delay(ps) => (1, true, if min_max == MinMax::Max { -ps } else { ps }),
-                Effect::Cycles { count, is_for_both, .. } => (0, !is_for_both, -count),
+                Effect::Cycles {
+                    count, is_for_both, ..
+                } => (0, !is_for_both, -count),
             };
-            std::cmp::Reverse((kind, closeness(exception), is_specific, (tightness * 1e3) as i64))
+            std::cmp::Reverse((
+                kind,
+                closeness(exception),
+                is_specific,
+                (tightness * 1e3) as i64,
+            ))
         });
         met.iter().map(|exception| exception.effect).collect()
     }

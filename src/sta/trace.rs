@@ -65,18 +65,31 @@ impl Tracer<'_> {
     }
 
     fn points_on(self, net: u32) -> impl Iterator<Item = Point> {
-        self.arrivals
-            .range(net)
-            .flat_map(move |arrival| RiseFall::BOTH.map(|rise_fall| Point { net, arrival, rise_fall }))
+        self.arrivals.range(net).flat_map(move |arrival| {
+            RiseFall::BOTH.map(|rise_fall| Point {
+                net,
+                arrival,
+                rise_fall,
+            })
+        })
     }
 
     /// Each way to a point, with how much better than the worst it is.
     pub fn before(self, point: Point, min_max: MinMax) -> Vec<(Before, f64)> {
         let (arrivals, tag) = (self.arrivals, self.arrivals.all[point.arrival].tag);
         let lead = |time: f32| f64::from((self.time(point, min_max) - time).abs());
-        let starts = arrivals.starts_on(point.net).iter().filter(|start| start.arrival.tag == tag);
-        let mut found: Vec<_> =
-            starts.map(|&start| (Before::Start(start), lead(start.arrival.times[min_max][point.rise_fall]))).collect();
+        let starts = arrivals
+            .starts_on(point.net)
+            .iter()
+            .filter(|start| start.arrival.tag == tag);
+        let mut found: Vec<_> = starts
+            .map(|&start| {
+                (
+                    Before::Start(start),
+                    lead(start.arrival.times[min_max][point.rise_fall]),
+                )
+            })
+            .collect();
         for (index, link) in self
             .graph
             .links_into(point.net)
@@ -84,12 +97,18 @@ impl Tracer<'_> {
         {
             let delays = self.delays.derated(self.graph, index, false);
             for from in self.points_on(link.from) {
-                if arrivals.tags.crossed(arrivals.all[from.arrival].tag, index, [from.rise_fall, point.rise_fall])
-                    == tag
+                if arrivals.tags.crossed(
+                    arrivals.all[from.arrival].tag,
+                    index,
+                    [from.rise_fall, point.rise_fall],
+                ) == tag
                 {
                     found.push((
                         Before::Link(index, from),
-                        lead(self.time(from, min_max) + delays[from.rise_fall][min_max][point.rise_fall]),
+                        lead(
+                            self.time(from, min_max)
+                                + delays[from.rise_fall][min_max][point.rise_fall],
+                        ),
                     ));
                 }
             }
@@ -102,19 +121,36 @@ impl Tracer<'_> {
     fn clock_before(self, point: Point, min_max: MinMax) -> Option<Point> {
         let tag = |point: Point| self.arrivals.tag_of(point.arrival);
         let clock = tag(point).edge?.clock;
-        let is_source = self.graph.clocks[clock].sources.iter().any(|&net| self.graph.index[net] == point.net);
-        let wanted = if is_source { self.graph.clocks[clock].master? } else { clock };
+        let is_source = self.graph.clocks[clock]
+            .sources
+            .iter()
+            .any(|&net| self.graph.index[net] == point.net);
+        let wanted = if is_source {
+            self.graph.clocks[clock].master?
+        } else {
+            clock
+        };
         let links = self
             .graph
             .links_into(point.net)
             .filter(|(_, link)| !link.is_cut && matches!(link.kind, Kind::Logic | Kind::Launch));
-        links.flat_map(|(index, link)| self.points_on(link.from).map(move |from| (index, link.kind, from))).find_map(
-            |(index, kind, from)| {
-                let delays = self.delays.derated(self.graph, index, tag(from).is_clock && kind == Kind::Logic);
-                let time = self.time(from, min_max) + delays[from.rise_fall][min_max][point.rise_fall];
-                (tag(from).edge?.clock == wanted && (time - self.time(point, min_max)).abs() < SAME_PS).then_some(from)
-            },
-        )
+        links
+            .flat_map(|(index, link)| {
+                self.points_on(link.from)
+                    .map(move |from| (index, link.kind, from))
+            })
+            .find_map(|(index, kind, from)| {
+                let delays = self.delays.derated(
+                    self.graph,
+                    index,
+                    tag(from).is_clock && kind == Kind::Logic,
+                );
+                let time =
+                    self.time(from, min_max) + delays[from.rise_fall][min_max][point.rise_fall];
+                (tag(from).edge?.clock == wanted
+                    && (time - self.time(point, min_max)).abs() < SAME_PS)
+                    .then_some(from)
+            })
     }
 
     fn clock_path(self, point: Point, min_max: MinMax) -> ClockPath {
@@ -122,8 +158,13 @@ impl Tracer<'_> {
             return known.clone();
         }
         let points = std::iter::successors(Some(point), |&point| self.clock_before(point, min_max));
-        let path: ClockPath = points.map(|point| (point.net, self.time(point, Max) - self.time(point, Min))).collect();
-        self.clock_paths.0.borrow_mut().insert((point, min_max), path.clone());
+        let path: ClockPath = points
+            .map(|point| (point.net, self.time(point, Max) - self.time(point, Min)))
+            .collect();
+        self.clock_paths
+            .0
+            .borrow_mut()
+            .insert((point, min_max), path.clone());
         path
     }
 
@@ -135,68 +176,133 @@ impl Tracer<'_> {
             Origin::Register(link, rise_fall) => (link, rise_fall),
             Origin::Port(_) => return None,
             Origin::Clock(net) => {
-                let arrival = self.arrivals.range(net).find(|&arrival| is_its_clock(arrival))?;
-                return Some(ClockPoint { point: Point { net, arrival, rise_fall: edge.rising.into() }, pin: None });
+                let arrival = self
+                    .arrivals
+                    .range(net)
+                    .find(|&arrival| is_its_clock(arrival))?;
+                return Some(ClockPoint {
+                    point: Point {
+                        net,
+                        arrival,
+                        rise_fall: edge.rising.into(),
+                    },
+                    pin: None,
+                });
             }
         };
         // As in OpenSTA, a path that has passed through a latch gets no credit.
         let link = Some(&self.graph.links.all[link]).filter(|link| link.kind == Kind::Launch)?;
         let is_launch = |point: &Point| {
-            is_its_clock(point.arrival) && self.time(*point, Max).is_finite() && point.rise_fall == rise_fall
+            is_its_clock(point.arrival)
+                && self.time(*point, Max).is_finite()
+                && point.rise_fall == rise_fall
         };
         let point = self.points_on(link.from).find(is_launch)?;
-        Some(ClockPoint { point, pin: Some((link.instance, self.graph.pair(link).from)) })
+        Some(ClockPoint {
+            point,
+            pin: Some((link.instance, self.graph.pair(link).from)),
+        })
     }
 
     /// The credit of a path from this start, in the corner `min_max`.
     pub fn credit_ps(self, start: &Start, capture: Option<ClockPoint>, min_max: MinMax) -> f64 {
-        let Some((launch, capture)) = self.launch_of(start).zip(capture) else { return 0.0 };
+        let Some((launch, capture)) = self.launch_of(start).zip(capture) else {
+            return 0.0;
+        };
         let [from, to] = [launch, capture].map(|end| self.arrivals.tag_of(end.point.arrival).edge);
-        let Some(edges) = from.zip(to).map(<[ClockEdge; 2]>::from) else { return 0.0 };
-        if !edges.iter().all(|edge| self.graph.clocks[edge.clock].is_propagated) {
+        let Some(edges) = from.zip(to).map(<[ClockEdge; 2]>::from) else {
+            return 0.0;
+        };
+        if !edges
+            .iter()
+            .all(|edge| self.graph.clocks[edge.clock].is_propagated)
+        {
             // An ideal clock shares only the way to its source.
             let spread = |edge: ClockEdge| {
-                self.arrivals.insertions_ps[edge.clock].map(|times| times[RiseFall::from(edge.rising)])
+                self.arrivals.insertions_ps[edge.clock]
+                    .map(|times| times[RiseFall::from(edge.rising)])
             };
             let [a, b] = edges.map(spread).map(|[early, late]| late - early);
-            return if edges[0].clock == edges[1].clock { a.min(b).max(0.0).into() } else { 0.0 };
+            return if edges[0].clock == edges[1].clock {
+                a.min(b).max(0.0).into()
+            } else {
+                0.0
+            };
         }
-        let (launching, capturing) =
-            (self.clock_path(launch.point, min_max), self.clock_path(capture.point, min_max.opposite()));
-        let shared = capturing
-            .iter()
-            .find_map(|&(net, spread)| Some(launching.iter().find(|other| other.0 == net)?.1.min(spread)));
-        let wire = launch.pin.filter(|_| launch.pin == capture.pin).map_or(0.0, |(instance, pin)| {
-            let [early, late] = MinMax::BOTH.map(|min_max| {
-                self.delays.clock_wire_ps(self.graph, instance, pin, (min_max, capture.point.rise_fall))
-            });
-            late - early
+        let (launching, capturing) = (
+            self.clock_path(launch.point, min_max),
+            self.clock_path(capture.point, min_max.opposite()),
+        );
+        let shared = capturing.iter().find_map(|&(net, spread)| {
+            Some(launching.iter().find(|other| other.0 == net)?.1.min(spread))
         });
-        f64::from(shared.filter(|spread| spread.is_finite()).map_or(0.0, |spread| (spread + wire).max(0.0)))
+        let wire =
+            launch
+                .pin
+                .filter(|_| launch.pin == capture.pin)
+                .map_or(0.0, |(instance, pin)| {
+                    let [early, late] = MinMax::BOTH.map(|min_max| {
+                        self.delays.clock_wire_ps(
+                            self.graph,
+                            instance,
+                            pin,
+                            (min_max, capture.point.rise_fall),
+                        )
+                    });
+                    late - early
+                });
+        f64::from(
+            shared
+                .filter(|spread| spread.is_finite())
+                .map_or(0.0, |spread| (spread + wire).max(0.0)),
+        )
     }
 
     /// For the path to a point that is worst with its credit: how much better its arrival is than the worst, and
     /// the credit.
-    pub fn worst_with_credit(self, end: Point, capture: Option<ClockPoint>, min_max: MinMax) -> (f64, f64) {
-        if !capture.is_some_and(|capture| self.time(capture.point, Max) > self.time(capture.point, Min)) {
+    pub fn worst_with_credit(
+        self,
+        end: Point,
+        capture: Option<ClockPoint>,
+        min_max: MinMax,
+    ) -> (f64, f64) {
+        if !capture
+            .is_some_and(|capture| self.time(capture.point, Max) > self.time(capture.point, Min))
+        {
             return (0.0, 0.0);
         }
-        let (mut open, mut seen, mut worst) =
-            (BinaryHeap::from([Reverse((0_i64, end))]), FxHashSet::default(), (f64::INFINITY, 0.0));
-        while let Some(Reverse((lead_as, point))) =
-            open.pop().filter(|next| (next.0.0 as f64) < 1e6 * (worst.0 + worst.1))
+        let (mut open, mut seen, mut worst) = (
+            BinaryHeap::from([Reverse((0_i64, end))]),
+            FxHashSet::default(),
+            (f64::INFINITY, 0.0),
+        );
+        while let Some(Reverse((lead_as, point))) = open
+            .pop()
+            .filter(|next| (next.0.0 as f64) < 1e6 * (worst.0 + worst.1))
         {
-            for (before, lead_ps) in if seen.insert(point) { self.before(point, min_max) } else { Vec::new() } {
+            for (before, lead_ps) in if seen.insert(point) {
+                self.before(point, min_max)
+            } else {
+                Vec::new()
+            } {
                 let lead_ps = lead_as as f64 / 1e6 + lead_ps;
                 match before {
                     Before::Link(_, from) => open.push(Reverse(((lead_ps * 1e6) as i64, from))),
                     Before::Start(start) => {
                         let credit_ps = self.credit_ps(&start, capture, min_max);
-                        worst = if lead_ps + credit_ps < worst.0 + worst.1 { (lead_ps, credit_ps) } else { worst };
+                        worst = if lead_ps + credit_ps < worst.0 + worst.1 {
+                            (lead_ps, credit_ps)
+                        } else {
+                            worst
+                        };
                     }
                 }
             }
         }
-        if worst.0.is_finite() { worst } else { (0.0, 0.0) }
+        if worst.0.is_finite() {
+            worst
+        } else {
+            (0.0, 0.0)
+        }
     }
 }

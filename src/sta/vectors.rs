@@ -45,7 +45,10 @@ struct Cone<'g> {
 
 impl Cone<'_> {
     fn variable(&mut self, net: u32, frame: usize) -> u32 {
-        let (key, next) = ((net, if self.moves[net as usize] { frame } else { 1 }), self.variables.len() as u32);
+        let (key, next) = (
+            (net, if self.moves[net as usize] { frame } else { 1 }),
+            self.variables.len() as u32,
+        );
         *self.variables.entry(key).or_insert_with(|| {
             self.waiting.push_back(key);
             next
@@ -54,7 +57,10 @@ impl Cone<'_> {
 
     fn demand(&mut self, net: u32, frame: usize, level: bool) {
         let variables = vec![self.variable(net, frame)];
-        self.relations.push(Relation { variables, rows: vec![level.into()] });
+        self.relations.push(Relation {
+            variables,
+            rows: vec![level.into()],
+        });
     }
 
     /// Ties a link's output to its cell's inputs, in the states in which it drives. With `decides`, only in those in
@@ -62,14 +68,26 @@ impl Cone<'_> {
     fn relate(&mut self, link: &TimingEdge, frame: usize, decides: bool) {
         let (graph, pair) = (self.graph, self.graph.pair(link));
         let cell = graph.variant(link.instance).cell;
-        let Some(truth) = &cell.pins[pair.to].truth else { return };
-        let inputs = cell.pins.iter().zip(graph.nets_of(link.instance)).filter(|(pin, _)| pin.role == Role::Input);
-        let variables: Vec<u32> =
-            inputs.map(|(_, &net)| net).chain([link.to]).map(|net| self.variable(net, frame)).collect();
+        let Some(truth) = &cell.pins[pair.to].truth else {
+            return;
+        };
+        let inputs = cell
+            .pins
+            .iter()
+            .zip(graph.nets_of(link.instance))
+            .filter(|(pin, _)| pin.role == Role::Input);
+        let variables: Vec<u32> = inputs
+            .map(|(_, &net)| net)
+            .chain([link.to])
+            .map(|net| self.variable(net, frame))
+            .collect();
         let bit = 1 << cell.input_position(pair.from);
-        let fits =
-            |&state: &usize| truth[state].is_known() && !(decides && truth.get(state ^ bit) == Some(&truth[state]));
-        let row = |state: usize| state as u32 | u32::from(truth[state] == Logic::One) << (variables.len() - 1);
+        let fits = |&state: &usize| {
+            truth[state].is_known() && !(decides && truth.get(state ^ bit) == Some(&truth[state]))
+        };
+        let row = |state: usize| {
+            state as u32 | u32::from(truth[state] == Logic::One) << (variables.len() - 1)
+        };
         let rows = (0..truth.len()).filter(fits).map(row).collect();
         self.relations.push(Relation { variables, rows });
     }
@@ -102,45 +120,88 @@ impl Analysis<'_> {
         let (graph, min_max, (first, rise_fall)) = (&self.graph, path.end.min_max, path.first);
         let mut moves = vec![false; graph.net_count];
         for &net in &graph.order {
-            moves[net as usize] =
-                net == first || graph.links[net].iter().any(|link| link.carries() && moves[link.from as usize]);
+            moves[net as usize] = net == first
+                || graph.links[net]
+                    .iter()
+                    .any(|link| link.carries() && moves[link.from as usize]);
         }
-        let links = || path.steps.iter().map(|step| (&graph.links.all[step.link], step.edges[1].is_rise()));
-        let edges: Vec<(u32, bool)> =
-            [(first, rise_fall.is_rise())].into_iter().chain(links().map(|(link, rising)| (link.to, rising))).collect();
+        let links = || {
+            path.steps
+                .iter()
+                .map(|step| (&graph.links.all[step.link], step.edges[1].is_rise()))
+        };
+        let edges: Vec<(u32, bool)> = [(first, rise_fall.is_rise())]
+            .into_iter()
+            .chain(links().map(|(link, rising)| (link.to, rising)))
+            .collect();
         let (mut random, mut drawn) = (Random::new(1), Vec::<FxHashMap<u32, bool>>::new());
         for (frames, decides) in [(&[1, 0][..], true), (&[1], true), (&[1, 0], false)] {
             let (variables, waiting, relations, sources) = Default::default();
-            let mut cone = Cone { graph, moves: moves.clone(), variables, waiting, relations, sources };
+            let mut cone = Cone {
+                graph,
+                moves: moves.clone(),
+                variables,
+                waiting,
+                relations,
+                sources,
+            };
             for &frame in frames {
-                edges.iter().for_each(|&(net, rising)| cone.demand(net, frame, rising == (frame == 1)));
+                edges
+                    .iter()
+                    .for_each(|&(net, rising)| cone.demand(net, frame, rising == (frame == 1)));
                 links().for_each(|(link, _)| cone.relate(link, frame, decides && frame == 1));
             }
             cone.complete(&Vec::from_iter(edges.iter().map(|edge| edge.0)));
             let mut solver = Solver::new(cone.variables.len(), cone.relations);
             let solutions = (0..DRAWS).filter_map(|_| solver.solve(&mut random));
-            drawn.extend(
-                solutions.map(|values| {
-                    cone.sources.iter().map(|&(net, variable)| (net, values[variable as usize])).collect()
-                }),
-            );
+            drawn.extend(solutions.map(|values| {
+                cone.sources
+                    .iter()
+                    .map(|&(net, variable)| (net, values[variable as usize]))
+                    .collect()
+            }));
         }
-        let sources: BTreeSet<u32> = drawn.iter().flat_map(|vector| vector.keys().copied()).collect();
-        let delay = |step: &super::paths::Step| self.delays.links[step.link][step.edges[0]][min_max][step.edges[1]];
+        let sources: BTreeSet<u32> = drawn
+            .iter()
+            .flat_map(|vector| vector.keys().copied())
+            .collect();
+        let delay = |step: &super::paths::Step| {
+            self.delays.links[step.link][step.edges[0]][min_max][step.edges[1]]
+        };
         Trial {
-            edges: edges.iter().filter_map(|&(net, rising)| Some((*graph.ids.get(net as usize)?, rising))).collect(),
+            edges: edges
+                .iter()
+                .filter_map(|&(net, rising)| Some((*graph.ids.get(net as usize)?, rising)))
+                .collect(),
             slope_ps: self.delays.slopes_ps[first as usize][min_max][rise_fall],
-            static_ps: round(path.steps.iter().map(|step| f64::from(delay(step))).sum::<f64>()),
+            static_ps: round(
+                path.steps
+                    .iter()
+                    .map(|step| f64::from(delay(step)))
+                    .sum::<f64>(),
+            ),
             vectors: drawn
                 .iter()
-                .map(|levels| sources.iter().map(|net| levels.get(net) == Some(&true)).collect())
+                .map(|levels| {
+                    sources
+                        .iter()
+                        .map(|net| levels.get(net) == Some(&true))
+                        .collect()
+                })
                 .collect(),
-            sources: sources.into_iter().map(|net| graph.ids[net as usize]).collect(),
+            sources: sources
+                .into_iter()
+                .map(|net| graph.ids[net as usize])
+                .collect(),
         }
     }
 
     /// The levels of the nets that never move.
     pub fn constants(&self) -> impl Iterator<Item = (NetId, bool)> {
-        self.graph.ids.iter().zip(&self.graph.levels).filter_map(|(&net, &level)| Some((net, level?)))
+        self.graph
+            .ids
+            .iter()
+            .zip(&self.graph.levels)
+            .filter_map(|(&net, &level)| Some((net, level?)))
     }
 }

@@ -31,7 +31,9 @@ impl TruthTable {
     /// The table as one word, if it has from one to six inputs and a level in every state.
     pub fn packed(&self) -> Option<u64> {
         let bits = (0..u64::BITS).zip(self.0.iter().cycle());
-        let word = bits.map(|(state, value)| Some(u64::from(value.to_bool()?) << state)).sum::<Option<u64>>();
+        let word = bits
+            .map(|(state, value)| Some(u64::from(value.to_bool()?) << state))
+            .sum::<Option<u64>>();
         word.filter(|_| (2..=64).contains(&self.0.len()))
     }
 }
@@ -66,8 +68,14 @@ impl TryFrom<String> for TruthTable {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let value =
-            |digit| [Logic::Zero, Logic::One, Logic::X, Logic::Z].into_iter().find(|value| value.to_ascii() == digit);
-        text.bytes().map(value).collect::<Option<_>>().ok_or("a truth table has only 0, 1, x and z")
+        let value = |digit| {
+            [Logic::Zero, Logic::One, Logic::X, Logic::Z]
+                .into_iter()
+                .find(|value| value.to_ascii() == digit)
+        };
+        text.bytes()
+            .map(value)
+            .collect::<Option<_>>()
+            .ok_or("a truth table has only 0, 1, x and z")
     }
 }

@@ -30,7 +30,10 @@ pub struct Sim {
 
 /// A file of the project.
 pub fn project(path: &str) -> String {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path).display().to_string()
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join(path)
+        .display()
+        .to_string()
 }
 
 /// A file of one of the circuits whose edges were recorded on the foundry's extracted cells.
@@ -40,14 +43,18 @@ pub fn layout(case: &str, file: &str) -> String {
 
 /// A built-in library's file.
 pub fn library(name: &str) -> Value {
-    serde_json::from_str(&std::fs::read_to_string(project(&format!("models/{name}.json"))).unwrap()).unwrap()
+    serde_json::from_str(&std::fs::read_to_string(project(&format!("models/{name}.json"))).unwrap())
+        .unwrap()
 }
 
 /// The generic library's text, with these cells given one delay in picoseconds and a slope of 100 ps.
 pub fn generic_with_delays(cells: &[(&str, f64)]) -> String {
     let mut library = library("generic");
     for (cell, delay) in cells {
-        for arc in library["cells"][cell]["stages"][0]["arcs"].as_array_mut().unwrap() {
+        for arc in library["cells"][cell]["stages"][0]["arcs"]
+            .as_array_mut()
+            .unwrap()
+        {
             arc["fit"] = serde_json::json!({"dt": [delay + 50.0, 0, 0.5], "os": [100, 0, 0]});
         }
     }
@@ -64,13 +71,19 @@ pub fn rows(csv: &str) -> Vec<Row> {
     assert_eq!(lines.next(), Some("time_ps,net,value,slope_ps"));
     let row = |line: &str| {
         let (time, rest) = line.split_once(',').unwrap();
-        let [slope, value, net] = rest.rsplitn(3, ',').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [slope, value, net] = rest.rsplitn(3, ',').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
         Row {
             time: time.parse().unwrap(),
             net: net.into(),
             value: value.parse().unwrap(),
             // An edge of ngspice that is not whole has none.
-            slope: if slope.is_empty() { 0.0 } else { slope.parse().unwrap() },
+            slope: if slope.is_empty() {
+                0.0
+            } else {
+                slope.parse().unwrap()
+            },
         }
     };
     lines.map(row).collect()
@@ -78,7 +91,12 @@ pub fn rows(csv: &str) -> Vec<Row> {
 
 impl Folder {
     pub fn new() -> Self {
-        Self(tempfile::Builder::new().prefix("slewsim test ").tempdir().unwrap())
+        Self(
+            tempfile::Builder::new()
+                .prefix("slewsim test ")
+                .tempdir()
+                .unwrap(),
+        )
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -95,10 +113,18 @@ impl Folder {
     }
 
     pub fn call(&self, program: &str, args: &[&str]) -> Run {
-        let output = Command::new(program).args(args).current_dir(self.0.path()).output();
+        let output = Command::new(program)
+            .args(args)
+            .current_dir(self.0.path())
+            .output();
         let output = output.unwrap_or_else(|cause| panic!("cannot run {program}: {cause}"));
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Run { status: output.status.code().unwrap_or(-1), stdout, stderr }
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Run {
+            status: output.status.code().unwrap_or(-1),
+            stdout,
+            stderr,
+        }
     }
 
     pub fn slewsim(&self, args: &[&str]) -> Run {
@@ -109,7 +135,11 @@ impl Folder {
     pub fn sim_files(&self, args: &[&str]) -> Sim {
         let run = self.slewsim(&[&["sim", "--json", "--edges", "edges.csv"], args].concat());
         assert!(run.status == 0 || run.status == 1, "{}", run.stderr);
-        Sim { summary: run.json(), rows: rows(&self.read("edges.csv")), run }
+        Sim {
+            summary: run.json(),
+            rows: rows(&self.read("edges.csv")),
+            run,
+        }
     }
 
     pub fn sim(&self, netlist: &str, stimulus: &str, args: &[&str]) -> Sim {
@@ -126,7 +156,8 @@ pub fn sim(netlist: &str, stimulus: &str, args: &[&str]) -> Sim {
 
 impl Run {
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("not JSON: {}{}", self.stdout, self.stderr))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|_| panic!("not JSON: {}{}", self.stdout, self.stderr))
     }
 
     #[track_caller]
@@ -138,8 +169,17 @@ impl Run {
     /// The run ended with status 2, printed no result, and its message holds all these parts.
     #[track_caller]
     pub fn refuses(&self, parts: &[&str]) {
-        assert_eq!((self.status, self.stdout.as_str()), (2, ""), "{parts:?}: {}", self.stderr);
-        assert!(parts.iter().all(|part| self.stderr.contains(part)), "{parts:?} are not all in: {}", self.stderr);
+        assert_eq!(
+            (self.status, self.stdout.as_str()),
+            (2, ""),
+            "{parts:?}: {}",
+            self.stderr
+        );
+        assert!(
+            parts.iter().all(|part| self.stderr.contains(part)),
+            "{parts:?} are not all in: {}",
+            self.stderr
+        );
     }
 }
 
@@ -147,22 +187,37 @@ impl Sim {
     /// Every expectation and check held.
     #[track_caller]
     pub fn passes(self) -> Self {
-        Self { run: self.run.succeeds(), ..self }
+        Self {
+            run: self.run.succeeds(),
+            ..self
+        }
     }
 
     /// A net's edges, without its starting value.
     pub fn edges(&self, net: &str) -> Vec<&Row> {
-        self.rows.iter().filter(|row| row.net == net).skip(1).collect()
+        self.rows
+            .iter()
+            .filter(|row| row.net == net)
+            .skip(1)
+            .collect()
     }
 
     /// A net's starting value and every later one.
     pub fn values(&self, net: &str) -> String {
-        self.rows.iter().filter(|row| row.net == net).map(|row| row.value).collect()
+        self.rows
+            .iter()
+            .filter(|row| row.net == net)
+            .map(|row| row.value)
+            .collect()
     }
 
     /// A net's edges as text, such as `1@1050 0@2060.5`, with times in picoseconds.
     pub fn timed(&self, net: &str) -> String {
-        self.edges(net).iter().map(|row| format!("{}@{}", row.value, row.time)).collect::<Vec<_>>().join(" ")
+        self.edges(net)
+            .iter()
+            .map(|row| format!("{}@{}", row.value, row.time))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     /// A measurement's mean.
@@ -177,11 +232,19 @@ impl Sim {
 
     /// The kinds of the timing violations.
     pub fn violations(&self) -> Vec<&str> {
-        self.summary["violations"].as_array().unwrap().iter().map(|found| found["check"].as_str().unwrap()).collect()
+        self.summary["violations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|found| found["check"].as_str().unwrap())
+            .collect()
     }
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, wanted: f64, tolerance: f64) {
-    assert!((found - wanted).abs() <= tolerance, "found {found}, wanted {wanted} within {tolerance}");
+    assert!(
+        (found - wanted).abs() <= tolerance,
+        "found {found}, wanted {wanted} within {tolerance}"
+    );
 }

@@ -4,8 +4,7 @@ use crate::common::sky;
 use crate::random::Dice;
 use crate::sta::{TOO_GOOD, differences, folder, trimmed};
 
-const CELLS: &str =
-    "sky_buf_1 sky_inv_1 sky_and2_1 sky_nand2_1 sky_nor2_1 sky_xor2_1 sky_dfxtp_1 sky_dfrtp_1 sky_dlxtp_1 sky_ebufn_1";
+const CELLS: &str = "sky_buf_1 sky_inv_1 sky_and2_1 sky_nand2_1 sky_nor2_1 sky_xor2_1 sky_dfxtp_1 sky_dfrtp_1 sky_dlxtp_1 sky_ebufn_1";
 
 /// Two clocks with a tree, a gate and a divider; three flip-flops and a latch; six gates, the last three in a module.
 fn design(dice: &mut Dice) -> String {
@@ -18,18 +17,45 @@ fn design(dice: &mut Dice) -> String {
         .to_owned();
     let mut nets = vec!["a", "b", "p", "q0", "q1", "q2", "q3"];
     for (i, net) in ["n0", "n1", "n2"].into_iter().enumerate() {
-        let (cell, output) = dice.pick(&["and2 X", "nand2 Y", "nor2 Y", "xor2 X"]).split_once(' ').unwrap();
-        text += &format!("sky_{cell}_1 g{i} (.A({}), .B({}), .{output}({net}));\n", dice.pick(&nets), dice.pick(&nets));
+        let (cell, output) = dice
+            .pick(&["and2 X", "nand2 Y", "nor2 Y", "xor2 X"])
+            .split_once(' ')
+            .unwrap();
+        text += &format!(
+            "sky_{cell}_1 g{i} (.A({}), .B({}), .{output}({net}));\n",
+            dice.pick(&nets),
+            dice.pick(&nets)
+        );
         nets.push(net);
     }
     text += &format!("part u (.i(n2), .j({}), .o(n3));\n", dice.pick(&nets[..8]));
-    let (data, clocks) = (["n0", "n1", "n2", "n3", "n3"], ["c0", "c1", "c1", "c2", "c3", "c4", "cb"]);
-    for (i, cell) in ["dfxtp_1 f0 (.CLK", "dfxtp_1 f1 (.CLK", "dfrtp_1 f2 (.RESET_B(rn), .CLK"].into_iter().enumerate()
+    let (data, clocks) = (
+        ["n0", "n1", "n2", "n3", "n3"],
+        ["c0", "c1", "c1", "c2", "c3", "c4", "cb"],
+    );
+    for (i, cell) in [
+        "dfxtp_1 f0 (.CLK",
+        "dfxtp_1 f1 (.CLK",
+        "dfrtp_1 f2 (.RESET_B(rn), .CLK",
+    ]
+    .into_iter()
+    .enumerate()
     {
-        text += &format!("sky_{cell}({}), .D({}), .Q(q{i}));\n", dice.pick(&clocks), dice.pick(&data));
+        text += &format!(
+            "sky_{cell}({}), .D({}), .Q(q{i}));\n",
+            dice.pick(&clocks),
+            dice.pick(&data)
+        );
     }
-    text += &format!("sky_dlxtp_1 l (.GATE({}), .D({}), .Q(q3));\n", dice.pick(&clocks), dice.pick(&["a", "q0", "q1"]));
-    text += &format!("sky_buf_1 bx (.A(n3), .X(x)); sky_inv_1 by (.A({}), .Y(y));\n", dice.pick(&nets));
+    text += &format!(
+        "sky_dlxtp_1 l (.GATE({}), .D({}), .Q(q3));\n",
+        dice.pick(&clocks),
+        dice.pick(&["a", "q0", "q1"])
+    );
+    text += &format!(
+        "sky_buf_1 bx (.A(n3), .X(x)); sky_inv_1 by (.A({}), .Y(y));\n",
+        dice.pick(&nets)
+    );
     sky(&(text + "sky_ebufn_1 t (.A(q1), .TE_B(q0), .Z(p));\nendmodule\n"))
 }
 
@@ -71,14 +97,30 @@ const PATHS: &[&str] = &[
 
 fn spell(dice: &mut Dice, pattern: &str) -> String {
     let first = dice.below(3);
-    let paths = Vec::from_iter((0..3).filter(|&i| i == first || dice.below(3) == 0).map(|i| PATHS[i])).join(" ");
+    let paths = Vec::from_iter(
+        (0..3)
+            .filter(|&i| i == first || dice.below(3) == 0)
+            .map(|i| PATHS[i]),
+    )
+    .join(" ");
     let pattern = pattern.replace('@', &paths);
-    let parts = pattern
-        .split(['<', '>'])
-        .enumerate()
-        .map(|(i, part)| if i % 2 == 1 { dice.pick(&Vec::from_iter(part.split('|'))) } else { part });
+    let parts = pattern.split(['<', '>']).enumerate().map(|(i, part)| {
+        if i % 2 == 1 {
+            dice.pick(&Vec::from_iter(part.split('|')))
+        } else {
+            part
+        }
+    });
     let text: String = parts.collect();
-    text.chars().map(|c| if c == '%' { format!("0.{:02}", 5 + dice.below(60)) } else { c.into() }).collect()
+    text.chars()
+        .map(|c| {
+            if c == '%' {
+                format!("0.{:02}", 5 + dice.below(60))
+            } else {
+                c.into()
+            }
+        })
+        .collect()
 }
 
 fn constraints(dice: &mut Dice) -> String {
@@ -111,8 +153,12 @@ fn no_slack_under_random_constraints_is_better_than_in_opensta() {
     let count = std::env::var("SEEDS").map_or(100, |count| count.parse().unwrap());
     for seed in 0..count {
         let dice = &mut Dice::new(seed);
-        folder.write("top.v", design(dice)).write("top.sdc", constraints(dice));
-        let Some(off) = differences(&folder, "top.v", "top", &[], 0.01) else { continue };
+        folder
+            .write("top.v", design(dice))
+            .write("top.sdc", constraints(dice));
+        let Some(off) = differences(&folder, "top.v", "top", &[], 0.01) else {
+            continue;
+        };
         compared += 1;
         too_good.extend(
             off.iter()
@@ -121,7 +167,15 @@ fn no_slack_under_random_constraints_is_better_than_in_opensta() {
         );
         too_bad.extend(off.first().map(|_| seed));
     }
-    println!("OpenSTA has survived {compared} of {count}, of which {} differ: {too_bad:?}", too_bad.len());
-    assert!(too_good.is_empty(), "{} are too good:\n{}", too_good.len(), too_good.join("\n"));
+    println!(
+        "OpenSTA has survived {compared} of {count}, of which {} differ: {too_bad:?}",
+        too_bad.len()
+    );
+    assert!(
+        too_good.is_empty(),
+        "{} are too good:\n{}",
+        too_good.len(),
+        too_good.join("\n")
+    );
     assert!(compared > count as usize * 3 / 4 && too_bad.len() <= compared / 12);
 }

@@ -7,15 +7,23 @@ use crate::{shared, unzip};
 
 /// `design` is the path of its files, without the extension.
 fn run(design: &str, stimulus: &str, args: &[&str]) -> Sim {
-    let (folder, [netlist, wires]) =
-        (Folder::new(), ["v", "spef"].map(|extension| shared(&format!("designs/{design}.{extension}"))));
+    let (folder, [netlist, wires]) = (
+        Folder::new(),
+        ["v", "spef"].map(|extension| shared(&format!("designs/{design}.{extension}"))),
+    );
     let stimulus = if stimulus.ends_with(".gz") {
         stimulus
     } else {
         folder.write("run.stim", stimulus);
         "run.stim"
     };
-    folder.sim_files(&[&[netlist.as_str(), "--spef", &wires, "--stim", stimulus], args].concat())
+    folder.sim_files(
+        &[
+            &[netlist.as_str(), "--spef", &wires, "--stim", stimulus],
+            args,
+        ]
+        .concat(),
+    )
 }
 
 #[test]
@@ -24,21 +32,47 @@ fn gcd_has_the_outputs_of_its_own_dump_at_each_clock_edge() {
     let path = shared("designs/gcd/gcd_sky130hd.vcd.gz");
     let found = run("gcd/gcd_sky130hd", &path, &[]).passes();
     // A few of its nets are slower than any that the library was measured with.
-    assert!(found.run.stderr.lines().all(|line| line.contains("extrapolated")), "{}", found.run.stderr);
+    assert!(
+        found
+            .run
+            .stderr
+            .lines()
+            .all(|line| line.contains("extrapolated")),
+        "{}",
+        found.run.stderr
+    );
     let text = unzip(&path);
     let mut parser = vcd::Parser::new(text.as_bytes());
     let header = parser.parse_header().unwrap();
     let code = |name: &str| header.find_var(&["gcd_tb", name]).unwrap().code;
-    let (mut now, mut values, mut before, mut known) = (0.0, BTreeMap::new(), BTreeMap::<_, String>::new(), 0);
+    let (mut now, mut values, mut before, mut known) =
+        (0.0, BTreeMap::new(), BTreeMap::<_, String>::new(), 0);
     for command in parser {
         match command.unwrap() {
             vcd::Command::Timestamp(time) => (now, before) = (time as f64, values.clone()),
             vcd::Command::ChangeScalar(id, vcd::Value::V1) if id == code("clk") && now > 0.0 => {
-                let ours = |net: &str| found.rows.iter().rfind(|row| row.net == net && row.time < now).unwrap().value;
+                let ours = |net: &str| {
+                    found
+                        .rows
+                        .iter()
+                        .rfind(|row| row.net == net && row.time < now)
+                        .unwrap()
+                        .value
+                };
                 let message = &before[&code("resp_msg")];
-                let fill = message.chars().next().filter(|&first| first == 'x').unwrap_or('0');
-                let bits = (0..16).map(|i| (format!("resp_msg[{i}]"), message.chars().rev().nth(i).unwrap_or(fill)));
-                let flags = ["req_rdy", "resp_val"].map(|net| (net.to_owned(), before[&code(net)].parse().unwrap()));
+                let fill = message
+                    .chars()
+                    .next()
+                    .filter(|&first| first == 'x')
+                    .unwrap_or('0');
+                let bits = (0..16).map(|i| {
+                    (
+                        format!("resp_msg[{i}]"),
+                        message.chars().rev().nth(i).unwrap_or(fill),
+                    )
+                });
+                let flags = ["req_rdy", "resp_val"]
+                    .map(|net| (net.to_owned(), before[&code(net)].parse().unwrap()));
                 for (net, wanted) in bits.chain(flags) {
                     assert_eq!(ours(&net), wanted, "{net} at {now} ps");
                     known += usize::from(wanted != 'x');
@@ -76,30 +110,57 @@ fn the_plls_ring_follows_its_trim() {
         );
         let found = run("digital_pll/digital_pll", &stimulus, &[]).passes();
         let reading = &found.summary["measurements"][0];
-        assert_near(reading["min_ps"].as_f64().unwrap(), reading["max_ps"].as_f64().unwrap(), 20.0);
+        assert_near(
+            reading["min_ps"].as_f64().unwrap(),
+            reading["max_ps"].as_f64().unwrap(),
+            20.0,
+        );
         found.measured("p")
     };
     let periods = [0, 0x3f, 0x1fff, 0x7ffff, 0x3ffffff].map(period);
-    assert!(periods.windows(2).all(|pair| pair[1] > pair[0] * 1.05), "{periods:?}");
+    assert!(
+        periods.windows(2).all(|pair| pair[1] > pair[0] * 1.05),
+        "{periods:?}"
+    );
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn both_clocking_blocks_divide() {
-    for (design, power_on) in [("caravel_clocking/caravel_clocking", "porb=1"), ("gf180_clocking/caravel_clocking", "")]
-    {
+    for (design, power_on) in [
+        ("caravel_clocking/caravel_clocking", "porb=1"),
+        ("gf180_clocking/caravel_clocking", ""),
+    ] {
         for (core, user) in [(2, 3), (4, 7), (5, 6)] {
             let stimulus = format!(
                 "measure core period core_clk since 2us\nmeasure user period user_clk since 2us\nclock pll_clk period 20ns\nclock ext_clk period 110ns\n\
                  {power_on} resetb=0 ext_reset=0 ext_clk_sel=0 sel={core} sel2={user} pll_clk90=0\nat 5ns clock pll_clk90 period 20ns\nat 203ns resetb=1\nstop 4us"
             );
             // In gf180, this flip-flop samples `ext_clk` with another clock.
-            let found = run(design, &stimulus, if power_on.is_empty() { &["--waive", "_476_"] } else { &[] }).passes();
+            let found = run(
+                design,
+                &stimulus,
+                if power_on.is_empty() {
+                    &["--waive", "_476_"]
+                } else {
+                    &[]
+                },
+            )
+            .passes();
             // An odd divisor's output is the xor of two toggles, so its periods alternate by a gate's delay.
-            for (reading, divisor) in found.summary["measurements"].as_array().unwrap().iter().zip([core, user]) {
-                ["min_ps", "max_ps"]
-                    .iter()
-                    .for_each(|end| assert_near(reading[end].as_f64().unwrap(), f64::from(divisor) * 20_000.0, 500.0));
+            for (reading, divisor) in found.summary["measurements"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .zip([core, user])
+            {
+                ["min_ps", "max_ps"].iter().for_each(|end| {
+                    assert_near(
+                        reading[end].as_f64().unwrap(),
+                        f64::from(divisor) * 20_000.0,
+                        500.0,
+                    )
+                });
             }
         }
     }

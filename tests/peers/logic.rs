@@ -20,9 +20,17 @@ fn cells() -> BTreeMap<String, (Vec<String>, Vec<String>, bool)> {
                 .map(|pin| pin["name"].as_str().unwrap().to_owned())
                 .collect()
         };
-        (name.clone(), (pins("input"), pins("output"), cell["checks"].is_array()))
+        (
+            name.clone(),
+            (pins("input"), pins("output"), cell["checks"].is_array()),
+        )
     };
-    library["cells"].as_object().unwrap().iter().map(describe).collect()
+    library["cells"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(describe)
+        .collect()
 }
 
 /// Evaluates a sum of products, which is how this Liberty file writes every function.
@@ -31,7 +39,9 @@ fn holds(function: &str, value: impl Fn(&str) -> bool) -> bool {
         constant @ ("0" | "1") => constant == "1",
         name => value(name.trim_matches(['!', '\''])) != name.contains(['!', '\'']),
     };
-    function.split('|').any(|product| product.split('&').all(literal))
+    function
+        .split('|')
+        .any(|product| product.split('&').all(literal))
 }
 
 #[test]
@@ -39,8 +49,9 @@ fn holds(function: &str, value: impl Fn(&str) -> bool) -> bool {
 fn every_combinational_cell_has_its_liberty_function() {
     let liberty = unzip(&shared("designs/sky130hd_tt.lib.gz"));
     let (mut cell, mut pin, mut attributes) = ("", "", BTreeMap::new());
-    for (key, text) in
-        liberty.lines().filter_map(|line| Some((line.split_whitespace().next()?, line.split('"').nth(1)?)))
+    for (key, text) in liberty
+        .lines()
+        .filter_map(|line| Some((line.split_whitespace().next()?, line.split('"').nth(1)?)))
     {
         match key {
             "cell" => cell = text,
@@ -50,20 +61,32 @@ fn every_combinational_cell_has_its_liberty_function() {
         }
     }
     let (mut instances, mut expected, mut compared) = (String::new(), vec![String::new(); 64], 0);
-    for (name, (inputs, outputs, _)) in
-        cells().iter().filter(|(_, (_, outputs, stores))| !stores && !outputs.is_empty())
+    for (name, (inputs, outputs, _)) in cells()
+        .iter()
+        .filter(|(_, (_, outputs, stores))| !stores && !outputs.is_empty())
     {
-        let mut pins: Vec<String> = inputs.iter().enumerate().map(|(i, pin)| format!(".{pin}(a[{i}])")).collect();
+        let mut pins: Vec<String> = inputs
+            .iter()
+            .enumerate()
+            .map(|(i, pin)| format!(".{pin}(a[{i}])"))
+            .collect();
         for output in outputs {
             pins.push(format!(".{output}({name}_{output})"));
             let attribute = |key| attributes.get(&(name.as_str(), output.as_str(), key));
             let function = attribute("function").unwrap_or_else(|| panic!("{name} {output}"));
             for (code, line) in expected.iter_mut().enumerate() {
-                let value = |pin: &str| code >> inputs.iter().position(|known| known == pin).unwrap() & 1 == 1;
-                let floats = attribute("three_state").is_some_and(|condition| holds(condition, value));
+                let value = |pin: &str| {
+                    code >> inputs.iter().position(|known| known == pin).unwrap() & 1 == 1
+                };
+                let floats =
+                    attribute("three_state").is_some_and(|condition| holds(condition, value));
                 *line += &format!(
                     " {name}_{output}={}",
-                    if floats { 'z' } else { ['0', '1'][usize::from(holds(function, value))] }
+                    if floats {
+                        'z'
+                    } else {
+                        ['0', '1'][usize::from(holds(function, value))]
+                    }
                 );
             }
         }
@@ -78,8 +101,19 @@ fn every_combinational_cell_has_its_liberty_function() {
     };
     let stimulus: String = expected.iter().enumerate().map(step).collect();
     let file = shared("designs/sky130hd_tt.lib.gz");
-    for args in [["--model", "branch"], ["--model", "paper"], ["--model", "simple"], ["--liberty", &file]] {
-        Folder::new().sim(&format!("module t (input [5:0] a);\n{instances}endmodule"), &stimulus, &args).passes();
+    for args in [
+        ["--model", "branch"],
+        ["--model", "paper"],
+        ["--model", "simple"],
+        ["--liberty", &file],
+    ] {
+        Folder::new()
+            .sim(
+                &format!("module t (input [5:0] a);\n{instances}endmodule"),
+                &stimulus,
+                &args,
+            )
+            .passes();
     }
     assert_eq!(compared, 340);
 }
@@ -88,24 +122,44 @@ fn every_combinational_cell_has_its_liberty_function() {
 #[ignore = "needs ../shared, Icarus and the sky130 PDK"]
 fn every_sequential_cell_follows_its_verilog_model() {
     const STEPS: usize = 4000;
-    let cells: Vec<_> = cells().into_iter().filter(|(_, (.., stores))| *stores).collect();
-    let pins: Vec<&String> =
-        cells.iter().flat_map(|(_, (inputs, ..))| inputs).collect::<BTreeSet<_>>().into_iter().collect();
+    let cells: Vec<_> = cells()
+        .into_iter()
+        .filter(|(_, (.., stores))| *stores)
+        .collect();
+    let pins: Vec<&String> = cells
+        .iter()
+        .flat_map(|(_, (inputs, ..))| inputs)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect();
     let (mut netlist, mut models, mut outputs) = (String::new(), Vec::new(), Vec::new());
     for (name, (inputs, own, _)) in &cells {
         let inputs = inputs.iter().map(|pin| format!(".{pin}({pin})"));
-        let all: Vec<String> = inputs.chain(own.iter().map(|pin| format!(".{pin}({name}_{pin})"))).collect();
+        let all: Vec<String> = inputs
+            .chain(own.iter().map(|pin| format!(".{pin}({name}_{pin})")))
+            .collect();
         outputs.extend(own.iter().map(|pin| format!("{name}_{pin}")));
         netlist += &format!("{name} u_{name} ({});\n", all.join(", "));
         let family = name.split("__").nth(1).unwrap().rsplit_once('_').unwrap().0;
-        models.push(format!("{}/sky130_fd_sc_hd/cells/{family}/{name}.functional.v", sky130()));
+        models.push(format!(
+            "{}/sky130_fd_sc_hd/cells/{family}/{name}.functional.v",
+            sky130()
+        ));
     }
-    let (names, nets) = (pins.iter().map(|pin| pin.as_str()).collect::<Vec<_>>().join(", "), outputs.join(", "));
+    let (names, nets) = (
+        pins.iter()
+            .map(|pin| pin.as_str())
+            .collect::<Vec<_>>()
+            .join(", "),
+        outputs.join(", "),
+    );
 
     // One pin moves at each step. Sets and resets are active for a small part of the time.
     let (mut seed, mut levels, mut moves) = (1_u64, vec![false; pins.len()], Vec::new());
     while moves.len() < STEPS {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        seed = seed
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         let pin = (seed >> 40) as usize % pins.len();
         if !(pins[pin].ends_with("SET_B") && levels[pin]) || (seed >> 32) % 5 == 0 {
             levels[pin] = !levels[pin];
@@ -113,32 +167,55 @@ fn every_sequential_cell_follows_its_verilog_model() {
         }
     }
     let start: String = pins.iter().map(|pin| format!("{pin}=0; ")).collect();
-    let steps: String = moves.iter().map(|step| format!("#5 {step}; #5 $display(\"%b\", {{{nets}}});\n")).collect();
+    let steps: String = moves
+        .iter()
+        .map(|step| format!("#5 {step}; #5 $display(\"%b\", {{{nets}}});\n"))
+        .collect();
     let folder = Folder::new();
     folder.write("bench.v", format!("`timescale 1ns/1ps\nmodule bench; reg {names}; wire {nets};\n{netlist}initial begin {start}\n{steps}end endmodule"));
     let include = format!("-I{}/sky130_fd_sc_hd/cells/inv", sky130());
-    let args =
-        ["-DUNIT_DELAY=#1", &include, "-o", "bench", "bench.v"].into_iter().chain(models.iter().map(String::as_str));
-    folder.call("iverilog", &args.collect::<Vec<_>>()).succeeds();
+    let args = ["-DUNIT_DELAY=#1", &include, "-o", "bench", "bench.v"]
+        .into_iter()
+        .chain(models.iter().map(String::as_str));
+    folder
+        .call("iverilog", &args.collect::<Vec<_>>())
+        .succeeds();
     let printed = folder.call("vvp", &["bench"]).succeeds().stdout;
 
     let step = |(step, line): (&String, &str)| {
-        let known = outputs.iter().zip(line.chars()).filter(|(_, value)| *value != 'x');
+        let known = outputs
+            .iter()
+            .zip(line.chars())
+            .filter(|(_, value)| *value != 'x');
         format!(
             "after 5ns {step}\nafter 5ns expect {step}{}\n",
-            known.map(|(net, value)| format!(" {net}={value}")).collect::<String>()
+            known
+                .map(|(net, value)| format!(" {net}={value}"))
+                .collect::<String>()
         )
     };
-    let stimulus = start.replace(';', "") + "\n" + &moves.iter().zip(printed.lines()).map(step).collect::<String>();
+    let stimulus = start.replace(';', "")
+        + "\n"
+        + &moves
+            .iter()
+            .zip(printed.lines())
+            .map(step)
+            .collect::<String>();
     // With an SDF file the branches take no time, and a Liberty file gives the logic in their place.
     let liberty = shared("designs/sky130hd_tt.lib.gz");
     let devices: String = cells
         .iter()
-        .map(|(name, _)| format!("(CELL (CELLTYPE \"{name}\") (INSTANCE *) (DELAY (ABSOLUTE (DEVICE (0.3)))))"))
+        .map(|(name, _)| {
+            format!("(CELL (CELLTYPE \"{name}\") (INSTANCE *) (DELAY (ABSOLUTE (DEVICE (0.3)))))")
+        })
         .collect();
     folder.write("all.sdf", format!("(DELAYFILE {devices})"));
     for args in [&[][..], &["--sdf", "all.sdf"], &["--liberty", &liberty]] {
-        let found = folder.sim(&format!("module t (input {names});\n{netlist}endmodule"), &stimulus, args);
+        let found = folder.sim(
+            &format!("module t (input {names});\n{netlist}endmodule"),
+            &stimulus,
+            args,
+        );
         assert!(
             found.run.status == 0,
             "{args:?}: {}",
@@ -146,7 +223,8 @@ fn every_sequential_cell_follows_its_verilog_model() {
         );
         assert!(
             cells.len() == 69
-                && found.summary["expectations_checked"].as_u64().unwrap() > (STEPS * outputs.len()) as u64 * 9 / 10
+                && found.summary["expectations_checked"].as_u64().unwrap()
+                    > (STEPS * outputs.len()) as u64 * 9 / 10
         );
     }
 }
@@ -160,7 +238,9 @@ fn a_netlist_from_yosys_computes_what_its_source_does() {
           always @(posedge clk or posedge rst) if (rst) sum <= 0; else sum <= next;
         endmodule";
     let folder = Folder::new();
-    folder.write("mac.v", source).write("cells.lib", unzip(&shared("designs/sky130hd_tt.lib.gz")));
+    folder
+        .write("mac.v", source)
+        .write("cells.lib", unzip(&shared("designs/sky130hd_tt.lib.gz")));
     let (mut sum, mut rows) = (0, String::new());
     for (a, b) in (0..60).map(|i| (i * 7 % 16, i * 11 % 13)) {
         sum = (sum + a * b) % 256;
@@ -176,7 +256,10 @@ fn a_netlist_from_yosys_computes_what_its_source_does() {
         );
         folder.call("yosys", &["-q", "-p", &script]).succeeds();
         assert_eq!(
-            folder.sim_files(&["netlist.v", "--stim", "mac.stim"]).passes().summary["expectations_checked"],
+            folder
+                .sim_files(&["netlist.v", "--stim", "mac.stim"])
+                .passes()
+                .summary["expectations_checked"],
             120
         );
     }

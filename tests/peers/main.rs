@@ -43,11 +43,18 @@ fn sky130() -> String {
 
 fn unzip(path: &str) -> String {
     let mut text = String::new();
-    flate2::read::GzDecoder::new(std::fs::File::open(path).unwrap()).read_to_string(&mut text).unwrap();
+    flate2::read::GzDecoder::new(std::fs::File::open(path).unwrap())
+        .read_to_string(&mut text)
+        .unwrap();
     text
 }
 
 /// The arguments with which `compare` finds the sky130 transistors.
 fn sky130_recipe() -> [String; 4] {
-    ["--recipe".into(), common::project("models/sky130_fd_sc_hd.toml"), "--pdk".into(), sky130()]
+    [
+        "--recipe".into(),
+        common::project("models/sky130_fd_sc_hd.toml"),
+        "--pdk".into(),
+        sky130(),
+    ]
 }

@@ -20,27 +20,53 @@ pub fn folder() -> Folder {
 /// Leaves out the cells that a netlist does not name, which OpenSTA is slow to read.
 pub fn trimmed(liberty: &str, netlist: &str) -> String {
     const START: &str = "\n    cell (\"";
-    let Some((head, cells)) = liberty.trim_end().strip_suffix('}').unwrap().split_once(START) else {
+    let Some((head, cells)) = liberty
+        .trim_end()
+        .strip_suffix('}')
+        .unwrap()
+        .split_once(START)
+    else {
         return liberty.into();
     };
-    let used = cells.split(START).filter(|cell| netlist.contains(cell.split('"').next().unwrap()));
-    format!("{head}{}\n}}\n", used.map(|cell| format!("{START}{cell}")).collect::<String>())
+    let used = cells
+        .split(START)
+        .filter(|cell| netlist.contains(cell.split('"').next().unwrap()));
+    format!(
+        "{head}{}\n}}\n",
+        used.map(|cell| format!("{START}{cell}"))
+            .collect::<String>()
+    )
 }
 
 /// There are none if OpenSTA crashes.
 fn opensta(folder: &Folder, netlist: &str, top: &str, more: &[&str]) -> Option<Ends> {
     let given = |flag: &str, command: &str| {
-        String::from_iter(more.chunks(2).filter(|pair| pair[0] == flag).map(|pair| format!("{command} {}\n", pair[1])))
+        String::from_iter(
+            more.chunks(2)
+                .filter(|pair| pair[0] == flag)
+                .map(|pair| format!("{command} {}\n", pair[1])),
+        )
     };
-    let (spef, macros) = (given("--spef", "read_spef"), given("--macro", "read_liberty"));
-    let reports = ["max", "min"]
-        .map(|own| format!("puts {own}\nreport_checks -path_delay {own} -format end -group_count 9999 -digits 6\n"));
+    let (spef, macros) = (
+        given("--spef", "read_spef"),
+        given("--macro", "read_liberty"),
+    );
+    let reports = ["max", "min"].map(|own| {
+        format!(
+            "puts {own}\nreport_checks -path_delay {own} -format end -group_count 9999 -digits 6\n"
+        )
+    });
     let script = format!(
         "read_liberty used.lib\n{macros}read_verilog {netlist}\nlink_design {top}\nread_sdc top.sdc\n{spef}\n{}",
         reports.concat()
     );
-    folder.write("used.lib", trimmed(&folder.read("cells.lib"), &folder.read(netlist)));
-    let run = folder.write("run.tcl", script).call("sta", &["-exit", "-no_splash", "run.tcl"]);
+    folder.write(
+        "used.lib",
+        trimmed(&folder.read("cells.lib"), &folder.read(netlist)),
+    );
+    let run = folder
+        .write("run.tcl", script)
+        .call("sta", &["-exit", "-no_splash", "run.tcl"]);
     let printed = Some(run).filter(|run| run.status != -1)?.succeeds().stdout;
     assert!(!printed.contains("Error"), "{printed}");
     let (mut ends, mut corner) = (Ends::new(), "");
@@ -50,8 +76,14 @@ fn opensta(folder: &Folder, netlist: &str, top: &str, more: &[&str]) -> Option<E
             ["min"] => corner = "min",
             [name, _, _, arrival, slack, "(MET)" | "(VIOLATED)"] => {
                 let figures = [arrival, slack].map(|ns| 1e3 * ns.parse::<f64>().unwrap());
-                let known = ends.entry((corner, name.replace('\\', ""))).or_insert(figures);
-                *known = if figures[1] < known[1] { figures } else { *known };
+                let known = ends
+                    .entry((corner, name.replace('\\', "")))
+                    .or_insert(figures);
+                *known = if figures[1] < known[1] {
+                    figures
+                } else {
+                    *known
+                };
             }
             _ => {}
         }
@@ -63,25 +95,73 @@ fn opensta(folder: &Folder, netlist: &str, top: &str, more: &[&str]) -> Option<E
 pub const TOO_GOOD: &str = "too good: ";
 
 /// The endpoints that only one tool checks, or whose slacks differ by more than this share of the arrival, or of 100 ps.
-pub fn differences(folder: &Folder, netlist: &str, top: &str, more: &[&str], share: f64) -> Option<Vec<String>> {
-    let args =
-        ["sta", netlist, "--top", top, "--liberty", "cells.lib", "--sdc", "top.sdc", "--input-slope", "0", "--json"];
-    let (report, wanted) = (folder.slewsim(&[&args, more].concat()).json(), opensta(folder, netlist, top, more)?);
+pub fn differences(
+    folder: &Folder,
+    netlist: &str,
+    top: &str,
+    more: &[&str],
+    share: f64,
+) -> Option<Vec<String>> {
+    let args = [
+        "sta",
+        netlist,
+        "--top",
+        top,
+        "--liberty",
+        "cells.lib",
+        "--sdc",
+        "top.sdc",
+        "--input-slope",
+        "0",
+        "--json",
+    ];
+    let (report, wanted) = (
+        folder.slewsim(&[&args, more].concat()).json(),
+        opensta(folder, netlist, top, more)?,
+    );
     let end = |own: &serde_json::Value| {
-        let key = (if own["corner"] == "max" { "max" } else { "min" }, own["endpoint"].as_str()?.to_owned());
-        Some((key, [own["arrival_ps"].as_f64()?, own["slack_ps"].as_f64()?]))
+        let key = (
+            if own["corner"] == "max" { "max" } else { "min" },
+            own["endpoint"].as_str()?.to_owned(),
+        );
+        Some((
+            key,
+            [own["arrival_ps"].as_f64()?, own["slack_ps"].as_f64()?],
+        ))
     };
-    let found: Ends = report["endpoints"].as_array().unwrap().iter().filter_map(end).collect();
-    assert!(found.is_empty() || report["incomplete"] == serde_json::json!([]), "{top}: {}", report["incomplete"]);
+    let found: Ends = report["endpoints"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(end)
+        .collect();
+    assert!(
+        found.is_empty() || report["incomplete"] == serde_json::json!([]),
+        "{top}: {}",
+        report["incomplete"]
+    );
     let error = |end| {
-        found.get(end).zip(wanted.get(end)).map_or(f64::INFINITY, |(a, b)| (a[1] - b[1]).abs() / b[0].abs().max(100.0))
+        found
+            .get(end)
+            .zip(wanted.get(end))
+            .map_or(f64::INFINITY, |(a, b)| {
+                (a[1] - b[1]).abs() / b[0].abs().max(100.0)
+            })
     };
     let ends = std::collections::BTreeSet::from_iter(found.keys().chain(wanted.keys()));
     let worst = ends.iter().map(|&end| error(end)).fold(0.0, f64::max);
-    println!("{top} {}: {} slacks, the worst off by {:.4}%", more.len(), ends.len(), 100.0 * worst);
+    println!(
+        "{top} {}: {} slacks, the worst off by {:.4}%",
+        more.len(),
+        ends.len(),
+        100.0 * worst
+    );
     let off = ends.into_iter().filter(|&end| error(end) > share);
-    let is_too_good =
-        |end| wanted.get(end).is_some_and(|wanted| found.get(end).is_none_or(|found| found[1] > wanted[1]));
+    let is_too_good = |end| {
+        wanted
+            .get(end)
+            .is_some_and(|wanted| found.get(end).is_none_or(|found| found[1] > wanted[1]))
+    };
     let line = |end| {
         format!(
             "{}{end:?}: {:?} against {:?}",
@@ -94,31 +174,56 @@ pub fn differences(folder: &Folder, netlist: &str, top: &str, more: &[&str], sha
 }
 
 fn compare(folder: &Folder, netlist: &str, top: &str, spef: Option<&str>, share: f64) {
-    let off =
-        differences(folder, netlist, top, &Vec::from_iter(spef.into_iter().flat_map(|path| ["--spef", path])), share)
-            .unwrap();
-    assert!(off.is_empty(), "{top}: {} differ: {:#?}", off.len(), &off[..off.len().min(8)]);
+    let off = differences(
+        folder,
+        netlist,
+        top,
+        &Vec::from_iter(spef.into_iter().flat_map(|path| ["--spef", path])),
+        share,
+    )
+    .unwrap();
+    assert!(
+        off.is_empty(),
+        "{top}: {} differ: {:#?}",
+        off.len(),
+        &off[..off.len().min(8)]
+    );
 }
 
 /// A taped-out netlist, as `top.v`, and the name of its module.
 fn unpack(folder: &Folder, path: &str) -> String {
     // OpenSTA 2.0.17 does not find the names with a `/` in them again in a SPEF file.
     let netlist = unzip(&shared(&format!("designs/{path}"))).replace("sync/", "sync_");
-    folder.write("top.v", &netlist).write("top.sdc", std::fs::read(shared("designs/tt/constraints.sdc")).unwrap());
-    netlist.split_once("module ").unwrap().1.split([' ', '(']).next().unwrap().to_owned()
+    folder.write("top.v", &netlist).write(
+        "top.sdc",
+        std::fs::read(shared("designs/tt/constraints.sdc")).unwrap(),
+    );
+    netlist
+        .split_once("module ")
+        .unwrap()
+        .1
+        .split([' ', '('])
+        .next()
+        .unwrap()
+        .to_owned()
 }
 
 pub fn compare_with_wires(chip: &str) {
     let folder = folder();
     let top = unpack(&folder, &format!("tt/{chip}/netlist.v.gz"));
-    folder.write("top.spef", unzip(&shared(&format!("designs/tt/{chip}/wires.spef.gz"))).replace("sync/", "sync_"));
+    folder.write(
+        "top.spef",
+        unzip(&shared(&format!("designs/tt/{chip}/wires.spef.gz"))).replace("sync/", "sync_"),
+    );
     compare(&folder, "top.v", &top, Some("top.spef"), CLAIMED);
 }
 
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
 fn taped_out_chips_agree_with_their_wires() {
-    ["pong", "cpu8080", "sobel"].into_iter().for_each(compare_with_wires);
+    ["pong", "cpu8080", "sobel"]
+        .into_iter()
+        .for_each(compare_with_wires);
 }
 
 #[test]
@@ -126,10 +231,18 @@ fn taped_out_chips_agree_with_their_wires() {
 fn ihp_chips_agree_with_and_without_a_memory() {
     let folder = Folder::new();
     folder.write("cells.lib", unzip(&shared("designs/ihp/sg13g2_typ.lib.gz")));
-    folder.write("ram.lib", unzip(&shared("designs/ihp/RM_IHPSG13_1P_1024x8_c2_bm_bist_typ_1p20V_25C.lib.gz")));
+    folder.write(
+        "ram.lib",
+        unzip(&shared(
+            "designs/ihp/RM_IHPSG13_1P_1024x8_c2_bm_bist_typ_1p20V_25C.lib.gz",
+        )),
+    );
     for chip in ["tt_um_2048_vga_game", "tt_um_urish_sram_test"] {
         let top = unpack(&folder, &format!("ihp/{chip}.v.gz"));
-        assert_eq!(differences(&folder, "top.v", &top, &["--macro", "ram.lib"], CLAIMED).unwrap(), [""; 0]);
+        assert_eq!(
+            differences(&folder, "top.v", &top, &["--macro", "ram.lib"], CLAIMED).unwrap(),
+            [""; 0]
+        );
     }
 }
 
@@ -137,7 +250,17 @@ fn ihp_chips_agree_with_and_without_a_memory() {
 #[ignore = "needs ../shared and OpenSTA"]
 fn the_layout_netlists_agree() {
     let folder = folder();
-    for case in ["accumulator", "adder", "alu", "chain", "mixed", "multiplier", "pulses", "ring", "skews"] {
+    for case in [
+        "accumulator",
+        "adder",
+        "alu",
+        "chain",
+        "mixed",
+        "multiplier",
+        "pulses",
+        "ring",
+        "skews",
+    ] {
         let [mut netlist, spef] = ["netlist.v", "wires.spef"].map(|file| layout(case, file));
         if case == "ring" {
             // It has no output to time.
@@ -145,9 +268,20 @@ fn the_layout_netlists_agree() {
                 .unwrap()
                 .replace("(run);", "(run, n11);")
                 .replace("wire n11", "output n11");
-            netlist = folder.write("ring.v", text).path("ring.v").file_name().unwrap().to_str().unwrap().to_owned();
+            netlist = folder
+                .write("ring.v", text)
+                .path("ring.v")
+                .file_name()
+                .unwrap()
+                .to_str()
+                .unwrap()
+                .to_owned();
         }
-        let (source, inputs) = if case == "accumulator" { ("clk", "{a* rst}") } else { ("", "[all_inputs]") };
+        let (source, inputs) = if case == "accumulator" {
+            ("clk", "{a* rst}")
+        } else {
+            ("", "[all_inputs]")
+        };
         let sdc = format!(
             "create_clock -name clk -period 5 {source}\nset_input_delay 0 -clock clk {inputs}
              set_output_delay 0 -clock clk [all_outputs]\nset_input_transition 0.048 [all_inputs]\n"
@@ -161,11 +295,15 @@ fn the_layout_netlists_agree() {
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
 fn gcd_agrees() {
-    let (folder, [netlist, spef, sdc]) =
-        (folder(), ["v", "spef", "sdc"].map(|own| shared(&format!("designs/gcd/gcd_sky130hd.{own}"))));
+    let (folder, [netlist, spef, sdc]) = (
+        folder(),
+        ["v", "spef", "sdc"].map(|own| shared(&format!("designs/gcd/gcd_sky130hd.{own}"))),
+    );
     for more in ["", "set_propagated_clock clk\n"] {
         folder.write("top.sdc", std::fs::read_to_string(&sdc).unwrap() + more);
-        [None, Some(&*spef)].into_iter().for_each(|spef| compare(&folder, &netlist, "gcd", spef, CLAIMED));
+        [None, Some(&*spef)]
+            .into_iter()
+            .for_each(|spef| compare(&folder, &netlist, "gcd", spef, CLAIMED));
     }
 }
 
@@ -202,10 +340,17 @@ fn clocks_latches_and_exceptions_agree() {
     ];
     // With an estimated wire, a net with two drivers is slower here than in OpenSTA.
     let folder = folder();
-    folder.write("cells.lib", folder.read("cells.lib").replace("default_wire_load : \"Small\" ;", ""));
+    folder.write(
+        "cells.lib",
+        folder
+            .read("cells.lib")
+            .replace("default_wire_load : \"Small\" ;", ""),
+    );
     for case in cases {
         compare(
-            folder.write("top.v", sky(MEDLEY)).write("top.sdc", sky(&format!("{common}{case}\n"))),
+            folder
+                .write("top.v", sky(MEDLEY))
+                .write("top.sdc", sky(&format!("{common}{case}\n"))),
             "top.v",
             "medley",
             None,

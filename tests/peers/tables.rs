@@ -9,15 +9,23 @@ use crate::{existing, shared, sky130, unzip};
 type Waves = BTreeMap<String, Vec<(f64, char)>>;
 
 fn osu018(extension: &str) -> String {
-    existing(format!("/usr/share/qflow/tech/osu018/osu018_stdcells.{extension}"))
+    existing(format!(
+        "/usr/share/qflow/tech/osu018/osu018_stdcells.{extension}"
+    ))
 }
 
 fn clocking(extension: &str) -> String {
-    shared(&format!("designs/caravel_clocking/caravel_clocking.{extension}"))
+    shared(&format!(
+        "designs/caravel_clocking/caravel_clocking.{extension}"
+    ))
 }
 
 fn sta(folder: &Folder, script: &str) -> String {
-    let printed = folder.write("run.tcl", script).call("sta", &["-exit", "-no_splash", "run.tcl"]).succeeds().stdout;
+    let printed = folder
+        .write("run.tcl", script)
+        .call("sta", &["-exit", "-no_splash", "run.tcl"])
+        .succeeds()
+        .stdout;
     assert!(!printed.contains("Error"), "{printed}");
     printed
 }
@@ -27,7 +35,12 @@ fn stages(report: &str) -> Vec<(f64, f64, char, String)> {
     let stage = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
         [_, slew, _, time, edge @ ("^" | "v"), pin, _] if pin.contains('/') => {
             let [time, slew] = [time, slew].map(|ns| ns.parse::<f64>().unwrap() * 1e3);
-            Some((time, slew, if edge == "^" { '1' } else { '0' }, pin.to_owned()))
+            Some((
+                time,
+                slew,
+                if edge == "^" { '1' } else { '0' },
+                pin.to_owned(),
+            ))
         }
         _ => None,
     };
@@ -36,26 +49,45 @@ fn stages(report: &str) -> Vec<(f64, f64, char, String)> {
 
 /// Runs `bench.v`, which dumps `bench.dut` to `dump.vcd` in femtoseconds, and gives the nets of one bit.
 fn icarus(folder: &Folder, args: &[&str], since_ps: f64) -> Waves {
-    folder.call("iverilog", &[&["-gspecify", "-Tmax", "-o", "bench", "bench.v"], args].concat()).succeeds();
+    folder
+        .call(
+            "iverilog",
+            &[&["-gspecify", "-Tmax", "-o", "bench", "bench.v"], args].concat(),
+        )
+        .succeeds();
     let printed = folder.call("vvp", &["bench"]).succeeds().stdout;
-    assert!(!printed.contains("ERROR") && !printed.contains("Unable") && !printed.contains("Cannot"), "{printed}");
+    assert!(
+        !printed.contains("ERROR") && !printed.contains("Unable") && !printed.contains("Cannot"),
+        "{printed}"
+    );
     let text = folder.read("dump.vcd");
     let mut parser = vcd::Parser::new(text.as_bytes());
     let header = parser.parse_header().unwrap();
-    let variables = header.find_scope(&["bench", "dut"]).unwrap().items.iter().filter_map(|item| match item {
-        vcd::ScopeItem::Var(var) if var.size == 1 => {
-            Some((var.code, var.reference.trim_start_matches('\\').to_owned()))
-        }
-        _ => None,
-    });
+    let variables = header
+        .find_scope(&["bench", "dut"])
+        .unwrap()
+        .items
+        .iter()
+        .filter_map(|item| match item {
+            vcd::ScopeItem::Var(var) if var.size == 1 => {
+                Some((var.code, var.reference.trim_start_matches('\\').to_owned()))
+            }
+            _ => None,
+        });
     let (names, mut now): (Vec<_>, _) = (variables.collect(), 0.0);
-    let mut waves: Waves = names.iter().map(|(_, name)| (name.clone(), Vec::new())).collect();
+    let mut waves: Waves = names
+        .iter()
+        .map(|(_, name)| (name.clone(), Vec::new()))
+        .collect();
     for command in parser {
         match command.unwrap() {
             vcd::Command::Timestamp(fs) => now = fs as f64 / 1e3,
             vcd::Command::ChangeScalar(code, value) if now >= since_ps => {
                 for (_, name) in names.iter().filter(|known| known.0 == code) {
-                    waves.get_mut(name).unwrap().push((now, value.to_string().parse().unwrap()));
+                    waves
+                        .get_mut(name)
+                        .unwrap()
+                        .push((now, value.to_string().parse().unwrap()));
                 }
             }
             _ => {}
@@ -71,13 +103,26 @@ fn icarus(folder: &Folder, args: &[&str], since_ps: f64) -> Waves {
 fn disagreement(found: &Sim, wanted: &Waves, since_ps: f64) -> (usize, usize) {
     let mut ours = Waves::new();
     for row in &found.rows {
-        ours.entry(row.net.clone()).or_default().extend((row.time >= since_ps).then_some((row.time, row.value)));
+        ours.entry(row.net.clone())
+            .or_default()
+            .extend((row.time >= since_ps).then_some((row.time, row.value)));
     }
     let lonely = |these: &[(f64, char)], those: &[(f64, char)]| {
-        these.iter().filter(|a| !those.iter().any(|b| a.1 == b.1 && (a.0 - b.0).abs() <= 0.01)).count()
+        these
+            .iter()
+            .filter(|a| {
+                !those
+                    .iter()
+                    .any(|b| a.1 == b.1 && (a.0 - b.0).abs() <= 0.01)
+            })
+            .count()
     };
-    let pairs = wanted.iter().filter_map(|(net, theirs)| Some((theirs, ours.get(net)?)));
-    pairs.fold((0, 0), |sum, (a, b)| (sum.0 + a.len(), sum.1 + lonely(a, b) + lonely(b, a)))
+    let pairs = wanted
+        .iter()
+        .filter_map(|(net, theirs)| Some((theirs, ours.get(net)?)));
+    pairs.fold((0, 0), |sum, (a, b)| {
+        (sum.0 + a.len(), sum.1 + lonely(a, b) + lonely(b, a))
+    })
 }
 
 #[test]
@@ -104,11 +149,24 @@ fn a_path_through_every_osu018_cell_has_openstas_times_and_limit() {
         "FAX1 C YC A=1 B=0",
         "INVX8 A Y",
     ];
-    let mut netlist = format!("module top (clk, d, q); input clk, d; output q; wire [{}:0] n;\n", cells.len());
+    let mut netlist = format!(
+        "module top (clk, d, q); input clk, d; output q; wire [{}:0] n;\n",
+        cells.len()
+    );
     for (i, cell) in cells.iter().enumerate() {
         let words: Vec<&str> = cell.split(' ').collect();
-        let ties: String = words[3..].iter().map(|tie| format!(", .{})", tie.replace('=', "(1'b"))).collect();
-        netlist += &format!("{} g{} (.{}(n[{i}]), .{}(n[{}]){ties});\n", words[0], i + 1, words[1], words[2], i + 1);
+        let ties: String = words[3..]
+            .iter()
+            .map(|tie| format!(", .{})", tie.replace('=', "(1'b")))
+            .collect();
+        netlist += &format!(
+            "{} g{} (.{}(n[{i}]), .{}(n[{}]){ties});\n",
+            words[0],
+            i + 1,
+            words[1],
+            words[2],
+            i + 1
+        );
     }
     netlist += &format!(
         "DFFPOSX1 g0 (.CLK(clk), .D(d), .Q(n[0])); DFFPOSX1 last (.CLK(clk), .D(n[{}]), .Q(q));\nendmodule\n",
@@ -126,7 +184,10 @@ fn a_path_through_every_osu018_cell_has_openstas_times_and_limit() {
         );
         let path = stages(&report);
         assert_eq!(path.len(), cells.len() + 1, "{report}");
-        let setup = report.lines().find(|line| line.contains("library setup time")).unwrap();
+        let setup = report
+            .lines()
+            .find(|line| line.contains("library setup time"))
+            .unwrap();
         let limit_ns: f64 = setup.split_whitespace().next().unwrap().parse().unwrap();
         // The second clock edge comes 5 ps too soon after the data, and so shows the limit.
         let late = 20_000.0 + path[cells.len()].0 - 1e3 * limit_ns - 5.0;
@@ -142,7 +203,11 @@ fn a_path_through_every_osu018_cell_has_openstas_times_and_limit() {
             assert_near(own.slope * 0.6, slew, 0.05);
         }
         assert_eq!(found.violations(), ["setup"]);
-        assert_near(found.summary["violations"][0]["limit_ps"].as_f64().unwrap(), -1e3 * limit_ns, 0.05);
+        assert_near(
+            found.summary["violations"][0]["limit_ps"].as_f64().unwrap(),
+            -1e3 * limit_ns,
+            0.05,
+        );
     }
 }
 
@@ -168,7 +233,12 @@ fn an_osu018_design_with_openstas_sdf_has_the_edges_of_icarus() {
         ),
     );
     // The library's models round to 10 ps, and Icarus reads no `min::max`.
-    folder.write("cells.v", std::fs::read_to_string(osu018("v")).unwrap().replace("1ns/10ps", "1ns/1fs"));
+    folder.write(
+        "cells.v",
+        std::fs::read_to_string(osu018("v"))
+            .unwrap()
+            .replace("1ns/10ps", "1ns/1fs"),
+    );
     folder.write("icarus.sdf", folder.read("top.sdf").replace("::", ":0:"));
     folder.write(
         "bench.v",
@@ -181,7 +251,19 @@ fn an_osu018_design_with_openstas_sdf_has_the_edges_of_icarus() {
     let run = |args: &[&str]| {
         folder
             .sim_files(
-                &[&["top.v", "--stim", "dump.vcd", "--liberty", &liberty, "--input-slope", "100ps"], args].concat(),
+                &[
+                    &[
+                        "top.v",
+                        "--stim",
+                        "dump.vcd",
+                        "--liberty",
+                        &liberty,
+                        "--input-slope",
+                        "100ps",
+                    ],
+                    args,
+                ]
+                .concat(),
             )
             .passes()
     };
@@ -191,16 +273,26 @@ fn an_osu018_design_with_openstas_sdf_has_the_edges_of_icarus() {
     }
     let (edges, lonely) = disagreement(&fixed, &wanted, 5000.0);
     println!("osu018 with SDF: {edges} edges in Icarus, {lonely} without a twin");
-    assert!(edges > 10_000 && lonely * 100 < edges * 3, "{lonely} of {edges}");
+    assert!(
+        edges > 10_000 && lonely * 100 < edges * 3,
+        "{lonely} of {edges}"
+    );
 
     // With live slopes the sums are the same, and nothing comes later than static timing allows.
     let live = run(&[]);
     for net in (0..8).map(|bit| format!("sum[{bit}]")) {
         assert_eq!(live.values(&net), fixed.values(&net));
     }
-    let latest = live.rows.iter().map(|row| row.time % 5000.0).fold(0.0, f64::max);
+    let latest = live
+        .rows
+        .iter()
+        .map(|row| row.time % 5000.0)
+        .fold(0.0, f64::max);
     let bound = stages(&report).last().unwrap().0;
-    assert!(latest <= bound && latest > 0.7 * bound, "{latest} against {bound}");
+    assert!(
+        latest <= bound && latest > 0.7 * bound,
+        "{latest} against {bound}"
+    );
 }
 
 /// Divides by 3 and by 4 after a reset.
@@ -220,15 +312,37 @@ const TREE: [(&str, &str); 3] = [
 fn the_clocking_blocks_tree_has_openstas_arrivals() {
     let folder = Folder::new();
     // OpenSTA would add the library's guess at the wires.
-    let liberty = unzip(&shared("designs/sky130hd_tt.lib.gz")).replace("default_wire_load : \"Small\" ;", "");
-    folder.write("cells.lib", liberty).write("run.stim", CLOCKING);
+    let liberty =
+        unzip(&shared("designs/sky130hd_tt.lib.gz")).replace("default_wire_load : \"Small\" ;", "");
+    folder
+        .write("cells.lib", liberty)
+        .write("run.stim", CLOCKING);
     let [netlist, spef, sdf] = ["v", "spef", "sdf"].map(clocking);
     let cases: [(String, &[&str], f64); 4] = [
         (String::new(), &["--liberty", "cells.lib"], 0.0005),
-        (format!("read_sdf {sdf}"), &["--sdf", &sdf, "--sdf-corner", "max"], 0.0005),
-        (format!("read_sdf {sdf}"), &["--sdf", &sdf, "--sdf-corner", "max", "--liberty", "cells.lib"], 0.0005),
+        (
+            format!("read_sdf {sdf}"),
+            &["--sdf", &sdf, "--sdf-corner", "max"],
+            0.0005,
+        ),
+        (
+            format!("read_sdf {sdf}"),
+            &[
+                "--sdf",
+                &sdf,
+                "--sdf-corner",
+                "max",
+                "--liberty",
+                "cells.lib",
+            ],
+            0.0005,
+        ),
         // OpenSTA looks up an effective load and fits a waveform to it; here the whole load is looked up.
-        (format!("read_spef {spef}"), &["--spef", &spef, "--liberty", "cells.lib"], 0.01),
+        (
+            format!("read_spef {spef}"),
+            &["--spef", &spef, "--liberty", "cells.lib"],
+            0.01,
+        ),
     ];
     for (annotation, args, tolerance) in cases {
         let arrivals = TREE.map(|(pin, _)| format!("report_arrival {pin}\n"));
@@ -240,12 +354,24 @@ fn the_clocking_blocks_tree_has_openstas_arrivals() {
                 arrivals.concat()
             ),
         );
-        let found = folder.sim_files(&[&[&*netlist, "--stim", "run.stim", "--input-slope", "100ps"], args].concat());
+        let found = folder.sim_files(
+            &[
+                &[&*netlist, "--stim", "run.stim", "--input-slope", "100ps"],
+                args,
+            ]
+            .concat(),
+        );
         assert_near(found.measured("core"), 60_000.0, 20.0);
         assert_near(found.measured("user"), 80_000.0, 20.0);
         let wanted: Vec<f64> = printed
             .lines()
-            .filter_map(|line| line.strip_prefix(" (pll_clk ^) r ")?.split([' ', ':']).nth(1)?.parse().ok())
+            .filter_map(|line| {
+                line.strip_prefix(" (pll_clk ^) r ")?
+                    .split([' ', ':'])
+                    .nth(1)?
+                    .parse()
+                    .ok()
+            })
             .collect();
         assert_eq!(wanted.len(), TREE.len(), "{printed}");
         for ((_, net), ns) in TREE.iter().zip(wanted) {
@@ -253,7 +379,11 @@ fn the_clocking_blocks_tree_has_openstas_arrivals() {
             println!("{args:?} {net}: {own} against {}", 1e3 * ns);
             assert_near(own, 1e3 * ns, tolerance * own);
         }
-        assert!(found.violations().is_empty(), "{args:?}: {}", found.summary["violations"][0]);
+        assert!(
+            found.violations().is_empty(),
+            "{args:?}: {}",
+            found.summary["violations"][0]
+        );
     }
 }
 
@@ -262,12 +392,21 @@ fn the_clocking_blocks_tree_has_openstas_arrivals() {
 fn the_clocking_block_with_its_sdf_has_the_edges_of_icarus() {
     // Icarus 11 has no wire delays, and cannot run the PDK's timing models. So the wires are left out, and each
     // functional model is given the paths that the file names. Nor does it find an instance with a dot in its name.
-    let whole = std::fs::read_to_string(clocking("sdf")).unwrap().replace("\\.out", "_out");
+    let whole = std::fs::read_to_string(clocking("sdf"))
+        .unwrap()
+        .replace("\\.out", "_out");
     let (mut cell, mut paths) = ("", BTreeMap::<&str, BTreeSet<String>>::new());
-    for words in whole.lines().map(|line| line.split([' ', '"']).filter(|word| !word.is_empty()).collect::<Vec<_>>()) {
+    for words in whole.lines().map(|line| {
+        line.split([' ', '"'])
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+    }) {
         match words[..] {
             ["(CELLTYPE", name, ..] => cell = name,
-            ["(IOPATH", from, to, ..] => paths.entry(cell).or_default().extend([format!("({from} => {to}) = (0, 0);")]),
+            ["(IOPATH", from, to, ..] => paths
+                .entry(cell)
+                .or_default()
+                .extend([format!("({from} => {to}) = (0, 0);")]),
             _ => {}
         }
     }
@@ -276,13 +415,19 @@ fn the_clocking_block_with_its_sdf_has_the_edges_of_icarus() {
         .unwrap()
         .replace("divider.out ", "divider_out ")
         .replace("divider2.out ", "divider2_out ");
-    let used: BTreeSet<&str> = netlist.split_whitespace().filter(|word| word.starts_with("sky130_fd")).collect();
-    let mut models = "module sky130_ef_sc_hd__decap_12 (input VPWR, VGND, VPB, VNB); endmodule\n".to_owned();
+    let used: BTreeSet<&str> = netlist
+        .split_whitespace()
+        .filter(|word| word.starts_with("sky130_fd"))
+        .collect();
+    let mut models =
+        "module sky130_ef_sc_hd__decap_12 (input VPWR, VGND, VPB, VNB); endmodule\n".to_owned();
     for name in used {
         let family = name.split("__").nth(1).unwrap().rsplit_once('_').unwrap().0;
-        let text =
-            std::fs::read_to_string(format!("{}/sky130_fd_sc_hd/cells/{family}/{name}.functional.pp.v", sky130()))
-                .unwrap();
+        let text = std::fs::read_to_string(format!(
+            "{}/sky130_fd_sc_hd/cells/{family}/{name}.functional.pp.v",
+            sky130()
+        ))
+        .unwrap();
         let own: String = paths.remove(name).into_iter().flatten().collect();
         models += &text
             .replace("endmodule", &format!("specify {own} endspecify endmodule"))
@@ -303,29 +448,63 @@ fn the_clocking_block_with_its_sdf_has_the_edges_of_icarus() {
            #3 resetb = 1; #300 resetb = 0; #300 resetb = 1; #2000 sel = 5; sel2 = 7; #2000 sel = 2; #2001 $finish; end endmodule",
     );
     let include = format!("-I{}/sky130_fd_sc_hd/cells/inv", sky130());
-    let wanted = icarus(&folder, &["-DUNIT_DELAY=", &include, "cells.v", "top.v"], 1e6);
+    let wanted = icarus(
+        &folder,
+        &["-DUNIT_DELAY=", &include, "cells.v", "top.v"],
+        1e6,
+    );
     let liberty = shared("designs/sky130hd_tt.lib.gz");
     for library in [&[][..], &["--liberty", &liberty]] {
         let found = folder.sim_files(
-            &[&["top.v", "--stim", "dump.vcd", "--sdf", "paths.sdf", "--sdf-corner", "max"], library].concat(),
+            &[
+                &[
+                    "top.v",
+                    "--stim",
+                    "dump.vcd",
+                    "--sdf",
+                    "paths.sdf",
+                    "--sdf-corner",
+                    "max",
+                ],
+                library,
+            ]
+            .concat(),
         );
         let (edges, lonely) = disagreement(&found, &wanted, 1e6);
         println!("caravel_clocking {library:?}: {edges} edges in Icarus, {lonely} without a twin");
-        assert!(edges > 10_000 && lonely * 100 < edges, "{lonely} of {edges}");
+        assert!(
+            edges > 10_000 && lonely * 100 < edges,
+            "{lonely} of {edges}"
+        );
     }
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn every_entry_of_the_public_sdf_files_finds_its_place() {
-    for design in ["caravel_clocking/caravel_clocking", "gf180_clocking/caravel_clocking", "digital_pll/digital_pll"] {
-        let [netlist, sdf] = ["v", "sdf"].map(|extension| shared(&format!("designs/{design}.{extension}")));
-        let found =
-            Folder::new().write("run.stim", "stop 1ns").sim_files(&[&netlist, "--stim", "run.stim", "--sdf", &sdf]);
+    for design in [
+        "caravel_clocking/caravel_clocking",
+        "gf180_clocking/caravel_clocking",
+        "digital_pll/digital_pll",
+    ] {
+        let [netlist, sdf] =
+            ["v", "sdf"].map(|extension| shared(&format!("designs/{design}.{extension}")));
+        let found = Folder::new()
+            .write("run.stim", "stop 1ns")
+            .sim_files(&[&netlist, "--stim", "run.stim", "--sdf", &sdf]);
         let text = std::fs::read_to_string(&sdf).unwrap();
-        let count = |words: &[&str]| words.iter().map(|word| text.matches(&format!("({word} ")).count()).sum::<usize>();
+        let count = |words: &[&str]| {
+            words
+                .iter()
+                .map(|word| text.matches(&format!("({word} ")).count())
+                .sum::<usize>()
+        };
         let checks = count(&["SETUP", "HOLD", "RECOVERY", "REMOVAL", "WIDTH", "PERIOD"]);
-        for (part, count) in [("paths", count(&["IOPATH"])), ("wires", count(&["INTERCONNECT"])), ("checks", checks)] {
+        for (part, count) in [
+            ("paths", count(&["IOPATH"])),
+            ("wires", count(&["INTERCONNECT"])),
+            ("checks", checks),
+        ] {
             assert_eq!(
                 found.summary["annotated"][part],
                 serde_json::json!([count, count]),

@@ -9,7 +9,9 @@ use readback::{pairs, read};
 #[ignore = "needs GTKWave"]
 fn fst2vcd_finds_the_vcd_in_the_fst() {
     for (i, folder) in pairs().iter().enumerate() {
-        folder.call("fst2vcd", &["--fstname", "w.fst", "--output", "back.vcd"]).succeeds();
+        folder
+            .call("fst2vcd", &["--fstname", "w.fst", "--output", "back.vcd"])
+            .succeeds();
         assert!(read(folder, "back.vcd") == read(folder, "w.vcd"), "run {i}");
     }
 }

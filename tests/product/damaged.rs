@@ -12,14 +12,26 @@ use crate::common::{Folder, Run, project};
 
 /// Each sample's name and its command.
 fn runs() -> impl Iterator<Item = (&'static str, Vec<&'static str>)> {
-    let lines = include_str!("../data/seeds/runs.txt").lines().filter(|line| !line.starts_with('#'));
-    lines.map(|line| line.split_once(':').map(|(name, command)| (name, command.split_whitespace().collect())).unwrap())
+    let lines = include_str!("../data/seeds/runs.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    lines.map(|line| {
+        line.split_once(':')
+            .map(|(name, command)| (name, command.split_whitespace().collect()))
+            .unwrap()
+    })
 }
 
 fn folder_of_seeds() -> Folder {
     let folder = Folder::new();
-    for entry in std::fs::read_dir(project("tests/data/seeds")).unwrap().map(Result::unwrap) {
-        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    for entry in std::fs::read_dir(project("tests/data/seeds"))
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        folder.write(
+            entry.file_name().to_str().unwrap(),
+            std::fs::read(entry.path()).unwrap(),
+        );
     }
     folder
 }
@@ -27,7 +39,12 @@ fn folder_of_seeds() -> Folder {
 #[track_caller]
 fn answers_or_refuses(run: &Run) {
     let is_refusal = run.status == 2 && run.stdout.is_empty() && run.stderr.contains("error: ");
-    assert!(run.status == 0 || run.status == 1 || is_refusal, "{}: {}", run.status, run.stderr);
+    assert!(
+        run.status == 0 || run.status == 1 || is_refusal,
+        "{}: {}",
+        run.status,
+        run.stderr
+    );
 }
 
 #[test]
@@ -66,15 +83,28 @@ fn damage_is_survived() {
             select(&SCRAPS[..]),
             prop::option::weighted(0.3, (any::<Index>(), 1..40_usize)),
         );
-        let config =
-            ProptestConfig { cases: 120, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() };
+        let config = ProptestConfig {
+            cases: 120,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        };
         let outcome = TestRunner::new(config).run(&prop::collection::vec(edit, 1..4), |edits| {
             let mut bytes = whole.clone();
             for (place, length, scrap, piece) in edits {
                 let start = place.index(bytes.len());
-                let piece = piece
-                    .map(|(from, length)| whole.iter().skip(from.index(whole.len())).take(length).copied().collect());
-                bytes.splice(start..bytes.len().min(start + length), piece.unwrap_or_else(|| Vec::from(scrap)));
+                let piece = piece.map(|(from, length)| {
+                    whole
+                        .iter()
+                        .skip(from.index(whole.len()))
+                        .take(length)
+                        .copied()
+                        .collect()
+                });
+                bytes.splice(
+                    start..bytes.len().min(start + length),
+                    piece.unwrap_or_else(|| Vec::from(scrap)),
+                );
             }
             answers_or_refuses(&folder.write(name, bytes).slewsim(&command));
             Ok(())
@@ -89,7 +119,12 @@ fn every_encoding_of_every_format_gives_the_same_result() {
     let folder = folder_of_seeds();
     for (name, command) in runs() {
         let (text, clean) = (folder.read(name), folder.slewsim(&command).succeeds());
-        let utf16 = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(order).collect();
+        let utf16 = |order: fn(u16) -> [u8; 2]| {
+            format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(order)
+                .collect()
+        };
         let mut zipped = flate2::write::GzEncoder::new(Vec::new(), Default::default());
         zipped.write_all(text.as_bytes()).unwrap();
         let zipped = zipped.finish().unwrap();
@@ -113,9 +148,17 @@ fn every_encoding_of_every_format_gives_the_same_result() {
         ];
         for (i, form) in forms.into_iter().enumerate() {
             let found = folder.write(name, form).slewsim(&command);
-            assert_eq!((found.status, &found.stdout), (0, &clean.stdout), "form {i} of {name}: {}", found.stderr);
+            assert_eq!(
+                (found.status, &found.stdout),
+                (0, &clean.stdout),
+                "form {i} of {name}: {}",
+                found.stderr
+            );
         }
-        folder.write(name, &zipped[..zipped.len() - 12]).slewsim(&command).refuses(&[name]);
+        folder
+            .write(name, &zipped[..zipped.len() - 12])
+            .slewsim(&command)
+            .refuses(&[name]);
         folder.write(name, text);
     }
 }

@@ -4,7 +4,9 @@ use std::sync::LazyLock;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use slewsim::{Capacitance, Design, Diagnostic, Edge, Library, Logic, Model, Options, Simulator, Sink, Time};
+use slewsim::{
+    Capacitance, Design, Diagnostic, Edge, Library, Logic, Model, Options, Simulator, Sink, Time,
+};
 
 const INPUTS: usize = 4;
 type Function = fn(&[bool]) -> bool;
@@ -24,10 +26,13 @@ const CELLS: [(&str, usize, Function); 14] = [
     ("xnor3_1", 3, |v| v[0] == (v[1] != v[2])),
     ("or4_1", 4, |v| v.contains(&true)),
     ("a22o_1", 4, |v| v[0] && v[1] || v[2] && v[3]),
-    ("mux4_1", 6, |v| v[usize::from(v[4]) + 2 * usize::from(v[5])]),
+    ("mux4_1", 6, |v| {
+        v[usize::from(v[4]) + 2 * usize::from(v[5])]
+    }),
 ];
 
-static LIBRARY: LazyLock<Library> = LazyLock::new(|| Library::builtin("sky130_fd_sc_hd", None).unwrap());
+static LIBRARY: LazyLock<Library> =
+    LazyLock::new(|| Library::builtin("sky130_fd_sc_hd", None).unwrap());
 
 #[derive(Default)]
 struct Record(Vec<Edge>);

@@ -5,8 +5,7 @@ use crate::common::{Folder, Sim, assert_near, sim};
 const FORK: &str = "module t (input a, output p, q); s u (a, p, q); endmodule
     module s (input a, output p, q); wire [1:0] n; sky_buf_4 d (a, n[0]); sky_inv_1 near (n[0], p); sky_inv_1 \\far[0] (n[0], q); endmodule";
 const STEP: &str = "a=0\nat 1ns a=1\nstop 9ns";
-const HEADER: &str =
-    "*SPEF \"IEEE 1481-1999\"\n*DIVIDER /\n*DELIMITER :\n*BUS_DELIMITER []\n*C_UNIT 1 FF\n*R_UNIT 1 OHM\n";
+const HEADER: &str = "*SPEF \"IEEE 1481-1999\"\n*DIVIDER /\n*DELIMITER :\n*BUS_DELIMITER []\n*C_UNIT 1 FF\n*R_UNIT 1 OHM\n";
 
 fn fork(ohms: f64) -> String {
     format!(
@@ -16,14 +15,23 @@ fn fork(ohms: f64) -> String {
 }
 
 fn with_spef(spef: &str) -> Sim {
-    Folder::new().write("w.spef", spef).sim(FORK, STEP, &["--spef", "w.spef"]).passes()
+    Folder::new()
+        .write("w.spef", spef)
+        .sim(FORK, STEP, &["--spef", "w.spef"])
+        .passes()
 }
 
 #[test]
 fn a_wire_without_resistance_is_a_load() {
-    assert_eq!(with_spef(&fork(0.0)).rows, sim(FORK, &format!("load u/n[0] 30fF\n{STEP}"), &[]).rows);
+    assert_eq!(
+        with_spef(&fork(0.0)).rows,
+        sim(FORK, &format!("load u/n[0] 30fF\n{STEP}"), &[]).rows
+    );
     let loads = "load u/n[0] 4fF\nload p 2fF\nload q 2fF\n";
-    assert_eq!(sim(FORK, STEP, &["--wire-load", "2fF"]).rows, sim(FORK, &format!("{loads}{STEP}"), &[]).rows);
+    assert_eq!(
+        sim(FORK, STEP, &["--wire-load", "2fF"]).rows,
+        sim(FORK, &format!("{loads}{STEP}"), &[]).rows
+    );
 }
 
 #[test]
@@ -35,15 +43,19 @@ fn each_sink_has_its_own_elmore_delay_and_slope() {
     assert!(long.edges("q")[0].slope > 2.0 * long.edges("p")[0].slope);
 
     // A timing check shows when an edge reaches a pin. The wire is 10 kΩ into 200 fF and a pin of about 1.6 fF.
-    let spef = format!("{HEADER}*D_NET d 200\n*CONN\n*P d I\n*I u:D I\n*CAP\n1 u:D 200\n*RES\n1 d u:D 10000\n*END");
+    let spef = format!(
+        "{HEADER}*D_NET d 200\n*CONN\n*P d I\n*I u:D I\n*CAP\n1 u:D 200\n*RES\n1 d u:D 10000\n*END"
+    );
     let flop = "module t (input c, d); sky_dfxtp_1 u (.CLK(c), .D(d)); endmodule";
     let found = Folder::new().write("w.spef", spef).sim(
         flop,
         "c=0 d=0\nat 1ns d=1 slope 1ps\nat 3.2ns c=1\nstop 9ns",
         &["--spef", "w.spef"],
     );
-    let gap: f64 =
-        ["limit_ps", "margin_ps"].iter().map(|field| found.summary["violations"][0][field].as_f64().unwrap()).sum();
+    let gap: f64 = ["limit_ps", "margin_ps"]
+        .iter()
+        .map(|field| found.summary["violations"][0][field].as_f64().unwrap())
+        .sum();
     assert_near(2200.0 - gap, 2016.0 * 2_f64.ln(), 3.0);
 }
 
@@ -58,7 +70,10 @@ fn every_form_of_one_net_gives_the_same_edges() {
         let folder = Folder::new();
         folder.write("w.spef", fork(10_000.0).replace("near", name));
         let found = folder.sim(&FORK.replace("near", "near$1"), STEP, &["--spef", "w.spef"]);
-        assert_eq!((found.rows, &*found.run.stderr), (with_spef(&fork(10_000.0)).rows, ""));
+        assert_eq!(
+            (found.rows, &*found.run.stderr),
+            (with_spef(&fork(10_000.0)).rows, "")
+        );
     }
 }
 
@@ -73,10 +88,22 @@ fn what_does_not_match_is_reported() {
     let folder = Folder::new();
     folder.sim(FORK, STEP, &[]);
     let cases: [(String, &[&str]); 4] = [
-        (format!("{HEADER}*D_NET ghost 1\n*END"), &["w.spef:7:8", "none of"]),
-        (fork(1.0).replace("*END\n", ""), &["w.spef:", "expected `*END`"]),
-        (fork(1.0).replace(" 30", " 3o"), &["w.spef:7:15", "a number"]),
-        (fork(1.0).replace("*C_UNIT 1 FF\n", ""), &["w.spef:6:1", "*C_UNIT"]),
+        (
+            format!("{HEADER}*D_NET ghost 1\n*END"),
+            &["w.spef:7:8", "none of"],
+        ),
+        (
+            fork(1.0).replace("*END\n", ""),
+            &["w.spef:", "expected `*END`"],
+        ),
+        (
+            fork(1.0).replace(" 30", " 3o"),
+            &["w.spef:7:15", "a number"],
+        ),
+        (
+            fork(1.0).replace("*C_UNIT 1 FF\n", ""),
+            &["w.spef:6:1", "*C_UNIT"],
+        ),
     ];
     for (text, parts) in cases {
         folder

@@ -29,15 +29,32 @@ pub(crate) trait Monitor: Sync {
 
 impl Plan {
     /// Runs every point, or those of shard K of N.
-    pub fn run(self, shard: Option<(usize, usize)>, monitor: &dyn Monitor, warn: Warn) -> Result<Table> {
-        let futile: Vec<Axis> =
-            Axis::ALL.into_iter().filter(|&axis| self.futility(axis).inspect(&mut *warn).is_some()).collect();
-        let shard = shard.map(|(number, of)| Shard { number, of, sweep: self.fingerprint() });
+    pub fn run(
+        self,
+        shard: Option<(usize, usize)>,
+        monitor: &dyn Monitor,
+        warn: Warn,
+    ) -> Result<Table> {
+        let futile: Vec<Axis> = Axis::ALL
+            .into_iter()
+            .filter(|&axis| self.futility(axis).inspect(&mut *warn).is_some())
+            .collect();
+        let shard = shard.map(|(number, of)| Shard {
+            number,
+            of,
+            sweep: self.fingerprint(),
+        });
         let points = self.axes.points();
-        let indices: Vec<usize> =
-            shard.as_ref().map_or_else(|| (0..points).collect(), |shard| shard.indices(points).collect());
+        let indices: Vec<usize> = shard.as_ref().map_or_else(
+            || (0..points).collect(),
+            |shard| shard.indices(points).collect(),
+        );
         let rows = points::run(&self, &indices, monitor)?;
-        let mut conditions: Vec<_> = self.corners.iter().map(|corner| corner.library.conditions()).collect();
+        let mut conditions: Vec<_> = self
+            .corners
+            .iter()
+            .map(|corner| corner.library.conditions())
+            .collect();
         conditions.dedup();
         let table = Table {
             format: FORMAT.to_owned(),
@@ -60,13 +77,21 @@ impl Plan {
 /// The `futile` axes have had their warnings.
 pub(crate) fn warn_of_results(table: &Table, futile: &[Axis], warn: Warn) {
     let is_whole = table.rows.len() == table.axes.points();
-    for axis in table.axes.varied().filter(|axis| is_whole && !futile.contains(axis) && table.is_unmoved_by(*axis)) {
-        warn(&Diagnostic::warning(format!("the {} changed none of the results", axis.name())));
+    for axis in table
+        .axes
+        .varied()
+        .filter(|axis| is_whole && !futile.contains(axis) && table.is_unmoved_by(*axis))
+    {
+        warn(&Diagnostic::warning(format!(
+            "the {} changed none of the results",
+            axis.name()
+        )));
     }
     let mut extrapolated = table.rows.iter().filter(|row| row.result.extrapolated);
     if let Some(first) = extrapolated.next() {
         let (count, first) = (1 + extrapolated.count(), table.axes.describe(first.index));
-        let message = format!("timing is extrapolated beyond the library's range at {count} of the points");
+        let message =
+            format!("timing is extrapolated beyond the library's range at {count} of the points");
         warn(&Diagnostic::warning(message).hint(format!("the first has {first}")));
     }
 }

@@ -37,26 +37,66 @@ impl Plan {
         warn: Warn,
     ) -> Result<Self> {
         let Corner { design, library } = &corners[0];
-        let script = |path: &PathBuf| Script::load(path, design, settings.scope.as_deref(), settings.until);
+        let script =
+            |path: &PathBuf| Script::load(path, design, settings.scope.as_deref(), settings.until);
         // Of several errors the first is told, whichever thread came to its own sooner.
-        let scripts = stimuli.par_iter().map(script).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
-        design.warnings().iter().chain(scripts.iter().flat_map(|script| &script.warnings)).for_each(&mut *warn);
+        let scripts = stimuli
+            .par_iter()
+            .map(script)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?;
+        design
+            .warnings()
+            .iter()
+            .chain(scripts.iter().flat_map(|script| &script.warnings))
+            .for_each(&mut *warn);
         warn_of_options(&options, design, library, warn);
-        let mut unclocked = axes.stimuli.iter().zip(&scripts).filter(|(_, script)| script.clock.is_none());
+        let mut unclocked = axes
+            .stimuli
+            .iter()
+            .zip(&scripts)
+            .filter(|(_, script)| script.clock.is_none());
         if let Some((name, _)) = unclocked.next().filter(|_| axes.len(Axis::Period) > 0) {
-            return Err(Diagnostic::error(format!("`{name}` has no `clock` statement, so it has no period to change"))
-                .hint("--clock-periods needs a .stim file with a line such as `clock clk period 10ns`"));
+            return Err(Diagnostic::error(format!(
+                "`{name}` has no `clock` statement, so it has no period to change"
+            ))
+            .hint(
+                "--clock-periods needs a .stim file with a line such as `clock clk period 10ns`",
+            ));
         }
-        let outputs = design.nets().filter(|&net| design.nets[net].port == Some(Direction::Output)).collect();
+        let outputs = design
+            .nets()
+            .filter(|&net| design.nets[net].port == Some(Direction::Output))
+            .collect();
         let retiming = settings.retiming(design)?;
-        Ok(Self { axes, corners, scripts, options, input_slope: settings.input_slope, retiming, outputs })
+        Ok(Self {
+            axes,
+            corners,
+            scripts,
+            options,
+            input_slope: settings.input_slope,
+            retiming,
+            outputs,
+        })
     }
 
     /// Why an axis cannot do what is expected of it, if that is known beforehand.
     pub fn futility(&self, axis: Axis) -> Option<Diagnostic> {
         let files = |is_moved: fn(&Script) -> bool| {
-            let unmoved = self.axes.stimuli.iter().zip(&self.scripts).filter(|(_, script)| !is_moved(script));
-            Some(unmoved.map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(", ")).filter(|s| !s.is_empty())
+            let unmoved = self
+                .axes
+                .stimuli
+                .iter()
+                .zip(&self.scripts)
+                .filter(|(_, script)| !is_moved(script));
+            Some(
+                unmoved
+                    .map(|(name, _)| format!("`{name}`"))
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            )
+            .filter(|s| !s.is_empty())
         };
         let model = self.options.model;
         let (message, hint) = match axis {
@@ -65,19 +105,28 @@ impl Plan {
                 format!("--seeds changes nothing for {}", files(Script::is_random)?),
                 "a seed is for `random` statements and for --init random",
             ),
-            Axis::Slope if matches!(model, Model::Simple | Model::Sdf) => {
-                (format!("--input-slopes changes no delay under the `{}` model", model.name()), "its delays are fixed")
-            }
+            Axis::Slope if matches!(model, Model::Simple | Model::Sdf) => (
+                format!(
+                    "--input-slopes changes no delay under the `{}` model",
+                    model.name()
+                ),
+                "its delays are fixed",
+            ),
             Axis::Slope => (
-                format!("--input-slopes changes nothing for {}", files(Script::uses_input_slope)?),
+                format!(
+                    "--input-slopes changes nothing for {}",
+                    files(Script::uses_input_slope)?
+                ),
                 "every edge there has a slope of its own; take out the `slope` statements",
             ),
-            Axis::Load if self.outputs.is_empty() => {
-                ("--loads changes nothing".to_owned(), "a load goes on the outputs, and the design has none")
-            }
-            Axis::Load if model == Model::Sdf => {
-                ("--loads changes no delay under the `sdf` model".to_owned(), "it changes only the energy")
-            }
+            Axis::Load if self.outputs.is_empty() => (
+                "--loads changes nothing".to_owned(),
+                "a load goes on the outputs, and the design has none",
+            ),
+            Axis::Load if model == Model::Sdf => (
+                "--loads changes no delay under the `sdf` model".to_owned(),
+                "it changes only the energy",
+            ),
             _ => return None,
         };
         Some(Diagnostic::warning(message).hint(hint))
@@ -86,13 +135,29 @@ impl Plan {
     /// A hash of all that the results depend on. It is taken of what was read, so it covers included files too.
     pub fn fingerprint(&self) -> String {
         let mut hash = Hash(sha1_smol::Sha1::new());
-        let mut add = |part: &dyn fmt::Debug| write!(hash, "{part:?}").expect("hashing cannot fail");
-        add(&(env!("CARGO_PKG_VERSION"), &self.axes, &self.scripts, &self.options, self.input_slope, &self.retiming));
+        let mut add =
+            |part: &dyn fmt::Debug| write!(hash, "{part:?}").expect("hashing cannot fail");
+        add(&(
+            env!("CARGO_PKG_VERSION"),
+            &self.axes,
+            &self.scripts,
+            &self.options,
+            self.input_slope,
+            &self.retiming,
+        ));
         let first = &self.corners[0].design;
-        add(&(&first.nets, &first.instances, &first.cell_types, &first.starts));
+        add(&(
+            &first.nets,
+            &first.instances,
+            &first.cell_types,
+            &first.starts,
+        ));
         for Corner { design, library } in &self.corners {
             add(&(&design.delays, &library.process));
-            design.cell_types.iter().for_each(|cell_type| add(&library.cell(&cell_type.name).ok()));
+            design
+                .cell_types
+                .iter()
+                .for_each(|cell_type| add(&library.cell(&cell_type.name).ok()));
         }
         hash.0.digest().to_string()
     }

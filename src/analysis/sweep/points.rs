@@ -48,10 +48,16 @@ pub(super) fn run(plan: &Plan, indices: &[usize], monitor: &dyn Monitor) -> Resu
     let mut done: Vec<_> = by_thread.into_iter().flatten().collect();
     done.sort_by_key(|(index, _)| *index);
     let located = |index, error: Diagnostic| {
-        let message = Diagnostic::error(format!("with {}: {}", plan.axes.describe(index), error.message()));
+        let message = Diagnostic::error(format!(
+            "with {}: {}",
+            plan.axes.describe(index),
+            error.message()
+        ));
         error.advice().into_iter().fold(message, Diagnostic::hint)
     };
-    done.into_iter().filter_map(|(index, row)| row.map_err(|error| located(index, error)).transpose()).collect()
+    done.into_iter()
+        .filter_map(|(index, row)| row.map_err(|error| located(index, error)).transpose())
+        .collect()
 }
 
 impl Plan {
@@ -61,14 +67,26 @@ impl Plan {
 
     fn circuit(&self, index: usize, group: usize, load_ff: Option<Number>) -> Result<Circuit<'_>> {
         let Corner { design, library } = self.corner(index);
-        let mut loads = self.scripts[self.axes.place(index, Axis::Stimulus)].loads.clone();
+        let mut loads = self.scripts[self.axes.place(index, Axis::Stimulus)]
+            .loads
+            .clone();
         if let Some(Number(ff)) = load_ff {
             loads.retain(|&(net, _)| design.nets[net].port != Some(Direction::Output));
-            loads.extend(self.outputs.iter().map(|&net| (net, Capacitance::from_ff(ff))));
+            loads.extend(
+                self.outputs
+                    .iter()
+                    .map(|&net| (net, Capacitance::from_ff(ff))),
+            );
         }
         let mut design = Cow::Borrowed(&**design);
-        loads.into_iter().for_each(|(net, load)| design.to_mut().add_load(net, load));
-        Ok(Circuit { group, compiled: compile(&design, library, &self.options)?, design })
+        loads
+            .into_iter()
+            .for_each(|(net, load)| design.to_mut().add_load(net, load));
+        Ok(Circuit {
+            group,
+            compiled: compile(&design, library, &self.options)?,
+            design,
+        })
     }
 
     /// `latest` is the circuit of this thread's previous point. A point that is interrupted has no row.
@@ -80,28 +98,56 @@ impl Plan {
     ) -> Result<Option<Row>> {
         let (point, group) = (self.axes.point(index), index / self.axes.stride(Axis::Load));
         let kept = latest.take().filter(|circuit| circuit.group == group);
-        let circuit = latest.insert(kept.map_or_else(|| self.circuit(index, group, point.load_ff), Ok)?);
+        let circuit =
+            latest.insert(kept.map_or_else(|| self.circuit(index, group, point.load_ff), Ok)?);
         let (design, library) = (&*circuit.design, &*self.corner(index).library);
 
-        let [slope, period] = [point.input_slope_ps, point.clock_period_ps].map(|ps| Some(Time::from_ps(ps?.0)));
+        let [slope, period] =
+            [point.input_slope_ps, point.clock_period_ps].map(|ps| Some(Time::from_ps(ps?.0)));
         let script = &self.scripts[self.axes.place(index, Axis::Stimulus)];
-        let Take { stimulus, measures, until } = script.take(point.seed, period)?;
-        let mut playback = Playback::new(stimulus, until, slope.or(self.input_slope), self.retiming.clone());
+        let Take {
+            stimulus,
+            measures,
+            until,
+        } = script.take(point.seed, period)?;
+        let mut playback = Playback::new(
+            stimulus,
+            until,
+            slope.or(self.input_slope),
+            self.retiming.clone(),
+        );
         playback.pace.watcher = Box::new(move |_| !must_stop());
-        let options = Options { seed: point.seed.unwrap_or(self.options.seed), ..self.options.clone() };
+        let options = Options {
+            seed: point.seed.unwrap_or(self.options.seed),
+            ..self.options.clone()
+        };
 
         let mut meter = Meter::new(measures);
         let (compiled, interaction) = (circuit.compiled.clone(), library.process.interaction);
-        let mut simulator = Simulator::start(design, Cow::Borrowed(library), &options, compiled, interaction);
+        let mut simulator = Simulator::start(
+            design,
+            Cow::Borrowed(library),
+            &options,
+            compiled,
+            interaction,
+        );
         if !meter.readings.is_empty() {
             simulator.attach(&mut meter);
         }
         playback.run(&mut simulator, Time::MAX)?;
         let mut summary = Summary::new(design, library, playback.result(&simulator));
-        let margin = simulator.violations().iter().map(|violation| violation.margin).min();
+        let margin = simulator
+            .violations()
+            .iter()
+            .map(|violation| violation.margin)
+            .min();
         let is_extrapolated = simulator.range_warning().is_some();
         summary.add(design, &meter.readings, Vec::new(), Vec::new());
         let result = Findings::new(summary, margin, is_extrapolated);
-        Ok((!playback.pace.is_stopped).then_some(Row { index, point, result }))
+        Ok((!playback.pace.is_stopped).then_some(Row {
+            index,
+            point,
+            result,
+        }))
     }
 }

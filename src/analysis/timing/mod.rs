@@ -84,10 +84,16 @@ pub struct StaticTiming {
 
 impl StaticTiming {
     /// Times a design with the library that it was read with, or with another corner of it.
-    pub fn run(design: &Design, library: &Library, options: &TimingOptions) -> Result<Self, Diagnostic> {
+    pub fn run(
+        design: &Design,
+        library: &Library,
+        options: &TimingOptions,
+    ) -> Result<Self, Diagnostic> {
         let mut warnings = Vec::new();
         let library = library.with_outlines(design.outlines())?;
-        let report = report(design, &library, options, &mut |warning| warnings.push(warning.clone()))?;
+        let report = report(design, &library, options, &mut |warning| {
+            warnings.push(warning.clone())
+        })?;
         Ok(Self { report, warnings })
     }
 
@@ -134,7 +140,11 @@ pub(crate) fn report(
     warn: Warn,
 ) -> Result<Report, Diagnostic> {
     let model = TimingModel::choose(options.model, library)?;
-    let sources = options.sdc.iter().map(|path| Source::load(path)).collect::<Result<Vec<_>, _>>()?;
+    let sources = options
+        .sdc
+        .iter()
+        .map(|path| Source::load(path))
+        .collect::<Result<Vec<_>, _>>()?;
     design.warnings().iter().for_each(&mut *warn);
     let sdc = sdc::read(sources, design, library, warn)?;
     let simulation = simulate::options(library);
@@ -142,26 +152,57 @@ pub(crate) fn report(
 
     let tables = &model.tables(design, library, &sdc.constraints)?;
     let input_slope_ps = options.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
-    let inputs = TimingInputs { design, library, tables, constraints: &sdc.constraints, input_slope_ps };
+    let inputs = TimingInputs {
+        design,
+        library,
+        tables,
+        constraints: &sdc.constraints,
+        input_slope_ps,
+    };
     let analysis = Analysis::new(inputs)?;
     analysis.warnings().iter().for_each(warn);
-    let is_idle = !options.sdc.is_empty() && analysis.totals(Max).checked + analysis.totals(Min).checked == 0;
+    let is_idle =
+        !options.sdc.is_empty() && analysis.totals(Max).checked + analysis.totals(Min).checked == 0;
     let idle = is_idle.then(|| "the constraints check no path".to_owned());
-    let gaps = sdc.gaps.into_iter().chain(analysis.gaps()).chain(idle).collect();
-    let mut report = Report::new(inputs, model.name(), &analysis, sdc.ignored, (gaps, options.allow_incomplete));
+    let gaps = sdc
+        .gaps
+        .into_iter()
+        .chain(analysis.gaps())
+        .chain(idle)
+        .collect();
+    let mut report = Report::new(
+        inputs,
+        model.name(),
+        &analysis,
+        sdc.ignored,
+        (gaps, options.allow_incomplete),
+    );
     let loaded = options.simulate.then(|| simulate::with_loads(inputs));
-    let analyses: &[_] = if report.hold.checked > 0 { &[Max, Min] } else { &[Max] };
+    let analyses: &[_] = if report.hold.checked > 0 {
+        &[Max, Min]
+    } else {
+        &[Max]
+    };
     for &min_max in analyses {
         for path in analysis.paths(min_max, options.paths, options.paths_per_endpoint) {
             let mut shown = analysis.describe(&path);
             if let Some(design) = &loaded {
-                simulate::run(TimingInputs { design, ..inputs }, &simulation, &analysis, &path, &mut shown)?;
+                simulate::run(
+                    TimingInputs { design, ..inputs },
+                    &simulation,
+                    &analysis,
+                    &path,
+                    &mut shown,
+                )?;
             }
             report.paths.push(shown);
         }
     }
     if options.endpoints {
-        report.endpoints = analysis.endpoints(Max).chain(analysis.endpoints(Min)).collect();
+        report.endpoints = analysis
+            .endpoints(Max)
+            .chain(analysis.endpoints(Min))
+            .collect();
     }
     report.nets = options.nets.then(|| analysis.nets());
     Ok(report)

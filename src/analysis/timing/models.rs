@@ -38,12 +38,23 @@ impl TimingModel {
     }
 
     pub(super) fn choose(asked: Option<Self>, library: &Library) -> Result<Self> {
-        let model = asked.unwrap_or(if library.is_tabulated() { Self::Liberty } else { Self::Branch });
+        let model = asked.unwrap_or(if library.is_tabulated() {
+            Self::Liberty
+        } else {
+            Self::Branch
+        });
         if model == Self::Linear || (model == Self::Liberty) == library.is_tabulated() {
             return Ok(model);
         }
-        let needs = if model == Self::Liberty { "--liberty FILE" } else { "a library of branches, not a Liberty file" };
-        Err(Diagnostic::error(format!("the `{}` model needs {needs}", model.name())))
+        let needs = if model == Self::Liberty {
+            "--liberty FILE"
+        } else {
+            "a library of branches, not a Liberty file"
+        };
+        Err(Diagnostic::error(format!(
+            "the `{}` model needs {needs}",
+            model.name()
+        )))
     }
 
     fn of_cell(self, library: &Library, name: &str) -> Result<Tables> {
@@ -55,9 +66,17 @@ impl TimingModel {
         };
         let has_branches = cell.tables.is_none();
         let is_pessimistic = self == Self::Elmore && has_branches && !pins.arcs.is_empty();
-        let late_arcs = if is_pessimistic { pessimistic_arcs(library, name)? } else { Vec::new() };
+        let late_arcs = if is_pessimistic {
+            pessimistic_arcs(library, name)?
+        } else {
+            Vec::new()
+        };
         Ok(Tables {
-            pins: if self == Self::Linear { linear(pins, library.process.nominal_slope_ps) } else { pins },
+            pins: if self == Self::Linear {
+                linear(pins, library.process.nominal_slope_ps)
+            } else {
+                pins
+            },
             stages: if has_branches && matches!(self, Self::Branch | Self::Elmore) {
                 stage_tables(library, name)?
             } else {
@@ -74,11 +93,20 @@ impl TimingModel {
         library: &Library,
         constraints: &Constraints,
     ) -> Result<FxHashMap<String, Tables>> {
-        let drivers =
-            constraints.ports.iter().flat_map(|port| port.drivers.as_flattened()).flatten().map(|driver| &driver.cell);
+        let drivers = constraints
+            .ports
+            .iter()
+            .flat_map(|port| port.drivers.as_flattened())
+            .flatten()
+            .map(|driver| &driver.cell);
         self.of_cells(
             library,
-            design.cell_types.iter().map(|cell_type| &cell_type.name).chain(drivers).map(String::as_str),
+            design
+                .cell_types
+                .iter()
+                .map(|cell_type| &cell_type.name)
+                .chain(drivers)
+                .map(String::as_str),
         )
     }
 
@@ -88,7 +116,9 @@ impl TimingModel {
         names: impl Iterator<Item = &'n str>,
     ) -> Result<FxHashMap<String, Tables>> {
         let names = Vec::from_iter(std::collections::BTreeSet::from_iter(names));
-        let each = names.par_iter().map(|&name| Ok((name.to_owned(), self.of_cell(library, name)?)));
+        let each = names
+            .par_iter()
+            .map(|&name| Ok((name.to_owned(), self.of_cell(library, name)?)));
         each.collect::<Vec<_>>().into_iter().collect()
     }
 }

@@ -11,8 +11,10 @@ use crate::formats::liberty::write::{self, Timed};
 use crate::sim::datasheet::Datasheet;
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  slewsim export liberty --lib sky130_fd_sc_hd --corner ss -o sky130_ss.lib\n  \
-    slewsim export liberty --lib sky130_fd_sc_hd 'nand*_1' inv_1 dfxtp_1")]
+#[command(
+    after_help = "Examples:\n  slewsim export liberty --lib sky130_fd_sc_hd --corner ss -o sky130_ss.lib\n  \
+    slewsim export liberty --lib sky130_fd_sc_hd 'nand*_1' inv_1 dfxtp_1"
+)]
 pub(in crate::cli) struct Args {
     /// Cells, as names or as patterns with * and ?; with --lib, the library's prefix may be left out [default: all]
     #[arg(value_name = "CELL")]
@@ -25,11 +27,20 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Outcome> {
-    let library = args.library.load(&args.patterns.iter().map(String::as_str).collect::<Vec<_>>())?;
+    let library = args
+        .library
+        .load(&args.patterns.iter().map(String::as_str).collect::<Vec<_>>())?;
     super::require_branches(&library, &[])?;
     let names = pick(&library, &args.patterns)?;
     let sheets = Datasheet::of_each(&library, &names)?;
-    let cells = names.iter().zip(&sheets).map(|(name, Datasheet { arcs, loads_ff })| Timed { name, arcs, loads_ff });
+    let cells = names
+        .iter()
+        .zip(&sheets)
+        .map(|(name, Datasheet { arcs, loads_ff })| Timed {
+            name,
+            arcs,
+            loads_ff,
+        });
     let (text, warnings) = write::text(&library, cells)?;
     warnings.iter().for_each(note);
     super::deliver(text, args.output.as_deref())
@@ -40,13 +51,21 @@ fn pick<'a>(library: &'a Library, patterns: &[String]) -> Result<Vec<&'a str>> {
     let spellings = |name: &'a str| [name, name.strip_prefix(&prefix).unwrap_or(name)];
     for pattern in patterns {
         let matcher = wildmatch::WildMatch::new(pattern);
-        let mut matching =
-            library.cell_names().filter(|name| spellings(name).iter().any(|name| matcher.matches(name))).peekable();
+        let mut matching = library
+            .cell_names()
+            .filter(|name| spellings(name).iter().any(|name| matcher.matches(name)))
+            .peekable();
         if matching.peek().is_none() {
-            let error = Diagnostic::error(format!("no cell of library `{}` matches `{pattern}`", library.name()));
+            let error = Diagnostic::error(format!(
+                "no cell of library `{}` matches `{pattern}`",
+                library.name()
+            ));
             return Err(error.nearest(pattern, library.cell_names().flat_map(spellings)));
         }
         picked.extend(matching);
     }
-    Ok(library.cell_names().filter(|name| patterns.is_empty() || picked.contains(name)).collect())
+    Ok(library
+        .cell_names()
+        .filter(|name| patterns.is_empty() || picked.contains(name))
+        .collect())
 }

@@ -45,12 +45,21 @@ fn deliver(text: String, output: Option<&Path>) -> Result<Outcome> {
 /// `used` are the cell types of the design, if one is exported.
 fn require_branches(library: &Library, used: &[CellType]) -> Result<()> {
     if library.process.kinds.is_empty() {
-        let error = Diagnostic::error(format!("library `{}` has no branches to export the timing of", library.name()));
+        let error = Diagnostic::error(format!(
+            "library `{}` has no branches to export the timing of",
+            library.name()
+        ));
         return Err(error.hint("use a built-in library, or one from `slewsim characterize`"));
     }
-    if let Some(used) = used.iter().find(|used| library.cell(&used.name).is_ok_and(|cell| cell.tables.is_some())) {
+    if let Some(used) = used.iter().find(|used| {
+        library
+            .cell(&used.name)
+            .is_ok_and(|cell| cell.tables.is_some())
+    }) {
         let name = used.shown_name();
-        return Err(Diagnostic::error(format!("the macro `{name}` has no branches to export the timing of")));
+        return Err(Diagnostic::error(format!(
+            "the macro `{name}` has no branches to export the timing of"
+        )));
     }
     Ok(())
 }

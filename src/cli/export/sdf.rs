@@ -11,7 +11,9 @@ use crate::sta::{TimingInputs, annotate};
 use crate::{Time, TimingModel};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  slewsim export sdf gcd.v --spef gcd.spef --input-slope 80ps -o gcd.sdf")]
+#[command(
+    after_help = "Example:\n  slewsim export sdf gcd.v --spef gcd.spef --input-slope 80ps -o gcd.sdf"
+)]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     design: DesignArgs,
@@ -30,11 +32,20 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let constraints = &Constraints::new(&design);
     let tables = &TimingModel::Single.tables(&design, &library, constraints)?;
     let input_slope_ps = args.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
-    let annotations =
-        annotate(TimingInputs { design: &design, library: &library, tables, constraints, input_slope_ps })?;
+    let annotations = annotate(TimingInputs {
+        design: &design,
+        library: &library,
+        tables,
+        constraints,
+        input_slope_ps,
+    })?;
     let text = write::text(&design, &library, |instance| {
         let annotation = &annotations[instance];
-        Timing { paths: &annotation.paths, limits: &annotation.limits, wires: &annotation.wires }
+        Timing {
+            paths: &annotation.paths,
+            limits: &annotation.limits,
+            wires: &annotation.wires,
+        }
     })?;
     super::deliver(text, args.output.as_deref())
 }

@@ -8,8 +8,10 @@ use crate::cli::inputs::RunArgs;
 use crate::diagnostic::Result;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  slewsim export spice adder.v --stim adder.stim \\\n    \
-    --recipe models/sky130_fd_sc_hd.toml --pdk pdk/sky130/src -o adder.sp")]
+#[command(
+    after_help = "Example:\n  slewsim export spice adder.v --stim adder.stim \\\n    \
+    --recipe models/sky130_fd_sc_hd.toml --pdk pdk/sky130/src -o adder.sp"
+)]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     run: RunArgs,

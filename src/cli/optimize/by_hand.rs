@@ -89,17 +89,27 @@ pub(super) struct WireArgs {
 }
 
 pub(super) fn amount(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse().ok().filter(|number| (0.0..=1e9).contains(number)).ok_or("expected a number from 0 to 1e9")
+    text.parse()
+        .ok()
+        .filter(|number| (0.0..=1e9).contains(number))
+        .ok_or("expected a number from 0 to 1e9")
 }
 
 fn positive(text: &str) -> std::result::Result<f64, &'static str> {
-    amount(text).ok().filter(|&number| number >= 1e-9).ok_or("expected a number from 1e-9 to 1e9")
+    amount(text)
+        .ok()
+        .filter(|&number| number >= 1e-9)
+        .ok_or("expected a number from 1e-9 to 1e9")
 }
 
 /// In femtofarads, if it has a unit.
 fn load(text: &str) -> std::result::Result<f32, &'static str> {
-    let number = text.parse::<Capacitance>().map_or_else(|_| text.to_owned(), |load| load.ff().to_string());
-    positive(&number).map(|number| number as f32).map_err(|_| "expected a load above 0, such as 20fF or 8")
+    let number = text
+        .parse::<Capacitance>()
+        .map_or_else(|_| text.to_owned(), |load| load.ff().to_string());
+    positive(&number)
+        .map(|number| number as f32)
+        .map_err(|_| "expected a load above 0, such as 20fF or 8")
 }
 
 /// Calls `then` with the efforts of the library that was asked for, or else with the textbook's.
@@ -115,31 +125,80 @@ fn gate(text: &str) -> Result<(&str, f32)> {
     let (name, branching) = text.split_once(':').unwrap_or((text, "1"));
     match amount(branching) {
         Ok(branching) if branching >= 1.0 => Ok((name, branching as f32)),
-        _ => Err(Diagnostic::error(format!("the branching of `{text}` is not a number of 1 or more"))),
+        _ => Err(Diagnostic::error(format!(
+            "the branching of `{text}` is not a number of 1 or more"
+        ))),
     }
 }
 
 fn wire(args: &WireArgs) -> Result<Taper> {
-    let &WireArgs { length, sheet, plate, fringe, driver: driver_ohms, .. } = args;
-    let widths = (args.min_width.unwrap_or(0.0), args.max_width.unwrap_or(f64::INFINITY));
+    let &WireArgs {
+        length,
+        sheet,
+        plate,
+        fringe,
+        driver: driver_ohms,
+        ..
+    } = args;
+    let widths = (
+        args.min_width.unwrap_or(0.0),
+        args.max_width.unwrap_or(f64::INFINITY),
+    );
     if widths.0 > widths.1 {
         return Err(Diagnostic::error("--min-width is more than --max-width"));
     }
-    let wire = Wire { length, sheet, plate, fringe, driver_ohms, load_ff: f64::from(args.load), widths };
-    Ok(Taper::new(&wire, wire.best_widths(args.segments.into()), wire.best_widths(1)[0]))
+    let wire = Wire {
+        length,
+        sheet,
+        plate,
+        fringe,
+        driver_ohms,
+        load_ff: f64::from(args.load),
+        widths,
+    };
+    Ok(Taper::new(
+        &wire,
+        wire.best_widths(args.segments.into()),
+        wire.best_widths(1)[0],
+    ))
 }
 
 pub(super) fn run(command: &Command) -> Result<Outcome> {
     let text = match command {
         Command::Path { gates, ends } => with_efforts(ends, |efforts| {
-            efforts.path(&gates.iter().map(|text| gate(text)).collect::<Result<Vec<_>>>()?, ends.input, ends.load)
+            efforts.path(
+                &gates
+                    .iter()
+                    .map(|text| gate(text))
+                    .collect::<Result<Vec<_>>>()?,
+                ends.input,
+                ends.load,
+            )
         })
-        .map(|report| if ends.json { json(&report) } else { report.to_text() }),
-        Command::Chain { parasitic, ends } => {
-            with_efforts(ends, |efforts| efforts.chain(parasitic.map(|p| p as f32), ends.input, ends.load))
-                .map(|report| if ends.json { json(&report) } else { report.to_text() })
-        }
-        Command::Wire(args) => wire(args).map(|report| if args.json { json(&report) } else { report.to_text() }),
+        .map(|report| {
+            if ends.json {
+                json(&report)
+            } else {
+                report.to_text()
+            }
+        }),
+        Command::Chain { parasitic, ends } => with_efforts(ends, |efforts| {
+            efforts.chain(parasitic.map(|p| p as f32), ends.input, ends.load)
+        })
+        .map(|report| {
+            if ends.json {
+                json(&report)
+            } else {
+                report.to_text()
+            }
+        }),
+        Command::Wire(args) => wire(args).map(|report| {
+            if args.json {
+                json(&report)
+            } else {
+                report.to_text()
+            }
+        }),
     };
     text.map(Outcome::passed)
 }

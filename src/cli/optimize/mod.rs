@@ -67,13 +67,19 @@ pub(super) struct SizeArgs {
 }
 
 fn arrival(text: &str) -> std::result::Result<(String, Time), String> {
-    let (net, time) = text.rsplit_once('=').ok_or("expected NET=TIME, such as carry=300ps")?;
+    let (net, time) = text
+        .rsplit_once('=')
+        .ok_or("expected NET=TIME, such as carry=300ps")?;
     Ok((net.to_owned(), time.parse()?))
 }
 
 impl Args {
     fn run(&self, job: Job) -> Result<Outcome> {
-        require_extension(self.output.as_slice(), "v", "the result is Verilog, so end its name in .v")?;
+        require_extension(
+            self.output.as_slice(),
+            "v",
+            "the result is Verilog, so end its name in .v",
+        )?;
         let (design, library) = self.design.load()?;
         design.warnings().iter().for_each(tell);
         let options = OptimizeOptions {
@@ -88,11 +94,17 @@ impl Args {
             effort: self.effort,
         };
         let result = Optimized::run(job, &design, &library, &options, &mut warn)?;
-        self.output.iter().try_for_each(|path| Output::save(path, result.verilog().as_bytes()))?;
+        self.output
+            .iter()
+            .try_for_each(|path| Output::save(path, result.verilog().as_bytes()))?;
         let gains = &result.gains;
         Ok(Outcome {
             passed: gains.meets_target(),
-            text: if self.json { crate::report::json(gains) } else { gains.to_text() },
+            text: if self.json {
+                crate::report::json(gains)
+            } else {
+                gains.to_text()
+            },
         })
     }
 }
@@ -102,5 +114,7 @@ pub(super) fn map(args: &Args) -> Result<Outcome> {
 }
 
 pub(super) fn size(args: &SizeArgs) -> Result<Outcome> {
-    args.by_hand.as_ref().map_or_else(|| args.netlist.run(Job::Size), by_hand::run)
+    args.by_hand
+        .as_ref()
+        .map_or_else(|| args.netlist.run(Job::Size), by_hand::run)
 }

@@ -41,7 +41,10 @@ type Parsed<T> = std::result::Result<T, String>;
 const PER_FF: f64 = 1e6;
 
 fn seeds(text: &str) -> Parsed<List> {
-    list(text, Some(1), |text| text.parse().map_err(|_| format!("expected a whole number, found `{text}`")))
+    list(text, Some(1), |text| {
+        text.parse()
+            .map_err(|_| format!("expected a whole number, found `{text}`"))
+    })
 }
 
 fn times(text: &str) -> Parsed<List> {
@@ -49,7 +52,9 @@ fn times(text: &str) -> Parsed<List> {
 }
 
 fn loads(text: &str) -> Parsed<List> {
-    list(text, None, |text| Ok((text.parse::<Capacitance>()?.ff() * PER_FF).round() as u64))
+    list(text, None, |text| {
+        Ok((text.parse::<Capacitance>()?.ff() * PER_FF).round() as u64)
+    })
 }
 
 /// Reads `A,B,FIRST..LAST:STEP`.
@@ -60,13 +65,25 @@ fn list(text: &str, usual_step: Option<u64>, value: impl Fn(&str) -> Parsed<u64>
             values.push(value(item)?);
             continue;
         };
-        let (last, step) = rest.split_once(':').map_or((rest, None), |(last, step)| (last, Some(step)));
+        let (last, step) = rest
+            .split_once(':')
+            .map_or((rest, None), |(last, step)| (last, Some(step)));
         let (first, last) = (value(first.trim())?, value(last.trim())?);
-        let step = step.map(|step| value(step.trim())).transpose()?.or(usual_step).filter(|&step| step > 0);
-        let step = step.ok_or_else(|| format!("`{item}` needs a step above zero, as in FIRST..LAST:STEP"))?;
-        let steps = last.checked_sub(first).ok_or_else(|| format!("`{item}` ends before it starts"))? / step;
+        let step = step
+            .map(|step| value(step.trim()))
+            .transpose()?
+            .or(usual_step)
+            .filter(|&step| step > 0);
+        let step = step
+            .ok_or_else(|| format!("`{item}` needs a step above zero, as in FIRST..LAST:STEP"))?;
+        let steps = last
+            .checked_sub(first)
+            .ok_or_else(|| format!("`{item}` ends before it starts"))?
+            / step;
         if steps >= MAX_POINTS.saturating_sub(values.len()) as u64 {
-            return Err(format!("`{item}` goes beyond the limit of {MAX_POINTS} points"));
+            return Err(format!(
+                "`{item}` goes beyond the limit of {MAX_POINTS} points"
+            ));
         }
         values.extend((0..=steps).map(|count| first + count * step));
     }
@@ -79,19 +96,39 @@ fn joined(lists: &[List]) -> impl Iterator<Item = u64> + '_ {
 
 impl AxisArgs {
     pub fn axes(&self) -> Result<Axes> {
-        let in_units = |lists, per_unit: f64| joined(lists).map(|value| Number(value as f64 / per_unit)).collect();
+        let in_units = |lists, per_unit: f64| {
+            joined(lists)
+                .map(|value| Number(value as f64 / per_unit))
+                .collect()
+        };
         let axes = Axes {
-            stimuli: self.stim.iter().map(|path| path.display().to_string()).collect(),
-            corners: self.corners.iter().map(|corner| corner.trim().to_owned()).collect(),
+            stimuli: self
+                .stim
+                .iter()
+                .map(|path| path.display().to_string())
+                .collect(),
+            corners: self
+                .corners
+                .iter()
+                .map(|corner| corner.trim().to_owned())
+                .collect(),
             loads_ff: in_units(&self.loads, PER_FF),
             input_slopes_ps: in_units(&self.input_slopes, 1e3),
             clock_periods_ps: in_units(&self.clock_periods, 1e3),
             seeds: joined(&self.seeds).collect(),
         };
         if axes.points() > MAX_POINTS {
-            let sizes: Vec<_> = axes.varied().map(|axis| format!("{} ({})", axes.len(axis), axis.name())).collect();
-            let message = format!("the sweep has {} points, and the limit is {MAX_POINTS}", sizes.join(" x "));
-            return Err(Diagnostic::error(message).hint("take larger steps, or make several sweeps of it"));
+            let sizes: Vec<_> = axes
+                .varied()
+                .map(|axis| format!("{} ({})", axes.len(axis), axis.name()))
+                .collect();
+            let message = format!(
+                "the sweep has {} points, and the limit is {MAX_POINTS}",
+                sizes.join(" x ")
+            );
+            return Err(
+                Diagnostic::error(message).hint("take larger steps, or make several sweeps of it")
+            );
         }
         if joined(&self.clock_periods).any(|period| period == 0) {
             return Err(Diagnostic::error("a clock period must be above zero"));
@@ -100,7 +137,10 @@ impl AxisArgs {
             let mut seen = FxHashSet::default();
             let mut labels = (0..axes.len(axis)).map(|place| axes.label(axis, place));
             if let Some(again) = labels.find(|label| !seen.insert(label.clone())) {
-                return Err(Diagnostic::error(format!("the {} `{again}` is given twice", axis.name())));
+                return Err(Diagnostic::error(format!(
+                    "the {} `{again}` is given twice",
+                    axis.name()
+                )));
             }
         }
         Ok(axes)

@@ -70,8 +70,10 @@ enum Format {
 impl Format {
     fn of(path: &Path) -> Result<Self> {
         let known = [("csv", Self::Csv), ("json", Self::Json), ("svg", Self::Svg)];
-        let found =
-            known.into_iter().find(|(name, _)| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(name)));
+        let found = known.into_iter().find(|(name, _)| {
+            path.extension()
+                .is_some_and(|found| found.eq_ignore_ascii_case(name))
+        });
         found.map(|(_, format)| format).ok_or_else(|| {
             Diagnostic::error(format!("cannot tell the format of `{}`", path.display()))
                 .hint("a sweep writes `.csv`, `.json` and `.svg` files")
@@ -88,9 +90,14 @@ impl Format {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let formats = args.output.iter().map(|path| Format::of(path)).collect::<Result<Vec<_>>>()?;
+    let formats = args
+        .output
+        .iter()
+        .map(|path| Format::of(path))
+        .collect::<Result<Vec<_>>>()?;
     if args.shard.is_some() && !args.json && !formats.contains(&Format::Json) {
-        return Err(Diagnostic::error("this shard could not be merged").hint("add `-o FILE.json` or `--json`"));
+        return Err(Diagnostic::error("this shard could not be merged")
+            .hint("add `-o FILE.json` or `--json`"));
     }
     let (paths, is_json) = (args.output.clone(), args.json);
     let table = match args.merge.split_first() {
@@ -98,14 +105,26 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
             shards::merge(first, others).inspect(|table| warn_of_results(table, &[], &mut warn))?
         }
         None => {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.map_or(0, usize::from)).build();
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(args.jobs.map_or(0, usize::from))
+                .build();
             pool.map_err(|cause| Diagnostic::error(format!("cannot start the jobs: {cause}")))?
                 .install(|| sweep(args))?
         }
     };
-    let files = paths.iter().zip(formats).map(|(path, format)| Output::with(path, format.render(&table)?.as_bytes()));
+    let files = paths
+        .iter()
+        .zip(formats)
+        .map(|(path, format)| Output::with(path, format.render(&table)?.as_bytes()));
     Output::commit_all(files.collect::<Result<_>>()?)?;
-    Ok(Outcome { passed: table.passed, text: if is_json { json(&table) } else { table.to_text() } })
+    Ok(Outcome {
+        passed: table.passed,
+        text: if is_json {
+            json(&table)
+        } else {
+            table.to_text()
+        },
+    })
 }
 
 fn sweep(args: Args) -> Result<Table> {
@@ -113,12 +132,30 @@ fn sweep(args: Args) -> Result<Table> {
     let corners = corners::load(&axes.corners, args.design, settings)?;
     let options = settings.options(&corners[0].library)?;
     if axes.corners.is_empty() {
-        let column = settings.sdf_corner.to_possible_value().filter(|_| !settings.sdf.is_empty());
-        axes.corners.push(column.map_or(corners[0].library.corner.clone(), |column| column.get_name().to_owned()));
+        let column = settings
+            .sdf_corner
+            .to_possible_value()
+            .filter(|_| !settings.sdf.is_empty());
+        axes.corners
+            .push(column.map_or(corners[0].library.corner.clone(), |column| {
+                column.get_name().to_owned()
+            }));
     }
-    let plan = Plan::new(axes, corners, &args.axes.stim, options, &settings.testbench(), &mut warn)?;
+    let plan = Plan::new(
+        axes,
+        corners,
+        &args.axes.stim,
+        options,
+        &settings.testbench(),
+        &mut warn,
+    )?;
     // An output that cannot be written is found before the hours of work, not after them.
-    drop(args.output.iter().map(|path| Output::create(path)).collect::<Result<Vec<_>>>()?);
+    drop(
+        args.output
+            .iter()
+            .map(|path| Output::create(path))
+            .collect::<Result<Vec<_>>>()?,
+    );
     progress::catch_interrupts();
     let bar = Bar(progress::bar("{pos}/{len} points {wide_bar} {eta} to go"));
     plan.run(args.shard, &bar, &mut warn)

@@ -57,7 +57,10 @@ impl Tree {
 
     /// T_Drive (equation 1): Elmore's sum over the path, with each node weighted.
     pub fn drive_term(&self) -> f32 {
-        (1..).zip(&self.path.0).map(|(i, rung)| self.weight(i) * self.switched(i) * rung.1).sum()
+        (1..)
+            .zip(&self.path.0)
+            .map(|(i, rung)| self.weight(i) * self.switched(i) * rung.1)
+            .sum()
     }
 
     /// T_Branch (equation 3): a branch at node i is felt at node i + 1. For a branch at the output, the paper does
@@ -73,15 +76,20 @@ impl Tree {
             let felt = near / (near + twig.further) * swing * twig.capacitance;
             waiting * self.weight(i + 1) * if i < n { self.resistance(i + 1) } else { near } * felt
         };
-        let twigs = (1..).zip(&self.branches).flat_map(|(i, twigs)| twigs.iter().map(move |twig| (i, twig)));
+        let twigs = (1..)
+            .zip(&self.branches)
+            .flat_map(|(i, twigs)| twigs.iter().map(move |twig| (i, twig)));
         twigs.fold(0.0, |sum, (i, twig)| sum + term(i, twig))
     }
 
     /// T_Load (equation 4): these nodes stop a threshold short, and their own resistance shields them.
     pub fn load_term(&self) -> f32 {
         let drive = self.switched(self.path.0.len());
-        let share = |twig: &Twig| (1.0 - self.load_threshold) * drive / (drive + twig.first + twig.further);
-        self.load.iter().fold(0.0, |sum, twig| sum + share(twig) * drive * twig.capacitance)
+        let share =
+            |twig: &Twig| (1.0 - self.load_threshold) * drive / (drive + twig.first + twig.further);
+        self.load.iter().fold(0.0, |sum, twig| {
+            sum + share(twig) * drive * twig.capacitance
+        })
     }
 
     /// The 50% delay (equation 5).
@@ -97,15 +105,49 @@ mod tests {
     #[test]
     fn branches_by_arithmetic() {
         let term = |node: usize, twigs: &[Twig]| {
-            let branches = (1..=3).map(|i| if i == node { twigs.to_vec() } else { Vec::new() }).collect();
+            let branches = (1..=3)
+                .map(|i| {
+                    if i == node {
+                        twigs.to_vec()
+                    } else {
+                        Vec::new()
+                    }
+                })
+                .collect();
             let path = Ladder(vec![(1.0, 1.0); 3]);
-            Tree { path, branches, load: Vec::new(), drive_threshold: 0.2, load_threshold: 0.2 }.branch_term()
+            Tree {
+                path,
+                branches,
+                load: Vec::new(),
+                drive_threshold: 0.2,
+                load_threshold: 0.2,
+            }
+            .branch_term()
         };
-        let near = Twig { first: 1.0, further: 0.0, depth: 1, capacitance: 10.0 };
-        let far = Twig { further: 2.0, depth: 2, ..near };
+        let near = Twig {
+            first: 1.0,
+            further: 0.0,
+            depth: 1,
+            capacitance: 10.0,
+        };
+        let far = Twig {
+            further: 2.0,
+            depth: 2,
+            ..near
+        };
         // ΔV is 0.15, so a_2 is 0.5. The far node has ΔR = 2/4 and ΔV = 0.8.
-        let wanted = [0.5 * 2.0 * 14.0, 0.8 * (2.0 / 3.0) * 3.0 * 10.0, 0.6 * 0.5 * 4.0 * 10.0];
+        let wanted = [
+            0.5 * 2.0 * 14.0,
+            0.8 * (2.0 / 3.0) * 3.0 * 10.0,
+            0.6 * 0.5 * 4.0 * 10.0,
+        ];
         let found = [term(1, &[near, far]), term(2, &[near]), term(3, &[near])];
-        assert!(found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-4), "{found:?}");
+        assert!(
+            found
+                .iter()
+                .zip(wanted)
+                .all(|(found, wanted)| (found - wanted).abs() < 1e-4),
+            "{found:?}"
+        );
     }
 }

@@ -22,12 +22,16 @@ pub(crate) type Arrangement = (Graph, String);
 /// The edges in groups that hang together by nodes other than `barriers`.
 fn groups(graph: &Graph, edges: &[usize], barriers: &[usize]) -> Vec<Vec<usize>> {
     let meet = |a: usize, b: usize| {
-        graph.edges[a].ends.iter().any(|end| !barriers.contains(end) && graph.edges[b].ends.contains(end))
+        graph.edges[a]
+            .ends
+            .iter()
+            .any(|end| !barriers.contains(end) && graph.edges[b].ends.contains(end))
     };
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for &edge in edges {
-        let (met, others): (Vec<_>, _) =
-            groups.into_iter().partition(|group| group.iter().any(|&member| meet(member, edge)));
+        let (met, others): (Vec<_>, _) = groups
+            .into_iter()
+            .partition(|group| group.iter().any(|&member| meet(member, edge)));
         groups = others;
         groups.push([met.concat(), vec![edge]].concat());
     }
@@ -37,7 +41,11 @@ fn groups(graph: &Graph, edges: &[usize], barriers: &[usize]) -> Vec<Vec<usize>>
 impl Part {
     /// `None` for a bridge, or for edges that lead nowhere.
     fn new(graph: &Graph, edges: &[usize], top: usize, bottom: usize) -> Option<Self> {
-        let touches = |group: &[usize], node| group.iter().any(|&edge| graph.edges[edge].ends.contains(&node));
+        let touches = |group: &[usize], node| {
+            group
+                .iter()
+                .any(|&edge| graph.edges[edge].ends.contains(&node))
+        };
         if !touches(edges, top) || !touches(edges, bottom) {
             return None;
         }
@@ -46,43 +54,69 @@ impl Part {
         }
         let beside = groups(graph, edges, &[top, bottom]);
         if beside.len() > 1 {
-            let parts = beside.iter().map(|group| Self::new(graph, group, top, bottom));
+            let parts = beside
+                .iter()
+                .map(|group| Self::new(graph, group, top, bottom));
             return parts.collect::<Option<_>>().map(Self::Parallel);
         }
-        let inner = edges.iter().flat_map(|&edge| graph.edges[edge].ends).filter(|&end| end != top && end != bottom);
+        let inner = edges
+            .iter()
+            .flat_map(|&edge| graph.edges[edge].ends)
+            .filter(|&end| end != top && end != bottom);
         let (middle, upper, lower) = inner.into_iter().find_map(|middle| {
-            let (upper, lower): (Vec<_>, Vec<_>) =
-                groups(graph, edges, &[top, middle, bottom]).into_iter().partition(|group| touches(group, top));
+            let (upper, lower): (Vec<_>, Vec<_>) = groups(graph, edges, &[top, middle, bottom])
+                .into_iter()
+                .partition(|group| touches(group, top));
             (!touches(&upper.concat(), bottom)).then(|| (middle, upper.concat(), lower.concat()))
         })?;
-        let [(above, high), (below, low)] =
-            [Self::new(graph, &upper, top, middle)?, Self::new(graph, &lower, middle, bottom)?].map(
-                |part| match part {
-                    Self::Series(parts, nodes) => (parts, nodes),
-                    other => (vec![other], Vec::new()),
-                },
-            );
-        Some(Self::Series([above, below].concat(), [high, vec![middle], low].concat()))
+        let [(above, high), (below, low)] = [
+            Self::new(graph, &upper, top, middle)?,
+            Self::new(graph, &lower, middle, bottom)?,
+        ]
+        .map(|part| match part {
+            Self::Series(parts, nodes) => (parts, nodes),
+            other => (vec![other], Vec::new()),
+        });
+        Some(Self::Series(
+            [above, below].concat(),
+            [high, vec![middle], low].concat(),
+        ))
     }
 
     fn orderings(&self) -> u64 {
-        let product = |parts: &[Part]| parts.iter().map(Self::orderings).fold(1, u64::saturating_mul);
+        let product = |parts: &[Part]| {
+            parts
+                .iter()
+                .map(Self::orderings)
+                .fold(1, u64::saturating_mul)
+        };
         match self {
             Self::Edge(_) => 1,
-            Self::Series(parts, _) => (1..=parts.len() as u64).fold(product(parts), u64::saturating_mul),
+            Self::Series(parts, _) => {
+                (1..=parts.len() as u64).fold(product(parts), u64::saturating_mul)
+            }
             Self::Parallel(parts) => product(parts),
         }
     }
 
     /// Wires the part between two nodes in the order that the next digits of `code` choose. Zero is as drawn.
-    fn arrange(&self, code: &mut u64, ends: [usize; 2], graph: &mut Graph, name: &dyn Fn(usize) -> String) -> String {
+    fn arrange(
+        &self,
+        code: &mut u64,
+        ends: [usize; 2],
+        graph: &mut Graph,
+        name: &dyn Fn(usize) -> String,
+    ) -> String {
         match self {
             Self::Edge(edge) => {
                 graph.edges[*edge].ends = ends;
                 graph.edges[*edge].gate.map_or("on".to_owned(), name)
             }
             Self::Parallel(parts) => {
-                let words: Vec<String> = parts.iter().map(|part| part.arrange(code, ends, graph, name)).collect();
+                let words: Vec<String> = parts
+                    .iter()
+                    .map(|part| part.arrange(code, ends, graph, name))
+                    .collect();
                 format!("({})", words.join(" | "))
             }
             Self::Series(parts, between) => {
@@ -101,7 +135,10 @@ impl Part {
 
 /// How many orderings a stage's two networks have together, and those orderings, the drawn one first. If they are too
 /// many, an evenly spaced choice. `None` unless both are made of series and parallel parts.
-pub(crate) fn orderings(graphs: [&Graph; 2], name: &dyn Fn(usize) -> String) -> Option<(u64, Vec<[Arrangement; 2]>)> {
+pub(crate) fn orderings(
+    graphs: [&Graph; 2],
+    name: &dyn Fn(usize) -> String,
+) -> Option<(u64, Vec<[Arrangement; 2]>)> {
     let split = |graph: &Graph| {
         let edges = Vec::from_iter(0..graph.edges.len());
         (edges.len() <= MAX_EDGES).then(|| Part::new(graph, &edges, OUTPUT, RAIL))?
@@ -128,7 +165,12 @@ mod tests {
 
     fn words(graphs: [&Graph; 2]) -> Option<(u64, Vec<String>)> {
         let (total, all) = orderings(graphs, &|gate| gate.to_string())?;
-        Some((total, all.iter().map(|[a, b]| format!("{}, {}", a.1, b.1)).collect()))
+        Some((
+            total,
+            all.iter()
+                .map(|[a, b]| format!("{}, {}", a.1, b.1))
+                .collect(),
+        ))
     }
 
     #[test]
@@ -141,10 +183,26 @@ mod tests {
             "(1 - 2 | 3), (1 | 2) - 3",
             "(2 - 1 | 3), (1 | 2) - 3",
         ];
-        assert_eq!(words([&down, &up]), Some((4, wanted.map(str::to_owned).to_vec())));
-        let last = orderings([&down, &up], &|_| String::new()).unwrap().1.pop().unwrap();
-        assert_eq!(Vec::from_iter(last[1].0.edges.iter().map(|edge| edge.ends)), [[OUTPUT, 2], [OUTPUT, 2], [2, RAIL]]);
-        let bridge = graph(&[(1, OUTPUT, 2), (2, OUTPUT, 3), (3, 2, 3), (4, 2, RAIL), (5, 3, RAIL)]);
+        assert_eq!(
+            words([&down, &up]),
+            Some((4, wanted.map(str::to_owned).to_vec()))
+        );
+        let last = orderings([&down, &up], &|_| String::new())
+            .unwrap()
+            .1
+            .pop()
+            .unwrap();
+        assert_eq!(
+            Vec::from_iter(last[1].0.edges.iter().map(|edge| edge.ends)),
+            [[OUTPUT, 2], [OUTPUT, 2], [2, RAIL]]
+        );
+        let bridge = graph(&[
+            (1, OUTPUT, 2),
+            (2, OUTPUT, 3),
+            (3, 2, 3),
+            (4, 2, RAIL),
+            (5, 3, RAIL),
+        ]);
         assert_eq!(words([&bridge, &up]), None);
     }
 

@@ -12,8 +12,19 @@ use crate::formats::build::Built;
 use crate::formats::syntax::{Fault, Parsed};
 use crate::netlist::{Direction, Gate};
 
-const COMMANDS: [&str; 11] =
-    [".model", ".inputs", ".outputs", ".clock", ".names", ".latch", ".subckt", ".gate", ".conn", ".blackbox", ".end"];
+const COMMANDS: [&str; 11] = [
+    ".model",
+    ".inputs",
+    ".outputs",
+    ".clock",
+    ".names",
+    ".latch",
+    ".subckt",
+    ".gate",
+    ".conn",
+    ".blackbox",
+    ".end",
+];
 /// Delays, loads and clock waveforms, which the library and the stimulus give.
 const TIMING: [&str; 16] = [
     ".area",
@@ -75,7 +86,13 @@ pub(super) enum Item<'a> {
 impl<'a> Model<'a> {
     /// The models and cells of its instances.
     pub fn uses(&self) -> impl Iterator<Item = &'a str> {
-        self.items.iter().filter_map(|item| if let Item::Instance { of, .. } = item { Some(*of) } else { None })
+        self.items.iter().filter_map(|item| {
+            if let Item::Instance { of, .. } = item {
+                Some(*of)
+            } else {
+                None
+            }
+        })
     }
 }
 
@@ -97,8 +114,20 @@ fn word(input: &str) -> Parsed<'_, &str> {
 
 /// The words of one line and its continuations.
 fn line(input: &str) -> Parsed<'_, Vec<&str>> {
-    let gap = || many0_count(alt((continuation, take_while1(|c: char| c.is_whitespace() && c != '\n'))));
-    preceded(gap(), terminated(many0(terminated(word, gap())), (take_till(|c| c == '\n'), opt(tag("\n"))))).parse(input)
+    let gap = || {
+        many0_count(alt((
+            continuation,
+            take_while1(|c: char| c.is_whitespace() && c != '\n'),
+        )))
+    };
+    preceded(
+        gap(),
+        terminated(
+            many0(terminated(word, gap())),
+            (take_till(|c| c == '\n'), opt(tag("\n"))),
+        ),
+    )
+    .parse(input)
 }
 
 /// A model without a name is called `unnamed`.
@@ -110,7 +139,10 @@ pub(super) fn models<'a>(mut text: &'a str, unnamed: &'a str) -> Built<'a, Vec<M
         match words[..] {
             [] => {}
             [".model", ref name @ ..] if name.len() < 2 => {
-                models.extend(open.replace(Model { name: name.first().unwrap_or(&unnamed), ..Model::default() }));
+                models.extend(open.replace(Model {
+                    name: name.first().unwrap_or(&unnamed),
+                    ..Model::default()
+                }));
                 is_dont_care = false;
             }
             [".end"] => models.extend(open.take()),
@@ -120,7 +152,11 @@ pub(super) fn models<'a>(mut text: &'a str, unnamed: &'a str) -> Built<'a, Vec<M
             }
             [first, ref rest @ ..] => {
                 is_dont_care = first == ".exdc";
-                open.get_or_insert_with(|| Model { name: unnamed, ..Model::default() }).add(first, rest)?;
+                open.get_or_insert_with(|| Model {
+                    name: unnamed,
+                    ..Model::default()
+                })
+                .add(first, rest)?;
             }
         }
     }
@@ -142,16 +178,29 @@ impl<'a> Model<'a> {
                 self.clocks.extend(words);
             }
             (".names", [inputs @ .., output]) => {
-                self.items.push(Item::Cover { inputs: inputs.to_vec(), output, rows: Vec::new(), value: true });
+                self.items.push(Item::Cover {
+                    inputs: inputs.to_vec(),
+                    output,
+                    rows: Vec::new(),
+                    value: true,
+                });
             }
-            (".latch", [input, output, rest @ ..]) if rest.len() <= 3 => self.items.push(latch(input, output, rest)?),
+            (".latch", [input, output, rest @ ..]) if rest.len() <= 3 => {
+                self.items.push(latch(input, output, rest)?)
+            }
             (".subckt" | ".gate", [of, connections @ ..]) => {
                 let pair = |word: &&'a str| {
-                    let pair = word.split_once('=').filter(|(port, net)| !port.is_empty() && !net.is_empty());
+                    let pair = word
+                        .split_once('=')
+                        .filter(|(port, net)| !port.is_empty() && !net.is_empty());
                     pair.ok_or_else(|| Fault::expected("`port=net`", word))
                 };
                 let connections = connections.iter().map(pair).collect::<Built<_>>()?;
-                self.items.push(Item::Instance { of, name: None, connections });
+                self.items.push(Item::Instance {
+                    of,
+                    name: None,
+                    connections,
+                });
             }
             (".conn" | ".barbuf", [from, to]) => self.items.push(Item::Wire { from, to }),
             (".cname", [given]) => {
@@ -163,13 +212,18 @@ impl<'a> Model<'a> {
             (".exdc" | ".param", _) => self.ignored.push(command),
             _ if TIMING.contains(&command) => self.ignored.push(command),
             _ if COMMANDS.contains(&command) => {
-                return Err(Fault::new(command, format!("`{command}` cannot have {} words after it", words.len())));
+                return Err(Fault::new(
+                    command,
+                    format!("`{command}` cannot have {} words after it", words.len()),
+                ));
             }
             (".search", _) => {
-                return Err(Fault::new(command, "`.search` is not followed").hint("name that file on the command line"));
+                return Err(Fault::new(command, "`.search` is not followed")
+                    .hint("name that file on the command line"));
             }
             _ if command.starts_with('.') => {
-                let error = Diagnostic::error(format!("`{command}` is not supported")).nearest(command, COMMANDS);
+                let error = Diagnostic::error(format!("`{command}` is not supported"))
+                    .nearest(command, COMMANDS);
                 return Err(Fault::from_diagnostic(command, &error));
             }
             _ => return self.add_row(command, words),
@@ -178,7 +232,13 @@ impl<'a> Model<'a> {
     }
 
     fn add_row(&mut self, first: &'a str, others: &[&'a str]) -> Built<'a, ()> {
-        let Some(Item::Cover { inputs, rows, value, .. }) = self.items.last_mut() else {
+        let Some(Item::Cover {
+            inputs,
+            rows,
+            value,
+            ..
+        }) = self.items.last_mut()
+        else {
             return Err(Fault::expected("a command that starts with `.`", first));
         };
         let (row, output) = match others {
@@ -186,12 +246,23 @@ impl<'a> Model<'a> {
             [output] => (first, *output),
             [_, extra, ..] => return Err(Fault::expected("the end of the row", extra)),
         };
-        if row.len() != inputs.len() || !row.bytes().all(|byte| b"01-".contains(&byte)) || !["0", "1"].contains(&output)
+        if row.len() != inputs.len()
+            || !row.bytes().all(|byte| b"01-".contains(&byte))
+            || !["0", "1"].contains(&output)
         {
-            return Err(Fault::new(first, format!("expected {} of `0`, `1` and `-`, then `0` or `1`", inputs.len())));
+            return Err(Fault::new(
+                first,
+                format!(
+                    "expected {} of `0`, `1` and `-`, then `0` or `1`",
+                    inputs.len()
+                ),
+            ));
         }
         if !rows.is_empty() && *value != (output == "1") {
-            return Err(Fault::new(output, "a cover's rows must all give the same value"));
+            return Err(Fault::new(
+                output,
+                "a cover's rows must all give the same value",
+            ));
         }
         rows.push(row);
         *value = output == "1";
@@ -214,5 +285,11 @@ fn latch<'a>(input: &'a str, output: &'a str, rest: &[&'a str]) -> Built<'a, Ite
         Some(value @ ("0" | "1")) => Some(value == "1"),
         Some(other) => return Err(Fault::expected("an initial value from 0 to 3", other)),
     };
-    Ok(Item::Latch { input, output, kind, control: clocking.get(1).copied().filter(|&net| net != "NIL"), start })
+    Ok(Item::Latch {
+        input,
+        output,
+        kind,
+        control: clocking.get(1).copied().filter(|&net| net != "NIL"),
+        start,
+    })
 }

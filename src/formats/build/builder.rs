@@ -77,7 +77,8 @@ pub(crate) struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(library: &'a Library, any_case: bool) -> Self {
         let (design, wires, warnings, loads, defaults, starts, branches) = Default::default();
-        let (parents, constants, instances, gates, complements, cell_types, ports) = Default::default();
+        let (parents, constants, instances, gates, complements, cell_types, ports) =
+            Default::default();
         Self {
             library,
             any_case,
@@ -107,7 +108,10 @@ impl<'a> Builder<'a> {
     pub fn bits(&mut self, count: usize, at: &'a str) -> Built<'a, Bit> {
         let first = self.parents.len();
         if first + count > MAX_BITS {
-            return Err(Fault::new(at, format!("the design is beyond the limit of {MAX_BITS} bits of wire")));
+            return Err(Fault::new(
+                at,
+                format!("the design is beyond the limit of {MAX_BITS} bits of wire"),
+            ));
         }
         self.parents.extend(first as Bit..(first + count) as Bit);
         Ok(first as Bit)
@@ -117,14 +121,18 @@ impl<'a> Builder<'a> {
     pub fn mention(&mut self, count: usize, at: &'a str) -> Built<'a, ()> {
         self.mentions += count;
         if self.mentions > MAX_MENTIONS {
-            return Err(Fault::new(at, format!("the design is beyond the limit of {MAX_MENTIONS} connected bits")));
+            return Err(Fault::new(
+                at,
+                format!("the design is beyond the limit of {MAX_MENTIONS} connected bits"),
+            ));
         }
         Ok(())
     }
 
     pub fn constant(&mut self, value: Logic, at: &'a str) -> Built<'a, Bit> {
         let bit = self.bits(1, at)?;
-        self.constants.extend((value != Logic::Z).then_some((bit, value, at)));
+        self.constants
+            .extend((value != Logic::Z).then_some((bit, value, at)));
         Ok(bit)
     }
 
@@ -143,13 +151,23 @@ impl<'a> Builder<'a> {
     }
 
     pub fn scope(&mut self, name: &str, parent: Option<u32>) -> u32 {
-        self.design.scopes.push(Scope { name: name.to_owned(), parent, any_case: self.any_case, ..Scope::default() });
+        self.design.scopes.push(Scope {
+            name: name.to_owned(),
+            parent,
+            any_case: self.any_case,
+            ..Scope::default()
+        });
         self.design.scopes.len() as u32 - 1
     }
 
     /// A place for gates, which faults blame on `at`.
     pub fn lowering(&mut self, scope: u32, at: &'a str) -> Lowering<'a, '_> {
-        Lowering { builder: self, scope, name: None, at }
+        Lowering {
+            builder: self,
+            scope,
+            name: None,
+            at,
+        }
     }
 
     /// The library's cell of this name. `others` are the design's own units, in case one of them was meant.
@@ -176,12 +194,20 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn add_cell_type(&mut self, cell_type: CellType) -> u32 {
-        *self.cell_types.entry(cell_type.name.clone()).or_insert_with(|| {
-            self.ports.push(Rc::new(Ports::of_cell(&cell_type)));
-            self.is_macro.push(self.library.cells.get(&cell_type.name).is_some_and(|cell| !cell.slices.is_empty()));
-            self.design.cell_types.push(cell_type);
-            self.design.cell_types.len() as u32 - 1
-        })
+        *self
+            .cell_types
+            .entry(cell_type.name.clone())
+            .or_insert_with(|| {
+                self.ports.push(Rc::new(Ports::of_cell(&cell_type)));
+                self.is_macro.push(
+                    self.library
+                        .cells
+                        .get(&cell_type.name)
+                        .is_some_and(|cell| !cell.slices.is_empty()),
+                );
+                self.design.cell_types.push(cell_type);
+                self.design.cell_types.len() as u32 - 1
+            })
     }
 
     pub fn ports(&self, cell_type: u32) -> Rc<Ports> {
@@ -204,12 +230,21 @@ impl<'a> Builder<'a> {
         if self.instance_count() >= MAX_INSTANCES {
             return Err(too_large(at));
         }
-        let all = self.design.cell_types[cell_type as usize].pins.iter().zip(&pins);
-        for (pin, _) in all.filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none()) {
+        let all = self.design.cell_types[cell_type as usize]
+            .pins
+            .iter()
+            .zip(&pins);
+        for (pin, _) in all.filter(|(pin, bit)| pin.direction == Direction::Input && bit.is_none())
+        {
             self.warnings.open_input(at, &pin.name, name);
         }
         let name = CompactString::from(self.design.prefix(scope)) + name;
-        let instance = Instance { name, cell_type, scope, pins: Box::default() };
+        let instance = Instance {
+            name,
+            cell_type,
+            scope,
+            pins: Box::default(),
+        };
         if self.is_macro[cell_type as usize] {
             return self.place_macro(instance, pins, at);
         }

@@ -34,16 +34,35 @@ impl<'a> Lowering<'a, '_> {
         }
         // Where most inputs must be low, a nor takes fewer inverters.
         let level = 2 * cube.iter().filter(|literal| literal.1).count() >= cube.len();
-        let literal = |&(bit, wanted): &(Bit, bool)| if wanted == level { Ok(bit) } else { self.complement(bit) };
+        let literal = |&(bit, wanted): &(Bit, bool)| {
+            if wanted == level {
+                Ok(bit)
+            } else {
+                self.complement(bit)
+            }
+        };
         let bits: Vec<Bit> = cube.iter().map(literal).collect::<Built<_>>()?;
-        self.reduce(if level { Function::And } else { Function::Or }, invert == level, &bits)
+        self.reduce(
+            if level { Function::And } else { Function::Or },
+            invert == level,
+            &bits,
+        )
     }
 
     /// The function of `inputs` that is `value` where any cube holds.
     pub fn cover(&mut self, inputs: &[Bit], cubes: &[Cube], value: bool) -> Built<'a, Bit> {
         if inputs.len() <= WIDEST_GATE {
-            let level = |state: usize, bit| inputs.iter().position(|&input| input == bit).map(|i| state >> i & 1 == 1);
-            let holds = |state| cubes.iter().any(|cube| cube.iter().all(|&(bit, on)| level(state, bit) == Some(on)));
+            let level = |state: usize, bit| {
+                inputs
+                    .iter()
+                    .position(|&input| input == bit)
+                    .map(|i| state >> i & 1 == 1)
+            };
+            let holds = |state| {
+                cubes
+                    .iter()
+                    .any(|cube| cube.iter().all(|&(bit, on)| level(state, bit) == Some(on)))
+            };
             let truth = TruthTable::new(inputs.len(), |state| holds(state) == value);
             if let Some(made) = self.plain(inputs, &truth)? {
                 return Ok(made);
@@ -53,7 +72,10 @@ impl<'a> Lowering<'a, '_> {
             [] => self.builder.constant((!value).into(), self.at),
             [only] => self.product(only, !value),
             _ => {
-                let misses: Vec<Bit> = cubes.iter().map(|cube| self.product(cube, true)).collect::<Built<_>>()?;
+                let misses: Vec<Bit> = cubes
+                    .iter()
+                    .map(|cube| self.product(cube, true))
+                    .collect::<Built<_>>()?;
                 self.reduce(Function::And, value, &misses)
             }
         }
@@ -79,7 +101,10 @@ impl<'a> Lowering<'a, '_> {
             (_, Some((&last, rest))) => match self.plain(inputs, truth)? {
                 Some(gate) => gate,
                 None => {
-                    let halves = [self.select(rest, low, made)?, self.select(rest, high, made)?];
+                    let halves = [
+                        self.select(rest, low, made)?,
+                        self.select(rest, high, made)?,
+                    ];
                     self.gate(Gate::Mux, &[halves[0], halves[1], last])?
                 }
             },
@@ -91,7 +116,12 @@ impl<'a> Lowering<'a, '_> {
     /// The one gate that has this truth table, if there is one.
     fn plain(&mut self, inputs: &[Bit], truth: &[Logic]) -> Built<'a, Option<Bit>> {
         let width = inputs.len() as u8;
-        let wide = [Gate::And(width), Gate::Nand(width), Gate::Or(width), Gate::Nor(width)];
+        let wide = [
+            Gate::And(width),
+            Gate::Nand(width),
+            Gate::Or(width),
+            Gate::Nor(width),
+        ];
         let candidates = match inputs.len() {
             1 => vec![Gate::Buf, Gate::Not],
             2..=WIDEST_GATE => [&wide[..], &[Gate::Xor, Gate::Xnor, Gate::Mux]].concat(),
@@ -99,8 +129,12 @@ impl<'a> Lowering<'a, '_> {
         };
         let fits = |gate: &Gate| *gate.truth() == *truth;
         Ok(match candidates.into_iter().find(fits) {
-            Some(gate @ (Gate::And(_) | Gate::Nand(_))) => Some(self.reduce(Function::And, gate != wide[0], inputs)?),
-            Some(gate @ (Gate::Or(_) | Gate::Nor(_))) => Some(self.reduce(Function::Or, gate != wide[2], inputs)?),
+            Some(gate @ (Gate::And(_) | Gate::Nand(_))) => {
+                Some(self.reduce(Function::And, gate != wide[0], inputs)?)
+            }
+            Some(gate @ (Gate::Or(_) | Gate::Nor(_))) => {
+                Some(self.reduce(Function::Or, gate != wide[2], inputs)?)
+            }
             Some(gate) => Some(self.gate(gate, inputs)?),
             None => None,
         })

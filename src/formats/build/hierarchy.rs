@@ -8,7 +8,12 @@ pub(crate) const MAX_DEPTH: usize = 200;
 pub(crate) const MAX_INSTANCES: u64 = 50_000_000;
 
 pub(crate) fn too_large(at: &str) -> Fault<'_> {
-    Fault::new(at, format!("the hierarchy is beyond the limit of {MAX_INSTANCES} instances or {MAX_DEPTH} levels"))
+    Fault::new(
+        at,
+        format!(
+            "the hierarchy is beyond the limit of {MAX_INSTANCES} instances or {MAX_DEPTH} levels"
+        ),
+    )
 }
 
 /// A module, entity, model or subcircuit.
@@ -36,14 +41,19 @@ impl<'a> Hierarchy<'a> {
     pub fn top(&self, wanted: Option<&str>, place: &dyn Fn(&str) -> Place) -> Result<usize> {
         let ([noun, nouns], all) = (self.nouns, 0..self.units.len());
         if let Some(name) = wanted {
-            let is_wanted = |unit: &Unit| unit.name == name || self.any_case && unit.name.eq_ignore_ascii_case(name);
+            let is_wanted = |unit: &Unit| {
+                unit.name == name || self.any_case && unit.name.eq_ignore_ascii_case(name)
+            };
             return self.units.iter().position(is_wanted).ok_or_else(|| {
-                Diagnostic::error(format!("no {noun} `{name}`")).nearest(name, self.units.iter().map(|unit| unit.name))
+                Diagnostic::error(format!("no {noun} `{name}`"))
+                    .nearest(name, self.units.iter().map(|unit| unit.name))
             });
         }
         let mut used = vec![false; self.units.len()];
         for (parent, unit) in self.units.iter().enumerate() {
-            unit.children.iter().for_each(|&(_, child)| used[child] |= child != parent);
+            unit.children
+                .iter()
+                .for_each(|&(_, child)| used[child] |= child != parent);
         }
         let mut roots: Vec<usize> = all.filter(|&unit| !used[unit]).collect();
         let best = roots.iter().map(|&unit| self.units[unit].rank).min();
@@ -53,10 +63,19 @@ impl<'a> Hierarchy<'a> {
             // Every unit is used by another, so some are recursive. Checking the size will show where.
             [] => Ok(self.check_all().err().map_or(0, |(unit, _)| unit)),
             [_, second, ..] => {
-                let names: Vec<&str> = roots.iter().take(8).map(|&unit| self.units[unit].name).collect();
-                let error =
-                    Diagnostic::error(format!("{} {nouns} could be the top: {}", roots.len(), names.join(", ")));
-                Err(error.at(place(self.units[second].name)).hint("choose one with `--top NAME`"))
+                let names: Vec<&str> = roots
+                    .iter()
+                    .take(8)
+                    .map(|&unit| self.units[unit].name)
+                    .collect();
+                let error = Diagnostic::error(format!(
+                    "{} {nouns} could be the top: {}",
+                    roots.len(),
+                    names.join(", ")
+                ));
+                Err(error
+                    .at(place(self.units[second].name))
+                    .hint("choose one with `--top NAME`"))
             }
         }
     }
@@ -65,12 +84,15 @@ impl<'a> Hierarchy<'a> {
     pub fn check_all(&self) -> std::result::Result<(), (usize, Fault<'a>)> {
         let mut known = vec![None; self.units.len()];
         (0..known.len()).try_for_each(|unit| {
-            self.measure(unit, &mut Vec::new(), &mut known).map(drop).map_err(|fault| (unit, fault))
+            self.measure(unit, &mut Vec::new(), &mut known)
+                .map(drop)
+                .map_err(|fault| (unit, fault))
         })
     }
 
     pub fn check_size(&self, top: usize) -> Built<'a, ()> {
-        self.measure(top, &mut Vec::new(), &mut vec![None; self.units.len()]).map(drop)
+        self.measure(top, &mut Vec::new(), &mut vec![None; self.units.len()])
+            .map(drop)
     }
 
     /// The unit's number of instances when flattened, and its depth.
@@ -84,8 +106,16 @@ impl<'a> Hierarchy<'a> {
         path.push(unit);
         for &(at, child) in &self.units[unit].children {
             if let Some(first) = path.iter().position(|&above| above == child) {
-                let cycle: Vec<&str> = path[first..].iter().map(|&above| self.units[above].name).collect();
-                let message = format!("{} `{}` is recursive: {} -> {1}", self.nouns[0], cycle[0], cycle.join(" -> "));
+                let cycle: Vec<&str> = path[first..]
+                    .iter()
+                    .map(|&above| self.units[above].name)
+                    .collect();
+                let message = format!(
+                    "{} `{}` is recursive: {} -> {1}",
+                    self.nouns[0],
+                    cycle[0],
+                    cycle.join(" -> ")
+                );
                 return Err(Fault::new(at, message));
             }
             let inner = match known[child] {

@@ -26,14 +26,28 @@ pub(crate) struct Ports {
 impl Ports {
     /// A slot for each name. A port without a name has an empty one.
     pub fn new(owner: &str, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        let mut ports = Self { owner: owner.to_owned(), ..Self::default() };
-        names.into_iter().enumerate().for_each(|(slot, name)| ports.add(name.into(), slot));
-        Self { positions: ports.ways.len(), slots: ports.ways.len(), ..ports }
+        let mut ports = Self {
+            owner: owner.to_owned(),
+            ..Self::default()
+        };
+        names
+            .into_iter()
+            .enumerate()
+            .for_each(|(slot, name)| ports.add(name.into(), slot));
+        Self {
+            positions: ports.ways.len(),
+            slots: ports.ways.len(),
+            ..ports
+        }
     }
 
     /// Pins named `D[3]` to `D[0]` are also one port `D`, whose leftmost bit is the first of them.
     pub(super) fn of_cell(cell: &CellType) -> Self {
-        let mut ports = Self { owner: cell.name.clone(), slots: cell.pins.len(), ..Self::default() };
+        let mut ports = Self {
+            owner: cell.name.clone(),
+            slots: cell.pins.len(),
+            ..Self::default()
+        };
         let stem = |slot: usize| names::split_range(&cell.pins[slot].name).map(|(stem, _)| stem);
         for (slot, pin) in cell.pins.iter().enumerate() {
             match stem(slot).and_then(|stem| ports.by_name.get(stem)) {
@@ -59,8 +73,18 @@ impl Ports {
     }
 
     fn in_any_case(&self, name: &str) -> Option<usize> {
-        let all = || self.ways.iter().enumerate().rev().map(|(i, way)| (way.0.to_ascii_lowercase(), i)).collect();
-        self.by_lower_case.get_or_init(all).get(&*names::folded(name)).copied()
+        let all = || {
+            self.ways
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(i, way)| (way.0.to_ascii_lowercase(), i))
+                .collect()
+        };
+        self.by_lower_case
+            .get_or_init(all)
+            .get(&*names::folded(name))
+            .copied()
     }
 
     /// Refuses `count` connections by position unless there is one for each port.
@@ -68,9 +92,18 @@ impl Ports {
         if count == self.positions {
             return Ok(());
         }
-        let names: Vec<&str> = self.ways[..self.positions].iter().map(|way| way.0.as_str()).collect();
-        Err(Fault::new(at, format!("`{}` has {} ports, and {count} are connected", self.owner, self.positions))
-            .hint(format!("in order, they are: {}", names.join(", "))))
+        let names: Vec<&str> = self.ways[..self.positions]
+            .iter()
+            .map(|way| way.0.as_str())
+            .collect();
+        Err(Fault::new(
+            at,
+            format!(
+                "`{}` has {} ports, and {count} are connected",
+                self.owner, self.positions
+            ),
+        )
+        .hint(format!("in order, they are: {}", names.join(", "))))
     }
 }
 
@@ -84,27 +117,47 @@ pub(crate) struct Matcher<'a, 'p> {
 
 impl<'a, 'p> Matcher<'a, 'p> {
     pub fn new(ports: &'p Ports, builder: &Builder<'a>) -> Self {
-        Self { ports, library: builder.library, any_case: builder.any_case, taken: vec![false; ports.slots] }
+        Self {
+            ports,
+            library: builder.library,
+            any_case: builder.any_case,
+            taken: vec![false; ports.slots],
+        }
     }
 
     /// The slots of the port of this name. A supply pin that is not listed has none.
     pub fn named(&mut self, name: &str, at: &'a str) -> Built<'a, &'p [usize]> {
-        let Ports { owner, ways, by_name, .. } = self.ports;
+        let Ports {
+            owner,
+            ways,
+            by_name,
+            ..
+        } = self.ports;
         let in_any_case = || self.any_case.then(|| self.ports.in_any_case(name))?;
         match by_name.get(name).copied().or_else(in_any_case) {
             Some(way) => self.take(way, at),
             None if self.library.supply(name).is_some() => Ok(&[]),
-            None if self.any_case && self.library.supply(&name.to_ascii_uppercase()).is_some() => Ok(&[]),
+            None if self.any_case && self.library.supply(&name.to_ascii_uppercase()).is_some() => {
+                Ok(&[])
+            }
             None if self.ports.slots == 0 && self.is_physical_pin(name) => Ok(&[]),
             None => {
                 let error = Diagnostic::error(format!("`{owner}` has no pin `{name}`"));
-                Err(Fault::from_diagnostic(at, &error.nearest(name, ways.iter().map(|way| &way.0))))
+                Err(Fault::from_diagnostic(
+                    at,
+                    &error.nearest(name, ways.iter().map(|way| &way.0)),
+                ))
             }
         }
     }
 
     /// The slots of the port at this position, among `count` connections.
-    pub fn positional(&mut self, position: usize, count: usize, at: &'a str) -> Built<'a, &'p [usize]> {
+    pub fn positional(
+        &mut self,
+        position: usize,
+        count: usize,
+        at: &'a str,
+    ) -> Built<'a, &'p [usize]> {
         if position >= self.ports.positions {
             self.ports.check_count(count.max(position + 1), at)?;
         }
@@ -113,14 +166,19 @@ impl<'a, 'p> Matcher<'a, 'p> {
 
     /// Whether a cell without logic may have this pin: a supply, or the one pin of an antenna diode.
     fn is_physical_pin(&self, name: &str) -> bool {
-        let is_diode = ["diode", "antenna"].iter().any(|word| names::folded(&self.ports.owner).contains(word));
+        let is_diode = ["diode", "antenna"]
+            .iter()
+            .any(|word| names::folded(&self.ports.owner).contains(word));
         self.library.supply_by_name(name).is_some()
             || (is_diode && ["diode", "a", "i"].contains(&&*names::folded(name)))
     }
 
     fn take(&mut self, way: usize, at: &'a str) -> Built<'a, &'p [usize]> {
         let slots = &self.ports.ways[way].1;
-        if slots.iter().any(|&slot| std::mem::replace(&mut self.taken[slot], true)) {
+        if slots
+            .iter()
+            .any(|&slot| std::mem::replace(&mut self.taken[slot], true))
+        {
             return Err(Fault::new(at, "this pin is connected twice"));
         }
         Ok(slots)
@@ -128,10 +186,29 @@ impl<'a, 'p> Matcher<'a, 'p> {
 }
 
 /// Refuses `found` bits at `at` where `what` has `wanted`.
-pub(crate) fn check_width<'a>(found: usize, wanted: usize, at: &'a str, what: &dyn Fn() -> String) -> Built<'a, ()> {
+pub(crate) fn check_width<'a>(
+    found: usize,
+    wanted: usize,
+    at: &'a str,
+    what: &dyn Fn() -> String,
+) -> Built<'a, ()> {
     if found == wanted {
         return Ok(());
     }
-    let count = |bits: usize| if bits == 1 { "1 bit".to_owned() } else { format!("{bits} bits") };
-    Err(Fault::new(at, format!("width mismatch: {} has {}, and this has {}", what(), count(wanted), count(found))))
+    let count = |bits: usize| {
+        if bits == 1 {
+            "1 bit".to_owned()
+        } else {
+            format!("{bits} bits")
+        }
+    };
+    Err(Fault::new(
+        at,
+        format!(
+            "width mismatch: {} has {}, and this has {}",
+            what(),
+            count(wanted),
+            count(found)
+        ),
+    ))
 }

@@ -38,14 +38,28 @@ impl Stage<'_> {
     /// The same for all stages that are alike: pins and transistors are numbered as they come.
     fn outline(&self) -> Outline {
         let pin = |position: usize| format!("G{}", position + 1);
-        let name = |gate: &Bit| pin(self.inputs.iter().position(|input| input == gate).unwrap_or_default());
-        let mut branches: Vec<_> = self.branches.iter().map(|branch| branch.map(OUTPUT.to_owned(), name)).collect();
+        let name = |gate: &Bit| {
+            pin(self
+                .inputs
+                .iter()
+                .position(|input| input == gate)
+                .unwrap_or_default())
+        };
+        let mut branches: Vec<_> = self
+            .branches
+            .iter()
+            .map(|branch| branch.map(OUTPUT.to_owned(), name))
+            .collect();
         let mut numbers = FxHashMap::default();
         for device in branches.iter_mut().flat_map(|branch| &mut branch.devices) {
             let next = numbers.len() as u32;
             device.number = *numbers.entry(device.number).or_insert(next);
         }
-        Outline { inputs: (0..self.inputs.len()).map(pin).collect(), outputs: vec![OUTPUT.to_owned()], branches }
+        Outline {
+            inputs: (0..self.inputs.len()).map(pin).collect(),
+            outputs: vec![OUTPUT.to_owned()],
+            branches,
+        }
     }
 }
 
@@ -57,7 +71,8 @@ impl<'a> Builder<'a> {
             let branch = branch.map(self.root(branch.node), |&gate| self.root(gate));
             let stages = nets.entry(branch.node).or_default();
             let has_room = |stage: &Stage| {
-                stage.branches.len() < MAX_BRANCHES && stage.inputs_with(&branch).len() <= MAX_STAGE_INPUTS
+                stage.branches.len() < MAX_BRANCHES
+                    && stage.inputs_with(&branch).len() <= MAX_STAGE_INPUTS
             };
             let mut stage = stages.pop_if(|last| has_room(last)).unwrap_or(Stage {
                 scope,
@@ -66,7 +81,10 @@ impl<'a> Builder<'a> {
                 branches: Vec::new(),
             });
             if !has_room(&stage) {
-                return Err(Fault::new(at, format!("a branch has more than {MAX_STAGE_INPUTS} gates in series")));
+                return Err(Fault::new(
+                    at,
+                    format!("a branch has more than {MAX_STAGE_INPUTS} gates in series"),
+                ));
             }
             stage.inputs = stage.inputs_with(&branch);
             stage.branches.push(branch);
@@ -86,10 +104,15 @@ impl<'a> Builder<'a> {
                     self.add_stage_type(number, outline)
                 });
                 if entries > MAX_ENTRIES {
-                    let limit = format!("the stages are beyond the limit of {MAX_ENTRIES} table entries");
+                    let limit =
+                        format!("the stages are beyond the limit of {MAX_ENTRIES} table entries");
                     return Err(Fault::new(stage.at, limit));
                 }
-                let name = if i == 0 { format!("${output}") } else { format!("${output}_{i}") };
+                let name = if i == 0 {
+                    format!("${output}")
+                } else {
+                    format!("${output}_{i}")
+                };
                 let pins = stage.inputs.into_iter().chain([output]).map(Some).collect();
                 self.instance(&name, stage.scope, cell_type, pins, stage.at)?;
             }
@@ -102,8 +125,21 @@ impl<'a> Builder<'a> {
         while self.library.spelling(&name).is_some() {
             name.push('x');
         }
-        let inputs = outline.inputs.iter().cloned().map(|name| Pin { name, direction: Direction::Input });
-        let pins = inputs.chain([Pin { name: OUTPUT.to_owned(), direction: Direction::Output }]).collect();
-        self.add_cell_type(CellType { name, pins, checks: Vec::new(), outline: Some(outline) })
+        let inputs = outline.inputs.iter().cloned().map(|name| Pin {
+            name,
+            direction: Direction::Input,
+        });
+        let pins = inputs
+            .chain([Pin {
+                name: OUTPUT.to_owned(),
+                direction: Direction::Output,
+            }])
+            .collect();
+        self.add_cell_type(CellType {
+            name,
+            pins,
+            checks: Vec::new(),
+            outline: Some(outline),
+        })
     }
 }

@@ -19,22 +19,32 @@ impl<'a> Warnings<'a> {
     }
 
     pub fn delay(&mut self, at: &'a str) {
-        self.note(at, "delays in the netlist are ignored; timing comes from the library");
+        self.note(
+            at,
+            "delays in the netlist are ignored; timing comes from the library",
+        );
     }
 
     pub fn open_input(&mut self, at: &'a str, port: &str, instance: &str) {
-        self.add("open input", at, || format!("input `{port}` of `{instance}` is not connected, and reads x"));
+        self.add("open input", at, || {
+            format!("input `{port}` of `{instance}` is not connected, and reads x")
+        });
     }
 
     /// `noun` is what the format calls a level of hierarchy.
     pub fn empty(&mut self, at: &'a str, noun: &str, name: &str) {
-        self.add("empty", at, || format!("{noun} `{name}` is empty, so it drives nothing"));
+        self.add("empty", at, || {
+            format!("{noun} `{name}` is empty, so it drives nothing")
+        });
     }
 
     pub(super) fn into_faults(self) -> impl Iterator<Item = Fault<'a>> {
         self.0.into_iter().map(|(_, fault, more)| match more {
             0 => fault,
-            _ => Fault { message: format!("{} (and {more} more like it)", fault.message), ..fault },
+            _ => Fault {
+                message: format!("{} (and {more} more like it)", fault.message),
+                ..fault
+            },
         })
     }
 }

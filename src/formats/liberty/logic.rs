@@ -53,7 +53,9 @@ fn drive_of<'a>(letter: &str, at: Value<'a>) -> Result<Drive, Unfit<'a>> {
         "H" => Ok(Drive::High),
         "N" => Ok(Drive::Off),
         "X" | "T" | "-" => Ok(Drive::Fight),
-        _ => Err(at.fault(format!("expected L, H, N or X, found `{letter}`")).into()),
+        _ => Err(at
+            .fault(format!("expected L, H, N or X, found `{letter}`"))
+            .into()),
     }
 }
 
@@ -66,19 +68,41 @@ impl Logic {
         [state, complement]: [String; 2],
         place: Option<(usize, usize)>,
     ) -> Result<(), Unfit<'a>> {
-        let get = |name: &str| group.get(name).map(|text| pins.function(text, place)).transpose();
-        let or_never = |name: &str| -> Read<Boolean> { Ok(get(name)?.unwrap_or(Boolean::Constant(false))) };
+        let get = |name: &str| {
+            group
+                .get(name)
+                .map(|text| pins.function(text, place))
+                .transpose()
+        };
+        let or_never =
+            |name: &str| -> Read<Boolean> { Ok(get(name)?.unwrap_or(Boolean::Constant(false))) };
         let (data, gates) = if group.name.text().starts_with("ff") {
             let clock = or_never("clocked_on")?;
-            (or_never("next_state")?, [Some(!clock.clone()), Some(clock), get("clocked_on_also")?])
+            (
+                or_never("next_state")?,
+                [Some(!clock.clone()), Some(clock), get("clocked_on_also")?],
+            )
         } else {
-            (or_never("data_in")?, [Some(or_never("enable")?), get("enable_also")?, None])
+            (
+                or_never("data_in")?,
+                [Some(or_never("enable")?), get("enable_also")?, None],
+            )
         };
-        let (gates, clear, preset): (Vec<Boolean>, _, _) =
-            (gates.into_iter().flatten().collect(), or_never("clear")?, or_never("preset")?);
-        let under_both = |name: &str| group.get(name).map(|letter| drive_of(&letter.text(), letter)).transpose();
+        let (gates, clear, preset): (Vec<Boolean>, _, _) = (
+            gates.into_iter().flatten().collect(),
+            or_never("clear")?,
+            or_never("preset")?,
+        );
+        let under_both = |name: &str| {
+            group
+                .get(name)
+                .map(|letter| drive_of(&letter.text(), letter))
+                .transpose()
+        };
         let first_variable = under_both("clear_preset_var1")?.unwrap_or(Drive::Fight);
-        let opposite = first_variable.level().map_or(first_variable, |level| Drive::to(!level));
+        let opposite = first_variable
+            .level()
+            .map_or(first_variable, |level| Drive::to(!level));
         let mut chains = vec![(state.clone(), true, first_variable)];
         match under_both("clear_preset_var2")? {
             Some(other) if other != opposite => chains.push((complement, false, other)),
@@ -87,53 +111,96 @@ impl Logic {
         for (name, sense, under_both) in chains {
             let mut data = if sense { data.clone() } else { !data.clone() };
             for (i, open) in gates.iter().enumerate() {
-                let node = if i + 1 == gates.len() { name.clone() } else { format!("{name}#{i}") };
+                let node = if i + 1 == gates.len() {
+                    name.clone()
+                } else {
+                    format!("{name}#{i}")
+                };
                 let forced = [
                     (both(&clear, preset.clone()), under_both),
                     (clear.clone(), Drive::to(!sense)),
                     (preset.clone(), Drive::to(sense)),
                 ];
-                let passed = follow(open, std::mem::replace(&mut data, Boolean::Name(node.clone())));
-                self.rules.push(Rule { node, cases: forced.into_iter().chain(passed).collect(), stores: Some(sense) });
+                let passed = follow(
+                    open,
+                    std::mem::replace(&mut data, Boolean::Name(node.clone())),
+                );
+                self.rules.push(Rule {
+                    node,
+                    cases: forced.into_iter().chain(passed).collect(),
+                    stores: Some(sense),
+                });
             }
         }
         Ok(())
     }
 
-    fn state_table<'a>(&mut self, group: &Statement<'a>, pins: &Pins<'a, '_>) -> Result<(), Unfit<'a>> {
+    fn state_table<'a>(
+        &mut self,
+        group: &Statement<'a>,
+        pins: &Pins<'a, '_>,
+    ) -> Result<(), Unfit<'a>> {
         let (Some(table), [inputs, nodes]) = (group.get("table"), &group.values[..]) else {
-            return Err(group.name.fault("a `statetable` needs its inputs, its nodes and a `table`").into());
+            return Err(group
+                .name
+                .fault("a `statetable` needs its inputs, its nodes and a `table`")
+                .into());
         };
         if pins.all.iter().any(|pin| pin.get("input_map").is_some()) {
-            return Err(Unfit::Refused("its `statetable` has an `input_map`".to_owned()));
+            return Err(Unfit::Refused(
+                "its `statetable` has an `input_map`".to_owned(),
+            ));
         }
         let (nodes, text) = (nodes.words(), table.text());
         let names = [inputs.words(), nodes.clone()].concat();
         let first = self.rules.len();
-        self.rules.extend(nodes.iter().map(|node| Rule { node: node.clone(), cases: Vec::new(), stores: Some(true) }));
+        self.rules.extend(nodes.iter().map(|node| Rule {
+            node: node.clone(),
+            cases: Vec::new(),
+            stores: Some(true),
+        }));
         for row in text.split(',').filter(|row| !row.trim().is_empty()) {
-            let marks: Vec<&str> =
-                row.split(|c: char| c == ':' || c.is_whitespace()).filter(|mark| !mark.is_empty()).collect();
+            let marks: Vec<&str> = row
+                .split(|c: char| c == ':' || c.is_whitespace())
+                .filter(|mark| !mark.is_empty())
+                .collect();
             if marks.len() != names.len() + nodes.len() {
-                return Err(table.fault(format!("the row `{}` does not fit the table's names", row.trim())).into());
+                return Err(table
+                    .fault(format!(
+                        "the row `{}` does not fit the table's names",
+                        row.trim()
+                    ))
+                    .into());
             }
             // A row with `L/H` stands for two.
             for half in 0..1 + usize::from(row.contains('/')) {
-                let mut marks = marks.iter().map(|mark| mark.split('/').nth(half).unwrap_or(mark));
+                let mut marks = marks
+                    .iter()
+                    .map(|mark| mark.split('/').nth(half).unwrap_or(mark));
                 let term = |(name, mark): (&String, &str)| match mark {
                     "H" => Ok(Boolean::Name(name.clone())),
                     "L" => Ok(!Boolean::Name(name.clone())),
                     "-" => Ok(Boolean::Constant(true)),
-                    _ => Err(Unfit::Refused(format!("its `statetable` has `{mark}`, and only levels are read"))),
+                    _ => Err(Unfit::Refused(format!(
+                        "its `statetable` has `{mark}`, and only levels are read"
+                    ))),
                 };
-                let when =
-                    Boolean::Joined(Join::And, names.iter().zip(&mut marks).map(term).collect::<Result<_, _>>()?);
+                let when = Boolean::Joined(
+                    Join::And,
+                    names
+                        .iter()
+                        .zip(&mut marks)
+                        .map(term)
+                        .collect::<Result<_, _>>()?,
+                );
                 for (rule, mark) in self.rules[first..].iter_mut().zip(marks) {
                     rule.cases.push((when.clone(), drive_of(mark, table)?));
                 }
             }
         }
-        self.rules[first..].iter_mut().for_each(|rule| rule.cases.push((Boolean::Constant(true), Drive::Fight)));
+        self.rules[first..]
+            .iter_mut()
+            .for_each(|rule| rule.cases.push((Boolean::Constant(true), Drive::Fight)));
         Ok(())
     }
 
@@ -142,10 +209,18 @@ impl Logic {
         let mut stages: Vec<(usize, Stage)> = Vec::new();
         let mut wanted: Vec<String> = nodes.iter().map(|&node| node.to_owned()).collect();
         while let Some(node) = wanted.pop() {
-            let is_new = |&(i, rule): &(usize, &Rule)| rule.node == node && stages.iter().all(|known| known.0 != i);
+            let is_new = |&(i, rule): &(usize, &Rule)| {
+                rule.node == node && stages.iter().all(|known| known.0 != i)
+            };
             if let Some((i, rule)) = self.rules.iter().enumerate().find(is_new) {
                 let stage = self.stage(rule, outer.contains(&&*node))?;
-                wanted.extend(stage.inputs.iter().filter(|input| !outer.contains(&input.as_str())).cloned());
+                wanted.extend(
+                    stage
+                        .inputs
+                        .iter()
+                        .filter(|input| !outer.contains(&input.as_str()))
+                        .cloned(),
+                );
                 stages.push((i, stage));
             }
         }
@@ -157,60 +232,140 @@ impl Logic {
         self.rules.iter().map(|rule| &*rule.node).collect()
     }
 
-    fn stage(&self, Rule { node, cases, stores }: &Rule, is_pin: bool) -> Result<Stage, String> {
+    fn stage(
+        &self,
+        Rule {
+            node,
+            cases,
+            stores,
+        }: &Rule,
+        is_pin: bool,
+    ) -> Result<Stage, String> {
         let plain = |name: &str| match self.complements.get(name) {
             Some(state) => !Boolean::Name(state.clone()),
             None => Boolean::Name(name.to_owned()),
         };
-        let cases: Vec<_> = cases.iter().map(|(when, drive)| (when.substituted(&plain), *drive)).collect();
+        let cases: Vec<_> = cases
+            .iter()
+            .map(|(when, drive)| (when.substituted(&plain), *drive))
+            .collect();
         let mut inputs = Vec::new();
         cases.iter().for_each(|(when, _)| when.gather(&mut inputs));
         if inputs.len() > MAX_STAGE_INPUTS {
-            return Err(format!("`{node}` depends on more than {MAX_STAGE_INPUTS} signals"));
+            return Err(format!(
+                "`{node}` depends on more than {MAX_STAGE_INPUTS} signals"
+            ));
         }
-        let drive = |state| cases.iter().find(|case| case.0.value(&inputs, state)).map_or(Drive::Off, |case| case.1);
+        let drive = |state| {
+            cases
+                .iter()
+                .find(|case| case.0.value(&inputs, state))
+                .map_or(Drive::Off, |case| case.1)
+        };
         let drives: Vec<Drive> = (0..1 << inputs.len()).map(drive).collect();
         let tristate = is_pin && stores.is_none() && drives.contains(&Drive::Off);
-        Ok(Stage { node: node.clone(), inputs, tristate, stores: *stores, drives, ..Stage::default() })
+        Ok(Stage {
+            node: node.clone(),
+            inputs,
+            tristate,
+            stores: *stores,
+            drives,
+            ..Stage::default()
+        })
     }
 }
 
 /// What the cell's nodes do. A bank's variables are added to `pins` as buses.
 pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<Logic, Unfit<'a>> {
     let mut logic = Logic::default();
-    for group in ["ff", "latch", "ff_bank", "latch_bank"].iter().flat_map(|kind| cell.all(kind)) {
-        let words: Vec<String> = group.values.iter().flat_map(|value| value.words()).collect();
-        match (&words[..], words.get(2).and_then(|width| width.parse().ok())) {
-            ([state, complement], _) => logic.storage(group, pins, [state.clone(), complement.clone()], None)?,
+    for group in ["ff", "latch", "ff_bank", "latch_bank"]
+        .iter()
+        .flat_map(|kind| cell.all(kind))
+    {
+        let words: Vec<String> = group
+            .values
+            .iter()
+            .flat_map(|value| value.words())
+            .collect();
+        match (
+            &words[..],
+            words.get(2).and_then(|width| width.parse().ok()),
+        ) {
+            ([state, complement], _) => {
+                logic.storage(group, pins, [state.clone(), complement.clone()], None)?
+            }
             ([state, complement, _], Some(width @ 1..=MAX_BITS)) => {
-                let bits =
-                    [state, complement].map(|name| (0..width).map(|i| format!("{name}[{i}]")).collect::<Vec<_>>());
-                pins.buses.extend([state.clone(), complement.clone()].into_iter().zip(bits.clone()));
+                let bits = [state, complement].map(|name| {
+                    (0..width)
+                        .map(|i| format!("{name}[{i}]"))
+                        .collect::<Vec<_>>()
+                });
+                pins.buses.extend(
+                    [state.clone(), complement.clone()]
+                        .into_iter()
+                        .zip(bits.clone()),
+                );
                 for (i, names) in bits[0].iter().zip(&bits[1]).enumerate() {
-                    logic.storage(group, pins, [names.0.clone(), names.1.clone()], Some((i, width)))?;
+                    logic.storage(
+                        group,
+                        pins,
+                        [names.0.clone(), names.1.clone()],
+                        Some((i, width)),
+                    )?;
                 }
             }
-            (_, Some(_)) => return Err(Unfit::Refused(format!("its bank is wider than {MAX_BITS} bits"))),
-            _ => return Err(group.name.fault("expected the names of the state and of its complement").into()),
+            (_, Some(_)) => {
+                return Err(Unfit::Refused(format!(
+                    "its bank is wider than {MAX_BITS} bits"
+                )));
+            }
+            _ => {
+                return Err(group
+                    .name
+                    .fault("expected the names of the state and of its complement")
+                    .into());
+            }
         }
     }
-    cell.all("statetable").try_for_each(|group| logic.state_table(group, pins))?;
+    cell.all("statetable")
+        .try_for_each(|group| logic.state_table(group, pins))?;
     for pin in &pins.all {
-        let get = |name: &str| pin.get(name).map(|text| pins.function(text, pin.place)).transpose();
-        let function = get("state_function")?.or(get("function")?).or(get("internal_node")?);
+        let get = |name: &str| {
+            pin.get(name)
+                .map(|text| pins.function(text, pin.place))
+                .transpose()
+        };
+        let function = get("state_function")?
+            .or(get("function")?)
+            .or(get("internal_node")?);
         let is_stored = logic.rules.iter().any(|rule| rule.node == pin.name);
         match (&*pin.direction(), function) {
             ("input", _) | ("inout" | "internal", None) => {}
             _ if is_stored => {}
             (_, None) => {
-                let cases = follow(&Boolean::Constant(true), Boolean::Name(format!("{}{MODEL}", pin.name))).into();
-                logic.rules.push(Rule { node: pin.name.clone(), cases, stores: None });
+                let cases = follow(
+                    &Boolean::Constant(true),
+                    Boolean::Name(format!("{}{MODEL}", pin.name)),
+                )
+                .into();
+                logic.rules.push(Rule {
+                    node: pin.name.clone(),
+                    cases,
+                    stores: None,
+                });
             }
             (_, Some(function)) => {
                 let unknown = get("x_function")?.map(|when| (when, Drive::Fight));
                 let driven = !get("three_state")?.unwrap_or(Boolean::Constant(false));
-                let cases = unknown.into_iter().chain(follow(&driven, function)).collect();
-                logic.rules.push(Rule { node: pin.name.clone(), cases, stores: None });
+                let cases = unknown
+                    .into_iter()
+                    .chain(follow(&driven, function))
+                    .collect();
+                logic.rules.push(Rule {
+                    node: pin.name.clone(),
+                    cases,
+                    stores: None,
+                });
             }
         }
     }

@@ -11,10 +11,17 @@ use crate::wire_load::WireLoad;
 
 /// The first file gives the name, the corner and the supply. A later one adds the cells that are new.
 pub(crate) fn read(sources: &[Source]) -> Result<Library> {
-    let mut library = Library { is_liberty: true, ..Library::empty() };
-    sources.iter().try_for_each(|source| add_cells(&mut library, source))?;
+    let mut library = Library {
+        is_liberty: true,
+        ..Library::empty()
+    };
+    sources
+        .iter()
+        .try_for_each(|source| add_cells(&mut library, source))?;
     let tables = library.cells.values().flat_map(|cell| &cell.tables);
-    let slowest = tables.flat_map(|tables| &tables.arcs).filter_map(|arc| arc.delay.axes[0].get(1..)?.last().copied());
+    let slowest = tables
+        .flat_map(|tables| &tables.arcs)
+        .filter_map(|arc| arc.delay.axes[0].get(1..)?.last().copied());
     library.process.slopes_ps = slowest.reduce(f32::max).into_iter().collect();
     library.process.nominal_slope_ps = nominal_slope_ps(&library).clamp(1.0, 1e8);
     Ok(library)
@@ -23,31 +30,58 @@ pub(crate) fn read(sources: &[Source]) -> Result<Library> {
 /// Adds the cells of a file that the library lacks.
 pub(super) fn add_cells(library: &mut Library, source: &Source) -> Result<()> {
     let locate = |at: &str, message| source.error(at, message);
-    tree::library(&source.text).and_then(|tree| add(library, &tree)).map_err(|fault| fault.locate(locate))
+    tree::library(&source.text)
+        .and_then(|tree| add(library, &tree))
+        .map_err(|fault| fault.locate(locate))
 }
 
 /// The slope of the smallest inverter when it drives four of its kind. Failing that, any cell with an arc serves.
 fn nominal_slope_ps(library: &Library) -> f32 {
     let slope = |cell: &Cell| {
         let arc = cell.tables.as_ref()?.arcs.first()?;
-        let next =
-            |slope: f32| Some(cell.tables.as_ref()?.typical(arc.to, slope, 4.0 * cell.pins[arc.from].load_ff)?.1);
-        (0..8).try_fold(0.0, |slope, _| next(slope)).filter(|slope| slope.is_finite())
+        let next = |slope: f32| {
+            Some(
+                cell.tables
+                    .as_ref()?
+                    .typical(arc.to, slope, 4.0 * cell.pins[arc.from].load_ff)?
+                    .1,
+            )
+        };
+        (0..8)
+            .try_fold(0.0, |slope, _| next(slope))
+            .filter(|slope| slope.is_finite())
     };
     let is_inverter = |cell: &Cell| cell.pins.iter().any(|pin| pin.is_inverter_output());
-    let rank = |(name, cell): &(&String, &Cell)| (!is_inverter(cell), (cell.area * 1e3) as i64, name.len());
+    let rank = |(name, cell): &(&String, &Cell)| {
+        (!is_inverter(cell), (cell.area * 1e3) as i64, name.len())
+    };
     let mut cells: Vec<_> = library.cells.iter().collect();
     cells.sort_by_key(rank);
-    cells.into_iter().find_map(|(_, cell)| slope(cell)).unwrap_or(0.0)
+    cells
+        .into_iter()
+        .find_map(|(_, cell)| slope(cell))
+        .unwrap_or(0.0)
 }
 
 fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Units) -> Read<'a, ()> {
-    let unit = tree.get("pulling_resistance_unit").map(|unit| unit.text().to_lowercase());
-    let ohms = unit.and_then(|unit| unit.strip_suffix("ohm")?.parse().ok()).unwrap_or(1e3);
+    let unit = tree
+        .get("pulling_resistance_unit")
+        .map(|unit| unit.text().to_lowercase());
+    let ohms = unit
+        .and_then(|unit| unit.strip_suffix("ohm")?.parse().ok())
+        .unwrap_or(1e3);
     for group in tree.all("wire_load") {
         let figure = |name| group.number(name).map(Option::unwrap_or_default);
-        let (ohms, ff) = (figure("resistance")? * ohms, figure("capacitance")? * units.ff);
-        let mut model = WireLoad { ohms, ff, slope: figure("slope")?, lengths: Vec::new() };
+        let (ohms, ff) = (
+            figure("resistance")? * ohms,
+            figure("capacitance")? * units.ff,
+        );
+        let mut model = WireLoad {
+            ohms,
+            ff,
+            slope: figure("slope")?,
+            lengths: Vec::new(),
+        };
         for entry in group.all("fanout_length") {
             let [fanout, length, ..] = entry.numbers()?[..] else {
                 return Err(entry.name.fault("expected a fan-out and a length"));
@@ -55,52 +89,93 @@ fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Unit
             model.lengths.push((fanout, length));
         }
         model.lengths.sort_by(|a, b| a.0.total_cmp(&b.0));
-        library.wire_loads.insert(group.value().text().into_owned(), model);
+        library
+            .wire_loads
+            .insert(group.value().text().into_owned(), model);
     }
-    library.default_wire_load =
-        tree.get("default_wire_load").and_then(|name| library.wire_loads.get(&*name.text()).cloned());
+    library.default_wire_load = tree
+        .get("default_wire_load")
+        .and_then(|name| library.wire_loads.get(&*name.text()).cloned());
     Ok(())
 }
 
 fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
-    if let Some(model) = tree.get("delay_model").filter(|model| model.text() != "table_lookup") {
+    if let Some(model) = tree
+        .get("delay_model")
+        .filter(|model| model.text() != "table_lookup")
+    {
         return Err(model.fault("only the `table_lookup` delay model is read"));
     }
-    if let Some(include) = tree.all("cell").chain([tree]).find_map(|group| group.find("include_file")) {
-        return Err(include.name.fault("`include_file` is not followed").hint("put the file's text in its place"));
+    if let Some(include) = tree
+        .all("cell")
+        .chain([tree])
+        .find_map(|group| group.find("include_file"))
+    {
+        return Err(include
+            .name
+            .fault("`include_file` is not followed")
+            .hint("put the file's text in its place"));
     }
     let (units, mut seen) = (Units::new(tree)?, rustc_hash::FxHashSet::default());
     if library.cells.is_empty() {
         let conditions = tree.find("operating_conditions");
-        let volts =
-            tree.get("nom_voltage").or_else(|| conditions?.get("voltage")).map(|volts| volts.number()).transpose()?;
+        let volts = tree
+            .get("nom_voltage")
+            .or_else(|| conditions?.get("voltage"))
+            .map(|volts| volts.number())
+            .transpose()?;
         library.process.supply_v = (volts.unwrap_or(0.0) * units.volts).into();
-        let degrees = tree.get("nom_temperature").or_else(|| conditions?.get("temperature"));
-        library.process.temperature_c = degrees.map_or(Ok(f32::NAN), |degrees| degrees.number())?.into();
+        let degrees = tree
+            .get("nom_temperature")
+            .or_else(|| conditions?.get("temperature"));
+        library.process.temperature_c = degrees
+            .map_or(Ok(f32::NAN), |degrees| degrees.number())?
+            .into();
         library.name = tree.value().text().into_owned();
-        let corner = tree.get("default_operating_conditions").or(conditions.map(Statement::value));
-        library.corner = corner.map_or("nominal".into(), |name| name.text()).into_owned();
+        let corner = tree
+            .get("default_operating_conditions")
+            .or(conditions.map(Statement::value));
+        library.corner = corner
+            .map_or("nominal".into(), |name| name.text())
+            .into_owned();
         let slope = [false, true].map(|rising| units.slope_ps(rising) / units.ps);
         let share = |end: &str, usual| {
             tree.number(&format!("slew_{end}_threshold_pct_rise"))
                 .map(|given| f64::from(given.unwrap_or(usual)) / 100.0)
         };
-        let thresholds = [share("lower", 20.0)?.clamp(0.01, 0.49), share("upper", 80.0)?.clamp(0.51, 0.99)];
-        library.scale = Scale { ps: units.ps.into(), ff: units.ff.into(), slope, thresholds };
+        let thresholds = [
+            share("lower", 20.0)?.clamp(0.01, 0.49),
+            share("upper", 80.0)?.clamp(0.51, 0.99),
+        ];
+        library.scale = Scale {
+            ps: units.ps.into(),
+            ff: units.ff.into(),
+            slope,
+            thresholds,
+        };
         read_wire_loads(library, tree, &units)?;
     }
     for group in tree.all("cell") {
         let name = group.value().text().into_owned();
         if !seen.insert(name.clone()) {
-            return Err(group.value().fault(format!("cell `{name}` is defined twice")));
+            return Err(group
+                .value()
+                .fault(format!("cell `{name}` is defined twice")));
         }
         for supply in group.all("pg_pin") {
-            let kind = supply.get("pg_type").map(|kind| kind.text()).unwrap_or_default();
+            let kind = supply
+                .get("pg_type")
+                .map(|kind| kind.text())
+                .unwrap_or_default();
             let is_power = kind.contains("power") || kind.ends_with("nwell");
             let rails = &mut library.rails;
             let name = supply.value().text().into_owned();
             if rails.level(&name).is_none() {
-                if is_power { rails.power.push(name) } else { rails.ground.push(name) }
+                if is_power {
+                    rails.power.push(name)
+                } else {
+                    rails.ground.push(name)
+                }
             }
         }
         match cell(group, tree, &units) {
@@ -110,5 +185,9 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
             Err(Unfit::Fault(fault)) => return Err(fault),
         }
     }
-    if seen.is_empty() { Err(tree.name.fault("the library has no cells")) } else { Ok(()) }
+    if seen.is_empty() {
+        Err(tree.name.fault("the library has no cells"))
+    } else {
+        Ok(())
+    }
 }

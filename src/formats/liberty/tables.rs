@@ -29,21 +29,35 @@ pub(super) struct Axis {
 impl<'a, 's> Units<'a, 's> {
     pub fn new(library: &'s Statement<'a>) -> Read<'a, Self> {
         let ps = match library.get("time_unit") {
-            Some(unit) => unit.text().parse::<Time>().map_err(|reason| unit.fault(reason))?.ps() as f32,
+            Some(unit) => unit
+                .text()
+                .parse::<Time>()
+                .map_err(|reason| unit.fault(reason))?
+                .ps() as f32,
             None => 1e3,
         };
         let ff = match library.find("capacitive_load_unit") {
             Some(unit) => {
                 let text: String = unit.values.iter().flat_map(|value| value.words()).collect();
-                text.parse::<Capacitance>().map_err(|reason| unit.value().fault(reason))?.ff() as f32
+                text.parse::<Capacitance>()
+                    .map_err(|reason| unit.value().fault(reason))?
+                    .ff() as f32
             }
             None => 1e3,
         };
         let derate = library.number("slew_derate_from_library")?.unwrap_or(1.0);
         let slope_ps = |edge: &str| {
-            let lower = library.number(&format!("slew_lower_threshold_pct_{edge}"))?.unwrap_or(20.0);
-            let upper = library.number(&format!("slew_upper_threshold_pct_{edge}"))?.unwrap_or(80.0);
-            let fault = || library.name.fault("the library's units, slew thresholds or slew derating are not positive");
+            let lower = library
+                .number(&format!("slew_lower_threshold_pct_{edge}"))?
+                .unwrap_or(20.0);
+            let upper = library
+                .number(&format!("slew_upper_threshold_pct_{edge}"))?
+                .unwrap_or(80.0);
+            let fault = || {
+                library
+                    .name
+                    .fault("the library's units, slew thresholds or slew derating are not positive")
+            };
             (ps > 0.0 && ff > 0.0 && derate > 0.0 && upper > lower)
                 .then(|| ps * derate * 100.0 / (upper - lower))
                 .ok_or_else(fault)
@@ -52,12 +66,28 @@ impl<'a, 's> Units<'a, 's> {
             .all("lu_table_template")
             .map(|group| (false, group))
             .chain(library.all("power_lut_template").map(|group| (true, group)));
-        let templates =
-            groups.map(|(is_power, group)| ((is_power, group.value().text().into_owned()), group)).collect();
-        let unit = |name, symbol| library.get(name).and_then(|unit| in_units_of(&unit.text().to_lowercase(), symbol));
+        let templates = groups
+            .map(|(is_power, group)| ((is_power, group.value().text().into_owned()), group))
+            .collect();
+        let unit = |name, symbol| {
+            library
+                .get(name)
+                .and_then(|unit| in_units_of(&unit.text().to_lowercase(), symbol))
+        };
         let volts = unit("voltage_unit", 'v').unwrap_or(1.0);
-        let (fj, nw) = (ff * volts.powi(2), 1e9 * unit("leakage_power_unit", 'w').unwrap_or(1e-9));
-        Ok(Self { ps, ff, volts, fj, nw, slope_ps: [slope_ps("fall")?, slope_ps("rise")?], templates })
+        let (fj, nw) = (
+            ff * volts.powi(2),
+            1e9 * unit("leakage_power_unit", 'w').unwrap_or(1e-9),
+        );
+        Ok(Self {
+            ps,
+            ff,
+            volts,
+            fj,
+            nw,
+            slope_ps: [slope_ps("fall")?, slope_ps("rise")?],
+            templates,
+        })
     }
 
     pub fn slope_ps(&self, rising: bool) -> f32 {
@@ -67,26 +97,47 @@ impl<'a, 's> Units<'a, 's> {
     /// A table over `wanted`, with its values times `scale`. Of a third variable, the first point is taken.
     pub fn grid(&self, table: &Statement<'a>, wanted: [Axis; 2], scale: f32) -> Read<'a, Grid> {
         let name = table.value();
-        let template = self.templates.get(&(table.name.text().ends_with("power"), name.text().into_owned())).copied();
+        let template = self
+            .templates
+            .get(&(
+                table.name.text().ends_with("power"),
+                name.text().into_owned(),
+            ))
+            .copied();
         if template.is_none() && name.text() != "scalar" {
             return Err(name.fault(format!("there is no `lu_table_template` `{}`", name.text())));
         }
-        let values = table.find("values").ok_or_else(|| table.name.fault("the table has no `values`"))?;
+        let values = table
+            .find("values")
+            .ok_or_else(|| table.name.fault("the table has no `values`"))?;
         let (mut axes, mut strides, mut count) = ([vec![0.0], vec![0.0]], [0; 2], 1_usize);
         for number in [3, 2, 1] {
-            let Some(variable) = template.and_then(|template| template.get(&format!("variable_{number}"))) else {
+            let Some(variable) =
+                template.and_then(|template| template.get(&format!("variable_{number}")))
+            else {
                 continue;
             };
             let key = format!("index_{number}");
             let index = table.find(&key).or_else(|| template?.find(&key));
-            let points = index.ok_or_else(|| table.name.fault(format!("the table has no `{key}`")))?.numbers()?;
-            let place = wanted.iter().position(|axis| axis.variables.contains(&&*variable.text()));
-            let scaled: Vec<f32> = points.iter().map(|point| point * place.map_or(1.0, |i| wanted[i].scale)).collect();
+            let points = index
+                .ok_or_else(|| table.name.fault(format!("the table has no `{key}`")))?
+                .numbers()?;
+            let place = wanted
+                .iter()
+                .position(|axis| axis.variables.contains(&&*variable.text()));
+            let scaled: Vec<f32> = points
+                .iter()
+                .map(|point| point * place.map_or(1.0, |i| wanted[i].scale))
+                .collect();
             if scaled.is_empty() || !scaled.is_sorted_by(|a, b| a < b) {
-                return Err(index.map_or(table.name, Statement::value).fault("the points of an index must rise"));
+                return Err(index
+                    .map_or(table.name, Statement::value)
+                    .fault("the points of an index must rise"));
             }
             match place {
-                Some(place) if strides[place] == 0 => (axes[place], strides[place]) = (scaled, count),
+                Some(place) if strides[place] == 0 => {
+                    (axes[place], strides[place]) = (scaled, count)
+                }
                 None if variable.text().starts_with("related_out_") => {}
                 _ => return Err(unusable(variable, table)),
             }
@@ -94,22 +145,39 @@ impl<'a, 's> Units<'a, 's> {
         }
         let found = values.numbers()?;
         if found.len() != count {
-            return Err(values.name.fault(format!("the table needs {count} values, and has {}", found.len())));
+            return Err(values.name.fault(format!(
+                "the table needs {count} values, and has {}",
+                found.len()
+            )));
         }
-        let places = (0..axes[0].len()).flat_map(|i| (0..axes[1].len()).map(move |k| i * strides[0] + k * strides[1]));
-        Ok(Grid { values: places.map(|place| found[place] * scale).collect(), axes })
+        let places = (0..axes[0].len())
+            .flat_map(|i| (0..axes[1].len()).map(move |k| i * strides[0] + k * strides[1]));
+        Ok(Grid {
+            values: places.map(|place| found[place] * scale).collect(),
+            axes,
+        })
     }
 }
 
 /// `10mv` in volts, if the symbol is `v`.
 fn in_units_of(text: &str, symbol: char) -> Option<f32> {
     let text = text.strip_suffix(symbol)?;
-    let prefixes = [("m", 1e-3), ("u", 1e-6), ("n", 1e-9), ("p", 1e-12), ("", 1.0)];
-    prefixes
-        .into_iter()
-        .find_map(|(prefix, factor)| Some(text.strip_suffix(prefix)?.trim().parse::<f32>().ok()? * factor))
+    let prefixes = [
+        ("m", 1e-3),
+        ("u", 1e-6),
+        ("n", 1e-9),
+        ("p", 1e-12),
+        ("", 1.0),
+    ];
+    prefixes.into_iter().find_map(|(prefix, factor)| {
+        Some(text.strip_suffix(prefix)?.trim().parse::<f32>().ok()? * factor)
+    })
 }
 
 fn unusable<'a>(variable: Value<'a>, table: &Statement<'a>) -> crate::formats::syntax::Fault<'a> {
-    table.value().fault(format!("`{}` cannot be looked up by `{}`", table.name.text(), variable.text()))
+    table.value().fault(format!(
+        "`{}` cannot be looked up by `{}`",
+        table.name.text(),
+        variable.text()
+    ))
 }

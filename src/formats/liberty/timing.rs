@@ -28,13 +28,23 @@ impl<'a> Reader<'a, '_> {
         for timing in pin.groups.iter().flat_map(|group| group.all("timing")) {
             let inputs: Vec<&str> = self.cell.inputs().map(|pin| &*pin.name).collect();
             let when = timing.get("when").map(|text| {
-                self.pins.function(text, pin.place)?.condition(&inputs).map_err(|reason| text.fault(reason))
+                self.pins
+                    .function(text, pin.place)?
+                    .condition(&inputs)
+                    .map_err(|reason| text.fault(reason))
             });
-            let (when, kind) =
-                (when.transpose()?, timing.get("timing_type").map(|kind| kind.text()).unwrap_or_default());
+            let (when, kind) = (
+                when.transpose()?,
+                timing
+                    .get("timing_type")
+                    .map(|kind| kind.text())
+                    .unwrap_or_default(),
+            );
             let related = self.pins.related(timing, pin)?;
-            let mut others: Vec<usize> =
-                related.iter().filter_map(|name| self.cell.pins.iter().position(|pin| pin.name == *name)).collect();
+            let mut others: Vec<usize> = related
+                .iter()
+                .filter_map(|name| self.cell.pins.iter().position(|pin| pin.name == *name))
+                .collect();
             if matches!(&*kind, "min_pulse_width" | "minimum_period") {
                 others = vec![index];
             }
@@ -43,14 +53,34 @@ impl<'a> Reader<'a, '_> {
                 self.checks(timing, &kind, [other, index], when.as_deref())?;
             }
         }
-        let attributes =
-            [("min_pulse_width_low", false, true), ("min_pulse_width_high", true, false), ("min_period", true, true)];
+        let attributes = [
+            ("min_pulse_width_low", false, true),
+            ("min_pulse_width_high", true, false),
+            ("min_period", true, true),
+        ];
         for (name, first, second) in attributes {
-            let (kind, edges) =
-                (if first == second { CheckKind::Period } else { CheckKind::Width }, [(index, first), (index, second)]);
-            let is_tabulated = |(check, _): &(Check, Grid)| check.kind == kind && check.first == self.edge(edges[0]);
-            if let Some(limit) = pin.number(name)?.filter(|_| !self.checks.iter().any(is_tabulated)) {
-                self.add_check(kind, edges, index, None, Grid::constant(limit * self.units.ps));
+            let (kind, edges) = (
+                if first == second {
+                    CheckKind::Period
+                } else {
+                    CheckKind::Width
+                },
+                [(index, first), (index, second)],
+            );
+            let is_tabulated = |(check, _): &(Check, Grid)| {
+                check.kind == kind && check.first == self.edge(edges[0])
+            };
+            if let Some(limit) = pin
+                .number(name)?
+                .filter(|_| !self.checks.iter().any(is_tabulated))
+            {
+                self.add_check(
+                    kind,
+                    edges,
+                    index,
+                    None,
+                    Grid::constant(limit * self.units.ps),
+                );
             }
         }
         Ok(())
@@ -60,25 +90,49 @@ impl<'a> Reader<'a, '_> {
     pub fn powers(&self, pin: &Pin<'a, '_>, index: usize) -> Read<'a, Vec<PinPower>> {
         let (units, mut powers) = (self.units, Vec::new());
         let inputs: Vec<&str> = self.cell.inputs().map(|pin| &*pin.name).collect();
-        let position = |name: &str| inputs.iter().position(|input| *input == name).map(|position| position as u8);
-        for group in pin.groups.iter().flat_map(|group| group.all("internal_power")) {
+        let position = |name: &str| {
+            inputs
+                .iter()
+                .position(|input| *input == name)
+                .map(|position| position as u8)
+        };
+        for group in pin
+            .groups
+            .iter()
+            .flat_map(|group| group.all("internal_power"))
+        {
             let when = group.get("when").map(|text| {
-                self.pins.function(text, pin.place)?.condition(&inputs).map_err(|reason| text.fault(reason))
+                self.pins
+                    .function(text, pin.place)?
+                    .condition(&inputs)
+                    .map_err(|reason| text.fault(reason))
             });
             let (when, output) = (
                 when.transpose()?.unwrap_or_default(),
                 Some(index).filter(|_| self.cell.pins[index].role != Role::Input),
             );
-            let related = if output.is_some() { self.pins.related(group, pin)? } else { vec![pin.name.clone()] };
+            let related = if output.is_some() {
+                self.pins.related(group, pin)?
+            } else {
+                vec![pin.name.clone()]
+            };
             for (name, rising) in [("fall_power", false), ("rise_power", true)] {
-                let Some(table) = group.find(name).or(group.find("power")) else { continue };
+                let Some(table) = group.find(name).or(group.find("power")) else {
+                    continue;
+                };
                 let slopes = Axis {
                     variables: &["input_transition_time", "input_net_transition"],
                     scale: units.slope_ps(rising),
                 };
                 let energy_fj = units.grid(
                     table,
-                    [slopes, Axis { variables: &["total_output_net_capacitance"], scale: units.ff }],
+                    [
+                        slopes,
+                        Axis {
+                            variables: &["total_output_net_capacitance"],
+                            scale: units.ff,
+                        },
+                    ],
                     units.fj,
                 )?;
                 let causes = related
@@ -105,9 +159,17 @@ impl<'a> Reader<'a, '_> {
         [from, to]: [usize; 2],
         when: Option<&[Pattern]>,
     ) -> Read<'a, ()> {
-        let (units, sense) = (self.units, timing.get("timing_sense").map(|sense| sense.text()).unwrap_or_default());
+        let (units, sense) = (
+            self.units,
+            timing
+                .get("timing_sense")
+                .map(|sense| sense.text())
+                .unwrap_or_default(),
+        );
         for (edge, level) in EDGES {
-            let Some(delay) = timing.find(&format!("cell_{edge}")) else { continue };
+            let Some(delay) = timing.find(&format!("cell_{edge}")) else {
+                continue;
+            };
             // The sense of an enable says which of its edges acts, whichever way the output then goes.
             let follows = level || kind.starts_with("three_state");
             let directions = match (kind, &*sense) {
@@ -117,21 +179,29 @@ impl<'a> Reader<'a, '_> {
                 (_, "negative_unate") => vec![!follows],
                 _ => vec![false, true],
             };
-            let change =
-                if kind.starts_with("three_state_disable") { Change::Release(!level) } else { Change::Drive(level) };
+            let change = if kind.starts_with("three_state_disable") {
+                Change::Release(!level)
+            } else {
+                Change::Drive(level)
+            };
             for rising in directions {
                 let axes = [
                     Axis {
                         variables: &["input_net_transition", "input_transition_time"],
                         scale: units.slope_ps(rising),
                     },
-                    Axis { variables: &["total_output_net_capacitance"], scale: units.ff },
+                    Axis {
+                        variables: &["total_output_net_capacitance"],
+                        scale: units.ff,
+                    },
                 ];
                 let slope = timing
                     .find(&format!("{edge}_transition"))
                     .map(|table| units.grid(table, axes, units.slope_ps(level)));
-                let (delay, slope) =
-                    (units.grid(delay, axes, units.ps)?, slope.transpose()?.unwrap_or(Grid::constant(0.0)));
+                let (delay, slope) = (
+                    units.grid(delay, axes, units.ps)?,
+                    slope.transpose()?.unwrap_or(Grid::constant(0.0)),
+                );
                 self.arcs.push(PinArc {
                     from,
                     to,
@@ -164,16 +234,28 @@ impl<'a> Reader<'a, '_> {
             _ => return Ok(()),
         };
         for (edge, rising) in EDGES {
-            let Some(table) = timing.find(&format!("{edge}_constraint")) else { continue };
-            let (data, clock) = (((constrained, rising), CONSTRAINED), ((related, name.ends_with("rising")), RELATED));
+            let Some(table) = timing.find(&format!("{edge}_constraint")) else {
+                continue;
+            };
+            let (data, clock) = (
+                ((constrained, rising), CONSTRAINED),
+                ((related, name.ends_with("rising")), RELATED),
+            );
             let order = match kind {
                 CheckKind::Setup | CheckKind::Recovery => [data, clock],
                 CheckKind::Hold | CheckKind::Removal => [clock, data],
-                CheckKind::Width | CheckKind::Period => {
-                    [data, ((constrained, rising == (kind == CheckKind::Period)), RELATED)]
-                }
+                CheckKind::Width | CheckKind::Period => [
+                    data,
+                    (
+                        (constrained, rising == (kind == CheckKind::Period)),
+                        RELATED,
+                    ),
+                ],
             };
-            let axes = order.map(|((_, rising), variables)| Axis { variables, scale: self.units.slope_ps(rising) });
+            let axes = order.map(|((_, rising), variables)| Axis {
+                variables,
+                scale: self.units.slope_ps(rising),
+            });
             let limit = self.units.grid(table, axes, self.units.ps)?;
             self.add_check(kind, order.map(|edge| edge.0), constrained, when, limit);
         }
@@ -181,7 +263,10 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn edge(&self, (pin, rising): (usize, bool)) -> PinEdge {
-        PinEdge { pin: self.cell.pins[pin].name.clone(), rising }
+        PinEdge {
+            pin: self.cell.pins[pin].name.clone(),
+            rising,
+        }
     }
 
     fn add_check(
@@ -192,13 +277,25 @@ impl<'a> Reader<'a, '_> {
         when: Option<&[Pattern]>,
         limit: Grid,
     ) {
-        if edges.iter().all(|&(pin, _)| self.cell.pins[pin].role == Role::Input) {
+        if edges
+            .iter()
+            .all(|&(pin, _)| self.cell.pins[pin].role == Role::Input)
+        {
             let heard = self.states_that_hear(constrained, edges.map(|edge| edge.0));
             let (when, [first, second]) = (
                 when.map_or_else(|| heard.clone(), |when| Pattern::common(when, &heard)),
                 edges.map(|edge| self.edge(edge)),
             );
-            self.checks.push((Check { kind, first, second, when, limit_ps: [0.0; 3] }, limit));
+            self.checks.push((
+                Check {
+                    kind,
+                    first,
+                    second,
+                    when,
+                    limit_ps: [0.0; 3],
+                },
+                limit,
+            ));
         }
     }
 
@@ -206,11 +303,23 @@ impl<'a> Reader<'a, '_> {
     /// leave that out, as static timing has no use for it, but data must not be checked during reset.
     fn states_that_hear(&self, pin: usize, free: [usize; 2]) -> Vec<Pattern> {
         let inputs = &self.switches.inputs;
-        let latches = self.cell.stages.iter().zip(&self.switches.stages).filter(|(stage, _)| stage.stores.is_some());
+        let latches = self
+            .cell
+            .stages
+            .iter()
+            .zip(&self.switches.stages)
+            .filter(|(stage, _)| stage.stores.is_some());
         let mut heard = Vec::new();
         for (_, latch) in latches {
-            let Some(input) = latch.inputs.iter().position(|&input| input == pin) else { continue };
-            let place = |node: &usize| inputs.iter().position(|input| input == node).filter(|_| !free.contains(node));
+            let Some(input) = latch.inputs.iter().position(|&input| input == pin) else {
+                continue;
+            };
+            let place = |node: &usize| {
+                inputs
+                    .iter()
+                    .position(|input| input == node)
+                    .filter(|_| !free.contains(node))
+            };
             let places: Vec<_> = latch.inputs.iter().map(place).collect();
             heard.extend(Pattern::all_where(&places, inputs.len(), |state| {
                 latch.drive(state) != latch.drive(state ^ 1 << input)
@@ -220,7 +329,8 @@ impl<'a> Reader<'a, '_> {
         match inputs.len() {
             width if heard.is_empty() => vec![Pattern::always(width)],
             width @ ..=8 => {
-                let states = (0..1 << width).filter(|&state| heard.iter().any(|pattern| pattern.matches(state)));
+                let states = (0..1 << width)
+                    .filter(|&state| heard.iter().any(|pattern| pattern.matches(state)));
                 Pattern::cover(&states.collect::<Vec<_>>(), width)
             }
             _ => heard,

@@ -79,16 +79,20 @@ impl<'a> Value<'a> {
         if memchr::memchr(b'\n', self.0.as_bytes()).is_none() {
             return self.0.trim().into();
         }
-        let joined = self
-            .0
-            .lines()
-            .map(|line| line.trim_end().strip_suffix('\\').map_or_else(|| format!("{line} "), str::to_owned));
+        let joined = self.0.lines().map(|line| {
+            line.trim_end()
+                .strip_suffix('\\')
+                .map_or_else(|| format!("{line} "), str::to_owned)
+        });
         joined.collect::<String>().trim().to_owned().into()
     }
 
     /// Only a continuation can make a word longer than its text.
     fn is(self, word: &str) -> bool {
-        self.0 == word || self.0.len() > word.len() && self.0.bytes().any(|byte| byte == b'\n') && self.text() == word
+        self.0 == word
+            || self.0.len() > word.len()
+                && self.0.bytes().any(|byte| byte == b'\n')
+                && self.text() == word
     }
 
     pub fn fault(self, message: impl Into<String>) -> Fault<'a> {
@@ -105,9 +109,19 @@ impl<'a> Value<'a> {
     }
 
     fn add_numbers(self, numbers: &mut Vec<f32>) -> Read<'a, ()> {
-        let fault = |word| Fault::expected("a number", self.0.find(word).map_or(self.0, |start| &self.0[start..]));
+        let fault = |word| {
+            Fault::expected(
+                "a number",
+                self.0.find(word).map_or(self.0, |start| &self.0[start..]),
+            )
+        };
         for word in items(&self.text()) {
-            numbers.push(word.parse().ok().filter(|number: &f32| number.abs() < 1e12).ok_or_else(|| fault(word))?);
+            numbers.push(
+                word.parse()
+                    .ok()
+                    .filter(|number: &f32| number.abs() < 1e12)
+                    .ok_or_else(|| fault(word))?,
+            );
         }
         Ok(())
     }
@@ -120,13 +134,18 @@ impl<'a> Value<'a> {
     }
 
     pub fn function(self) -> Read<'a, Boolean> {
-        LIBERTY.parse(&self.text()).map_err(|reason| self.fault(format!("in this function: {reason}")))
+        LIBERTY
+            .parse(&self.text())
+            .map_err(|reason| self.fault(format!("in this function: {reason}")))
     }
 }
 
 impl<'a> Statement<'a> {
     pub fn all<'s>(&'s self, name: &str) -> impl DoubleEndedIterator<Item = &'s Self> {
-        self.body.iter().flatten().filter(move |inner| inner.name.is(name))
+        self.body
+            .iter()
+            .flatten()
+            .filter(move |inner| inner.name.is(name))
     }
 
     /// The last of that name.
@@ -136,7 +155,10 @@ impl<'a> Statement<'a> {
 
     /// Its first value, which for a group is its name.
     pub fn value(&self) -> Value<'a> {
-        self.values.first().copied().unwrap_or(Value(&self.name.0[..0]))
+        self.values
+            .first()
+            .copied()
+            .unwrap_or(Value(&self.name.0[..0]))
     }
 
     pub fn get(&self, name: &str) -> Option<Value<'a>> {
@@ -150,7 +172,10 @@ impl<'a> Statement<'a> {
     /// The numbers in all its values.
     pub fn numbers(&self) -> Read<'a, Vec<f32>> {
         let mut numbers = Vec::with_capacity(8 * self.values.len());
-        self.values.iter().try_for_each(|value| value.add_numbers(&mut numbers)).map(|()| numbers)
+        self.values
+            .iter()
+            .try_for_each(|value| value.add_numbers(&mut numbers))
+            .map(|()| numbers)
     }
 }
 
@@ -178,9 +203,20 @@ fn bare<'a>(ends: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
                 || ends.chars().any(|end| end == c))
     };
     let slash = |input: &'a str| {
-        if input.starts_with("/*") || input.starts_with("//") { char('*')(input) } else { one_of("/\\")(input) }
+        if input.starts_with("/*") || input.starts_with("//") {
+            char('*')(input)
+        } else {
+            one_of("/\\")(input)
+        }
     };
-    move |input| recognize(many1_count(alt((take_while1(is_plain), continuation, recognize(slash))))).parse(input)
+    move |input| {
+        recognize(many1_count(alt((
+            take_while1(is_plain),
+            continuation,
+            recognize(slash),
+        ))))
+        .parse(input)
+    }
 }
 
 fn quoted(input: &str) -> Parsed<'_, Value<'_>> {
@@ -198,31 +234,55 @@ fn formula(input: &str) -> Parsed<'_, Value<'_>> {
         let (after, piece) = expect("a value", alt((bare(":"), recognize(one_of("()")))))(rest)?;
         open += i32::from(piece == "(") - i32::from(piece == ")");
         (rest, _) = blank(after)?;
-        if open <= 0 && !piece.ends_with(OPERATORS) && !rest.starts_with(OPERATORS) && !rest.starts_with('\'') {
+        if open <= 0
+            && !piece.ends_with(OPERATORS)
+            && !rest.starts_with(OPERATORS)
+            && !rest.starts_with('\'')
+        {
             return Ok((rest, Value(&input[..input.len() - after.len()])));
         }
     }
 }
 
 fn statement(input: &str, depth: usize) -> Parsed<'_, Statement<'_>> {
-    let (rest, name) = expect("an attribute, a group or `}`", terminated(bare(":,"), blank))(input)?;
-    let mut found = Statement { name: Value(name), values: Vec::new(), body: None };
-    let (mut rest, is_simple) = expect("`:` or `(`", alt((mark(':').map(|_| true), mark('(').map(|_| false))))(rest)?;
+    let (rest, name) = expect(
+        "an attribute, a group or `}`",
+        terminated(bare(":,"), blank),
+    )(input)?;
+    let mut found = Statement {
+        name: Value(name),
+        values: Vec::new(),
+        body: None,
+    };
+    let (mut rest, is_simple) = expect(
+        "`:` or `(`",
+        alt((mark(':').map(|_| true), mark('(').map(|_| false))),
+    )(rest)?;
     while is_simple && found.values.is_empty() || !is_simple && !rest.starts_with(')') {
-        let argument = terminated(alt((quoted, terminated(bare(","), blank).map(Value))), opt(mark(',')));
-        let (after, value) =
-            if is_simple { alt((quoted, formula)).parse(rest)? } else { expect("a value or `)`", argument)(rest)? };
+        let argument = terminated(
+            alt((quoted, terminated(bare(","), blank).map(Value))),
+            opt(mark(',')),
+        );
+        let (after, value) = if is_simple {
+            alt((quoted, formula)).parse(rest)?
+        } else {
+            expect("a value or `)`", argument)(rest)?
+        };
         found.values.push(value);
         rest = after;
     }
     if !is_simple && let (mut inside, (_, Some(_))) = (mark(')'), opt(mark('{'))).parse(rest)? {
         if depth >= MAX_DEPTH {
-            return Err(Fault::new(input, format!("groups nest more than {MAX_DEPTH} deep")).into());
+            return Err(
+                Fault::new(input, format!("groups nest more than {MAX_DEPTH} deep")).into(),
+            );
         }
         let mut body = Vec::new();
         while !inside.starts_with('}') {
             let (after, inner) = statement(inside, depth + 1)?;
-            body.extend((inner.body.is_none() || KEPT.contains(&&*inner.name.text())).then_some(inner));
+            body.extend(
+                (inner.body.is_none() || KEPT.contains(&&*inner.name.text())).then_some(inner),
+            );
             inside = after;
         }
         (rest, found.body) = (mark('}')(inside)?.0, Some(body));

@@ -46,7 +46,8 @@ impl Batch {
     pub fn word(&mut self, word: u64) {
         // Copying all eight takes one instruction, and copying fewer takes a call.
         self.text.extend_from_slice(&word.to_le_bytes());
-        self.text.truncate(self.text.len() - word.leading_zeros() as usize / 8);
+        self.text
+            .truncate(self.text.len() - word.leading_zeros() as usize / 8);
     }
 
     #[inline(always)]
@@ -91,15 +92,23 @@ mod tests {
 
     #[test]
     fn numbers_read_as_the_standard_library_writes_them() {
-        let around_powers = (0..20).flat_map(|power| [0, 1, 2].map(|step| 10_u64.pow(power) + step - 1));
+        let around_powers =
+            (0..20).flat_map(|power| [0, 1, 2].map(|step| 10_u64.pow(power) + step - 1));
         let scattered = (0..100_000_u64).map(|i| i.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (i % 64));
         let mut batch = Batch::default();
-        for number in (0..20_000).chain(around_powers).chain(scattered).chain([u64::MAX]) {
+        for number in (0..20_000)
+            .chain(around_powers)
+            .chain(scattered)
+            .chain([u64::MAX])
+        {
             batch.number(number);
             batch.bytes(b" ");
             batch.thousandths(number);
             let text = String::from_utf8(std::mem::take(&mut batch.text)).unwrap();
-            assert_eq!(text, format!("{number} {}.{:03}", number / 1000, number % 1000));
+            assert_eq!(
+                text,
+                format!("{number} {}.{:03}", number / 1000, number % 1000)
+            );
         }
     }
 }

@@ -19,10 +19,19 @@ impl<'a> Reader<'a> {
     /// The net that a clock on this object takes over. It takes all of it, so a cell's input must be alone there.
     fn source_net(&self, object: Object, at: &'a str) -> Done<'a, NetId> {
         let is_load = |object| matches!(object, Object::Pin(pin) if self.pin(pin).direction == Direction::Input);
-        let loads = |net| self.terminals_on(net).iter().filter(|&&pin| is_load(Object::Pin(pin))).count();
+        let loads = |net| {
+            self.terminals_on(net)
+                .iter()
+                .filter(|&&pin| is_load(Object::Pin(pin)))
+                .count()
+        };
         let is_whole = |&net: &NetId| match object {
             Object::ModulePin { .. } => {
-                self.flat(object).into_iter().filter(|&load| is_load(load)).count() == loads(net)
+                self.flat(object)
+                    .into_iter()
+                    .filter(|&load| is_load(load))
+                    .count()
+                    == loads(net)
             }
             _ => !is_load(object) || loads(net) == 1,
         };
@@ -37,16 +46,27 @@ impl<'a> Reader<'a> {
 
     /// Adds a clock on the command's objects. It replaces one of its name, and without `-add` the others on them.
     fn define(&mut self, call: &Call<'a>, mut clock: Clock) -> Done<'a> {
-        let list = call.arguments.first().map(|_| call.expect::<1>("one list")).transpose()?;
-        let objects =
-            list.map_or(Ok(Vec::new()), |[list]| self.find(list, &[Class::Port, Class::Pin, Class::Net], false))?;
+        let list = call
+            .arguments
+            .first()
+            .map(|_| call.expect::<1>("one list"))
+            .transpose()?;
+        let objects = list.map_or(Ok(Vec::new()), |[list]| {
+            self.find(list, &[Class::Port, Class::Pin, Class::Net], false)
+        })?;
         if let Some([list]) = list.filter(|_| objects.is_empty()) {
-            let reason = self.names.misses.pop().unwrap_or_else(|| Fault::new(list.at, "the list is empty"));
+            let reason = self
+                .names
+                .misses
+                .pop()
+                .unwrap_or_else(|| Fault::new(list.at, "the list is empty"));
             self.miss_sources(call, reason)?;
         }
         for &object in &objects {
             match object {
-                Object::Port(port) if self.constraints.ports[port].direction == Direction::Output => {
+                Object::Port(port)
+                    if self.constraints.ports[port].direction == Direction::Output =>
+                {
                     clock.outputs.push(port)
                 }
                 _ => clock.sources.push(self.source_net(object, call.at)?),
@@ -57,16 +77,34 @@ impl<'a> Reader<'a> {
             None => call.need("name")?.text.to_string(),
         };
         let clocks = &mut self.constraints.clocks;
-        for other in clocks.iter_mut().filter(|other| !call.has("add") && !other.is_virtual()) {
+        for other in clocks
+            .iter_mut()
+            .filter(|other| !call.has("add") && !other.is_virtual())
+        {
             other.sources.retain(|net| !clock.sources.contains(net));
             other.outputs.retain(|port| !clock.outputs.contains(port));
             other.is_removed = other.is_virtual() && other.name != clock.name;
         }
-        match clocks.iter_mut().find(|known| known.name == clock.name && !known.is_removed) {
+        match clocks
+            .iter_mut()
+            .find(|known| known.name == clock.name && !known.is_removed)
+        {
             // What other commands have said of it stands, but it is ideal again.
             Some(known) => {
-                let Clock { source_latency, latency, slopes, uncertainty_ps, .. } = *known;
-                *known = Clock { source_latency, latency, slopes, uncertainty_ps, ..clock };
+                let Clock {
+                    source_latency,
+                    latency,
+                    slopes,
+                    uncertainty_ps,
+                    ..
+                } = *known;
+                *known = Clock {
+                    source_latency,
+                    latency,
+                    slopes,
+                    uncertainty_ps,
+                    ..clock
+                };
             }
             None => clocks.push(clock),
         }
@@ -79,18 +117,26 @@ impl<'a> Reader<'a> {
         if call.name != "create_clock" {
             return Err(Stop::Skip(reason));
         }
-        self.warnings.push(Fault { message: format!("{}, so the clock is virtual", reason.message), ..reason });
+        self.warnings.push(Fault {
+            message: format!("{}, so the clock is virtual", reason.message),
+            ..reason
+        });
         Ok(())
     }
 
     pub(super) fn create_clock(&mut self, call: &Call<'a>) -> Done<'a> {
-        let period = call.need("period")?.number_that("a period above 0", |period| period > 0.0)?;
+        let period = call
+            .need("period")?
+            .number_that("a period above 0", |period| period > 0.0)?;
         let edges = match call.get("waveform") {
             None => [period / 2.0, 0.0],
             Some(list) => match list.numbers()?[..] {
                 [rise, fall] if rise < fall && fall - rise < period => [fall, rise],
                 [_, _, _, _, ..] => {
-                    return Err(Stop::Skip(Fault::new(list.at, "a waveform of several pulses is not supported")));
+                    return Err(Stop::Skip(Fault::new(
+                        list.at,
+                        "a waveform of several pulses is not supported",
+                    )));
                 }
                 _ => {
                     return Err(Fault::new(
@@ -117,11 +163,22 @@ impl<'a> Reader<'a> {
     pub(super) fn generate_clock(&mut self, call: &Call<'a>) -> Done<'a> {
         call.expect::<1>("the pins that the clock is on")?;
         let source = self.objects(call.need("source")?, &[Class::Port, Class::Pin, Class::Net])?[0];
-        let share = |duty: &Argument<'a>| duty.number_that("a percentage", |percent| 0.0 < percent && percent < 100.0);
-        let duty = call.get("duty_cycle").map(share).transpose()?.map(|percent| percent / 100.0);
+        let share = |duty: &Argument<'a>| {
+            duty.number_that("a percentage", |percent| 0.0 < percent && percent < 100.0)
+        };
+        let duty = call
+            .get("duty_cycle")
+            .map(share)
+            .transpose()?
+            .map(|percent| percent / 100.0);
         let shape = match (call.get("multiply_by"), call.get("edges")) {
-            (Some(count), None) => Shape::Multiplied { count: count.count()?, duty },
-            _ if duty.is_some() => return Err(call.unsupported(call.at, "-duty_cycle, without -multiply_by,")),
+            (Some(count), None) => Shape::Multiplied {
+                count: count.count()?,
+                duty,
+            },
+            _ if duty.is_some() => {
+                return Err(call.unsupported(call.at, "-duty_cycle, without -multiply_by,"));
+            }
             (None, Some(list)) => match list.numbers()?[..] {
                 [a, b, c] if 1.0 <= a && a < b && b < c && (c - a) % 2.0 == 0.0 => {
                     Shape::Edges([a, b, c].map(|edge| edge as u32))
@@ -131,9 +188,23 @@ impl<'a> Reader<'a> {
             _ if call.has("combinational") && !call.has("divide_by") => Shape::Divided(1.0),
             _ => Shape::Divided(call.need("divide_by")?.count()?),
         };
-        let master = call.get("master_clock").map(|name| self.clock(name)).transpose()?;
-        let generated = Generated { source: self.net_of(source), shape, inverts: call.has("invert") };
-        self.define(call, Clock { master, generated: Some(generated), ..Clock::default() })
+        let master = call
+            .get("master_clock")
+            .map(|name| self.clock(name))
+            .transpose()?;
+        let generated = Generated {
+            source: self.net_of(source),
+            shape,
+            inverts: call.has("invert"),
+        };
+        self.define(
+            call,
+            Clock {
+                master,
+                generated: Some(generated),
+                ..Clock::default()
+            },
+        )
     }
 
     /// The clocks of a list. A port or a pin stands for those that are defined on it.
@@ -142,7 +213,10 @@ impl<'a> Reader<'a> {
         for object in self.objects(list, &[Class::Clock, Class::Port, Class::Pin])? {
             let is_on = |&i: &usize| {
                 object == Object::Clock(i)
-                    || self.constraints.clocks[i].sources.iter().any(|&net| Some(net) == self.net_of(object))
+                    || self.constraints.clocks[i]
+                        .sources
+                        .iter()
+                        .any(|&net| Some(net) == self.net_of(object))
             };
             let clocks: Vec<usize> = (0..self.constraints.clocks.len()).filter(is_on).collect();
             if clocks.is_empty() {
@@ -169,7 +243,10 @@ impl<'a> Reader<'a> {
 
     pub(super) fn set_latency(&mut self, call: &Call<'a>) -> Done<'a> {
         let [time, clocks] = call.expect("a time and a list of clocks")?;
-        let (ps, sides) = (self.ps(time)?, Vec::from_iter(call.chosen(["early", "late"], MinMax::BOTH)));
+        let (ps, sides) = (
+            self.ps(time)?,
+            Vec::from_iter(call.chosen(["early", "late"], MinMax::BOTH)),
+        );
         if !call.has("source") && sides.len() == 1 {
             return Err(Fault::new(call.at, "`-early` and `-late` need `-source`").into());
         }
@@ -177,8 +254,12 @@ impl<'a> Reader<'a> {
             let clock = &mut self.constraints.clocks[clock];
             if call.has("source") {
                 // Of the four latencies, late paths have `-max -late` and early ones `-min -early`.
-                let used = cases(call).into_iter().filter(|(min_max, _)| sides.contains(min_max));
-                used.for_each(|(min_max, rise_fall)| clock.source_latency[min_max][rise_fall] = Some(ps));
+                let used = cases(call)
+                    .into_iter()
+                    .filter(|(min_max, _)| sides.contains(min_max));
+                used.for_each(|(min_max, rise_fall)| {
+                    clock.source_latency[min_max][rise_fall] = Some(ps)
+                });
             } else {
                 set(call, &mut clock.latency, |_| ps);
                 clock.is_propagated = false;
@@ -191,7 +272,11 @@ impl<'a> Reader<'a> {
         let [time, clocks] = call.expect("a time and a list of clocks")?;
         let slopes_ps = self.slopes_ps(time)?;
         for clock in self.indices(clocks, Class::Clock)? {
-            set(call, &mut self.constraints.clocks[clock].slopes, |rise_fall| slopes_ps[rise_fall]);
+            set(
+                call,
+                &mut self.constraints.clocks[clock].slopes,
+                |rise_fall| slopes_ps[rise_fall],
+            );
         }
         Ok(())
     }
@@ -200,29 +285,44 @@ impl<'a> Reader<'a> {
     fn clock_edges(&mut self, call: &Call<'a>, end: &str) -> Done<'a, Vec<ClockEdge>> {
         let mut edges = Vec::new();
         for (option, list) in call.options().filter(|(option, _)| option.ends_with(end)) {
-            let directions =
-                [false, true].into_iter().filter(|&rising| !option.starts_with(if rising { "fall" } else { "rise" }));
+            let directions = [false, true]
+                .into_iter()
+                .filter(|&rising| !option.starts_with(if rising { "fall" } else { "rise" }));
             let clocks = self.indices(list, Class::Clock)?;
-            edges.extend(directions.flat_map(|rising| clocks.iter().map(move |&clock| ClockEdge { clock, rising })));
+            edges.extend(
+                directions.flat_map(|rising| {
+                    clocks.iter().map(move |&clock| ClockEdge { clock, rising })
+                }),
+            );
         }
         Ok(edges)
     }
 
     pub(super) fn set_uncertainty(&mut self, call: &Call<'a>) -> Done<'a> {
-        let (from, to) = (self.clock_edges(call, "from")?, self.clock_edges(call, "to")?);
+        let (from, to) = (
+            self.clock_edges(call, "from")?,
+            self.clock_edges(call, "to")?,
+        );
         let corners = Vec::from_iter(call.chosen(["hold", "setup"], MinMax::BOTH));
         match &call.arguments[..] {
             [time, clocks] if from.is_empty() && to.is_empty() => {
                 let ps = self.ps(time)?;
                 for clock in self.indices(clocks, Class::Clock)? {
-                    corners.iter().for_each(|&min_max| self.constraints.clocks[clock].uncertainty_ps[min_max] = ps);
+                    corners.iter().for_each(|&min_max| {
+                        self.constraints.clocks[clock].uncertainty_ps[min_max] = ps
+                    });
                 }
             }
             [time] if !from.is_empty() && !to.is_empty() => {
                 let ps = self.ps(time)?;
-                for edges in from.iter().flat_map(|&from| to.iter().map(move |&to| [from, to])) {
+                for edges in from
+                    .iter()
+                    .flat_map(|&from| to.iter().map(move |&to| [from, to]))
+                {
                     let known = self.constraints.uncertainties_ps.entry(edges).or_default();
-                    corners.iter().for_each(|&min_max| known[min_max] = Some(ps));
+                    corners
+                        .iter()
+                        .for_each(|&min_max| known[min_max] = Some(ps));
                 }
             }
             _ => return Err(call.misuse("a time, and a list of clocks or both `-from` and `-to`")),

@@ -14,10 +14,14 @@ impl<'a> Reader<'a> {
             ("set_case_analysis", [value, objects]) => match &*value.text {
                 "0" | "zero" => (false, objects),
                 "1" | "one" => (true, objects),
-                "rise" | "rising" | "fall" | "falling" => return Err(call.unsupported(value.at, &value.text)),
+                "rise" | "rising" | "fall" | "falling" => {
+                    return Err(call.unsupported(value.at, &value.text));
+                }
                 _ => return Err(Fault::expected("0 or 1", value.at).into()),
             },
-            ("set_logic_zero" | "set_logic_one", [objects]) => (call.name == "set_logic_one", objects),
+            ("set_logic_zero" | "set_logic_one", [objects]) => {
+                (call.name == "set_logic_one", objects)
+            }
             _ => return Err(call.misuse("a level and a list of ports or pins")),
         };
         for object in self
@@ -27,9 +31,16 @@ impl<'a> Reader<'a> {
             .collect::<Vec<_>>()
         {
             match (object, self.direction(object)) {
-                (Object::Pin(pin), Some(Direction::Input)) => _ = self.constraints.pin_cases.insert(pin, level),
-                (Object::Port(_), Some(Direction::Output)) => _ = self.constraints.disabled.insert(object),
-                _ => self.constraints.cases.extend(self.net_of(object).map(|net| (net, level))),
+                (Object::Pin(pin), Some(Direction::Input)) => {
+                    _ = self.constraints.pin_cases.insert(pin, level)
+                }
+                (Object::Port(_), Some(Direction::Output)) => {
+                    _ = self.constraints.disabled.insert(object)
+                }
+                _ => self
+                    .constraints
+                    .cases
+                    .extend(self.net_of(object).map(|net| (net, level))),
             }
         }
         Ok(())
@@ -38,7 +49,10 @@ impl<'a> Reader<'a> {
     pub(super) fn disable(&mut self, call: &Call<'a>) -> Done<'a> {
         let [list] = call.expect("a list of cells, pins or ports")?;
         let ends = ["from", "to"].map(|option| call.get(option));
-        for object in self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::LibCell])? {
+        for object in self.objects(
+            list,
+            &[Class::Cell, Class::Pin, Class::Port, Class::LibCell],
+        )? {
             let instances: Vec<InstanceId> = match object {
                 Object::Cell(whole) => self.design.parts(whole).collect(),
                 Object::LibCell(cell) => self
@@ -48,22 +62,41 @@ impl<'a> Reader<'a> {
                     .filter(|(_, placed)| placed.cell_type == cell)
                     .map(|(id, _)| id)
                     .collect(),
-                Object::Pin(_) | Object::Port(_) | Object::ModulePin { .. } if ends.iter().all(Option::is_none) => {
+                Object::Pin(_) | Object::Port(_) | Object::ModulePin { .. }
+                    if ends.iter().all(Option::is_none) =>
+                {
                     self.constraints.disabled.extend(self.flat(object));
                     continue;
                 }
-                _ => return Err(call.unsupported(list.at, "on a module, or with -from or -to on a pin,")),
+                _ => {
+                    return Err(
+                        call.unsupported(list.at, "on a module, or with -from or -to on a pin,")
+                    );
+                }
             };
             for instance in instances {
                 let pins = &self.cell_type(instance).pins;
                 let found = ends.map(|name| {
-                    name.map(|name| pins.iter().position(|pin| pin.name == name.text).ok_or(name)).transpose()
+                    name.map(|name| {
+                        pins.iter()
+                            .position(|pin| pin.name == name.text)
+                            .ok_or(name)
+                    })
+                    .transpose()
                 });
                 match found {
-                    [Ok(from), Ok(to)] => self.constraints.disabled_arcs.entry(instance).or_default().push([from, to]),
+                    [Ok(from), Ok(to)] => self
+                        .constraints
+                        .disabled_arcs
+                        .entry(instance)
+                        .or_default()
+                        .push([from, to]),
                     _ if self.cell_type(instance).is_slice() => {}
                     [Err(name), _] | [_, Err(name)] => {
-                        return Err(Stop::Skip(Fault::new(name.at, format!("the cell has no pin `{}`", name.text))));
+                        return Err(Stop::Skip(Fault::new(
+                            name.at,
+                            format!("the cell has no pin `{}`", name.text),
+                        )));
                     }
                 }
             }
@@ -79,14 +112,26 @@ impl<'a> Reader<'a> {
             _ => return Err(call.misuse("a factor")),
         };
         let factor = factor.number_that("a factor above 0", |factor| factor > 0.0)? as f32;
-        let kinds = [("cell_delay", Derated::Cell), ("net_delay", Derated::Wire), ("cell_check", Derated::Check)];
-        let named: Vec<Derated> = kinds.iter().filter(|kind| call.has(kind.0)).map(|kind| kind.1).collect();
-        for kind in if named.is_empty() { vec![Derated::Cell, Derated::Wire] } else { named } {
+        let kinds = [
+            ("cell_delay", Derated::Cell),
+            ("net_delay", Derated::Wire),
+            ("cell_check", Derated::Check),
+        ];
+        let named: Vec<Derated> = kinds
+            .iter()
+            .filter(|kind| call.has(kind.0))
+            .map(|kind| kind.1)
+            .collect();
+        for kind in if named.is_empty() {
+            vec![Derated::Cell, Derated::Wire]
+        } else {
+            named
+        } {
             for is_clock in call.chosen(["data", "clock"], [false, true]) {
                 for min_max in call.chosen(["early", "late"], MinMax::BOTH) {
                     for rise_fall in call.chosen(["fall", "rise"], RiseFall::BOTH) {
-                        self.constraints.derates[kind as usize][usize::from(is_clock)][min_max][rise_fall] =
-                            Some(factor);
+                        self.constraints.derates[kind as usize][usize::from(is_clock)][min_max]
+                            [rise_fall] = Some(factor);
                     }
                 }
             }
@@ -96,12 +141,27 @@ impl<'a> Reader<'a> {
 
     pub(super) fn set_wire_load(&mut self, call: &Call<'a>) -> Done<'a> {
         self.check_library(call)?;
-        if let Some(part) = call.arguments.iter().find(|word| word.text != self.design.name()) {
+        if let Some(part) = call
+            .arguments
+            .iter()
+            .find(|word| word.text != self.design.name())
+        {
             return Err(call.unsupported(part.at, "on a part of the design"));
         }
         let name = call.need("name")?;
-        let lacking = || Stop::Skip(Fault::new(name.at, format!("the library has no wire load `{}`", name.text)));
-        self.constraints.wire_load = Some(self.library.wire_loads.get(&*name.text).ok_or_else(lacking)?.clone());
+        let lacking = || {
+            Stop::Skip(Fault::new(
+                name.at,
+                format!("the library has no wire load `{}`", name.text),
+            ))
+        };
+        self.constraints.wire_load = Some(
+            self.library
+                .wire_loads
+                .get(&*name.text)
+                .ok_or_else(lacking)?
+                .clone(),
+        );
         Ok(())
     }
 }

@@ -12,7 +12,9 @@ use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall;
 
 fn direction(option: &str) -> Option<RiseFall> {
-    RiseFall::BOTH.into_iter().find(|rise_fall| option.starts_with(rise_fall.name()))
+    RiseFall::BOTH
+        .into_iter()
+        .find(|rise_fall| option.starts_with(rise_fall.name()))
 }
 
 impl<'a> Reader<'a> {
@@ -20,7 +22,12 @@ impl<'a> Reader<'a> {
     fn is_end(&self, object: Object, is_start: bool) -> bool {
         match object {
             Object::Port(_) => {
-                self.direction(object) != Some(if is_start { Direction::Output } else { Direction::Input })
+                self.direction(object)
+                    != Some(if is_start {
+                        Direction::Output
+                    } else {
+                        Direction::Input
+                    })
             }
             Object::Cell(instance) => self.is_register(instance),
             Object::Pin(pin) if is_start => {
@@ -34,20 +41,51 @@ impl<'a> Reader<'a> {
     /// The objects of `-from` or `-to`. A delay may end at any pin, which then becomes an endpoint.
     fn ends(&mut self, call: &Call<'a>, end: &str) -> Done<'a, Points> {
         let (mut points, is_start) = (Points::default(), end == "from");
-        let Some((option, list)) = call.options().filter(|(option, _)| option.ends_with(end)).last() else {
+        let Some((option, list)) = call
+            .options()
+            .filter(|(option, _)| option.ends_with(end))
+            .last()
+        else {
             return Ok(points);
         };
         let objects = self.objects(list, &[Class::Clock, Class::Cell, Class::Pin, Class::Port])?;
-        let (is_delay, is_pin) = (call.name.ends_with("delay"), |object: &Object| matches!(object, Object::Pin(_)));
-        let odd: Vec<Object> = objects.iter().copied().filter(|&object| !self.is_end(object, is_start)).collect();
-        if let Some(&first) = odd.iter().find(|object| is_start || !is_delay || !is_pin(object)) {
-            let reason = format!("no path {} at `{}`", if is_start { "starts" } else { "ends" }, self.full_name(first));
-            let reason = Fault::new(list.at, reason).hint("`-through` takes the pins of gates and of modules");
+        let (is_delay, is_pin) = (call.name.ends_with("delay"), |object: &Object| {
+            matches!(object, Object::Pin(_))
+        });
+        let odd: Vec<Object> = objects
+            .iter()
+            .copied()
+            .filter(|&object| !self.is_end(object, is_start))
+            .collect();
+        if let Some(&first) = odd
+            .iter()
+            .find(|object| is_start || !is_delay || !is_pin(object))
+        {
+            let reason = format!(
+                "no path {} at `{}`",
+                if is_start { "starts" } else { "ends" },
+                self.full_name(first)
+            );
+            let reason = Fault::new(list.at, reason)
+                .hint("`-through` takes the pins of gates and of modules");
             // OpenSTA would time a delay from such a pin.
-            if is_delay && is_pin(&first) { self.doubt(&call.name, reason) } else { self.warnings.push(reason) }
+            if is_delay && is_pin(&first) {
+                self.doubt(&call.name, reason)
+            } else {
+                self.warnings.push(reason)
+            }
         }
-        let flat = |object| if let Object::Cell(_) = object { self.flat(object) } else { vec![object] };
-        (points.objects, points.edge) = (objects.into_iter().flat_map(flat).collect(), direction(option));
+        let flat = |object| {
+            if let Object::Cell(_) = object {
+                self.flat(object)
+            } else {
+                vec![object]
+            }
+        };
+        (points.objects, points.edge) = (
+            objects.into_iter().flat_map(flat).collect(),
+            direction(option),
+        );
         Ok(points)
     }
 
@@ -57,16 +95,21 @@ impl<'a> Reader<'a> {
             "set_multicycle_path" => &["setup", "hold", "start", "end"],
             _ => &[],
         };
-        let is_misplaced =
-            |option: &&str| ["setup", "hold", "start", "end"].contains(option) && !allowed.contains(option);
+        let is_misplaced = |option: &&str| {
+            ["setup", "hold", "start", "end"].contains(option) && !allowed.contains(option)
+        };
         if let Some(option) = call.options().map(|(option, _)| option).find(is_misplaced) {
             return Err(call.unsupported(call.at, &format!("-{option}")));
         }
         let (from, to) = (self.ends(call, "from")?, self.ends(call, "to")?);
         let waypoints = |(option, list): (&str, &Argument<'a>)| {
-            let objects = self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?;
+            let objects =
+                self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?;
             Ok(Points {
-                objects: objects.into_iter().flat_map(|object| self.flat(object)).collect(),
+                objects: objects
+                    .into_iter()
+                    .flat_map(|object| self.flat(object))
+                    .collect(),
                 edge: direction(option),
             })
         };
@@ -75,43 +118,71 @@ impl<'a> Reader<'a> {
             .filter(|(option, _)| option.ends_with("through"))
             .map(waypoints)
             .collect::<Done<Vec<_>>>()?;
-        let end_edge =
-            RiseFall::BOTH.into_iter().find(|&edge| call.has(edge.name()) && !call.has(edge.opposite().name()));
-        let exception = Exception { from, through, to, end_edge, min_max: Max, effect: Effect::False };
+        let end_edge = RiseFall::BOTH
+            .into_iter()
+            .find(|&edge| call.has(edge.name()) && !call.has(edge.opposite().name()));
+        let exception = Exception {
+            from,
+            through,
+            to,
+            end_edge,
+            min_max: Max,
+            effect: Effect::False,
+        };
         let effects: Vec<(MinMax, Effect)> = match &*call.name {
             "set_false_path"
                 if exception.from.objects.is_empty()
                     && exception.through.is_empty()
                     && exception.to.objects.is_empty() =>
             {
-                return Err(Stop::Fault(Fault::new(call.at, "a false path needs `-from`, `-through` or `-to`")));
+                return Err(Stop::Fault(Fault::new(
+                    call.at,
+                    "a false path needs `-from`, `-through` or `-to`",
+                )));
             }
             "set_false_path" => {
                 call.expect::<0>("only options")?;
-                call.chosen(["hold", "setup"], MinMax::BOTH).map(|min_max| (min_max, Effect::False)).collect()
+                call.chosen(["hold", "setup"], MinMax::BOTH)
+                    .map(|min_max| (min_max, Effect::False))
+                    .collect()
             }
             "set_multicycle_path" => {
-                let (count, is_for_both) =
-                    (call.expect::<1>("a multiplier")?[0].whole()? as f64, call.has("setup") == call.has("hold"));
+                let (count, is_for_both) = (
+                    call.expect::<1>("a multiplier")?[0].whole()? as f64,
+                    call.has("setup") == call.has("hold"),
+                );
                 // With neither option it is for setup, and puts the hold multiplier back to 0.
                 let cycles = |min_max| match min_max {
-                    Max => Effect::Cycles { count, of_launch: call.has("start"), is_for_both },
+                    Max => Effect::Cycles {
+                        count,
+                        of_launch: call.has("start"),
+                        is_for_both,
+                    },
                     Min => Effect::Cycles {
                         count: if is_for_both { 0.0 } else { count },
                         of_launch: !call.has("end"),
                         is_for_both,
                     },
                 };
-                call.chosen(["hold", "setup"], MinMax::BOTH).map(|min_max| (min_max, cycles(min_max))).collect()
+                call.chosen(["hold", "setup"], MinMax::BOTH)
+                    .map(|min_max| (min_max, cycles(min_max)))
+                    .collect()
             }
             name => {
                 let ps = call.expect::<1>("a time")?[0].number()? * self.scale.ps;
-                vec![(if name == "set_max_delay" { Max } else { Min }, Effect::Delay(ps))]
+                vec![(
+                    if name == "set_max_delay" { Max } else { Min },
+                    Effect::Delay(ps),
+                )]
             }
         };
-        effects
-            .into_iter()
-            .for_each(|(min_max, effect)| self.constraints.except(Exception { min_max, effect, ..exception.clone() }));
+        effects.into_iter().for_each(|(min_max, effect)| {
+            self.constraints.except(Exception {
+                min_max,
+                effect,
+                ..exception.clone()
+            })
+        });
         Ok(())
     }
 
@@ -119,25 +190,52 @@ impl<'a> Reader<'a> {
     pub(super) fn group_clocks(&mut self, call: &Call<'a>) -> Done<'a> {
         call.expect::<0>("only options")?;
         call.need("group")?;
-        let group = |list| Ok(FxHashSet::from_iter(self.find(list, &[Class::Clock], false)?));
+        let group = |list| {
+            Ok(FxHashSet::from_iter(self.find(
+                list,
+                &[Class::Clock],
+                false,
+            )?))
+        };
         let mut groups = call.all("group").map(group).collect::<Done<Vec<_>>>()?;
         if let [only] = &groups[..] {
             groups.push(
-                (0..self.constraints.clocks.len()).map(Object::Clock).filter(|other| !only.contains(other)).collect(),
+                (0..self.constraints.clocks.len())
+                    .map(Object::Clock)
+                    .filter(|other| !only.contains(other))
+                    .collect(),
             );
         }
         for (i, group) in groups.iter().enumerate() {
             for &clock in group {
-                let others = groups.iter().enumerate().filter(|&(k, _)| k != i).flat_map(|(_, group)| group);
-                let [from, to] =
-                    [FxHashSet::from_iter([clock]), others.copied().filter(|&other| other != clock).collect()]
-                        .map(|objects| Points { objects, edge: None });
-                let exception =
-                    Exception { from, through: Vec::new(), to, end_edge: None, min_max: Max, effect: Effect::False };
+                let others = groups
+                    .iter()
+                    .enumerate()
+                    .filter(|&(k, _)| k != i)
+                    .flat_map(|(_, group)| group);
+                let [from, to] = [
+                    FxHashSet::from_iter([clock]),
+                    others.copied().filter(|&other| other != clock).collect(),
+                ]
+                .map(|objects| Points {
+                    objects,
+                    edge: None,
+                });
+                let exception = Exception {
+                    from,
+                    through: Vec::new(),
+                    to,
+                    end_edge: None,
+                    min_max: Max,
+                    effect: Effect::False,
+                };
                 if !exception.to.objects.is_empty() {
                     self.constraints
                         .exceptions
-                        .extend(MinMax::BOTH.map(|min_max| Exception { min_max, ..exception.clone() }));
+                        .extend(MinMax::BOTH.map(|min_max| Exception {
+                            min_max,
+                            ..exception.clone()
+                        }));
                 }
             }
         }

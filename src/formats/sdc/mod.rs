@@ -30,7 +30,9 @@ const CANNOT_WORSEN: &str = "set_false_path set_clock_groups set_disable_timing 
 
 /// As in Tcl shells, the start of a name serves: `set_max_trans`.
 fn cannot_worsen(command: &str) -> bool {
-    CANNOT_WORSEN.split_whitespace().any(|known| command.len() > 8 && known.starts_with(command))
+    CANNOT_WORSEN
+        .split_whitespace()
+        .any(|known| command.len() > 8 && known.starts_with(command))
 }
 
 pub(crate) struct Sdc {
@@ -67,36 +69,77 @@ pub(crate) fn read(
     library: &Library,
     warn: &mut dyn FnMut(&Diagnostic),
 ) -> Result<Sdc> {
-    let constraints = Constraints { wire_load: library.default_wire_load.clone(), ..Constraints::new(design) };
-    let (arena, (names, left_out, reasons, warnings, gaps)) = (typed_arena::Arena::new(), Default::default());
-    let reader =
-        Reader { design, library, scale: library.scale, constraints, names, left_out, reasons, warnings, gaps };
+    let constraints = Constraints {
+        wire_load: library.default_wire_load.clone(),
+        ..Constraints::new(design)
+    };
+    let (arena, (names, left_out, reasons, warnings, gaps)) =
+        (typed_arena::Arena::new(), Default::default());
+    let reader = Reader {
+        design,
+        library,
+        scale: library.scale,
+        constraints,
+        names,
+        left_out,
+        reasons,
+        warnings,
+        gaps,
+    };
     let mut tcl = Interpreter::new(reader, &arena);
-    let result = sources.into_iter().try_for_each(|source| tcl.run_file(source).map(drop));
-    let (Reader { constraints, left_out, warnings, mut gaps, names, .. }, files) = (tcl.host, tcl.files);
+    let result = sources
+        .into_iter()
+        .try_for_each(|source| tcl.run_file(source).map(drop));
+    let (
+        Reader {
+            constraints,
+            left_out,
+            warnings,
+            mut gaps,
+            names,
+            ..
+        },
+        files,
+    ) = (tcl.host, tcl.files);
     let locate = |fault: Fault, new: fn(String) -> Diagnostic| {
-        fault.locate(|at, message| match files.iter().find(|file| is_within(at, &file.text)) {
-            Some(file) => new(message).at(file.place(file.offset_of(at))),
-            None => new(message),
-        })
+        fault.locate(
+            |at, message| match files.iter().find(|file| is_within(at, &file.text)) {
+                Some(file) => new(message).at(file.place(file.offset_of(at))),
+                None => new(message),
+            },
+        )
     };
     let all_propagated = constraints.clocks.iter().all(|clock| clock.is_propagated);
-    let is_harmless = |name: &String| cannot_worsen(name) || (name == "set_propagated_clock" && all_propagated);
+    let is_harmless =
+        |name: &String| cannot_worsen(name) || (name == "set_propagated_clock" && all_propagated);
     let mut ignored = Vec::new();
     for LeftOut { reason, commands } in left_out {
         ignored.push(reason.message.clone());
         gaps.extend((!commands.iter().all(is_harmless)).then(|| reason.message.clone()));
-        let what =
-            if commands.len() == 1 { "the command is".to_owned() } else { format!("{} commands are", commands.len()) };
+        let what = if commands.len() == 1 {
+            "the command is".to_owned()
+        } else {
+            format!("{} commands are", commands.len())
+        };
         warn(&locate(
-            Fault { message: format!("{}, so {what} left out", reason.message), ..reason },
+            Fault {
+                message: format!("{}, so {what} left out", reason.message),
+                ..reason
+            },
             Diagnostic::warning,
         ));
     }
-    warnings.into_iter().chain(names.misses).for_each(|fault| warn(&locate(fault, Diagnostic::warning)));
+    warnings
+        .into_iter()
+        .chain(names.misses)
+        .for_each(|fault| warn(&locate(fault, Diagnostic::warning)));
     match result {
         Err(Stop::Fault(fault) | Stop::Limit(fault)) => Err(locate(fault, Diagnostic::error)),
-        _ => Ok(Sdc { constraints, ignored, gaps }),
+        _ => Ok(Sdc {
+            constraints,
+            ignored,
+            gaps,
+        }),
     }
 }
 
@@ -118,15 +161,18 @@ impl<'a> Host<'a> for Reader<'a> {
             "set_propagated_clock" | "unset_propagated_clock" => ("", Self::propagate_clock),
             "set_clock_latency" => ("source min max early late rise fall", Self::set_latency),
             "set_clock_transition" => ("min max rise fall", Self::set_clock_slope),
-            "set_clock_uncertainty" => {
-                ("setup hold from= rise_from= fall_from= to= rise_to= fall_to=", Self::set_uncertainty)
-            }
-            "set_clock_groups" => {
-                ("name= group= asynchronous logically_exclusive physically_exclusive comment=", Self::group_clocks)
-            }
-            "set_input_delay" | "set_output_delay" => {
-                ("clock= clock_fall min max rise fall add_delay", Self::set_delay)
-            }
+            "set_clock_uncertainty" => (
+                "setup hold from= rise_from= fall_from= to= rise_to= fall_to=",
+                Self::set_uncertainty,
+            ),
+            "set_clock_groups" => (
+                "name= group= asynchronous logically_exclusive physically_exclusive comment=",
+                Self::group_clocks,
+            ),
+            "set_input_delay" | "set_output_delay" => (
+                "clock= clock_fall min max rise fall add_delay",
+                Self::set_delay,
+            ),
             "set_input_transition" => ("min max rise fall", Self::set_input_slope),
             "set_driving_cell" => (
                 "lib_cell= library= pin= from_pin= input_transition_rise= input_transition_fall= min max rise fall no_design_rule",
@@ -134,12 +180,22 @@ impl<'a> Host<'a> for Reader<'a> {
             ),
             "set_load" => ("pin_load wire_load min max rise fall", Self::set_load),
             "set_wire_load_model" => ("name= library=", Self::set_wire_load),
-            "set_wire_load_mode" if call.arguments.iter().all(|mode| mode.text == "top") => return Ok(String::new()),
+            "set_wire_load_mode" if call.arguments.iter().all(|mode| mode.text == "top") => {
+                return Ok(String::new());
+            }
             "set_case_analysis" | "set_logic_zero" | "set_logic_one" => ("", Self::set_case),
             "set_disable_timing" => ("from= to=", Self::disable),
-            "set_timing_derate" => ("early late rise fall clock data cell_delay net_delay cell_check", Self::derate),
-            "set_false_path" | "set_multicycle_path" | "set_max_delay" | "set_min_delay" => (PATHS, Self::except),
-            "set_units" => ("time= capacitance= resistance= voltage= current= power=", Self::set_units),
+            "set_timing_derate" => (
+                "early late rise fall clock data cell_delay net_delay cell_check",
+                Self::derate,
+            ),
+            "set_false_path" | "set_multicycle_path" | "set_max_delay" | "set_min_delay" => {
+                (PATHS, Self::except)
+            }
+            "set_units" => (
+                "time= capacitance= resistance= voltage= current= power=",
+                Self::set_units,
+            ),
             "sdc_version" | "set_sdc_version" => return Ok(String::new()),
             _ => return Err(call.unsupported(call.at, "")),
         };
@@ -152,8 +208,15 @@ impl<'a> Host<'a> for Reader<'a> {
     }
 
     fn leave_out(&mut self, command: &str, reason: Fault<'a>) {
-        let place = *self.reasons.entry(reason.message.clone()).or_insert(self.left_out.len());
-        self.left_out.extend((place == self.left_out.len()).then_some(LeftOut { reason, commands: Vec::new() }));
+        let place = *self
+            .reasons
+            .entry(reason.message.clone())
+            .or_insert(self.left_out.len());
+        self.left_out
+            .extend((place == self.left_out.len()).then_some(LeftOut {
+                reason,
+                commands: Vec::new(),
+            }));
         self.left_out[place].commands.push(command.to_owned());
     }
 }
@@ -162,25 +225,40 @@ impl<'a> Host<'a> for Reader<'a> {
 fn cases(call: &Call) -> Vec<(MinMax, RiseFall)> {
     let corners = call.chosen(["min", "max"], MinMax::BOTH);
     corners
-        .flat_map(|min_max| call.chosen(["fall", "rise"], RiseFall::BOTH).map(move |rise_fall| (min_max, rise_fall)))
+        .flat_map(|min_max| {
+            call.chosen(["fall", "rise"], RiseFall::BOTH)
+                .map(move |rise_fall| (min_max, rise_fall))
+        })
         .collect()
 }
 
 /// Sets the figures that the options mean.
 fn set(call: &Call, figures: &mut Figures, new: impl Fn(RiseFall) -> f32) {
-    cases(call).into_iter().for_each(|(min_max, rise_fall)| figures[min_max][rise_fall] = Some(new(rise_fall)));
+    cases(call)
+        .into_iter()
+        .for_each(|(min_max, rise_fall)| figures[min_max][rise_fall] = Some(new(rise_fall)));
 }
 
 impl<'a> Reader<'a> {
     fn set_units(&mut self, call: &Call<'a>) -> Done<'a> {
-        let spelt =
-            |unit: &str| if unit.starts_with(char::is_alphabetic) { format!("1{unit}") } else { unit.to_owned() };
+        let spelt = |unit: &str| {
+            if unit.starts_with(char::is_alphabetic) {
+                format!("1{unit}")
+            } else {
+                unit.to_owned()
+            }
+        };
         if let Some(unit) = call.get("time") {
-            self.scale.ps = spelt(&unit.text).parse::<Time>().map_err(|reason| Fault::new(unit.at, reason))?.ps();
+            self.scale.ps = spelt(&unit.text)
+                .parse::<Time>()
+                .map_err(|reason| Fault::new(unit.at, reason))?
+                .ps();
         }
         if let Some(unit) = call.get("capacitance") {
-            self.scale.ff =
-                spelt(&unit.text).parse::<Capacitance>().map_err(|reason| Fault::new(unit.at, reason))?.ff();
+            self.scale.ff = spelt(&unit.text)
+                .parse::<Capacitance>()
+                .map_err(|reason| Fault::new(unit.at, reason))?
+                .ff();
         }
         if self.scale.ps == 0.0 || self.scale.ff == 0.0 {
             return Err(Fault::new(call.at, "a unit cannot be zero").into());
@@ -190,8 +268,10 @@ impl<'a> Reader<'a> {
 
     /// Reports a part of a command that has had no effect.
     fn doubt(&mut self, command: &str, reason: Fault<'a>) {
-        self.gaps
-            .extend((!cannot_worsen(command) && !self.gaps.contains(&reason.message)).then(|| reason.message.clone()));
+        self.gaps.extend(
+            (!cannot_worsen(command) && !self.gaps.contains(&reason.message))
+                .then(|| reason.message.clone()),
+        );
         self.warnings.push(reason);
     }
 
@@ -207,8 +287,14 @@ impl<'a> Reader<'a> {
 
     /// Refuses `-library` unless it names the one in use.
     fn check_library(&self, call: &Call<'a>) -> Done<'a> {
-        match call.get("library").filter(|name| !name.text.starts_with(&self.library.name)) {
-            Some(name) => Err(Stop::Skip(Fault::new(name.at, format!("`{}` is not the library in use", name.text)))),
+        match call
+            .get("library")
+            .filter(|name| !name.text.starts_with(&self.library.name))
+        {
+            Some(name) => Err(Stop::Skip(Fault::new(
+                name.at,
+                format!("`{}` is not the library in use", name.text),
+            ))),
             None => Ok(()),
         }
     }

@@ -44,7 +44,14 @@ pub(super) struct Names<'a> {
 }
 
 impl Class {
-    pub const ALL: [Self; 6] = [Self::Clock, Self::Port, Self::Pin, Self::Cell, Self::Net, Self::LibCell];
+    pub const ALL: [Self; 6] = [
+        Self::Clock,
+        Self::Port,
+        Self::Pin,
+        Self::Cell,
+        Self::Net,
+        Self::LibCell,
+    ];
 
     pub fn of(object: Object) -> Self {
         match object {
@@ -63,7 +70,9 @@ impl Class {
 }
 
 fn spellings(name: &str) -> impl Iterator<Item = &str> {
-    [name].into_iter().chain(split_range(name).map(|(bus, _)| bus))
+    [name]
+        .into_iter()
+        .chain(split_range(name).map(|(bus, _)| bus))
 }
 
 fn fits(pattern: &WildMatch, name: &str) -> bool {
@@ -72,7 +81,12 @@ fn fits(pattern: &WildMatch, name: &str) -> bool {
 
 impl Level {
     fn add(&mut self, name: &str, object: Object) {
-        spellings(name).for_each(|name| self.by_name.entry(name.to_owned()).or_default().push(object));
+        spellings(name).for_each(|name| {
+            self.by_name
+                .entry(name.to_owned())
+                .or_default()
+                .push(object)
+        });
         self.all.push((name.to_owned(), object));
     }
 
@@ -81,7 +95,11 @@ impl Level {
             return self.by_name.get(pattern).cloned().unwrap_or_default();
         }
         let pattern = WildMatch::new(pattern);
-        self.all.iter().filter(|(name, _)| fits(&pattern, name)).map(|&(_, object)| object).collect()
+        self.all
+            .iter()
+            .filter(|(name, _)| fits(&pattern, name))
+            .map(|&(_, object)| object)
+            .collect()
     }
 }
 
@@ -89,60 +107,76 @@ impl Names<'_> {
     pub fn list(&mut self, objects: impl IntoIterator<Item = Object>) -> String {
         let mut handle = |object| {
             let number = *self.numbers.entry(object).or_insert(self.handles.len());
-            self.handles.extend((number == self.handles.len()).then_some(object));
+            self.handles
+                .extend((number == self.handles.len()).then_some(object));
             format!("{HANDLE}{number}")
         };
         Vec::from_iter(objects.into_iter().map(&mut handle)).join(" ")
     }
 
     pub fn object(&self, word: &str) -> Option<Object> {
-        self.handles.get(word.strip_prefix(HANDLE)?.parse::<usize>().ok()?).copied()
+        self.handles
+            .get(word.strip_prefix(HANDLE)?.parse::<usize>().ok()?)
+            .copied()
     }
 }
 
 /// The words of a list and of the lists in it, without escapes.
 pub(super) fn words(list: &str) -> impl Iterator<Item = String> {
     let words = list.split(|c: char| c.is_whitespace() || "{}\"".contains(c));
-    words.map(|word| word.replace('\\', "")).filter(|word| !word.is_empty())
+    words
+        .map(|word| word.replace('\\', ""))
+        .filter(|word| !word.is_empty())
 }
 
 impl<'a> Reader<'a> {
     fn levels(&self, class: Class) -> &[Level] {
         let design = self.design;
-        self.names.levels[[Class::Port, Class::Cell].iter().position(|&other| other == class).unwrap_or(2)].get_or_init(
-            || {
-                let mut levels: Vec<Level> = design.scopes.iter().map(|_| Level::default()).collect();
-                for (index, scope) in (0..).zip(&design.scopes) {
-                    match (class, scope.parent) {
-                        (Class::Port, None) => {
-                            self.constraints
-                                .ports
-                                .iter()
-                                .enumerate()
-                                .for_each(|(i, port)| levels[0].add(&port.name, Object::Port(i)));
-                        }
-                        (Class::Cell, Some(parent)) => levels[parent as usize].add(&scope.name, Object::Module(index)),
-                        (Class::Net, _) => {
-                            for (signal, bit) in scope
-                                .signals
-                                .iter()
-                                .flat_map(|signal| (0..signal.bits.len()).map(move |bit| (signal, bit)))
-                            {
-                                levels[index as usize].add(&signal.bit_name(bit), Object::Net(signal.bits[bit]));
-                            }
-                        }
-                        _ => {}
+        self.names.levels[[Class::Port, Class::Cell]
+            .iter()
+            .position(|&other| other == class)
+            .unwrap_or(2)]
+        .get_or_init(|| {
+            let mut levels: Vec<Level> = design.scopes.iter().map(|_| Level::default()).collect();
+            for (index, scope) in (0..).zip(&design.scopes) {
+                match (class, scope.parent) {
+                    (Class::Port, None) => {
+                        self.constraints
+                            .ports
+                            .iter()
+                            .enumerate()
+                            .for_each(|(i, port)| levels[0].add(&port.name, Object::Port(i)));
                     }
+                    (Class::Cell, Some(parent)) => {
+                        levels[parent as usize].add(&scope.name, Object::Module(index))
+                    }
+                    (Class::Net, _) => {
+                        for (signal, bit) in scope
+                            .signals
+                            .iter()
+                            .flat_map(|signal| (0..signal.bits.len()).map(move |bit| (signal, bit)))
+                        {
+                            levels[index as usize]
+                                .add(&signal.bit_name(bit), Object::Net(signal.bits[bit]));
+                        }
+                    }
+                    _ => {}
                 }
-                let starts: Vec<usize> = (0..levels.len() as u32).map(|scope| design.prefix(scope).len()).collect();
-                let is_whole = |id: &InstanceId| class == Class::Cell && !self.cell_type(*id).is_slice();
-                for id in design.instances.keys().filter(is_whole) {
-                    let (scope, name) = (design.instances[id].scope as usize, &design.instances[id].name);
-                    levels[scope].add(&name[starts[scope]..], Object::Cell(id));
-                }
-                levels
-            },
-        )
+            }
+            let starts: Vec<usize> = (0..levels.len() as u32)
+                .map(|scope| design.prefix(scope).len())
+                .collect();
+            let is_whole =
+                |id: &InstanceId| class == Class::Cell && !self.cell_type(*id).is_slice();
+            for id in design.instances.keys().filter(is_whole) {
+                let (scope, name) = (
+                    design.instances[id].scope as usize,
+                    &design.instances[id].name,
+                );
+                levels[scope].add(&name[starts[scope]..], Object::Cell(id));
+            }
+            levels
+        })
     }
 
     pub(super) fn cell_type(&self, instance: InstanceId) -> &'a crate::netlist::CellType {
@@ -158,7 +192,8 @@ impl<'a> Reader<'a> {
         match cell {
             Object::Cell(whole) => {
                 let of_part = |instance| {
-                    (0..self.cell_type(instance).pins.len() as u32).map(move |pin| Terminal { instance, pin })
+                    (0..self.cell_type(instance).pins.len() as u32)
+                        .map(move |pin| Terminal { instance, pin })
                 };
                 self.design
                     .parts(whole)
@@ -167,11 +202,21 @@ impl<'a> Reader<'a> {
                     .collect()
             }
             Object::Module(scope) => {
-                let ports =
-                    (0..).zip(&self.design.scopes[scope as usize].signals).filter(|(_, signal)| signal.port.is_some());
-                let bits = ports.flat_map(|(port, signal)| (0..signal.bits.len()).map(move |bit| (signal, port, bit)));
+                let ports = (0..)
+                    .zip(&self.design.scopes[scope as usize].signals)
+                    .filter(|(_, signal)| signal.port.is_some());
+                let bits = ports.flat_map(|(port, signal)| {
+                    (0..signal.bits.len()).map(move |bit| (signal, port, bit))
+                });
                 bits.map(|(signal, port, bit)| {
-                    (signal.bit_name(bit), Object::ModulePin { scope, port, bit: bit as u32 })
+                    (
+                        signal.bit_name(bit),
+                        Object::ModulePin {
+                            scope,
+                            port,
+                            bit: bit as u32,
+                        },
+                    )
                 })
                 .collect()
             }
@@ -184,8 +229,14 @@ impl<'a> Reader<'a> {
         let index = self.names.on_nets.get_or_init(|| {
             let mut index = FxHashMap::<NetId, Vec<Terminal>>::default();
             for (instance, placed) in &self.design.instances {
-                for (pin, net) in (0..).zip(&placed.pins).filter_map(|(pin, net)| Some((pin, (*net)?))) {
-                    index.entry(net).or_default().push(Terminal { instance, pin });
+                for (pin, net) in (0..)
+                    .zip(&placed.pins)
+                    .filter_map(|(pin, net)| Some((pin, (*net)?)))
+                {
+                    index
+                        .entry(net)
+                        .or_default()
+                        .push(Terminal { instance, pin });
                 }
             }
             index
@@ -196,7 +247,10 @@ impl<'a> Reader<'a> {
     /// A wildcard does not match across levels. Flattening leaves names with a `/` in them, so each place is tried.
     fn below(&self, class: Class, scope: u32, pattern: &str) -> Vec<Object> {
         let mut found = self.levels(class)[scope as usize].matching(pattern);
-        for (i, _) in pattern.match_indices('/').filter(|_| self.design.scopes.len() > 1) {
+        for (i, _) in pattern
+            .match_indices('/')
+            .filter(|_| self.design.scopes.len() > 1)
+        {
             for cell in self.levels(Class::Cell)[scope as usize].matching(&pattern[..i]) {
                 if let Object::Module(inner) = cell {
                     found.extend(self.below(class, inner, &pattern[i + 1..]));
@@ -210,70 +264,133 @@ impl<'a> Reader<'a> {
     pub(super) fn matching(&self, class: Class, pattern: &str, in_any_level: bool) -> Vec<Object> {
         let named = |names: &mut dyn Iterator<Item = (&str, Object)>, pattern| {
             let pattern = WildMatch::new(pattern);
-            names.filter(|(name, _)| pattern.matches(name)).map(|(_, object)| object).collect()
+            names
+                .filter(|(name, _)| pattern.matches(name))
+                .map(|(_, object)| object)
+                .collect()
         };
         match class {
             Class::Clock => {
-                let clocks = self.constraints.clocks.iter().enumerate().filter(|(_, clock)| !clock.is_removed);
-                named(&mut clocks.map(|(i, clock)| (&*clock.name, Object::Clock(i))), pattern)
+                let clocks = self
+                    .constraints
+                    .clocks
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, clock)| !clock.is_removed);
+                named(
+                    &mut clocks.map(|(i, clock)| (&*clock.name, Object::Clock(i))),
+                    pattern,
+                )
             }
             Class::LibCell => {
-                let mut types =
-                    (0..).zip(&self.design.cell_types).map(|(i, cell)| (cell.shown_name(), Object::LibCell(i)));
+                let mut types = (0..)
+                    .zip(&self.design.cell_types)
+                    .map(|(i, cell)| (cell.shown_name(), Object::LibCell(i)));
                 named(&mut types, pattern.rsplit('/').next().unwrap_or(pattern))
             }
             Class::Port => self.levels(class)[0].matching(pattern),
             Class::Pin => {
-                let (cell, pin) = pattern.rsplit_once('/').unwrap_or((if pattern == "*" { "*" } else { "" }, pattern));
-                let pins =
-                    self.matching(Class::Cell, cell, in_any_level).into_iter().flat_map(|cell| self.pins_of(cell));
+                let (cell, pin) = pattern
+                    .rsplit_once('/')
+                    .unwrap_or((if pattern == "*" { "*" } else { "" }, pattern));
+                let pins = self
+                    .matching(Class::Cell, cell, in_any_level)
+                    .into_iter()
+                    .flat_map(|cell| self.pins_of(cell));
                 let pattern = WildMatch::new(pin);
-                pins.filter(|(name, _)| fits(&pattern, name)).map(|(_, pin)| pin).collect()
+                pins.filter(|(name, _)| fits(&pattern, name))
+                    .map(|(_, pin)| pin)
+                    .collect()
             }
             Class::Cell | Class::Net => {
-                let scopes = 0..if in_any_level { self.design.scopes.len() as u32 } else { 1 };
-                scopes.flat_map(|scope| self.below(class, scope, pattern)).collect()
+                let scopes = 0..if in_any_level {
+                    self.design.scopes.len() as u32
+                } else {
+                    1
+                };
+                scopes
+                    .flat_map(|scope| self.below(class, scope, pattern))
+                    .collect()
             }
         }
     }
 
     /// The objects of a list. A name stands for those of the first class that has any.
-    pub(super) fn find(&mut self, list: &Argument<'a>, classes: &[Class], in_any_level: bool) -> Done<'a, Vec<Object>> {
-        let wanted = || classes.iter().map(|class| class.name()).collect::<Vec<_>>().join(" or ");
+    pub(super) fn find(
+        &mut self,
+        list: &Argument<'a>,
+        classes: &[Class],
+        in_any_level: bool,
+    ) -> Done<'a, Vec<Object>> {
+        let wanted = || {
+            classes
+                .iter()
+                .map(|class| class.name())
+                .collect::<Vec<_>>()
+                .join(" or ")
+        };
         let mut found = Vec::new();
         for word in words(&list.text) {
             let by_name = || {
-                classes.iter().map(|&class| self.matching(class, &word, in_any_level)).find(|found| !found.is_empty())
+                classes
+                    .iter()
+                    .map(|&class| self.matching(class, &word, in_any_level))
+                    .find(|found| !found.is_empty())
             };
-            match self.names.object(&word).map(|object| vec![object]).or_else(by_name) {
+            match self
+                .names
+                .object(&word)
+                .map(|object| vec![object])
+                .or_else(by_name)
+            {
                 Some(objects) if classes.contains(&Class::of(objects[0])) => found.extend(objects),
                 Some(objects) => {
-                    let message =
-                        format!("a {} is not supported in place of a {}", Class::of(objects[0]).name(), wanted());
+                    let message = format!(
+                        "a {} is not supported in place of a {}",
+                        Class::of(objects[0]).name(),
+                        wanted()
+                    );
                     return Err(Stop::Skip(Fault::new(list.at, message)));
                 }
-                None => self
-                    .names
-                    .misses
-                    .push(Fault::new(list.at, format!("no {} matches `{}`", wanted(), word.escape_debug()))),
+                None => self.names.misses.push(Fault::new(
+                    list.at,
+                    format!("no {} matches `{}`", wanted(), word.escape_debug()),
+                )),
             }
         }
         Ok(found)
     }
 
     /// The same for a constraint. An empty list leaves the command out, since it could otherwise be taken for "any".
-    pub(super) fn objects(&mut self, list: &Argument<'a>, classes: &[Class]) -> Done<'a, Vec<Object>> {
+    pub(super) fn objects(
+        &mut self,
+        list: &Argument<'a>,
+        classes: &[Class],
+    ) -> Done<'a, Vec<Object>> {
         let found = self.find(list, classes, false)?;
-        let empty = found
-            .is_empty()
-            .then(|| self.names.misses.pop().unwrap_or_else(|| Fault::new(list.at, "the list is empty")));
+        let empty = found.is_empty().then(|| {
+            self.names
+                .misses
+                .pop()
+                .unwrap_or_else(|| Fault::new(list.at, "the list is empty"))
+        });
         empty.map_or(Ok(found), |fault| Err(Stop::Skip(fault)))
     }
 
     /// The indices of the clocks or of the ports in a list.
     pub(super) fn indices(&mut self, list: &Argument<'a>, class: Class) -> Done<'a, Vec<usize>> {
-        let index = |object| if let Object::Clock(index) | Object::Port(index) = object { Some(index) } else { None };
-        Ok(self.objects(list, &[class])?.into_iter().filter_map(index).collect())
+        let index = |object| {
+            if let Object::Clock(index) | Object::Port(index) = object {
+                Some(index)
+            } else {
+                None
+            }
+        };
+        Ok(self
+            .objects(list, &[class])?
+            .into_iter()
+            .filter_map(index)
+            .collect())
     }
 
     pub(super) fn net_of(&self, object: Object) -> Option<NetId> {
@@ -292,7 +409,9 @@ impl<'a> Reader<'a> {
         match object {
             Object::Port(port) => Some(self.constraints.ports[port].direction),
             Object::Pin(terminal) => Some(self.pin(terminal).direction),
-            Object::ModulePin { scope, port, .. } => self.design.scopes[scope as usize].signals[port as usize].port,
+            Object::ModulePin { scope, port, .. } => {
+                self.design.scopes[scope as usize].signals[port as usize].port
+            }
             _ => None,
         }
     }
@@ -302,16 +421,27 @@ impl<'a> Reader<'a> {
     pub(super) fn flat(&self, object: Object) -> Vec<Object> {
         match (object, self.net_of(object)) {
             (Object::Cell(whole), _) => self.design.parts(whole).map(Object::Cell).collect(),
-            (Object::Module(_), _) => self.pins_of(object).into_iter().flat_map(|(_, pin)| self.flat(pin)).collect(),
+            (Object::Module(_), _) => self
+                .pins_of(object)
+                .into_iter()
+                .flat_map(|(_, pin)| self.flat(pin))
+                .collect(),
             (Object::ModulePin { scope, .. }, Some(net)) => {
-                let (prefix, is_inward) = (self.design.prefix(scope), self.direction(object) == Some(Direction::Input));
+                let (prefix, is_inward) = (
+                    self.design.prefix(scope),
+                    self.direction(object) == Some(Direction::Input),
+                );
                 let is_beyond = |pin: &&Terminal| {
                     self.pin(**pin).direction == Direction::Input
-                        && self.design.instances[pin.instance].name.starts_with(&prefix) == is_inward
+                        && self.design.instances[pin.instance]
+                            .name
+                            .starts_with(&prefix)
+                            == is_inward
                 };
                 let ports = self.constraints.ports.iter().enumerate();
-                let outputs =
-                    ports.filter(|(_, port)| !is_inward && port.net == net && port.direction != Direction::Input);
+                let outputs = ports.filter(|(_, port)| {
+                    !is_inward && port.net == net && port.direction != Direction::Input
+                });
                 self.terminals_on(net)
                     .iter()
                     .filter(is_beyond)

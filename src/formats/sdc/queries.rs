@@ -13,46 +13,88 @@ use crate::netlist::{Direction, InstanceId, Terminal};
 impl<'a> Reader<'a> {
     /// The answer, if the command is a query.
     pub(super) fn query(&mut self, call: &mut Call<'a>) -> Done<'a, Option<String>> {
-        let asked = call.name.strip_prefix("get_").map(|name| name.trim_end_matches('s'));
-        let objects = match (&*call.name.clone(), Class::ALL.into_iter().find(|class| asked == Some(class.name()))) {
+        let asked = call
+            .name
+            .strip_prefix("get_")
+            .map(|name| name.trim_end_matches('s'));
+        let objects = match (
+            &*call.name.clone(),
+            Class::ALL
+                .into_iter()
+                .find(|class| asked == Some(class.name())),
+        ) {
             (_, Some(class)) => self.get(class, call)?,
             ("all_inputs" | "all_outputs", _) => {
                 call.take_options("no_clocks")?;
                 call.expect::<0>("no list")?;
-                let clocks = self.constraints.clocks.iter().filter(|_| call.has("no_clocks"));
+                let clocks = self
+                    .constraints
+                    .clocks
+                    .iter()
+                    .filter(|_| call.has("no_clocks"));
                 let sources: FxHashSet<_> = clocks.flat_map(|clock| &clock.sources).collect();
-                let wrong = if call.name == "all_inputs" { Direction::Output } else { Direction::Input };
+                let wrong = if call.name == "all_inputs" {
+                    Direction::Output
+                } else {
+                    Direction::Input
+                };
                 let ports = self.constraints.ports.iter().enumerate();
                 ports
                     .filter(|(_, port)| port.direction != wrong && !sources.contains(&port.net))
                     .map(|(i, _)| Object::Port(i))
                     .collect()
             }
-            ("all_clocks", _) => call.expect::<0>("no list").map(|_| self.matching(Class::Clock, "*", false))?,
+            ("all_clocks", _) => call
+                .expect::<0>("no list")
+                .map(|_| self.matching(Class::Clock, "*", false))?,
             ("all_registers", _) => self.registers(call)?,
             ("add_to_collection" | "remove_from_collection" | "delete_from_list", _) => {
                 call.take_options("unique")?;
                 let [list, other] = call.expect("two lists")?;
-                let first = words(&list.text).next().and_then(|word| self.names.object(&word));
+                let first = words(&list.text)
+                    .next()
+                    .and_then(|word| self.names.object(&word));
                 let (kept, other) = (
                     self.find(list, &Class::ALL, false)?,
-                    self.find(other, &first.map_or(Class::ALL.into(), |first| vec![Class::of(first)]), false)?,
+                    self.find(
+                        other,
+                        &first.map_or(Class::ALL.into(), |first| vec![Class::of(first)]),
+                        false,
+                    )?,
                 );
                 let gone = FxHashSet::from_iter(&other);
                 let added = other.iter().filter(|_| call.name == "add_to_collection");
-                kept.iter().filter(|object| !gone.contains(object)).chain(added).copied().collect()
+                kept.iter()
+                    .filter(|object| !gone.contains(object))
+                    .chain(added)
+                    .copied()
+                    .collect()
             }
-            ("get_name" | "get_full_name" | "get_object_name" | "get_property" | "get_attribute", _) => {
+            (
+                "get_name" | "get_full_name" | "get_object_name" | "get_property" | "get_attribute",
+                _,
+            ) => {
                 let (list, name) = match &call.arguments[..] {
                     [list, name] => (list, &*name.text),
-                    _ => {
-                        (&call.expect::<1>("an object")?[0], if call.name == "get_name" { "name" } else { "full_name" })
-                    }
+                    _ => (
+                        &call.expect::<1>("an object")?[0],
+                        if call.name == "get_name" {
+                            "name"
+                        } else {
+                            "full_name"
+                        },
+                    ),
                 };
                 let objects = self.find(list, &Class::ALL, false)?;
-                let values =
-                    objects.into_iter().map(|object| self.property(object, name, list.at)).collect::<Done<Vec<_>>>()?;
-                return Ok(Some(if let [only] = &values[..] { only.clone() } else { join(values) }));
+                let values = objects
+                    .into_iter()
+                    .map(|object| self.property(object, name, list.at))
+                    .collect::<Done<Vec<_>>>()?;
+                return Ok(Some(if let [only] = &values[..] {
+                    only.clone()
+                } else {
+                    join(values)
+                }));
             }
             ("current_design", _) => return Ok(Some(self.design.name().to_owned())),
             _ => return Ok(None),
@@ -63,23 +105,44 @@ impl<'a> Reader<'a> {
     fn get(&mut self, class: Class, call: &mut Call<'a>) -> Done<'a, Vec<Object>> {
         call.take_options("quiet hierarchical of_objects= filter=")?;
         let patterns = Vec::from_iter(call.arguments.iter().map(|word| &*word.text)).join(" ");
-        let patterns =
-            Argument { at: call.at, text: if call.arguments.is_empty() { "*".into() } else { patterns.into() } };
+        let patterns = Argument {
+            at: call.at,
+            text: if call.arguments.is_empty() {
+                "*".into()
+            } else {
+                patterns.into()
+            },
+        };
         let known = self.names.misses.len();
         let mut found = match call.get("of_objects") {
             Some(list) if call.arguments.is_empty() => {
-                let owners = self.find(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net], false)?;
-                let related = owners.into_iter().map(|owner| self.related(class, owner)).collect::<Option<Vec<_>>>();
-                related.ok_or_else(|| call.unsupported(list.at, "-of_objects, of this kind,"))?.concat()
+                let owners = self.find(
+                    list,
+                    &[Class::Cell, Class::Pin, Class::Port, Class::Net],
+                    false,
+                )?;
+                let related = owners
+                    .into_iter()
+                    .map(|owner| self.related(class, owner))
+                    .collect::<Option<Vec<_>>>();
+                related
+                    .ok_or_else(|| call.unsupported(list.at, "-of_objects, of this kind,"))?
+                    .concat()
             }
             Some(list) => return Err(call.unsupported(list.at, "-of_objects, with a pattern,")),
             None => self.find(&patterns, &[class], call.has("hierarchical"))?,
         };
-        self.names.misses.truncate(if call.has("quiet") { known } else { usize::MAX });
+        self.names
+            .misses
+            .truncate(if call.has("quiet") { known } else { usize::MAX });
         let mut seen = FxHashSet::default();
         found.retain(|&object| seen.insert(object));
-        let Some(filter) = call.get("filter") else { return Ok(found) };
-        let kept = found.into_iter().map(|object| Ok(self.passes(object, filter)?.then_some(object)));
+        let Some(filter) = call.get("filter") else {
+            return Ok(found);
+        };
+        let kept = found
+            .into_iter()
+            .map(|object| Ok(self.passes(object, filter)?.then_some(object)));
         kept.filter_map(Result::transpose).collect()
     }
 
@@ -88,20 +151,27 @@ impl<'a> Reader<'a> {
         let pins = || self.pins_of(owner).into_iter().map(|(_, pin)| pin);
         Some(match (class, owner) {
             (Class::Pin, Object::Cell(_) | Object::Module(_)) => pins().collect(),
-            (Class::Net, Object::Cell(_) | Object::Module(_)) => {
-                pins().filter_map(|pin| self.net_of(pin)).map(Object::Net).collect()
-            }
+            (Class::Net, Object::Cell(_) | Object::Module(_)) => pins()
+                .filter_map(|pin| self.net_of(pin))
+                .map(Object::Net)
+                .collect(),
             (Class::Net, _) => self.net_of(owner).map(Object::Net).into_iter().collect(),
-            (Class::Pin, Object::Net(net)) => self.terminals_on(net).iter().map(|&pin| Object::Pin(pin)).collect(),
+            (Class::Pin, Object::Net(net)) => self
+                .terminals_on(net)
+                .iter()
+                .map(|&pin| Object::Pin(pin))
+                .collect(),
             (Class::Port, Object::Net(net)) => (0..self.constraints.ports.len())
                 .filter(|&i| self.constraints.ports[i].net == net)
                 .map(Object::Port)
                 .collect(),
             (Class::Cell, Object::Pin(pin)) => vec![Object::Cell(pin.instance)],
             (Class::Cell, Object::ModulePin { scope, .. }) => vec![Object::Module(scope)],
-            (Class::Cell, Object::Net(_) | Object::Port(_)) => {
-                self.terminals_on(self.net_of(owner)?).iter().map(|pin| Object::Cell(pin.instance)).collect()
-            }
+            (Class::Cell, Object::Net(_) | Object::Port(_)) => self
+                .terminals_on(self.net_of(owner)?)
+                .iter()
+                .map(|pin| Object::Cell(pin.instance))
+                .collect(),
             (Class::LibCell, Object::Cell(instance)) => {
                 vec![Object::LibCell(self.design.instances[instance].cell_type)]
             }
@@ -112,19 +182,38 @@ impl<'a> Reader<'a> {
     /// A filter is of terms such as `direction == input` or `name =~ a*`, joined by `&&` and `||`.
     fn passes(&self, object: Object, filter: &Argument<'a>) -> Done<'a, bool> {
         let holds = |term: &str| -> Done<'a, bool> {
-            let found =
-                ["==", "!=", "=~", "!~"].into_iter().find_map(|operator| Some((operator, term.split_once(operator)?)));
-            let (operator, (name, wanted)) = found.unwrap_or(("==", (term, "true")));
-            let (value, wanted) = (self.property(object, name.trim(), filter.at)?, wanted.trim().trim_matches('"'));
-            let wanted = [("1", "true"), ("0", "false"), ("in", "input"), ("out", "output")]
+            let found = ["==", "!=", "=~", "!~"]
                 .into_iter()
-                .find(|pair| pair.0 == wanted && !name.contains("name"))
-                .map_or(wanted, |pair| pair.1);
-            Ok(if operator.ends_with('~') { WildMatch::new(wanted).matches(&value) } else { value == wanted }
-                == operator.starts_with('='))
+                .find_map(|operator| Some((operator, term.split_once(operator)?)));
+            let (operator, (name, wanted)) = found.unwrap_or(("==", (term, "true")));
+            let (value, wanted) = (
+                self.property(object, name.trim(), filter.at)?,
+                wanted.trim().trim_matches('"'),
+            );
+            let wanted = [
+                ("1", "true"),
+                ("0", "false"),
+                ("in", "input"),
+                ("out", "output"),
+            ]
+            .into_iter()
+            .find(|pair| pair.0 == wanted && !name.contains("name"))
+            .map_or(wanted, |pair| pair.1);
+            Ok(if operator.ends_with('~') {
+                WildMatch::new(wanted).matches(&value)
+            } else {
+                value == wanted
+            } == operator.starts_with('='))
         };
-        let all = |terms: &str| terms.split("&&").try_fold(true, |so_far, term| Ok::<_, Stop>(holds(term)? && so_far));
-        filter.text.split("||").try_fold(false, |so_far, terms| Ok(all(terms)? || so_far))
+        let all = |terms: &str| {
+            terms
+                .split("&&")
+                .try_fold(true, |so_far, term| Ok::<_, Stop>(holds(term)? && so_far))
+        };
+        filter
+            .text
+            .split("||")
+            .try_fold(false, |so_far, terms| Ok(all(terms)? || so_far))
     }
 
     pub(super) fn full_name(&self, object: Object) -> String {
@@ -134,27 +223,53 @@ impl<'a> Reader<'a> {
             Object::Port(port) => self.constraints.ports[port].name.clone(),
             Object::Net(net) => design.net_name(net).to_owned(),
             Object::Cell(instance) => design.instances[instance].name.to_string(),
-            Object::Pin(pin) => format!("{}/{}", design.instances[pin.instance].name, self.pin(pin).name),
+            Object::Pin(pin) => format!(
+                "{}/{}",
+                design.instances[pin.instance].name,
+                self.pin(pin).name
+            ),
             Object::Module(scope) => design.prefix(scope).trim_end_matches('/').to_owned(),
             Object::ModulePin { scope, port, bit } => {
-                design.prefix(scope) + &design.scopes[scope as usize].signals[port as usize].bit_name(bit as usize)
+                design.prefix(scope)
+                    + &design.scopes[scope as usize].signals[port as usize].bit_name(bit as usize)
             }
             Object::LibCell(cell) => design.cell_types[cell as usize].shown_name().to_owned(),
         }
     }
 
     fn property(&self, object: Object, name: &str, at: &'a str) -> Done<'a, String> {
-        let last = || self.full_name(object).rsplit('/').next().unwrap_or_default().to_owned();
+        let last = || {
+            self.full_name(object)
+                .rsplit('/')
+                .next()
+                .unwrap_or_default()
+                .to_owned()
+        };
         Ok(match (name, object, self.direction(object)) {
             ("full_name", ..) => self.full_name(object),
             ("name" | "lib_pin_name", ..) => last(),
-            ("direction", _, Some(direction)) => ["input", "output", "inout"][direction as usize].to_owned(),
-            ("ref_name" | "cell", Object::Cell(instance), _) => self.cell_type(instance).shown_name().to_owned(),
-            ("ref_name" | "cell", Object::Module(scope), _) => self.design.scopes[scope as usize].module.clone(),
-            ("is_hierarchical", ..) => matches!(object, Object::Module(_) | Object::ModulePin { .. }).to_string(),
-            ("is_sequential", ..) => matches!(object, Object::Cell(instance) if self.is_register(instance)).to_string(),
-            ("period", Object::Clock(clock), _) if self.constraints.clocks[clock].generated.is_none() => {
-                format!("{:?}", self.constraints.clocks[clock].period_ps / self.scale.ps)
+            ("direction", _, Some(direction)) => {
+                ["input", "output", "inout"][direction as usize].to_owned()
+            }
+            ("ref_name" | "cell", Object::Cell(instance), _) => {
+                self.cell_type(instance).shown_name().to_owned()
+            }
+            ("ref_name" | "cell", Object::Module(scope), _) => {
+                self.design.scopes[scope as usize].module.clone()
+            }
+            ("is_hierarchical", ..) => {
+                matches!(object, Object::Module(_) | Object::ModulePin { .. }).to_string()
+            }
+            ("is_sequential", ..) => {
+                matches!(object, Object::Cell(instance) if self.is_register(instance)).to_string()
+            }
+            ("period", Object::Clock(clock), _)
+                if self.constraints.clocks[clock].generated.is_none() =>
+            {
+                format!(
+                    "{:?}",
+                    self.constraints.clocks[clock].period_ps / self.scale.ps
+                )
             }
             _ => {
                 let message = format!(
@@ -169,37 +284,64 @@ impl<'a> Reader<'a> {
 
     pub(super) fn is_register(&self, instance: InstanceId) -> bool {
         let cell = self.library.cell(self.cell_type(instance).shown_name());
-        cell.is_ok_and(|cell| !cell.slices.is_empty() || cell.stages.iter().any(|stage| stage.stores.is_some()))
+        cell.is_ok_and(|cell| {
+            !cell.slices.is_empty() || cell.stages.iter().any(|stage| stage.stores.is_some())
+        })
     }
 
     /// Whether a pin is the data of one of its cell's checks, and whether it is the clock of one.
     pub(super) fn roles(&self, Terminal { instance, pin }: Terminal) -> [bool; 2] {
         let cell_type = self.cell_type(instance);
-        let inputs = (0..).zip(&cell_type.pins).filter(|(_, pin)| pin.direction == Direction::Input);
-        let Some(input) = inputs.map(|(index, _)| index).position(|index| index == pin) else { return [false; 2] };
-        let setups = || cell_type.checks.iter().filter(|check| check.kind.ends_at_clock());
-        let [is_data, is_clock] = [0, 1].map(|i| setups().any(|check| usize::from(check.edges[i].input) == input));
+        let inputs = (0..)
+            .zip(&cell_type.pins)
+            .filter(|(_, pin)| pin.direction == Direction::Input);
+        let Some(input) = inputs
+            .map(|(index, _)| index)
+            .position(|index| index == pin)
+        else {
+            return [false; 2];
+        };
+        let setups = || {
+            cell_type
+                .checks
+                .iter()
+                .filter(|check| check.kind.ends_at_clock())
+        };
+        let [is_data, is_clock] =
+            [0, 1].map(|i| setups().any(|check| usize::from(check.edges[i].input) == input));
         [is_data, is_clock && !is_data]
     }
 
     fn registers(&self, call: &mut Call<'a>) -> Done<'a, Vec<Object>> {
         call.take_options("cells data_pins clock_pins output_pins")?;
         call.expect::<0>("no list")?;
-        let is_register = |cell: &Object| matches!(*cell, Object::Cell(instance) if self.is_register(instance));
-        let cells = self.matching(Class::Cell, "*", true).into_iter().filter(is_register);
+        let is_register =
+            |cell: &Object| matches!(*cell, Object::Cell(instance) if self.is_register(instance));
+        let cells = self
+            .matching(Class::Cell, "*", true)
+            .into_iter()
+            .filter(is_register);
         let is_wanted = |object: &Object| {
-            let &Object::Pin(pin) = object else { return false };
+            let &Object::Pin(pin) = object else {
+                return false;
+            };
             let [is_data, is_clock] = self.roles(pin);
             let kinds = [
                 ("data_pins", is_data),
                 ("clock_pins", is_clock),
                 ("output_pins", self.pin(pin).direction == Direction::Output),
             ];
-            kinds.into_iter().any(|(option, is_so)| is_so && call.has(option))
+            kinds
+                .into_iter()
+                .any(|(option, is_so)| is_so && call.has(option))
         };
         Ok(match call.options().all(|(option, _)| option == "cells") {
             true => cells.collect(),
-            false => cells.flat_map(|cell| self.pins_of(cell)).map(|(_, pin)| pin).filter(is_wanted).collect(),
+            false => cells
+                .flat_map(|cell| self.pins_of(cell))
+                .map(|(_, pin)| pin)
+                .filter(is_wanted)
+                .collect(),
         })
     }
 }

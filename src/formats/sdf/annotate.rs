@@ -36,7 +36,11 @@ pub(super) struct CellEntry {
 }
 
 pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) -> Result<()> {
-    let instances = design.instances.iter().map(|(id, instance)| (&*instance.name, id)).collect();
+    let instances = design
+        .instances
+        .iter()
+        .map(|(id, instance)| (&*instance.name, id))
+        .collect();
     let delays = design.delays.as_deref().cloned().unwrap_or_default();
     let mut annotator = Annotator {
         design,
@@ -48,39 +52,63 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
         unit_ps: 1e3,
         warnings: BTreeMap::new(),
     };
-    let matched = |delays: &Delays| delays.coverage.paths[0] + delays.coverage.wires[0] + delays.coverage.checks[0];
+    let matched = |delays: &Delays| {
+        delays.coverage.paths[0] + delays.coverage.wires[0] + delays.coverage.checks[0]
+    };
     let before = matched(&annotator.delays);
     let locate = |fault: Fault| fault.locate(|at, message| source.error(at, message));
     tree::entries(&source.text, |entry| annotator.entry(&entry)).map_err(locate)?;
-    let Annotator { mut delays, warnings, .. } = annotator;
+    let Annotator {
+        mut delays,
+        warnings,
+        ..
+    } = annotator;
     if matched(&delays) == before {
         let (at, why) = warnings
             .iter()
             .next()
-            .map_or((&*source.text, String::new()), |(what, first)| (first.0, format!(": it has {what}")));
-        return Err(source.error(at, format!("nothing in the file fits `{}`{why}", design.name())));
+            .map_or((&*source.text, String::new()), |(what, first)| {
+                (first.0, format!(": it has {what}"))
+            });
+        return Err(source.error(
+            at,
+            format!("nothing in the file fits `{}`{why}", design.name()),
+        ));
     }
     let has = |instance: &Instance, direction| {
-        design.cell_types[instance.cell_type as usize].pins.iter().any(|pin| pin.direction == direction)
+        design.cell_types[instance.cell_type as usize]
+            .pins
+            .iter()
+            .any(|pin| pin.direction == direction)
     };
     let timed = || {
-        design
-            .instances
-            .iter()
-            .filter(|(_, instance)| has(instance, Direction::Input) && has(instance, Direction::Output))
+        design.instances.iter().filter(|(_, instance)| {
+            has(instance, Direction::Input) && has(instance, Direction::Output)
+        })
     };
-    let bare: Vec<&str> =
-        timed().filter(|&(id, _)| !delays.paths.contains_key(id)).map(|(_, instance)| &*instance.name).collect();
+    let bare: Vec<&str> = timed()
+        .filter(|&(id, _)| !delays.paths.contains_key(id))
+        .map(|(_, instance)| &*instance.name)
+        .collect();
     delays.coverage.instances = [timed().count() - bare.len(), timed().count()];
     let bare = bare.first().map(|first| {
-        Diagnostic::warning(format!("{BARE}: {} of {}, the first being `{first}`", bare.len(), timed().count()))
+        Diagnostic::warning(format!(
+            "{BARE}: {} of {}, the first being `{first}`",
+            bare.len(),
+            timed().count()
+        ))
     });
     let warning = |(what, (at, count)): (&str, (&str, usize))| {
-        Diagnostic::warning(format!("{what}: {count}, this being the first")).at(source.place(source.offset_of(at)))
+        Diagnostic::warning(format!("{what}: {count}, this being the first"))
+            .at(source.place(source.offset_of(at)))
     };
     // Each file may cover one block, so only the last word on this counts.
-    design.warnings.retain(|earlier| !earlier.message().starts_with(BARE));
-    design.warnings.extend(warnings.into_iter().map(warning).chain(bare));
+    design
+        .warnings
+        .retain(|earlier| !earlier.message().starts_with(BARE));
+    design
+        .warnings
+        .extend(warnings.into_iter().map(warning).chain(bare));
     design.delays = Some(Box::new(delays));
     Ok(())
 }
@@ -98,14 +126,21 @@ impl<'a, 'd> Annotator<'a, 'd> {
     pub fn plain(&self, name: &str) -> String {
         let (mut plain, mut chars) = (String::new(), name.chars());
         while let Some(c) = chars.next() {
-            plain.extend(if c == '\\' { chars.next() } else { Some(if c == self.divider { '/' } else { c }) });
+            plain.extend(if c == '\\' {
+                chars.next()
+            } else {
+                Some(if c == self.divider { '/' } else { c })
+            });
         }
         plain
     }
 
     /// Flattening leaves dots in names, and not every tool escapes them.
     pub fn instance(&self, name: &str) -> Option<InstanceId> {
-        self.instances.get(name).or_else(|| self.instances.get(&*name.replace('/', "."))).copied()
+        self.instances
+            .get(name)
+            .or_else(|| self.instances.get(&*name.replace('/', ".")))
+            .copied()
     }
 
     pub fn cell_type(&self, instance: InstanceId) -> &'d CellType {
@@ -114,14 +149,17 @@ impl<'a, 'd> Annotator<'a, 'd> {
 
     pub fn inputs(&self, instance: InstanceId) -> Vec<&'d str> {
         let pins = self.cell_type(instance).pins.iter();
-        pins.filter(|pin| pin.direction == Direction::Input).map(|pin| &*pin.name).collect()
+        pins.filter(|pin| pin.direction == Direction::Input)
+            .map(|pin| &*pin.name)
+            .collect()
     }
 
     /// The positions among `names` of a pin, a bus or a part of one.
     pub fn positions<'n>(&self, port: &Item, names: impl IntoIterator<Item = &'n str>) -> Vec<u8> {
         use crate::netlist::names::{position, split_range};
         let wanted = self.plain(port.text);
-        let (stem, range) = split_range(&wanted).map_or((&*wanted, None), |(stem, range)| (stem, Some(range)));
+        let (stem, range) =
+            split_range(&wanted).map_or((&*wanted, None), |(stem, range)| (stem, Some(range)));
         let is_bit = |(name, (index, _)): (&str, (i32, i32))| {
             name == stem && range.is_none_or(|range| position(range, index).is_some())
         };
@@ -150,28 +188,57 @@ impl<'a, 'd> Annotator<'a, 'd> {
         words: &[Item<'a>],
         instance: InstanceId,
     ) -> Read<'a, (Vec<Pattern>, bool)> {
-        let text = list.span(&words[usize::from(words.first().is_some_and(|first| first.text.starts_with('"')))..]);
+        let text = list.span(
+            &words[usize::from(
+                words
+                    .first()
+                    .is_some_and(|first| first.text.starts_with('"')),
+            )..],
+        );
         let fault = |reason| Fault::new(text, format!("in this condition: {reason}"));
         let (expression, mut names) = (VERILOG.parse(text).map_err(fault)?, Vec::new());
         expression.gather(&mut names);
-        let is_on_pins = names.iter().all(|name| self.cell_type(instance).pins.iter().any(|pin| pin.name == *name));
-        Ok((expression.condition(&self.inputs(instance)).map_err(fault)?, is_on_pins))
+        let is_on_pins = names.iter().all(|name| {
+            self.cell_type(instance)
+                .pins
+                .iter()
+                .any(|pin| pin.name == *name)
+        });
+        Ok((
+            expression
+                .condition(&self.inputs(instance))
+                .map_err(fault)?,
+            is_on_pins,
+        ))
     }
 
     fn entry(&mut self, entry: &Item<'a>) -> Read<'a, ()> {
-        const PASSED_OVER: [&str; 8] =
-            ["SDFVERSION", "DATE", "VENDOR", "PROGRAM", "VERSION", "VOLTAGE", "PROCESS", "TEMPERATURE"];
+        const PASSED_OVER: [&str; 8] = [
+            "SDFVERSION",
+            "DATE",
+            "VENDOR",
+            "PROGRAM",
+            "VERSION",
+            "VOLTAGE",
+            "PROCESS",
+            "TEMPERATURE",
+        ];
         match (&*entry.keyword(), entry.span(entry.rest())) {
             ("DIVIDER", "/") => self.divider = '/',
             ("DIVIDER", ".") => self.divider = '.',
             ("DIVIDER", _) => return Err(entry.fault("the divider must be `/` or `.`")),
             ("TIMESCALE", text) => {
                 let unit = text.parse::<Time>().ok().filter(|&unit| unit > Time::ZERO);
-                self.unit_ps =
-                    unit.ok_or_else(|| entry.fault("expected a time scale such as `1ns` or `100 ps`"))?.ps() as f32;
+                self.unit_ps = unit
+                    .ok_or_else(|| entry.fault("expected a time scale such as `1ns` or `100 ps`"))?
+                    .ps() as f32;
             }
             ("DESIGN", name) => self.blocks = self.design.blocks(name.trim_matches('"')),
-            ("CELL", _) => self.blocks.clone().iter().try_for_each(|block| self.cell(entry, block))?,
+            ("CELL", _) => self
+                .blocks
+                .clone()
+                .iter()
+                .try_for_each(|block| self.cell(entry, block))?,
             (known, _) if PASSED_OVER.contains(&known) => {}
             _ => return Err(entry.fault("expected a header entry or `(CELL`")),
         }
@@ -180,13 +247,26 @@ impl<'a, 'd> Annotator<'a, 'd> {
 
     fn target(&mut self, cell_type: &Item<'a>, path: &[Item<'a>], block: &str) -> CellEntry {
         let wanted = cell_type.span(cell_type.rest()).trim_matches('"');
-        let levels: Vec<String> = path.iter().flat_map(Item::rest).map(|level| self.plain(level.text)).collect();
+        let levels: Vec<String> = path
+            .iter()
+            .flat_map(Item::rest)
+            .map(|level| self.plain(level.text))
+            .collect();
         let name = block.to_owned() + &levels.join("/");
-        let prefix = if name == block { name.clone() } else { format!("{name}/") };
-        let is_of_type = |&id: &InstanceId| self.cell_type(id).shown_name().eq_ignore_ascii_case(wanted);
+        let prefix = if name == block {
+            name.clone()
+        } else {
+            format!("{name}/")
+        };
+        let is_of_type =
+            |&id: &InstanceId| self.cell_type(id).shown_name().eq_ignore_ascii_case(wanted);
         let instances = match self.instance(&name) {
             None if levels == ["*"] => {
-                let inside = self.design.instances.iter().filter(|(_, instance)| instance.name.starts_with(block));
+                let inside = self
+                    .design
+                    .instances
+                    .iter()
+                    .filter(|(_, instance)| instance.name.starts_with(block));
                 inside.map(|(id, _)| id).filter(is_of_type).collect()
             }
             Some(id) if is_of_type(&id) => self.design.parts(id).collect(),
@@ -200,15 +280,26 @@ impl<'a, 'd> Annotator<'a, 'd> {
     }
 
     fn cell(&mut self, cell: &Item<'a>, block: &str) -> Read<'a, ()> {
-        let levels = cell.rest().iter().skip(1).take_while(|item| item.keyword() == "INSTANCE").count();
+        let levels = cell
+            .rest()
+            .iter()
+            .skip(1)
+            .take_while(|item| item.keyword() == "INSTANCE")
+            .count();
         if levels == 0 || cell.rest()[0].keyword() != "CELLTYPE" {
             return Err(cell.fault("a `CELL` starts with `(CELLTYPE` and `(INSTANCE`"));
         }
         let target = self.target(&cell.rest()[0], &cell.rest()[1..=levels], block);
         for part in &cell.rest()[levels + 1..] {
             match &*part.keyword() {
-                "DELAY" => part.rest().iter().try_for_each(|group| self.delay_group(group, &target))?,
-                "TIMINGCHECK" => part.rest().iter().try_for_each(|check| self.check(check, &target))?,
+                "DELAY" => part
+                    .rest()
+                    .iter()
+                    .try_for_each(|group| self.delay_group(group, &target))?,
+                "TIMINGCHECK" => part
+                    .rest()
+                    .iter()
+                    .try_for_each(|check| self.check(check, &target))?,
                 "TIMINGENV" | "LABEL" => self.warn(UNUSED, part),
                 _ => return Err(part.fault("expected `(DELAY` or `(TIMINGCHECK`")),
             }

@@ -26,7 +26,11 @@ pub enum SdfCorner {
 impl Design {
     /// Adds the delays and checks of an SDF file, for [`Model::Sdf`](crate::Model::Sdf). What does not match the design
     /// is reported among its [warnings](Self::warnings). After an error the design is as it was.
-    pub fn load_sdf(&mut self, path: impl AsRef<std::path::Path>, corner: SdfCorner) -> Result<(), Diagnostic> {
+    pub fn load_sdf(
+        &mut self,
+        path: impl AsRef<std::path::Path>,
+        corner: SdfCorner,
+    ) -> Result<(), Diagnostic> {
         annotate::annotate(self, &Source::load(path.as_ref())?, corner)
     }
 }

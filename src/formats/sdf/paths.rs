@@ -33,7 +33,9 @@ impl<'a> Annotator<'a, '_> {
                 }
                 ("CONDELSE", [path]) => self.path(entry, path, &[], target, adds)?,
                 ("DEVICE", rest) => self.device(entry, rest, target, adds)?,
-                ("INTERCONNECT", [from, to, values @ ..]) => self.wire(entry, [from, to], values, target, adds)?,
+                ("INTERCONNECT", [from, to, values @ ..]) => {
+                    self.wire(entry, [from, to], values, target, adds)?
+                }
                 ("PORT", [to, values @ ..]) => self.wire(entry, [to, to], values, target, adds)?,
                 ("NETDELAY", _) => self.warn(UNUSED, entry),
                 _ => {
@@ -47,7 +49,10 @@ impl<'a> Annotator<'a, '_> {
 
     fn values(&self, entry: &Item<'a>, items: &[Item<'a>]) -> Read<'a, TransitionDelays> {
         let items = items.iter().filter(|item| item.keyword() != "RETAIN");
-        let all = match items.map(|item| self.value_ps(item)).collect::<Read<Vec<_>>>()?[..] {
+        let all = match items
+            .map(|item| self.value_ps(item))
+            .collect::<Read<Vec<_>>>()?[..]
+        {
             [all] => vec![all; 6],
             [rise, fall] => vec![rise, fall, rise, rise, fall, fall],
             [rise, fall, off] => vec![rise, fall, off, rise, off, fall],
@@ -68,10 +73,24 @@ impl<'a> Annotator<'a, '_> {
     }
 
     /// Adds a path like `model` from each of `inputs` to each of `outputs`, and says whether there were any.
-    fn add_paths(&mut self, instance: InstanceId, [inputs, outputs]: [Vec<u8>; 2], model: &PathDelay) -> bool {
-        for (&input, &output) in inputs.iter().flat_map(|input| outputs.iter().map(move |output| (input, output))) {
-            let Some(entry) = self.delays.paths.entry(instance) else { continue };
-            entry.or_default().push(PathDelay { input, output, ..model.clone() });
+    fn add_paths(
+        &mut self,
+        instance: InstanceId,
+        [inputs, outputs]: [Vec<u8>; 2],
+        model: &PathDelay,
+    ) -> bool {
+        for (&input, &output) in inputs
+            .iter()
+            .flat_map(|input| outputs.iter().map(move |output| (input, output)))
+        {
+            let Some(entry) = self.delays.paths.entry(instance) else {
+                continue;
+            };
+            entry.or_default().push(PathDelay {
+                input,
+                output,
+                ..model.clone()
+            });
         }
         !inputs.is_empty() && !outputs.is_empty()
     }
@@ -107,20 +126,42 @@ impl<'a> Annotator<'a, '_> {
             let model = PathDelay { input: 0, rising, output: 0, condition, delays_ps, adds };
             Ok(model.condition == Condition::When(Vec::new()) || this.add_paths(instance, [inputs, outputs], &model))
         })?;
-        self.delays.coverage.paths = [self.delays.coverage.paths[0] + found, self.delays.coverage.paths[1] + 1];
+        self.delays.coverage.paths = [
+            self.delays.coverage.paths[0] + found,
+            self.delays.coverage.paths[1] + 1,
+        ];
         Ok(())
     }
 
     /// A delay from every input to one output, or to all.
-    fn device(&mut self, entry: &Item<'a>, rest: &[Item<'a>], target: &CellEntry, adds: bool) -> Read<'a, ()> {
+    fn device(
+        &mut self,
+        entry: &Item<'a>,
+        rest: &[Item<'a>],
+        target: &CellEntry,
+        adds: bool,
+    ) -> Read<'a, ()> {
         let port = rest.first().filter(|first| !first.is_list());
         let delays_ps = self.values(entry, &rest[port.iter().len()..])?;
-        let model = PathDelay { input: 0, rising: None, output: 0, condition: Condition::Any, delays_ps, adds };
+        let model = PathDelay {
+            input: 0,
+            rising: None,
+            output: 0,
+            condition: Condition::Any,
+            delays_ps,
+            adds,
+        };
         let found = self.for_instances(entry, target, |this, instance| {
-            let ends = [(0..this.inputs(instance).len() as u8).collect(), this.outputs(port, instance)];
+            let ends = [
+                (0..this.inputs(instance).len() as u8).collect(),
+                this.outputs(port, instance),
+            ];
             Ok(this.add_paths(instance, ends, &model))
         })?;
-        self.delays.coverage.paths = [self.delays.coverage.paths[0] + found, self.delays.coverage.paths[1] + 1];
+        self.delays.coverage.paths = [
+            self.delays.coverage.paths[0] + found,
+            self.delays.coverage.paths[1] + 1,
+        ];
         Ok(())
     }
 
@@ -128,13 +169,20 @@ impl<'a> Annotator<'a, '_> {
     fn end(&self, name: &Item, target: &CellEntry) -> Option<End> {
         let name = target.prefix.clone() + &self.plain(name.text);
         let (owner, pin) = name.rsplit_once('/').unwrap_or(("", &name));
-        let pins: Vec<Terminal> =
-            self.instance(owner).into_iter().flat_map(|owner| self.design.terminals(owner, pin)).collect();
+        let pins: Vec<Terminal> = self
+            .instance(owner)
+            .into_iter()
+            .flat_map(|owner| self.design.terminals(owner, pin))
+            .collect();
         let net = match pins.first() {
             Some(&pin) => self.design.net_on(pin)?,
             None => self.design.find(&name).filter(|bits| bits.len() == 1)?[0],
         };
-        Some(End { net, pins, prefix: name[..name.len() - pin.len()].to_owned() })
+        Some(End {
+            net,
+            pins,
+            prefix: name[..name.len() - pin.len()].to_owned(),
+        })
     }
 
     fn wire(
@@ -148,10 +196,17 @@ impl<'a> Annotator<'a, '_> {
         let [rise, fall, ..] = self.values(entry, values)?;
         let [from, to] = ends.map(|end| self.end(end, target));
         self.delays.coverage.wires[1] += 1;
-        let is_load =
-            |to: &End| !to.pins.is_empty() || !to.prefix.is_empty() || self.design.nets[to.net].port.is_some();
-        let Some((from, to)) = from.zip(to).filter(|(from, to)| from.net == to.net && is_load(to)) else {
-            self.warn("wires that do not join two pins of one net in the design", entry);
+        let is_load = |to: &End| {
+            !to.pins.is_empty() || !to.prefix.is_empty() || self.design.nets[to.net].port.is_some()
+        };
+        let Some((from, to)) = from
+            .zip(to)
+            .filter(|(from, to)| from.net == to.net && is_load(to))
+        else {
+            self.warn(
+                "wires that do not join two pins of one net in the design",
+                entry,
+            );
             return Ok(());
         };
         let merge = |old: [f32; 2]| {
@@ -159,11 +214,17 @@ impl<'a> Annotator<'a, '_> {
             [0, 1].map(|i| [fall, rise][i].map_or(old[i], |new| merged(i, new)))
         };
         // `PORT` is about every driver, and `INTERCONNECT` about the one that it names (IEEE 1364-2005, 16.2.4).
-        let (driver, is_port) = (from.pins.first().map(|pin| pin.instance), entry.keyword() == "PORT");
+        let (driver, is_port) = (
+            from.pins.first().map(|pin| pin.instance),
+            entry.keyword() == "PORT",
+        );
         let apply = |delays: &mut WireDelays| {
             if is_port || (driver.is_none() && !from.prefix.is_empty()) {
                 delays.usual = merge(delays.usual);
-                delays.by_driver.iter_mut().for_each(|known| known.1 = merge(known.1));
+                delays
+                    .by_driver
+                    .iter_mut()
+                    .for_each(|known| known.1 = merge(known.1));
             } else {
                 let merged = merge(delays.of_driver(driver));
                 delays.by_driver.retain(|known| known.0 != driver);
@@ -171,15 +232,23 @@ impl<'a> Annotator<'a, '_> {
             }
         };
         if !to.pins.is_empty() {
-            to.pins.iter().for_each(|&pin| apply(self.delays.wires.entry(pin).or_default()));
+            to.pins
+                .iter()
+                .for_each(|&pin| apply(self.delays.wires.entry(pin).or_default()));
         } else if to.prefix.is_empty() {
             apply(self.delays.ports.entry(to.net).or_default());
         } else {
             let (prefix, crossings) = (to.prefix, self.delays.crossings.entry(to.net).or_default());
             let is_inward = is_port || !from.prefix.starts_with(&prefix);
-            let known = crossings.iter().position(|known| known.prefix == prefix && known.is_inward == is_inward);
+            let known = crossings
+                .iter()
+                .position(|known| known.prefix == prefix && known.is_inward == is_inward);
             let place = known.unwrap_or(crossings.len());
-            crossings.extend(known.is_none().then(|| Crossing { prefix, is_inward, delays: WireDelays::default() }));
+            crossings.extend(known.is_none().then(|| Crossing {
+                prefix,
+                is_inward,
+                delays: WireDelays::default(),
+            }));
             apply(&mut crossings[place].delays);
         }
         self.delays.coverage.wires[0] += 1;

@@ -47,7 +47,9 @@ impl<'a> Item<'a> {
         items
             .first()
             .zip(items.last())
-            .map_or(&self.text[..0], |(first, last)| &self.text[offset(first)..offset(last) + last.text.len()])
+            .map_or(&self.text[..0], |(first, last)| {
+                &self.text[offset(first)..offset(last) + last.text.len()]
+            })
     }
 
     pub fn fault(&self, message: impl Into<String>) -> Fault<'a> {
@@ -63,10 +65,22 @@ impl<'a> Item<'a> {
         let fault = || self.fault("expected a value such as `(1.5)`, `(1:2:3)` or `()`");
         let number = |text: &str| match text.trim() {
             "" => Ok(None),
-            text => text.parse().ok().filter(|number: &f32| number.abs() < 1e12).map(Some).ok_or_else(fault),
+            text => text
+                .parse()
+                .ok()
+                .filter(|number: &f32| number.abs() < 1e12)
+                .map(Some)
+                .ok_or_else(fault),
         };
         let words: Vec<&str> = self.items.iter().map(|item| item.text).collect();
-        match (&words.join(" ").split(':').map(number).collect::<Read<Vec<_>>>()?[..], corner) {
+        match (
+            &words
+                .join(" ")
+                .split(':')
+                .map(number)
+                .collect::<Read<Vec<_>>>()?[..],
+            corner,
+        ) {
             _ if !self.is_list() => Err(fault()),
             (&[only], _) => Ok(only),
             (&[min, typ, max], SdfCorner::Min) => Ok(min.or(typ).or(max)),
@@ -82,7 +96,9 @@ fn item(input: &str, depth: usize) -> Parsed<'_, Item<'_>> {
     let (mut rest, mut items) = (input, Vec::new());
     if let Some(inside) = input.strip_prefix('(') {
         if depth > MAX_DEPTH {
-            return Err(Fault::new(input, format!("brackets nest more than {MAX_DEPTH} deep")).into());
+            return Err(
+                Fault::new(input, format!("brackets nest more than {MAX_DEPTH} deep")).into(),
+            );
         }
         rest = skip_comments(inside)?;
         while !rest.starts_with(')') {
@@ -93,17 +109,37 @@ fn item(input: &str, depth: usize) -> Parsed<'_, Item<'_>> {
         rest = &rest[1..];
     } else {
         let plain = take_while1(|c: char| !c.is_whitespace() && !"()\"\\".contains(c));
-        let word = recognize(many1_count(alt((plain, preceded(char('\\'), take(1_usize))))));
-        let string = recognize((char('"'), take_while(|c| c != '"'), expect("`\"`", char('"'))));
+        let word = recognize(many1_count(alt((
+            plain,
+            preceded(char('\\'), take(1_usize)),
+        ))));
+        let string = recognize((
+            char('"'),
+            take_while(|c| c != '"'),
+            expect("`\"`", char('"')),
+        ));
         rest = expect("`)`", alt((word, string)))(rest)?.0;
     }
-    Ok((skip_comments(rest)?, Item { text: &input[..input.len() - rest.len()], items }))
+    Ok((
+        skip_comments(rest)?,
+        Item {
+            text: &input[..input.len() - rest.len()],
+            items,
+        },
+    ))
 }
 
 /// Calls `each` with every entry of the `DELAYFILE`.
-pub(super) fn entries<'a>(text: &'a str, mut each: impl FnMut(Item<'a>) -> Read<'a, ()>) -> Read<'a, ()> {
+pub(super) fn entries<'a>(
+    text: &'a str,
+    mut each: impl FnMut(Item<'a>) -> Read<'a, ()>,
+) -> Read<'a, ()> {
     let start = skip_comments(text)?;
-    let head = start.strip_prefix('(').map(skip_comments).transpose()?.and_then(|inside| item(inside, MAX_DEPTH).ok());
+    let head = start
+        .strip_prefix('(')
+        .map(skip_comments)
+        .transpose()?
+        .and_then(|inside| item(inside, MAX_DEPTH).ok());
     let head = head.filter(|(_, word)| word.text.eq_ignore_ascii_case("DELAYFILE"));
     let (mut rest, _) = head.ok_or_else(|| Fault::expected("`(DELAYFILE`", start))?;
     while !rest.starts_with(')') {

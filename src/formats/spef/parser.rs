@@ -48,12 +48,23 @@ pub(super) struct Parasitics<'a> {
 impl Parasitics<'_> {
     /// All that hangs on the net except cell pins, which the library knows better.
     pub fn wire_ff(&self, header: &Header) -> f64 {
-        let loads =
-            |of_ports: bool| self.pins.iter().filter(|pin| pin.is_port == of_ports).map(|pin| pin.load_ff).sum::<f64>();
+        let loads = |of_ports: bool| {
+            self.pins
+                .iter()
+                .filter(|pin| pin.is_port == of_ports)
+                .map(|pin| pin.load_ff)
+                .sum::<f64>()
+        };
         match (header.total_has_pins, self.capacitors.is_empty()) {
             (false, _) => self.total_ff + loads(true),
             (true, true) => (self.total_ff - loads(false)).max(0.0),
-            (true, false) => self.capacitors.iter().map(|capacitor| capacitor.2).sum::<f64>() + loads(true),
+            (true, false) => {
+                self.capacitors
+                    .iter()
+                    .map(|capacitor| capacitor.2)
+                    .sum::<f64>()
+                    + loads(true)
+            }
         }
     }
 }
@@ -61,17 +72,27 @@ impl Parasitics<'_> {
 impl Header<'_> {
     /// A node's instance and pin, or its net and number.
     pub fn split<'n>(&self, node: &'n str) -> Option<(&'n str, &'n str)> {
-        node.rsplit_once(self.delimiter).filter(|(owner, _)| !owner.ends_with('\\'))
+        node.rsplit_once(self.delimiter)
+            .filter(|(owner, _)| !owner.ends_with('\\'))
     }
 
     /// A name as the design spells it: unmapped, unescaped, and with the usual divider and brackets.
     pub fn plain(&self, name: &str) -> String {
-        let index = name
-            .strip_prefix('*')
-            .map_or(0, |digits| 1 + digits.find(|c: char| !c.is_ascii_digit()).unwrap_or(digits.len()));
-        let parts = [self.names.get(&name[..index]).unwrap_or(&&name[..index]), &name[index..]];
+        let index = name.strip_prefix('*').map_or(0, |digits| {
+            1 + digits
+                .find(|c: char| !c.is_ascii_digit())
+                .unwrap_or(digits.len())
+        });
+        let parts = [
+            self.names.get(&name[..index]).unwrap_or(&&name[..index]),
+            &name[index..],
+        ];
         let is_usual = self.divider == '/' && self.brackets == ('[', Some(']'));
-        if is_usual && parts.iter().all(|part| part.bytes().all(|byte| byte != b'\\' && byte != b'[')) {
+        if is_usual
+            && parts
+                .iter()
+                .all(|part| part.bytes().all(|byte| byte != b'\\' && byte != b'['))
+        {
             return parts.concat();
         }
         let (mut chars, mut plain) = (parts[0].chars().chain(parts[1].chars()), String::new());
@@ -87,7 +108,9 @@ impl Header<'_> {
                 _ => Some(c),
             });
         }
-        let is_open = plain.rsplit_once('[').is_some_and(|(_, index)| index.bytes().all(|byte| byte.is_ascii_digit()));
+        let is_open = plain
+            .rsplit_once('[')
+            .is_some_and(|(_, index)| index.bytes().all(|byte| byte.is_ascii_digit()));
         plain.extend(is_open.then_some(']'));
         plain
     }
@@ -99,14 +122,21 @@ fn blank(input: &str) -> Parsed<'_, ()> {
 
 fn token(input: &str) -> Parsed<'_, &str> {
     let quoted = recognize((char('"'), take_while(|c| c != '"'), char('"')));
-    let (rest, token) = if input.starts_with('"') { alt((quoted, word)).parse(input)? } else { word(input)? };
+    let (rest, token) = if input.starts_with('"') {
+        alt((quoted, word)).parse(input)?
+    } else {
+        word(input)?
+    };
     Ok((blank(rest)?.0, token))
 }
 
 /// It ends at a blank or a comment. `/*1` is a divider and a mapped name.
 fn word(input: &str) -> Parsed<'_, &str> {
     // Most words are printable ASCII with no slash, and end at a blank.
-    let length = input.bytes().position(|byte| !byte.is_ascii_graphic() || byte == b'/').unwrap_or(0);
+    let length = input
+        .bytes()
+        .position(|byte| !byte.is_ascii_graphic() || byte == b'/')
+        .unwrap_or(0);
     if length > 0 && input.as_bytes()[length].is_ascii_whitespace() {
         return Ok((&input[length..], &input[..length]));
     }
@@ -116,7 +146,10 @@ fn word(input: &str) -> Parsed<'_, &str> {
         [b'/' | b'*', ..] => i > 0 && !word[..i].ends_with('\\'),
         _ => false,
     };
-    let length = word.match_indices('/').find(starts_comment).map_or(word.len(), |(i, _)| i);
+    let length = word
+        .match_indices('/')
+        .find(starts_comment)
+        .map_or(word.len(), |(i, _)| i);
     Ok((&input[length..], &word[..length]))
 }
 
@@ -126,7 +159,12 @@ fn is_keyword(token: &str) -> bool {
 
 fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
     move |input| {
-        verify(token, |found: &str| choices.iter().any(|choice| choice.eq_ignore_ascii_case(found))).parse(input)
+        verify(token, |found: &str| {
+            choices
+                .iter()
+                .any(|choice| choice.eq_ignore_ascii_case(found))
+        })
+        .parse(input)
     }
 }
 
@@ -142,15 +180,23 @@ fn number(token: &str) -> Option<f64> {
         2 => token.split(':').nth(1)?,
         _ => return None,
     };
-    text.parse().ok().filter(|value: &f64| (0.0..1e15).contains(value))
+    text.parse()
+        .ok()
+        .filter(|value: &f64| (0.0..1e15).contains(value))
 }
 
 fn value<'a>(unit: f64) -> impl FnMut(&'a str) -> Parsed<'a, f64> {
-    expect("a number that is not negative", map_opt(token, move |token| Some(number(token)? * unit)))
+    expect(
+        "a number that is not negative",
+        map_opt(token, move |token| Some(number(token)? * unit)),
+    )
 }
 
 /// Calls `each` with every net.
-pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasitics<'a>)) -> Result<(), Fault<'a>> {
+pub(super) fn nets<'a>(
+    text: &'a str,
+    mut each: impl FnMut(&Header<'a>, Parasitics<'a>),
+) -> Result<(), Fault<'a>> {
     let names = FxHashMap::default();
     let mut header = Header {
         design: "",
@@ -161,8 +207,13 @@ pub(super) fn nets<'a>(text: &'a str, mut each: impl FnMut(&Header<'a>, Parasiti
         units: [None; 2],
         total_has_pins: false,
     };
-    let (mut rest, _) =
-        (blank, expect("`*SPEF`", keyword(&["*SPEF"])), many0_count(item)).parse(text).map_err(Fault::of)?;
+    let (mut rest, _) = (
+        blank,
+        expect("`*SPEF`", keyword(&["*SPEF"])),
+        many0_count(item),
+    )
+        .parse(text)
+        .map_err(Fault::of)?;
     while !rest.is_empty() {
         if keyword(&["*D_NET", "*R_NET", "*D_PNET", "*R_PNET"])(rest).is_ok() {
             let (after, net) = net(rest, &header).map_err(Fault::of)?;
@@ -198,16 +249,29 @@ fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
     ];
     let (rest, (word, items)) = (token, many0(item)).parse(input)?;
     // Some tools leave out the space in `*DELIMITER :`.
-    let (word, attached) = word.split_at(word.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
-    let marks: Vec<char> = [attached].iter().chain(items.iter().take(2)).flat_map(|item| item.chars()).collect();
+    let (word, attached) =
+        word.split_at(word.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
+    let marks: Vec<char> = [attached]
+        .iter()
+        .chain(items.iter().take(2))
+        .flat_map(|item| item.chars())
+        .collect();
     let unit = |known: &[(&str, f64)]| {
         let text = items.concat();
         let (count, name) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
-        let unit = known.iter().find(|unit| unit.0.eq_ignore_ascii_case(name)).filter(|_| items.len() <= 2);
+        let unit = known
+            .iter()
+            .find(|unit| unit.0.eq_ignore_ascii_case(name))
+            .filter(|_| items.len() <= 2);
         number(count)
             .zip(unit)
             .map(|(count, unit)| Some(count * unit.1))
-            .ok_or_else(|| Fault::new(word, "expected a number and a unit, such as `1 PF` or `1 OHM`"))
+            .ok_or_else(|| {
+                Fault::new(
+                    word,
+                    "expected a number and a unit, such as `1 PF` or `1 OHM`",
+                )
+            })
     };
     match (word.to_ascii_uppercase().as_str(), &marks[..]) {
         ("*DESIGN", _) => header.design = items.first().map_or("", |name| name.trim_matches('"')),
@@ -215,18 +279,41 @@ fn setting<'a>(input: &'a str, header: &mut Header<'a>) -> Parsed<'a, ()> {
         ("*DELIMITER", &[mark]) => header.delimiter = mark,
         ("*BUS_DELIMITER", &[open, close]) => header.brackets = (open, Some(close)),
         ("*BUS_DELIMITER", &[open]) => {
-            header.brackets = (open, "[{(<".chars().zip("]})>".chars()).find(|pair| pair.0 == open).map(|pair| pair.1));
+            header.brackets = (
+                open,
+                "[{(<"
+                    .chars()
+                    .zip("]})>".chars())
+                    .find(|pair| pair.0 == open)
+                    .map(|pair| pair.1),
+            );
         }
-        ("*C_UNIT", _) => header.units[0] = unit(&[("FF", 1.0), ("PF", 1e3), ("NF", 1e6), ("AF", 1e-3), ("F", 1e15)])?,
+        ("*C_UNIT", _) => {
+            header.units[0] = unit(&[
+                ("FF", 1.0),
+                ("PF", 1e3),
+                ("NF", 1e6),
+                ("AF", 1e-3),
+                ("F", 1e15),
+            ])?
+        }
         ("*R_UNIT", _) => header.units[1] = unit(&[("OHM", 1.0), ("KOHM", 1e3)])?,
         ("*DESIGN_FLOW", _) => {
-            header.total_has_pins = items.iter().any(|flow| flow.to_ascii_uppercase().contains("PIN_CAP INPUT"))
+            header.total_has_pins = items
+                .iter()
+                .any(|flow| flow.to_ascii_uppercase().contains("PIN_CAP INPUT"))
         }
         ("*NAME_MAP", _) => {
             for pair in items.chunks(2) {
                 match *pair {
                     [index, name] if index.starts_with('*') => header.names.insert(index, name),
-                    _ => return Err(Fault::new(pair[0], "expected an index such as `*1`, and its name").into()),
+                    _ => {
+                        return Err(Fault::new(
+                            pair[0],
+                            "expected an index such as `*1`, and its name",
+                        )
+                        .into());
+                    }
                 };
             }
         }
@@ -241,8 +328,13 @@ fn net<'a>(input: &'a str, header: &Header) -> Parsed<'a, Parasitics<'a>> {
         return Err(Fault::new(input, "`*C_UNIT` must come before the first net").into());
     };
     let node = || expect("a node", item);
-    let (mut rest, (kind, name, total_ff)) = (token, expect("a net's name", item), value(farad)).parse(input)?;
-    let mut net = Parasitics { name, total_ff, ..Parasitics::default() };
+    let (mut rest, (kind, name, total_ff)) =
+        (token, expect("a net's name", item), value(farad)).parse(input)?;
+    let mut net = Parasitics {
+        name,
+        total_ff,
+        ..Parasitics::default()
+    };
     loop {
         let (after, word) = expect("`*END`", verify(token, |word: &str| is_keyword(word)))(rest)?;
         rest = match word.to_ascii_uppercase().as_str() {
@@ -250,9 +342,12 @@ fn net<'a>(input: &'a str, header: &Header) -> Parsed<'a, Parasitics<'a>> {
             "*D_NET" | "*R_NET" => return Err(Fault::expected("`*END`", rest).into()),
             // A reduced net is taken by its total.
             _ if kind[1..].starts_with(['R', 'r']) => many0_count(item).parse(after)?.0,
-            "*CONN" | "*V" | "*N" | "*C" | "*S" | "*D" | "*SC" | "*INDUC" => many0_count(item).parse(after)?.0,
+            "*CONN" | "*V" | "*N" | "*C" | "*S" | "*D" | "*SC" | "*INDUC" => {
+                many0_count(item).parse(after)?.0
+            }
             mark @ ("*P" | "*I") => {
-                let (rest, (node, direction)) = (node(), opt(keyword(&["I", "O", "B"]))).parse(after)?;
+                let (rest, (node, direction)) =
+                    (node(), opt(keyword(&["I", "O", "B"]))).parse(after)?;
                 net.pins.push(Pin {
                     node,
                     is_port: mark == "*P",
@@ -263,18 +358,28 @@ fn net<'a>(input: &'a str, header: &Header) -> Parsed<'a, Parasitics<'a>> {
             }
             "*L" => {
                 let (rest, load) = value(farad)(after)?;
-                net.pins.iter_mut().last().into_iter().for_each(|pin| pin.load_ff = load);
+                net.pins
+                    .iter_mut()
+                    .last()
+                    .into_iter()
+                    .for_each(|pin| pin.load_ff = load);
                 rest
             }
             "*CAP" => {
-                let other = opt(verify(item, |token: &str| number(token.trim_start_matches('-')).is_none()));
-                let (rest, found) = many0(preceded(item, (node(), other, value(farad)))).parse(after)?;
+                let other = opt(verify(item, |token: &str| {
+                    number(token.trim_start_matches('-')).is_none()
+                }));
+                let (rest, found) =
+                    many0(preceded(item, (node(), other, value(farad)))).parse(after)?;
                 net.capacitors.extend(found);
                 rest
             }
             "*RES" => {
-                let ohm = ohm.ok_or_else(|| Fault::new(word, "`*R_UNIT` must come before the first resistor"))?;
-                let (rest, found) = many0(preceded(item, (node(), node(), value(ohm)))).parse(after)?;
+                let ohm = ohm.ok_or_else(|| {
+                    Fault::new(word, "`*R_UNIT` must come before the first resistor")
+                })?;
+                let (rest, found) =
+                    many0(preceded(item, (node(), node(), value(ohm)))).parse(after)?;
                 net.resistors.extend(found);
                 rest
             }

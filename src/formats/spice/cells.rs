@@ -25,11 +25,16 @@ pub(crate) struct Dialect {
 
 impl Dialect {
     fn model<'a>(&'a self, name: &'a str) -> &'a str {
-        self.rename.iter().find(|(extracted, _)| extracted.eq_ignore_ascii_case(name)).map_or(name, |(_, model)| model)
+        self.rename
+            .iter()
+            .find(|(extracted, _)| extracted.eq_ignore_ascii_case(name))
+            .map_or(name, |(_, model)| model)
     }
 
     fn skips_device(&self, name: &str) -> bool {
-        self.skip_devices.iter().any(|skipped| skipped.eq_ignore_ascii_case(name))
+        self.skip_devices
+            .iter()
+            .any(|skipped| skipped.eq_ignore_ascii_case(name))
     }
 
     /// A parameter's name for the model of an element with this letter, unless it is left out.
@@ -40,7 +45,11 @@ impl Dialect {
             // CDL has this for layout checkers.
             (_, "topography") => None,
             ('r' | 'c', _) => Some(name),
-            _ => (!self.skip_parameters.iter().any(|skipped| skipped.eq_ignore_ascii_case(name))).then_some(name),
+            _ => (!self
+                .skip_parameters
+                .iter()
+                .any(|skipped| skipped.eq_ignore_ascii_case(name)))
+            .then_some(name),
         }
     }
 }
@@ -75,7 +84,10 @@ impl Cells {
             match block.head.keyword().as_str() {
                 ".subckt" => {
                     let is_cell = !block.head.included;
-                    let is_passive = block.body.iter().all(|card| card.head.text.starts_with(['r', 'R', 'c', 'C']));
+                    let is_passive = block
+                        .body
+                        .iter()
+                        .all(|card| card.head.text.starts_with(['r', 'R', 'c', 'C']));
                     let name = cells.define(block)?;
                     wiring.extend((is_passive && !is_cell).then(|| name.clone()));
                     if is_cell && !cells.names.contains(&name) {
@@ -83,9 +95,11 @@ impl Cells {
                     }
                 }
                 ".param" => cells.parameters.push(block.head),
-                ".global" => {
-                    cells.globals.extend(block.head.fields()?.words[1..].iter().map(|w| w.to_ascii_lowercase()))
-                }
+                ".global" => cells.globals.extend(
+                    block.head.fields()?.words[1..]
+                        .iter()
+                        .map(|w| w.to_ascii_lowercase()),
+                ),
                 _ => {}
             }
         }
@@ -95,16 +109,33 @@ impl Cells {
 
     /// Records a subcircuit and those defined inside it. Returns its name.
     fn define(&mut self, mut block: Block) -> Result<String> {
-        let (inner, body) = block.body.into_iter().partition::<Vec<_>, _>(|inner| inner.head.keyword() == ".subckt");
+        let (inner, body) = block
+            .body
+            .into_iter()
+            .partition::<Vec<_>, _>(|inner| inner.head.keyword() == ".subckt");
         block.body = body;
-        inner.into_iter().try_for_each(|inner| self.define(inner).map(drop))?;
-        let name =
-            (*block.head.fields()?.words.get(1).ok_or_else(|| block.head.error("the name is missing"))?).to_owned();
-        let text =
-            |block: &Block| [block].into_iter().chain(&block.body).map(|b| b.head.text.clone()).collect::<Vec<_>>();
+        inner
+            .into_iter()
+            .try_for_each(|inner| self.define(inner).map(drop))?;
+        let name = (*block
+            .head
+            .fields()?
+            .words
+            .get(1)
+            .ok_or_else(|| block.head.error("the name is missing"))?)
+        .to_owned();
+        let text = |block: &Block| {
+            [block]
+                .into_iter()
+                .chain(&block.body)
+                .map(|b| b.head.text.clone())
+                .collect::<Vec<_>>()
+        };
         match self.subcircuits.get(&name.to_ascii_lowercase()) {
             Some(earlier) if text(earlier) == text(&block) => Ok(name),
-            Some(_) => Err(block.head.error(format!("`{name}` is defined twice, differently"))),
+            Some(_) => Err(block
+                .head
+                .error(format!("`{name}` is defined twice, differently"))),
             None => {
                 self.subcircuits.insert(name.to_ascii_lowercase(), block);
                 Ok(name)
@@ -122,27 +153,67 @@ impl Cells {
 
     pub fn circuit(&self, name: &str, models: &Models) -> Result<Circuit> {
         let block = self.subcircuits.get(&name.to_ascii_lowercase());
-        let block =
-            block.ok_or_else(|| Diagnostic::error(format!("no subcircuit `{name}`")).nearest(name, &self.names))?;
-        let circuit = Circuit { name: name.to_owned(), ..Circuit::default() };
-        let mut flat = Flattener { cells: self, models, circuit, nodes: HashMap::new(), cards: 0 };
-        let ports: Vec<usize> = block.head.fields()?.words[2..].iter().map(|port| flat.node("", port)).collect();
+        let block = block.ok_or_else(|| {
+            Diagnostic::error(format!("no subcircuit `{name}`")).nearest(name, &self.names)
+        })?;
+        let circuit = Circuit {
+            name: name.to_owned(),
+            ..Circuit::default()
+        };
+        let mut flat = Flattener {
+            cells: self,
+            models,
+            circuit,
+            nodes: HashMap::new(),
+            cards: 0,
+        };
+        let ports: Vec<usize> = block.head.fields()?.words[2..]
+            .iter()
+            .map(|port| flat.node("", port))
+            .collect();
         flat.circuit.port_count = flat.circuit.nodes.len();
-        let shared = Parameters::new(&self.parameters.iter().flat_map(Card::parameters).collect::<Pairs>(), &[], None);
+        let shared = Parameters::new(
+            &self
+                .parameters
+                .iter()
+                .flat_map(Card::parameters)
+                .collect::<Pairs>(),
+            &[],
+            None,
+        );
         let parameters = Parameters::new(&defaults(block), &[], Some(&shared));
-        flat.expand(block, &Call { prefix: String::new(), ports, parameters, count: 1.0, depth: 0 })?;
+        flat.expand(
+            block,
+            &Call {
+                prefix: String::new(),
+                ports,
+                parameters,
+                count: 1.0,
+                depth: 0,
+            },
+        )?;
         Ok(flat.circuit)
     }
 }
 
 fn value(card: &Card, text: &str, parameters: &Parameters) -> Result<f64> {
-    parameters.value(text).map_err(|fault| card.error(fault.message))
+    parameters
+        .value(text)
+        .map_err(|fault| card.error(fault.message))
 }
 
 /// Those of a subcircuit's head, then those of its `.param` cards.
 fn defaults(block: &Block) -> Pairs<'_> {
-    let cards = block.body.iter().map(|inner| &inner.head).filter(|card| card.keyword() == ".param");
-    [&block.head].into_iter().chain(cards).flat_map(Card::parameters).collect()
+    let cards = block
+        .body
+        .iter()
+        .map(|inner| &inner.head)
+        .filter(|card| card.keyword() == ".param");
+    [&block.head]
+        .into_iter()
+        .chain(cards)
+        .flat_map(Card::parameters)
+        .collect()
 }
 
 /// One use of a subcircuit.
@@ -165,21 +236,42 @@ struct Flattener<'a> {
 impl Flattener<'_> {
     fn node(&mut self, prefix: &str, name: &str) -> usize {
         let global = self.cells.globals.contains(&name.to_ascii_lowercase());
-        let name = if global { name.to_owned() } else { format!("{prefix}{name}") };
-        *self.nodes.entry(name.to_ascii_lowercase()).or_insert_with(|| {
-            self.circuit.nodes.push(name);
-            self.circuit.nodes.len() - 1
-        })
+        let name = if global {
+            name.to_owned()
+        } else {
+            format!("{prefix}{name}")
+        };
+        *self
+            .nodes
+            .entry(name.to_ascii_lowercase())
+            .or_insert_with(|| {
+                self.circuit.nodes.push(name);
+                self.circuit.nodes.len() - 1
+            })
     }
 
     fn expand(&mut self, block: &Block, call: &Call) -> Result<()> {
         let ports = block.head.fields()?.words.split_off(2);
-        for card in block.body.iter().map(|block| &block.head).filter(|card| card.keyword() != ".param") {
+        for card in block
+            .body
+            .iter()
+            .map(|block| &block.head)
+            .filter(|card| card.keyword() != ".param")
+        {
             self.cards += 1;
             if call.depth > MAX_DEPTH || self.cards > MAX_CARDS {
-                return Err(card.error(format!("the cell is recursive, or has more than {MAX_CARDS} elements")));
+                return Err(card.error(format!(
+                    "the cell is recursive, or has more than {MAX_CARDS} elements"
+                )));
             }
-            let Fields { words, pairs, stray: None } = card.fields()? else { return Err(card.error(STRAY)) };
+            let Fields {
+                words,
+                pairs,
+                stray: None,
+            } = card.fields()?
+            else {
+                return Err(card.error(STRAY));
+            };
             let letter = card.keyword().chars().next().unwrap_or_default();
             let node_count = match letter {
                 'm' => 4,
@@ -189,22 +281,35 @@ impl Flattener<'_> {
                 'p' if pairs.iter().any(|pair| pair.0 == "probetype") => continue,
                 _ => return Err(card.error("a cell may hold only M, X, R, C and D elements")),
             };
-            let names =
-                words.get(1..=node_count).ok_or_else(|| card.error(format!("{node_count} nodes are needed")))?;
+            let names = words
+                .get(1..=node_count)
+                .ok_or_else(|| card.error(format!("{node_count} nodes are needed")))?;
             let (rest, dialect) = (&words[node_count + 1..], &self.cells.dialect);
-            let name = rest.first().copied().unwrap_or_default().trim_start_matches('/');
+            let name = rest
+                .first()
+                .copied()
+                .unwrap_or_default()
+                .trim_start_matches('/');
             if dialect.skips_device(name) {
                 continue;
             }
             let name = dialect.model(name);
-            let port =
-                |name: &str| ports.iter().position(|port| port.eq_ignore_ascii_case(name)).map(|i| call.ports[i]);
-            let nodes = names.iter().map(|name| port(name).unwrap_or_else(|| self.node(&call.prefix, name))).collect();
+            let port = |name: &str| {
+                ports
+                    .iter()
+                    .position(|port| port.eq_ignore_ascii_case(name))
+                    .map(|i| call.ports[i])
+            };
+            let nodes = names
+                .iter()
+                .map(|name| port(name).unwrap_or_else(|| self.node(&call.prefix, name)))
+                .collect();
             let inner = self.cells.subcircuits.get(&name.to_ascii_lowercase());
             let inner = inner.filter(|_| letter == 'x' && self.models.device(name).is_none());
             let takes_count = |_: &_| inner.is_none_or(|inner| is_multiplied(&defaults(inner)));
             let multiple = pairs.iter().find(|pair| pair.0 == "m").filter(takes_count);
-            let count = call.count * multiple.map_or(Ok(1.0), |pair| value(card, pair.1, &call.parameters))?;
+            let count = call.count
+                * multiple.map_or(Ok(1.0), |pair| value(card, pair.1, &call.parameters))?;
             if count <= 0.0 {
                 return Err(card.error("`m` must be positive"));
             }
@@ -212,19 +317,42 @@ impl Flattener<'_> {
                 Some(inner) => {
                     let wanted = inner.head.fields()?.words.len() - 2;
                     if wanted != node_count {
-                        return Err(card.error(format!("`{name}` has {wanted} ports, and {node_count} are connected")));
+                        return Err(card.error(format!(
+                            "`{name}` has {wanted} ports, and {node_count} are connected"
+                        )));
                     }
                     let prefix = format!("{}{}/", call.prefix, words[0]);
-                    let parameters = Parameters::new(&defaults(inner), &pairs, Some(&call.parameters));
-                    self.expand(inner, &Call { prefix, ports: nodes, parameters, count, depth: call.depth + 1 })?;
+                    let parameters =
+                        Parameters::new(&defaults(inner), &pairs, Some(&call.parameters));
+                    self.expand(
+                        inner,
+                        &Call {
+                            prefix,
+                            ports: nodes,
+                            parameters,
+                            count,
+                            depth: call.depth + 1,
+                        },
+                    )?;
                 }
                 None => {
                     let pairs = pairs.iter().filter(|pair| pair.0 != "m");
-                    let pairs = pairs.filter_map(|(name, text)| Some((dialect.parameter(letter, name)?, text)));
-                    let values = pairs.map(|(name, text)| Ok((name.to_owned(), value(card, text, &call.parameters)?)));
-                    let numbers: Vec<_> = rest.iter().filter_map(|word| call.parameters.evaluate(word)).collect();
-                    let part = self.part(card, letter, name, &numbers, values.collect::<Result<_>>()?)?;
-                    let wanted = if matches!(part, Part::Transistor(_)) { 4 } else { 2 };
+                    let pairs = pairs
+                        .filter_map(|(name, text)| Some((dialect.parameter(letter, name)?, text)));
+                    let values = pairs.map(|(name, text)| {
+                        Ok((name.to_owned(), value(card, text, &call.parameters)?))
+                    });
+                    let numbers: Vec<_> = rest
+                        .iter()
+                        .filter_map(|word| call.parameters.evaluate(word))
+                        .collect();
+                    let part =
+                        self.part(card, letter, name, &numbers, values.collect::<Result<_>>()?)?;
+                    let wanted = if matches!(part, Part::Transistor(_)) {
+                        4
+                    } else {
+                        2
+                    };
                     if node_count < wanted {
                         return Err(card.error(format!("`{name}` needs {wanted} nodes")));
                     }
@@ -244,13 +372,27 @@ impl Flattener<'_> {
         numbers: &[f64],
         mut parameters: Vec<(String, f64)>,
     ) -> Result<Part> {
-        let named = |wanted: &str| parameters.iter().find(|pair| pair.0 == wanted).map(|pair| pair.1);
+        let named = |wanted: &str| {
+            parameters
+                .iter()
+                .find(|pair| pair.0 == wanted)
+                .map(|pair| pair.1)
+        };
         match letter {
-            'r' => return Ok(Part::Resistor { ohms: numbers.first().copied().or(named("r")).unwrap_or(0.0) }),
+            'r' => {
+                return Ok(Part::Resistor {
+                    ohms: numbers.first().copied().or(named("r")).unwrap_or(0.0),
+                });
+            }
             'c' => {
-                let farads =
-                    numbers.first().copied().or(named("c")).map(|farads| farads * named("scale").unwrap_or(1.0));
-                return Ok(Part::Capacitor { farads: farads.ok_or_else(|| card.error("the capacitor has no value"))? });
+                let farads = numbers
+                    .first()
+                    .copied()
+                    .or(named("c"))
+                    .map(|farads| farads * named("scale").unwrap_or(1.0));
+                return Ok(Part::Capacitor {
+                    farads: farads.ok_or_else(|| card.error("the capacitor has no value"))?,
+                });
             }
             _ => {}
         }
@@ -260,28 +402,49 @@ impl Flattener<'_> {
                 .nearest(name, self.models.names())
         })?;
         let microns = |size: &str| {
-            let metres = named(size).ok_or_else(|| card.error(format!("the transistor has no `{size}`")))?;
+            let metres =
+                named(size).ok_or_else(|| card.error(format!("the transistor has no `{size}`")))?;
             let microns = metres * self.models.scale.unwrap_or(1.0) * 1e6;
-            (1e-3..1e4).contains(&microns).then(|| (microns * 1e6).round() / 1e6).ok_or_else(|| {
-                card.error(format!("`{size}` comes to {microns} µm"))
-                    .hint("check `.option scale` in the recipe's `models`")
-            })
+            (1e-3..1e4)
+                .contains(&microns)
+                .then(|| (microns * 1e6).round() / 1e6)
+                .ok_or_else(|| {
+                    card.error(format!("`{size}` comes to {microns} µm"))
+                        .hint("check `.option scale` in the recipe's `models`")
+                })
         };
-        let model = |parameters| Model { name: name.to_owned(), is_subcircuit, parameters };
+        let model = |parameters| Model {
+            name: name.to_owned(),
+            is_subcircuit,
+            parameters,
+        };
         Ok(match device {
             Device::Transistor(polarity) => {
                 let (width_um, length_um) = (microns("w")?, microns("l")?);
-                Part::Transistor(Transistor { polarity, model: model(parameters), width_um, length_um })
+                Part::Transistor(Transistor {
+                    polarity,
+                    model: model(parameters),
+                    width_um,
+                    length_um,
+                })
             }
             Device::Diode => {
-                parameters.extend(["area", "pj"].map(str::to_owned).into_iter().zip(numbers.iter().copied()));
+                parameters.extend(
+                    ["area", "pj"]
+                        .map(str::to_owned)
+                        .into_iter()
+                        .zip(numbers.iter().copied()),
+                );
                 Part::Diode(model(parameters))
             }
             Device::Resistor => Part::Resistor { ohms: 0.0 },
             Device::Osdi => {
-                let message =
-                    format!("`{name}` is a Verilog-A model that ngspice loads through OSDI, which is not supported");
-                return Err(card.error(message).hint("simulate with the PDK's Liberty file: `--liberty FILE`"));
+                let message = format!(
+                    "`{name}` is a Verilog-A model that ngspice loads through OSDI, which is not supported"
+                );
+                return Err(card
+                    .error(message)
+                    .hint("simulate with the PDK's Liberty file: `--liberty FILE`"));
             }
         })
     }

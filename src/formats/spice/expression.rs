@@ -18,30 +18,53 @@ type Lookup<'l> = &'l dyn Fn(&str) -> Option<f64>;
 pub(super) fn evaluate(text: &str, lookup: Lookup) -> Option<f64> {
     let text = text.trim_matches(['\'', '"']).to_ascii_lowercase();
     // The length bounds the depth of the recursion.
-    let (_, value) = (text.len() <= MAX_LENGTH).then(|| all_consuming(|i| sum(i, lookup)).parse(&text).ok())??;
+    let (_, value) = (text.len() <= MAX_LENGTH)
+        .then(|| all_consuming(|i| sum(i, lookup)).parse(&text).ok())??;
     value.is_finite().then_some(value)
 }
 
 fn sum<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
     // A sign at the start is that of the whole first term, so `-2**2` is -4.
     let (input, sign) = opt(preceded(space0, one_of("+-"))).parse(input)?;
-    let (input, first) =
-        product(input, lookup).map(|(rest, first)| (rest, if sign == Some('-') { -first } else { first }))?;
-    let add = |total: f64, (sign, term): (char, f64)| if sign == '+' { total + term } else { total - term };
+    let (input, first) = product(input, lookup)
+        .map(|(rest, first)| (rest, if sign == Some('-') { -first } else { first }))?;
+    let add = |total: f64, (sign, term): (char, f64)| {
+        if sign == '+' {
+            total + term
+        } else {
+            total - term
+        }
+    };
     fold_many0((one_of("+-"), |i| product(i, lookup)), move || first, add).parse(input)
 }
 
 fn product<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
     let (input, first) = power(input, lookup)?;
-    let multiply = |total: f64, (sign, term): (char, f64)| if sign == '*' { total * term } else { total / term };
-    fold_many0((one_of("*/"), |i| power(i, lookup)), move || first, multiply).parse(input)
+    let multiply = |total: f64, (sign, term): (char, f64)| {
+        if sign == '*' {
+            total * term
+        } else {
+            total / term
+        }
+    };
+    fold_many0(
+        (one_of("*/"), |i| power(i, lookup)),
+        move || first,
+        multiply,
+    )
+    .parse(input)
 }
 
 /// ngspice takes powers from the left, and of the base's magnitude.
 fn power<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
     let (input, first) = factor(input, lookup)?;
     let exponent = preceded(alt((tag("**"), tag("^"))), |i| factor(i, lookup));
-    fold_many0(exponent, move || first, |base: f64, exponent| base.abs().powf(exponent)).parse(input)
+    fold_many0(
+        exponent,
+        move || first,
+        |base: f64, exponent| base.abs().powf(exponent),
+    )
+    .parse(input)
 }
 
 fn function(name: &str, arguments: &[f64]) -> Option<f64> {
@@ -63,12 +86,21 @@ fn function(name: &str, arguments: &[f64]) -> Option<f64> {
 
 fn factor<'a>(input: &'a str, lookup: Lookup) -> IResult<&'a str, f64> {
     let name = || {
-        recognize((satisfy(|c| c.is_alphabetic() || c == '_'), take_while(|c: char| c.is_alphanumeric() || c == '_')))
+        recognize((
+            satisfy(|c| c.is_alphabetic() || c == '_'),
+            take_while(|c: char| c.is_alphanumeric() || c == '_'),
+        ))
     };
-    let arguments = delimited(char('('), separated_list1(char(','), |i| sum(i, lookup)), char(')'));
+    let arguments = delimited(
+        char('('),
+        separated_list1(char(','), |i| sum(i, lookup)),
+        char(')'),
+    );
     let value = alt((
         number,
-        map_opt((name(), arguments), |(name, arguments)| function(name, &arguments)),
+        map_opt((name(), arguments), |(name, arguments)| {
+            function(name, &arguments)
+        }),
         map_opt(name(), lookup),
         delimited(one_of("({"), |i| sum(i, lookup), one_of(")}")),
         preceded(char('-'), |i| factor(i, lookup)).map(|value| -value),
@@ -93,7 +125,10 @@ fn number(input: &str) -> IResult<&str, f64> {
     ];
     let scaled = |(digits, suffix): (&str, &str)| {
         let suffix = suffix.replace(['µ', 'μ'], "u");
-        let factor = FACTORS.iter().find(|(name, _)| suffix.starts_with(name)).map_or(1.0, |factor| factor.1);
+        let factor = FACTORS
+            .iter()
+            .find(|(name, _)| suffix.starts_with(name))
+            .map_or(1.0, |factor| factor.1);
         // Twelve digits drop the rounding error of the product, so `650000u` and `0.65` are one size.
         Some(significant(digits.parse::<f64>().ok()? * factor, 12))
     };
@@ -109,9 +144,15 @@ mod tests {
         let value = |text| evaluate(text, &|name| (name == "wn").then_some(3.0));
         assert_eq!(value("1e+06u"), Some(1.0));
         assert_eq!(value("650000U"), Some(0.65));
-        assert_eq!((value("2MEG"), value("2m"), value("10fF")), (Some(2e6), Some(2e-3), Some(1e-14)));
+        assert_eq!(
+            (value("2MEG"), value("2m"), value("10fF")),
+            (Some(2e6), Some(2e-3), Some(1e-14))
+        );
         assert_eq!(value("{ 2*(WN + 1) - -wn/3 }"), Some(9.0));
         assert_eq!(value("'wn*2'"), Some(6.0));
-        assert_eq!((value("wp"), value("1/0"), value("1 2")), (None, None, None));
+        assert_eq!(
+            (value("wp"), value("1/0"), value("1 2")),
+            (None, None, None)
+        );
     }
 }

@@ -12,8 +12,10 @@ use crate::library::Polarity;
 use crate::library::circuit::{Element, Part};
 
 /// ngspice's own kinds of model that no cell's device is.
-const OTHER_BUILT_IN: [&str; 16] =
-    ["c", "l", "sw", "csw", "urc", "ltra", "txl", "cpl", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "vdmos", "nsoi"];
+const OTHER_BUILT_IN: [&str; 16] = [
+    "c", "l", "sw", "csw", "urc", "ltra", "txl", "cpl", "npn", "pnp", "njf", "pjf", "nmf", "pmf",
+    "vdmos", "nsoi",
+];
 
 /// What a model name stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,13 +58,19 @@ pub(crate) struct Models {
 impl Models {
     pub fn new(deck: Deck) -> Result<Self> {
         let blocks = deck.into_blocks()?;
-        Ok(Self { scale: scale_option(&blocks)?, top: Scope::new(&blocks)? })
+        Ok(Self {
+            scale: scale_option(&blocks)?,
+            top: Scope::new(&blocks)?,
+        })
     }
 
     /// What `name` is, and whether it is wrapped in a subcircuit.
     pub(super) fn device(&self, name: &str) -> Option<(Device, bool)> {
         let name = name.to_ascii_lowercase();
-        let is_subcircuit = self.top.named(&name).any(|definition| definition.body.is_some());
+        let is_subcircuit = self
+            .top
+            .named(&name)
+            .any(|definition| definition.body.is_some());
         Some((self.device_in(&self.top, &name, 0)?, is_subcircuit))
     }
 
@@ -72,15 +80,27 @@ impl Models {
 
     fn device_in(&self, scope: &Scope, name: &str, depth: usize) -> Option<Device> {
         let definitions = || scope.named(name).chain(self.top.named(name));
-        definitions().find_map(|definition| definition.device).or_else(|| {
-            // A wrapper is what its most telling element is: a transistor may come with diodes and resistors.
-            let body = definitions().find_map(|definition| definition.body.as_ref()).filter(|_| depth < 4)?;
-            let inner = body.always.iter().flat_map(|&i| &body.definitions[i].mentions).filter(|inner| *inner != name);
-            let rank = |device: &Device| {
-                [Device::Osdi, Device::Diode, Device::Resistor].iter().position(|other| other == device)
-            };
-            inner.filter_map(|inner| self.device_in(body, inner, depth + 1)).min_by_key(rank)
-        })
+        definitions()
+            .find_map(|definition| definition.device)
+            .or_else(|| {
+                // A wrapper is what its most telling element is: a transistor may come with diodes and resistors.
+                let body = definitions()
+                    .find_map(|definition| definition.body.as_ref())
+                    .filter(|_| depth < 4)?;
+                let inner = body
+                    .always
+                    .iter()
+                    .flat_map(|&i| &body.definitions[i].mentions)
+                    .filter(|inner| *inner != name);
+                let rank = |device: &Device| {
+                    [Device::Osdi, Device::Diode, Device::Resistor]
+                        .iter()
+                        .position(|other| other == device)
+                };
+                inner
+                    .filter_map(|inner| self.device_in(body, inner, depth + 1))
+                    .min_by_key(rank)
+            })
     }
 
     /// The cards that a deck of these elements needs.
@@ -89,9 +109,17 @@ impl Models {
         for element in elements {
             match &element.part {
                 Part::Transistor(device) => {
-                    let fingers = device.model.parameters.iter().find(|p| p.0 == "nf").map_or(1.0, |p| p.1);
+                    let fingers = device
+                        .model
+                        .parameters
+                        .iter()
+                        .find(|p| p.0 == "nf")
+                        .map_or(1.0, |p| p.1);
                     let size = |width_um: f64| Some([device.length_um * 1e-6, width_um * 1e-6]);
-                    uses.extend([device.width_um, device.width_um / fingers].map(|w| (&device.model.name, size(w))));
+                    uses.extend(
+                        [device.width_um, device.width_um / fingers]
+                            .map(|w| (&device.model.name, size(w))),
+                    );
                 }
                 Part::Diode(model) => uses.push((&model.name, None)),
                 Part::Resistor { .. } | Part::Capacitor { .. } => {}
@@ -99,14 +127,25 @@ impl Models {
         }
         let mut kept = Kept::new();
         let mut done = Vec::new();
-        self.keep(self.top.always.iter().map(|&i| (None, i)).collect(), None, &mut kept);
+        self.keep(
+            self.top.always.iter().map(|&i| (None, i)).collect(),
+            None,
+            &mut kept,
+        );
         for (name, size) in uses {
             if !done.contains(&(name, size)) {
                 done.push((name, size));
-                self.keep(self.lookup(None, &name.to_ascii_lowercase(), size), size, &mut kept);
+                self.keep(
+                    self.lookup(None, &name.to_ascii_lowercase(), size),
+                    size,
+                    &mut kept,
+                );
             }
         }
-        let mut text = self.scale.map(|scale| format!(".option scale={scale:e}\n")).unwrap_or_default();
+        let mut text = self
+            .scale
+            .map(|scale| format!(".option scale={scale:e}\n"))
+            .unwrap_or_default();
         for &(_, i) in kept.iter().filter(|(parent, _)| parent.is_none()) {
             let definition = &self.top.definitions[i];
             text.extend([&definition.text, "\n"]);
@@ -121,12 +160,21 @@ impl Models {
     }
 
     fn scope(&self, parent: Option<usize>) -> &Scope {
-        parent.and_then(|i| self.top.definitions[i].body.as_ref()).unwrap_or(&self.top)
+        parent
+            .and_then(|i| self.top.definitions[i].body.as_ref())
+            .unwrap_or(&self.top)
     }
 
     /// The definitions of `name` that a subcircuit sees, less the bins that do not hold `size`.
     fn lookup(&self, parent: Option<usize>, name: &str, size: Option<[f64; 2]>) -> Vec<Key> {
-        let keys = |parent| self.scope(parent).by_name.get(name).into_iter().flatten().map(move |&i| (parent, i));
+        let keys = |parent| {
+            self.scope(parent)
+                .by_name
+                .get(name)
+                .into_iter()
+                .flatten()
+                .map(move |&i| (parent, i))
+        };
         let all: Vec<Key> = keys(parent).chain(keys(None)).collect();
         let within = |x: f64, low: f64, high: f64| low - 2e-9 <= x && x <= high + 2e-9;
         let fits = |&(parent, i): &Key| match (self.scope(parent).definitions[i].bin, size) {
@@ -134,7 +182,11 @@ impl Models {
             _ => true,
         };
         // A wrapper may change the size on its way in. Then ngspice has to choose among all the bins.
-        if all.iter().any(fits) { all.into_iter().filter(fits).collect() } else { all }
+        if all.iter().any(fits) {
+            all.into_iter().filter(fits).collect()
+        } else {
+            all
+        }
     }
 
     fn keep(&self, mut queue: Vec<Key>, size: Option<[f64; 2]>, kept: &mut Kept) {
@@ -142,8 +194,19 @@ impl Models {
         while let Some(key @ (parent, i)) = queue.pop() {
             if seen.insert(key) {
                 let definition = &self.scope(parent).definitions[i];
-                queue.extend(definition.mentions.iter().flat_map(|name| self.lookup(parent, name, size)));
-                queue.extend(definition.body.iter().flat_map(|body| &body.always).map(|&k| (Some(i), k)));
+                queue.extend(
+                    definition
+                        .mentions
+                        .iter()
+                        .flat_map(|name| self.lookup(parent, name, size)),
+                );
+                queue.extend(
+                    definition
+                        .body
+                        .iter()
+                        .flat_map(|body| &body.always)
+                        .map(|&k| (Some(i), k)),
+                );
             }
         }
         kept.extend(seen);
@@ -159,7 +222,11 @@ impl Scope {
         let mut scope = Self::default();
         for Block { head, body } in blocks {
             let name = || {
-                head.text.split([' ', '\t', '(']).filter(|word| !word.is_empty()).nth(1).map(str::to_ascii_lowercase)
+                head.text
+                    .split([' ', '\t', '('])
+                    .filter(|word| !word.is_empty())
+                    .nth(1)
+                    .map(str::to_ascii_lowercase)
             };
             match head.keyword().as_str() {
                 ".param" => {
@@ -178,13 +245,22 @@ impl Scope {
                     scope.add(name().map(stem), Definition::model(head));
                 }
                 ".subckt" => {
-                    let defaults: String = assignments(&head.text).iter().flat_map(|pair| [pair.1, " "]).collect();
+                    let defaults: String = assignments(&head.text)
+                        .iter()
+                        .flat_map(|pair| [pair.1, " "])
+                        .collect();
                     let mut body = Self::new(body)?;
                     // Subcircuits inside subcircuits are rare, and are kept whole.
                     for inner in body.definitions.iter_mut() {
                         inner.flatten();
                     }
-                    scope.add(name(), Definition { body: Some(body), ..Definition::new(head.text.clone(), &defaults) });
+                    scope.add(
+                        name(),
+                        Definition {
+                            body: Some(body),
+                            ..Definition::new(head.text.clone(), &defaults)
+                        },
+                    );
                 }
                 ".func" => scope.add(name(), Definition::new(head.text.clone(), &head.text)),
                 ".end" | ".title" | ".temp" => {}
@@ -195,32 +271,58 @@ impl Scope {
     }
 
     fn add(&mut self, name: Option<String>, definition: Definition) {
-        name.map_or(&mut self.always, |name| self.by_name.entry(name).or_default()).push(self.definitions.len());
+        name.map_or(&mut self.always, |name| {
+            self.by_name.entry(name).or_default()
+        })
+        .push(self.definitions.len());
         self.definitions.push(definition);
     }
 
     fn named(&self, name: &str) -> impl Iterator<Item = &Definition> {
-        self.by_name.get(name).into_iter().flatten().map(|&i| &self.definitions[i])
+        self.by_name
+            .get(name)
+            .into_iter()
+            .flatten()
+            .map(|&i| &self.definitions[i])
     }
 }
 
 impl Definition {
     fn new(text: String, uses: &str) -> Self {
         let words = uses.split(|c: char| !c.is_alphanumeric() && c != '_');
-        let mentions =
-            words.filter(|word| word.starts_with(|c: char| !c.is_ascii_digit())).map(str::to_ascii_lowercase);
-        Self { text, mentions: mentions.collect(), ..Self::default() }
+        let mentions = words
+            .filter(|word| word.starts_with(|c: char| !c.is_ascii_digit()))
+            .map(str::to_ascii_lowercase);
+        Self {
+            text,
+            mentions: mentions.collect(),
+            ..Self::default()
+        }
     }
 
     fn model(card: &Card) -> Self {
         let pairs = assignments(&card.text);
         let bound = |name: &str| {
-            let value = pairs.iter().find(|pair| pair.0.eq_ignore_ascii_case(name))?.1;
+            let value = pairs
+                .iter()
+                .find(|pair| pair.0.eq_ignore_ascii_case(name))?
+                .1;
             evaluate(value.trim_end_matches(')'), &|_| None)
         };
-        let bin = || Some([bound("lmin")?, bound("lmax")?, bound("wmin")?, bound("wmax")?]);
-        let kind =
-            card.text.split([' ', '\t', '(']).filter(|word| !word.is_empty()).nth(2).map(str::to_ascii_lowercase);
+        let bin = || {
+            Some([
+                bound("lmin")?,
+                bound("lmax")?,
+                bound("wmin")?,
+                bound("wmax")?,
+            ])
+        };
+        let kind = card
+            .text
+            .split([' ', '\t', '('])
+            .filter(|word| !word.is_empty())
+            .nth(2)
+            .map(str::to_ascii_lowercase);
         let device = match kind.as_deref() {
             Some("nmos") => Some(Device::Transistor(Polarity::N)),
             Some("pmos") => Some(Device::Transistor(Polarity::P)),
@@ -229,8 +331,15 @@ impl Definition {
             Some(kind) if !OTHER_BUILT_IN.contains(&kind) => Some(Device::Osdi),
             _ => None,
         };
-        let values = pairs.iter().map(|pair| pair.1).filter(|value| value.parse::<f64>().is_err());
-        Self { device, bin: bin(), ..Self::new(card.text.clone(), &values.collect::<Vec<_>>().join(" ")) }
+        let values = pairs
+            .iter()
+            .map(|pair| pair.1)
+            .filter(|value| value.parse::<f64>().is_err());
+        Self {
+            device,
+            bin: bin(),
+            ..Self::new(card.text.clone(), &values.collect::<Vec<_>>().join(" "))
+        }
     }
 
     fn flatten(&mut self) {
@@ -246,7 +355,11 @@ impl Definition {
 
 pub(super) fn scale_option(blocks: &[Block]) -> Result<Option<f64>> {
     let mut scale = None;
-    for card in blocks.iter().map(|block| &block.head).filter(|card| card.keyword().starts_with(".opt")) {
+    for card in blocks
+        .iter()
+        .map(|block| &block.head)
+        .filter(|card| card.keyword().starts_with(".opt"))
+    {
         for (_, value) in card.fields()?.pairs.iter().filter(|pair| pair.0 == "scale") {
             let value = evaluate(value, &|_| None).filter(|&scale| scale > 0.0);
             scale = Some(value.ok_or_else(|| card.error("the scale is not a positive number"))?);

@@ -23,16 +23,38 @@ pub(super) struct Parameters<'p> {
 impl<'p> Parameters<'p> {
     /// `given` by an instance take the place of the subcircuit's `defaults`, and of two definitions the later stands.
     /// Each may use any other, in any order. Where it uses its own name, that is the caller's.
-    pub fn new(defaults: &[(String, &str)], given: &[(String, &str)], outer: Option<&'p Self>) -> Self {
-        let given = given.iter().filter(|pair| pair.0 != "m" || !is_multiplied(defaults));
-        let last: FxHashMap<&String, &(String, &str)> =
-            defaults.iter().chain(given.clone()).map(|pair| (&pair.0, pair)).collect();
-        let mut open: Vec<_> = defaults.iter().chain(given).filter(|&pair| std::ptr::eq(last[&pair.0], pair)).collect();
-        let mut parameters = Self { values: open.iter().map(|pair| (pair.0.clone(), None)).collect(), outer };
+    pub fn new(
+        defaults: &[(String, &str)],
+        given: &[(String, &str)],
+        outer: Option<&'p Self>,
+    ) -> Self {
+        let given = given
+            .iter()
+            .filter(|pair| pair.0 != "m" || !is_multiplied(defaults));
+        let last: FxHashMap<&String, &(String, &str)> = defaults
+            .iter()
+            .chain(given.clone())
+            .map(|pair| (&pair.0, pair))
+            .collect();
+        let mut open: Vec<_> = defaults
+            .iter()
+            .chain(given)
+            .filter(|&pair| std::ptr::eq(last[&pair.0], pair))
+            .collect();
+        let mut parameters = Self {
+            values: open.iter().map(|pair| (pair.0.clone(), None)).collect(),
+            outer,
+        };
         for _ in 0..MAX_FORWARD_STEPS {
             let before = open.len();
             open.retain(|(name, text)| {
-                let value = evaluate(text, &|used| if used == name { outer?.get(used) } else { parameters.get(used) });
+                let value = evaluate(text, &|used| {
+                    if used == name {
+                        outer?.get(used)
+                    } else {
+                        parameters.get(used)
+                    }
+                });
                 parameters.values.insert(name.clone(), value);
                 value.is_none()
             });
@@ -44,7 +66,10 @@ impl<'p> Parameters<'p> {
     }
 
     fn get(&self, name: &str) -> Option<f64> {
-        self.values.get(name).copied().unwrap_or_else(|| self.outer?.get(name))
+        self.values
+            .get(name)
+            .copied()
+            .unwrap_or_else(|| self.outer?.get(name))
     }
 
     pub fn evaluate(&self, text: &str) -> Option<f64> {
@@ -52,7 +77,8 @@ impl<'p> Parameters<'p> {
     }
 
     pub fn value<'a>(&self, text: &'a str) -> Built<'a, f64> {
-        self.evaluate(text).ok_or_else(|| Fault::new(text, format!("cannot evaluate `{text}`")))
+        self.evaluate(text)
+            .ok_or_else(|| Fault::new(text, format!("cannot evaluate `{text}`")))
     }
 }
 

@@ -41,7 +41,13 @@ impl<'a> Line<'a> {
             end = rest;
         }
         words.reverse();
-        Self { source, design, number, words, end: &end[..0] }
+        Self {
+            source,
+            design,
+            number,
+            words,
+            end: &end[..0],
+        }
     }
 
     pub fn peek(&self) -> Option<&'a str> {
@@ -70,25 +76,38 @@ impl<'a> Line<'a> {
 
     /// Takes the next word if it is `keyword`, in any case.
     pub fn take(&mut self, keyword: &str) -> bool {
-        !self.is_assignment() && self.words.pop_if(|word| word.eq_ignore_ascii_case(keyword)).is_some()
+        !self.is_assignment()
+            && self
+                .words
+                .pop_if(|word| word.eq_ignore_ascii_case(keyword))
+                .is_some()
     }
 
     pub fn require(&mut self, keyword: &str) -> Result<()> {
-        if self.take(keyword) { Ok(()) } else { Err(self.expected(&format!("`{keyword}`"))) }
+        if self.take(keyword) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{keyword}`")))
+        }
     }
 
     pub fn finish(&self) -> Result<()> {
-        self.peek().map_or(Ok(()), |_| Err(self.expected("the end of the line")))
+        self.peek()
+            .map_or(Ok(()), |_| Err(self.expected("the end of the line")))
     }
 
     /// A time or a capacitance. Its unit may be a word of its own.
     pub fn quantity<T: FromStr<Err = String>>(&mut self, what: &str) -> Result<T> {
         let number = self.word(what)?;
-        let apart =
-            self.peek().filter(|_| !self.is_assignment()).and_then(|unit| format!("{number} {unit}").parse().ok());
+        let apart = self
+            .peek()
+            .filter(|_| !self.is_assignment())
+            .and_then(|unit| format!("{number} {unit}").parse().ok());
         match apart {
             Some(quantity) => self.word(what).map(|_| quantity),
-            None => number.parse().map_err(|message: String| self.error(number, message)),
+            None => number
+                .parse()
+                .map_err(|message: String| self.error(number, message)),
         }
     }
 
@@ -111,12 +130,22 @@ impl<'a> Line<'a> {
 
     pub fn bus(&mut self) -> Result<(&'a str, Vec<NetId>)> {
         let name = self.word("a net")?;
-        Ok((name, self.design.bus(name).map_err(|error| self.locate(error, name))?))
+        Ok((
+            name,
+            self.design
+                .bus(name)
+                .map_err(|error| self.locate(error, name))?,
+        ))
     }
 
     pub fn net(&mut self) -> Result<(&'a str, NetId)> {
         let name = self.word("a net")?;
-        Ok((name, self.design.net(name).map_err(|error| self.locate(error, name))?))
+        Ok((
+            name,
+            self.design
+                .net(name)
+                .map_err(|error| self.locate(error, name))?,
+        ))
     }
 
     fn locate(&self, error: Diagnostic, at: &str) -> Diagnostic {
@@ -124,11 +153,19 @@ impl<'a> Line<'a> {
     }
 
     pub fn must_be_inputs(&self, name: &str, nets: &[NetId]) -> Result<()> {
-        if nets.iter().all(|&net| matches!(self.design.nets[net].port, Some(Direction::Input | Direction::Inout))) {
+        if nets.iter().all(|&net| {
+            matches!(
+                self.design.nets[net].port,
+                Some(Direction::Input | Direction::Inout)
+            )
+        }) {
             return Ok(());
         }
         Err(self
-            .error(name, format!("`{name}` is not an input of `{}`", self.design.name()))
+            .error(
+                name,
+                format!("`{name}` is not an input of `{}`", self.design.name()),
+            )
             .hint("`force` sets any net"))
     }
 
@@ -141,7 +178,10 @@ impl<'a> Line<'a> {
             && (width == 1 || digits.len() < word.len())
             && digits.bytes().all(|digit| digit | 1 == b'1')
         {
-            return Ok(digits.bytes().map(|digit| Some(Logic::from(digit == b'1'))).collect());
+            return Ok(digits
+                .bytes()
+                .map(|digit| Some(Logic::from(digit == b'1')))
+                .collect());
         }
         let text = match word.to_ascii_lowercase() {
             open if open == "-" => return Ok(vec![None; width]),
@@ -156,8 +196,11 @@ impl<'a> Line<'a> {
             }
             other => other,
         };
-        let literal = Literal::parse(&text).map_err(|message| self.error(word, message.replace(&text, word)))?;
-        let bits = literal.fit(width).filter(|_| literal.size.is_none_or(|size| size == width));
+        let literal = Literal::parse(&text)
+            .map_err(|message| self.error(word, message.replace(&text, word)))?;
+        let bits = literal
+            .fit(width)
+            .filter(|_| literal.size.is_none_or(|size| size == width));
         let mismatch = || {
             self.error(
                 word,

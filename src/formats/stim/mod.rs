@@ -62,9 +62,15 @@ impl Program {
                 _ if timed.offset > end => 0.0,
                 Statement::Act(_) => 1.0,
                 Statement::Random { ref nets, .. } => nets.len() as f64,
-                Statement::Repeat { block, count, period } => {
-                    let in_time =
-                        (end - timed.offset).fs().checked_div(period.fs()).map_or(u64::MAX, |passes| passes as u64 + 1);
+                Statement::Repeat {
+                    block,
+                    count,
+                    period,
+                } => {
+                    let in_time = (end - timed.offset)
+                        .fs()
+                        .checked_div(period.fs())
+                        .map_or(u64::MAX, |passes| passes as u64 + 1);
                     count.unwrap_or(u64::MAX).min(in_time) as f64 * counts[block].max(1.0)
                 }
             };
@@ -77,13 +83,28 @@ impl Program {
 pub(super) fn read(source: &Source, design: &Design, until: Option<Time>) -> Result<StimulusFile> {
     let parsed = parser::parse(source, design)?;
     let warnings = check(source, &parsed, until)?;
-    let parser::Parsed { program, loads, measures, .. } = parsed;
-    Ok(StimulusFile { stimulus: Box::new(player::Player::new(program)), loads, measures, warnings })
+    let parser::Parsed {
+        program,
+        loads,
+        measures,
+        ..
+    } = parsed;
+    Ok(StimulusFile {
+        stimulus: Box::new(player::Player::new(program)),
+        loads,
+        measures,
+        warnings,
+    })
 }
 
 /// Refuses a run that would not end, and returns the warnings.
 fn check(source: &Source, parsed: &parser::Parsed, until: Option<Time>) -> Result<Vec<Diagnostic>> {
-    let parser::Parsed { ref program, last_expectation, endless, .. } = *parsed;
+    let parser::Parsed {
+        ref program,
+        last_expectation,
+        endless,
+        ..
+    } = *parsed;
     if let (Some(at), None, Time::ZERO) = (endless, until, program.end) {
         return Err(source
             .error(at, "this clock runs for ever, and nothing ends the run")
@@ -92,14 +113,18 @@ fn check(source: &Source, parsed: &parser::Parsed, until: Option<Time>) -> Resul
     let end = until.unwrap_or(program.end);
     let actions = program.actions(end);
     if actions > MAX_ACTIONS {
-        let message = format!("the stimulus has {actions:.0e} actions by {end}, and the limit is 1e10");
+        let message =
+            format!("the stimulus has {actions:.0e} actions by {end}, and the limit is 1e10");
         return Err(source
             .error(endless.unwrap_or(&source.text), message)
             .hint("end the run sooner, with `stop` or `--until`"));
     }
-    let warnings = last_expectation.filter(|&(time, _)| time > end).map(|(time, at)| {
-        let message = format!("the run ends at {end}, so expectations up to {time} are not checked");
-        Diagnostic::warning(message).at(source.place(source.offset_of(at)))
-    });
+    let warnings = last_expectation
+        .filter(|&(time, _)| time > end)
+        .map(|(time, at)| {
+            let message =
+                format!("the run ends at {end}, so expectations up to {time} are not checked");
+            Diagnostic::warning(message).at(source.place(source.offset_of(at)))
+        });
     Ok(warnings.into_iter().collect())
 }

@@ -11,8 +11,8 @@ use crate::units::{Capacitance, Time};
 
 const MAX_NESTING: usize = 32;
 const STATEMENTS: [&str; 15] = [
-    "at", "after", "clock", "pulse", "repeat", "table", "random", "expect", "force", "release", "measure", "load",
-    "slope", "stop", "end",
+    "at", "after", "clock", "pulse", "repeat", "table", "random", "expect", "force", "release",
+    "measure", "load", "slope", "stop", "end",
 ];
 
 #[derive(Default)]
@@ -112,7 +112,14 @@ fn assignments<'a>(
 
 fn trigger(line: &mut Line, [up, down]: [&str; 2]) -> Result<Trigger> {
     let (_, net) = line.net()?;
-    Ok(Trigger { net, rising: if line.take(up) { Some(true) } else { line.take(down).then_some(false) } })
+    Ok(Trigger {
+        net,
+        rising: if line.take(up) {
+            Some(true)
+        } else {
+            line.take(down).then_some(false)
+        },
+    })
 }
 
 fn nets_of(values: &Values) -> Vec<NetId> {
@@ -129,7 +136,11 @@ impl<'a> Parser<'a> {
     fn add(&mut self, offset: Time, statement: Statement) {
         self.frame.end = self.frame.end.max(offset);
         let order = self.frame.block.statements.len();
-        self.frame.block.statements.push(Timed { offset, order, statement });
+        self.frame.block.statements.push(Timed {
+            offset,
+            order,
+            statement,
+        });
     }
 
     fn move_to(&mut self, time: Time) {
@@ -137,27 +148,41 @@ impl<'a> Parser<'a> {
     }
 
     fn drive(&mut self, time: Time, values: Values, slope: Option<Time>) {
-        for (net, value) in values.into_iter().filter_map(|(net, value)| Some((net, value?))) {
+        for (net, value) in values
+            .into_iter()
+            .filter_map(|(net, value)| Some((net, value?)))
+        {
             self.add(time, Statement::Act(Action::Drive { net, value, slope }));
         }
     }
 
     fn expect(&mut self, time: Time, line: &Line, at: &'a str, name: &str, bits: Values) {
-        let expectation = Expectation { name: name.to_owned(), bits, file: self.file.clone(), line: line.number };
+        let expectation = Expectation {
+            name: name.to_owned(),
+            bits,
+            file: self.file.clone(),
+            line: line.number,
+        };
         self.frame.last_expectation = self.frame.last_expectation.max(Some((time, at)));
         self.add(time, Statement::Act(Action::Expect(Box::new(expectation))));
     }
 
     /// An optional `slope TIME`.
     fn slope(&self, line: &mut Line) -> Result<Option<Time>> {
-        if line.take("slope") { line.quantity("a slope").map(Some) } else { Ok(self.slope) }
+        if line.take("slope") {
+            line.quantity("a slope").map(Some)
+        } else {
+            Ok(self.slope)
+        }
     }
 
     fn statement(&mut self, line: &mut Line<'a>) -> Result<()> {
         let at = line.peek().unwrap_or_default();
         if line.take("at") {
             if self.depth > 0 {
-                return Err(line.error(at, "an absolute time cannot be repeated").hint("use `after` inside `repeat`"));
+                return Err(line
+                    .error(at, "an absolute time cannot be repeated")
+                    .hint("use `after` inside `repeat`"));
             }
             let time = line.quantity("a time")?;
             self.move_to(time);
@@ -165,7 +190,9 @@ impl<'a> Parser<'a> {
             let step = line.quantity("a time")?;
             self.move_to(later(line, at, self.frame.now, 1, step)?);
         }
-        let (Some(at), now) = (line.peek(), self.frame.now) else { return Ok(()) };
+        let (Some(at), now) = (line.peek(), self.frame.now) else {
+            return Ok(());
+        };
         if line.is_assignment() {
             let mut waiting = Values::with_capacity(32);
             return assignments(line, |line, name, values| {
@@ -187,27 +214,43 @@ impl<'a> Parser<'a> {
             })?,
             "force" => assignments(line, |line, _, values| {
                 let slope = self.slope(line)?;
-                let forces =
-                    values.into_iter().filter_map(|(net, value)| Some(Action::Force { net, value: value?, slope }));
+                let forces = values.into_iter().filter_map(|(net, value)| {
+                    Some(Action::Force {
+                        net,
+                        value: value?,
+                        slope,
+                    })
+                });
                 forces.for_each(|force| self.add(now, Statement::Act(force)));
                 Ok(())
             })?,
             "release" => loop {
-                line.bus()?.1.into_iter().for_each(|net| self.add(now, Statement::Act(Action::Release { net })));
+                line.bus()?
+                    .1
+                    .into_iter()
+                    .for_each(|net| self.add(now, Statement::Act(Action::Release { net })));
                 if line.peek().is_none() {
                     break;
                 }
             },
             "slope" => self.slope = Some(line.quantity("a slope")?),
             "stop" if self.depth == 0 => {
-                self.stop = Some(if line.peek().is_some() { line.quantity("a time")? } else { now })
+                self.stop = Some(if line.peek().is_some() {
+                    line.quantity("a time")?
+                } else {
+                    now
+                })
             }
             "load" if self.depth == 0 => {
                 let ((_, nets), load) = (line.bus()?, line.quantity("a capacitance")?);
-                self.parsed.loads.extend(nets.into_iter().map(|net| (net, load)));
+                self.parsed
+                    .loads
+                    .extend(nets.into_iter().map(|net| (net, load)));
             }
             "measure" if self.depth == 0 => self.measure(line)?,
-            "stop" | "load" | "measure" => return Err(line.error(at, format!("`{at}` cannot be repeated"))),
+            "stop" | "load" | "measure" => {
+                return Err(line.error(at, format!("`{at}` cannot be repeated")));
+            }
             "clock" => self.clock(line, at)?,
             "pulse" => self.pulse(line, at)?,
             "random" => self.random(line, at)?,
@@ -216,7 +259,10 @@ impl<'a> Parser<'a> {
             "end" => return Err(line.error(at, "this `end` has no `repeat` or `table`")),
             _ => {
                 return Err(line
-                    .error(at, format!("expected a statement or `NET=VALUE`, found `{at}`"))
+                    .error(
+                        at,
+                        format!("expected a statement or `NET=VALUE`, found `{at}`"),
+                    )
                     .nearest(at, STATEMENTS));
             }
         }
@@ -225,8 +271,15 @@ impl<'a> Parser<'a> {
 
     /// The next line of the block that `at` opens, or `None` at its `end`.
     fn body_line(&mut self, at: &str) -> Result<Option<Line<'a>>> {
-        let mut line = self.lines.next().ok_or_else(|| self.source.error(at, format!("this `{at}` has no `end`")))?;
-        if line.take("end") { line.finish().map(|()| None) } else { Ok(Some(line)) }
+        let mut line = self
+            .lines
+            .next()
+            .ok_or_else(|| self.source.error(at, format!("this `{at}` has no `end`")))?;
+        if line.take("end") {
+            line.finish().map(|()| None)
+        } else {
+            Ok(Some(line))
+        }
     }
 
     /// Reads statements into a block of their own, and adds one that runs it `count` times, once in each `period`.
@@ -249,20 +302,31 @@ impl<'a> Parser<'a> {
         let body = std::mem::replace(&mut self.frame, outer);
         let (start, period) = (self.frame.now, period.unwrap_or(body.now));
         if period == Time::ZERO {
-            return Err(line.error(at, "no time passes in what is repeated").hint("add a line such as `after 1ns`"));
+            return Err(line
+                .error(at, "no time passes in what is repeated")
+                .hint("add a line such as `after 1ns`"));
         }
         let finish = later(line, at, start, count.unwrap_or(0), period)?;
         if count != Some(0) && !body.block.statements.is_empty() {
             let block = self.close(body.block);
-            self.add(start, Statement::Repeat { block, count, period });
+            self.add(
+                start,
+                Statement::Repeat {
+                    block,
+                    count,
+                    period,
+                },
+            );
             let last = (finish - period).max(start);
             self.frame.end = self.frame.end.max(if count.is_some() {
                 later(line, at, last, 1, body.end.max(period))?
             } else {
                 start
             });
-            self.frame.last_expectation =
-                self.frame.last_expectation.max(body.last_expectation.map(|(time, at)| (last + time, at)));
+            self.frame.last_expectation = self
+                .frame
+                .last_expectation
+                .max(body.last_expectation.map(|(time, at)| (last + time, at)));
         }
         Ok(finish)
     }
@@ -295,9 +359,10 @@ impl<'a> Parser<'a> {
             }
         }
         if high >= period || (cycles.is_none() && self.depth > 0) {
-            return Err(
-                line.error(at, "a clock must be high for less than its period, and inside `repeat` needs `cycles`")
-            );
+            return Err(line.error(
+                at,
+                "a clock must be high for less than its period, and inside `repeat` needs `cycles`",
+            ));
         }
         self.parsed.endless = self.parsed.endless.or(cycles.is_none().then_some(at));
         let level = |value| vec![(net, Some(value))];
@@ -315,7 +380,9 @@ impl<'a> Parser<'a> {
         line.must_be_inputs(name, &nets_of(&values))?;
         line.require("for")?;
         let (width, slope) = (line.duration()?, self.slope(line)?);
-        let opposite = |&(net, value): &(NetId, Option<Logic>)| Some((net, Some(Logic::from(!value?.to_bool()?))));
+        let opposite = |&(net, value): &(NetId, Option<Logic>)| {
+            Some((net, Some(Logic::from(!value?.to_bool()?))))
+        };
         let back = values
             .iter()
             .map(opposite)
@@ -327,10 +394,16 @@ impl<'a> Parser<'a> {
     }
 
     /// Names of nets, up to one of the `ends`.
-    fn columns(line: &mut Line<'a>, ends: &[&str], are_inputs: bool) -> Result<Vec<(&'a str, Vec<NetId>)>> {
+    fn columns(
+        line: &mut Line<'a>,
+        ends: &[&str],
+        are_inputs: bool,
+    ) -> Result<Vec<(&'a str, Vec<NetId>)>> {
         let mut columns = Vec::new();
         while columns.is_empty()
-            || line.peek().is_some_and(|word| !ends.iter().any(|end| end.eq_ignore_ascii_case(word)))
+            || line
+                .peek()
+                .is_some_and(|word| !ends.iter().any(|end| end.eq_ignore_ascii_case(word)))
         {
             let (name, nets) = line.bus()?;
             if are_inputs {
@@ -343,14 +416,28 @@ impl<'a> Parser<'a> {
 
     fn random(&mut self, line: &mut Line<'a>, at: &'a str) -> Result<()> {
         let count = line.count()?;
-        let nets = Self::columns(line, &["every"], true)?.into_iter().flat_map(|column| column.1).collect();
+        let nets = Self::columns(line, &["every"], true)?
+            .into_iter()
+            .flat_map(|column| column.1)
+            .collect();
         line.require("every")?;
         let period = line.duration()?;
-        let seed = if line.take("seed") { line.count()? } else { self.parsed.program.seeds.len() as u64 };
+        let seed = if line.take("seed") {
+            line.count()?
+        } else {
+            self.parsed.program.seeds.len() as u64
+        };
         let (slope, generator) = (self.slope(line)?, self.parsed.program.seeds.len());
         self.parsed.program.seeds.push(seed);
         let finish = self.looped(line, at, Some(count), Some(period), |this| {
-            this.add(Time::ZERO, Statement::Random { nets, generator, slope });
+            this.add(
+                Time::ZERO,
+                Statement::Random {
+                    nets,
+                    generator,
+                    slope,
+                },
+            );
             Ok(())
         })?;
         self.move_to(finish);
@@ -359,14 +446,26 @@ impl<'a> Parser<'a> {
 
     fn table(&mut self, line: &mut Line<'a>, at: &'a str) -> Result<()> {
         let inputs = Self::columns(line, &["->", "every"], true)?;
-        let outputs = if line.take("->") { Self::columns(line, &["every"], false)? } else { Vec::new() };
+        let outputs = if line.take("->") {
+            Self::columns(line, &["every"], false)?
+        } else {
+            Vec::new()
+        };
         line.require("every")?;
         let (period, slope) = (line.duration()?, self.slope(line)?);
         line.finish()?;
         while let Some(mut row) = self.body_line(at)? {
             let (start, end) = (self.frame.now, later(line, at, self.frame.now, 1, period)?);
-            let cell = |row: &mut Line<'a>, (name, nets): &(&str, Vec<NetId>)| -> Result<(&'a str, Values)> {
-                Ok((row.peek().unwrap_or_default(), nets.iter().copied().zip(row.value(name, nets.len())?).collect()))
+            let cell = |row: &mut Line<'a>,
+                        (name, nets): &(&str, Vec<NetId>)|
+             -> Result<(&'a str, Values)> {
+                Ok((
+                    row.peek().unwrap_or_default(),
+                    nets.iter()
+                        .copied()
+                        .zip(row.value(name, nets.len())?)
+                        .collect(),
+                ))
             };
             for column in &inputs {
                 self.drive(start, cell(&mut row, column)?.1, slope);
@@ -387,7 +486,12 @@ impl<'a> Parser<'a> {
     fn measure(&mut self, line: &mut Line<'a>) -> Result<()> {
         const EDGES: [&str; 2] = ["rise", "fall"];
         let name = line.word("the measurement's name")?;
-        if self.parsed.measures.iter().any(|measure| measure.name == name) {
+        if self
+            .parsed
+            .measures
+            .iter()
+            .any(|measure| measure.name == name)
+        {
             return Err(line.error(name, format!("there is already a measurement `{name}`")));
         }
         let quantity = match () {
@@ -401,8 +505,16 @@ impl<'a> Parser<'a> {
             () if line.take("width") => Quantity::Width(trigger(line, ["high", "low"])?),
             () => return Err(line.expected("`delay`, `slope`, `period` or `width`")),
         };
-        let since = if line.take("since") { line.quantity("a time")? } else { Time::ZERO };
-        self.parsed.measures.push(Measure { name: name.to_owned(), quantity, since });
+        let since = if line.take("since") {
+            line.quantity("a time")?
+        } else {
+            Time::ZERO
+        };
+        self.parsed.measures.push(Measure {
+            name: name.to_owned(),
+            quantity,
+            since,
+        });
         Ok(())
     }
 }

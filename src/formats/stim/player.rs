@@ -33,10 +33,19 @@ pub(super) struct Player {
 
 impl Player {
     pub fn new(program: Program) -> Self {
-        let generators = program.seeds.iter().map(|&seed| Random::new(seed)).collect();
+        let generators = program
+            .seeds
+            .iter()
+            .map(|&seed| Random::new(seed))
+            .collect();
         let block = program.blocks.len() - 1;
-        let mut player =
-            Self { program, generators, cursors: BinaryHeap::new(), now: Time::ZERO, ready: VecDeque::new() };
+        let mut player = Self {
+            program,
+            generators,
+            cursors: BinaryHeap::new(),
+            now: Time::ZERO,
+            ready: VecDeque::new(),
+        };
         player.queue(Cursor {
             time: Time::ZERO,
             path: vec![0],
@@ -50,7 +59,10 @@ impl Player {
 
     /// Queues a cursor at the time of its statement, if it has one.
     fn queue(&mut self, mut cursor: Cursor) {
-        if let Some(timed) = self.program.blocks[cursor.block].statements.get(cursor.index) {
+        if let Some(timed) = self.program.blocks[cursor.block]
+            .statements
+            .get(cursor.index)
+        {
             cursor.time = cursor.start + timed.offset;
             cursor.path.pop();
             cursor.path.push(timed.order as u64);
@@ -72,7 +84,15 @@ impl Player {
         }
         let statements = &self.program.blocks[cursor.block].statements;
         // Nothing can come between two actions of one time that follow each other in the file, such as a bus's bits.
-        while let [Timed { offset, order, statement: Statement::Act(action) }, next, ..] = &statements[cursor.index..]
+        while let [
+            Timed {
+                offset,
+                order,
+                statement: Statement::Act(action),
+            },
+            next,
+            ..,
+        ] = &statements[cursor.index..]
             && (next.offset, next.order) == (*offset, order + 1)
             && matches!(next.statement, Statement::Act(_))
         {
@@ -81,29 +101,65 @@ impl Player {
         }
         match statements[cursor.index].statement {
             Statement::Act(ref action) => self.ready.push_back(action.clone()),
-            Statement::Random { ref nets, generator, slope } => {
+            Statement::Random {
+                ref nets,
+                generator,
+                slope,
+            } => {
                 let random = &mut self.generators[generator];
-                self.ready.extend(nets.iter().map(|&net| Action::Drive { net, value: random.bit().into(), slope }));
+                self.ready.extend(nets.iter().map(|&net| Action::Drive {
+                    net,
+                    value: random.bit().into(),
+                    slope,
+                }));
             }
-            Statement::Repeat { block, count, period } => {
-                let (path, again) = ([&cursor.path[..], &[0, 0]].concat(), (count.map(|count| count - 1), period));
-                self.queue(Cursor { time: cursor.time, path, block, index: 0, start: cursor.time, again });
+            Statement::Repeat {
+                block,
+                count,
+                period,
+            } => {
+                let (path, again) = (
+                    [&cursor.path[..], &[0, 0]].concat(),
+                    (count.map(|count| count - 1), period),
+                );
+                self.queue(Cursor {
+                    time: cursor.time,
+                    path,
+                    block,
+                    index: 0,
+                    start: cursor.time,
+                    again,
+                });
             }
         }
-        self.queue(Cursor { index: cursor.index + 1, ..cursor });
+        self.queue(Cursor {
+            index: cursor.index + 1,
+            ..cursor
+        });
     }
 }
 
 impl Stimulus for Player {
     fn next(&mut self, until: Option<Time>) -> Result<Option<(Time, Action)>> {
         while self.ready.is_empty() {
-            match self.cursors.peek().map(|next| next.0.time).filter(|&time| time <= until.unwrap_or(self.program.end))
+            match self
+                .cursors
+                .peek()
+                .map(|next| next.0.time)
+                .filter(|&time| time <= until.unwrap_or(self.program.end))
             {
                 Some(time) => self.now = time,
                 None => return Ok(None),
             }
-            while self.cursors.peek().is_some_and(|next| next.0.time == self.now) {
-                self.cursors.pop().into_iter().for_each(|Reverse(cursor)| self.step(cursor));
+            while self
+                .cursors
+                .peek()
+                .is_some_and(|next| next.0.time == self.now)
+            {
+                self.cursors
+                    .pop()
+                    .into_iter()
+                    .for_each(|Reverse(cursor)| self.step(cursor));
             }
             // An expectation sees every value set at its time, wherever in the file that is.
             let is_expectation = |action: &Action| matches!(action, Action::Expect(_));

@@ -40,15 +40,37 @@ pub(crate) struct Take {
 
 impl Script {
     /// The arguments are those of [`load_stimulus`](crate::formats::load_stimulus).
-    pub fn load(path: &Path, design: &Design, scope: Option<&str>, until: Option<Time>) -> Result<Self> {
+    pub fn load(
+        path: &Path,
+        design: &Design,
+        scope: Option<&str>,
+        until: Option<Time>,
+    ) -> Result<Self> {
         let mut lines = Lines::open(path)?;
-        if lines.first_mark()?.ok_or_else(|| lines.error(0, "the stimulus is empty"))? == '$' {
-            let body = Body::Recording(Recording::of(&mut *vcd::replay(lines, design, scope, false)?.stimulus, until)?);
-            return Ok(Self { body, measures: vec![], until, clock: None, loads: vec![], warnings: vec![] });
+        if lines
+            .first_mark()?
+            .ok_or_else(|| lines.error(0, "the stimulus is empty"))?
+            == '$'
+        {
+            let body = Body::Recording(Recording::of(
+                &mut *vcd::replay(lines, design, scope, false)?.stimulus,
+                until,
+            )?);
+            return Ok(Self {
+                body,
+                measures: vec![],
+                until,
+                clock: None,
+                loads: vec![],
+                warnings: vec![],
+            });
         }
         let source = lines.into_source()?;
         let parsed = parser::parse(&source, design)?;
-        let (warnings, clock) = (check(&source, &parsed, until)?, first_clock(&source, design));
+        let (warnings, clock) = (
+            check(&source, &parsed, until)?,
+            first_clock(&source, design),
+        );
         Ok(Self {
             body: Body::Program(parsed.program),
             measures: parsed.measures,
@@ -65,18 +87,32 @@ impl Script {
 
     /// Whether any edge is left to the run's input slope. A starting value is no edge.
     pub fn uses_input_slope(&self) -> bool {
-        let lacks_slope =
-            |action: &Action| matches!(action, Action::Drive { slope: None, .. } | Action::Force { slope: None, .. });
+        let lacks_slope = |action: &Action| {
+            matches!(
+                action,
+                Action::Drive { slope: None, .. } | Action::Force { slope: None, .. }
+            )
+        };
         let statement_lacks = |timed: &Timed| match &timed.statement {
             Statement::Act(action) => lacks_slope(action),
             other => matches!(other, Statement::Random { slope: None, .. }),
         };
         match &self.body {
-            Body::Recording(all) => all.actions.iter().any(|(time, action)| *time > Time::ZERO && lacks_slope(action)),
-            Body::Program(program) => program.blocks.split_last().is_some_and(|(file, repeated)| {
-                let later = file.statements.iter().filter(|timed| timed.offset > Time::ZERO);
-                later.chain(repeated.iter().flat_map(|block| &block.statements)).any(statement_lacks)
-            }),
+            Body::Recording(all) => all
+                .actions
+                .iter()
+                .any(|(time, action)| *time > Time::ZERO && lacks_slope(action)),
+            Body::Program(program) => {
+                program.blocks.split_last().is_some_and(|(file, repeated)| {
+                    let later = file
+                        .statements
+                        .iter()
+                        .filter(|timed| timed.offset > Time::ZERO);
+                    later
+                        .chain(repeated.iter().flat_map(|block| &block.statements))
+                        .any(statement_lacks)
+                })
+            }
         }
     }
 
@@ -95,14 +131,31 @@ impl Script {
         };
         let mut measures = self.measures.clone();
         let Some((from, to)) = self.clock.zip(period) else {
-            return Ok(Take { stimulus, measures, until: self.until });
+            return Ok(Take {
+                stimulus,
+                measures,
+                until: self.until,
+            });
         };
-        let scaled = Scaled { stimulus, until: self.until, from, to };
+        let scaled = Scaled {
+            stimulus,
+            until: self.until,
+            from,
+            to,
+        };
         if scaled.time(self.until.unwrap_or(scaled.stimulus.end())) > Time::MAX {
-            return Err(Diagnostic::error(format!("at a period of {to} the run goes beyond the limit of 4000 s")));
+            return Err(Diagnostic::error(format!(
+                "at a period of {to} the run goes beyond the limit of 4000 s"
+            )));
         }
-        measures.iter_mut().for_each(|measure| measure.since = scaled.time(measure.since));
-        Ok(Take { until: self.until.map(|until| scaled.time(until)), stimulus: Box::new(scaled), measures })
+        measures
+            .iter_mut()
+            .for_each(|measure| measure.since = scaled.time(measure.since));
+        Ok(Take {
+            until: self.until.map(|until| scaled.time(until)),
+            stimulus: Box::new(scaled),
+            measures,
+        })
     }
 }
 
@@ -114,7 +167,10 @@ fn first_clock(source: &Source, design: &Design) -> Option<Time> {
             line.quantity::<Time>("a time").ok()?;
         }
         line.take("clock").then_some(())?;
-        line.net().and_then(|_| line.require("period")).and_then(|()| line.duration()).ok()
+        line.net()
+            .and_then(|_| line.require("period"))
+            .and_then(|()| line.duration())
+            .ok()
     })
 }
 
@@ -128,8 +184,13 @@ struct Recording {
 
 impl Recording {
     fn of(stimulus: &mut dyn Stimulus, until: Option<Time>) -> Result<Self> {
-        let actions = std::iter::from_fn(|| stimulus.next(until).transpose()).collect::<Result<_>>()?;
-        Ok(Self { actions: Arc::new(actions), played: 0, end: stimulus.end() })
+        let actions =
+            std::iter::from_fn(|| stimulus.next(until).transpose()).collect::<Result<_>>()?;
+        Ok(Self {
+            actions: Arc::new(actions),
+            played: 0,
+            end: stimulus.end(),
+        })
     }
 }
 
@@ -165,7 +226,10 @@ impl Scaled {
 
 impl Stimulus for Scaled {
     fn next(&mut self, _: Option<Time>) -> Result<Option<(Time, Action)>> {
-        Ok(self.stimulus.next(self.until)?.map(|(time, action)| (self.time(time), action)))
+        Ok(self
+            .stimulus
+            .next(self.until)?
+            .map(|(time, action)| (self.time(time), action)))
     }
 
     fn end(&self) -> Time {

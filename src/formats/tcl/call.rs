@@ -47,8 +47,16 @@ pub(crate) struct Call<'a> {
 impl<'a> Argument<'a> {
     pub fn number(&self) -> Done<'a, f64> {
         let text = self.text.trim();
-        let number = text.parse().ok().filter(|number: &f64| number.abs() <= LARGEST);
-        Ok(number.ok_or_else(|| Fault::new(self.at, format!("expected a number, found `{}`", text.escape_debug())))?)
+        let number = text
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.abs() <= LARGEST);
+        Ok(number.ok_or_else(|| {
+            Fault::new(
+                self.at,
+                format!("expected a number, found `{}`", text.escape_debug()),
+            )
+        })?)
     }
 
     /// A number for which `holds` does, as `what` says.
@@ -70,23 +78,40 @@ impl<'a> Argument<'a> {
     }
 
     pub fn count(&self) -> Done<'a, f64> {
-        self.number_that("a whole number from 1 on", |number| number >= 1.0 && number.fract() == 0.0)
+        self.number_that("a whole number from 1 on", |number| {
+            number >= 1.0 && number.fract() == 0.0
+        })
     }
 
     /// Its items, as a list.
     pub fn items(&self) -> Done<'a, Vec<String>> {
-        Ok(lists::split(&self.text).map_err(|reason| Fault::new(self.at, format!("in this list: {reason}")))?)
+        Ok(lists::split(&self.text)
+            .map_err(|reason| Fault::new(self.at, format!("in this list: {reason}")))?)
     }
 
     pub fn numbers(&self) -> Done<'a, Vec<f64>> {
-        self.items()?.into_iter().map(|item| Self { at: self.at, text: item.into() }.number()).collect()
+        self.items()?
+            .into_iter()
+            .map(|item| {
+                Self {
+                    at: self.at,
+                    text: item.into(),
+                }
+                .number()
+            })
+            .collect()
     }
 
     /// An index into a list of this length: `2`, `end` or `end-1`.
     pub fn index(&self, length: usize) -> Done<'a, i64> {
         match self.text.strip_prefix("end") {
             Some("") => Ok(length as i64 - 1),
-            Some(offset) => Ok(length as i64 - 1 + Self { at: self.at, text: offset.to_owned().into() }.whole()?),
+            Some(offset) => Ok(length as i64 - 1
+                + Self {
+                    at: self.at,
+                    text: offset.to_owned().into(),
+                }
+                .whole()?),
             None => self.whole(),
         }
     }
@@ -94,14 +119,22 @@ impl<'a> Argument<'a> {
 
 impl<'a> Call<'a> {
     pub fn new(at: &'a str, name: &str, arguments: Vec<Argument<'a>>) -> Self {
-        Self { at, name: name.to_owned(), arguments, options: Vec::new() }
+        Self {
+            at,
+            name: name.to_owned(),
+            arguments,
+            options: Vec::new(),
+        }
     }
 
     /// The reason to leave it out, if `what` of it is not supported.
     pub fn unsupported(&self, at: &'a str, what: &str) -> Stop<'a> {
         Stop::Skip(Fault::new(
             at,
-            format!("`{}` is not supported", format!("{} {what}", self.name).trim().escape_debug()),
+            format!(
+                "`{}` is not supported",
+                format!("{} {what}", self.name).trim().escape_debug()
+            ),
         ))
     }
 
@@ -110,12 +143,21 @@ impl<'a> Call<'a> {
     pub fn take_options(&mut self, known: &'static str) -> Done<'a> {
         let mut words = std::mem::take(&mut self.arguments).into_iter();
         while let Some(word) = words.next() {
-            let Some(name) = word.text.strip_prefix('-').filter(|name| name.starts_with(char::is_alphabetic)) else {
+            let Some(name) = word
+                .text
+                .strip_prefix('-')
+                .filter(|name| name.starts_with(char::is_alphabetic))
+            else {
                 self.arguments.push(word);
                 continue;
             };
-            let like: Vec<&str> = known.split_whitespace().filter(|option| option.starts_with(name)).collect();
-            let exact = like.iter().find(|option| option.trim_end_matches('=') == name);
+            let like: Vec<&str> = known
+                .split_whitespace()
+                .filter(|option| option.starts_with(name))
+                .collect();
+            let exact = like
+                .iter()
+                .find(|option| option.trim_end_matches('=') == name);
             let Some(option) = exact.or(like.first().filter(|_| like.len() == 1)) else {
                 return Err(self.unsupported(word.at, &word.text));
             };
@@ -136,7 +178,9 @@ impl<'a> Call<'a> {
     /// The arguments that are not options, which `usage` names.
     pub fn expect<const N: usize>(&self, usage: &str) -> Done<'a, &[Argument<'a>; N]> {
         let at = self.arguments.get(N).map_or(self.at, |extra| extra.at);
-        Ok(self.arguments[..].try_into().map_err(|_| Fault::new(at, format!("`{}` takes {usage}", self.name)))?)
+        Ok(self.arguments[..]
+            .try_into()
+            .map_err(|_| Fault::new(at, format!("`{}` takes {usage}", self.name)))?)
     }
 
     /// The options that were given, in order.
@@ -145,7 +189,9 @@ impl<'a> Call<'a> {
     }
 
     pub fn all(&self, option: &str) -> impl Iterator<Item = &Argument<'a>> {
-        self.options().filter(move |given| given.0 == option).map(|given| given.1)
+        self.options()
+            .filter(move |given| given.0 == option)
+            .map(|given| given.1)
     }
 
     pub fn get(&self, option: &str) -> Option<&Argument<'a>> {
@@ -157,12 +203,22 @@ impl<'a> Call<'a> {
     }
 
     pub fn need(&self, option: &str) -> Done<'a, &Argument<'a>> {
-        Ok(self.get(option).ok_or_else(|| Fault::new(self.at, format!("`{}` needs `-{option}`", self.name)))?)
+        Ok(self
+            .get(option)
+            .ok_or_else(|| Fault::new(self.at, format!("`{}` needs `-{option}`", self.name)))?)
     }
 
     /// Which of two that have an option each are meant. With neither option, both are.
-    pub fn chosen<T>(&self, options: [&str; 2], meanings: [T; 2]) -> impl Iterator<Item = T> + use<T> {
+    pub fn chosen<T>(
+        &self,
+        options: [&str; 2],
+        meanings: [T; 2],
+    ) -> impl Iterator<Item = T> + use<T> {
         let given = options.map(|option| self.has(option));
-        meanings.into_iter().zip(given).filter(move |&(_, is_given)| is_given || given == [false; 2]).map(|pair| pair.0)
+        meanings
+            .into_iter()
+            .zip(given)
+            .filter(move |&(_, is_given)| is_given || given == [false; 2])
+            .map(|pair| pair.0)
     }
 }

@@ -61,16 +61,32 @@ impl fmt::Display for Value {
 impl Value {
     /// The number that a text spells, if it does.
     fn numeric(&self) -> Self {
-        let Text(text) = self else { return self.clone() };
-        let real = || text.trim().parse().ok().filter(|number: &f64| number.is_finite()).map(Real);
-        text.trim().parse().ok().map(Whole).or_else(real).unwrap_or_else(|| self.clone())
+        let Text(text) = self else {
+            return self.clone();
+        };
+        let real = || {
+            text.trim()
+                .parse()
+                .ok()
+                .filter(|number: &f64| number.is_finite())
+                .map(Real)
+        };
+        text.trim()
+            .parse()
+            .ok()
+            .map(Whole)
+            .or_else(real)
+            .unwrap_or_else(|| self.clone())
     }
 
     fn real(&self) -> Result<f64, String> {
         match self.numeric() {
             Whole(number) => Ok(number as f64),
             Real(number) => Ok(number),
-            Text(text) => Err(format!("expected a number, found `{}`", text.escape_debug())),
+            Text(text) => Err(format!(
+                "expected a number, found `{}`",
+                text.escape_debug()
+            )),
         }
     }
 
@@ -84,12 +100,18 @@ impl Value {
 }
 
 fn finite(number: f64) -> Result<Value, String> {
-    if number.is_finite() { Ok(Real(number)) } else { Err("the result is not a finite number".to_owned()) }
+    if number.is_finite() {
+        Ok(Real(number))
+    } else {
+        Err("the result is not a finite number".to_owned())
+    }
 }
 
 fn apply(operator: &str, a: &Value, b: &Value) -> Result<Value, String> {
     let order = || {
-        a.real().and_then(|a| Ok(a.partial_cmp(&b.real()?))).unwrap_or_else(|_| Some(a.to_string().cmp(&b.to_string())))
+        a.real()
+            .and_then(|a| Ok(a.partial_cmp(&b.real()?)))
+            .unwrap_or_else(|_| Some(a.to_string().cmp(&b.to_string())))
     };
     let holds = match operator {
         "&&" => a.truth()? && b.truth()?,
@@ -106,8 +128,11 @@ fn apply(operator: &str, a: &Value, b: &Value) -> Result<Value, String> {
 
 fn arithmetic(operator: &str, a: Value, b: Value) -> Result<Value, String> {
     if let (Whole(a), Whole(b)) = (&a, &b) {
-        let (small, floored) =
-            (u32::try_from(*b).ok(), a.checked_div(*b).map(|q| q - i64::from(q * b != *a && (*a < 0) != (*b < 0))));
+        let (small, floored) = (
+            u32::try_from(*b).ok(),
+            a.checked_div(*b)
+                .map(|q| q - i64::from(q * b != *a && (*a < 0) != (*b < 0))),
+        );
         let result = match operator {
             "+" => a.checked_add(*b),
             "-" => a.checked_sub(*b),
@@ -135,11 +160,19 @@ fn arithmetic(operator: &str, a: Value, b: Value) -> Result<Value, String> {
 }
 
 fn function(name: &str, arguments: &[Value]) -> Result<Value, String> {
-    let reals = arguments.iter().map(Value::real).collect::<Result<Vec<f64>, _>>()?;
-    let extreme =
-        |sign: f64| (0..reals.len()).min_by(|&a, &b| (sign * reals[a]).total_cmp(&(sign * reals[b]))).unwrap_or(0);
+    let reals = arguments
+        .iter()
+        .map(Value::real)
+        .collect::<Result<Vec<f64>, _>>()?;
+    let extreme = |sign: f64| {
+        (0..reals.len())
+            .min_by(|&a, &b| (sign * reals[a]).total_cmp(&(sign * reals[b])))
+            .unwrap_or(0)
+    };
     finite(match (name, &reals[..]) {
-        ("min" | "max", [_, ..]) => return Ok(arguments[extreme(if name == "min" { 1.0 } else { -1.0 })].numeric()),
+        ("min" | "max", [_, ..]) => {
+            return Ok(arguments[extreme(if name == "min" { 1.0 } else { -1.0 })].numeric());
+        }
         ("abs", &[x]) => return arithmetic("*", arguments[0].numeric(), Whole(x.signum() as i64)),
         ("int" | "wide" | "entier", [x]) => return Ok(Whole(x.trunc() as i64)),
         ("round", [x]) => return Ok(Whole(x.round() as i64)),
@@ -152,7 +185,12 @@ fn function(name: &str, arguments: &[Value]) -> Result<Value, String> {
         ("log10", [x]) => x.log10(),
         ("pow", &[x, y]) => x.powf(y),
         ("fmod", [x, y]) => x % y,
-        _ => return Err(format!("there is no function `{name}` of {} numbers", reals.len())),
+        _ => {
+            return Err(format!(
+                "there is no function `{name}` of {} numbers",
+                reals.len()
+            ));
+        }
     })
 }
 
@@ -174,7 +212,10 @@ impl<'a> Cursor<'a> {
 
     fn take(&mut self, mark: &str) -> bool {
         self.skip_blanks();
-        self.rest.strip_prefix(mark).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(mark)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn fault(&self, reason: String) -> Stop<'a> {
@@ -182,11 +223,21 @@ impl<'a> Cursor<'a> {
     }
 
     fn expect(&mut self, mark: &str) -> Done<'a> {
-        if self.take(mark) { Ok(()) } else { Err(self.fault(Fault::expected(&format!("`{mark}`"), self.rest).message)) }
+        if self.take(mark) {
+            Ok(())
+        } else {
+            Err(self.fault(Fault::expected(&format!("`{mark}`"), self.rest).message))
+        }
     }
 
     fn check<T: Default>(&self, result: Result<T, String>) -> Done<'a, T> {
-        result.or_else(|reason| if self.is_live { Err(self.fault(reason)) } else { Ok(T::default()) })
+        result.or_else(|reason| {
+            if self.is_live {
+                Err(self.fault(reason))
+            } else {
+                Ok(T::default())
+            }
+        })
     }
 }
 
@@ -198,7 +249,11 @@ impl Default for Value {
 
 impl<'a, H: Host<'a>> Interpreter<'a, H> {
     pub(super) fn expression(&mut self, text: &Argument<'a>) -> Done<'a, Value> {
-        let mut cursor = Cursor { rest: self.keep(&text.text), at: text.at, is_live: true };
+        let mut cursor = Cursor {
+            rest: self.keep(&text.text),
+            at: text.at,
+            is_live: true,
+        };
         let value = self.choice(&mut cursor, 0)?;
         if cursor.rest.is_empty() {
             Ok(value.numeric())
@@ -208,7 +263,10 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
     }
 
     pub(super) fn holds(&mut self, test: &Argument<'a>) -> Done<'a, bool> {
-        Ok(self.expression(test)?.truth().map_err(|reason| Fault::new(test.at, reason))?)
+        Ok(self
+            .expression(test)?
+            .truth()
+            .map_err(|reason| Fault::new(test.at, reason))?)
     }
 
     fn choice(&mut self, cursor: &mut Cursor<'a>, depth: usize) -> Done<'a, Value> {
@@ -231,11 +289,17 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
         let mut left = self.operand(cursor, depth + 1)?;
         loop {
             cursor.skip_blanks();
-            let next = OPERATORS.into_iter().find(|(text, _)| cursor.rest.starts_with(text));
-            let Some((operator, level)) = next.filter(|&(_, level)| level > floor) else { return Ok(left) };
-            let is_decided = matches!(operator, "&&" | "||") && cursor.check(left.truth())? == (operator == "||");
+            let next = OPERATORS
+                .into_iter()
+                .find(|(text, _)| cursor.rest.starts_with(text));
+            let Some((operator, level)) = next.filter(|&(_, level)| level > floor) else {
+                return Ok(left);
+            };
+            let is_decided = matches!(operator, "&&" | "||")
+                && cursor.check(left.truth())? == (operator == "||");
             let was_live = cursor.is_live;
-            (cursor.rest, cursor.is_live) = (&cursor.rest[operator.len()..], was_live && !is_decided);
+            (cursor.rest, cursor.is_live) =
+                (&cursor.rest[operator.len()..], was_live && !is_decided);
             let right = self.chain(cursor, level - u8::from(operator == "**"), depth + 1)?;
             cursor.is_live = was_live;
             left = cursor.check(apply(operator, &left, &right))?;
@@ -255,10 +319,14 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
             });
         }
         if cursor.take("(") {
-            return self.choice(cursor, depth + 1).and_then(|value| cursor.expect(")").map(|()| value));
+            return self
+                .choice(cursor, depth + 1)
+                .and_then(|value| cursor.expect(")").map(|()| value));
         }
         let text = cursor.rest;
-        let name = &text[..text.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(text.len())];
+        let name = &text[..text
+            .find(|c: char| !c.is_ascii_alphanumeric())
+            .unwrap_or(text.len())];
         let substituted = match text.chars().next() {
             Some('$' | '[') => substitution(text, 0).map(|(rest, part)| (rest, vec![part])),
             Some('"') => quoted(text, 0),
@@ -266,13 +334,18 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
             _ if text.starts_with(char::is_alphabetic) => {
                 cursor.rest = &text[name.len()..];
                 if !cursor.take("(") {
-                    return Text(name.into()).truth().map(|_| Text(name.into())).map_err(|reason| cursor.fault(reason));
+                    return Text(name.into())
+                        .truth()
+                        .map(|_| Text(name.into()))
+                        .map_err(|reason| cursor.fault(reason));
                 }
                 let mut arguments = vec![self.choice(cursor, depth + 1)?];
                 while cursor.take(",") {
                     arguments.push(self.choice(cursor, depth + 1)?);
                 }
-                return cursor.expect(")").and_then(|()| cursor.check(function(name, &arguments)));
+                return cursor
+                    .expect(")")
+                    .and_then(|()| cursor.check(function(name, &arguments)));
             }
             _ => recognize_float(text)
                 .map(|(rest, digits)| (rest, vec![super::Part::Text(digits)]))
@@ -280,6 +353,10 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
         };
         let (rest, parts) = substituted.map_err(|error| cursor.fault(Fault::of(error).message))?;
         cursor.rest = rest;
-        Ok(if cursor.is_live { Text(self.substitute(&parts, cursor.at)?.into()) } else { Whole(0) })
+        Ok(if cursor.is_live {
+            Text(self.substitute(&parts, cursor.at)?.into())
+        } else {
+            Whole(0)
+        })
     }
 }

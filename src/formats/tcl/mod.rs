@@ -67,29 +67,45 @@ pub(super) struct Interpreter<'a, H> {
 impl<'a, H: Host<'a>> Interpreter<'a, H> {
     pub fn new(host: H, arena: &'a Arena<Source>) -> Self {
         let (files, current, procedures, steps, depth) = Default::default();
-        Self { host, arena, files, current, frames: vec![Frame::default()], procedures, steps, depth }
+        Self {
+            host,
+            arena,
+            files,
+            current,
+            frames: vec![Frame::default()],
+            procedures,
+            steps,
+            depth,
+        }
     }
 
     pub fn run_file(&mut self, source: Source) -> Done<'a, String> {
         let source = &*self.arena.alloc(source);
         self.files.push(source);
         let outer = self.current.replace(source);
-        let result = syntax::parse(&source.text).map_err(Stop::Fault).and_then(|script| self.run(&script));
+        let result = syntax::parse(&source.text)
+            .map_err(Stop::Fault)
+            .and_then(|script| self.run(&script));
         self.current = outer;
         match result {
             Err(Stop::Return(value)) => Ok(value),
-            Err(Stop::Break(at) | Stop::Continue(at)) => Err(Fault::new(at, "this is not inside a loop").into()),
+            Err(Stop::Break(at) | Stop::Continue(at)) => {
+                Err(Fault::new(at, "this is not inside a loop").into())
+            }
             other => other,
         }
     }
 
     /// A file is looked for from the working folder, as Tcl does, and then beside the one that names it.
     fn source(&mut self, name: &Argument<'a>) -> Done<'a, String> {
-        let beside = self.current.and_then(|file| Some(Path::new(&file.name).parent()?.join(&*name.text)));
+        let beside = self
+            .current
+            .and_then(|file| Some(Path::new(&file.name).parent()?.join(&*name.text)));
         let path = beside
             .filter(|path| !Path::new(&*name.text).exists() && path.exists())
             .unwrap_or(name.text.to_string().into());
-        let source = Source::load(&path).map_err(|error| Fault::from_diagnostic(name.at, &error))?;
+        let source =
+            Source::load(&path).map_err(|error| Fault::from_diagnostic(name.at, &error))?;
         self.spend(source.text.len(), name.at)?;
         self.run_file(source)
     }
@@ -104,7 +120,15 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
 
     /// Gives a fault in a computed text the place of the command that ran it.
     fn anchor(&self, fault: Fault<'a>, at: &'a str) -> Fault<'a> {
-        if self.files.iter().any(|file| is_within(fault.at, &file.text)) { fault } else { Fault { at, ..fault } }
+        if self
+            .files
+            .iter()
+            .any(|file| is_within(fault.at, &file.text))
+        {
+            fault
+        } else {
+            Fault { at, ..fault }
+        }
     }
 
     fn script(&self, body: &Argument<'a>) -> Done<'a, Script<'a>> {
@@ -115,7 +139,9 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
         self.steps += 1 + bytes / STEP_BYTES;
         let message = match () {
             () if bytes > MAX_SIZE => "the value is too long".to_owned(),
-            () if self.steps > MAX_STEPS => format!("the script has not ended after {MAX_STEPS} steps"),
+            () if self.steps > MAX_STEPS => {
+                format!("the script has not ended after {MAX_STEPS} steps")
+            }
             () if self.depth > MAX_DEPTH => format!("commands nest more than {MAX_DEPTH} deep"),
             () => return Ok(()),
         };
@@ -124,26 +150,39 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
 
     /// Runs statements. One that is not supported is left out, and the others go on.
     fn run(&mut self, script: &Script<'a>) -> Done<'a, String> {
-        script.iter().try_fold(String::new(), |_, words| match self.command(words) {
-            Err(Stop::Skip(reason)) => {
-                let name = if let [Part::Text(name)] = words[0].parts[..] { name } else { "" };
-                self.host.leave_out(name, reason);
-                Ok(String::new())
-            }
-            other => other,
-        })
+        script
+            .iter()
+            .try_fold(String::new(), |_, words| match self.command(words) {
+                Err(Stop::Skip(reason)) => {
+                    let name = if let [Part::Text(name)] = words[0].parts[..] {
+                        name
+                    } else {
+                        ""
+                    };
+                    self.host.leave_out(name, reason);
+                    Ok(String::new())
+                }
+                other => other,
+            })
     }
 
     fn command(&mut self, words: &[Word<'a>]) -> Done<'a, String> {
         let at = words[0].at;
         self.depth += 1;
-        let result = self.spend(0, at).and_then(|()| self.arguments(words)).and_then(|mut arguments| {
-            if arguments.is_empty() {
-                return Ok(String::new());
-            }
-            let name = arguments.remove(0);
-            self.dispatch(&mut Call::new(at, name.text.trim_start_matches("::"), arguments))
-        });
+        let result = self
+            .spend(0, at)
+            .and_then(|()| self.arguments(words))
+            .and_then(|mut arguments| {
+                if arguments.is_empty() {
+                    return Ok(String::new());
+                }
+                let name = arguments.remove(0);
+                self.dispatch(&mut Call::new(
+                    at,
+                    name.text.trim_start_matches("::"),
+                    arguments,
+                ))
+            });
         self.depth -= 1;
         match result {
             Ok(value) => self.spend(value.len(), at).map(|()| value),
@@ -155,10 +194,21 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
 
     fn arguments(&mut self, words: &[Word<'a>]) -> Done<'a, Vec<Argument<'a>>> {
         let mut arguments = Vec::new();
-        for &Word { at, ref parts, is_expanded } in words {
-            let argument = Argument { at, text: self.substitute(parts, at)? };
+        for &Word {
+            at,
+            ref parts,
+            is_expanded,
+        } in words
+        {
+            let argument = Argument {
+                at,
+                text: self.substitute(parts, at)?,
+            };
             if is_expanded {
-                arguments.extend(argument.items()?.into_iter().map(|item| Argument { at, text: item.into() }));
+                arguments.extend(argument.items()?.into_iter().map(|item| Argument {
+                    at,
+                    text: item.into(),
+                }));
             } else {
                 arguments.push(argument);
             }
@@ -180,7 +230,9 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
                     whole += &self.get(&name, array)?;
                 }
                 Part::Script(script) => {
-                    whole += &script.iter().try_fold(String::new(), |_, words| self.command(words))?
+                    whole += &script
+                        .iter()
+                        .try_fold(String::new(), |_, words| self.command(words))?
                 }
             }
             self.spend(whole.len(), at)?;
@@ -202,12 +254,24 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
     /// `env` starts as the environment, which a script cannot change for anything but itself.
     fn find(&self, name: &str) -> Option<String> {
         let (frame, name) = self.resolve(name);
-        let outer = || std::env::var(name.strip_prefix("env(").filter(|_| frame == 0)?.strip_suffix(')')?).ok();
+        let outer = || {
+            std::env::var(
+                name.strip_prefix("env(")
+                    .filter(|_| frame == 0)?
+                    .strip_suffix(')')?,
+            )
+            .ok()
+        };
         self.frames[frame].values.get(&name).cloned().or_else(outer)
     }
 
     fn get(&self, name: &str, at: &'a str) -> Done<'a, String> {
-        Ok(self.find(name).ok_or_else(|| Fault::new(at, format!("`{}` is not set", name.trim_start_matches("::"))))?)
+        Ok(self.find(name).ok_or_else(|| {
+            Fault::new(
+                at,
+                format!("`{}` is not set", name.trim_start_matches("::")),
+            )
+        })?)
     }
 
     fn variable(&mut self, name: &str) -> &mut String {
@@ -217,7 +281,12 @@ impl<'a, H: Host<'a>> Interpreter<'a, H> {
 
     fn dispatch(&mut self, call: &mut Call<'a>) -> Done<'a, String> {
         // Timing tools take `a[3]` and `a[*]` for names, where Tcl itself would see a command.
-        if call.arguments.is_empty() && call.name.chars().all(|c| c.is_ascii_digit() || "*?:".contains(c)) {
+        if call.arguments.is_empty()
+            && call
+                .name
+                .chars()
+                .all(|c| c.is_ascii_digit() || "*?:".contains(c))
+        {
             return Ok(format!("[{}]", call.name));
         }
         if let Some(procedure) = self.procedures.get(&call.name).cloned() {

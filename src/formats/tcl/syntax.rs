@@ -40,7 +40,10 @@ fn blanks(input: &str) -> Parsed<'_, usize> {
 
 /// What lies between commands.
 fn gap(input: &str) -> Parsed<'_, usize> {
-    let comment = recognize((char('#'), many0_count(alt((continuation, is_not("\\\n"), tag("\\"))))));
+    let comment = recognize((
+        char('#'),
+        many0_count(alt((continuation, is_not("\\\n"), tag("\\")))),
+    ));
     many0_count(alt((is_a(" \t\r\n;"), continuation, comment))).parse(input)
 }
 
@@ -61,9 +64,17 @@ pub(super) fn braced(input: &str) -> Parsed<'_, &str> {
 
 /// What a backslash and the character after it stand for.
 pub(super) fn escape(input: &str) -> Parsed<'_, &str> {
-    let meaning =
-        |escaped| [("n", "\n"), ("t", "\t")].iter().find(|pair| pair.0 == escaped).map_or(escaped, |pair| pair.1);
-    alt((continuation.map(|_| " "), preceded(char('\\'), recognize(anychar)).map(meaning))).parse(input)
+    let meaning = |escaped| {
+        [("n", "\n"), ("t", "\t")]
+            .iter()
+            .find(|pair| pair.0 == escaped)
+            .map_or(escaped, |pair| pair.1)
+    };
+    alt((
+        continuation.map(|_| " "),
+        preceded(char('\\'), recognize(anychar)).map(meaning),
+    ))
+    .parse(input)
 }
 
 /// A variable or a command in brackets. `input` starts with `$` or `[`.
@@ -74,15 +85,25 @@ pub(super) fn substitution(input: &str, depth: usize) -> Parsed<'_, Part<'_>> {
     let open = || Fault::new(input, "this bracket is not closed");
     if let Some(inside) = input.strip_prefix('[') {
         let (rest, commands) = script(inside, depth + 1)?;
-        return Ok((rest.strip_prefix(']').ok_or_else(open)?, Part::Script(commands)));
+        return Ok((
+            rest.strip_prefix(']').ok_or_else(open)?,
+            Part::Script(commands),
+        ));
     }
-    let plain = recognize(many1_count(alt((take_while1(|c: char| c.is_alphanumeric() || c == '_'), tag("::")))));
-    let (rest, name) = opt(alt((delimited(char('{'), is_not("}\n"), char('}')), plain))).parse(&input[1..])?;
+    let plain = recognize(many1_count(alt((
+        take_while1(|c: char| c.is_alphanumeric() || c == '_'),
+        tag("::"),
+    ))));
+    let (rest, name) =
+        opt(alt((delimited(char('{'), is_not("}\n"), char('}')), plain))).parse(&input[1..])?;
     match (name, rest.strip_prefix('(')) {
         (None, _) => Ok((rest, Part::Text("$"))),
         (Some(name), Some(inside)) if !input.starts_with("${") => {
             let (rest, index) = parts(inside, ")", depth + 1)?;
-            Ok((rest.strip_prefix(')').ok_or_else(open)?, Part::Variable(name, Some(index))))
+            Ok((
+                rest.strip_prefix(')').ok_or_else(open)?,
+                Part::Variable(name, Some(index)),
+            ))
         }
         (Some(name), _) => Ok((rest, Part::Variable(name, None))),
     }
@@ -91,11 +112,15 @@ pub(super) fn substitution(input: &str, depth: usize) -> Parsed<'_, Part<'_>> {
 /// Text with substitutions, up to one of `ends` or the end of the input.
 pub(super) fn parts<'a>(mut input: &'a str, ends: &str, depth: usize) -> Parsed<'a, Vec<Part<'a>>> {
     let mut parts = Vec::new();
-    while input.starts_with(|c| !ends.contains(c)) && !(ends.contains(' ') && continuation(input).is_ok()) {
+    while input.starts_with(|c| !ends.contains(c))
+        && !(ends.contains(' ') && continuation(input).is_ok())
+    {
         let plain = take_while1(|c| !ends.contains(c) && !"\\$[".contains(c));
         let (rest, part) = match input.starts_with(['$', '[']) {
             true => substitution(input, depth)?,
-            false => alt((escape, plain, tag("\\"))).map(Part::Text).parse(input)?,
+            false => alt((escape, plain, tag("\\")))
+                .map(Part::Text)
+                .parse(input)?,
         };
         parts.push(part);
         input = rest;
@@ -106,27 +131,43 @@ pub(super) fn parts<'a>(mut input: &'a str, ends: &str, depth: usize) -> Parsed<
 /// `input` starts with a quote.
 pub(super) fn quoted(input: &str, depth: usize) -> Parsed<'_, Vec<Part<'_>>> {
     let (rest, parts) = parts(&input[1..], "\"", depth)?;
-    Ok((rest.strip_prefix('"').ok_or_else(|| Fault::new(input, "this quote is not closed"))?, parts))
+    Ok((
+        rest.strip_prefix('"')
+            .ok_or_else(|| Fault::new(input, "this quote is not closed"))?,
+        parts,
+    ))
 }
 
 fn word(at: &str, depth: usize) -> Parsed<'_, Word<'_>> {
     let ends = if depth == 0 { " \t\r\n;" } else { " \t\r\n;]" };
-    let goes_on = |rest: &str| rest.starts_with(|c| !ends.contains(c)) && continuation(rest).is_err();
+    let goes_on =
+        |rest: &str| rest.starts_with(|c| !ends.contains(c)) && continuation(rest).is_err();
     let expanded = at.strip_prefix("{*}").filter(|rest| goes_on(rest));
     let (rest, parts) = match expanded.unwrap_or(at) {
-        text if text.starts_with('{') => braced(text).map(|(rest, text)| (rest, vec![Part::Text(text)]))?,
+        text if text.starts_with('{') => {
+            braced(text).map(|(rest, text)| (rest, vec![Part::Text(text)]))?
+        }
         text if text.starts_with('"') => quoted(text, depth)?,
         text => parts(text, ends, depth)?,
     };
     if goes_on(rest) {
         return Err(Fault::expected("a blank after the word", rest).into());
     }
-    Ok((rest, Word { at, parts, is_expanded: expanded.is_some() }))
+    Ok((
+        rest,
+        Word {
+            at,
+            parts,
+            is_expanded: expanded.is_some(),
+        },
+    ))
 }
 
 /// Inside brackets, where `depth` is not 0, a script ends at the closing one.
 fn script(mut input: &str, depth: usize) -> Parsed<'_, Script<'_>> {
-    let (mut commands, is_over) = (Vec::new(), |rest: &str| rest.is_empty() || depth > 0 && rest.starts_with(']'));
+    let (mut commands, is_over) = (Vec::new(), |rest: &str| {
+        rest.is_empty() || depth > 0 && rest.starts_with(']')
+    });
     loop {
         input = gap(input)?.0;
         if is_over(input) {

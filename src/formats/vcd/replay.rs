@@ -40,15 +40,24 @@ struct Replay {
 }
 
 /// `with_outputs` asks for [`Action::Record`]s.
-pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>, with_outputs: bool) -> Result<StimulusFile> {
+pub(crate) fn replay(
+    lines: Lines,
+    design: &Design,
+    scope: Option<&str>,
+    with_outputs: bool,
+) -> Result<StimulusFile> {
     let mut tokens = Tokens::new(lines);
     let header = Header::read(&mut tokens)?;
     let place = tokens.error("").place().cloned();
     let locate = |error: Diagnostic| place.iter().cloned().fold(error, Diagnostic::at);
     let (scope, binding) = header.bind(design, scope).map_err(locate)?;
-    let mut targets: FxHashMap<String, Target> =
-        header.codes().map(|code| (code.to_owned(), Target::default())).collect();
-    for (net, (code, width, position)) in binding.into_iter().chain(header.bind_macros(design, scope)) {
+    let mut targets: FxHashMap<String, Target> = header
+        .codes()
+        .map(|code| (code.to_owned(), Target::default()))
+        .collect();
+    for (net, (code, width, position)) in
+        binding.into_iter().chain(header.bind_macros(design, scope))
+    {
         let target = targets.entry(code).or_default();
         target.width = width;
         target.nets.push((net, position));
@@ -56,18 +65,32 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>, with_ou
     let mut warnings = Vec::new();
     if with_outputs {
         let outputs = header.bind_outputs(design, scope).map_err(locate)?;
-        let is_lacking = |net: &NetId| design.nets[*net].port == Some(Direction::Output) && !outputs.contains_key(net);
-        let lacking: Vec<&str> = design.nets().filter(is_lacking).map(|net| design.net_name(net)).collect();
+        let is_lacking = |net: &NetId| {
+            design.nets[*net].port == Some(Direction::Output) && !outputs.contains_key(net)
+        };
+        let lacking: Vec<&str> = design
+            .nets()
+            .filter(is_lacking)
+            .map(|net| design.net_name(net))
+            .collect();
         warnings.extend(lacking.first().map(|first| {
             let what = "outputs that the VCD lacks, and which are not compared";
-            Diagnostic::warning(format!("{what}: {}, the first being `{first}`", lacking.len()))
+            Diagnostic::warning(format!(
+                "{what}: {}, the first being `{first}`",
+                lacking.len()
+            ))
         }));
         for (net, (code, width, position)) in outputs {
             let (target, name) = (targets.entry(code).or_default(), design.net_name(net));
             target.width = width;
             target.outputs.push((net, position));
-            target.outputs.sort_by_key(|output| std::cmp::Reverse(output.1));
-            split_range(name).filter(|_| width > 1).map_or(name, |(bus, _)| bus).clone_into(&mut target.outputs_name);
+            target
+                .outputs
+                .sort_by_key(|output| std::cmp::Reverse(output.1));
+            split_range(name)
+                .filter(|_| width > 1)
+                .map_or(name, |(bus, _)| bus)
+                .clone_into(&mut target.outputs_name);
         }
     }
     let replay = Replay {
@@ -80,7 +103,12 @@ pub(crate) fn replay(lines: Lines, design: &Design, scope: Option<&str>, with_ou
         ready: VecDeque::new(),
         digits: String::new(),
     };
-    Ok(StimulusFile { stimulus: Box::new(replay), loads: Vec::new(), measures: Vec::new(), warnings })
+    Ok(StimulusFile {
+        stimulus: Box::new(replay),
+        loads: Vec::new(),
+        measures: Vec::new(),
+        warnings,
+    })
 }
 
 /// Verilog's four values, and the others of VHDL's nine.
@@ -109,10 +137,14 @@ impl Replay {
                     .and_then(|ticks| ticks.checked_mul(self.timescale.fs()))
                     .map(Time::from_fs)
                     .filter(|&t| t <= Time::MAX);
-                let time =
-                    time.ok_or_else(|| self.tokens.error("expected a whole number of time steps, up to 4000 s"))?;
+                let time = time.ok_or_else(|| {
+                    self.tokens
+                        .error("expected a whole number of time steps, up to 4000 s")
+                })?;
                 if time < self.now {
-                    return Err(self.tokens.error(format!("time runs backwards, from {} to {time}", self.now)));
+                    return Err(self
+                        .tokens
+                        .error(format!("time runs backwards, from {} to {time}", self.now)));
                 }
                 (self.now, self.is_in_dump) = (time, false);
                 Ok(())
@@ -133,29 +165,53 @@ impl Replay {
                 word[..1].clone_into(&mut self.digits);
                 self.change(1)
             }
-            _ => Err(self.tokens.error(format!("expected a time or a value change, found `{word}`"))),
+            _ => Err(self
+                .tokens
+                .error(format!("expected a time or a value change, found `{word}`"))),
         }
     }
 
     /// Gives `digits` to the code that starts `skip` bytes into the latest word.
     fn change(&mut self, skip: usize) -> Result<()> {
         let (code, digits) = (&self.tokens.word()[skip..], self.digits.as_bytes());
-        let target =
-            self.targets.get(code).ok_or_else(|| self.tokens.error(format!("no variable has the code `{code}`")))?;
+        let target = self.targets.get(code).ok_or_else(|| {
+            self.tokens
+                .error(format!("no variable has the code `{code}`"))
+        })?;
         if target.nets.is_empty() && target.outputs.is_empty() {
             return Ok(());
         }
-        let bad = || self.tokens.error(format!("`{}` is not a value of {} bits", self.digits, target.width));
-        let first =
-            digits.first().and_then(|&digit| value(digit)).filter(|_| digits.len() <= target.width).ok_or_else(bad)?;
+        let bad = || {
+            self.tokens.error(format!(
+                "`{}` is not a value of {} bits",
+                self.digits, target.width
+            ))
+        };
+        let first = digits
+            .first()
+            .and_then(|&digit| value(digit))
+            .filter(|_| digits.len() <= target.width)
+            .ok_or_else(bad)?;
         let fill = if first.is_known() { Logic::Zero } else { first };
-        let bit =
-            |position| digits.iter().rev().nth(position).map_or(Some(fill), |&digit| value(digit)).ok_or_else(bad);
+        let bit = |position| {
+            digits
+                .iter()
+                .rev()
+                .nth(position)
+                .map_or(Some(fill), |&digit| value(digit))
+                .ok_or_else(bad)
+        };
         for &(net, position) in &target.nets {
-            self.ready.push_back(Action::Drive { net, value: bit(position)?, slope: None });
+            self.ready.push_back(Action::Drive {
+                net,
+                value: bit(position)?,
+                slope: None,
+            });
         }
         if !target.outputs.is_empty() {
-            let wanted = |&(net, position)| Ok((net, Some(bit(position)?).filter(|&value| value != Logic::X)));
+            let wanted = |&(net, position)| {
+                Ok((net, Some(bit(position)?).filter(|&value| value != Logic::X)))
+            };
             self.ready.push_back(Action::Record(Box::new(Expectation {
                 name: target.outputs_name.clone(),
                 bits: target.outputs.iter().map(wanted).collect::<Result<_>>()?,
@@ -172,7 +228,9 @@ impl Stimulus for Replay {
         while self.ready.is_empty() && until.is_none_or(|until| self.now <= until) {
             match self.tokens.advance()? {
                 true => self.read()?,
-                false if self.is_in_dump => return Err(self.tokens.error("expected `$end`, and the file ends")),
+                false if self.is_in_dump => {
+                    return Err(self.tokens.error("expected `$end`, and the file ends"));
+                }
                 false => break,
             }
         }

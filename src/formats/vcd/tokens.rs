@@ -22,7 +22,10 @@ impl Tokens {
     pub fn advance(&mut self) -> Result<bool> {
         loop {
             let rest = &self.lines.line[self.span.end..];
-            let (_, (gap, word)) = (take_while::<_, _, Fault>(char::is_whitespace), take_till(char::is_whitespace))
+            let (_, (gap, word)) = (
+                take_while::<_, _, Fault>(char::is_whitespace),
+                take_till(char::is_whitespace),
+            )
                 .parse(rest)
                 .unwrap_or_default();
             if !word.is_empty() {
@@ -42,7 +45,11 @@ impl Tokens {
 
     /// The next word, which must be there.
     pub fn next(&mut self, wanted: &str) -> Result<&str> {
-        if self.advance()? { Ok(self.word()) } else { Err(self.error(format!("expected {wanted}, and the file ends"))) }
+        if self.advance()? {
+            Ok(self.word())
+        } else {
+            Err(self.error(format!("expected {wanted}, and the file ends")))
+        }
     }
 
     /// The words before the next `$end`.

@@ -27,11 +27,16 @@ struct Text {
 
 /// A variable's code, which ends its line. None starts with `$`, which would read as a keyword.
 fn code(number: u32) -> impl Iterator<Item = u8> {
-    std::iter::successors(Some(number), |&rest| (rest >= 90).then_some(rest / 90)).map(|rest| b'%' + (rest % 90) as u8)
+    std::iter::successors(Some(number), |&rest| (rest >= 90).then_some(rest / 90))
+        .map(|rest| b'%' + (rest % 90) as u8)
 }
 
 fn ending(number: u32) -> u64 {
-    code(number).chain([b'\n']).zip(1..).map(|(byte, place)| u64::from(byte) << (8 * place)).sum()
+    code(number)
+        .chain([b'\n'])
+        .zip(1..)
+        .map(|(byte, place)| u64::from(byte) << (8 * place))
+        .sum()
 }
 
 fn declare(output: &mut Output, declaration: Declaration) -> io::Result<()> {
@@ -41,7 +46,9 @@ fn declare(output: &mut Output, declaration: Declaration) -> io::Result<()> {
         Declaration::Variable { number, name, kind } => {
             let code: String = code(number).map(char::from).collect();
             match kind {
-                Kind::Wire { width, .. } => writeln!(output, "$var wire {width} {code} {name} $end"),
+                Kind::Wire { width, .. } => {
+                    writeln!(output, "$var wire {width} {code} {name} $end")
+                }
                 Kind::Real => writeln!(output, "$var real 64 {code} {name} $end"),
             }
         }
@@ -52,25 +59,41 @@ impl Writer {
     pub fn create(path: &Path, selection: &Selection, slopes: bool) -> Result<Self> {
         let mut output = Output::create(path)?;
         let mut header = || {
-            writeln!(output, "$version slewsim {} $end\n$timescale 1fs $end", env!("CARGO_PKG_VERSION"))?;
-            let variables = Variables::declare(selection, slopes, |declaration| declare(&mut output, declaration))?;
+            writeln!(
+                output,
+                "$version slewsim {} $end\n$timescale 1fs $end",
+                env!("CARGO_PKG_VERSION")
+            )?;
+            let variables = Variables::declare(selection, slopes, |declaration| {
+                declare(&mut output, declaration)
+            })?;
             writeln!(output, "$enddefinitions $end").map(|()| variables)
         };
         let variables = header().map_err(|cause| output.failure(&cause))?;
         let endings = (0..variables.count()).map(ending).collect();
-        Ok(Self { variables, text: Text { output, lines: Batch::default(), endings, has_started: false } })
+        Ok(Self {
+            variables,
+            text: Text {
+                output,
+                lines: Batch::default(),
+                endings,
+                has_started: false,
+            },
+        })
     }
 }
 
 impl Text {
     /// Writes one more byte of a value, then the variable's code and the end of the line.
     fn end_line(&mut self, byte: u8, number: u32) {
-        self.lines.word(u64::from(byte) | self.endings[number as usize]);
+        self.lines
+            .word(u64::from(byte) | self.endings[number as usize]);
     }
 
     /// Hands the lines to the file, unless making them failed.
     fn send(&mut self, made: io::Result<()>) -> Result<()> {
-        made.and_then(|()| self.lines.send(&mut self.output)).map_err(|cause| self.output.failure(&cause))
+        made.and_then(|()| self.lines.send(&mut self.output))
+            .map_err(|cause| self.output.failure(&cause))
     }
 }
 
@@ -96,7 +119,11 @@ impl Encoder for Text {
         self.lines.bytes(b"b");
         self.lines.bytes(digits);
         self.end_line(b' ', number);
-        if self.lines.len() > MAX_BATCH_BYTES { self.lines.send(&mut self.output) } else { Ok(()) }
+        if self.lines.len() > MAX_BATCH_BYTES {
+            self.lines.send(&mut self.output)
+        } else {
+            Ok(())
+        }
     }
 
     fn real(&mut self, number: u32, value: f64) -> io::Result<()> {

@@ -35,7 +35,10 @@ impl<'a> Lowering<'a, '_> {
             Form::Constant(literal) if literal.size.is_none() && literal.fit(width).is_none() => {
                 return Err(Fault::new(
                     value.at,
-                    format!("width mismatch: `{}` needs more than {width} bits", value.at),
+                    format!(
+                        "width mismatch: `{}` needs more than {width} bits",
+                        value.at
+                    ),
                 ));
             }
             _ if is_unsized(value) && count == 1 => width,
@@ -48,14 +51,33 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// The bits of a value that is assigned to `width` bits: extended, or cut on the left.
-    pub(super) fn assigned(&mut self, names: &Names<'a>, value: &Expression<'a>, width: usize) -> Built<'a, Vec<Bit>> {
-        let wanted = Type { width, ..names.type_of(value, &self.builder.wires)? };
-        self.values(names, value, wanted)?.into_iter().map(|value| self.drive(value)).collect()
+    pub(super) fn assigned(
+        &mut self,
+        names: &Names<'a>,
+        value: &Expression<'a>,
+        width: usize,
+    ) -> Built<'a, Vec<Bit>> {
+        let wanted = Type {
+            width,
+            ..names.type_of(value, &self.builder.wires)?
+        };
+        self.values(names, value, wanted)?
+            .into_iter()
+            .map(|value| self.drive(value))
+            .collect()
     }
 
     /// The bits of an expression at the width that it has by itself.
-    pub(super) fn bits(&mut self, names: &Names<'a>, value: &Expression<'a>) -> Built<'a, Vec<Bit>> {
-        self.assigned(names, value, names.type_of(value, &self.builder.wires)?.width)
+    pub(super) fn bits(
+        &mut self,
+        names: &Names<'a>,
+        value: &Expression<'a>,
+    ) -> Built<'a, Vec<Bit>> {
+        self.assigned(
+            names,
+            value,
+            names.type_of(value, &self.builder.wires)?.width,
+        )
     }
 
     fn by_itself(&mut self, names: &Names<'a>, value: &Expression<'a>) -> Built<'a, Vec<Value>> {
@@ -64,25 +86,49 @@ impl<'a> Lowering<'a, '_> {
 
     /// The rightmost bits of an expression in a context of this type. No operator that is built carries to the right,
     /// so a narrow context needs no gates for the bits that it drops.
-    fn values(&mut self, names: &Names<'a>, value: &Expression<'a>, context: Type) -> Built<'a, Vec<Value>> {
+    fn values(
+        &mut self,
+        names: &Names<'a>,
+        value: &Expression<'a>,
+        context: Type,
+    ) -> Built<'a, Vec<Value>> {
         let mut values = self.evaluate(names, value, context)?;
-        self.builder.mention(values.len().max(context.width), value.at)?;
-        let fill = if context.is_signed { values[0] } else { Logic::Zero.into() };
-        let (extra, lacking) = (values.len().saturating_sub(context.width), context.width.saturating_sub(values.len()));
+        self.builder
+            .mention(values.len().max(context.width), value.at)?;
+        let fill = if context.is_signed {
+            values[0]
+        } else {
+            Logic::Zero.into()
+        };
+        let (extra, lacking) = (
+            values.len().saturating_sub(context.width),
+            context.width.saturating_sub(values.len()),
+        );
         values.splice(..extra, std::iter::repeat_n(fill, lacking));
         Ok(values)
     }
 
-    fn evaluate(&mut self, names: &Names<'a>, value: &Expression<'a>, context: Type) -> Built<'a, Vec<Value>> {
+    fn evaluate(
+        &mut self,
+        names: &Names<'a>,
+        value: &Expression<'a>,
+        context: Type,
+    ) -> Built<'a, Vec<Value>> {
         let at = value.at;
         let wire = || names.wire(at, &self.builder.wires);
         let part = |wire: &Wire, (left, right), left_at| {
-            let declared = wire.range.ok_or_else(|| Fault::new(at, format!("`{at}` is not a bus")))?;
+            let declared = wire
+                .range
+                .ok_or_else(|| Fault::new(at, format!("`{at}` is not a bus")))?;
             match [left, right].map(|index| position(declared, index)) {
-                [Some(first), Some(last)] if first <= last => {
-                    Ok((wire.first + first as Bit..=wire.first + last as Bit).map(Value::from).collect())
-                }
-                _ => Err(Fault::new(left_at, format!("this does not fit `{at}[{}:{}]`", declared.0, declared.1))),
+                [Some(first), Some(last)] if first <= last => Ok((wire.first + first as Bit
+                    ..=wire.first + last as Bit)
+                    .map(Value::from)
+                    .collect()),
+                _ => Err(Fault::new(
+                    left_at,
+                    format!("this does not fit `{at}[{}:{}]`", declared.0, declared.1),
+                )),
             }
         };
         match &value.form {
@@ -91,23 +137,36 @@ impl<'a> Lowering<'a, '_> {
             Form::Select(range) => part(wire()?, names.range(range)?, range.0.at),
             Form::Constant(literal) => {
                 let width = literal.size.unwrap_or(literal.width().max(context.width));
-                Ok(literal.fit(width).into_iter().flatten().map(Value::from).collect())
+                Ok(literal
+                    .fit(width)
+                    .into_iter()
+                    .flatten()
+                    .map(Value::from)
+                    .collect())
             }
-            Form::Concatenation(parts) => {
-                Ok(parts.iter().map(|part| self.by_itself(names, part)).collect::<Built<Vec<_>>>()?.concat())
-            }
-            Form::Replication(parts) => Ok(self.by_itself(names, &parts.1)?.repeat(names.count(&parts.0)?)),
+            Form::Concatenation(parts) => Ok(parts
+                .iter()
+                .map(|part| self.by_itself(names, part))
+                .collect::<Built<Vec<_>>>()?
+                .concat()),
+            Form::Replication(parts) => Ok(self
+                .by_itself(names, &parts.1)?
+                .repeat(names.count(&parts.0)?)),
             Form::Unary(inner) if at == "~" => match &inner.form {
                 Form::Chain(terms) if is_bitwise(terms[1].0) || context.width == 1 => {
                     self.chain(names, terms, true, context)
                 }
                 _ => {
                     let values = self.values(names, inner, context)?;
-                    values.into_iter().map(|value| self.combine(Function::And, true, &[value], true)).collect()
+                    values
+                        .into_iter()
+                        .map(|value| self.combine(Function::And, true, &[value], true))
+                        .collect()
                 }
             },
             Form::Unary(inner) => {
-                let (function, invert) = function(at).ok_or_else(|| behavioural(at, "arithmetic"))?;
+                let (function, invert) =
+                    function(at).ok_or_else(|| behavioural(at, "arithmetic"))?;
                 let values = self.by_itself(names, inner)?;
                 Ok(vec![self.combine(function, invert, &values, true)?])
             }
@@ -116,7 +175,10 @@ impl<'a> Lowering<'a, '_> {
                 let [condition, yes, no] = &**parts;
                 let select = self.truth(names, condition)?;
                 let columns = self.columns(names, &[yes, no], context)?;
-                columns.into_iter().map(|column| self.choose(select, column[0], column[1])).collect()
+                columns
+                    .into_iter()
+                    .map(|column| self.choose(select, column[0], column[1]))
+                    .collect()
             }
         }
     }
@@ -134,8 +196,13 @@ impl<'a> Lowering<'a, '_> {
         operands: &[&Expression<'a>],
         context: Type,
     ) -> Built<'a, Vec<Vec<Value>>> {
-        let rows = operands.iter().map(|operand| self.values(names, operand, context)).collect::<Built<Vec<_>>>()?;
-        Ok((0..context.width).map(|i| rows.iter().map(|row| row[i]).collect()).collect())
+        let rows = operands
+            .iter()
+            .map(|operand| self.values(names, operand, context))
+            .collect::<Built<Vec<_>>>()?;
+        Ok((0..context.width)
+            .map(|i| rows.iter().map(|row| row[i]).collect())
+            .collect())
     }
 
     fn chain(
@@ -145,21 +212,43 @@ impl<'a> Lowering<'a, '_> {
         invert: bool,
         context: Type,
     ) -> Built<'a, Vec<Value>> {
-        let (operator, operands) = (terms[1].0, terms.iter().map(|term| &term.1).collect::<Vec<_>>());
+        let (operator, operands) = (
+            terms[1].0,
+            terms.iter().map(|term| &term.1).collect::<Vec<_>>(),
+        );
         if let ("==" | "!=", &[left, right]) = (operator, &operands[..]) {
-            let both = names.type_of(left, &self.builder.wires)?.with(names.type_of(right, &self.builder.wires)?);
+            let both = names
+                .type_of(left, &self.builder.wires)?
+                .with(names.type_of(right, &self.builder.wires)?);
             let columns = self.columns(names, &operands, both)?;
-            let differences = columns.iter().map(|pair| self.combine(Function::Xor, false, pair, true));
+            let differences = columns
+                .iter()
+                .map(|pair| self.combine(Function::Xor, false, pair, true));
             let differences = differences.collect::<Built<Vec<_>>>()?;
-            return Ok(vec![self.combine(Function::Or, invert != (operator == "=="), &differences, false)?]);
+            return Ok(vec![self.combine(
+                Function::Or,
+                invert != (operator == "=="),
+                &differences,
+                false,
+            )?]);
         }
-        let (kind, _) =
-            function(operator).ok_or_else(|| behavioural(operator, &format!("the operator `{operator}`")))?;
-        let invert = terms.iter().fold(invert, |invert, term| invert != function(term.0).is_some_and(|f| f.1));
+        let (kind, _) = function(operator)
+            .ok_or_else(|| behavioural(operator, &format!("the operator `{operator}`")))?;
+        let invert = terms.iter().fold(invert, |invert, term| {
+            invert != function(term.0).is_some_and(|f| f.1)
+        });
         let columns = match operator {
-            "&&" | "||" => vec![operands.iter().map(|operand| self.truth(names, operand)).collect::<Built<_>>()?],
+            "&&" | "||" => vec![
+                operands
+                    .iter()
+                    .map(|operand| self.truth(names, operand))
+                    .collect::<Built<_>>()?,
+            ],
             _ => self.columns(names, &operands, context)?,
         };
-        columns.iter().map(|column| self.combine(kind, invert, column, true)).collect()
+        columns
+            .iter()
+            .map(|column| self.combine(kind, invert, column, true))
+            .collect()
     }
 }

@@ -49,24 +49,40 @@ pub(super) fn range(input: &str) -> Parsed<'_, Range<'_>> {
 
 fn nested_range(input: &str, depth: usize) -> Parsed<'_, Range<'_>> {
     let inner = |input| choice(input, depth + 1);
-    let (rest, (_, left, right, _)) =
-        (mark("["), inner, opt(preceded(mark(":"), inner)), expect("`]`", mark("]"))).parse(input)?;
+    let (rest, (_, left, right, _)) = (
+        mark("["),
+        inner,
+        opt(preceded(mark(":"), inner)),
+        expect("`]`", mark("]")),
+    )
+        .parse(input)?;
     Ok((rest, Box::new((left.clone(), right.unwrap_or(left)))))
 }
 
 fn choice(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
     let (rest, condition) = chain(input, 0, depth)?;
     let inner = |input| choice(input, depth + 1);
-    Ok(match opt((mark("?"), inner, expect("`:`", mark(":")), inner)).parse(rest)? {
-        (rest, Some((at, yes, _, no))) => (rest, Expression { at, form: Form::Choice(Box::new([condition, yes, no])) }),
-        (rest, None) => (rest, condition),
-    })
+    Ok(
+        match opt((mark("?"), inner, expect("`:`", mark(":")), inner)).parse(rest)? {
+            (rest, Some((at, yes, _, no))) => (
+                rest,
+                Expression {
+                    at,
+                    form: Form::Choice(Box::new([condition, yes, no])),
+                },
+            ),
+            (rest, None) => (rest, condition),
+        },
+    )
 }
 
 /// Operands joined by operators that bind more tightly than `floor`.
 fn chain(input: &str, floor: u8, depth: usize) -> Parsed<'_, Expression<'_>> {
-    let next =
-        |rest: &str| BINARY.into_iter().find(|(text, _)| !rest.starts_with([')', ',']) && rest.starts_with(text));
+    let next = |rest: &str| {
+        BINARY
+            .into_iter()
+            .find(|(text, _)| !rest.starts_with([')', ',']) && rest.starts_with(text))
+    };
     let (mut rest, mut left) = operand(input, depth)?;
     while let Some((_, level)) = next(rest).filter(|&(_, level)| level > floor) {
         let (at, mut terms) = (left.at, vec![("", left)]);
@@ -75,24 +91,36 @@ fn chain(input: &str, floor: u8, depth: usize) -> Parsed<'_, Expression<'_>> {
             terms.push(term);
             rest = after;
         }
-        left = Expression { at, form: Form::Chain(terms.into()) };
+        left = Expression {
+            at,
+            form: Form::Chain(terms.into()),
+        };
     }
     Ok((rest, left))
 }
 
 fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
     if depth > MAX_NESTING {
-        return Err(Fault::new(input, format!("the expression nests more than {MAX_NESTING} deep")).into());
+        return Err(Fault::new(
+            input,
+            format!("the expression nests more than {MAX_NESTING} deep"),
+        )
+        .into());
     }
     let inner = |input| choice(input, depth + 1);
     let made = |rest, at, form| Ok((rest, Expression { at, form }));
     match input.as_bytes().first() {
-        Some(b'(') => (mark("("), inner, expect("`)`", mark(")"))).map(|(_, inside, _)| inside).parse(input),
+        Some(b'(') => (mark("("), inner, expect("`)`", mark(")")))
+            .map(|(_, inside, _)| inside)
+            .parse(input),
         Some(b'{') => {
             let (rest, (at, mut parts)) = (mark("{"), list(inner)).parse(input)?;
             let (rest, form) = if parts.len() == 1 && rest.starts_with('{') {
                 let (rest, repeated) = operand(rest, depth + 1)?;
-                (rest, Form::Replication(Box::new((parts.remove(0), repeated))))
+                (
+                    rest,
+                    Form::Replication(Box::new((parts.remove(0), repeated))),
+                )
             } else {
                 (rest, Form::Concatenation(parts.into()))
             };
@@ -100,8 +128,18 @@ fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
         }
         Some(b'0'..=b'9' | b'\'') => {
             let digits = take_while1(|c: char| c.is_ascii_alphanumeric() || "_?".contains(c));
-            let based = (multispace0, char('\''), opt(one_of("sS")), one_of("bBoOdDhH"), multispace0, digits);
-            let text = recognize((take_while(|c: char| c.is_ascii_digit() || c == '_'), opt(based)));
+            let based = (
+                multispace0,
+                char('\''),
+                opt(one_of("sS")),
+                one_of("bBoOdDhH"),
+                multispace0,
+                digits,
+            );
+            let text = recognize((
+                take_while(|c: char| c.is_ascii_digit() || c == '_'),
+                opt(based),
+            ));
             let (rest, at) = terminated(text, blank).parse(input)?;
             let literal = Literal::parse(at).map_err(|message| match at {
                 "" => Fault::expected("a number such as `1'b0`", input),
@@ -110,13 +148,22 @@ fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
             made(rest, at, Form::Constant(Box::new(literal)))
         }
         Some(b'~' | b'!' | b'&' | b'|' | b'^' | b'-') => {
-            let operator = alt((recognize((char('~'), one_of("&|^"))), recognize(one_of("~!&|^-"))));
-            let (rest, (at, inside)) = (terminated(operator, blank), |input| operand(input, depth + 1)).parse(input)?;
+            let operator = alt((
+                recognize((char('~'), one_of("&|^"))),
+                recognize(one_of("~!&|^-")),
+            ));
+            let (rest, (at, inside)) = (terminated(operator, blank), |input| {
+                operand(input, depth + 1)
+            })
+                .parse(input)?;
             made(rest, at, Form::Unary(Box::new(inside)))
         }
         _ => {
-            let (rest, (at, range)) =
-                (expect("a net or a constant", name), opt(|input| nested_range(input, depth))).parse(input)?;
+            let (rest, (at, range)) = (
+                expect("a net or a constant", name),
+                opt(|input| nested_range(input, depth)),
+            )
+                .parse(input)?;
             made(rest, at, range.map_or(Form::Name, Form::Select))
         }
     }
@@ -126,15 +173,25 @@ fn operand(input: &str, depth: usize) -> Parsed<'_, Expression<'_>> {
 pub(super) fn hash(input: &str) -> Parsed<'_, &str> {
     let (rest, at) = mark("#")(input)?;
     if !rest.starts_with('(') {
-        let number =
-            terminated(recognize((digit1, take_while(|c: char| c.is_ascii_alphanumeric() || c == '.'))), blank);
-        return expect("a delay", alt((number, name))).map(|_| at).parse(rest);
+        let number = terminated(
+            recognize((
+                digit1,
+                take_while(|c: char| c.is_ascii_alphanumeric() || c == '.'),
+            )),
+            blank,
+        );
+        return expect("a delay", alt((number, name)))
+            .map(|_| at)
+            .parse(rest);
     }
     let mut depth = 0;
     let closes = |&(_, c): &(usize, char)| {
         depth += i32::from(c == '(') - i32::from(c == ')');
         depth == 0
     };
-    let (end, _) = rest.char_indices().find(closes).ok_or_else(|| Fault::new(rest, "this bracket is not closed"))?;
+    let (end, _) = rest
+        .char_indices()
+        .find(closes)
+        .ok_or_else(|| Fault::new(rest, "this bracket is not closed"))?;
     Ok((blank(&rest[end + 1..])?.0, at))
 }

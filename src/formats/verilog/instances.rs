@@ -21,19 +21,29 @@ fn match_ports<'a, 'p>(
 ) -> Built<'a, Vec<Match<'a, 'p>>> {
     let connections = &frame.connections[instance.connections.clone()];
     let (at, count) = (instance.name.unwrap_or(instance.of), connections.len());
-    let by_name = connections.iter().any(|connection| connection.port.is_some());
+    let by_name = connections
+        .iter()
+        .any(|connection| connection.port.is_some());
     if !by_name && count > 0 {
         ports.check_count(count, at)?;
     }
     let (mut matcher, mut matched) = (Matcher::new(ports, builder), Vec::with_capacity(count));
     for (i, Connection { port, value }) in connections.iter().enumerate() {
         let slots = match *port {
-            None if by_name => return Err(Fault::new(at, "connections must be all by name or all by position")),
+            None if by_name => {
+                return Err(Fault::new(
+                    at,
+                    "connections must be all by name or all by position",
+                ));
+            }
             None => matcher.positional(i, count, at)?,
             Some(name) => matcher.named(name, name)?,
         };
         matched.extend(
-            value.as_ref().filter(|_| !slots.is_empty()).map(|value| (slots, value, instance.connections.start + i)),
+            value
+                .as_ref()
+                .filter(|_| !slots.is_empty())
+                .map(|value| (slots, value, instance.connections.start + i)),
         );
     }
     Ok(matched)
@@ -41,7 +51,11 @@ fn match_ports<'a, 'p>(
 
 /// What one instance of an array gets of a connection's bits, for a port of this width.
 fn share(bits: &[Bit], element: usize, width: usize) -> &[Bit] {
-    if bits.len() == width { bits } else { &bits[element * width..][..width] }
+    if bits.len() == width {
+        bits
+    } else {
+        &bits[element * width..][..width]
+    }
 }
 
 /// `names` has that of each instance of an array, or of the one instance.
@@ -54,34 +68,69 @@ impl<'a> Elaborator<'_, 'a> {
         frame: &Frame<'_, 'a>,
     ) -> Built<'a, ()> {
         if is_empty(child) {
-            self.builder.warnings.empty(instance.of, "module", child.name);
+            self.builder
+                .warnings
+                .empty(instance.of, "module", child.name);
         }
-        let elements =
-            names.iter().map(|name| self.module(child, name, Some(frame.scope))).collect::<Built<Vec<_>>>()?;
-        let ways = Ports::new(child.name, child.ports.iter().map(|port| port.name.unwrap_or_default()));
+        let elements = names
+            .iter()
+            .map(|name| self.module(child, name, Some(frame.scope)))
+            .collect::<Built<Vec<_>>>()?;
+        let ways = Ports::new(
+            child.name,
+            child.ports.iter().map(|port| port.name.unwrap_or_default()),
+        );
         for (slots, value, _) in match_ports(instance, frame, &ways, &self.builder)? {
             let (port, width) = (slots[0], elements[0][slots[0]].len());
-            let name = || child.ports[port].name.map_or_else(|| (port + 1).to_string(), str::to_owned);
+            let name = || {
+                child.ports[port]
+                    .name
+                    .map_or_else(|| (port + 1).to_string(), str::to_owned)
+            };
             let what = || format!("port `{}` of `{}`", name(), child.name);
-            let bits = self.lowering(frame, value.at).connection(&frame.names, value, [width, names.len()], &what)?;
+            let bits = self.lowering(frame, value.at).connection(
+                &frame.names,
+                value,
+                [width, names.len()],
+                &what,
+            )?;
             for (i, ports) in elements.iter().enumerate() {
-                ports[port].iter().zip(share(&bits, i, width)).for_each(|(&a, &b)| self.builder.join(a, b));
+                ports[port]
+                    .iter()
+                    .zip(share(&bits, i, width))
+                    .for_each(|(&a, &b)| self.builder.join(a, b));
             }
         }
         Ok(())
     }
 
-    pub fn cell(&mut self, instance: &Instance<'a>, names: &[Cow<str>], frame: &Frame<'_, 'a>) -> Built<'a, ()> {
-        let (of, at, library) = (instance.of, instance.name.unwrap_or_default(), self.builder.library);
+    pub fn cell(
+        &mut self,
+        instance: &Instance<'a>,
+        names: &[Cow<str>],
+        frame: &Frame<'_, 'a>,
+    ) -> Built<'a, ()> {
+        let (of, at, library) = (
+            instance.of,
+            instance.name.unwrap_or_default(),
+            self.builder.library,
+        );
         let is_signal = |Connection { port, value }: &Connection| {
             value.is_some() && port.is_none_or(|port| library.supply_by_name(port).is_none())
         };
-        if !frame.connections[instance.connections.clone()].iter().any(is_signal) && !library.knows(of) {
-            let message = || format!("`{of}` is unknown and has no signal connected, so it is left out");
+        if !frame.connections[instance.connections.clone()]
+            .iter()
+            .any(is_signal)
+            && !library.knows(of)
+        {
+            let message =
+                || format!("`{of}` is unknown and has no signal connected, so it is left out");
             self.builder.warnings.add("unknown", of, message);
             return Ok(());
         }
-        let cell_type = self.builder.cell_type(of, of, self.modules.by_name.keys())?;
+        let cell_type = self
+            .builder
+            .cell_type(of, of, self.modules.by_name.keys())?;
         let ports = self.builder.ports(cell_type);
         let mut elements = vec![vec![None; ports.slots]; names.len()];
         for (slots, value, connection) in match_ports(instance, frame, &ports, &self.builder)? {
@@ -91,32 +140,65 @@ impl<'a> Elaborator<'_, 'a> {
                 continue;
             }
             let (what, size) = (|| format!("a pin of `{of}`"), [slots.len(), names.len()]);
-            let bits = self.lowering(frame, value.at).connection(&frame.names, value, size, &what)?;
+            let bits =
+                self.lowering(frame, value.at)
+                    .connection(&frame.names, value, size, &what)?;
             for (i, pins) in elements.iter_mut().enumerate() {
-                slots.iter().zip(share(&bits, i, slots.len())).for_each(|(&pin, &bit)| pins[pin] = Some(bit));
+                slots
+                    .iter()
+                    .zip(share(&bits, i, slots.len()))
+                    .for_each(|(&pin, &bit)| pins[pin] = Some(bit));
             }
         }
         let mut placed = names.iter().zip(elements);
-        placed.try_for_each(|(name, pins)| self.builder.instance(name, frame.scope, cell_type, pins, at))
+        placed.try_for_each(|(name, pins)| {
+            self.builder
+                .instance(name, frame.scope, cell_type, pins, at)
+        })
     }
 
-    pub fn primitive(&mut self, instance: &Instance<'a>, names: &[Cow<str>], frame: &Frame<'_, 'a>) -> Built<'a, ()> {
+    pub fn primitive(
+        &mut self,
+        instance: &Instance<'a>,
+        names: &[Cow<str>],
+        frame: &Frame<'_, 'a>,
+    ) -> Built<'a, ()> {
         let (of, count) = (instance.of, instance.connections.len());
         if count < 2 || (of.contains("if") && count != 3) {
-            return Err(Fault::new(of, format!("`{of}` cannot have {count} terminals")));
+            return Err(Fault::new(
+                of,
+                format!("`{of}` cannot have {count} terminals"),
+            ));
         }
-        let outputs = if matches!(of, "buf" | "not") { count - 1 } else { 1 };
+        let outputs = if matches!(of, "buf" | "not") {
+            count - 1
+        } else {
+            1
+        };
         let mut lowering = self.lowering(frame, of);
         let mut terminals = Vec::new();
-        for (i, connection) in frame.connections[instance.connections.clone()].iter().enumerate() {
-            let value = connection.value.as_ref().filter(|_| connection.port.is_none());
-            let value =
-                value.ok_or_else(|| Fault::new(of, "a gate primitive's terminals are all connected, by position"))?;
+        for (i, connection) in frame.connections[instance.connections.clone()]
+            .iter()
+            .enumerate()
+        {
+            let value = connection
+                .value
+                .as_ref()
+                .filter(|_| connection.port.is_none());
+            let value = value.ok_or_else(|| {
+                Fault::new(
+                    of,
+                    "a gate primitive's terminals are all connected, by position",
+                )
+            })?;
             if i < outputs {
                 must_be_wiring(value)?;
             }
-            terminals
-                .push(lowering.connection(&frame.names, value, [1, names.len()], &|| format!("a terminal of `{of}`"))?);
+            terminals.push(
+                lowering.connection(&frame.names, value, [1, names.len()], &|| {
+                    format!("a terminal of `{of}`")
+                })?,
+            );
         }
         for (i, name) in names.iter().enumerate() {
             let bits: Vec<Bit> = terminals.iter().map(|bits| share(bits, i, 1)[0]).collect();
@@ -128,11 +210,16 @@ impl<'a> Elaborator<'_, 'a> {
                     "bufif1" => lowering.gate(Gate::Bufif1, inputs),
                     "notif0" => lowering.gate(Gate::Notif0, inputs),
                     "notif1" => lowering.gate(Gate::Notif1, inputs),
-                    "and" | "nand" | "buf" | "not" => lowering.primitive(Function::And, of.starts_with('n'), inputs),
+                    "and" | "nand" | "buf" | "not" => {
+                        lowering.primitive(Function::And, of.starts_with('n'), inputs)
+                    }
                     "or" | "nor" => lowering.primitive(Function::Or, of == "nor", inputs),
                     _ => lowering.primitive(Function::Xor, of == "xnor", inputs),
                 }?;
-                lowering.builder.floating.extend(of.contains("if").then_some(made));
+                lowering
+                    .builder
+                    .floating
+                    .extend(of.contains("if").then_some(made));
                 lowering.builder.join(output, made);
             }
         }

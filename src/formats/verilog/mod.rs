@@ -29,8 +29,16 @@ pub(crate) fn read<L: Borrow<Library>>(
     top: Option<&str>,
     choose: impl FnOnce(&[&str]) -> Result<L>,
 ) -> Result<(Design, L)> {
-    let has_models = |source: &&Source| ["`celldefine", "endprimitive"].iter().any(|word| source.text.contains(word));
-    let models: Vec<String> = sources.iter().filter(has_models).map(|source| source.name.clone()).collect();
+    let has_models = |source: &&Source| {
+        ["`celldefine", "endprimitive"]
+            .iter()
+            .any(|word| source.text.contains(word))
+    };
+    let models: Vec<String> = sources
+        .iter()
+        .filter(has_models)
+        .map(|source| source.name.clone())
+        .collect();
     flatten(sources, top, choose).map_err(|error| {
         match models.iter().find(|&name| error.place().is_none_or(|place| place.file == *name)) {
             Some(name) => error.hint(format!(
@@ -53,7 +61,8 @@ fn flatten<L: Borrow<Library>>(
     let library = choose(&modules.cell_names())?;
     modules.drop_black_boxes(library.borrow());
     let top = modules.top(top, &place)?;
-    let builder = elaborate::flatten(&modules, top, library.borrow()).map_err(|fault| fault.error(&place))?;
+    let builder =
+        elaborate::flatten(&modules, top, library.borrow()).map_err(|fault| fault.error(&place))?;
     // The design takes as much memory again, so make room.
     drop(parsed);
     let design = builder.finish(&place)?;

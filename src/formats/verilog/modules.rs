@@ -17,7 +17,11 @@ pub(super) fn is_empty(module: &Module) -> bool {
 }
 
 fn used<'a>(module: &Module<'a>) -> impl Iterator<Item = &'a str> {
-    module.instances.iter().filter(|instance| !instance.is_primitive).map(|instance| instance.of)
+    module
+        .instances
+        .iter()
+        .filter(|instance| !instance.is_primitive)
+        .map(|instance| instance.of)
 }
 
 impl<'m, 'a> Modules<'m, 'a> {
@@ -25,7 +29,10 @@ impl<'m, 'a> Modules<'m, 'a> {
         let mut by_name = FxHashMap::default();
         for module in all {
             if by_name.insert(module.name, module).is_some() {
-                return Err(Fault::new(module.name, format!("module `{}` is defined twice", module.name)));
+                return Err(Fault::new(
+                    module.name,
+                    format!("module `{}` is defined twice", module.name),
+                ));
             }
         }
         Ok(Self { by_name })
@@ -34,7 +41,10 @@ impl<'m, 'a> Modules<'m, 'a> {
     /// What is instantiated without being defined, or with only its ports defined.
     pub fn cell_names(&self) -> Vec<&'a str> {
         let mut distinct = FxHashSet::default();
-        self.by_name.values().flat_map(|module| used(module)).for_each(|name| _ = distinct.insert(name));
+        self.by_name
+            .values()
+            .flat_map(|module| used(module))
+            .for_each(|name| _ = distinct.insert(name));
         let is_cell = |name: &&str| self.by_name.get(name).is_none_or(|module| is_empty(module));
         let mut names: Vec<&str> = distinct.into_iter().filter(is_cell).collect();
         names.sort_unstable();
@@ -43,26 +53,40 @@ impl<'m, 'a> Modules<'m, 'a> {
 
     /// An empty module with a cell's name only declares that cell's ports.
     pub fn drop_black_boxes(&mut self, library: &Library) {
-        let declares_cell = |module: &Module| is_empty(module) && library.cell_type(module.name).is_ok();
+        let declares_cell =
+            |module: &Module| is_empty(module) && library.cell_type(module.name).is_ok();
         if !self.by_name.values().all(|module| declares_cell(module)) {
             self.by_name.retain(|_, module| !declares_cell(module));
         }
     }
 
-    pub fn top(&self, wanted: Option<&str>, place: &dyn Fn(&str) -> Place) -> Result<&'m Module<'a>> {
+    pub fn top(
+        &self,
+        wanted: Option<&str>,
+        place: &dyn Fn(&str) -> Place,
+    ) -> Result<&'m Module<'a>> {
         let mut all: Vec<&Module> = self.by_name.values().copied().collect();
         all.sort_by_key(|module| module.name.as_ptr());
-        let indices: FxHashMap<&str, usize> = all.iter().map(|module| module.name).zip(0..).collect();
+        let indices: FxHashMap<&str, usize> =
+            all.iter().map(|module| module.name).zip(0..).collect();
         let unit = |module: &&'m Module<'a>| Unit {
             name: module.name,
             size: module.instances.len(),
             rank: is_empty(module).into(),
-            children: used(module).filter_map(|name| Some((name, *indices.get(name)?))).collect(),
+            children: used(module)
+                .filter_map(|name| Some((name, *indices.get(name)?)))
+                .collect(),
         };
         let units = all.iter().map(unit).collect();
-        let hierarchy = Hierarchy { nouns: ["module", "modules"], any_case: false, units };
+        let hierarchy = Hierarchy {
+            nouns: ["module", "modules"],
+            any_case: false,
+            units,
+        };
         let top = hierarchy.top(wanted, place)?;
-        hierarchy.check_size(top).map_err(|fault| fault.error(place))?;
+        hierarchy
+            .check_size(top)
+            .map_err(|fault| fault.error(place))?;
         Ok(all[top])
     }
 }

@@ -18,7 +18,10 @@ pub(super) struct Type {
 impl Type {
     /// The type at which two operands are combined.
     pub fn with(self, other: Self) -> Self {
-        Self { width: self.width.max(other.width), is_signed: self.is_signed && other.is_signed }
+        Self {
+            width: self.width.max(other.width),
+            is_signed: self.is_signed && other.is_signed,
+        }
     }
 }
 
@@ -53,52 +56,86 @@ impl<'a> Names<'a> {
             }
             _ => None,
         };
-        value.ok_or_else(|| Fault::new(expression.at, "expected a whole number that is known before simulation"))
+        value.ok_or_else(|| {
+            Fault::new(
+                expression.at,
+                "expected a whole number that is known before simulation",
+            )
+        })
     }
 
     /// The bit of a value that is simply one bit of a declared wire.
     pub fn lone_bit(&self, value: &Expression, wires: &[Wire]) -> Option<Bit> {
         let wire = || Some(&wires[*self.wires.get(value.at)?]);
         match value.form {
-            Form::Name => wire().filter(|wire| wire.range.is_none()).map(|wire| wire.first),
-            Form::Bit(index, _) => {
-                wire().and_then(|wire| Some(wire.first + names::position(wire.range?, index)? as Bit))
-            }
+            Form::Name => wire()
+                .filter(|wire| wire.range.is_none())
+                .map(|wire| wire.first),
+            Form::Bit(index, _) => wire()
+                .and_then(|wire| Some(wire.first + names::position(wire.range?, index)? as Bit)),
             _ => None,
         }
     }
 
     pub fn wire<'w>(&self, name: &'a str, wires: &'w [Wire]) -> Built<'a, &'w Wire> {
-        Ok(&wires[*self.wires.get(name).ok_or_else(|| Fault::new(name, format!("`{name}` is not declared")))?])
+        Ok(&wires[*self
+            .wires
+            .get(name)
+            .ok_or_else(|| Fault::new(name, format!("`{name}` is not declared")))?])
     }
 
     /// How many times a replication repeats its operand.
     pub fn count(&self, count: &Expression<'a>) -> Built<'a, usize> {
-        let found = usize::try_from(self.integer(count)?).ok().filter(|&count| count > 0);
+        let found = usize::try_from(self.integer(count)?)
+            .ok()
+            .filter(|&count| count > 0);
         found.ok_or_else(|| Fault::new(count.at, "the count must be at least 1"))
     }
 
     /// The type that an expression has by itself.
     pub fn type_of(&self, value: &Expression<'a>, wires: &[Wire]) -> Built<'a, Type> {
-        let (of, unsigned) = (|inner| self.type_of(inner, wires), |width| Type { width, is_signed: false });
+        let (of, unsigned) = (
+            |inner| self.type_of(inner, wires),
+            |width| Type {
+                width,
+                is_signed: false,
+            },
+        );
         let found = match &value.form {
-            Form::Name => {
-                Type { width: self.wire(value.at, wires)?.bits().len(), is_signed: self.signed.contains(value.at) }
+            Form::Name => Type {
+                width: self.wire(value.at, wires)?.bits().len(),
+                is_signed: self.signed.contains(value.at),
+            },
+            Form::Select(range) => self
+                .range(range)
+                .map(|(left, right)| unsigned(left.abs_diff(right) as usize + 1))?,
+            Form::Constant(literal) => Type {
+                width: literal.width(),
+                is_signed: literal.is_signed,
+            },
+            Form::Concatenation(parts) => unsigned(
+                parts
+                    .iter()
+                    .map(|part| Ok(of(part)?.width))
+                    .sum::<Built<_>>()?,
+            ),
+            Form::Replication(parts) => {
+                unsigned(self.count(&parts.0)?.saturating_mul(of(&parts.1)?.width))
             }
-            Form::Select(range) => {
-                self.range(range).map(|(left, right)| unsigned(left.abs_diff(right) as usize + 1))?
-            }
-            Form::Constant(literal) => Type { width: literal.width(), is_signed: literal.is_signed },
-            Form::Concatenation(parts) => unsigned(parts.iter().map(|part| Ok(of(part)?.width)).sum::<Built<_>>()?),
-            Form::Replication(parts) => unsigned(self.count(&parts.0)?.saturating_mul(of(&parts.1)?.width)),
             Form::Unary(inner) if value.at == "~" => of(inner)?,
             Form::Chain(terms) if is_bitwise(terms[1].0) => {
-                terms[1..].iter().try_fold(of(&terms[0].1)?, |all, term| of(&term.1).map(|next| all.with(next)))?
+                terms[1..].iter().try_fold(of(&terms[0].1)?, |all, term| {
+                    of(&term.1).map(|next| all.with(next))
+                })?
             }
             Form::Choice(parts) => of(&parts[1])?.with(of(&parts[2])?),
             Form::Bit(..) | Form::Unary(_) | Form::Chain(_) => unsigned(1),
         };
-        if found.width > MAX_WIDTH { Err(too_wide(value.at)) } else { Ok(found) }
+        if found.width > MAX_WIDTH {
+            Err(too_wide(value.at))
+        } else {
+            Ok(found)
+        }
     }
 
     pub fn range(&self, range: &Range<'a>) -> Built<'a, (i32, i32)> {
@@ -119,7 +156,9 @@ pub(super) fn is_unsized(value: &Expression) -> bool {
     match &value.form {
         Form::Constant(literal) => literal.size.is_none(),
         Form::Unary(inner) => value.at == "~" && is_unsized(inner),
-        Form::Chain(terms) => is_bitwise(terms[1].0) && terms.iter().any(|term| is_unsized(&term.1)),
+        Form::Chain(terms) => {
+            is_bitwise(terms[1].0) && terms.iter().any(|term| is_unsized(&term.1))
+        }
         Form::Choice(parts) => parts[1..].iter().any(is_unsized),
         _ => false,
     }

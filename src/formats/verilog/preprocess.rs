@@ -12,7 +12,13 @@ const MAX_DEPTH: usize = 64;
 const MAX_EXPANSIONS: usize = 20_000_000;
 const MAX_BYTES: usize = 2 << 30;
 /// Directives that mean nothing to a netlist, with the rest of their line.
-const IGNORED_LINES: [&str; 5] = ["timescale", "default_nettype", "line", "pragma", "begin_keywords"];
+const IGNORED_LINES: [&str; 5] = [
+    "timescale",
+    "default_nettype",
+    "line",
+    "pragma",
+    "begin_keywords",
+];
 const IGNORED: [&str; 4] = ["celldefine", "endcelldefine", "resetall", "end_keywords"];
 
 /// From `start` in the result on, text comes from `offset` in `source`.
@@ -43,7 +49,10 @@ struct Condition<'a> {
 impl Text {
     pub fn new(mut sources: Vec<Source>) -> Result<Self> {
         if matches!(&sources[..], [only] if !only.text.contains('`')) {
-            return Ok(Self { plain: sources.pop(), ..Self::default() });
+            return Ok(Self {
+                plain: sources.pop(),
+                ..Self::default()
+            });
         }
         let mut text = Self::default();
         for source in sources.into_iter().map(Rc::new) {
@@ -54,7 +63,9 @@ impl Text {
     }
 
     pub fn result(&self) -> &str {
-        self.plain.as_ref().map_or(&self.text, |source| &source.text)
+        self.plain
+            .as_ref()
+            .map_or(&self.text, |source| &source.text)
     }
 
     /// The place in its own file of `part`, which is a slice of the result.
@@ -62,17 +73,28 @@ impl Text {
         if self.plain.is_some() {
             return place_among(self.plain.as_slice(), part);
         }
-        let at = (part.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize).min(self.text.len());
-        match self.pieces.get(self.pieces.partition_point(|piece| piece.start <= at).saturating_sub(1)) {
-            Some(piece) => piece
-                .source
-                .place((piece.offset + at.saturating_sub(piece.start)).min(piece.source.text.trim_end().len())),
+        let at = (part.as_ptr() as usize)
+            .wrapping_sub(self.text.as_ptr() as usize)
+            .min(self.text.len());
+        match self.pieces.get(
+            self.pieces
+                .partition_point(|piece| piece.start <= at)
+                .saturating_sub(1),
+        ) {
+            Some(piece) => piece.source.place(
+                (piece.offset + at.saturating_sub(piece.start))
+                    .min(piece.source.text.trim_end().len()),
+            ),
             None => Source::default().place(0),
         }
     }
 
     fn emit(&mut self, source: &Rc<Source>, part: &str) {
-        self.pieces.push(Piece { start: self.text.len(), source: source.clone(), offset: source.offset_of(part) });
+        self.pieces.push(Piece {
+            start: self.text.len(),
+            source: source.clone(),
+            offset: source.offset_of(part),
+        });
         self.text.push_str(part);
     }
 
@@ -89,9 +111,9 @@ impl Text {
                 self.emit(source, plain);
             }
             if at.is_empty() {
-                return conditions
-                    .pop()
-                    .map_or(Ok(()), |open| Err(source.error(open.at, "this condition has no `endif")));
+                return conditions.pop().map_or(Ok(()), |open| {
+                    Err(source.error(open.at, "this condition has no `endif"))
+                });
             }
             let (directive, after) = word(&at[1..]);
             let (name, after_name) = word(after.trim_start_matches([' ', '\t']));
@@ -104,11 +126,16 @@ impl Text {
             match directive {
                 "ifdef" | "ifndef" => {
                     let holds = defined == (directive == "ifdef");
-                    conditions.push(Condition { at, active: active && holds, done: !active || holds });
+                    conditions.push(Condition {
+                        at,
+                        active: active && holds,
+                        done: !active || holds,
+                    });
                 }
                 "elsif" | "else" | "endif" => {
-                    let open =
-                        conditions.pop().ok_or_else(|| source.error(at, format!("`{directive} has no `ifdef")))?;
+                    let open = conditions
+                        .pop()
+                        .ok_or_else(|| source.error(at, format!("`{directive} has no `ifdef")))?;
                     let active = !open.done && (directive == "else" || defined);
                     conditions.extend((directive != "endif").then_some(Condition {
                         active,
@@ -123,17 +150,27 @@ impl Text {
                 }
                 "define" => {
                     let (start, length) = (source.offset_of(rest), line_length(rest));
-                    self.macros.insert(name.to_owned(), (source.clone(), start, start + length));
+                    self.macros
+                        .insert(name.to_owned(), (source.clone(), start, start + length));
                     rest = &rest[length..];
                 }
                 "undef" => drop(self.macros.remove(name)),
                 "include" => {
-                    let quoted = rest.trim_start().strip_prefix('"').and_then(|inside| inside.split_once('"'));
-                    let (file, after) =
-                        quoted.ok_or_else(|| source.error(at, "`include needs a file name in quotes"))?;
+                    let quoted = rest
+                        .trim_start()
+                        .strip_prefix('"')
+                        .and_then(|inside| inside.split_once('"'));
+                    let (file, after) = quoted
+                        .ok_or_else(|| source.error(at, "`include needs a file name in quotes"))?;
                     let beside = Path::new(&source.name).with_file_name(file);
-                    let included = Source::load(if beside.exists() { &beside } else { Path::new(file) });
-                    let included = Rc::new(included.map_err(|error| error.at(source.place(source.offset_of(at))))?);
+                    let included = Source::load(if beside.exists() {
+                        &beside
+                    } else {
+                        Path::new(file)
+                    });
+                    let included = Rc::new(
+                        included.map_err(|error| error.at(source.place(source.offset_of(at))))?,
+                    );
                     self.expand(&included, &included.text, depth + 1)?;
                     self.text.push('\n');
                     rest = after;
@@ -144,7 +181,8 @@ impl Text {
                             .error(at, format!("macro `{directive}` is not defined"))
                             .nearest(directive, self.macros.keys())
                     };
-                    let (home, start, end) = self.macros.get(directive).cloned().ok_or_else(undefined)?;
+                    let (home, start, end) =
+                        self.macros.get(directive).cloned().ok_or_else(undefined)?;
                     home.text[start..end]
                         .split("\\\n")
                         .try_for_each(|line| self.expand(&home, line.trim(), depth + 1))?;
@@ -155,19 +193,32 @@ impl Text {
 }
 
 fn word(text: &str) -> (&str, &str) {
-    text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '$').unwrap_or(text.len()))
+    text.split_at(
+        text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '$')
+            .unwrap_or(text.len()),
+    )
 }
 
 /// The length of a directive's line, with its continuations and without its comment.
 fn line_length(text: &str) -> usize {
-    let end = text.match_indices('\n').find(|(i, _)| !text[..*i].ends_with('\\')).map_or(text.len(), |(i, _)| i);
-    ["//", "/*"].iter().filter_map(|mark| text[..end].find(mark)).min().unwrap_or(end)
+    let end = text
+        .match_indices('\n')
+        .find(|(i, _)| !text[..*i].ends_with('\\'))
+        .map_or(text.len(), |(i, _)| i);
+    ["//", "/*"]
+        .iter()
+        .filter_map(|mark| text[..end].find(mark))
+        .min()
+        .unwrap_or(end)
 }
 
 /// The offset of the next backtick outside comments, strings and escaped names, or the text's length.
 fn next_directive(text: &str) -> usize {
     let mut at = 0;
-    while let Some(found) = text[at..].bytes().position(|byte| matches!(byte, b'`' | b'/' | b'"' | b'\\')) {
+    while let Some(found) = text[at..]
+        .bytes()
+        .position(|byte| matches!(byte, b'`' | b'/' | b'"' | b'\\'))
+    {
         let rest = &text[at + found..];
         let length = match rest.as_bytes() {
             [b'`', ..] => return at + found,

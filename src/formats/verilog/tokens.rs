@@ -25,7 +25,11 @@ pub(super) fn string_length(text: &str) -> Option<usize> {
         escaped = c == '\\' && !was_escaped;
         c == '"' && !was_escaped
     };
-    text.char_indices().skip(1).take_while(|&(_, c)| c != '\n').find(ends).map(|(i, _)| i + 1)
+    text.char_indices()
+        .skip(1)
+        .take_while(|&(_, c)| c != '\n')
+        .find(ends)
+        .map(|(i, _)| i + 1)
 }
 
 /// What a nom parser gives for text that is not its own. The commonest tokens are read without nom, for speed.
@@ -36,7 +40,13 @@ fn mismatch<T>(input: &str) -> Parsed<'_, T> {
 #[inline]
 pub(super) fn blank(input: &str) -> Parsed<'_, ()> {
     match input.trim_ascii_start() {
-        rest if matches!(rest.as_bytes(), [b'/' | 0x0b | 0x80.., ..] | [b'(', b'*', ..]) => any_blank(rest),
+        rest if matches!(
+            rest.as_bytes(),
+            [b'/' | 0x0b | 0x80.., ..] | [b'(', b'*', ..]
+        ) =>
+        {
+            any_blank(rest)
+        }
         rest => Ok((rest, ())),
     }
 }
@@ -47,12 +57,22 @@ fn any_blank(mut input: &str) -> Parsed<'_, ()> {
         let open = |what: &str| Fault::new(input, format!("this {what} is not closed"));
         input = match input.as_bytes() {
             [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
-            [b'/', b'*', ..] => input[2..].split_once("*/").ok_or_else(|| open("comment"))?.1,
+            [b'/', b'*', ..] => {
+                input[2..]
+                    .split_once("*/")
+                    .ok_or_else(|| open("comment"))?
+                    .1
+            }
             [b'(', b'*', next, ..] if *next != b')' => {
                 let mut rest = &input[2..];
                 while !rest.starts_with("*)") {
                     let first = rest.chars().next().ok_or_else(|| open("attribute"))?;
-                    rest = &rest[if first == '"' { string_length(rest) } else { None }.unwrap_or(first.len_utf8())..];
+                    rest = &rest[if first == '"' {
+                        string_length(rest)
+                    } else {
+                        None
+                    }
+                    .unwrap_or(first.len_utf8())..];
                 }
                 &rest[2..]
             }
@@ -68,7 +88,13 @@ fn token(input: &str, length: usize) -> Parsed<'_, &str> {
 }
 
 pub(super) fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
-    move |input| if input.starts_with(text) { token(input, text.len()) } else { mismatch(input) }
+    move |input| {
+        if input.starts_with(text) {
+            token(input, text.len())
+        } else {
+            mismatch(input)
+        }
+    }
 }
 
 /// The length of the word that starts `input`, or 0.
@@ -76,7 +102,10 @@ pub(super) fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a
 pub(super) fn word_length(input: &str) -> usize {
     match input.as_bytes() {
         [b'0'..=b'9' | b'$', ..] => 0,
-        bytes => bytes.iter().take_while(|&&byte| IS_IN_WORD[usize::from(byte)]).count(),
+        bytes => bytes
+            .iter()
+            .take_while(|&&byte| IS_IN_WORD[usize::from(byte)])
+            .count(),
     }
 }
 
@@ -91,10 +120,15 @@ pub(super) fn word(input: &str) -> Parsed<'_, &str> {
 /// Were these taken for names, a missing semicolon would make one of the next line's keyword.
 #[inline]
 pub(super) fn is_reserved(word: &str) -> bool {
-    matches!(word, "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign")
+    matches!(
+        word,
+        "module" | "endmodule" | "input" | "output" | "inout" | "wire" | "assign"
+    )
 }
 
-pub(super) fn keyword<'a>(choices: &'static [&'static str]) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
+pub(super) fn keyword<'a>(
+    choices: &'static [&'static str],
+) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
     move |input| verify(word, |found: &str| choices.contains(&found)).parse(input)
 }
 
@@ -103,11 +137,19 @@ pub(super) fn name(input: &str) -> Parsed<'_, &str> {
     if let Some(escaped) = input.strip_prefix('\\') {
         return terminated(take_till1(char::is_whitespace), blank).parse(escaped);
     }
-    word(input).and_then(|(rest, word)| if is_reserved(word) { mismatch(input) } else { Ok((rest, word)) })
+    word(input).and_then(|(rest, word)| {
+        if is_reserved(word) {
+            mismatch(input)
+        } else {
+            Ok((rest, word))
+        }
+    })
 }
 
 /// One or more of `item`, with commas between.
-pub(super) fn list<'a, T>(mut item: impl FnMut(&'a str) -> Parsed<'a, T>) -> impl FnMut(&'a str) -> Parsed<'a, Vec<T>> {
+pub(super) fn list<'a, T>(
+    mut item: impl FnMut(&'a str) -> Parsed<'a, T>,
+) -> impl FnMut(&'a str) -> Parsed<'a, Vec<T>> {
     move |mut input| {
         let mut items = Vec::with_capacity(1);
         loop {

@@ -47,7 +47,10 @@ impl<'a> Lowering<'a, '_> {
             Value::Plain(level) => self.net(level),
             Value::Floating { data, enable, on } => {
                 let data = self.net(data)?;
-                let output = self.gate(if on { Gate::Bufif1 } else { Gate::Bufif0 }, &[data, enable])?;
+                let output = self.gate(
+                    if on { Gate::Bufif1 } else { Gate::Bufif0 },
+                    &[data, enable],
+                )?;
                 self.builder.floating.push(output);
                 Ok(output)
             }
@@ -60,8 +63,16 @@ impl<'a> Lowering<'a, '_> {
         match value {
             Value::Plain(Level::Constant(Logic::Z)) => Ok(unknown),
             Value::Plain(level) => Ok(level),
-            Value::Floating { data, enable, on: true } => self.mux(Level::Net(enable), data, unknown),
-            Value::Floating { data, enable, on: false } => self.mux(Level::Net(enable), unknown, data),
+            Value::Floating {
+                data,
+                enable,
+                on: true,
+            } => self.mux(Level::Net(enable), data, unknown),
+            Value::Floating {
+                data,
+                enable,
+                on: false,
+            } => self.mux(Level::Net(enable), unknown, data),
         }
     }
 
@@ -77,8 +88,12 @@ impl<'a> Lowering<'a, '_> {
         for &operand in operands {
             match (self.read(operand)?, function) {
                 (Level::Net(bit), _) => nets.push(bit),
-                (Level::Constant(Logic::Zero), Function::And) => return Ok(Logic::from(invert).into()),
-                (Level::Constant(Logic::One), Function::Or) => return Ok(Logic::from(!invert).into()),
+                (Level::Constant(Logic::Zero), Function::And) => {
+                    return Ok(Logic::from(invert).into());
+                }
+                (Level::Constant(Logic::One), Function::Or) => {
+                    return Ok(Logic::from(!invert).into());
+                }
                 (Level::Constant(Logic::One), Function::Xor) => invert = !invert,
                 (Level::Constant(constant), _) => has_unknown |= !constant.is_known(),
             }
@@ -101,10 +116,14 @@ impl<'a> Lowering<'a, '_> {
             _ if yes == no => yes,
             (Level::Constant(Logic::One), ..) => yes,
             (Level::Constant(Logic::Zero), ..) => no,
-            (Level::Constant(_), Level::Constant(_), Level::Constant(_)) => Level::Constant(Logic::X),
+            (Level::Constant(_), Level::Constant(_), Level::Constant(_)) => {
+                Level::Constant(Logic::X)
+            }
             _ => {
                 let inputs = [self.net(no)?, self.net(yes)?, self.net(select)?];
-                self.builder.chosen.extend(inputs[..2].iter().map(|&bit| (bit, self.at)));
+                self.builder
+                    .chosen
+                    .extend(inputs[..2].iter().map(|&bit| (bit, self.at)));
                 Level::Net(self.gate(Gate::Mux, &inputs)?)
             }
         })
@@ -117,20 +136,29 @@ impl<'a> Lowering<'a, '_> {
             _ if yes == no => Ok(yes),
             (Level::Constant(Logic::One), ..) => Ok(yes),
             (Level::Constant(Logic::Zero), ..) => Ok(no),
-            (Level::Net(enable), Value::Plain(data), _) if no == floats => {
-                Ok(Value::Floating { data, enable, on: true })
-            }
-            (Level::Net(enable), _, Value::Plain(data)) if yes == floats => {
-                Ok(Value::Floating { data, enable, on: false })
-            }
+            (Level::Net(enable), Value::Plain(data), _) if no == floats => Ok(Value::Floating {
+                data,
+                enable,
+                on: true,
+            }),
+            (Level::Net(enable), _, Value::Plain(data)) if yes == floats => Ok(Value::Floating {
+                data,
+                enable,
+                on: false,
+            }),
             _ => {
                 // Whether it drives and what it drives are chosen apart.
                 let ((yes, yes_drives), (no, no_drives)) = (self.apart(yes)?, self.apart(no)?);
-                let [yes, no] = [yes.or(no), no.or(yes)].map(|data| data.unwrap_or(Level::Constant(Logic::Z)));
+                let [yes, no] =
+                    [yes.or(no), no.or(yes)].map(|data| data.unwrap_or(Level::Constant(Logic::Z)));
                 let data = self.mux(select, yes, no)?;
                 match self.mux(select, yes_drives, no_drives)? {
                     Level::Constant(Logic::One) => Ok(Value::Plain(data)),
-                    drives => Ok(Value::Floating { data, enable: self.net(drives)?, on: true }),
+                    drives => Ok(Value::Floating {
+                        data,
+                        enable: self.net(drives)?,
+                        on: true,
+                    }),
                 }
             }
         }
@@ -141,9 +169,10 @@ impl<'a> Lowering<'a, '_> {
         Ok(match value {
             Value::Plain(Level::Constant(Logic::Z)) => (None, Level::Constant(Logic::Zero)),
             Value::Plain(data) => (Some(data), Level::Constant(Logic::One)),
-            Value::Floating { data, enable, on } => {
-                (Some(data), Level::Net(self.reduce(Function::Or, !on, &[enable])?))
-            }
+            Value::Floating { data, enable, on } => (
+                Some(data),
+                Level::Net(self.reduce(Function::Or, !on, &[enable])?),
+            ),
         })
     }
 }

@@ -33,18 +33,24 @@ struct Names {
 impl Names {
     fn escaped(&self, name: &str) -> Result<String> {
         let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-            && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            && name
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
         match name {
             _ if is_plain && !self.reserved.contains(name) => Ok(name.to_owned()),
             _ if is_writable(name) => Ok(format!("\\{name} ")),
-            _ => Err(Diagnostic::error(format!("`{name}` cannot be a name in Verilog"))
-                .hint("such a name is printable ASCII, without blanks")),
+            _ => Err(
+                Diagnostic::error(format!("`{name}` cannot be a name in Verilog"))
+                    .hint("such a name is printable ASCII, without blanks"),
+            ),
         }
     }
 
     /// The wanted name, if it can be had.
     fn claim(&mut self, name: &str) -> Option<String> {
-        self.escaped(name).ok().filter(|_| self.taken.insert(name.to_owned()))
+        self.escaped(name)
+            .ok()
+            .filter(|_| self.taken.insert(name.to_owned()))
     }
 
     fn invent(&mut self, prefix: char) -> String {
@@ -59,11 +65,30 @@ impl Names {
 
 /// The ports and cells keep their names. A net or instance gets a new one if it has none that Verilog can hold.
 pub(crate) fn write(design: &Design) -> Result<String> {
-    let mut names = Names { reserved: RESERVED.split(' ').collect(), taken: HashSet::new(), made: 0 };
-    let ports: Vec<&Signal> = design.scopes[0].signals.iter().filter(|signal| signal.port.is_some()).collect();
-    let port_names = ports.iter().map(|port| names.escaped(&port.name)).collect::<Result<Vec<_>>>()?;
-    let module: String = design.name().chars().map(|c| if c.is_ascii_graphic() { c } else { '_' }).collect();
-    let mut text = format!("module {} ({});\n", names.escaped(&module)?, port_names.join(", "));
+    let mut names = Names {
+        reserved: RESERVED.split(' ').collect(),
+        taken: HashSet::new(),
+        made: 0,
+    };
+    let ports: Vec<&Signal> = design.scopes[0]
+        .signals
+        .iter()
+        .filter(|signal| signal.port.is_some())
+        .collect();
+    let port_names = ports
+        .iter()
+        .map(|port| names.escaped(&port.name))
+        .collect::<Result<Vec<_>>>()?;
+    let module: String = design
+        .name()
+        .chars()
+        .map(|c| if c.is_ascii_graphic() { c } else { '_' })
+        .collect();
+    let mut text = format!(
+        "module {} ({});\n",
+        names.escaped(&module)?,
+        port_names.join(", ")
+    );
     let mut bits = Vec::new();
     for (port, name) in ports.iter().zip(&port_names) {
         let direction = match port.port {
@@ -71,19 +96,28 @@ pub(crate) fn write(design: &Design) -> Result<String> {
             Some(Direction::Output) => "output",
             _ => "inout",
         };
-        let range = port.range.map_or(String::new(), |(left, right)| format!("[{left}:{right}] "));
+        let range = port
+            .range
+            .map_or(String::new(), |(left, right)| format!("[{left}:{right}] "));
         let _ = writeln!(text, "  {direction} {range}{name};");
         names.taken.insert(port.name.to_string());
         for (position, &net) in port.bits.iter().enumerate() {
             let bit = port.bit_name(position);
-            bits.push((direction == "output", net, format!("{name}{}", &bit[port.name.len()..])));
+            bits.push((
+                direction == "output",
+                net,
+                format!("{name}{}", &bit[port.name.len()..]),
+            ));
             names.taken.insert(bit);
         }
     }
 
-    let constant = |(id, net): (NetId, &crate::netlist::Net)| Some((id, format!("1'b{}", net.constant?)));
-    let (mut nets, mut assigns): (SecondaryMap<NetId, String>, _) =
-        (design.nets.iter().filter_map(constant).collect(), String::new());
+    let constant =
+        |(id, net): (NetId, &crate::netlist::Net)| Some((id, format!("1'b{}", net.constant?)));
+    let (mut nets, mut assigns): (SecondaryMap<NetId, String>, _) = (
+        design.nets.iter().filter_map(constant).collect(),
+        String::new(),
+    );
     bits.sort_by_key(|&(is_output, ..)| is_output);
     for (_, net, bit) in bits {
         match nets.get(net) {
@@ -91,16 +125,32 @@ pub(crate) fn write(design: &Design) -> Result<String> {
             None => drop(nets.insert(net, bit)),
         }
     }
-    let mut wires: Vec<NetId> =
-        design.instances.values().flat_map(|instance| instance.pins.iter().flatten().copied()).collect();
+    let mut wires: Vec<NetId> = design
+        .instances
+        .values()
+        .flat_map(|instance| instance.pins.iter().flatten().copied())
+        .collect();
     wires.sort();
     wires.dedup();
     wires.retain(|&net| !nets.contains_key(net));
     // All names that were given come before any that is invented.
-    let claimed: Vec<Option<String>> = wires.iter().map(|&net| names.claim(design.net_name(net))).collect();
-    let claim =
-        |name: &str| names.claim(name).or_else(|| names.claim(&format!("{name}_g")).filter(|_| !name.is_empty()));
-    let instances: Vec<Option<String>> = design.instances.values().map(|instance| &*instance.name).map(claim).collect();
+    let claimed: Vec<Option<String>> = wires
+        .iter()
+        .map(|&net| names.claim(design.net_name(net)))
+        .collect();
+    let claim = |name: &str| {
+        names.claim(name).or_else(|| {
+            names
+                .claim(&format!("{name}_g"))
+                .filter(|_| !name.is_empty())
+        })
+    };
+    let instances: Vec<Option<String>> = design
+        .instances
+        .values()
+        .map(|instance| &*instance.name)
+        .map(claim)
+        .collect();
     for (net, name) in wires.into_iter().zip(claimed) {
         let name = name.unwrap_or_else(|| names.invent('n'));
         let _ = writeln!(text, "  wire {name};");
@@ -108,11 +158,20 @@ pub(crate) fn write(design: &Design) -> Result<String> {
     }
     for (instance, name) in design.instances.values().zip(instances) {
         let cell = &design.cell_types[instance.cell_type as usize];
-        let connected = cell.pins.iter().zip(&instance.pins).filter_map(|(pin, net)| Some((pin, (*net)?)));
-        let pins = connected.map(|(pin, net)| Ok(format!(".{}({})", names.escaped(&pin.name)?, nets[net])));
+        let connected = cell
+            .pins
+            .iter()
+            .zip(&instance.pins)
+            .filter_map(|(pin, net)| Some((pin, (*net)?)));
+        let pins = connected
+            .map(|(pin, net)| Ok(format!(".{}({})", names.escaped(&pin.name)?, nets[net])));
         let pins = pins.collect::<Result<Vec<_>>>()?.join(", ");
-        let _ =
-            writeln!(text, "  {} {} ({pins});", names.escaped(&cell.name)?, name.unwrap_or_else(|| names.invent('g')));
+        let _ = writeln!(
+            text,
+            "  {} {} ({pins});",
+            names.escaped(&cell.name)?,
+            name.unwrap_or_else(|| names.invent('g'))
+        );
     }
     Ok(text + &assigns + "endmodule\n")
 }

@@ -42,22 +42,36 @@ impl Pattern {
     fn new(text: &str) -> Self {
         let text = text.trim().trim_start_matches('\\');
         let slice = split_range(text).map(|(stem, range)| (WildMatch::new(stem), range));
-        Self { whole: WildMatch::new(text), slice, has_index: text.contains(['[', ']']) }
+        Self {
+            whole: WildMatch::new(text),
+            slice,
+            has_index: text.contains(['[', ']']),
+        }
     }
 
     /// The runs of a signal's bits that match. `prefixes` are the spellings of its scope.
     fn runs(&self, prefixes: &[String; 2], signal: &Signal) -> Vec<Range<usize>> {
-        let fits =
-            |pattern: &WildMatch, name: &str| prefixes.iter().any(|prefix| pattern.matches(&format!("{prefix}{name}")));
+        let fits = |pattern: &WildMatch, name: &str| {
+            prefixes
+                .iter()
+                .any(|prefix| pattern.matches(&format!("{prefix}{name}")))
+        };
         let all = 0..signal.bits.len();
         if fits(&self.whole, &signal.name) {
             return vec![all];
         }
         if let Some((stem, (left, right))) = &self.slice {
-            let ends = signal.position(*left).zip(signal.position(*right)).filter(|_| fits(stem, &signal.name));
-            return ends.map(|(a, b)| a.min(b)..a.max(b) + 1).into_iter().collect();
+            let ends = signal
+                .position(*left)
+                .zip(signal.position(*right))
+                .filter(|_| fits(stem, &signal.name));
+            return ends
+                .map(|(a, b)| a.min(b)..a.max(b) + 1)
+                .into_iter()
+                .collect();
         }
-        let bits = all.filter(|&position| self.has_index && fits(&self.whole, &signal.bit_name(position)));
+        let bits =
+            all.filter(|&position| self.has_index && fits(&self.whole, &signal.bit_name(position)));
         bits.map(|position| position..position + 1).collect()
     }
 }
@@ -72,19 +86,32 @@ fn matching(design: &Design, text: &str) -> Result<Vec<Pick>> {
         let prefix = design.prefix(scope as u32);
         let prefixes = [prefix.replace('/', "."), prefix];
         for (signal, declared) in signals(design, scope) {
-            picks.extend(pattern.runs(&prefixes, declared).into_iter().map(|positions| Pick {
-                scope,
-                signal,
-                positions,
-            }));
+            picks.extend(
+                pattern
+                    .runs(&prefixes, declared)
+                    .into_iter()
+                    .map(|positions| Pick {
+                        scope,
+                        signal,
+                        positions,
+                    }),
+            );
         }
     }
     if !picks.is_empty() {
         return Ok(picks);
     }
-    let nearest = design.bus(text).err().and_then(|error| error.advice().map(str::to_owned));
-    let hint = nearest.unwrap_or_else(|| "names start below the top module, as in `u1/n5` or `u1/*`".to_owned());
-    Err(Diagnostic::error(format!("`--nets {text}` matches no net in `{}`", design.name())).hint(hint))
+    let nearest = design
+        .bus(text)
+        .err()
+        .and_then(|error| error.advice().map(str::to_owned));
+    let hint = nearest
+        .unwrap_or_else(|| "names start below the top module, as in `u1/n5` or `u1/*`".to_owned());
+    Err(Diagnostic::error(format!(
+        "`--nets {text}` matches no net in `{}`",
+        design.name()
+    ))
+    .hint(hint))
 }
 
 impl<'a> Selection<'a> {
@@ -98,15 +125,30 @@ impl<'a> Selection<'a> {
                     positions: 0..declared.bits.len(),
                 })
             };
-            return Ok(Self { design, picks: vec![(0..design.scopes.len()).flat_map(whole).collect()] });
+            return Ok(Self {
+                design,
+                picks: vec![(0..design.scopes.len()).flat_map(whole).collect()],
+            });
         }
-        let mut picks = patterns.iter().map(|text| matching(design, text)).collect::<Result<Vec<_>>>()?;
+        let mut picks = patterns
+            .iter()
+            .map(|text| matching(design, text))
+            .collect::<Result<Vec<_>>>()?;
         let mut seen = FxHashSet::default();
-        picks.iter_mut().for_each(|of_pattern| of_pattern.retain(|pick| seen.insert(pick.clone())));
+        picks
+            .iter_mut()
+            .for_each(|of_pattern| of_pattern.retain(|pick| seen.insert(pick.clone())));
         Ok(Self { design, picks })
     }
 
-    fn signal(&self, Pick { scope, signal, positions }: &Pick) -> Cow<'a, Signal> {
+    fn signal(
+        &self,
+        Pick {
+            scope,
+            signal,
+            positions,
+        }: &Pick,
+    ) -> Cow<'a, Signal> {
         let whole = &self.design.scopes[*scope].signals[*signal];
         let Some((left, right)) = whole.range.filter(|_| positions.len() < whole.bits.len()) else {
             return Cow::Borrowed(whole);
@@ -122,7 +164,11 @@ impl<'a> Selection<'a> {
 
     /// For each pattern in turn, its signals with the indices of their scopes.
     pub fn by_pattern(&self) -> impl Iterator<Item = impl Iterator<Item = (u32, Cow<'a, Signal>)>> {
-        self.picks.iter().map(|of_pattern| of_pattern.iter().map(|pick| (pick.scope as u32, self.signal(pick))))
+        self.picks.iter().map(|of_pattern| {
+            of_pattern
+                .iter()
+                .map(|pick| (pick.scope as u32, self.signal(pick)))
+        })
     }
 
     /// Every chosen bit once, in the design's order.
@@ -130,8 +176,8 @@ impl<'a> Selection<'a> {
         let mut picks = self.picks.concat();
         picks.sort_by_key(|pick| (pick.scope, pick.signal, pick.positions.start));
         picks.dedup_by(|next, run| {
-            let joins =
-                (next.scope, next.signal) == (run.scope, run.signal) && next.positions.start <= run.positions.end;
+            let joins = (next.scope, next.signal) == (run.scope, run.signal)
+                && next.positions.start <= run.positions.end;
             if joins {
                 run.positions.end = run.positions.end.max(next.positions.end);
             }
@@ -144,8 +190,13 @@ impl<'a> Selection<'a> {
     pub fn walk(&self) -> impl Iterator<Item = Visit<'a>> {
         let scopes = &self.design.scopes;
         let mut chosen = vec![Vec::new(); scopes.len()];
-        self.merged().iter().for_each(|pick| chosen[pick.scope].push(self.signal(pick)));
-        let is_complete = scopes.iter().zip(&chosen).all(|(scope, picked)| scope.signals.len() == picked.len());
+        self.merged()
+            .iter()
+            .for_each(|pick| chosen[pick.scope].push(self.signal(pick)));
+        let is_complete = scopes
+            .iter()
+            .zip(&chosen)
+            .all(|(scope, picked)| scope.signals.len() == picked.len());
         // `None` leaves a scope.
         let mut children = vec![Vec::new(); scopes.len()];
         for (i, scope) in scopes.iter().enumerate().rev() {
@@ -157,7 +208,9 @@ impl<'a> Selection<'a> {
         }
         let mut stack = vec![Some(0)];
         std::iter::from_fn(move || {
-            let Some(scope) = stack.pop()? else { return Some(Visit::Leave) };
+            let Some(scope) = stack.pop()? else {
+                return Some(Visit::Leave);
+            };
             stack.push(None);
             stack.append(&mut children[scope]);
             Some(Visit::Enter(scope, std::mem::take(&mut chosen[scope])))

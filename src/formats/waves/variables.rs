@@ -21,7 +21,10 @@ pub(crate) enum Declaration {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Kind {
-    Wire { width: usize, port: Option<Direction> },
+    Wire {
+        width: usize,
+        port: Option<Direction>,
+    },
     Real,
 }
 
@@ -67,8 +70,15 @@ struct Instant {
 
 /// Names that are not plain words are escaped, so that a reader does not take part of one for a keyword or an index.
 fn identifier(name: &str) -> String {
-    let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "_$".contains(c)) && !name.starts_with('$');
-    if is_plain { name.to_owned() } else { format!("\\{name}") }
+    let is_plain = name
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "_$".contains(c))
+        && !name.starts_with('$');
+    if is_plain {
+        name.to_owned()
+    } else {
+        format!("\\{name}")
+    }
 }
 
 fn next(count: &mut u32) -> u32 {
@@ -88,13 +98,21 @@ impl Variables {
                 write(Declaration::Upscope)?;
                 continue;
             };
-            write(Declaration::Scope(identifier(&selection.design.scopes[scope].name)))?;
+            write(Declaration::Scope(identifier(
+                &selection.design.scopes[scope].name,
+            )))?;
             for signal in &signals {
                 write(variables.wire(signal))?;
                 for (position, &net) in signal.bits.iter().enumerate().filter(|_| slopes) {
-                    let number = *variables.nets[net].slope.get_or_insert_with(|| next(&mut variables.count));
+                    let number = *variables.nets[net]
+                        .slope
+                        .get_or_insert_with(|| next(&mut variables.count));
                     let name = identifier(&format!("{}_slope_ps", signal.bit_name(position)));
-                    write(Declaration::Variable { number, name, kind: Kind::Real })?;
+                    write(Declaration::Variable {
+                        number,
+                        name,
+                        kind: Kind::Real,
+                    })?;
                 }
             }
         }
@@ -105,15 +123,33 @@ impl Variables {
         for &net in &signal.bits {
             self.nets.entry(net).map(|uses| uses.or_default());
         }
-        let (name, kind) = (identifier(&signal.name), Kind::Wire { width: signal.bits.len(), port: signal.port });
+        let (name, kind) = (
+            identifier(&signal.name),
+            Kind::Wire {
+                width: signal.bits.len(),
+                port: signal.port,
+            },
+        );
         let Some((left, right)) = signal.range else {
-            let number = *self.nets[signal.bits[0]].scalar.get_or_insert_with(|| next(&mut self.count));
+            let number = *self.nets[signal.bits[0]]
+                .scalar
+                .get_or_insert_with(|| next(&mut self.count));
             return Declaration::Variable { number, name, kind };
         };
         let (number, bus) = (next(&mut self.count), self.instant.buses.len() as u32);
-        self.instant.buses.push(Bus { number, digits: vec![b'x'; signal.bits.len()], changed: false });
-        (0..).zip(&signal.bits).for_each(|(position, &net)| self.nets[net].buses.push((bus, position)));
-        Declaration::Variable { number, name: format!("{name} [{left}:{right}]"), kind }
+        self.instant.buses.push(Bus {
+            number,
+            digits: vec![b'x'; signal.bits.len()],
+            changed: false,
+        });
+        (0..)
+            .zip(&signal.bits)
+            .for_each(|(position, &net)| self.nets[net].buses.push((bus, position)));
+        Declaration::Variable {
+            number,
+            name: format!("{name} [{left}:{right}]"),
+            kind,
+        }
     }
 
     /// How many numbers the variables have.
@@ -130,8 +166,17 @@ impl Variables {
     }
 
     pub fn change(&mut self, edges: &[Edge], encoder: &mut impl Encoder) -> io::Result<()> {
-        for &Edge { time, net, value, slope, .. } in edges {
-            let (Some(uses), digit) = (self.nets.get(net), value.to_ascii()) else { continue };
+        for &Edge {
+            time,
+            net,
+            value,
+            slope,
+            ..
+        } in edges
+        {
+            let (Some(uses), digit) = (self.nets.get(net), value.to_ascii()) else {
+                continue;
+            };
             if time > self.instant.time {
                 self.instant.move_to(time, encoder)?;
             }

@@ -25,12 +25,23 @@ pub(crate) struct Window {
 
 impl Window {
     pub fn new(recorder: impl Recorder + 'static, times: RangeInclusive<Time>) -> Self {
-        Self { recorder: Box::new(recorder), times, waiting: Some(SecondaryMap::new()) }
+        Self {
+            recorder: Box::new(recorder),
+            times,
+            waiting: Some(SecondaryMap::new()),
+        }
     }
 
     fn open(&mut self, time: Time) -> Result<()> {
-        let Some(latest) = self.waiting.take() else { return Ok(()) };
-        self.recorder.start(&latest.values().map(|&edge| Edge { time, ..edge }).collect::<Vec<_>>())
+        let Some(latest) = self.waiting.take() else {
+            return Ok(());
+        };
+        self.recorder.start(
+            &latest
+                .values()
+                .map(|&edge| Edge { time, ..edge })
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// If the run ended before the window, the file holds the last values.
@@ -47,7 +58,8 @@ impl Sink for Window {
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        let (early, rest) = edges.split_at(edges.partition_point(|edge| edge.time < *self.times.start()));
+        let (early, rest) =
+            edges.split_at(edges.partition_point(|edge| edge.time < *self.times.start()));
         if let Some(latest) = &mut self.waiting {
             latest.extend(early.iter().map(|&edge| (edge.net, edge)));
         }
@@ -55,6 +67,7 @@ impl Sink for Window {
             return Ok(());
         }
         self.open(*self.times.start())?;
-        self.recorder.edges(&rest[..rest.partition_point(|edge| edge.time <= *self.times.end())])
+        self.recorder
+            .edges(&rest[..rest.partition_point(|edge| edge.time <= *self.times.end())])
     }
 }

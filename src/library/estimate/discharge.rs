@@ -38,7 +38,10 @@ impl Schematic {
             let mut change = 0.0_f32;
             for inner in (0..joined.len()).filter(|&inner| joined[inner] && inner != node) {
                 let add = |sum: (f32, f32), (switch, far): (&Switch, usize)| {
-                    (sum.0 + switch.millisiemens * volts[far], sum.1 + switch.millisiemens)
+                    (
+                        sum.0 + switch.millisiemens * volts[far],
+                        sum.1 + switch.millisiemens,
+                    )
                 };
                 let (pull, total) = exits(inner).fold((0.0, 0.0), add);
                 change = change.max((pull / total - volts[inner]).abs());
@@ -48,13 +51,20 @@ impl Schematic {
                 break;
             }
         }
-        let current = |near: usize, (switch, far): (&Switch, usize)| switch.millisiemens * (volts[near] - volts[far]);
+        let current = |near: usize, (switch, far): (&Switch, usize)| {
+            switch.millisiemens * (volts[near] - volts[far])
+        };
         let total: f32 = exits(node).map(|exit| current(node, exit)).sum();
         let (mut hops, mut above) = (Vec::new(), node);
         while above != rail(polarity) {
             let downhill = exits(above).filter(|&(_, far)| volts[far] < volts[above]);
-            let (switch, far) = downhill.max_by(|&a, &b| current(above, a).total_cmp(&current(above, b)))?;
-            hops.push(Hop { switch, above, millisiemens: total / (volts[above] - volts[far]) });
+            let (switch, far) =
+                downhill.max_by(|&a, &b| current(above, a).total_cmp(&current(above, b)))?;
+            hops.push(Hop {
+                switch,
+                above,
+                millisiemens: total / (volts[above] - volts[far]),
+            });
             above = far;
         }
         Some(hops)
@@ -77,12 +87,23 @@ impl Schematic {
             let resistance = |hops: &[Hop]| hops.iter().map(|hop| 1.0 / width(hop)).sum::<f32>();
             let switching = switch_among(&hops).unwrap_or(0);
             let degeneration = resistance(&hops[switching + 1..]) / resistance(&hops);
-            Opposition { width: 1.0 / resistance(&hops), switch_width: width(&hops[switching]), degeneration }
+            Opposition {
+                width: 1.0 / resistance(&hops),
+                switch_width: width(&hops[switching]),
+                degeneration,
+            }
         });
         let held = self.held(&hops, gate, polarity, [&before, after]);
         let switching = switch_among(&hops).unwrap_or(0);
         Some(Discharge {
-            links: hops.iter().zip(held).map(|(hop, held_ff)| StackTransistor { width: width(hop), held_ff }).collect(),
+            links: hops
+                .iter()
+                .zip(held)
+                .map(|(hop, held_ff)| StackTransistor {
+                    width: width(hop),
+                    held_ff,
+                })
+                .collect(),
             switching,
             opposition,
             threshold: hops[switching].switch.threshold,
@@ -95,37 +116,69 @@ impl Schematic {
     fn sink_ff(&self, hops: &[Hop], gate: usize, after: &[bool]) -> f32 {
         let mut marks = vec![None; self.nodes.len()];
         hops.iter().for_each(|hop| marks[hop.above] = Some(1.0));
-        self.spread(&mut marks, |share, switch, _| (switch.gate != gate && switch.is_on(after)).then_some(share / 2.0));
-        let ends = self.switches.iter().flat_map(|switch| switch.ends.map(|end| (switch, end)));
-        ends.filter_map(|(switch, end)| Some(marks[end]? * switch.drain_ff[usize::from(switch.is_on(after))])).sum()
+        self.spread(&mut marks, |share, switch, _| {
+            (switch.gate != gate && switch.is_on(after)).then_some(share / 2.0)
+        });
+        let ends = self
+            .switches
+            .iter()
+            .flat_map(|switch| switch.ends.map(|end| (switch, end)));
+        ends.filter_map(|(switch, end)| {
+            Some(marks[end]? * switch.drain_ff[usize::from(switch.is_on(after))])
+        })
+        .sum()
     }
 
     /// For each hop, the capacitance above it on nodes that are not at the rail already.
-    fn held(&self, hops: &[Hop], gate: usize, pulling: Polarity, [before, after]: [&[bool]; 2]) -> Vec<[f32; HOLDERS]> {
+    fn held(
+        &self,
+        hops: &[Hop],
+        gate: usize,
+        pulling: Polarity,
+        [before, after]: [&[bool]; 2],
+    ) -> Vec<[f32; HOLDERS]> {
         let at_rail = |polarity, levels: &[bool]| {
-            self.reach(rail(polarity), |switch| switch.polarity == polarity && switch.is_on(levels))
+            self.reach(rail(polarity), |switch| {
+                switch.polarity == polarity && switch.is_on(levels)
+            })
         };
-        let (is_empty, starts_full, ends_empty) =
-            (at_rail(pulling, before), at_rail(pulling.other(), before), at_rail(pulling, after));
+        let (is_empty, starts_full, ends_empty) = (
+            at_rail(pulling, before),
+            at_rail(pulling.other(), before),
+            at_rail(pulling, after),
+        );
         // Each node's place on the path, and its resistance from there.
         let mut places = vec![None; self.nodes.len()];
-        for (place, hop) in hops.iter().enumerate().filter(|(place, hop)| *place == 0 || !is_empty[hop.above]) {
+        for (place, hop) in hops
+            .iter()
+            .enumerate()
+            .filter(|(place, hop)| *place == 0 || !is_empty[hop.above])
+        {
             places[hop.above] = Some((place, 0.0));
         }
         self.spread(&mut places, |(place, kilohms), switch, far| {
-            (switch.is_on(after) && !is_empty[far]).then_some((place, kilohms + 1.0 / switch.millisiemens))
+            (switch.is_on(after) && !is_empty[far])
+                .then_some((place, kilohms + 1.0 / switch.millisiemens))
         });
 
         let drive: f32 = hops.iter().map(|hop| 1.0 / hop.millisiemens).sum();
         let mut held = vec![[0.0; HOLDERS]; hops.len()];
-        for (node, (place, kilohms)) in places.iter().enumerate().filter_map(|(node, mark)| Some((node, (*mark)?))) {
+        for (node, (place, kilohms)) in places
+            .iter()
+            .enumerate()
+            .filter_map(|(node, mark)| Some((node, (*mark)?)))
+        {
             let is_full = node == hops[0].above || starts_full[node] && ends_empty[node];
             let (diffusion, shielded) = match (is_full, ends_empty[node]) {
                 (true, _) => (Holder::FullDiffusion, Holder::FullDiffusion),
                 (false, true) => (Holder::LateDiffusion, Holder::ShieldedOwn),
                 (false, false) => (Holder::EarlyDiffusion, Holder::ShieldedOpposing),
             };
-            let near = if is_full { 1.0 } else { drive / (drive + kilohms) };
+            let near = if is_full {
+                1.0
+            } else {
+                drive / (drive + kilohms)
+            };
             let mut add = |holder: Holder, ff: f32| {
                 for sum in &mut held[place..] {
                     sum[holder as usize] += near * ff;
@@ -134,18 +187,34 @@ impl Schematic {
             };
             add(Holder::Wiring, self.wiring_ff[node]);
             for switch in &self.switches {
-                let by_type = |like, unlike| if switch.polarity == pulling { like } else { unlike };
+                let by_type = |like, unlike| {
+                    if switch.polarity == pulling {
+                        like
+                    } else {
+                        unlike
+                    }
+                };
                 if switch.gate == node {
-                    add(by_type(Holder::OwnGate, Holder::OpposingGate), switch.gate_ff);
+                    add(
+                        by_type(Holder::OwnGate, Holder::OpposingGate),
+                        switch.gate_ff,
+                    );
                 }
                 if switch.ends.contains(&node) {
                     let [off, on] = switch.drain_ff;
                     add(diffusion, off);
                     if switch.gate == gate {
-                        let opposing = if is_full { Holder::OpposingSwitch } else { Holder::InnerOpposingSwitch };
+                        let opposing = if is_full {
+                            Holder::OpposingSwitch
+                        } else {
+                            Holder::InnerOpposingSwitch
+                        };
                         add(by_type(Holder::OwnSwitch, opposing), switch.gate_ff);
                     } else if switch.is_on(after) {
-                        add(by_type(Holder::OwnChannel, Holder::OpposingChannel), on - off);
+                        add(
+                            by_type(Holder::OwnChannel, Holder::OpposingChannel),
+                            on - off,
+                        );
                     }
                 }
             }

@@ -30,8 +30,16 @@ pub(super) fn analyse(library: &Library, name: &str, cell: &Cell) -> Result<(Cel
 
 impl Passage {
     pub fn all(machine: &Machine) -> impl Iterator<Item = Self> {
-        let edges = machine.states.iter().flat_map(|&from| machine.switches.inputs.iter().map(move |&pin| (from, pin)));
-        edges.map(|(from, pin)| Self { pin, from, to: machine.toggle(from, pin), steps: machine.steps(from, pin) })
+        let edges = machine
+            .states
+            .iter()
+            .flat_map(|&from| machine.switches.inputs.iter().map(move |&pin| (from, pin)));
+        edges.map(|(from, pin)| Self {
+            pin,
+            from,
+            to: machine.toggle(from, pin),
+            steps: machine.steps(from, pin),
+        })
     }
 
     pub fn is_rising(&self) -> bool {
@@ -58,7 +66,8 @@ impl Passage {
             if let Some((time, slope)) = arrivals[stage.inputs[step.input]].filter(|_| is_final) {
                 let (delay, slope) = answer(i, slope);
                 let arrival = (time + delay, slope);
-                arrivals[stage.node] = Some(arrivals[stage.node].map_or(arrival, |other| later(arrival, other)));
+                arrivals[stage.node] =
+                    Some(arrivals[stage.node].map_or(arrival, |other| later(arrival, other)));
             }
         }
         arrivals

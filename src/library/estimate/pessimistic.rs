@@ -25,7 +25,9 @@ pub(crate) fn pessimistic_arcs(library: &Library, cell: &str) -> Result<Vec<PinA
 
 /// Points from `low` to `high`, each the same multiple of the one before.
 fn axis(low: f32, high: f32) -> Vec<f32> {
-    (0..POINTS).map(|i| low * (high / low).max(2.0).powf(i as f32 / (POINTS - 1) as f32)).collect()
+    (0..POINTS)
+        .map(|i| low * (high / low).max(2.0).powf(i as f32 / (POINTS - 1) as f32))
+        .collect()
 }
 
 impl EstimatedCell<'_> {
@@ -36,29 +38,50 @@ impl EstimatedCell<'_> {
             [low, .., high] if *low > 0.0 => Ok((*low, *high)),
             _ => Err(self.unfit("the library does not say which slopes and loads were measured")),
         };
-        let ((sharpest, slowest), (lightest, heaviest)) = (ends(&process.slopes_ps)?, ends(&process.loads_ff)?);
-        let heaviest = cell.stages.iter().filter_map(|stage| stage.max_load_ff).fold(heaviest, f32::max);
-        let axes = [axis(sharpest, slowest), [vec![0.0], axis(lightest, heaviest)].concat()];
-        let points: Vec<[f32; 2]> = axes[0].iter().flat_map(|&s| axes[1].iter().map(move |&load| [s, load])).collect();
+        let ((sharpest, slowest), (lightest, heaviest)) =
+            (ends(&process.slopes_ps)?, ends(&process.loads_ff)?);
+        let heaviest = cell
+            .stages
+            .iter()
+            .filter_map(|stage| stage.max_load_ff)
+            .fold(heaviest, f32::max);
+        let axes = [
+            axis(sharpest, slowest),
+            [vec![0.0], axis(lightest, heaviest)].concat(),
+        ];
+        let points: Vec<[f32; 2]> = axes[0]
+            .iter()
+            .flat_map(|&s| axes[1].iter().map(move |&load| [s, load]))
+            .collect();
 
         let mut worst: BTreeMap<(usize, usize, bool, Change), Vec<Arrival>> = BTreeMap::new();
         for passage in Passage::all(&machine) {
-            let changes: Vec<(&Network, Change)> =
-                machine.switches.outputs().filter_map(|output| Some((output, change(&passage, output)?))).collect();
+            let changes: Vec<(&Network, Change)> = machine
+                .switches
+                .outputs()
+                .filter_map(|output| Some((output, change(&passage, output)?)))
+                .collect();
             if changes.is_empty() {
                 continue;
             }
-            let paths = passage.steps.iter().map(|step| discharge(constants, schematic, &machine, &passage, step));
+            let paths = passage
+                .steps
+                .iter()
+                .map(|step| discharge(constants, schematic, &machine, &passage, step));
             let paths = paths.collect::<Option<Vec<_>>>();
-            let paths = paths.ok_or_else(|| self.unfit("its transistors do not match its branches"))?;
+            let paths =
+                paths.ok_or_else(|| self.unfit("its transistors do not match its branches"))?;
             for (i, &[slope, load]) in points.iter().enumerate() {
                 // Where one output feeds another, both are taken to bear the load.
                 let arrivals = passage.arrivals(&machine, slope, |step, slope| {
-                    let is_output = machine.switches.stages[passage.steps[step].stage].node < cell.pins.len();
+                    let is_output =
+                        machine.switches.stages[passage.steps[step].stage].node < cell.pins.len();
                     let (polarity, path) = &paths[step];
                     let load = if is_output { load } else { 0.0 };
-                    let estimate = constants.pessimistic[*polarity].delay_and_slope(path, slope, load);
-                    let measured = measured_floor(&cell, &machine, &passage.steps[step], slope, load);
+                    let estimate =
+                        constants.pessimistic[*polarity].delay_and_slope(path, slope, load);
+                    let measured =
+                        measured_floor(&cell, &machine, &passage.steps[step], slope, load);
                     (estimate.0.max(measured), estimate.1)
                 });
                 for &(output, change) in &changes {
@@ -67,20 +90,36 @@ impl EstimatedCell<'_> {
                         // The output floats once the last of its gates has finished moving.
                         Change::Release(_) => {
                             let gates = output.inputs.iter().filter_map(|&gate| arrivals[gate]);
-                            gates.map(|(time, slope)| (time + slope / 2.0, slope)).reduce(later)
+                            gates
+                                .map(|(time, slope)| (time + slope / 2.0, slope))
+                                .reduce(later)
                         }
                     };
                     let Some(arrival) = arrival else { continue };
-                    let table = worst.entry((passage.pin, output.node, passage.is_rising(), change));
-                    let known = &mut table.or_insert_with(|| vec![(f32::MIN, 0.0); points.len()])[i];
+                    let table =
+                        worst.entry((passage.pin, output.node, passage.is_rising(), change));
+                    let known =
+                        &mut table.or_insert_with(|| vec![(f32::MIN, 0.0); points.len()])[i];
                     *known = later(*known, arrival);
                 }
             }
         }
         let arc = |((from, to, rising, change), table): (_, Vec<Arrival>)| {
             let (delays, slopes) = table.into_iter().unzip();
-            let [delay, slope] = [delays, slopes].map(|values| Grid { axes: axes.clone(), values });
-            PinArc { from, to, rising, change, is_clocked: false, when: Vec::new(), delay, slope }
+            let [delay, slope] = [delays, slopes].map(|values| Grid {
+                axes: axes.clone(),
+                values,
+            });
+            PinArc {
+                from,
+                to,
+                rising,
+                change,
+                is_clocked: false,
+                when: Vec::new(),
+                delay,
+                slope,
+            }
         };
         Ok(worst.into_iter().map(arc).collect())
     }
@@ -90,20 +129,32 @@ impl EstimatedCell<'_> {
 /// least what its slowest arc of this input was measured to, with a guard for the fit.
 fn measured_floor(cell: &Cell, machine: &Machine, step: &Step, slope_ps: f32, load_ff: f32) -> f32 {
     const GUARD: f32 = 0.05;
-    let (stage, network) = (&cell.stages[step.stage], &machine.switches.stages[step.stage]);
-    let is_alike =
-        |arc: &&Arc| arc.input == stage.inputs[step.input] && network.drive(arc.when.bits) == network.drive(step.state);
-    let answers = stage.arcs.iter().filter(is_alike).map(|arc| arc.fit.delay_and_slope(slope_ps, load_ff));
+    let (stage, network) = (
+        &cell.stages[step.stage],
+        &machine.switches.stages[step.stage],
+    );
+    let is_alike = |arc: &&Arc| {
+        arc.input == stage.inputs[step.input]
+            && network.drive(arc.when.bits) == network.drive(step.state)
+    };
+    let answers = stage
+        .arcs
+        .iter()
+        .filter(is_alike)
+        .map(|arc| arc.fit.delay_and_slope(slope_ps, load_ff));
     let floors = answers.map(|(delay, slope)| delay + GUARD * (delay.abs() + slope / 4.0));
     floors.filter(|_| cell.extracted).fold(f32::MIN, f32::max)
 }
 
 /// An output that leaves the floating state is timed from the level that is furthest away.
 fn change(passage: &Passage, output: &Network) -> Option<Change> {
-    let [floated, floats] = [passage.from, passage.to].map(|state| output.drive(output.state(state)) == Drive::Off);
+    let [floated, floats] =
+        [passage.from, passage.to].map(|state| output.drive(output.state(state)) == Drive::Off);
     match output.tristate && floats && !floated {
         true => Some(Change::Release(bit(passage.from, output.node))),
-        false => passage.moves(output.node).then(|| Change::Drive(bit(passage.to, output.node))),
+        false => passage
+            .moves(output.node)
+            .then(|| Change::Drive(bit(passage.to, output.node))),
     }
 }
 
@@ -115,13 +166,25 @@ fn discharge(
     passage: &Passage,
     step: &Step,
 ) -> Option<(Polarity, Discharge)> {
-    let (names, stage) = (&machine.switches.names, &machine.switches.stages[step.stage]);
+    let (names, stage) = (
+        &machine.switches.names,
+        &machine.switches.stages[step.stage],
+    );
     let level = |node: usize| match stage.inputs.iter().position(|&input| input == node) {
         Some(input) => bit(step.state.into(), input),
         None => bit(passage.to, node),
     };
-    let levels = schematic.levels(|name| names.iter().position(|known| known == name).is_some_and(level));
+    let levels = schematic.levels(|name| {
+        names
+            .iter()
+            .position(|known| known == name)
+            .is_some_and(level)
+    });
     let polarity = Polarity::pulling(stage.drive(step.state) == Drive::High);
-    let [gate, node] = [stage.inputs[step.input], stage.node].map(|node| schematic.node(&names[node]));
-    Some((polarity, schematic.discharge(constants, [gate?, node?], polarity, &levels)?))
+    let [gate, node] =
+        [stage.inputs[step.input], stage.node].map(|node| schematic.node(&names[node]));
+    Some((
+        polarity,
+        schematic.discharge(constants, [gate?, node?], polarity, &levels)?,
+    ))
 }

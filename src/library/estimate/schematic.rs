@@ -56,10 +56,15 @@ impl Netlist {
     /// `net_of` gives the node that stands for each of the circuit's.
     pub fn new(circuit: &Circuit, net_of: &[usize], rails: &Rails, constants: &Constants) -> Self {
         let level = |net: usize| {
-            (0..net_of.len()).filter(|&node| net_of[node] == net).find_map(|node| rails.level(&circuit.nodes[node]))
+            (0..net_of.len())
+                .filter(|&node| net_of[node] == net)
+                .find_map(|node| rails.level(&circuit.nodes[node]))
         };
         let gates = circuit.transistors().map(|(element, _)| element.nodes[1]);
-        let signals: BTreeSet<usize> = (0..circuit.port_count).chain(gates).map(|node| net_of[node]).collect();
+        let signals: BTreeSet<usize> = (0..circuit.port_count)
+            .chain(gates)
+            .map(|node| net_of[node])
+            .collect();
         let mut nets = Vec::from_iter(net_of.iter().copied().collect::<BTreeSet<_>>());
         nets.retain(|&net| level(net).is_none());
         nets.sort_by_key(|net| !signals.contains(net));
@@ -74,26 +79,43 @@ impl Netlist {
                 Part::Transistor(transistor) => {
                     let device = constants.nearest(transistor);
                     let measured = &constants.devices[device];
-                    let width = rounded(element.count * transistor.width_um / f64::from(measured.width_um));
+                    let width =
+                        rounded(element.count * transistor.width_um / f64::from(measured.width_um));
                     let length = rounded(transistor.length_um / f64::from(measured.length_um));
-                    transistors.push((device, [0, 1, 2].map(|terminal| index(element.nodes[terminal])), width, length));
+                    transistors.push((
+                        device,
+                        [0, 1, 2].map(|terminal| index(element.nodes[terminal])),
+                        width,
+                        length,
+                    ));
                 }
                 Part::Capacitor { farads } => {
-                    let ends = element.nodes.iter().map(|&node| index(node)).filter(|&node| node >= RAILS);
+                    let ends = element
+                        .nodes
+                        .iter()
+                        .map(|&node| index(node))
+                        .filter(|&node| node >= RAILS);
                     wiring.extend(ends.map(|node| (node, rounded(farads * element.count * 1e15))));
                 }
                 Part::Resistor { .. } | Part::Diode(_) => {}
             }
         }
         let signals = nets.iter().filter(|net| signals.contains(net)).count();
-        Self { nodes: nets.iter().map(|&net| circuit.nodes[net].clone()).collect(), signals, transistors, wiring }
+        Self {
+            nodes: nets.iter().map(|&net| circuit.nodes[net].clone()).collect(),
+            signals,
+            transistors,
+            wiring,
+        }
     }
 
     /// For each node, the first one that is its twin. A wide gate is drawn as several stacks side by side, whose inner
     /// nodes move together. Nodes are told apart by their neighbours, round after round, until no more are.
     fn twins(&self, constants: &Constants) -> Vec<usize> {
         let count = RAILS + self.nodes.len();
-        let mut first: Vec<usize> = (0..count).map(|node| node.min(RAILS + self.signals)).collect();
+        let mut first: Vec<usize> = (0..count)
+            .map(|node| node.min(RAILS + self.signals))
+            .collect();
         loop {
             let mut neighbours = vec![BTreeSet::new(); count];
             for &(device, [drain, gate, source], ..) in &self.transistors {
@@ -102,8 +124,9 @@ impl Netlist {
                 }
             }
             let mut seen = BTreeMap::new();
-            let refined: Vec<usize> =
-                (0..count).map(|node| *seen.entry((first[node], &neighbours[node])).or_insert(node)).collect();
+            let refined: Vec<usize> = (0..count)
+                .map(|node| *seen.entry((first[node], &neighbours[node])).or_insert(node))
+                .collect();
             if refined == first {
                 return first;
             }
@@ -117,11 +140,17 @@ impl Schematic {
     pub fn new(netlist: Netlist, constants: &Constants) -> Result<Self, String> {
         let count = RAILS + netlist.nodes.len();
         let is_sound = |&(device, nodes, width, length): &(usize, [usize; 3], f32, f32)| {
-            device < constants.devices.len() && nodes.iter().all(|&node| node < count) && width.min(length) > 0.0
+            device < constants.devices.len()
+                && nodes.iter().all(|&node| node < count)
+                && width.min(length) > 0.0
         };
-        let is_wired = netlist.signals <= netlist.nodes.len() && netlist.wiring.iter().all(|wire| wire.0 < count);
+        let is_wired = netlist.signals <= netlist.nodes.len()
+            && netlist.wiring.iter().all(|wire| wire.0 < count);
         if !is_wired || !netlist.transistors.iter().all(is_sound) {
-            return Err("its netlist has a transistor without a size, or names what is not there".to_owned());
+            return Err(
+                "its netlist has a transistor without a size, or names what is not there"
+                    .to_owned(),
+            );
         }
         let (twins, mut switches) = (netlist.twins(constants), Vec::<Switch>::new());
         for &(device, [drain, gate, source], width, length) in &netlist.transistors {
@@ -138,19 +167,34 @@ impl Schematic {
                 threshold: device.threshold,
                 length_um: length * device.length_um,
             };
-            match switches.iter_mut().find(|s| (s.polarity, s.gate, s.ends) == (switch.polarity, gate, ends)) {
+            match switches
+                .iter_mut()
+                .find(|s| (s.polarity, s.gate, s.ends) == (switch.polarity, gate, ends))
+            {
                 Some(twin) => {
                     twin.millisiemens += switch.millisiemens;
                     twin.gate_ff += switch.gate_ff;
-                    twin.drain_ff = [0, 1].map(|state| twin.drain_ff[state] + switch.drain_ff[state]);
+                    twin.drain_ff =
+                        [0, 1].map(|state| twin.drain_ff[state] + switch.drain_ff[state]);
                 }
                 None => switches.push(switch),
             }
         }
         let mut wiring_ff = vec![0.0; count];
-        netlist.wiring.iter().for_each(|&(node, ff)| wiring_ff[twins[node]] += ff);
-        let nodes = ["ground", "power"].map(str::to_owned).into_iter().chain(netlist.nodes).collect();
-        Ok(Self { nodes, switches, wiring_ff })
+        netlist
+            .wiring
+            .iter()
+            .for_each(|&(node, ff)| wiring_ff[twins[node]] += ff);
+        let nodes = ["ground", "power"]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(netlist.nodes)
+            .collect();
+        Ok(Self {
+            nodes,
+            switches,
+            wiring_ff,
+        })
     }
 
     pub fn node(&self, name: &str) -> Option<usize> {
@@ -169,11 +213,22 @@ impl Schematic {
 
     /// Spreads marks from node to node. `cross` gives the mark beyond a switch, at that node, if it passes there.
     /// Nothing spreads into a rail.
-    pub(super) fn spread<T: Copy>(&self, marks: &mut [Option<T>], cross: impl Fn(T, &Switch, usize) -> Option<T>) {
-        let mut queue: VecDeque<_> =
-            marks.iter().enumerate().filter_map(|(node, mark)| Some((node, (*mark)?))).collect();
+    pub(super) fn spread<T: Copy>(
+        &self,
+        marks: &mut [Option<T>],
+        cross: impl Fn(T, &Switch, usize) -> Option<T>,
+    ) {
+        let mut queue: VecDeque<_> = marks
+            .iter()
+            .enumerate()
+            .filter_map(|(node, mark)| Some((node, (*mark)?)))
+            .collect();
         while let Some((node, mark)) = queue.pop_front() {
-            for (switch, far) in self.switches.iter().filter_map(|switch| Some((switch, switch.beyond(node)?))) {
+            for (switch, far) in self
+                .switches
+                .iter()
+                .filter_map(|switch| Some((switch, switch.beyond(node)?)))
+            {
                 if far >= RAILS && marks[far].is_none() {
                     marks[far] = cross(mark, switch, far);
                     queue.extend(marks[far].map(|mark| (far, mark)));
@@ -184,7 +239,9 @@ impl Schematic {
 
     /// Which nodes `passes` joins to `start`, itself included.
     pub(super) fn reach(&self, start: usize, passes: impl Fn(&Switch) -> bool) -> Vec<bool> {
-        let mut marks: Vec<Option<()>> = (0..self.nodes.len()).map(|node| (node == start).then_some(())).collect();
+        let mut marks: Vec<Option<()>> = (0..self.nodes.len())
+            .map(|node| (node == start).then_some(()))
+            .collect();
         self.spread(&mut marks, |(), switch, _| passes(switch).then_some(()));
         marks.iter().map(Option::is_some).collect()
     }
@@ -193,7 +250,9 @@ impl Schematic {
 impl Switch {
     /// The other end, if `node` is one.
     pub fn beyond(&self, node: usize) -> Option<usize> {
-        self.ends.contains(&node).then(|| self.ends[0] + self.ends[1] - node)
+        self.ends
+            .contains(&node)
+            .then(|| self.ends[0] + self.ends[1] - node)
     }
 
     /// `levels` has a value for each node.

@@ -21,10 +21,24 @@ pub(crate) enum Axis {
 impl Axis {
     /// From the one that changes most slowly down the table. Those that change the circuit come first, so that
     /// neighbouring points can share its compiled form.
-    pub const ALL: [Self; 6] = [Self::Stimulus, Self::Corner, Self::Load, Self::Slope, Self::Period, Self::Seed];
+    pub const ALL: [Self; 6] = [
+        Self::Stimulus,
+        Self::Corner,
+        Self::Load,
+        Self::Slope,
+        Self::Period,
+        Self::Seed,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["stimulus", "corner", "load", "input slope", "clock period", "seed"][self as usize]
+        [
+            "stimulus",
+            "corner",
+            "load",
+            "input slope",
+            "clock period",
+            "seed",
+        ][self as usize]
     }
 }
 
@@ -75,7 +89,9 @@ impl Axes {
     }
 
     fn product(&self, axes: &[Axis]) -> usize {
-        axes.iter().fold(1, |product, &axis| product.saturating_mul(self.len(axis).max(1)))
+        axes.iter().fold(1, |product, &axis| {
+            product.saturating_mul(self.len(axis).max(1))
+        })
     }
 
     pub fn points(&self) -> usize {
@@ -118,7 +134,13 @@ impl Axes {
     /// A point in words, such as `stimulus a.stim, corner ss, seed 3`.
     pub fn describe(&self, index: usize) -> String {
         let given = Axis::ALL.into_iter().filter(|&axis| self.len(axis) > 0);
-        let parts = given.map(|axis| format!("{} {}", axis.name(), self.label(axis, self.place(index, axis))));
+        let parts = given.map(|axis| {
+            format!(
+                "{} {}",
+                axis.name(),
+                self.label(axis, self.place(index, axis))
+            )
+        });
         parts.collect::<Vec<_>>().join(", ")
     }
 }

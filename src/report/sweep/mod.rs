@@ -95,9 +95,14 @@ pub(crate) struct Number(pub f64);
 
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let number = <&RawValue>::deserialize(deserializer)?.get().parse::<f64>().ok();
+        let number = <&RawValue>::deserialize(deserializer)?
+            .get()
+            .parse::<f64>()
+            .ok();
         let number = number.filter(|number| number.abs() < 1e100);
-        number.map(Self).ok_or_else(|| serde::de::Error::custom("expected a number below 1e100"))
+        number
+            .map(Self)
+            .ok_or_else(|| serde::de::Error::custom("expected a number below 1e100"))
     }
 }
 
@@ -111,8 +116,16 @@ impl Shard {
 impl Findings {
     pub fn new(summary: Summary, worst_margin: Option<Time>, extrapolated: bool) -> Self {
         let measurement = |found: super::summary::Measurement| {
-            let [min_ps, mean_ps, max_ps] = [found.min_ps, found.mean_ps, found.max_ps].map(|ps| ps.map(Number));
-            Measurement { name: found.name, kind: found.kind.to_owned(), count: found.count, min_ps, mean_ps, max_ps }
+            let [min_ps, mean_ps, max_ps] =
+                [found.min_ps, found.mean_ps, found.max_ps].map(|ps| ps.map(Number));
+            Measurement {
+                name: found.name,
+                kind: found.kind.to_owned(),
+                count: found.count,
+                min_ps,
+                mean_ps,
+                max_ps,
+            }
         };
         Self {
             passed: summary.passed,
@@ -138,7 +151,11 @@ impl Table {
     /// Takes these rows, in any order, as its own.
     pub fn with_rows(self, mut rows: Vec<Row>) -> Self {
         rows.sort_by_key(|row| row.index);
-        Self { passed: rows.iter().all(|row| row.result.passed), rows, ..self }
+        Self {
+            passed: rows.iter().all(|row| row.result.passed),
+            rows,
+            ..self
+        }
     }
 
     /// Whether rows that differ only in this axis exist, and always have the same results.
@@ -154,26 +171,52 @@ impl Table {
     /// The first measurement of each name. Stimulus files need not have the same ones.
     fn measurements(&self) -> Vec<&Measurement> {
         let mut names = rustc_hash::FxHashSet::default();
-        self.rows.iter().flat_map(|row| &row.result.measurements).filter(|found| names.insert(&found.name)).collect()
+        self.rows
+            .iter()
+            .flat_map(|row| &row.result.measurements)
+            .filter(|found| names.insert(&found.name))
+            .collect()
     }
 
     /// What was run, with the values that all points share.
     fn heading(&self) -> String {
-        let Self { design, library, model, axes, .. } = self;
+        let Self {
+            design,
+            library,
+            model,
+            axes,
+            ..
+        } = self;
         let fixed = Axis::ALL.into_iter().filter(|&axis| axes.len(axis) == 1);
-        let fixed: String = fixed.map(|axis| format!("; {} {}", axis.name(), axes.label(axis, 0))).collect();
+        let fixed: String = fixed
+            .map(|axis| format!("; {} {}", axis.name(), axes.label(axis, 0)))
+            .collect();
         printable(&format!("{design}: {library}, {model} model{fixed}"))
     }
 
     /// A line for each of the corners' libraries.
     fn libraries(&self) -> Vec<String> {
-        self.conditions.iter().map(|conditions| printable(&format!("timed on {conditions}"))).collect()
+        self.conditions
+            .iter()
+            .map(|conditions| printable(&format!("timed on {conditions}")))
+            .collect()
     }
 
     fn verdict(&self) -> String {
         let passed = self.rows.iter().filter(|row| row.result.passed).count();
-        let shard = self.shard.as_ref().map(|shard| format!("shard {}/{}: ", shard.number, shard.of));
-        let stopped = if self.interrupted { "; the sweep was stopped before its end" } else { "" };
-        format!("{}{passed} of {} points passed{stopped}", shard.unwrap_or_default(), self.rows.len())
+        let shard = self
+            .shard
+            .as_ref()
+            .map(|shard| format!("shard {}/{}: ", shard.number, shard.of));
+        let stopped = if self.interrupted {
+            "; the sweep was stopped before its end"
+        } else {
+            ""
+        };
+        format!(
+            "{}{passed} of {} points passed{stopped}",
+            shard.unwrap_or_default(),
+            self.rows.len()
+        )
     }
 }

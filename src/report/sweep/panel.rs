@@ -47,14 +47,24 @@ pub(super) enum Scale {
 /// A tick's number, without the noise of binary fractions.
 fn tick(value: f64) -> String {
     let value: f64 = (value * 1e9).round() / 1e9;
-    if value.abs() >= 1e7 { format!("{value:e}") } else { (value + 0.0).to_string() }
+    if value.abs() >= 1e7 {
+        format!("{value:e}")
+    } else {
+        (value + 0.0).to_string()
+    }
 }
 
 /// The range of these values, with some room at both ends.
 fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
-    let (low, high) =
-        values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
-    let room = if high - low > 1e-6 * high.abs().max(1.0) { 0.06 * (high - low) } else { (0.1 * high.abs()).max(1.0) };
+    let (low, high) = values
+        .map(|value| (value, value))
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        .unwrap_or_default();
+    let room = if high - low > 1e-6 * high.abs().max(1.0) {
+        0.06 * (high - low)
+    } else {
+        (0.1 * high.abs()).max(1.0)
+    };
     low - room..high + room
 }
 
@@ -62,9 +72,16 @@ impl Panel {
     pub fn draw(&self, area: &Area, axes: &Axes, layout: &Layout) -> Drawn {
         let (axis, is_continuous) = (layout.across, layout.is_continuous());
         let count = axes.len(axis);
-        let across =
-            if is_continuous { span((0..count).map(|i| layout.x(i))) } else { -0.5..count.max(1) as f64 - 0.5 };
-        let values = self.series.iter().flatten().flat_map(|mark| [mark.least, mark.greatest]);
+        let across = if is_continuous {
+            span((0..count).map(|i| layout.x(i)))
+        } else {
+            -0.5..count.max(1) as f64 - 0.5
+        };
+        let values = self
+            .series
+            .iter()
+            .flatten()
+            .flat_map(|mark| [mark.least, mark.greatest]);
         let up = match self.scale {
             Scale::Quantity => span(values),
             Scale::Count => span(values.chain([0.0])),
@@ -74,7 +91,11 @@ impl Panel {
         let height = |&y: &f64| match self.scale {
             Scale::Count | Scale::Series if (y - y.round()).abs() > 1e-6 => String::new(),
             // The legend has the names that do not fit here.
-            Scale::Series => names.get(-y.round() as usize).filter(|name| name.len() < 11).cloned().unwrap_or_default(),
+            Scale::Series => names
+                .get(-y.round() as usize)
+                .filter(|name| name.len() < 11)
+                .cloned()
+                .unwrap_or_default(),
             _ => tick(y),
         };
         area.draw_text(&self.title, &font(17, &INK), (MARGIN, 12))?;
@@ -97,7 +118,11 @@ impl Panel {
             .bold_line_style(BLACK.mix(0.08))
             .axis_style(FAINT)
             .x_labels(if is_continuous { 8 } else { count.min(10) + 1 })
-            .y_labels(if self.scale == Scale::Series { names.len() + 1 } else { 6 })
+            .y_labels(if self.scale == Scale::Series {
+                names.len() + 1
+            } else {
+                6
+            })
             .x_label_formatter(&name)
             .y_label_formatter(&height)
             .x_desc(if is_continuous {
@@ -116,14 +141,21 @@ impl Panel {
                 let ((x, y), (left, top)) = (chart.backend_coord(&(x, y)), area.get_base_pixel());
                 (x - left + aside, y - top)
             };
-            for run in marks.chunk_by(|a, b| has_lines && a.rank + 1 == b.rank).filter(|run| run.len() > 1) {
+            for run in marks
+                .chunk_by(|a, b| has_lines && a.rank + 1 == b.rank)
+                .filter(|run| run.len() > 1)
+            {
                 let means: Vec<_> = run.iter().map(|mark| pixel(mark.x, mark.mean)).collect();
                 area.draw(&PathElement::new(means, colour.stroke_width(2)))?;
             }
             for mark in marks {
-                let [least, mean, greatest] = [mark.least, mark.mean, mark.greatest].map(|y| pixel(mark.x, y));
+                let [least, mean, greatest] =
+                    [mark.least, mark.mean, mark.greatest].map(|y| pixel(mark.x, y));
                 if least != greatest {
-                    area.draw(&PathElement::new([least, greatest], colour.mix(0.45).stroke_width(2)))?;
+                    area.draw(&PathElement::new(
+                        [least, greatest],
+                        colour.mix(0.45).stroke_width(2),
+                    ))?;
                 }
                 if mark.passed {
                     area.draw(&Circle::new(mean, 3, colour.filled()))?;

@@ -33,9 +33,16 @@ pub(super) struct Mark {
 
 /// The quantity with the most values. Names and seeds have no order, so they go across only if nothing else varies.
 fn across(axes: &Axes) -> Axis {
-    let quantities = axes.varied().filter(|&axis| !axes.quantities(axis).is_empty());
-    let names = [Axis::Corner, Axis::Stimulus, Axis::Seed].into_iter().find(|&axis| axes.len(axis) > 1);
-    quantities.max_by_key(|&axis| axes.len(axis)).or(names).unwrap_or(Axis::Stimulus)
+    let quantities = axes
+        .varied()
+        .filter(|&axis| !axes.quantities(axis).is_empty());
+    let names = [Axis::Corner, Axis::Stimulus, Axis::Seed]
+        .into_iter()
+        .find(|&axis| axes.len(axis) > 1);
+    quantities
+        .max_by_key(|&axis| axes.len(axis))
+        .or(names)
+        .unwrap_or(Axis::Stimulus)
 }
 
 impl<'a> Layout<'a> {
@@ -50,23 +57,41 @@ impl<'a> Layout<'a> {
                 folded.push(axis);
             }
         }
-        let mut layout = Self { table, across, coloured, folded, groups: Vec::new() };
+        let mut layout = Self {
+            table,
+            across,
+            coloured,
+            folded,
+            groups: Vec::new(),
+        };
         let mut places: Vec<usize> = (0..axes.len(across).max(1)).collect();
         places.sort_by(|&a, &b| layout.x(a).total_cmp(&layout.x(b)));
         // For each place, the rank and the position of the mark that it belongs to.
         let mut marks = vec![(0, 0.0); places.len()];
         for (rank, shared) in places.chunks(places.len().div_ceil(MAX_MARKS)).enumerate() {
-            shared.iter().for_each(|&place| marks[place] = (rank, layout.x(shared[shared.len() / 2])));
+            shared
+                .iter()
+                .for_each(|&place| marks[place] = (rank, layout.x(shared[shared.len() / 2])));
         }
         let mut groups = vec![BTreeMap::new(); count];
         for row in &table.rows {
-            let series =
-                layout.coloured.iter().fold(0, |sum, &axis| sum * axes.len(axis) + axes.place(row.index, axis));
+            let series = layout.coloured.iter().fold(0, |sum, &axis| {
+                sum * axes.len(axis) + axes.place(row.index, axis)
+            });
             let (rank, x) = marks[axes.place(row.index, across)];
-            groups[series].entry(rank).or_insert((x, Vec::new())).1.push(row);
+            groups[series]
+                .entry(rank)
+                .or_insert((x, Vec::new()))
+                .1
+                .push(row);
         }
-        layout.folded.extend((places.len() > MAX_MARKS).then_some(across));
-        layout.groups = groups.into_iter().map(|series| series.into_values().collect()).collect();
+        layout
+            .folded
+            .extend((places.len() > MAX_MARKS).then_some(across));
+        layout.groups = groups
+            .into_iter()
+            .map(|series| series.into_values().collect())
+            .collect();
         layout
     }
 
@@ -86,17 +111,32 @@ impl<'a> Layout<'a> {
 
     /// The position of one of the horizontal axis's values.
     pub fn x(&self, place: usize) -> f64 {
-        self.table.axes.quantities(self.across).get(place).map_or(place as f64, |value| value.0 / self.unit().1)
+        self.table
+            .axes
+            .quantities(self.across)
+            .get(place)
+            .map_or(place as f64, |value| value.0 / self.unit().1)
     }
 
     /// Each series's name. One without rows has none.
     pub fn names(&self) -> Vec<String> {
         let axes = &self.table.axes;
         let name = |row: &Row| {
-            let labels = self.coloured.iter().map(|&axis| axes.label(axis, axes.place(row.index, axis)));
+            let labels = self
+                .coloured
+                .iter()
+                .map(|&axis| axes.label(axis, axes.place(row.index, axis)));
             labels.collect::<Vec<_>>().join(", ")
         };
-        self.groups.iter().map(|series| series.first().map(|mark| name(mark.1[0])).unwrap_or_default()).collect()
+        self.groups
+            .iter()
+            .map(|series| {
+                series
+                    .first()
+                    .map(|mark| name(mark.1[0]))
+                    .unwrap_or_default()
+            })
+            .collect()
     }
 
     /// Each series's marks. `value` gives a row's least, mean and greatest value, if it has any.
@@ -112,6 +152,9 @@ impl<'a> Layout<'a> {
                 passed: rows.iter().all(|row| row.result.passed),
             })
         };
-        self.groups.iter().map(|series| series.iter().enumerate().filter_map(mark).collect()).collect()
+        self.groups
+            .iter()
+            .map(|series| series.iter().enumerate().filter_map(mark).collect())
+            .collect()
     }
 }

@@ -54,13 +54,27 @@ fn verdict(slack_ps: f64) -> &'static str {
     if slack_ps < 0.0 { "VIOLATED" } else { "MET" }
 }
 
-fn simulated(Simulation { static_ps, simulated_ps, vectors_tried, vector }: &Simulation) -> String {
+fn simulated(
+    Simulation {
+        static_ps,
+        simulated_ps,
+        vectors_tried,
+        vector,
+    }: &Simulation,
+) -> String {
     let Some(ps) = simulated_ps else {
-        return format!("Simulated: no vector was found that sends an edge down this path ({vectors_tried} tried)");
+        return format!(
+            "Simulated: no vector was found that sends an edge down this path ({vectors_tried} tried)"
+        );
     };
-    let levels: String = vector.iter().map(|(net, level)| format!(" {net}={level}")).collect();
+    let levels: String = vector
+        .iter()
+        .map(|(net, level)| format!(" {net}={level}"))
+        .collect();
     let with = if levels.is_empty() { "" } else { ", with" };
-    format!("Simulated: {ps:.2} ps from the first net to the last, against {static_ps:.2} ps static{with}{levels}")
+    format!(
+        "Simulated: {ps:.2} ps from the first net to the last, against {static_ps:.2} ps static{with}{levels}"
+    )
 }
 
 impl Report {
@@ -74,16 +88,24 @@ impl Report {
     ) -> Self {
         let [setup, hold] = [Max, Min].map(|corner| analysis.totals(corner));
         let mut pulses = analysis.pulses();
-        let pulse_width = Totals::new(&Vec::from_iter(pulses.iter().map(|pulse| pulse.slack_ps)), 0);
+        let pulse_width = Totals::new(
+            &Vec::from_iter(pulses.iter().map(|pulse| pulse.slack_ps)),
+            0,
+        );
         pulses.truncate(pulse_width.violated);
         Self {
             design: inputs.design.name().to_owned(),
             conditions: inputs.library.conditions(),
             model,
             cells: inputs.design.cell_count(),
-            passed: setup.violated + hold.violated + pulse_width.violated == 0 && (is_allowed || incomplete.is_empty()),
+            passed: setup.violated + hold.violated + pulse_width.violated == 0
+                && (is_allowed || incomplete.is_empty()),
             worst_arrival_ps: analysis.worst_arrival_ps(),
-            worst_slack_ps: setup.worst_slack_ps.into_iter().chain(hold.worst_slack_ps).reduce(f64::min),
+            worst_slack_ps: setup
+                .worst_slack_ps
+                .into_iter()
+                .chain(hold.worst_slack_ps)
+                .reduce(f64::min),
             setup,
             hold,
             pulse_width,
@@ -108,24 +130,59 @@ impl Report {
         const LISTED: usize = 20;
         let mut facts = vec![(
             "design",
-            format!("{}: {} cells of {}, {} model", self.design, self.cells, self.conditions, self.model),
+            format!(
+                "{}: {} cells of {}, {} model",
+                self.design, self.cells, self.conditions, self.model
+            ),
         )];
-        for Clock { name, period_ps, propagated } in &self.clocks {
+        for Clock {
+            name,
+            period_ps,
+            propagated,
+        } in &self.clocks
+        {
             facts.push((
                 "clock",
-                format!("{name}: period {period_ps:.2} ps, {}", if *propagated { "propagated" } else { "ideal" }),
+                format!(
+                    "{name}: period {period_ps:.2} ps, {}",
+                    if *propagated { "propagated" } else { "ideal" }
+                ),
             ));
         }
         for Loop { cut, nets, length } in self.loops.iter().take(LISTED) {
-            let more = if *length > nets.len() { format!(" -> {} more", length - nets.len()) } else { String::new() };
-            facts.push(("loop", format!("broken at {cut}: {}{more}", nets.join(" -> "))));
+            let more = if *length > nets.len() {
+                format!(" -> {} more", length - nets.len())
+            } else {
+                String::new()
+            };
+            facts.push((
+                "loop",
+                format!("broken at {cut}: {}{more}", nets.join(" -> ")),
+            ));
         }
-        facts.extend((self.loops.len() > LISTED).then(|| ("loop", format!("and {} more", self.loops.len() - LISTED))));
-        facts.extend(self.ignored.iter().map(|reason| ("left out", reason.clone())));
+        facts.extend(
+            (self.loops.len() > LISTED)
+                .then(|| ("loop", format!("and {} more", self.loops.len() - LISTED))),
+        );
+        facts.extend(
+            self.ignored
+                .iter()
+                .map(|reason| ("left out", reason.clone())),
+        );
         facts.push(("worst arrival", format!("{:.2} ps", self.worst_arrival_ps)));
-        let pulses = Some(("pulse width", &self.pulse_width)).filter(|_| self.pulse_width.checked > 0);
-        for (label, totals) in [("setup", &self.setup), ("hold", &self.hold)].into_iter().chain(pulses) {
-            let Totals { worst_slack_ps, total_negative_slack_ps: total, checked, violated, unconstrained } = totals;
+        let pulses =
+            Some(("pulse width", &self.pulse_width)).filter(|_| self.pulse_width.checked > 0);
+        for (label, totals) in [("setup", &self.setup), ("hold", &self.hold)]
+            .into_iter()
+            .chain(pulses)
+        {
+            let Totals {
+                worst_slack_ps,
+                total_negative_slack_ps: total,
+                checked,
+                violated,
+                unconstrained,
+            } = totals;
             let slack = worst_slack_ps.map(|worst| {
                 format!(
                     "worst slack {worst:.2} ps ({}), total negative {total:.2} ps; {violated} violated, ",
@@ -134,13 +191,30 @@ impl Report {
             });
             facts.push((
                 label,
-                format!("{}{checked} checked, {unconstrained} unconstrained", slack.unwrap_or_default()),
+                format!(
+                    "{}{checked} checked, {unconstrained} unconstrained",
+                    slack.unwrap_or_default()
+                ),
             ));
         }
-        for Pulse { pin, check, width_ps, limit_ps, .. } in self.short_pulses.iter().take(LISTED) {
-            facts.push(("too short", format!("{pin} {check}: {width_ps:.2} ps of {limit_ps:.2} ps")));
+        for Pulse {
+            pin,
+            check,
+            width_ps,
+            limit_ps,
+            ..
+        } in self.short_pulses.iter().take(LISTED)
+        {
+            facts.push((
+                "too short",
+                format!("{pin} {check}: {width_ps:.2} ps of {limit_ps:.2} ps"),
+            ));
         }
-        facts.extend(self.incomplete.iter().map(|reason| ("incomplete", reason.clone())));
+        facts.extend(
+            self.incomplete
+                .iter()
+                .map(|reason| ("incomplete", reason.clone())),
+        );
         facts
     }
 }

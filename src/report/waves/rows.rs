@@ -19,15 +19,31 @@ pub(crate) struct Row {
 
 impl Row {
     /// Rows for one pattern's signals, each with the index of its scope. In each scope the ports come first.
-    pub fn all<'a>(design: &Design, signals: impl Iterator<Item = (u32, Cow<'a, Signal>)>) -> Vec<Self> {
+    pub fn all<'a>(
+        design: &Design,
+        signals: impl Iterator<Item = (u32, Cow<'a, Signal>)>,
+    ) -> Vec<Self> {
         let mut signals: Vec<_> = signals.collect();
         signals.sort_by_key(|(scope, signal)| (*scope, signal.port.is_none()));
         let mut seen = FxHashSet::default();
         let row = |(scope, signal): (u32, Cow<Signal>)| {
-            let (Signal { name, range, bits, port }, known) = (signal.into_owned(), seen.len());
+            let (
+                Signal {
+                    name,
+                    range,
+                    bits,
+                    port,
+                },
+                known,
+            ) = (signal.into_owned(), seen.len());
             seen.extend(bits.iter().copied());
             let is_alias = seen.len() == known && !(scope == 0 && port.is_some());
-            Self { name: design.prefix(scope) + &name, range, bits: bits.into_vec(), is_alias }
+            Self {
+                name: design.prefix(scope) + &name,
+                range,
+                bits: bits.into_vec(),
+                is_alias,
+            }
         };
         signals.into_iter().map(row).collect()
     }

@@ -46,9 +46,26 @@ pub(crate) struct Trace {
 }
 
 impl Trace {
-    pub(super) fn new(rows: &[Row], times: RangeInclusive<Time>, limit: usize, causes: bool) -> Self {
-        let nets = rows.iter().flat_map(|row| &row.bits).map(|&net| (net, (Logic::X, Phase::Before))).collect();
-        Self { times, limit, nets, kept: Vec::new(), recent: causes.then(VecDeque::new), count: 0, cut: None }
+    pub(super) fn new(
+        rows: &[Row],
+        times: RangeInclusive<Time>,
+        limit: usize,
+        causes: bool,
+    ) -> Self {
+        let nets = rows
+            .iter()
+            .flat_map(|row| &row.bits)
+            .map(|&net| (net, (Logic::X, Phase::Before)))
+            .collect();
+        Self {
+            times,
+            limit,
+            nets,
+            kept: Vec::new(),
+            recent: causes.then(VecDeque::new),
+            count: 0,
+            cut: None,
+        }
     }
 
     pub(super) fn first_value(&self, net: NetId) -> Logic {
@@ -63,18 +80,26 @@ impl Trace {
 
     /// What the limits on rows and edges have cost, and the way round each.
     pub(super) fn omissions(&self, rows_left_out: usize, max_rows: usize) -> Vec<String> {
-        let rows = format!("Left out: {rows_left_out} signals after the first {max_rows}. Choose with --nets.");
+        let rows = format!(
+            "Left out: {rows_left_out} signals after the first {max_rows}. Choose with --nets."
+        );
         let edges = self.cut.map(|(time, edges)| {
             format!(
                 "Left out: {edges} edges after the first {}, from {time} on. Choose with --from and --to.",
                 self.limit
             )
         });
-        (rows_left_out > 0).then_some(rows).into_iter().chain(edges).collect()
+        (rows_left_out > 0)
+            .then_some(rows)
+            .into_iter()
+            .chain(edges)
+            .collect()
     }
 
     fn shows(&mut self, edge: &Edge) -> bool {
-        let Some((first, phase)) = self.nets.get_mut(edge.net) else { return false };
+        let Some((first, phase)) = self.nets.get_mut(edge.net) else {
+            return false;
+        };
         // An edge whose 50% point is outside the window may still reach into it.
         let half = Time::from_fs(edge.slope.fs() / 2);
         if *phase == Phase::Before && edge.time + half < *self.times.start() {
@@ -92,14 +117,26 @@ impl Trace {
 
     /// Keeps the chain behind the edge that is about to be counted, as far as it is not kept already.
     fn keep_causes(&mut self, mut cause: u32) {
-        let Some(recent) = &mut self.recent else { return };
+        let Some(recent) = &mut self.recent else {
+            return;
+        };
         let mut back = 0;
         for _ in 0..DEPTH {
             back += cause as usize;
-            let found = recent.len().checked_sub(back).filter(|_| cause != 0).map(|i| &mut recent[i]);
-            let Some((edge, is_kept @ false)) = found else { return };
+            let found = recent
+                .len()
+                .checked_sub(back)
+                .filter(|_| cause != 0)
+                .map(|i| &mut recent[i]);
+            let Some((edge, is_kept @ false)) = found else {
+                return;
+            };
             (*is_kept, cause) = (true, edge.cause);
-            self.kept.push(Kept { place: self.count - back as u64, edge: *edge, is_shown: false });
+            self.kept.push(Kept {
+                place: self.count - back as u64,
+                edge: *edge,
+                is_shown: false,
+            });
         }
     }
 }
@@ -107,7 +144,10 @@ impl Trace {
 impl Sink for Trace {
     fn start(&mut self, values: &[Edge]) -> Result<()> {
         for edge in values {
-            self.nets.get_mut(edge.net).into_iter().for_each(|state| state.0 = edge.value);
+            self.nets
+                .get_mut(edge.net)
+                .into_iter()
+                .for_each(|state| state.0 = edge.value);
         }
         Ok(())
     }
@@ -117,7 +157,11 @@ impl Sink for Trace {
             let is_shown = self.shows(edge);
             if is_shown {
                 self.keep_causes(edge.cause);
-                self.kept.push(Kept { place: self.count, edge: *edge, is_shown });
+                self.kept.push(Kept {
+                    place: self.count,
+                    edge: *edge,
+                    is_shown,
+                });
             }
             if let Some(recent) = &mut self.recent {
                 if recent.len() == REACH {

@@ -14,7 +14,10 @@ impl Kernel {
     pub fn check(&mut self, index: usize, before: Logic, rising: bool, arrival: Arrival) {
         let gate = &self.circuit.gates[index];
         let state = &mut self.circuit.checkers[gate.checker as usize];
-        let code = edge_code(InputEdge { input: arrival.input(), rising });
+        let code = edge_code(InputEdge {
+            input: arrival.input(),
+            rising,
+        });
         let new = Seen {
             time_fs: arrival.time_fs,
             slope_ps: arrival.slope_ps(),
@@ -24,8 +27,9 @@ impl Kernel {
         };
         let previous = std::mem::replace(&mut state.pins[code / 2][code % 2], new);
         let is_calm = state.is_calm(arrival);
-        state.calm_fs =
-            state.calm_fs.max(new.time_fs + fs(state.reach.fixed_ps + state.reach.per_slope * new.slope_ps));
+        state.calm_fs = state
+            .calm_fs
+            .max(new.time_fs + fs(state.reach.fixed_ps + state.reach.per_slope * new.slope_ps));
         if !is_calm && !state.is_waived {
             self.apply_rules(index, code, previous);
         }
@@ -34,15 +38,24 @@ impl Kernel {
     /// Judges the edge that the gate has just had, after the `previous` of its kind.
     #[inline(never)]
     fn apply_rules(&mut self, index: usize, code: usize, previous: Seen) {
-        let (state, known) =
-            (&self.circuit.checkers[self.circuit.gates[index].checker as usize], self.raw_violations.len());
+        let (state, known) = (
+            &self.circuit.checkers[self.circuit.gates[index].checker as usize],
+            self.raw_violations.len(),
+        );
         let rules = &self.circuit.rules;
-        for (place, rule) in
-            state.rules.clone().map(|place| (place, &rules[place])).filter(|(_, rule)| rule.edges.contains(&code))
+        for (place, rule) in state
+            .rules
+            .clone()
+            .map(|place| (place, &rules[place]))
+            .filter(|(_, rule)| rule.edges.contains(&code))
         {
             // Wires and negative delays can deliver two edges out of order, so the new one may be either.
             let [first, second] = rule.edges.map(|edge| state.pins[edge / 2][edge % 2]);
-            let first = if rule.kind == CheckKind::Period { previous } else { first };
+            let first = if rule.kind == CheckKind::Period {
+                previous
+            } else {
+                first
+            };
             let is_told = |raw: &RawViolation| rules[raw.rule].edges == rule.edges;
             if let Some(limit_ps) = rule.broken(first, second, &rules[state.rules.clone()])
                 && !self.raw_violations[known..].iter().any(is_told)
@@ -69,12 +82,21 @@ impl Kernel {
     /// transparent recover, and those that are closed keep the X.
     fn upset(&mut self, gate: u32) {
         self.disturb(gate, self.now_fs - 1);
-        let stages: Vec<usize> =
-            self.circuit.members(gate).filter(|&member| self.circuit.drivers(member).next().is_some()).collect();
-        let passage: f32 = stages.iter().map(|&stage| self.circuit.details[stage].transition_ps).sum::<f32>() / 2.0;
+        let stages: Vec<usize> = self
+            .circuit
+            .members(gate)
+            .filter(|&member| self.circuit.drivers(member).next().is_some())
+            .collect();
+        let passage: f32 = stages
+            .iter()
+            .map(|&stage| self.circuit.details[stage].transition_ps)
+            .sum::<f32>()
+            / 2.0;
         for stage in stages {
-            let stores =
-                self.circuit.drivers(stage).any(|(_, table)| self.circuit.tables.stages[table].stores.is_some());
+            let stores = self
+                .circuit
+                .drivers(stage)
+                .any(|(_, table)| self.circuit.tables.stages[table].stores.is_some());
             let node = self.circuit.driven_by(stage);
             if stores && self.circuit.nodes[node].flags & flag::FORCED == 0 {
                 self.circuit.nodes[node].flags |= flag::UPSET;

@@ -61,28 +61,46 @@ impl Kernel {
         let entries = &self.circuit.tables.entries;
         let entry = |(driver, table): (usize, usize)| {
             let node = &self.circuit.nodes[driver];
-            let state = self.circuit.tables.stages[table].outcome(node.state, node.unknown).state;
+            let state = self.circuit.tables.stages[table]
+                .outcome(node.state, node.unknown)
+                .state;
             let entry = node.entry(state, if driver == stage { arrival.input() } else { 0 });
             (node.width > 0 && entries[entry].drive as u8 == value as u8).then_some((driver, entry))
         };
-        let found = self.circuit.drivers(stage).chain(self.circuit.drivers(output)).find_map(entry);
+        let found = self
+            .circuit
+            .drivers(stage)
+            .chain(self.circuit.drivers(output))
+            .find_map(entry);
         match found {
             Some((driver, entry)) if is_new => {
                 self.note_mover(output, Some(driver));
-                let turn = if self.is_tabulated(driver) { Lookup::turn } else { T::turn };
+                let turn = if self.is_tabulated(driver) {
+                    Lookup::turn
+                } else {
+                    T::turn
+                };
                 turn(self, output, driver, entry, arrival);
             }
-            Some((driver, entry)) if driver == stage && self.circuit.nodes[output].pending != NONE => {
+            Some((driver, entry))
+                if driver == stage && self.circuit.nodes[output].pending != NONE =>
+            {
                 let reader = &self.circuit.nodes[stage];
-                let before = entries[reader.entry(reader.state ^ 1 << arrival.input(), arrival.input())];
+                let before =
+                    entries[reader.entry(reader.state ^ 1 << arrival.input(), arrival.input())];
                 // On a shared net, a whole driver may have joined.
-                let gain =
-                    if output != stage && before.drive != entries[entry].drive { 100 } else { entries[entry].gain };
+                let gain = if output != stage && before.drive != entries[entry].drive {
+                    100
+                } else {
+                    entries[entry].gain
+                };
                 if gain != 0 && reader.unknown == 0 {
                     T::adjust(self, output, stage, entry, gain, arrival);
                 }
             }
-            None if is_new => self.impose(output, value, self.circuit.details[output].transition_ps),
+            None if is_new => {
+                self.impose(output, value, self.circuit.details[output].transition_ps)
+            }
             _ => {}
         }
     }
@@ -95,30 +113,54 @@ impl Kernel {
         }
         self.note_cause(index, value);
         self.note_mover(index, Some(index));
-        let (node, epoch) = (&mut self.circuit.nodes[index], &mut self.circuit.details[index].epoch);
+        let (node, epoch) = (
+            &mut self.circuit.nodes[index],
+            &mut self.circuit.details[index].epoch,
+        );
         if node.flags & flag::SPECIAL == 0 {
-            node.shape = if node.flags & flag::INNER == 0 { Shape::GATE } else { Shape::INNER };
+            node.shape = if node.flags & flag::INNER == 0 {
+                Shape::GATE
+            } else {
+                Shape::INNER
+            };
         }
         let slope_ps = if value.is_known() { slope_ps } else { 0.0 };
         // It is not left pending, since the next edge need not be its opposite and so must not cancel it.
         (node.target, node.floor_fs, *epoch) = (value, self.now_fs, epoch.wrapping_add(1));
-        let event =
-            Event { slope_ps, shape: node.shape, ..Event::new(self.now_fs, index, value, Purpose::Edge, *epoch) };
+        let event = Event {
+            slope_ps,
+            shape: node.shape,
+            ..Event::new(self.now_fs, index, value, Purpose::Edge, *epoch)
+        };
         if value != node.value {
-            (node.edge_fs, node.edge_slope_ps) =
-                (self.now_fs, if slope_ps > 0.0 { slope_ps } else { node.edge_slope_ps });
+            (node.edge_fs, node.edge_slope_ps) = (
+                self.now_fs,
+                if slope_ps > 0.0 {
+                    slope_ps
+                } else {
+                    node.edge_slope_ps
+                },
+            );
         }
         self.post(event);
     }
 
     /// Lets a node that was held follow its drivers again.
     pub fn let_go<T: Timing>(&mut self, index: usize) {
-        let arrival = Arrival::new(self.now_fs, self.circuit.details[index].transition_ps, Shape::INNER);
+        let arrival = Arrival::new(
+            self.now_fs,
+            self.circuit.details[index].transition_ps,
+            Shape::INNER,
+        );
         if self.circuit.details[index].kind != Kind::Source {
             self.reconsider::<T>(index, index, arrival);
         } else if self.circuit.nodes[index].flags & flag::HELD == 0 {
             self.trace(index, self.circuit.details[index].outside);
-            self.impose(index, self.circuit.details[index].outside, arrival.slope_ps());
+            self.impose(
+                index,
+                self.circuit.details[index].outside,
+                arrival.slope_ps(),
+            );
         }
     }
 
@@ -131,13 +173,19 @@ impl Kernel {
 
     /// Notes that the current edge sends a node towards `value` by some other way than a branch.
     fn note_cause(&mut self, index: usize, value: Logic) {
-        self.history.iter_mut().for_each(|history| history.note_cause(index, value, None));
+        self.history
+            .iter_mut()
+            .for_each(|history| history.note_cause(index, value, None));
     }
 
     fn schedule_unknown(&mut self, index: usize, value: Logic, time_fs: i64) {
         self.note_cause(index, value);
         let node = &self.circuit.nodes[index];
-        let due = if node.pending == NONE { node.floor_fs } else { self.due_fs(node.pending) };
+        let due = if node.pending == NONE {
+            node.floor_fs
+        } else {
+            self.due_fs(node.pending)
+        };
         self.circuit.details[index].pending_unknown = self.post(Event::new(
             time_fs.max(due + 1),
             index,
@@ -149,7 +197,8 @@ impl Kernel {
     }
 
     fn cancel_unknown(&mut self, index: usize) {
-        let pending_unknown = std::mem::replace(&mut self.circuit.details[index].pending_unknown, NONE);
+        let pending_unknown =
+            std::mem::replace(&mut self.circuit.details[index].pending_unknown, NONE);
         if pending_unknown != NONE {
             self.posted[pending_unknown as usize].purpose = Purpose::Cancelled;
             self.circuit.nodes[index].flags &= !flag::PENDING_UNKNOWN;
@@ -163,11 +212,17 @@ impl Kernel {
         let node = &mut self.circuit.nodes[index];
         if event.purpose == Purpose::Recover {
             node.flags &= !flag::UPSET;
-            self.history.iter_mut().for_each(|history| history.current.clone_from(&history.latest[index]));
+            self.history
+                .iter_mut()
+                .for_each(|history| history.current.clone_from(&history.latest[index]));
             self.let_go::<T>(index);
             return false;
         }
-        (node.target, node.floor_fs, self.circuit.details[index].pending_unknown) = (event.value, event.time, NONE);
+        (
+            node.target,
+            node.floor_fs,
+            self.circuit.details[index].pending_unknown,
+        ) = (event.value, event.time, NONE);
         node.flags &= !flag::PENDING_UNKNOWN;
         true
     }
@@ -205,21 +260,33 @@ impl Kernel {
             }
         };
         let ((delay, slope), shortest_ps) = match wire {
-            Wire::Resistive { elmore_ps } => {
-                (degrade(elmore_ps, arrival.slope_ps()), elmore_ps * std::f32::consts::LN_2)
-            }
+            Wire::Resistive { elmore_ps } => (
+                degrade(elmore_ps, arrival.slope_ps()),
+                elmore_ps * std::f32::consts::LN_2,
+            ),
             Wire::Fixed { delays_ps } => ((fixed(delays_ps), arrival.slope_ps()), 0.0),
             Wire::ByDriver { bus, load } => {
                 let Bus { loads, mover, .. } = &circuit.buses[bus as usize];
-                ((fixed(loads[load as usize].of_driver(*mover)), arrival.slope_ps()), 0.0)
+                (
+                    (
+                        fixed(loads[load as usize].of_driver(*mover)),
+                        arrival.slope_ps(),
+                    ),
+                    0.0,
+                )
             }
-            Wire::Lag { input } => {
-                ((circuit.lag_ps(index, input, rising == Some(true), arrival), arrival.slope_ps()), 0.0)
-            }
+            Wire::Lag { input } => (
+                (
+                    circuit.lag_ps(index, input, rising == Some(true), arrival),
+                    arrival.slope_ps(),
+                ),
+                0.0,
+            ),
         };
         let (node, time_fs) = (&self.circuit.nodes[index], arrival.time_fs + fs(delay));
         let is_return = node.value == value && node.floor_fs <= self.now_fs;
-        let is_swallowed = is_return && ps(time_fs - node.edge_fs) < shortest_ps && self.cancel(index);
+        let is_swallowed =
+            is_return && ps(time_fs - node.edge_fs) < shortest_ps && self.cancel(index);
         self.trace(index, value);
         self.note_cause(index, value);
         let node = &self.circuit.nodes[index];
@@ -230,6 +297,10 @@ impl Kernel {
         let node = &mut self.circuit.nodes[index];
         node.target = value;
         node.set_edge(Arrival::new(time_fs, slope, arrival.shape()));
-        if is_swallowed { T::leave_trace(self, index) } else { self.schedule(index) }
+        if is_swallowed {
+            T::leave_trace(self, index)
+        } else {
+            self.schedule(index)
+        }
     }
 }

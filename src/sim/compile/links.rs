@@ -22,7 +22,9 @@ impl Links {
     /// Puts each node's pins together, in their order. Counting is much quicker than sorting.
     pub fn lay_out(self, circuit: &mut Circuit) {
         let (mut places, mut end) = (vec![0_u32; circuit.nodes.len()], 0);
-        self.pins.iter().for_each(|link| places[link.0 as usize] += 1);
+        self.pins
+            .iter()
+            .for_each(|link| places[link.0 as usize] += 1);
         for (node, place) in circuit.nodes.iter_mut().zip(&mut places) {
             node.pins = [end, end + *place];
             [*place, end] = node.pins;
@@ -32,12 +34,17 @@ impl Links {
             order[places[source as usize] as usize] = link;
             places[source as usize] += 1;
         }
-        circuit.pins = order.iter().map(|&link| self.pins[link as usize].1).collect();
+        circuit.pins = order
+            .iter()
+            .map(|&link| self.pins[link as usize].1)
+            .collect();
         drop(self.pins);
         (circuit.taps, circuit.first_taps) = (Vec::with_capacity(self.taps.len()), vec![0]);
         for link in order.into_iter().map(|link| link as usize) {
             let start = link.checked_sub(1).map_or(0, |before| self.ends[before]);
-            circuit.taps.extend_from_slice(&self.taps[start as usize..self.ends[link] as usize]);
+            circuit
+                .taps
+                .extend_from_slice(&self.taps[start as usize..self.ends[link] as usize]);
             circuit.first_taps.push(circuit.taps.len() as u32);
         }
     }

@@ -24,8 +24,18 @@ pub(in crate::sim) fn mean(loads: &[f32x4], input: usize, rising: bool) -> f32x4
 
 /// The cell's nodes once its inputs have had the `levels` for long.
 fn settled(switches: &Switches, levels: usize) -> State {
-    let mut nodes = switches.inputs.iter().enumerate().map(|(i, node)| (levels as State >> i & 1) << node).sum();
-    for stage in switches.stages.iter().cycle().take(switches.stages.len().pow(2)) {
+    let mut nodes = switches
+        .inputs
+        .iter()
+        .enumerate()
+        .map(|(i, node)| (levels as State >> i & 1) << node)
+        .sum();
+    for stage in switches
+        .stages
+        .iter()
+        .cycle()
+        .take(switches.stages.len().pow(2))
+    {
         let is_high = stage.drive(stage.state(nodes)).level() == Some(true);
         nodes = nodes & !(1 << stage.node) | State::from(is_high) << stage.node;
     }
@@ -34,8 +44,17 @@ fn settled(switches: &Switches, levels: usize) -> State {
 
 impl Tables {
     /// Adds the loads of a cell whose stages start at `first_table`. Returns a pin for each input, on no gate as yet.
-    pub fn add_gate_loads(&mut self, cell: &Cell, switches: &Switches, first_table: usize) -> Vec<Pin> {
-        let words = if cell.has_loads_by_state() { 1 << switches.inputs.len() } else { 0 };
+    pub fn add_gate_loads(
+        &mut self,
+        cell: &Cell,
+        switches: &Switches,
+        first_table: usize,
+    ) -> Vec<Pin> {
+        let words = if cell.has_loads_by_state() {
+            1 << switches.inputs.len()
+        } else {
+            0
+        };
         let states: Vec<State> = (0..words).map(|levels| settled(switches, levels)).collect();
         let mut pins = Vec::new();
         for (input, &node) in switches.inputs.iter().enumerate() {
@@ -43,14 +62,24 @@ impl Tables {
             let readers = self.stages[first_table..].iter().filter_map(|table| {
                 let (network, width) = (&table.network, table.network.inputs.len());
                 let position = network.inputs.iter().position(|&input| input == node)?;
-                let loads = &self.pin_loads_ff[table.first as usize + (position << width)..][..1 << width];
+                let loads =
+                    &self.pin_loads_ff[table.first as usize + (position << width)..][..1 << width];
                 Some((network, position, loads))
             });
             let by_state = |levels: usize, rising: bool| {
-                let after = states[levels & !(1 << input) | usize::from(!rising) << input] ^ 1 << node;
-                readers.clone().map(|(network, _, loads)| loads[network.state(after) as usize]).sum::<f32x4>()
+                let after =
+                    states[levels & !(1 << input) | usize::from(!rising) << input] ^ 1 << node;
+                readers
+                    .clone()
+                    .map(|(network, _, loads)| loads[network.state(after) as usize])
+                    .sum::<f32x4>()
             };
-            let mean = |rising: bool| readers.clone().map(|(_, position, loads)| mean(loads, position, rising)).sum();
+            let mean = |rising: bool| {
+                readers
+                    .clone()
+                    .map(|(_, position, loads)| mean(loads, position, rising))
+                    .sum()
+            };
             let context = words.saturating_sub(1) & !(1 << input);
             pins.push(Pin {
                 loads: self.gate_loads_ff.len() as u32,
@@ -60,7 +89,13 @@ impl Tables {
                 ..Pin::default()
             });
             for levels in 0..=context {
-                let loads = [false, true].map(|rising| if words > 0 { by_state(levels, rising) } else { mean(rising) });
+                let loads = [false, true].map(|rising| {
+                    if words > 0 {
+                        by_state(levels, rising)
+                    } else {
+                        mean(rising)
+                    }
+                });
                 self.gate_loads_ff.extend(loads);
             }
         }

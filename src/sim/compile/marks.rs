@@ -6,7 +6,10 @@ use crate::sim::state::queue::NONE;
 impl Circuit {
     /// Marks one node of each loop of combinational cells.
     pub(in crate::sim) fn mark_pacers(&mut self) {
-        let is_combinational = |node| self.drivers(node).all(|(_, table)| !self.tables.stages[table].is_sequential);
+        let is_combinational = |node| {
+            self.drivers(node)
+                .all(|(_, table)| !self.tables.stages[table].is_sequential)
+        };
         for node in self.loop_cuts(is_combinational) {
             self.nodes[node].flags |= flag::PACER;
         }
@@ -16,12 +19,15 @@ impl Circuit {
     /// edges on their pins: a net that floats can move without one.
     pub(in crate::sim) fn mark_expanded(&mut self) {
         for (node, detail) in self.nodes.iter().zip(&self.details) {
-            let is_seen = node.flags & flag::INNER != 0 && (node.flags & flag::PACER != 0 || detail.net.is_some());
+            let is_seen = node.flags & flag::INNER != 0
+                && (node.flags & flag::PACER != 0 || detail.net.is_some());
             if is_seen || matches!(detail.kind, Kind::Driver { .. }) {
                 self.gate_details[node.gate as usize].blueprint = NONE;
             }
             if node.flags & flag::TRISTATE != 0 || matches!(detail.kind, Kind::Bus(_)) {
-                self.pins[node.pins()].iter().for_each(|pin| self.gate_details[pin.gate as usize].blueprint = NONE);
+                self.pins[node.pins()]
+                    .iter()
+                    .for_each(|pin| self.gate_details[pin.gate as usize].blueprint = NONE);
             }
         }
     }

@@ -12,25 +12,56 @@ use wide::f32x4;
 
 impl Tables {
     /// Adds the stage of this index in a cell.
-    pub fn add(&mut self, model: Model, process: &Process, cell: &Cell, switches: &Switches, index: usize) {
+    pub fn add(
+        &mut self,
+        model: Model,
+        process: &Process,
+        cell: &Cell,
+        switches: &Switches,
+        index: usize,
+    ) {
         let (stage, network) = (&cell.stages[index], &switches.stages[index]);
         let (first, first_arc) = (self.entries.len() as u32, self.arcs.len() as u32);
         let input_of = |name: &String| position(&stage.inputs, name).unwrap_or_default();
         // What has not been measured counts with C·V² as it rises.
-        let rise_fj = |rises: bool, ff: f32| f32::from(rises) * ff * process.supply_v.powi(2) as f32;
+        let rise_fj =
+            |rises: bool, ff: f32| f32::from(rises) * ff * process.supply_v.powi(2) as f32;
         let inner_fj = |rises| [rise_fj(rises, stage.inner_load_ff), 0.0];
-        let measured = if model == Model::Paper { &[][..] } else { &stage.arcs[..] };
-        let arcs: Vec<_> =
-            measured.iter().map(|arc| (input_of(&arc.input), arc.when.bits, network.drive(arc.when.bits))).collect();
+        let measured = if model == Model::Paper {
+            &[][..]
+        } else {
+            &stage.arcs[..]
+        };
+        let arcs: Vec<_> = measured
+            .iter()
+            .map(|arc| {
+                (
+                    input_of(&arc.input),
+                    arc.when.bits,
+                    network.drive(arc.when.bits),
+                )
+            })
+            .collect();
         for (arc, &(input, state, _)) in measured.iter().zip(&arcs) {
-            let through_input = network.paths.iter().filter(|path| path.is_on(state) && path.mask >> input & 1 == 1);
-            let above =
-                through_input.flat_map(|path| path.gates.iter().take_while(|&&gate| usize::from(gate) != input));
-            let with = arc.with.iter().fold(0, |bits, name| bits | 1 << input_of(name));
+            let through_input = network
+                .paths
+                .iter()
+                .filter(|path| path.is_on(state) && path.mask >> input & 1 == 1);
+            let above = through_input.flat_map(|path| {
+                path.gates
+                    .iter()
+                    .take_while(|&&gate| usize::from(gate) != input)
+            });
+            let with = arc
+                .with
+                .iter()
+                .fold(0, |bits, name| bits | 1 << input_of(name));
             self.arcs.push(Arc {
                 lanes: Lanes::from(&arc.fit),
                 with,
-                energy_fj: arc.energy_fj.unwrap_or(inner_fj(network.drive(state).level() == Some(true))),
+                energy_fj: arc
+                    .energy_fj
+                    .unwrap_or(inner_fj(network.drive(state).level() == Some(true))),
                 above: above.fold(0, |bits, gate| bits | 1 << gate),
             });
         }
@@ -38,7 +69,10 @@ impl Tables {
         let loads: Vec<_> = loads
             .map(|load| (input_of(&load.input), load))
             .map(|(i, load)| {
-                let ([a, b, c], rises) = (load.ff.map(super::loads::rounded), load.when.bits >> i & 1 == 1);
+                let ([a, b, c], rises) = (
+                    load.ff.map(super::loads::rounded),
+                    load.when.bits >> i & 1 == 1,
+                );
                 (
                     i,
                     network.load_context(i, load.when.bits),
@@ -56,35 +90,54 @@ impl Tables {
         self.driven_fj.resize(end, 0.0);
         for state in 0..1_u32 << network.inputs.len() {
             let drive = network.drive(state);
-            let distances: Vec<_> =
-                arcs.iter().map(|arc| (arc.2 == drive).then(|| network.arc_distance(arc.1, state))).collect();
+            let distances: Vec<_> = arcs
+                .iter()
+                .map(|arc| (arc.2 == drive).then(|| network.arc_distance(arc.1, state)))
+                .collect();
             for input in 0..network.inputs.len() {
-                let mut entry = Entry { drive, ..Entry::IDLE };
+                let mut entry = Entry {
+                    drive,
+                    ..Entry::IDLE
+                };
                 let own_loads = loads.iter().filter(|load| load.0 == input);
                 let context = network.load_context(input, state);
                 let (load, driven_fj) = own_loads
                     .min_by_key(|load| (load.1 ^ context).count_ones())
                     .map_or(Default::default(), |load| load.2);
                 if let Some(high) = drive.level() {
-                    let nearest = (0..arcs.len()).filter_map(|i| Some((arcs[i].0 != input, distances[i]?, i))).min();
-                    entry.arc = nearest.map(|(.., i)| first_arc + i as u32).unwrap_or_else(|| {
-                        let key = network
-                            .paths
-                            .iter()
-                            .map(|path| if path.is_on(state) { 2 } else { path.depth_on(state).min(1) as u8 });
-                        *derived.entry(key.collect()).or_insert_with(|| {
-                            let response = from_kinds(process, stage, network, state, Polarity::pulling(high));
-                            self.arcs.push(Arc {
-                                lanes: Lanes::from(&response),
-                                energy_fj: inner_fj(high),
-                                ..Arc::default()
+                    let nearest = (0..arcs.len())
+                        .filter_map(|i| Some((arcs[i].0 != input, distances[i]?, i)))
+                        .min();
+                    entry.arc = nearest
+                        .map(|(.., i)| first_arc + i as u32)
+                        .unwrap_or_else(|| {
+                            let key = network.paths.iter().map(|path| {
+                                if path.is_on(state) {
+                                    2
+                                } else {
+                                    path.depth_on(state).min(1) as u8
+                                }
                             });
-                            self.arcs.len() as u32 - 1
-                        })
-                    });
+                            *derived.entry(key.collect()).or_insert_with(|| {
+                                let response = from_kinds(
+                                    process,
+                                    stage,
+                                    network,
+                                    state,
+                                    Polarity::pulling(high),
+                                );
+                                self.arcs.push(Arc {
+                                    lanes: Lanes::from(&response),
+                                    energy_fj: inner_fj(high),
+                                    ..Arc::default()
+                                });
+                                self.arcs.len() as u32 - 1
+                            })
+                        });
                     // An input that was never seen to switch the stage by itself has no rate of its own to add.
                     let has_own_arc = nearest.is_none_or(|(other_input, ..)| !other_input);
-                    let (series, gain) = company(model, network, state, input, Polarity::pulling(high));
+                    let (series, gain) =
+                        company(model, network, state, input, Polarity::pulling(high));
                     entry.series = series & !self.arcs[entry.arc as usize].with;
                     entry.gain = if has_own_arc || gain < 0 { gain } else { 0 };
                     if model.is_pin_to_pin() {
@@ -97,14 +150,23 @@ impl Tables {
                 self.driven_fj[place] = driven_fj;
             }
         }
-        let roots: Vec<_> = network.inputs.iter().map(|&node| switches.root(node)).collect();
+        let roots: Vec<_> = network
+            .inputs
+            .iter()
+            .map(|&node| switches.root(node))
+            .collect();
         let leader = |&(root, inverted, _): &(usize, bool, usize)| {
-            let (i, first) =
-                roots.iter().enumerate().filter(|(_, other)| other.0 == root).min_by_key(|(_, other)| other.2)?;
+            let (i, first) = roots
+                .iter()
+                .enumerate()
+                .filter(|(_, other)| other.0 == root)
+                .min_by_key(|(_, other)| other.2)?;
             Some((i as u8, inverted != first.1))
         };
         let leaders: Vec<_> = roots.iter().filter_map(leader).collect();
-        let clocks = leaders.iter().filter(|&&(_, inverted)| inverted && stage.stores.is_some());
+        let clocks = leaders
+            .iter()
+            .filter(|&&(_, inverted)| inverted && stage.stores.is_some());
         self.stages.push(Table {
             clocks: clocks.fold(0, |bits, leader| bits | 1 << leader.0),
             first,
@@ -121,13 +183,30 @@ impl Tables {
 }
 
 /// [`Entry::series`] and [`Entry::gain`].
-fn company(model: Model, network: &Network, state: u32, input: usize, polarity: Polarity) -> (u16, i8) {
+fn company(
+    model: Model,
+    network: &Network,
+    state: u32,
+    input: usize,
+    polarity: Polarity,
+) -> (u16, i8) {
     let (bit, before) = (1 << input, state ^ 1 << input);
-    let on = |state: u32| network.paths.iter().filter(move |path| path.polarity == polarity && path.is_on(state));
-    let transistors = |state: u32, through_input: bool| {
-        on(state).filter(|path| (path.mask & bit != 0) == through_input).fold(0, |all, path| all | path.transistors)
+    let on = |state: u32| {
+        network
+            .paths
+            .iter()
+            .filter(move |path| path.polarity == polarity && path.is_on(state))
     };
-    let (joined, left, steady) = (transistors(state, true), transistors(before, true), transistors(state, false));
+    let transistors = |state: u32, through_input: bool| {
+        on(state)
+            .filter(|path| (path.mask & bit != 0) == through_input)
+            .fold(0, |all, path| all | path.transistors)
+    };
+    let (joined, left, steady) = (
+        transistors(state, true),
+        transistors(before, true),
+        transistors(state, false),
+    );
     // An input with another beside it that conducts holds nothing back, though the paper counts it.
     let series = on(state)
         .filter(|path| path.mask & bit != 0)
@@ -150,25 +229,48 @@ fn company(model: Model, network: &Network, state: u32, input: usize, polarity: 
         }
         _ => added,
     };
-    ((series & !bit) as u16, (gain * 100.0).round().max(-90.0) as i8)
+    (
+        (series & !bit) as u16,
+        (gain * 100.0).round().max(-90.0) as i8,
+    )
 }
 
 /// The paper's answer in a state: the conducting branches as one (rule 2), with the others as load (rule 3).
-fn from_kinds(process: &Process, stage: &Stage, network: &Network, state: u32, polarity: Polarity) -> Response {
+fn from_kinds(
+    process: &Process,
+    stage: &Stage,
+    network: &Network,
+    state: u32,
+    polarity: Polarity,
+) -> Response {
     let branches = || {
         stage
             .branches
             .iter()
             .zip(&network.paths)
-            .filter_map(|(branch, path)| Some((process.kinds.get(branch.kind.as_ref()?)?, branch.scale, path)))
+            .filter_map(|(branch, path)| {
+                Some((
+                    process.kinds.get(branch.kind.as_ref()?)?,
+                    branch.scale,
+                    path,
+                ))
+            })
     };
     let drives = |path: &BranchPath| path.polarity == polarity && path.is_on(state);
-    let conducting =
-        branches().filter(|(.., path)| drives(path)).map(|(kind, scale, _)| kind.parameters.widened(scale));
-    let parameters = conducting.reduce(BranchParameters::parallel).unwrap_or_default();
+    let conducting = branches()
+        .filter(|(.., path)| drives(path))
+        .map(|(kind, scale, _)| kind.parameters.widened(scale));
+    let parameters = conducting
+        .reduce(BranchParameters::parallel)
+        .unwrap_or_default();
     // Branches that start with the same transistor hang on the node once.
     let top = |path: &BranchPath| (path.polarity, path.gates.first().copied());
-    let mut counted: Vec<_> = network.paths.iter().filter(|path| drives(path)).map(top).collect();
+    let mut counted: Vec<_> = network
+        .paths
+        .iter()
+        .filter(|path| drives(path))
+        .map(top)
+        .collect();
     let mut load = stage.inner_load_ff;
     for (kind, scale, path) in branches() {
         if !counted.contains(&top(path)) {
@@ -176,5 +278,7 @@ fn from_kinds(process: &Process, stage: &Stage, network: &Network, state: u32, p
             load += scale * kind.wcap_ff[path.depth_on(state).min(1)];
         }
     }
-    parameters.response(process.shared[polarity]).preloaded(load)
+    parameters
+        .response(process.shared[polarity])
+        .preloaded(load)
 }

@@ -46,29 +46,67 @@ impl<'a> Template<'a> {
         arcs: Option<&Vec<PinArc>>,
     ) -> Result<Self> {
         let cell = library.cell(&cell_type.name)?;
-        let unfit = |reason: String| Diagnostic::error(format!("cell `{}` cannot be used: {reason}", cell_type.name));
-        if !cell.pins.iter().map(|pin| &pin.name).eq(cell_type.pins.iter().map(|pin| &pin.name)) {
-            return Err(unfit("the design was read with a library in which it has other pins".to_owned()));
+        let unfit = |reason: String| {
+            Diagnostic::error(format!(
+                "cell `{}` cannot be used: {reason}",
+                cell_type.name
+            ))
+        };
+        if !cell
+            .pins
+            .iter()
+            .map(|pin| &pin.name)
+            .eq(cell_type.pins.iter().map(|pin| &pin.name))
+        {
+            return Err(unfit(
+                "the design was read with a library in which it has other pins".to_owned(),
+            ));
         }
         let switches = Switches::new(cell, &library.process).map_err(unfit)?;
-        let model = if cell.tables.is_some() && !run_model.is_pin_to_pin() { Model::Liberty } else { run_model };
+        let model = if cell.tables.is_some() && !run_model.is_pin_to_pin() {
+            Model::Liberty
+        } else {
+            run_model
+        };
         if switches.inputs.len() > 16 && (model.is_pin_to_pin() || !cell.checks.is_empty()) {
             return Err(unfit("it has more than 16 inputs".to_owned()));
         }
         let (first_table, first_rule) = (circuit.tables.stages.len(), circuit.rules.len());
         let mut readers = vec![Vec::new(); switches.names.len()];
         for (stage, network) in switches.stages.iter().enumerate() {
-            circuit.tables.add(model, &library.process, cell, &switches, stage);
-            (0..).zip(&network.inputs).for_each(|(input, &node)| readers[node].push((stage, input)));
+            circuit
+                .tables
+                .add(model, &library.process, cell, &switches, stage);
+            (0..)
+                .zip(&network.inputs)
+                .for_each(|(input, &node)| readers[node].push((stage, input)));
         }
         circuit.rules.extend(Rule::of_cell(cell));
-        let arcs = cell.tables.as_ref().map(|tables| &tables.arcs).or(arcs).into_iter().flatten();
+        let arcs = cell
+            .tables
+            .as_ref()
+            .map(|tables| &tables.arcs)
+            .or(arcs)
+            .into_iter()
+            .flatten();
         let arcs = arcs.filter(|arc| cell.pins[arc.from].role == Role::Input);
         let mut pins = circuit.tables.add_gate_loads(cell, &switches, first_table);
-        let has_loads =
-            |name: &String| cell.stages.iter().flat_map(|stage| &stage.loads).any(|load| load.input == *name);
-        for (pin, node) in pins.iter_mut().zip(&switches.inputs).filter(|_| model == Model::Branch) {
-            pin.awaited = if switches.outputs().any(|stage| stage.inputs.contains(node)) { pin.bit } else { 0 };
+        let has_loads = |name: &String| {
+            cell.stages
+                .iter()
+                .flat_map(|stage| &stage.loads)
+                .any(|load| load.input == *name)
+        };
+        for (pin, node) in pins
+            .iter_mut()
+            .zip(&switches.inputs)
+            .filter(|_| model == Model::Branch)
+        {
+            pin.awaited = if switches.outputs().any(|stage| stage.inputs.contains(node)) {
+                pin.bit
+            } else {
+                0
+            };
         }
         let mut template = Self {
             cell,
@@ -76,7 +114,11 @@ impl<'a> Template<'a> {
             first_table: first_table as u32,
             rules: first_rule..circuit.rules.len(),
             paths: arcs.map(|arc| PinPath::of_arc(arc, cell)).collect(),
-            is_weighed: cell.pins.iter().map(|pin| model == Model::Branch && has_loads(&pin.name)).collect(),
+            is_weighed: cell
+                .pins
+                .iter()
+                .map(|pin| model == Model::Branch && has_loads(&pin.name))
+                .collect(),
             blueprints: [NONE; 2],
             pins,
             readers,
@@ -84,7 +126,8 @@ impl<'a> Template<'a> {
         };
         for has_lags in [false, true].into_iter().filter(|_| model == run_model) {
             if let Some(blueprint) = template.blueprint(has_lags) {
-                template.blueprints[usize::from(has_lags)] = circuit.passages.blueprints.len() as u32;
+                template.blueprints[usize::from(has_lags)] =
+                    circuit.passages.blueprints.len() as u32;
                 circuit.passages.blueprints.push(blueprint);
             }
         }
@@ -92,26 +135,51 @@ impl<'a> Template<'a> {
     }
 
     fn blueprint(&self, has_lags: bool) -> Option<Blueprint> {
-        let Switches { inputs, stages, pin_count, .. } = &self.switches;
+        let Switches {
+            inputs,
+            stages,
+            pin_count,
+            ..
+        } = &self.switches;
         let lags = if has_lags { inputs.len() } else { 0 };
         let signal = |node: &usize| match inputs.iter().position(|input| input == node) {
             Some(input) => Some(if has_lags { MAX_INPUTS + input } else { input }),
-            None => Some(MAX_INPUTS + lags + stages.iter().position(|stage| stage.node == *node && node >= pin_count)?),
+            None => Some(
+                MAX_INPUTS
+                    + lags
+                    + stages
+                        .iter()
+                        .position(|stage| stage.node == *node && node >= pin_count)?,
+            ),
         };
-        let mut members: Vec<Member> =
-            (0..lags).map(|input| Member { table: None, is_output: false, reads: vec![input] }).collect();
+        let mut members: Vec<Member> = (0..lags)
+            .map(|input| Member {
+                table: None,
+                is_output: false,
+                reads: vec![input],
+            })
+            .collect();
         for (table, stage) in (self.first_table..).zip(stages) {
             let reads = stage.inputs.iter().map(signal).collect::<Option<_>>()?;
-            members.push(Member { table: Some(table), is_output: stage.node < *pin_count, reads });
+            members.push(Member {
+                table: Some(table),
+                is_output: stage.node < *pin_count,
+                reads,
+            });
         }
-        let clock =
-            self.cell.check_edges().find(|check| check.kind == CheckKind::Setup).map(|check| check.edges[1].input);
-        (inputs.len() <= MAX_INPUTS && (1..=MAX_MEMBERS).contains(&members.len())).then(|| Blueprint {
-            inputs: inputs.len(),
-            members,
-            paths: self.model.is_pin_to_pin().then(|| self.paths.clone()),
-            clock,
-            rows: Default::default(),
+        let clock = self
+            .cell
+            .check_edges()
+            .find(|check| check.kind == CheckKind::Setup)
+            .map(|check| check.edges[1].input);
+        (inputs.len() <= MAX_INPUTS && (1..=MAX_MEMBERS).contains(&members.len())).then(|| {
+            Blueprint {
+                inputs: inputs.len(),
+                members,
+                paths: self.model.is_pin_to_pin().then(|| self.paths.clone()),
+                clock,
+                rows: Default::default(),
+            }
         })
     }
 }

@@ -44,22 +44,38 @@ impl<'a> Rig<'a> {
         let (cell, process) = (library.cell(name)?, &library.process);
         let (sharpest, slowest) = match process.slopes_ps[..] {
             [first, .., last] if 0.0 < first && first < last => (first, last),
-            _ => (process.nominal_slope_ps / 8.0, process.nominal_slope_ps * 8.0),
+            _ => (
+                process.nominal_slope_ps / 8.0,
+                process.nominal_slope_ps * 8.0,
+            ),
         };
         let mut loads_ff = vec![vec![0.0; POINTS]; switches.names.len()];
-        for (stage, network) in
-            cell.stages.iter().zip(&switches.stages).filter(|(_, network)| network.node < switches.pin_count)
+        for (stage, network) in cell
+            .stages
+            .iter()
+            .zip(&switches.stages)
+            .filter(|(_, network)| network.node < switches.pin_count)
         {
-            let heaviest =
-                stage.max_load_ff.into_iter().chain(process.loads_ff.last().copied()).find(|&load| load > 0.0);
-            let heaviest = heaviest.ok_or_else(|| Diagnostic::error(format!("cell `{name}` has no range of loads")))?;
+            let heaviest = stage
+                .max_load_ff
+                .into_iter()
+                .chain(process.loads_ff.last().copied())
+                .find(|&load| load > 0.0);
+            let heaviest = heaviest
+                .ok_or_else(|| Diagnostic::error(format!("cell `{name}` has no range of loads")))?;
             loads_ff[network.node].splice(1.., series(heaviest * LIGHTEST, heaviest, POINTS - 1));
         }
 
-        let mut design = Design { cell_types: vec![library.cell_type(name)?], ..Design::default() };
+        let mut design = Design {
+            cell_types: vec![library.cell_type(name)?],
+            ..Design::default()
+        };
         let mut copies: Vec<Vec<NetId>> = Vec::new();
         while copies.len() < POINTS {
-            let net = |(node, name): (usize, &String)| match (switches.inputs.contains(&node), copies.first()) {
+            let net = |(node, name): (usize, &String)| match (
+                switches.inputs.contains(&node),
+                copies.first(),
+            ) {
                 (true, Some(first)) => first[node],
                 (is_input, _) => design.nets.insert(Net {
                     name: name.into(),
@@ -70,23 +86,42 @@ impl<'a> Rig<'a> {
             };
             let nets: Vec<NetId> = switches.names.iter().enumerate().map(net).collect();
             let pins = nets.iter().copied().map(Some).collect();
-            design.instances.insert(Instance { name: name.into(), cell_type: 0, scope: 0, pins });
+            design.instances.insert(Instance {
+                name: name.into(),
+                cell_type: 0,
+                scope: 0,
+                pins,
+            });
             copies.push(nets);
         }
         let slopes_ps = series(sharpest, slowest, POINTS).collect();
-        Ok(Self { library, design, inputs: &switches.inputs, copies, slopes_ps, loads_ff })
+        Ok(Self {
+            library,
+            design,
+            inputs: &switches.inputs,
+            copies,
+            slopes_ps,
+            loads_ff,
+        })
     }
 
     /// `memory` has the nodes that the inputs alone do not decide.
     pub fn tester(&self, memory: State) -> Result<Tester<'_>> {
-        let options = Options { waivers: vec!["*".to_owned()], ..Options::default() };
+        let options = Options {
+            waivers: vec!["*".to_owned()],
+            ..Options::default()
+        };
         let mut simulator = Simulator::new(&self.design, self.library, &options)?;
         // In a design, most edges come from other cells and so are not straight ramps.
         for &input in self.inputs {
             let node = simulator.node(self.copies[0][input]);
             simulator.kernel.circuit.nodes[node].shape = Shape::GATE;
         }
-        Ok(Tester { rig: self, simulator, memory })
+        Ok(Tester {
+            rig: self,
+            simulator,
+            memory,
+        })
     }
 }
 
@@ -104,10 +139,16 @@ impl Tester<'_> {
 
     fn put_in(&mut self, state: State) -> Result<()> {
         let (rig, memory, slope) = (self.rig, self.memory, self.rig.library.nominal_slope());
-        let held = || rig.copies.iter().flat_map(|nets| nets.iter().enumerate()).filter(|&(node, _)| bit(memory, node));
+        let held = || {
+            rig.copies
+                .iter()
+                .flat_map(|nets| nets.iter().enumerate())
+                .filter(|&(node, _)| bit(memory, node))
+        };
         held().for_each(|(node, &net)| self.simulator.force(net, bit(state, node).into(), slope));
         for &input in rig.inputs {
-            self.simulator.drive(rig.copies[0][input], bit(state, input).into(), slope)?;
+            self.simulator
+                .drive(rig.copies[0][input], bit(state, input).into(), slope)?;
         }
         self.rest()?;
         held().for_each(|(_, &net)| self.simulator.release(net));
@@ -115,22 +156,39 @@ impl Tester<'_> {
     }
 
     /// The delay and the slope of each of the outputs that an edge on `pin` changes, from `state`.
-    pub fn measure(&mut self, state: State, pin: usize, changes: &[(usize, Change)]) -> Result<Vec<[Grid; 2]>> {
+    pub fn measure(
+        &mut self,
+        state: State,
+        pin: usize,
+        changes: &[(usize, Change)],
+    ) -> Result<Vec<[Grid; 2]>> {
         let rig = self.rig;
-        let empty =
-            |output: usize| Grid { axes: [rig.slopes_ps.clone(), rig.loads_ff[output].clone()], values: Vec::new() };
-        let mut grids: Vec<[Grid; 2]> = changes.iter().map(|&(output, _)| [empty(output), empty(output)]).collect();
+        let empty = |output: usize| Grid {
+            axes: [rig.slopes_ps.clone(), rig.loads_ff[output].clone()],
+            values: Vec::new(),
+        };
+        let mut grids: Vec<[Grid; 2]> = changes
+            .iter()
+            .map(|&(output, _)| [empty(output), empty(output)])
+            .collect();
         for &slope_ps in rig.slopes_ps.iter().filter(|_| !changes.is_empty()) {
             self.put_in(state)?;
             let start = self.simulator.now();
-            self.simulator.drive(rig.copies[0][pin], (!bit(state, pin)).into(), Time::from_ps(slope_ps.into()))?;
+            self.simulator.drive(
+                rig.copies[0][pin],
+                (!bit(state, pin)).into(),
+                Time::from_ps(slope_ps.into()),
+            )?;
             self.rest()?;
             for (&(output, change), [delays, slopes]) in changes.iter().zip(&mut grids) {
                 for nets in &rig.copies {
-                    let node = &self.simulator.kernel.circuit.nodes[self.simulator.node(nets[output])];
+                    let node =
+                        &self.simulator.kernel.circuit.nodes[self.simulator.node(nets[output])];
                     // A node knows the true time of its edge, where results show a negative delay as none.
                     let (wanted, time_fs, slope) = match change {
-                        Change::Drive(level) => (Logic::from(level), node.edge_fs, node.edge_slope_ps),
+                        Change::Drive(level) => {
+                            (Logic::from(level), node.edge_fs, node.edge_slope_ps)
+                        }
                         Change::Release(_) => (Logic::Z, node.floor_fs, 0.0),
                     };
                     if node.value != wanted {
@@ -159,13 +217,28 @@ pub(crate) struct Transitions {
 
 impl Transitions {
     pub fn new(library: &Library, name: &str) -> Result<Self> {
-        let design = Design { cell_types: vec![library.cell_type(name)?], ..Design::default() };
-        let circuit = compile(&design, library, &Options { model: Model::Paper, ..Options::default() })?;
-        Ok(Self { circuit, nominal_slope_ps: library.process.nominal_slope_ps })
+        let design = Design {
+            cell_types: vec![library.cell_type(name)?],
+            ..Design::default()
+        };
+        let circuit = compile(
+            &design,
+            library,
+            &Options {
+                model: Model::Paper,
+                ..Options::default()
+            },
+        )?;
+        Ok(Self {
+            circuit,
+            nominal_slope_ps: library.process.nominal_slope_ps,
+        })
     }
 
     pub fn ps(&self, stage: usize, load_ff: f32) -> f32 {
         let tables = &self.circuit.tables;
-        tables.typical(&tables.stages[stage], self.nominal_slope_ps, load_ff).1
+        tables
+            .typical(&tables.stages[stage], self.nominal_slope_ps, load_ff)
+            .1
     }
 }

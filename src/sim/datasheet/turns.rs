@@ -17,13 +17,26 @@ pub(crate) fn stage_tables(library: &Library, name: &str) -> Result<Vec<StageTab
         tables.add(Model::Branch, process, cell, &switches, index);
         let (first, width) = (tables.stages[0].first as usize, network.inputs.len());
         let loads = |input: usize| &tables.pin_loads_ff[first + (input << width)..][..1 << width];
-        let means: Vec<_> =
-            (0..width).map(|input| [false, true].map(|rising| mean(loads(input), input, rising))).collect();
+        let means: Vec<_> = (0..width)
+            .map(|input| [false, true].map(|rising| mean(loads(input), input, rising)))
+            .collect();
         let turn = |input: usize, state: usize| {
-            let load = if is_by_state { loads(input)[state] } else { means[input][state >> input & 1] };
-            let (entry, [a, b, c, _]) = (tables.entries[first + (input << width) + state], load.to_array());
+            let load = if is_by_state {
+                loads(input)[state]
+            } else {
+                means[input][state >> input & 1]
+            };
+            let (entry, [a, b, c, _]) = (
+                tables.entries[first + (input << width) + state],
+                load.to_array(),
+            );
             let arc = entry.arc as usize;
-            Turn { arc, series: entry.series, above: tables.arcs[arc].above, load_ff: [a, b, c] }
+            Turn {
+                arc,
+                series: entry.series,
+                above: tables.arcs[arc].above,
+                load_ff: [a, b, c],
+            }
         };
         let state = |state: usize| StageState {
             level: network.drive(state as u32).level(),

@@ -46,13 +46,23 @@ pub(super) use with_model;
 
 impl Basis {
     fn new(input_slope_ps: f32, load_ff: f32) -> Self {
-        Self { input_slope_ps, load_ff, knees_passed: None, pin: None }
+        Self {
+            input_slope_ps,
+            load_ff,
+            knees_passed: None,
+            pin: None,
+        }
     }
 
     fn on_arc(kernel: &Kernel, entry: usize, input_slope_ps: f32, load_ff: f32) -> Self {
         let tables = &kernel.circuit.tables;
-        let passed = tables.arcs[tables.entries[entry].arc as usize].lanes.knees_passed(input_slope_ps, load_ff);
-        Self { knees_passed: Some(passed), ..Self::new(input_slope_ps, load_ff) }
+        let passed = tables.arcs[tables.entries[entry].arc as usize]
+            .lanes
+            .knees_passed(input_slope_ps, load_ff);
+        Self {
+            knees_passed: Some(passed),
+            ..Self::new(input_slope_ps, load_ff)
+        }
     }
 }
 
@@ -90,10 +100,18 @@ pub(super) trait Timing {
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival);
 
     /// A branch has joined or left those that drive the output's pending edge.
-    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival);
+    fn adjust(
+        kernel: &mut Kernel,
+        output: usize,
+        stage: usize,
+        entry: usize,
+        gain: i8,
+        arrival: Arrival,
+    );
 
     /// What [`Timing::turn`] would now time the edge from.
-    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis;
+    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival)
+    -> Basis;
 
     /// When an X or Z shows: only once its cause has outlasted the node's own transition.
     fn unknown_due_fs(kernel: &Kernel, output: usize, _stage: usize, _: Logic) -> i64 {
@@ -118,7 +136,11 @@ pub(super) trait Timing {
     /// When an edge that is handled now is over.
     #[inline(always)]
     fn end_fs(now_fs: i64, edge: Arrival) -> i64 {
-        if Self::IS_PIN_TO_PIN { now_fs } else { edge.end_fs() }
+        if Self::IS_PIN_TO_PIN {
+            now_fs
+        } else {
+            edge.end_fs()
+        }
     }
 }
 
@@ -136,12 +158,17 @@ impl Kernel {
     #[cold]
     fn shared_load(&self, output: usize, stage: usize, load_ff: f32, level: Logic) -> f32 {
         let polarity = crate::library::Polarity::pulling(level == Logic::One);
-        let strength = |(node, table): (usize, usize)| self.circuit.pull(node, table).least[polarity];
+        let strength =
+            |(node, table): (usize, usize)| self.circuit.pull(node, table).least[polarity];
         let (this, all) = (
             self.circuit.drivers(stage).map(strength).sum::<f32>(),
             self.circuit.drivers(output).map(strength).sum::<f32>(),
         );
-        let share = if self.circuit.nodes[output].target == level || all == 0.0 { 1.0 } else { this / all };
+        let share = if self.circuit.nodes[output].target == level || all == 0.0 {
+            1.0
+        } else {
+            this / all
+        };
         (load_ff * share - self.circuit.nodes[stage].load_ff).max(0.0)
     }
 }

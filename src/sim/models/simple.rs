@@ -21,13 +21,20 @@ impl Timing for Simple {
 
     #[inline(always)]
     fn turn(kernel: &mut Kernel, output: usize, _: usize, entry: usize, arrival: Arrival) {
-        kernel.retarget(output, kernel.circuit.tables.entries[entry].level(), edge(kernel, output, arrival));
+        kernel.retarget(
+            output,
+            kernel.circuit.tables.entries[entry].level(),
+            edge(kernel, output, arrival),
+        );
     }
 
     #[inline(always)]
     fn adjust(_: &mut Kernel, _: usize, _: usize, _: usize, _: i8, _: Arrival) {}
 
     fn basis(kernel: &Kernel, output: usize, _: usize, _: usize, arrival: Arrival) -> Basis {
-        Basis::new(arrival.slope_ps(), kernel.circuit.details[output].loads_ff[0])
+        Basis::new(
+            arrival.slope_ps(),
+            kernel.circuit.details[output].loads_ff[0],
+        )
     }
 }

@@ -11,14 +11,31 @@ use crate::sim::state::passages::Turn;
 pub(in crate::sim) struct Traced;
 
 /// What the stage is about to time an edge by, if the kernel keeps a history.
-fn timed_by(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Option<TimedBy> {
-    let basis = kernel.history.as_ref().map(|_| Traced::basis(kernel, output, stage, entry, arrival))?;
-    Some(TimedBy { stage, state: kernel.circuit.nodes[stage].state, arrival, basis })
+fn timed_by(
+    kernel: &Kernel,
+    output: usize,
+    stage: usize,
+    entry: usize,
+    arrival: Arrival,
+) -> Option<TimedBy> {
+    let basis = kernel
+        .history
+        .as_ref()
+        .map(|_| Traced::basis(kernel, output, stage, entry, arrival))?;
+    Some(TimedBy {
+        stage,
+        state: kernel.circuit.nodes[stage].state,
+        arrival,
+        basis,
+    })
 }
 
 fn note_cause(kernel: &mut Kernel, output: usize, answer: Option<TimedBy>) {
     let target = kernel.circuit.nodes[output].target;
-    kernel.history.iter_mut().for_each(|history| history.note_cause(output, target, answer));
+    kernel
+        .history
+        .iter_mut()
+        .for_each(|history| history.note_cause(output, target, answer));
 }
 
 impl Timing for Traced {
@@ -34,7 +51,10 @@ impl Timing for Traced {
 
     #[inline(never)]
     fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-        let (before, answer) = (kernel.circuit.nodes[output].edge(), timed_by(kernel, output, stage, entry, arrival));
+        let (before, answer) = (
+            kernel.circuit.nodes[output].edge(),
+            timed_by(kernel, output, stage, entry, arrival),
+        );
         with_model!(kernel.model, T => T::turn(kernel, output, stage, entry, arrival));
         if kernel.model == Model::Branch {
             kernel.book_stage(output, entry, arrival, before);
@@ -44,15 +64,32 @@ impl Timing for Traced {
 
     /// A branch that joins only hastens an edge, which keeps its cause. The other models time it anew.
     #[inline(never)]
-    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, gain: i8, arrival: Arrival) {
+    fn adjust(
+        kernel: &mut Kernel,
+        output: usize,
+        stage: usize,
+        entry: usize,
+        gain: i8,
+        arrival: Arrival,
+    ) {
         let before = kernel.circuit.nodes[output].edge_fs;
         with_model!(kernel.model, T => T::adjust(kernel, output, stage, entry, gain, arrival));
         if kernel.model != Model::Branch && kernel.circuit.nodes[output].edge_fs != before {
-            note_cause(kernel, output, timed_by(kernel, output, stage, entry, arrival));
+            note_cause(
+                kernel,
+                output,
+                timed_by(kernel, output, stage, entry, arrival),
+            );
         }
     }
 
-    fn basis(kernel: &Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) -> Basis {
+    fn basis(
+        kernel: &Kernel,
+        output: usize,
+        stage: usize,
+        entry: usize,
+        arrival: Arrival,
+    ) -> Basis {
         with_model!(kernel.model, T => T::basis(kernel, output, stage, entry, arrival))
     }
 

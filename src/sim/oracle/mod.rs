@@ -36,7 +36,11 @@ struct Edges(Vec<(Time, NetId, Logic, Time)>);
 
 impl Sink for Edges {
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        self.0.extend(edges.iter().map(|edge| (edge.time, edge.net, edge.value, edge.slope)));
+        self.0.extend(
+            edges
+                .iter()
+                .map(|edge| (edge.time, edge.net, edge.value, edge.slope)),
+        );
         Ok(())
     }
 }
@@ -44,10 +48,17 @@ impl Sink for Edges {
 impl Plain {
     fn run<T: Timing>(&mut self, kernel: &mut Kernel, limit_fs: i64) {
         loop {
-            for ticket in std::mem::replace(&mut self.numbered, kernel.queue.tickets.len() as u32)..self.numbered {
-                self.queue.push(ticket, Reverse((kernel.due_fs(ticket), ticket)));
+            for ticket in std::mem::replace(&mut self.numbered, kernel.queue.tickets.len() as u32)
+                ..self.numbered
+            {
+                self.queue
+                    .push(ticket, Reverse((kernel.due_fs(ticket), ticket)));
             }
-            let Some((ticket, Reverse((time, _)))) = self.queue.pop_if(|_, due| due.0.0 <= limit_fs) else { break };
+            let Some((ticket, Reverse((time, _)))) =
+                self.queue.pop_if(|_, due| due.0.0 <= limit_fs)
+            else {
+                break;
+            };
             let index = kernel.queue.tickets[ticket as usize].key as usize;
             kernel.now_fs = time;
             if index == POSTED as usize {
@@ -57,7 +68,8 @@ impl Plain {
                 if stands && (event.purpose == Purpose::Edge || kernel.conclude::<T>(event)) {
                     self.fire::<T>(kernel, event);
                 }
-            } else if kernel.circuit.nodes[index].pending == ticket && !T::hold_back(kernel, index) {
+            } else if kernel.circuit.nodes[index].pending == ticket && !T::hold_back(kernel, index)
+            {
                 let node = &mut kernel.circuit.nodes[index];
                 (node.pending, node.floor_fs) = (NONE, time);
                 let event = kernel.circuit.event(index, time);
@@ -69,18 +81,29 @@ impl Plain {
 
     fn fire<T: Timing>(&mut self, kernel: &mut Kernel, event: Event) {
         let node = kernel.circuit.nodes[event.node as usize].clone();
-        if std::mem::replace(&mut kernel.circuit.nodes[event.node as usize].value, event.value) == event.value {
+        if std::mem::replace(
+            &mut kernel.circuit.nodes[event.node as usize].value,
+            event.value,
+        ) == event.value
+        {
             return;
         }
-        let net = kernel.circuit.details[event.node as usize].net.filter(|_| node.flags & flag::VISIBLE != 0);
-        self.edges.edges(net.map(|net| event.edge(net, 0, false)).as_slice()).unwrap();
-        if [node.value, event.value].contains(&Logic::Z) && kernel.keeps_charge(event.node, event.value, node.value) {
+        let net = kernel.circuit.details[event.node as usize]
+            .net
+            .filter(|_| node.flags & flag::VISIBLE != 0);
+        self.edges
+            .edges(net.map(|net| event.edge(net, 0, false)).as_slice())
+            .unwrap();
+        if [node.value, event.value].contains(&Logic::Z)
+            && kernel.keeps_charge(event.node, event.value, node.value)
+        {
             return;
         }
         for place in node.pins() {
             let pin = kernel.circuit.pins[place];
             let arrival = pin.arrival(event.arrival());
-            let before = (pin.gate != NO_GATE).then(|| kernel.enter::<T>(&pin, arrival, event.value));
+            let before =
+                (pin.gate != NO_GATE).then(|| kernel.enter::<T>(&pin, arrival, event.value));
             for tap in kernel.circuit.taps_of(place..place + 1) {
                 let tap = kernel.circuit.taps[tap];
                 let (index, arrival) = (tap.node as usize, arrival.on_input(tap.input));
@@ -92,7 +115,9 @@ impl Plain {
                 }
             }
             let before = before.filter(|_| kernel.circuit.gates[pin.gate as usize].checker != NONE);
-            if let Some((before, rising)) = before.and_then(|before| Some((before, before.rises_to(event.value)?))) {
+            if let Some((before, rising)) =
+                before.and_then(|before| Some((before, before.rises_to(event.value)?)))
+            {
                 kernel.check(pin.gate as usize, before, rising, arrival);
             }
         }
@@ -102,17 +127,29 @@ impl Plain {
 fn receive<T: Timing>(kernel: &mut Kernel, index: usize, value: Logic, arrival: Arrival) {
     kernel.circuit.nodes[index].set_input(arrival.input(), value);
     let node = kernel.circuit.nodes[index].clone();
-    let (entry, is_pending) = (node.entry(node.state, arrival.input()), node.pending != NONE);
-    let (table, keeps_charge) = (kernel.circuit.drivers(index).next().unwrap().1, node.flags & flag::TRISTATE == 0);
+    let (entry, is_pending) = (
+        node.entry(node.state, arrival.input()),
+        node.pending != NONE,
+    );
+    let (table, keeps_charge) = (
+        kernel.circuit.drivers(index).next().unwrap().1,
+        node.flags & flag::TRISTATE == 0,
+    );
     match (
-        kernel.circuit.tables.stages[table].network.drive(node.state.into()),
+        kernel.circuit.tables.stages[table]
+            .network
+            .drive(node.state.into()),
         kernel.circuit.tables.entries[entry].gain,
     ) {
         (Drive::Off, _) if keeps_charge && is_pending => T::stall(kernel, index, arrival),
         (Drive::Off, _) if keeps_charge => {}
         (Drive::Off | Drive::Fight, _) => kernel.reconsider::<T>(index, index, arrival),
-        (drive, _) if drive.level() != node.target.to_bool() => T::turn(kernel, index, index, entry, arrival),
-        (_, gain) if is_pending && gain != 0 => T::adjust(kernel, index, index, entry, gain, arrival),
+        (drive, _) if drive.level() != node.target.to_bool() => {
+            T::turn(kernel, index, index, entry, arrival)
+        }
+        (_, gain) if is_pending && gain != 0 => {
+            T::adjust(kernel, index, index, entry, gain, arrival)
+        }
         _ => {}
     }
 }
@@ -136,7 +173,14 @@ struct Coverage {
 
 impl Coverage {
     fn look_at(&mut self, kernel: &Kernel) {
-        let count = |test: &dyn Fn(&Gate) -> bool| kernel.circuit.gates.iter().filter(|gate| test(gate)).count();
+        let count = |test: &dyn Fn(&Gate) -> bool| {
+            kernel
+                .circuit
+                .gates
+                .iter()
+                .filter(|gate| test(gate))
+                .count()
+        };
         self.collapsed += count(&|gate| gate.quiet_fs < ASLEEP);
         self.asleep += count(&|gate| gate.quiet_fs == ASLEEP && gate.checker != NONE);
         self.buffers_asleep += count(&|gate| gate.quiet_fs == ASLEEP && gate.checker == NONE);
@@ -152,17 +196,41 @@ fn judge(
     steps: &[(Time, Step)],
     seen: &mut Coverage,
 ) {
-    let (mut found, mut found_traced, mut plain) = (Edges::default(), Edges::default(), Plain::default());
+    let (mut found, mut found_traced, mut plain) =
+        (Edges::default(), Edges::default(), Plain::default());
     let start = |by_stages, trace_causes| {
-        Simulator::new(design, library, &Options { by_stages, trace_causes, ..options.clone() })
+        Simulator::new(
+            design,
+            library,
+            &Options {
+                by_stages,
+                trace_causes,
+                ..options.clone()
+            },
+        )
     };
-    let [mut tuned, mut silent, mut traced, mut oracle] =
-        [start(false, false), start(false, false), start(false, true), start(true, false)].map(Result::unwrap);
+    let [mut tuned, mut silent, mut traced, mut oracle] = [
+        start(false, false),
+        start(false, false),
+        start(false, true),
+        start(true, false),
+    ]
+    .map(Result::unwrap);
     tuned.attach(&mut found);
     traced.attach(&mut found_traced);
     silent.kernel.sleep.includes_buffers = true;
-    oracle.kernel.circuit.nodes.iter_mut().for_each(|node| node.flags &= !flag::CLOCK);
-    oracle.kernel.circuit.checkers.iter_mut().for_each(|checker| checker.reach.fixed_ps = 1e9);
+    oracle
+        .kernel
+        .circuit
+        .nodes
+        .iter_mut()
+        .for_each(|node| node.flags &= !flag::CLOCK);
+    oracle
+        .kernel
+        .circuit
+        .checkers
+        .iter_mut()
+        .for_each(|checker| checker.reach.fixed_ps = 1e9);
     for &(time, step) in steps {
         if time > oracle.now() {
             if !std::mem::replace(&mut oracle.started, true) {
@@ -177,7 +245,9 @@ fn judge(
         for simulator in [&mut tuned, &mut silent, &mut traced, &mut oracle] {
             match step {
                 Step::Drive(net, value, slope) => simulator.drive(net, value, slope).unwrap(),
-                Step::Force(net, Some(value)) => simulator.force(net, value, library.nominal_slope()),
+                Step::Force(net, Some(value)) => {
+                    simulator.force(net, value, library.nominal_slope())
+                }
                 Step::Force(net, None) => simulator.release(net),
             }
         }
@@ -186,9 +256,15 @@ fn judge(
     silent.unwatched(|_| ());
     for simulator in [&tuned, &silent, &traced] {
         assert_eq!(simulator.violations(), oracle.violations(), "{case}");
-        assert!(design.nets().all(|net| simulator.value(net) == oracle.value(net)), "{case}");
         assert!(
-            simulator.activity().eq(traced.activity()) && simulator.transitions() == traced.transitions(),
+            design
+                .nets()
+                .all(|net| simulator.value(net) == oracle.value(net)),
+            "{case}"
+        );
+        assert!(
+            simulator.activity().eq(traced.activity())
+                && simulator.transitions() == traced.transitions(),
             "{case}"
         );
     }
@@ -199,8 +275,15 @@ fn judge(
     });
     for found in [&found, &traced] {
         let first_difference = found.iter().zip(&wanted).find(|(a, b)| a != b);
-        assert_eq!((first_difference, found.len()), (None, wanted.len()), "{case}");
+        assert_eq!(
+            (first_difference, found.len()),
+            (None, wanted.len()),
+            "{case}"
+        );
     }
-    assert!((plain.numbered as usize) < 20 * wanted.len(), "{case}: edges wait for each other");
+    assert!(
+        (plain.numbered as usize) < 20 * wanted.len(),
+        "{case}: edges wait for each other"
+    );
     seen.edges += wanted.len();
 }

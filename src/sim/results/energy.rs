@@ -32,18 +32,26 @@ pub(crate) struct Energy {
 
 impl Energy {
     pub fn total_fj(&self) -> f64 {
-        self.instances_fj.iter().fold(0.0, |sum, instance| sum + instance.2)
+        self.instances_fj
+            .iter()
+            .fold(0.0, |sum, instance| sum + instance.2)
     }
 }
 
 fn cells<'a>(design: &Design, library: &'a Library) -> Vec<Option<&'a Cell>> {
-    design.cell_types.iter().map(|cell_type| library.cell(&cell_type.name).ok()).collect()
+    design
+        .cell_types
+        .iter()
+        .map(|cell_type| library.cell(&cell_type.name).ok())
+        .collect()
 }
 
 fn is_measured(cell: &Cell) -> bool {
     match &cell.tables {
         Some(tables) => tables.arcs.is_empty() || !tables.powers.is_empty(),
-        None => cell.stages.iter().all(|stage| stage.inputs.is_empty()) || cell.leakage_nw.is_some(),
+        None => {
+            cell.stages.iter().all(|stage| stage.inputs.is_empty()) || cell.leakage_nw.is_some()
+        }
     }
 }
 
@@ -56,12 +64,19 @@ impl Ledger {
             .iter()
             .filter_map(|(id, instance)| Some((id, powers[instance.cell_type as usize].clone()?)));
         let mut loads_ff: Vec<f32> = circuit.nodes.iter().map(|node| node.load_ff).collect();
-        for (wire, _) in circuit.details.iter().enumerate().filter(|(_, detail)| matches!(detail.kind, Kind::Wire(_))) {
+        for (wire, _) in circuit
+            .details
+            .iter()
+            .enumerate()
+            .filter(|(_, detail)| matches!(detail.kind, Kind::Wire(_)))
+        {
             // A pin at the end of a long wire is in its driver's load, and its energy may be in the tables too.
             let taps = circuit.taps(wire).iter();
             let in_tables = taps
                 .map(|tap| {
-                    circuit.tables.pin_loads_ff[circuit.nodes[tap.node as usize].entry(0, tap.input)].to_array()[1]
+                    circuit.tables.pin_loads_ff
+                        [circuit.nodes[tap.node as usize].entry(0, tap.input)]
+                    .to_array()[1]
                 })
                 .sum::<f32>();
             loads_ff[circuit.source(wire, 0)] -= in_tables;
@@ -80,22 +95,35 @@ impl Ledger {
 impl Results<'_> {
     /// There is none unless the options have asked for it.
     pub fn energy(self, clock_cells: &FxHashSet<InstanceId>) -> Option<Energy> {
-        let (design, circuit, ledger) = (self.design, &self.kernel.circuit, self.kernel.ledger.as_ref()?);
+        let (design, circuit, ledger) = (
+            self.design,
+            &self.kernel.circuit,
+            self.kernel.ledger.as_ref()?,
+        );
         let mut drawn_fj = SecondaryMap::<InstanceId, f64>::new();
         for (node, account) in ledger.accounts.iter().enumerate() {
             // A shared net's energy goes to its first driver.
-            let owner = circuit.drivers(node).next().map_or(node, |(stage, _)| stage);
-            if let Some(entry) = circuit.details[owner].instance.and_then(|instance| drawn_fj.entry(instance)) {
+            let owner = circuit
+                .drivers(node)
+                .next()
+                .map_or(node, |(stage, _)| stage);
+            if let Some(entry) = circuit.details[owner]
+                .instance
+                .and_then(|instance| drawn_fj.entry(instance))
+            {
                 *entry.or_default() += account.fj;
             }
         }
         let cells = cells(design, self.library);
         let leakage_nw = |id: InstanceId| {
-            cells[design.instances[id].cell_type as usize].and_then(|cell| cell.leakage_nw).map_or(0.0, f64::from)
+            cells[design.instances[id].cell_type as usize]
+                .and_then(|cell| cell.leakage_nw)
+                .map_or(0.0, f64::from)
         };
         let of_instance = |id: InstanceId| {
-            let stores = cells[design.instances[id].cell_type as usize]
-                .is_some_and(|cell| cell.stages.iter().any(|stage| stage.stores.is_some()) || !cell.checks.is_empty());
+            let stores = cells[design.instances[id].cell_type as usize].is_some_and(|cell| {
+                cell.stages.iter().any(|stage| stage.stores.is_some()) || !cell.checks.is_empty()
+            });
             let part = if stores {
                 Part::Sequential
             } else if clock_cells.contains(&id) {
@@ -103,7 +131,12 @@ impl Results<'_> {
             } else {
                 Part::Combinational
             };
-            (id, part, drawn_fj.get(id).unwrap_or(&0.0) + leakage_nw(id) * self.kernel.now_fs as f64 * 1e-9)
+            (
+                id,
+                part,
+                drawn_fj.get(id).unwrap_or(&0.0)
+                    + leakage_nw(id) * self.kernel.now_fs as f64 * 1e-9,
+            )
         };
         let unmeasured = design
             .cell_types
@@ -112,11 +145,16 @@ impl Results<'_> {
             .filter(|(cell_type, cell)| !cell_type.is_slice() && !cell.is_some_and(is_measured));
         Some(Energy {
             instances_fj: design.instances.keys().map(of_instance).collect(),
-            glitch_fj: ledger.accounts.iter().fold(0.0, |sum, account| sum + account.glitch_fj),
+            glitch_fj: ledger
+                .accounts
+                .iter()
+                .fold(0.0, |sum, account| sum + account.glitch_fj),
             leakage_nw: design.instances.keys().map(leakage_nw).sum(),
             step_ps: ledger.step_fs as f64 / 1e3,
             timeline_fj: ledger.timeline_fj.clone(),
-            unmeasured: unmeasured.map(|(cell_type, _)| cell_type.name.clone()).collect(),
+            unmeasured: unmeasured
+                .map(|(cell_type, _)| cell_type.name.clone())
+                .collect(),
         })
     }
 }

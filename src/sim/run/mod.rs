@@ -43,12 +43,19 @@ impl Kernel {
         let node = &mut self.circuit.nodes[index];
         (node.pending, node.floor_fs) = (NONE, self.now_fs);
         let (edge, value, flags, pins) = (node.edge(), node.target, node.flags, node.pins());
-        if T::TRACED || !node.is_toggling() || flags & flag::PACER != 0 || edge.slope_ps() > self.slowest_ps {
+        if T::TRACED
+            || !node.is_toggling()
+            || flags & flag::PACER != 0
+            || edge.slope_ps() > self.slowest_ps
+        {
             return self.fire_unusual::<T>(self.circuit.event(index, self.now_fs));
         }
         node.value = value;
         self.transitions += u64::from(flags & flag::COUNTED != 0);
-        let ends_glitch = self.tallies.get_mut(index).is_some_and(|tally| tally.toggle(self.queue.beat));
+        let ends_glitch = self
+            .tallies
+            .get_mut(index)
+            .is_some_and(|tally| tally.toggle(self.queue.beat));
         if flags & self.shown != 0 {
             self.record(self.circuit.event(index, self.now_fs), 0, ends_glitch);
         }
@@ -69,18 +76,25 @@ impl Kernel {
     #[inline(never)]
     pub fn fire_unusual<T: Timing>(&mut self, event: Event) {
         let index = event.node as usize;
-        let is_void = event.purpose == Purpose::Cancelled || event.epoch != self.circuit.details[index].epoch;
+        let is_void =
+            event.purpose == Purpose::Cancelled || event.epoch != self.circuit.details[index].epoch;
         if is_void || (event.purpose != Purpose::Edge && !self.conclude::<T>(event)) {
             return;
         }
         let node = &mut self.circuit.nodes[index];
-        let (before, flags, pins) = (std::mem::replace(&mut node.value, event.value), node.flags, node.pins());
+        let (before, flags, pins) = (
+            std::mem::replace(&mut node.value, event.value),
+            node.flags,
+            node.pins(),
+        );
         if before == event.value {
             return;
         }
         let is_toggle = before.is_known() && event.value.is_known();
         self.announce(event, flags, is_toggle);
-        if (before == Logic::Z || event.value == Logic::Z) && self.keeps_charge(event.node, event.value, before) {
+        if (before == Logic::Z || event.value == Logic::Z)
+            && self.keeps_charge(event.node, event.value, before)
+        {
             return;
         }
         let edge = event.arrival();
@@ -105,9 +119,16 @@ impl Kernel {
             self.odd_slopes += u64::from(event.slope_ps > self.slowest_ps);
         }
         if let Some(tally) = self.tallies.get_mut(event.node as usize) {
-            if is_toggle { ends_glitch = tally.toggle(self.queue.beat) } else { tally.interrupt() }
+            if is_toggle {
+                ends_glitch = tally.toggle(self.queue.beat)
+            } else {
+                tally.interrupt()
+            }
         }
-        let cause = self.history.as_mut().map_or(0, |history| history.happen(event, is_shown));
+        let cause = self
+            .history
+            .as_mut()
+            .map_or(0, |history| history.happen(event, is_shown));
         if is_shown {
             self.record(event, cause, ends_glitch);
         }
@@ -115,8 +136,13 @@ impl Kernel {
 
     #[inline(always)]
     fn record(&mut self, event: Event, cause: u32, ends_glitch: bool) {
-        let ends_glitch = ends_glitch && self.circuit.nodes[event.node as usize].flags & flag::COUNTED != 0;
-        self.edges.push(event.edge(self.circuit.shown_nets[event.node as usize], cause, ends_glitch));
+        let ends_glitch =
+            ends_glitch && self.circuit.nodes[event.node as usize].flags & flag::COUNTED != 0;
+        self.edges.push(event.edge(
+            self.circuit.shown_nets[event.node as usize],
+            cause,
+            ends_glitch,
+        ));
         if self.edges.len() >= BATCH {
             self.pause();
         }

@@ -12,7 +12,13 @@ use crate::sim::state::tables::Entry;
 impl Kernel {
     /// Hands a pin an edge from one level to the other, which is over at `end_fs`.
     #[inline(always)]
-    pub fn toggle_pin<T: Timing>(&mut self, place: usize, edge: Arrival, end_fs: i64, value: Logic) {
+    pub fn toggle_pin<T: Timing>(
+        &mut self,
+        place: usize,
+        edge: Arrival,
+        end_fs: i64,
+        value: Logic,
+    ) {
         while T::TRACED || !self.pass::<T>(place, edge, end_fs, true) {
             let pin = &self.circuit.pins[place];
             if T::TRACED || pin.gate == NO_GATE || !self.find_passage::<T>(pin.gate, pin.input) {
@@ -30,7 +36,8 @@ impl Kernel {
         for tap in self.circuit.taps_of(place..place + 1) {
             self.receive::<T>(self.circuit.taps[tap], arrival, value);
         }
-        if let Some(before) = before.filter(|_| self.circuit.gates[pin.gate as usize].checker != NONE)
+        if let Some(before) =
+            before.filter(|_| self.circuit.gates[pin.gate as usize].checker != NONE)
             && let Some(rising) = before.rises_to(value)
         {
             self.check(pin.gate as usize, before, rising, arrival);
@@ -71,7 +78,10 @@ impl Kernel {
             if (gain != 0) & (node.pending != NONE) {
                 T::adjust(self, index, index, place, gain, arrival);
             }
-        } else if drive == Drive::Fight || node.flags & flag::TRISTATE != 0 || !node.target.is_known() {
+        } else if drive == Drive::Fight
+            || node.flags & flag::TRISTATE != 0
+            || !node.target.is_known()
+        {
             self.reconsider::<T>(index, index, arrival);
         } else if node.pending != NONE {
             T::stall(self, index, arrival);
@@ -83,7 +93,11 @@ impl Kernel {
     fn receive_unknown<T: Timing>(&mut self, index: usize, value: Logic, arrival: Arrival) {
         let node = &mut self.circuit.nodes[index];
         node.set_input(arrival.input(), value);
-        if node.flags & flag::SLOW != 0 || node.pending != NONE || self.trail.is_some() || !self.circuit.stays(index) {
+        if node.flags & flag::SLOW != 0
+            || node.pending != NONE
+            || self.trail.is_some()
+            || !self.circuit.stays(index)
+        {
             self.receive_slowly::<T>(index, value, arrival);
         }
     }

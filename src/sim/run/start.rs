@@ -43,7 +43,16 @@ pub(in crate::sim) fn settle<T: Timing>(
     let queued = vec![false; count];
     let (has_buses, changes) = (!kernel.circuit.buses.is_empty(), vec![0; count]);
     let (queue, answers, restless) = Default::default();
-    let mut settler = Settler { kernel, queue, queued, has_buses, answers, changes, start: 0, restless };
+    let mut settler = Settler {
+        kernel,
+        queue,
+        queued,
+        has_buses,
+        answers,
+        changes,
+        start: 0,
+        restless,
+    };
     for node in 0..count {
         match settler.kernel.circuit.nodes[node].value {
             Logic::X => {}
@@ -53,10 +62,19 @@ pub(in crate::sim) fn settle<T: Timing>(
     }
     settler.relax();
     let mut random = Random::new(seed);
-    let mut choose = || if init == Init::Random { random.bit() } else { init == Init::One };
+    let mut choose = || {
+        if init == Init::Random {
+            random.bit()
+        } else {
+            init == Init::One
+        }
+    };
     if init != Init::Unknown || !starts.is_empty() {
         settler.fill_cells(&mut |instance| {
-            starts.get(instance).copied().or_else(|| (init != Init::Unknown).then(&mut choose))
+            starts
+                .get(instance)
+                .copied()
+                .or_else(|| (init != Init::Unknown).then(&mut choose))
         });
     }
     if init != Init::Unknown {
@@ -77,7 +95,11 @@ pub(in crate::sim) fn settle<T: Timing>(
 
 impl Settler<'_> {
     fn wake(&mut self, node: usize) {
-        let node = if self.has_buses { self.kernel.circuit.driven_by(node) } else { node };
+        let node = if self.has_buses {
+            self.kernel.circuit.driven_by(node)
+        } else {
+            node
+        };
         if !std::mem::replace(&mut self.queued[node], true) {
             self.queue.push_back(node as u32);
         }
@@ -91,7 +113,11 @@ impl Settler<'_> {
         // Only for a new question and for an X is the node's detail read, which is seldom in the cache.
         let table = || circuit.drivers(index).next().map_or(0, |(_, table)| table);
         let question = (node.table, node.state, node.unknown, node.target as u8);
-        match *self.answers.entry(question).or_insert_with(|| circuit.by_own_inputs(index, table())) {
+        match *self
+            .answers
+            .entry(question)
+            .or_insert_with(|| circuit.by_own_inputs(index, table()))
+        {
             Logic::X => circuit.for_either_clock(index, table()),
             value => value,
         }
@@ -123,7 +149,11 @@ impl Settler<'_> {
             if value != self.kernel.circuit.nodes[node].value {
                 let changes = self.changes[node].saturating_sub(self.start);
                 self.changes[node] = self.start + (changes + 1).min(MAX_CHANGES);
-                if changes < MAX_CHANGES { self.set(node, value) } else { self.restless.push(node) }
+                if changes < MAX_CHANGES {
+                    self.set(node, value)
+                } else {
+                    self.restless.push(node)
+                }
             }
         }
     }
@@ -151,12 +181,17 @@ impl Settler<'_> {
     fn fill_cells(&mut self, choose: &mut dyn FnMut(InstanceId) -> Option<bool>) {
         let circuit = &self.kernel.circuit;
         let (mut stored, mut values) = (SecondaryMap::new(), Vec::new());
-        for node in (0..circuit.nodes.len()).filter(|&node| circuit.driven_by(node) == node && self.is_open(node)) {
+        for node in (0..circuit.nodes.len())
+            .filter(|&node| circuit.driven_by(node) == node && self.is_open(node))
+        {
             for (stage, table) in circuit.drivers(node) {
-                if let (Some(instance), Some(polarity)) =
-                    (circuit.details[stage].instance, circuit.tables.stages[table].stores)
-                {
-                    let level = stored.entry(instance).and_then(|entry| *entry.or_insert_with(|| choose(instance)));
+                if let (Some(instance), Some(polarity)) = (
+                    circuit.details[stage].instance,
+                    circuit.tables.stages[table].stores,
+                ) {
+                    let level = stored
+                        .entry(instance)
+                        .and_then(|entry| *entry.or_insert_with(|| choose(instance)));
                     values.extend(level.map(|level| (node, polarity == level)));
                 }
             }
@@ -169,7 +204,11 @@ impl Settler<'_> {
         let circuit = &self.kernel.circuit;
         let mut cuts = circuit.loop_cuts(|node| self.is_open(node));
         // A cell that is still unknown has an unknown input, and setting it again would not help.
-        cuts.retain(|&node| circuit.drivers(node).all(|(_, table)| circuit.tables.stages[table].stores.is_none()));
+        cuts.retain(|&node| {
+            circuit
+                .drivers(node)
+                .all(|(_, table)| circuit.tables.stages[table].stores.is_none())
+        });
         for node in cuts {
             if self.is_open(node) {
                 self.plant(&[(node, choose())]);

@@ -25,7 +25,9 @@ impl Shape {
         std::array::from_fn(|i| match Self(i as u8) {
             Self::INNER => Origin::Inner,
             Self::RAMP => Origin::Ramp,
-            Self(step) => Origin::Gate { pacing: f32::from(step - 2) / Origin::PACING_STEPS },
+            Self(step) => Origin::Gate {
+                pacing: f32::from(step - 2) / Origin::PACING_STEPS,
+            },
         })
     }
 
@@ -49,17 +51,26 @@ impl Arrival {
 
     #[inline(always)]
     pub const fn new(time_fs: i64, slope_ps: f32, shape: Shape) -> Self {
-        Self { time_fs, rest: slope_ps.to_bits() as u64 | (shape.0 as u64) << 32 }
+        Self {
+            time_fs,
+            rest: slope_ps.to_bits() as u64 | (shape.0 as u64) << 32,
+        }
     }
 
     #[inline(always)]
     pub fn on_input(self, input: u8) -> Self {
-        Self { rest: self.rest & ((1 << 40) - 1) | u64::from(input) << 40, ..self }
+        Self {
+            rest: self.rest & ((1 << 40) - 1) | u64::from(input) << 40,
+            ..self
+        }
     }
 
     #[inline(always)]
     pub fn later(self, delay_fs: i64) -> Self {
-        Self { time_fs: self.time_fs + delay_fs, ..self }
+        Self {
+            time_fs: self.time_fs + delay_fs,
+            ..self
+        }
     }
 
     #[inline(always)]

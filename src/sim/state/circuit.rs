@@ -141,7 +141,13 @@ impl Node {
 
     /// Queues its latest edge, for no sooner than `earliest_fs`, and returns the time. `index` is its own.
     #[inline(always)]
-    pub fn enqueue(&mut self, index: usize, earliest_fs: i64, cause_fs: i64, queue: &mut Queue) -> i64 {
+    pub fn enqueue(
+        &mut self,
+        index: usize,
+        earliest_fs: i64,
+        cause_fs: i64,
+        queue: &mut Queue,
+    ) -> i64 {
         let time = self.edge_fs.max(earliest_fs);
         self.pending = queue.push(time, cause_fs, index as u32);
         time
@@ -154,7 +160,8 @@ impl Node {
 
     #[inline(always)]
     pub fn set_edge(&mut self, edge: Arrival) {
-        (self.edge_fs, self.edge_slope_ps, self.shape) = (edge.time_fs, edge.slope_ps(), edge.shape());
+        (self.edge_fs, self.edge_slope_ps, self.shape) =
+            (edge.time_fs, edge.slope_ps(), edge.shape());
     }
 
     #[inline(always)]
@@ -281,8 +288,19 @@ impl Circuit {
 
     /// A node's latest edge, which is due at `time`.
     pub(in crate::sim) fn event(&self, index: usize, time: i64) -> Event {
-        let Node { edge_fs: true_fs, edge_slope_ps: slope_ps, shape, target: value, .. } = self.nodes[index];
-        Event { true_fs, slope_ps, shape, ..Event::new(time, index, value, Purpose::Edge, self.details[index].epoch) }
+        let Node {
+            edge_fs: true_fs,
+            edge_slope_ps: slope_ps,
+            shape,
+            target: value,
+            ..
+        } = self.nodes[index];
+        Event {
+            true_fs,
+            slope_ps,
+            shape,
+            ..Event::new(time, index, value, Purpose::Edge, self.details[index].epoch)
+        }
     }
 
     /// The stages' inputs that a node feeds.
@@ -292,7 +310,8 @@ impl Circuit {
 
     /// The paths from pin to pin of the gate that a node is a member of.
     pub(in crate::sim) fn watch(&self, member: usize) -> Option<&Watch> {
-        self.watches.get(self.gates[self.nodes[member].gate as usize].watch as usize)
+        self.watches
+            .get(self.gates[self.nodes[member].gate as usize].watch as usize)
     }
 
     pub(in crate::sim) fn inputs(&self, node: usize) -> &[u32] {
@@ -315,12 +334,13 @@ impl Circuit {
             Kind::Bus(bus) => (None, &self.buses[bus as usize].drivers[..]),
             _ => (Some(node), &[][..]),
         };
-        alone.into_iter().chain(shared.iter().map(|&driver| driver as usize)).filter_map(|stage| {
-            match self.details[stage].kind {
+        alone
+            .into_iter()
+            .chain(shared.iter().map(|&driver| driver as usize))
+            .filter_map(|stage| match self.details[stage].kind {
                 Kind::Stage(table) | Kind::Driver { table, .. } => Some((stage, table as usize)),
                 _ => None,
-            }
-        })
+            })
     }
 
     /// The nodes whose values decide that of `node`.
@@ -329,15 +349,21 @@ impl Circuit {
             .drivers(node)
             .map(|(stage, _)| stage)
             .chain(matches!(self.details[node].kind, Kind::Wire(_)).then_some(node));
-        readers.flat_map(|reader| self.inputs(reader)).map(|&source| source as usize)
+        readers
+            .flat_map(|reader| self.inputs(reader))
+            .map(|&source| source as usize)
     }
 
     /// At least one node of every loop among the nodes that pass `test`.
     pub(in crate::sim) fn loop_cuts(&self, test: impl Fn(usize) -> bool) -> Vec<usize> {
         // A depth-first walk against the signals meets its own path once in every loop.
-        let (mut seen, mut on_path) = (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
-        let mut stack: Vec<(usize, bool)> =
-            (0..seen.len()).rev().filter(|&node| test(node)).map(|node| (node, false)).collect();
+        let (mut seen, mut on_path) =
+            (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
+        let mut stack: Vec<(usize, bool)> = (0..seen.len())
+            .rev()
+            .filter(|&node| test(node))
+            .map(|node| (node, false))
+            .collect();
         let mut cuts = Vec::new();
         while let Some((node, leaving)) = stack.pop() {
             if leaving {
@@ -347,7 +373,11 @@ impl Circuit {
             } else if !std::mem::replace(&mut seen[node], true) {
                 on_path[node] = true;
                 stack.push((node, true));
-                stack.extend(self.causes(node).filter(|&cause| test(cause)).map(|cause| (cause, false)));
+                stack.extend(
+                    self.causes(node)
+                        .filter(|&cause| test(cause))
+                        .map(|cause| (cause, false)),
+                );
             }
         }
         cuts

@@ -35,11 +35,16 @@ impl Ledger {
     pub fn add(&mut self, node: usize, time_fs: i64, fj: f32) {
         self.accounts[node].fj += f64::from(fj);
         while time_fs / self.step_fs >= STEPS as i64 {
-            self.timeline_fj = self.timeline_fj.chunks(2).map(|pair| pair.iter().sum()).collect();
+            self.timeline_fj = self
+                .timeline_fj
+                .chunks(2)
+                .map(|pair| pair.iter().sum())
+                .collect();
             self.step_fs *= 2;
         }
         let step = (time_fs.max(0) / self.step_fs) as usize;
-        self.timeline_fj.resize(self.timeline_fj.len().max(step + 1), 0.0);
+        self.timeline_fj
+            .resize(self.timeline_fj.len().max(step + 1), 0.0);
         self.timeline_fj[step] += f64::from(fj);
     }
 
@@ -48,9 +53,16 @@ impl Ledger {
     pub fn add_edge(&mut self, node: usize, (time_fs, beat): (i64, u32), fj: f32, reached: f32) {
         let account = &mut self.accounts[node];
         let (last_fj, last_swing) = std::mem::replace(&mut account.last, (fj, reached));
-        let (refund_fj, is_glitch) = (last_fj * last_swing.min(1.0 - reached), account.open == beat);
+        let (refund_fj, is_glitch) = (
+            last_fj * last_swing.min(1.0 - reached),
+            account.open == beat,
+        );
         account.open = if is_glitch { 0 } else { beat };
-        account.glitch_fj += if is_glitch { f64::from(last_fj * last_swing - refund_fj + fj * reached) } else { 0.0 };
+        account.glitch_fj += if is_glitch {
+            f64::from(last_fj * last_swing - refund_fj + fj * reached)
+        } else {
+            0.0
+        };
         self.add(node, time_fs, fj * reached - refund_fj);
     }
 }

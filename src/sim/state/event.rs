@@ -35,7 +35,16 @@ pub(in crate::sim) struct Event {
 
 impl Event {
     pub fn new(time: i64, node: usize, value: Logic, purpose: Purpose, epoch: u8) -> Self {
-        Self { time, true_fs: time, node: node as u32, slope_ps: 0.0, shape: Shape::GATE, value, purpose, epoch }
+        Self {
+            time,
+            true_fs: time,
+            node: node as u32,
+            slope_ps: 0.0,
+            shape: Shape::GATE,
+            value,
+            purpose,
+            epoch,
+        }
     }
 
     /// As its readers get it.
@@ -47,6 +56,13 @@ impl Event {
     #[inline(always)]
     pub fn edge(self, net: NetId, cause: u32, ends_glitch: bool) -> Edge {
         let (time, slope) = (Time::from_fs(self.time), Time::from_fs(fs(self.slope_ps)));
-        Edge { time, net, value: self.value, slope, cause, ends_glitch }
+        Edge {
+            time,
+            net,
+            value: self.value,
+            slope,
+            cause,
+            ends_glitch,
+        }
     }
 }

@@ -23,23 +23,33 @@ impl Kernel {
     /// Whether none of an expanded gate's members has an edge on its way, or is held.
     #[inline]
     pub fn is_quiet(&self, gate: u32) -> bool {
-        self.circuit.members(gate).map(|member| &self.circuit.nodes[member]).all(|node| {
-            (node.pending == NONE)
-                & (node.floor_fs < self.now_fs)
-                & (node.flags & (flag::HELD | flag::PENDING_UNKNOWN) == 0)
-        })
+        self.circuit
+            .members(gate)
+            .map(|member| &self.circuit.nodes[member])
+            .all(|node| {
+                (node.pending == NONE)
+                    & (node.floor_fs < self.now_fs)
+                    & (node.flags & (flag::HELD | flag::PENDING_UNKNOWN) == 0)
+            })
     }
 
     /// The gate must be expanded and quiet, and have a blueprint.
     pub fn collapse(&mut self, index: usize) {
         let circuit = &mut self.circuit;
         let (gate, detail) = (&mut circuit.gates[index], &circuit.gate_details[index]);
-        let mut values = Values { levels: gate.levels.into(), unknown: gate.unknown.into() };
+        let mut values = Values {
+            levels: gate.levels.into(),
+            unknown: gate.unknown.into(),
+        };
         for (member, &node) in circuit.members[detail.members()].iter().enumerate() {
             let node = &mut circuit.nodes[node as usize];
             values.add_member(member, node.value);
             node.flags &= !flag::WEIGHED;
-            gate.busy_fs = gate.busy_fs.max(if self.memory_fs == 0 { node.floor_fs } else { node.edge().end_fs() });
+            gate.busy_fs = gate.busy_fs.max(if self.memory_fs == 0 {
+                node.floor_fs
+            } else {
+                node.edge().end_fs()
+            });
         }
         (gate.row, gate.quiet_fs) = (circuit.passages.row(detail.blueprint, values), LONG_AGO);
     }
@@ -50,10 +60,20 @@ impl Kernel {
             (self.fill_in)(self, index);
         }
         let circuit = &mut self.circuit;
-        let (gate, members) = (&mut circuit.gates[index], circuit.gate_details[index].members());
+        let (gate, members) = (
+            &mut circuit.gates[index],
+            circuit.gate_details[index].members(),
+        );
         let snapshots = &circuit.passages.snapshots[gate.row as usize..];
         for (&node, snapshot) in circuit.members[members.clone()].iter().zip(snapshots) {
-            let (node, &Snapshot { state, unknown, value }) = (&mut circuit.nodes[node as usize], snapshot);
+            let (
+                node,
+                &Snapshot {
+                    state,
+                    unknown,
+                    value,
+                },
+            ) = (&mut circuit.nodes[node as usize], snapshot);
             (node.state, node.unknown) = (state, unknown);
             if node.flags & flag::INNER != 0 {
                 (node.value, node.target) = (value, value);
@@ -72,11 +92,17 @@ impl Kernel {
         let members = &circuit.members[circuit.gate_details[index].members()];
         let node_of = |member: u8| members[usize::from(member)] as usize;
         // The edges that led to an output's are over when that is, though all may be due at this instant.
-        let outputs = turns.iter().filter(|turn| turn.is_output).map(|turn| &circuit.nodes[node_of(turn.member)]);
-        let done_fs = outputs.filter(|node| node.pending == NONE).fold(done_fs, |done, node| done.max(node.floor_fs));
+        let outputs = turns
+            .iter()
+            .filter(|turn| turn.is_output)
+            .map(|turn| &circuit.nodes[node_of(turn.member)]);
+        let done_fs = outputs
+            .filter(|node| node.pending == NONE)
+            .fold(done_fs, |done, node| done.max(node.floor_fs));
         // So are those of this instant that the queue would have given out first.
         let present = (self.now_fs, self.now_fs - i64::from(self.queue.lead_fs));
-        let is_done = |node: &Node| node.floor_fs <= done_fs || (node.floor_fs, node.cause_fs) < present;
+        let is_done =
+            |node: &Node| node.floor_fs <= done_fs || (node.floor_fs, node.cause_fs) < present;
         let beat = std::mem::replace(&mut self.queue.beat, gate.beat);
         for turn in turns.iter().rev() {
             let (index, before) = (node_of(turn.member), Logic::from(turn.level != Logic::One));

@@ -88,7 +88,11 @@ impl Gate {
     /// Returns the value that the input had.
     pub fn set_input(&mut self, pin: &Pin, value: Logic) -> Logic {
         let bit = pin.bit;
-        let before = if self.unknown & bit != 0 { Logic::X } else { (self.levels & bit != 0).into() };
+        let before = if self.unknown & bit != 0 {
+            Logic::X
+        } else {
+            (self.levels & bit != 0).into()
+        };
         self.expected &= !bit;
         self.levels = self.levels & !bit | if value == Logic::One { bit } else { 0 };
         self.unknown = self.unknown & !bit | if value.is_known() { 0 } else { bit };
@@ -141,7 +145,9 @@ impl Circuit {
 
     /// The nodes of a gate: the lags of its inputs, if it has them, and then its stages.
     pub(in crate::sim) fn members(&self, gate: u32) -> impl Iterator<Item = usize> + '_ {
-        self.members[self.gate_details[gate as usize].members()].iter().map(|&node| node as usize)
+        self.members[self.gate_details[gate as usize].members()]
+            .iter()
+            .map(|&node| node as usize)
     }
 
     #[inline(always)]

@@ -57,10 +57,21 @@ impl Step {
 
     fn shortened(&self) -> Option<Arc<Self>> {
         let kept: Vec<&Self> = self.chain().take(KEPT).collect();
-        kept.into_iter().rev().enumerate().fold(None, |cause, (depth, step)| {
-            let caused_by = EdgeCause { cause, answer: step.caused_by.answer };
-            Some(Arc::new(Self { caused_by, is_cut: depth == 0, depth, ..*step }))
-        })
+        kept.into_iter()
+            .rev()
+            .enumerate()
+            .fold(None, |cause, (depth, step)| {
+                let caused_by = EdgeCause {
+                    cause,
+                    answer: step.caused_by.answer,
+                };
+                Some(Arc::new(Self {
+                    caused_by,
+                    is_cut: depth == 0,
+                    depth,
+                    ..*step
+                }))
+            })
     }
 }
 
@@ -85,25 +96,45 @@ pub(in crate::sim) struct History {
 
 impl History {
     pub fn new(nodes: usize) -> Self {
-        Self { causes: vec![Default::default(); nodes], latest: vec![None; nodes], current: None, shown: 0 }
+        Self {
+            causes: vec![Default::default(); nodes],
+            latest: vec![None; nodes],
+            current: None,
+            shown: 0,
+        }
     }
 
     /// Notes that the current edge sends `node` towards `value`.
     pub fn note_cause(&mut self, node: usize, value: Logic, answer: Option<TimedBy>) {
-        self.causes[node][value as usize] = EdgeCause { cause: self.current.clone(), answer };
+        self.causes[node][value as usize] = EdgeCause {
+            cause: self.current.clone(),
+            answer,
+        };
     }
 
     /// Makes `event` the current edge. Returns what [`Edge::cause`](crate::Edge::cause) is if the sinks are given it.
     pub fn happen(&mut self, event: Event, is_shown: bool) -> u32 {
-        let mut caused_by = std::mem::take(&mut self.causes[event.node as usize][event.value as usize]);
+        let mut caused_by =
+            std::mem::take(&mut self.causes[event.node as usize][event.value as usize]);
         if let Some(cause) = caused_by.cause.take_if(|cause| cause.depth >= 2 * KEPT) {
             caused_by.cause = cause.shortened();
         }
-        let (depth, before) = caused_by.cause.as_ref().map_or((0, None), |cause| (cause.depth + 1, cause.shown));
+        let (depth, before) = caused_by
+            .cause
+            .as_ref()
+            .map_or((0, None), |cause| (cause.depth + 1, cause.shown));
         self.shown += u64::from(is_shown);
         let shown = if is_shown { Some(self.shown) } else { before };
-        self.current = Some(Arc::new(Step { event, caused_by, is_cut: false, depth, shown }));
+        self.current = Some(Arc::new(Step {
+            event,
+            caused_by,
+            is_cut: false,
+            depth,
+            shown,
+        }));
         self.latest[event.node as usize].clone_from(&self.current);
-        before.and_then(|before| (self.shown - before).try_into().ok()).unwrap_or(0)
+        before
+            .and_then(|before| (self.shown - before).try_into().ok())
+            .unwrap_or(0)
     }
 }

@@ -111,7 +111,9 @@ impl Kernel {
             self.stimulus = (self.now_fs, self.beats);
         }
         self.queue.beat = self.stimulus.1;
-        self.history.iter_mut().for_each(|history| history.current = None);
+        self.history
+            .iter_mut()
+            .for_each(|history| history.current = None);
     }
 
     /// Queues the node's latest edge, which goes to its target: at its 50% point, or as soon after as can be. It must
@@ -126,7 +128,12 @@ impl Kernel {
     pub fn schedule_after(&mut self, index: usize, cause_fs: i64) {
         let node = &mut self.circuit.nodes[index];
         let chattered = node.flags & flag::CHATTERS != 0;
-        let time = node.enqueue(index, cause_fs.max(node.floor_fs + 1), cause_fs, &mut self.queue);
+        let time = node.enqueue(
+            index,
+            cause_fs.max(node.floor_fs + 1),
+            cause_fs,
+            &mut self.queue,
+        );
         node.flags &= !flag::CHATTERS;
         if (time - node.floor_fs) as f32 <= node.edge_slope_ps * 250.0 {
             self.count_chatter(index, chattered);
@@ -157,7 +164,12 @@ impl Kernel {
     pub fn last_motion(&self, stage: usize, input: u8) -> Arrival {
         let source = self.circuit.source(stage, input);
         let node = &self.circuit.nodes[source];
-        if node.pending == NONE { node.edge() } else { self.earlier[source] }.on_input(input)
+        if node.pending == NONE {
+            node.edge()
+        } else {
+            self.earlier[source]
+        }
+        .on_input(input)
     }
 
     /// Withdraws the node's pending edge, if it has one.
@@ -181,7 +193,10 @@ impl Kernel {
 
     fn keep(&mut self, ticket: u32, event: Event) {
         self.posted.resize(self.queue.tickets.len(), event);
-        (self.posted[ticket as usize], self.queue.tickets[ticket as usize].key) = (event, POSTED);
+        (
+            self.posted[ticket as usize],
+            self.queue.tickets[ticket as usize].key,
+        ) = (event, POSTED);
     }
 
     /// Puts the node's pending edge, if it has one, beyond recall, so that another can follow it.

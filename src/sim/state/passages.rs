@@ -38,7 +38,10 @@ impl Values {
     }
 
     fn toggled(self, signals: u32) -> Self {
-        Self { levels: self.levels ^ signals, ..self }
+        Self {
+            levels: self.levels ^ signals,
+            ..self
+        }
     }
 }
 
@@ -63,9 +66,16 @@ pub(in crate::sim) struct Snapshot {
 impl Member {
     /// Its inputs' levels, and which of them are unknown.
     fn inputs(&self, values: Values) -> (u16, u16) {
-        let gather =
-            |bits: u32| self.reads.iter().rev().fold(0, |word, signal| word << 1 | (bits >> signal & 1) as u16);
-        (gather(values.levels & !values.unknown), gather(values.unknown))
+        let gather = |bits: u32| {
+            self.reads
+                .iter()
+                .rev()
+                .fold(0, |word, signal| word << 1 | (bits >> signal & 1) as u16)
+        };
+        (
+            gather(values.levels & !values.unknown),
+            gather(values.unknown),
+        )
     }
 }
 
@@ -162,7 +172,10 @@ struct Moved {
 impl Passages {
     #[inline]
     pub fn row(&mut self, blueprint: u32, values: Values) -> u32 {
-        let known = self.blueprints[blueprint as usize].rows.get(&values).copied();
+        let known = self.blueprints[blueprint as usize]
+            .rows
+            .get(&values)
+            .copied();
         known.unwrap_or_else(|| self.add_row(blueprint, values))
     }
 
@@ -171,10 +184,21 @@ impl Passages {
         let (blueprint, row) = (&mut self.blueprints[blueprint as usize], self.all.len());
         for (signal, member) in (MAX_INPUTS..).zip(&blueprint.members) {
             let (state, unknown) = member.inputs(values);
-            self.snapshots.push(Snapshot { state, unknown, value: values.of(signal) });
+            self.snapshots.push(Snapshot {
+                state,
+                unknown,
+                value: values.of(signal),
+            });
         }
         let end = row + blueprint.inputs.max(blueprint.members.len());
-        self.snapshots.resize(end, Snapshot { state: 0, unknown: 0, value: Logic::X });
+        self.snapshots.resize(
+            end,
+            Snapshot {
+                state: 0,
+                unknown: 0,
+                value: Logic::X,
+            },
+        );
         self.all.resize(end, Passage::default());
         self.values.resize(end, values);
         blueprint.rows.insert(values, row as u32);
@@ -184,19 +208,28 @@ impl Passages {
     /// Fills in the passage of an edge on `input`, which has a level, from the state of `row`.
     #[cold]
     pub fn explore(&mut self, tables: &Tables, blueprint: u32, row: u32, input: u8) {
-        let (plan, values, place) =
-            (&self.blueprints[blueprint as usize], self.values[row as usize], row as usize + usize::from(input));
+        let (plan, values, place) = (
+            &self.blueprints[blueprint as usize],
+            self.values[row as usize],
+            row as usize + usize::from(input),
+        );
         let Some((mut turns, after)) = plan.turns(tables, values, input) else {
             self.all[place].course = Course::ByStages;
             return;
         };
         let is_inert = |turns: &[Turn]| {
             let stores = |table: u32| tables.stages[table as usize].stores.is_some();
-            turns
-                .iter()
-                .all(|turn| !turn.is_output && !plan.members[usize::from(turn.member)].table.is_some_and(stores))
+            turns.iter().all(|turn| {
+                !turn.is_output
+                    && !plan.members[usize::from(turn.member)]
+                        .table
+                        .is_some_and(stores)
+            })
         };
-        let leads_back = || plan.turns(tables, after, input).is_some_and(|back| is_inert(&back.0) && back.1 == values);
+        let leads_back = || {
+            plan.turns(tables, after, input)
+                .is_some_and(|back| is_inert(&back.0) && back.1 == values)
+        };
         let is_idle = plan.clock == Some(input) && is_inert(&turns) && leads_back();
         turns.sort_by_key(|turn| turn.is_output);
         let inner_count = turns.iter().filter(|turn| !turn.is_output).count() as u8;
@@ -207,8 +240,22 @@ impl Passages {
             && (plan.paths.is_none() || inner_count == 0 || turns[0].is_lag);
         let (first_turn, turn_count) = (self.turns.len() as u32, turns.len() as u8);
         self.turns.extend(turns);
-        let (next, course) = (self.row(blueprint, after), if is_idle { Course::Idle } else { Course::Direct });
-        self.all[place] = Passage { next, first_turn, inner_count, turn_count, is_plain, course };
+        let (next, course) = (
+            self.row(blueprint, after),
+            if is_idle {
+                Course::Idle
+            } else {
+                Course::Direct
+            },
+        );
+        self.all[place] = Passage {
+            next,
+            first_turn,
+            inner_count,
+            turn_count,
+            is_plain,
+            course,
+        };
         if is_idle && self.all[next as usize + usize::from(input)].course == Course::Unexplored {
             self.explore(tables, blueprint, next, input);
         }
@@ -218,7 +265,13 @@ impl Passages {
 impl Blueprint {
     /// The turns that an edge on `input` makes and the state after them, if those are the same however its edges race.
     fn turns(&self, tables: &Tables, before: Values, input: u8) -> Option<(Vec<Turn>, Values)> {
-        let (mut moved, mut turns) = (vec![Moved { signal: input.into(), lineage: 1 << input }], Vec::<Turn>::new());
+        let (mut moved, mut turns) = (
+            vec![Moved {
+                signal: input.into(),
+                lineage: 1 << input,
+            }],
+            Vec::<Turn>::new(),
+        );
         let (mut values, mut done) = (before, 0);
         while let Some(&cause) = moved.get(done) {
             (values, done) = (values.toggled(1 << cause.signal), done + 1);
@@ -228,18 +281,28 @@ impl Blueprint {
                     && let Some(turn) = self.turn(tables, member, cause.signal, values)
                 {
                     turns.push(turn);
-                    moved.push(Moved { signal, lineage: cause.lineage | 1 << signal });
+                    moved.push(Moved {
+                        signal,
+                        lineage: cause.lineage | 1 << signal,
+                    });
                 }
             }
         }
-        if !(0..self.members.len()).all(|member| self.is_sure(tables, member, before, &moved, &turns)) {
+        if !(0..self.members.len())
+            .all(|member| self.is_sure(tables, member, before, &moved, &turns))
+        {
             return None;
         }
         for turn in &mut turns {
-            let (Some(paths), Some(table)) = (&self.paths, self.members[usize::from(turn.member)].table) else {
+            let (Some(paths), Some(table)) =
+                (&self.paths, self.members[usize::from(turn.member)].table)
+            else {
                 continue;
             };
-            let edge = InputEdge { input, rising: values.of(input.into()) == Logic::One };
+            let edge = InputEdge {
+                input,
+                rising: values.of(input.into()) == Logic::One,
+            };
             let inputs = [values.levels, values.unknown].map(|bits| u16::from(bits as u8));
             let output = tables.stages[table as usize].network.node as u8;
             turn.arc = PinPath::only_one(paths, edge, inputs, output, turn.level).unwrap_or(NONE);
@@ -251,14 +314,19 @@ impl Blueprint {
     fn turn(&self, tables: &Tables, index: usize, cause: usize, values: Values) -> Option<Turn> {
         let member = &self.members[index];
         let input = member.reads.iter().position(|&signal| signal == cause)?;
-        let (level, (state, unknown)) = (Logic::from(!values.of(MAX_INPUTS + index).to_bool()?), member.inputs(values));
+        let (level, (state, unknown)) = (
+            Logic::from(!values.of(MAX_INPUTS + index).to_bool()?),
+            member.inputs(values),
+        );
         let mut turn = Turn {
             arc: NONE,
             state,
             series: 0,
             with: 0,
             member: index as u8,
-            cause: cause.checked_sub(MAX_INPUTS).map_or(BY_PIN, |member| member as u8),
+            cause: cause
+                .checked_sub(MAX_INPUTS)
+                .map_or(BY_PIN, |member| member as u8),
             input: input as u8,
             level,
             is_output: member.is_output,
@@ -266,38 +334,65 @@ impl Blueprint {
         };
         if let Some(table) = member.table.map(|table| &tables.stages[table as usize]) {
             let outcome = table.outcome(state, unknown);
-            let entry =
-                tables.entries[table.first as usize + (input << member.reads.len()) + usize::from(outcome.state)];
+            let entry = tables.entries
+                [table.first as usize + (input << member.reads.len()) + usize::from(outcome.state)];
             (outcome.value(Logic::X) == level && entry.drive.value() == level).then_some(())?;
-            (turn.arc, turn.series, turn.with) =
-                (entry.arc, entry.series & !unknown, tables.arcs[entry.arc as usize].with);
+            (turn.arc, turn.series, turn.with) = (
+                entry.arc,
+                entry.series & !unknown,
+                tables.arcs[entry.arc as usize].with,
+            );
         }
         Some(turn)
     }
 
     /// Whether a member does what `turns` say, in whatever order the edges on its inputs can come.
-    fn is_sure(&self, tables: &Tables, index: usize, before: Values, moved: &[Moved], turns: &[Turn]) -> bool {
+    fn is_sure(
+        &self,
+        tables: &Tables,
+        index: usize,
+        before: Values,
+        moved: &[Moved],
+        turns: &[Turn],
+    ) -> bool {
         let (member, own) = (&self.members[index], MAX_INPUTS + index);
-        let Some(table) = member.table.map(|table| &tables.stages[table as usize]) else { return true };
-        let moving = |(input, signal): (usize, &usize)| Some((input, *moved.iter().find(|it| it.signal == *signal)?));
-        let movers: Vec<(usize, Moved)> = member.reads.iter().enumerate().filter_map(moving).collect();
+        let Some(table) = member.table.map(|table| &tables.stages[table as usize]) else {
+            return true;
+        };
+        let moving = |(input, signal): (usize, &usize)| {
+            Some((input, *moved.iter().find(|it| it.signal == *signal)?))
+        };
+        let movers: Vec<(usize, Moved)> =
+            member.reads.iter().enumerate().filter_map(moving).collect();
         let turn = turns.iter().find(|turn| usize::from(turn.member) == index);
-        let cause = turn.and_then(|turn| movers.iter().find(|mover| mover.0 == usize::from(turn.input)));
+        let cause = turn.and_then(|turn| {
+            movers
+                .iter()
+                .find(|mover| mover.0 == usize::from(turn.input))
+        });
         // Every other edge must be one that the turn's arc has accounted for, or come after the stage's own.
         let is_harmless = |&(input, mover): &(usize, Moved)| match turn.zip(cause) {
-            Some((turn, (_, cause))) if cause.lineage >> mover.signal & 1 == 1 => turn.series >> input & 1 == 0,
+            Some((turn, (_, cause))) if cause.lineage >> mover.signal & 1 == 1 => {
+                turn.series >> input & 1 == 0
+            }
             Some((turn, (_, cause))) if mover.lineage >> own & 1 == 0 => {
                 mover.lineage >> cause.signal & 1 == 1 && turn.with >> input & 1 == 1
             }
             _ => true,
         };
-        let all = movers.iter().fold(0_u32, |bits, (_, mover)| bits | 1 << mover.signal);
-        let mut subsets = std::iter::successors(Some(all), |&bits| (bits != 0).then(|| (bits - 1) & all));
+        let all = movers
+            .iter()
+            .fold(0_u32, |bits, (_, mover)| bits | 1 << mover.signal);
+        let mut subsets =
+            std::iter::successors(Some(all), |&bits| (bits != 0).then(|| (bits - 1) & all));
         let keeps_course = |arrived: u32| {
             let has = |mover: &Moved| arrived >> mover.signal & 1 == 1;
-            let is_possible = movers.iter().all(|(_, mover)| !has(mover) || mover.lineage & all & !arrived == 0);
-            let target =
-                turn.filter(|_| cause.is_some_and(|cause| has(&cause.1))).map_or(before.of(own), |turn| turn.level);
+            let is_possible = movers
+                .iter()
+                .all(|(_, mover)| !has(mover) || mover.lineage & all & !arrived == 0);
+            let target = turn
+                .filter(|_| cause.is_some_and(|cause| has(&cause.1)))
+                .map_or(before.of(own), |turn| turn.level);
             let (state, unknown) = member.inputs(before.toggled(arrived));
             arrived == 0 || !is_possible || table.stays(state, unknown, target)
         };

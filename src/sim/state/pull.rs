@@ -41,24 +41,52 @@ impl Memo {
     const MAX_INPUTS: usize = 7;
 
     pub fn new(inputs: usize) -> Self {
-        Self((0..if inputs <= Self::MAX_INPUTS { 1 << (2 * inputs) } else { 0 }).map(|_| AtomicU32::new(0)).collect())
+        Self(
+            (0..if inputs <= Self::MAX_INPUTS {
+                1 << (2 * inputs)
+            } else {
+                0
+            })
+                .map(|_| AtomicU32::new(0))
+                .collect(),
+        )
     }
 }
 
 impl Outcome {
     /// `floating` is the value of a node without drive.
     pub fn value(self, floating: Logic) -> Logic {
-        let of =
-            |drive: Drive| if drive == Drive::Off { floating } else { drive.level().map_or(Logic::X, Logic::from) };
-        if of(self.drives[0]) == of(self.drives[1]) { of(self.drives[0]) } else { Logic::X }
+        let of = |drive: Drive| {
+            if drive == Drive::Off {
+                floating
+            } else {
+                drive.level().map_or(Logic::X, Logic::from)
+            }
+        };
+        if of(self.drives[0]) == of(self.drives[1]) {
+            of(self.drives[0])
+        } else {
+            Logic::X
+        }
     }
 }
 
 impl Pull {
     fn outcome(self, drive: impl Fn(ByPolarity<f32>) -> Drive) -> Outcome {
-        let (up, down) =
-            (ByPolarity { n: self.least.n, p: self.most.p }, ByPolarity { n: self.most.n, p: self.least.p });
-        Outcome { drives: [drive(up), drive(down)], state: self.state }
+        let (up, down) = (
+            ByPolarity {
+                n: self.least.n,
+                p: self.most.p,
+            },
+            ByPolarity {
+                n: self.most.n,
+                p: self.least.p,
+            },
+        );
+        Outcome {
+            drives: [drive(up), drive(down)],
+            state: self.state,
+        }
     }
 
     /// The value that results whatever the unknown inputs are, or X. `floating` is that of a node without drive.
@@ -67,8 +95,15 @@ impl Pull {
     }
 
     fn plus(self, other: Self) -> Self {
-        let add = |a: ByPolarity<f32>, b: ByPolarity<f32>| ByPolarity { n: a.n + b.n, p: a.p + b.p };
-        Self { least: add(self.least, other.least), most: add(self.most, other.most), ..self }
+        let add = |a: ByPolarity<f32>, b: ByPolarity<f32>| ByPolarity {
+            n: a.n + b.n,
+            p: a.p + b.p,
+        };
+        Self {
+            least: add(self.least, other.least),
+            most: add(self.most, other.most),
+            ..self
+        }
     }
 }
 
@@ -77,16 +112,24 @@ impl Table {
     pub(in crate::sim) fn outcome(&self, state: u16, unknown: u16) -> Outcome {
         const DRIVES: [Drive; 4] = [Drive::Low, Drive::High, Drive::Fight, Drive::Off];
         const KNOWN: u32 = 1 << 31;
-        let slot = self.memo.0.get(usize::from(unknown) << self.leaders.len() | usize::from(state));
+        let slot = self
+            .memo
+            .0
+            .get(usize::from(unknown) << self.leaders.len() | usize::from(state));
         if let Some(bits @ KNOWN..) = slot.map(|slot| slot.load(Relaxed)) {
             return Outcome {
-                drives: [DRIVES[bits as usize >> 16 & 3], DRIVES[bits as usize >> 18 & 3]],
+                drives: [
+                    DRIVES[bits as usize >> 16 & 3],
+                    DRIVES[bits as usize >> 18 & 3],
+                ],
                 state: bits as u16,
             };
         }
         let outcome = self.pull(state, unknown).outcome(Drive::of);
-        let bits =
-            KNOWN | (outcome.drives[1] as u32) << 18 | (outcome.drives[0] as u32) << 16 | u32::from(outcome.state);
+        let bits = KNOWN
+            | (outcome.drives[1] as u32) << 18
+            | (outcome.drives[0] as u32) << 16
+            | u32::from(outcome.state);
         slot.inspect(|slot| slot.store(bits, Relaxed));
         outcome
     }
@@ -94,7 +137,13 @@ impl Table {
     /// Whether a lone stage that is heading for `target` is sure to keep its course. A latch with an unknown clock is not.
     #[inline]
     pub(in crate::sim) fn stays(&self, state: u16, unknown: u16, target: Logic) -> bool {
-        let value = self.outcome(state, unknown).value(if self.network.tristate { Logic::Z } else { target });
+        let value = self
+            .outcome(state, unknown)
+            .value(if self.network.tristate {
+                Logic::Z
+            } else {
+                target
+            });
         value == target && (value != Logic::X || self.clocks & unknown == 0)
     }
 
@@ -105,15 +154,27 @@ impl Table {
             .leaders
             .iter()
             .enumerate()
-            .fold(0, |groups, (input, leader)| groups | (unknown >> input & 1) << leader.0);
+            .fold(0, |groups, (input, leader)| {
+                groups | (unknown >> input & 1) << leader.0
+            });
         let (free, mut guess) = (groups & unknown, 0);
-        let mut pull = Pull { least: ByPolarity { n: f32::INFINITY, p: f32::INFINITY }, ..Pull::default() };
+        let mut pull = Pull {
+            least: ByPolarity {
+                n: f32::INFINITY,
+                p: f32::INFINITY,
+            },
+            ..Pull::default()
+        };
         loop {
             pull.state = state | guess;
-            for (input, &(leader, inverted)) in
-                self.leaders.iter().enumerate().filter(|(_, leader)| groups >> leader.0 & 1 == 1)
+            for (input, &(leader, inverted)) in self
+                .leaders
+                .iter()
+                .enumerate()
+                .filter(|(_, leader)| groups >> leader.0 & 1 == 1)
             {
-                pull.state = pull.state & !(1 << input) | (pull.state >> leader & 1 ^ u16::from(inverted)) << input;
+                pull.state = pull.state & !(1 << input)
+                    | (pull.state >> leader & 1 ^ u16::from(inverted)) << input;
             }
             let strengths = self.network.strengths(pull.state.into());
             for polarity in Polarity::BOTH {
@@ -135,39 +196,75 @@ impl Circuit {
 
     /// Drivers other than bus keepers, which are made to be overridden.
     pub(in crate::sim) fn rivals(&self, node: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
-        self.drivers(node).filter(|&(_, table)| !self.tables.stages[table].is_keeper)
+        self.drivers(node)
+            .filter(|&(_, table)| !self.tables.stages[table].is_keeper)
     }
 
     /// The pull of a node's rivals and of the stimulus, which is as strong as the strongest of them.
     pub(in crate::sim) fn total_pull(&self, node: usize) -> Pull {
         let (mut sum, outside) = (Pull::default(), self.details[node].outside);
         if outside != Logic::Z {
-            let paths = self.rivals(node).flat_map(|(_, table)| &self.tables.stages[table].network.paths);
-            let strength = paths.map(|path| path.strength).reduce(f32::max).unwrap_or(1.0);
-            let towards = |polarity| outside.to_bool().map(|high| Polarity::pulling(high) == polarity);
-            sum.least = ByPolarity::from_fn(|polarity| if towards(polarity) == Some(true) { strength } else { 0.0 });
-            sum.most = ByPolarity::from_fn(|polarity| if towards(polarity) == Some(false) { 0.0 } else { strength });
+            let paths = self
+                .rivals(node)
+                .flat_map(|(_, table)| &self.tables.stages[table].network.paths);
+            let strength = paths
+                .map(|path| path.strength)
+                .reduce(f32::max)
+                .unwrap_or(1.0);
+            let towards = |polarity| {
+                outside
+                    .to_bool()
+                    .map(|high| Polarity::pulling(high) == polarity)
+            };
+            sum.least = ByPolarity::from_fn(|polarity| {
+                if towards(polarity) == Some(true) {
+                    strength
+                } else {
+                    0.0
+                }
+            });
+            sum.most = ByPolarity::from_fn(|polarity| {
+                if towards(polarity) == Some(false) {
+                    0.0
+                } else {
+                    strength
+                }
+            });
         }
-        self.rivals(node).map(|(stage, table)| self.pull(stage, table)).fold(sum, Pull::plus)
+        self.rivals(node)
+            .map(|(stage, table)| self.pull(stage, table))
+            .fold(sum, Pull::plus)
     }
 
     /// What the cells on a shared net make of it, without the stimulus.
     pub(in crate::sim) fn by_cells(&self, node: usize) -> Logic {
-        let pulls = self.drivers(node).map(|(stage, table)| self.pull(stage, table));
-        pulls.fold(Pull::default(), Pull::plus).value(Logic::Z, |pull| Drive::by_ratio(pull, OVERWHELMING))
+        let pulls = self
+            .drivers(node)
+            .map(|(stage, table)| self.pull(stage, table));
+        pulls
+            .fold(Pull::default(), Pull::plus)
+            .value(Logic::Z, |pull| Drive::by_ratio(pull, OVERWHELMING))
     }
 
     /// What a lone stage drives, as far as its table, its inputs and its charge alone decide that.
     pub(in crate::sim) fn by_own_inputs(&self, index: usize, table: usize) -> Logic {
         let node = &self.nodes[index];
-        let floating = if node.flags & flag::TRISTATE != 0 { Logic::Z } else { node.target };
-        self.tables.stages[table].outcome(node.state, node.unknown).value(floating)
+        let floating = if node.flags & flag::TRISTATE != 0 {
+            Logic::Z
+        } else {
+            node.target
+        };
+        self.tables.stages[table]
+            .outcome(node.state, node.unknown)
+            .value(floating)
     }
 
     /// Whether a node is a lone stage that [stays](Table::stays) on its course.
     #[inline]
     pub(in crate::sim) fn stays(&self, index: usize) -> bool {
-        let (node, Kind::Stage(table)) = (&self.nodes[index], self.details[index].kind) else { return false };
+        let (node, Kind::Stage(table)) = (&self.nodes[index], self.details[index].kind) else {
+            return false;
+        };
         self.tables.stages[table as usize].stays(node.state, node.unknown, node.target)
     }
 
@@ -180,10 +277,16 @@ impl Circuit {
                 value => value,
             },
             Kind::Bus(_) => {
-                let keepers = self.drivers(index).filter(|&(_, table)| self.tables.stages[table].is_keeper);
-                let kept = keepers.map(|(stage, table)| self.pull(stage, table)).fold(Pull::default(), Pull::plus);
+                let keepers = self
+                    .drivers(index)
+                    .filter(|&(_, table)| self.tables.stages[table].is_keeper);
+                let kept = keepers
+                    .map(|(stage, table)| self.pull(stage, table))
+                    .fold(Pull::default(), Pull::plus);
                 self.total_pull(index)
-                    .value(kept.value(Logic::Z, Drive::of), |pull| Drive::by_ratio(pull, OVERWHELMING))
+                    .value(kept.value(Logic::Z, Drive::of), |pull| {
+                        Drive::by_ratio(pull, OVERWHELMING)
+                    })
             }
             _ => self.details[index].outside,
         }
@@ -193,13 +296,17 @@ impl Circuit {
     /// directly while the clock is low, and by way of the other latch while it is high.
     pub(in crate::sim) fn for_either_clock(&self, stage: usize, table: usize) -> Logic {
         let (table, unknown) = (&self.tables.stages[table], self.nodes[stage].unknown);
-        let clocks = (0..table.leaders.len()).filter(|input| (table.clocks & unknown) >> input & 1 == 1);
+        let clocks =
+            (0..table.leaders.len()).filter(|input| (table.clocks & unknown) >> input & 1 == 1);
         let split = |input: usize| {
             let clock = self.inputs(stage)[input] as usize;
-            let under = |level: bool, depth| self.assuming((clock, level.into()), stage, depth, false);
+            let under =
+                |level: bool, depth| self.assuming((clock, level.into()), stage, depth, false);
             // Looking further back costs much, and is worth it only if one level decides the node by itself.
-            let (level, value) =
-                [false, true].into_iter().map(|level| (level, under(level, 0))).find(|found| found.1.is_known())?;
+            let (level, value) = [false, true]
+                .into_iter()
+                .map(|level| (level, under(level, 0)))
+                .find(|found| found.1.is_known())?;
             (under(!level, ASSUMPTION_DEPTH) == value).then_some(value)
         };
         clocks.filter_map(split).next().unwrap_or(Logic::X)
@@ -207,11 +314,24 @@ impl Circuit {
 
     /// What a stage would drive if one node had a value, following unknown inputs `depth` stages back in its cell.
     /// Behind an unknown node nothing that is stored can be trusted, since its X may still be on the way round.
-    fn assuming(&self, given: (usize, Logic), stage: usize, depth: usize, is_behind_unknown: bool) -> Logic {
-        let Kind::Stage(table) = self.details[stage].kind else { return Logic::X };
+    fn assuming(
+        &self,
+        given: (usize, Logic),
+        stage: usize,
+        depth: usize,
+        is_behind_unknown: bool,
+    ) -> Logic {
+        let Kind::Stage(table) = self.details[stage].kind else {
+            return Logic::X;
+        };
         let mut node = self.nodes[stage].clone();
-        for (input, source) in (0..).zip(self.inputs(stage)).map(|(input, &source)| (input, source as usize)) {
-            let is_stored = self.drivers(source).any(|(_, table)| self.tables.stages[table].stores.is_some());
+        for (input, source) in (0..)
+            .zip(self.inputs(stage))
+            .map(|(input, &source)| (input, source as usize))
+        {
+            let is_stored = self
+                .drivers(source)
+                .any(|(_, table)| self.tables.stages[table].stores.is_some());
             let is_open = node.unknown >> input & 1 == 1 || (is_behind_unknown && is_stored);
             if source == given.0 {
                 node.set_input(input, given.1);
@@ -221,10 +341,14 @@ impl Circuit {
             {
                 node.set_input(
                     input,
-                    depth.checked_sub(1).map_or(Logic::X, |depth| self.assuming(given, source, depth, true)),
+                    depth
+                        .checked_sub(1)
+                        .map_or(Logic::X, |depth| self.assuming(given, source, depth, true)),
                 );
             }
         }
-        self.tables.stages[table as usize].outcome(node.state, node.unknown).value(Logic::X)
+        self.tables.stages[table as usize]
+            .outcome(node.state, node.unknown)
+            .value(Logic::X)
     }
 }

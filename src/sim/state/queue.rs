@@ -70,8 +70,10 @@ pub(in crate::sim) struct Queue {
 impl Queue {
     /// `typical_fs` is a gate's delay. Buckets start as a small part of it, so that few tickets share one.
     pub fn new(typical_fs: i64, nodes: usize) -> Self {
-        let (shift, buckets) =
-            ((typical_fs / 64).max(1).ilog2(), nodes.next_power_of_two().clamp(BUCKETS[0], BUCKETS[1]));
+        let (shift, buckets) = (
+            (typical_fs / 64).max(1).ilog2(),
+            nodes.next_power_of_two().clamp(BUCKETS[0], BUCKETS[1]),
+        );
         Self {
             tickets: Vec::new(),
             free: NONE,
@@ -102,7 +104,13 @@ impl Queue {
         let (index, ticket) = (self.free, &mut self.tickets[self.free as usize]);
         self.free = ticket.next;
         let lead_fs = u32::try_from(time - cause_fs).unwrap_or(u32::MAX);
-        *ticket = Ticket { time, key, next: index, beat: self.beat, lead_fs };
+        *ticket = Ticket {
+            time,
+            key,
+            next: index,
+            beat: self.beat,
+            lead_fs,
+        };
         self.set_newest((index, time));
         index
     }
@@ -117,14 +125,22 @@ impl Queue {
 
     /// The index, time and key of each ticket that has not come out.
     pub fn waiting(&self) -> impl Iterator<Item = (u32, i64, u32)> {
-        let tickets = (0..).zip(&self.tickets).filter(|(_, ticket)| ticket.time >= 0);
+        let tickets = (0..)
+            .zip(&self.tickets)
+            .filter(|(_, ticket)| ticket.time >= 0);
         tickets.map(|(index, ticket)| (index, ticket.time, ticket.key))
     }
 
     #[cold]
     fn grow(&mut self) {
         self.free = self.tickets.len() as u32;
-        self.tickets.push(Ticket { time: -1, key: 0, next: NONE, beat: 0, lead_fs: 0 });
+        self.tickets.push(Ticket {
+            time: -1,
+            key: 0,
+            next: NONE,
+            beat: 0,
+            lead_fs: 0,
+        });
     }
 
     #[inline(always)]
@@ -160,7 +176,8 @@ impl Queue {
                 (before, self.crowding) = (next, self.crowding + 1);
             }
         }
-        self.tickets[index as usize].next = std::mem::replace(&mut self.tickets[before as usize].next, index);
+        self.tickets[index as usize].next =
+            std::mem::replace(&mut self.tickets[before as usize].next, index);
     }
 
     #[cold]
@@ -213,7 +230,10 @@ impl Queue {
         }
         let last = self.limit_fs >> self.shift;
         if self.near == 0 {
-            let next = self.far.peek().map_or(last, |(_, Reverse((time, _)))| time >> self.shift);
+            let next = self
+                .far
+                .peek()
+                .map_or(last, |(_, Reverse((time, _)))| time >> self.shift);
             self.cursor = self.cursor.max(next.min(last));
             self.reach_from(self.cursor.min(last));
         }
@@ -242,7 +262,9 @@ impl Queue {
     #[cold]
     fn bring_near(&mut self) {
         let (horizon, shift) = (self.horizon, self.shift);
-        while let Some((index, Reverse((time, _)))) = self.far.pop_if(|_, Reverse((time, _))| *time >> shift < horizon)
+        while let Some((index, Reverse((time, _)))) = self
+            .far
+            .pop_if(|_, Reverse((time, _))| *time >> shift < horizon)
         {
             self.file(index, time);
         }
@@ -251,18 +273,32 @@ impl Queue {
     /// Halves or doubles the buckets if that would spare work. It does not change the order of the tickets.
     #[cold]
     fn resize(&mut self) {
-        let shift = match (std::mem::take(&mut self.crowding), std::mem::take(&mut self.sparsity)) {
+        let shift = match (
+            std::mem::take(&mut self.crowding),
+            std::mem::take(&mut self.sparsity),
+        ) {
             (crowding, sparsity) if crowding > 3 * sparsity && self.shift > 0 => self.shift - 1,
-            (crowding, sparsity) if sparsity > 3 * crowding && self.shift < self.widest_shift => self.shift + 1,
+            (crowding, sparsity) if sparsity > 3 * crowding && self.shift < self.widest_shift => {
+                self.shift + 1
+            }
             _ => return,
         };
         let mut near = Vec::with_capacity(std::mem::take(&mut self.near));
-        for last in self.lasts.iter_mut().map(|last| std::mem::replace(last, NONE)).filter(|&last| last != NONE) {
+        for last in self
+            .lasts
+            .iter_mut()
+            .map(|last| std::mem::replace(last, NONE))
+            .filter(|&last| last != NONE)
+        {
             let after = |&index: &u32| (index != last).then(|| self.tickets[index as usize].next);
-            near.extend(std::iter::successors(Some(self.tickets[last as usize].next), after));
+            near.extend(std::iter::successors(
+                Some(self.tickets[last as usize].next),
+                after,
+            ));
         }
         self.occupied.fill(0);
-        let start_fs = (self.cursor << std::mem::replace(&mut self.shift, shift)).min(self.limit_fs);
+        let start_fs =
+            (self.cursor << std::mem::replace(&mut self.shift, shift)).min(self.limit_fs);
         (self.cursor, self.horizon) = (start_fs >> shift, 0);
         self.reach_from(self.cursor);
         for index in near {
@@ -300,7 +336,11 @@ mod tests {
                         break;
                     };
                     assert_eq!(
-                        Some((ticket.time, ticket.time - i64::from(ticket.lead_fs), ticket.key)),
+                        Some((
+                            ticket.time,
+                            ticket.time - i64::from(ticket.lead_fs),
+                            ticket.key
+                        )),
                         waiting.pop_first()
                     );
                     now = ticket.time;
@@ -308,6 +348,9 @@ mod tests {
                 shifts.push(queue.shift);
             }
         }
-        assert!(shifts.windows(2).any(|pair| pair[0] < pair[1]) && shifts.windows(2).any(|pair| pair[0] > pair[1]));
+        assert!(
+            shifts.windows(2).any(|pair| pair[0] < pair[1])
+                && shifts.windows(2).any(|pair| pair[0] > pair[1])
+        );
     }
 }

@@ -24,7 +24,12 @@ impl Inside {
     pub fn new(on_pin: Arrival, cause: Arrival, quiet_fs: i64, end_fs: i64) -> Option<Self> {
         let offset = |time_fs: i64| u32::try_from(time_fs - on_pin.time_fs).ok();
         let (cause_fs, cause_slope_ps) = (offset(cause.time_fs)?, cause.slope_ps());
-        Some(Self { cause_fs, cause_slope_ps, quiet_fs: offset(quiet_fs)?, end_fs: offset(end_fs)? })
+        Some(Self {
+            cause_fs,
+            cause_slope_ps,
+            quiet_fs: offset(quiet_fs)?,
+            end_fs: offset(end_fs)?,
+        })
     }
 }
 
@@ -40,13 +45,18 @@ pub(in crate::sim) struct Question {
 impl Question {
     #[inline(always)]
     pub fn new(passage: u32, edge: Arrival, clock_slope_ps: f32) -> Self {
-        Self { form: edge.form(), passage: passage + 1, clock_slope: clock_slope_ps.to_bits() }
+        Self {
+            form: edge.form(),
+            passage: passage + 1,
+            clock_slope: clock_slope_ps.to_bits(),
+        }
     }
 
     /// Fibonacci hashing.
     #[inline(always)]
     fn slot(self) -> usize {
-        let mixed = (self.form ^ u64::from(self.passage ^ self.clock_slope) << 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.form ^ u64::from(self.passage ^ self.clock_slope) << 32)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
         (mixed >> (64 - SLOTS.ilog2())) as usize
     }
 }
@@ -62,7 +72,10 @@ pub(in crate::sim) struct Recall(Vec<Slot>);
 impl Recall {
     #[inline(always)]
     pub fn get(&self, question: Question) -> Option<Inside> {
-        self.0.get(question.slot()).filter(|slot| slot.0 == question).map(|slot| slot.1)
+        self.0
+            .get(question.slot())
+            .filter(|slot| slot.0 == question)
+            .map(|slot| slot.1)
     }
 
     #[inline(always)]

@@ -20,7 +20,12 @@ pub(in crate::sim) struct Entry {
 }
 
 impl Entry {
-    pub const IDLE: Self = Self { arc: 0, series: 0, gain: 0, drive: Drive::Off };
+    pub const IDLE: Self = Self {
+        arc: 0,
+        series: 0,
+        gain: 0,
+        drive: Drive::Off,
+    };
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,13 +92,21 @@ impl Tables {
 
     /// A stage's mean delay and mean output slope over its arcs.
     pub fn typical(&self, table: &Table, slope_ps: f32, load_ff: f32) -> (f32, f32) {
-        let answers =
-            table.arcs.iter().map(|&arc| self.arcs[arc as usize].lanes.delay_and_slope([slope_ps; 2], [load_ff; 2]));
-        let (delay, slope) = answers.fold((0.0, 0.0), |sum, answer| (sum.0 + answer.0, sum.1 + answer.1));
+        let answers = table.arcs.iter().map(|&arc| {
+            self.arcs[arc as usize]
+                .lanes
+                .delay_and_slope([slope_ps; 2], [load_ff; 2])
+        });
+        let (delay, slope) = answers.fold((0.0, 0.0), |sum, answer| {
+            (sum.0 + answer.0, sum.1 + answer.1)
+        });
         if table.arcs.is_empty() {
             (slope_ps, slope_ps)
         } else {
-            (delay / table.arcs.len() as f32, slope / table.arcs.len() as f32)
+            (
+                delay / table.arcs.len() as f32,
+                slope / table.arcs.len() as f32,
+            )
         }
     }
 }

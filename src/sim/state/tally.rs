@@ -14,7 +14,11 @@ pub(in crate::sim) struct Tally {
 }
 
 impl Tally {
-    pub const NEW: Self = Self { toggles: 0, glitches: 0, open: 0 };
+    pub const NEW: Self = Self {
+        toggles: 0,
+        glitches: 0,
+        open: 0,
+    };
 
     /// Counts an edge from one level to the other, and says whether it ends a glitch.
     #[inline(always)]

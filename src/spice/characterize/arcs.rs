@@ -53,7 +53,9 @@ pub(super) fn measure(lab: &Lab, dut: &CellUnderTest, cell: &mut Cell) -> Result
     let loads = || 0..lab.reference.loads().len();
     loads().try_for_each(|load| seen.run(lab, dut, &experiments, load))?;
     let further = seen.outliers();
-    loads().filter(|&load| load != TYPICAL_LOAD).try_for_each(|load| seen.run(lab, dut, &further, load))?;
+    loads()
+        .filter(|&load| load != TYPICAL_LOAD)
+        .try_for_each(|load| seen.run(lab, dut, &further, load))?;
     let energies = share_out(lab, &seen.draws, seen.expected_energies(lab, dut, cell));
     seen.store_arcs(&energies, cell);
     seen.average_loads(dut, &energies, cell);
@@ -61,10 +63,25 @@ pub(super) fn measure(lab: &Lab, dut: &CellUnderTest, cell: &mut Cell) -> Result
 }
 
 /// Adds an experiment's edges at one load to the script.
-fn shoot(lab: &Lab, dut: &CellUnderTest, script: &mut Script, experiment: &Experiment, load: usize) -> Vec<Shot> {
-    let Experiment { from, pin, returns, sweep } = *experiment;
+fn shoot(
+    lab: &Lab,
+    dut: &CellUnderTest,
+    script: &mut Script,
+    experiment: &Experiment,
+    load: usize,
+) -> Vec<Shot> {
+    let Experiment {
+        from,
+        pin,
+        returns,
+        sweep,
+    } = *experiment;
     // An output that the pin does not gate sees a slope that hardly depends on the pin's.
-    let direct = dut.machine.switches.outputs().any(|stage| stage.inputs.contains(&pin));
+    let direct = dut
+        .machine
+        .switches
+        .outputs()
+        .any(|stage| stage.inputs.contains(&pin));
     let slopes: &[usize] = match sweep {
         Sweep::Grid if direct => &[0, 1, 2, 3, 4],
         Sweep::Grid | Sweep::Slopes if load == TYPICAL_LOAD => &[0, 1, 2, 3, 4],
@@ -77,7 +94,12 @@ fn shoot(lab: &Lab, dut: &CellUnderTest, script: &mut Script, experiment: &Exper
     if returns && slopes.len() > 1 {
         // One edge that is not measured gives the first the same history, and so the same inner charge, as the rest.
         script.prepare(back);
-        script.edge(back, pin, lab.reference.slope_ps, &super::super::signal::Shape::ramp());
+        script.edge(
+            back,
+            pin,
+            lab.reference.slope_ps,
+            &super::super::signal::Shape::ramp(),
+        );
     }
     let mut shots = Vec::new();
     for slope in slopes.iter().map(|&i| lab.reference.slopes()[i]) {
@@ -85,7 +107,14 @@ fn shoot(lab: &Lab, dut: &CellUnderTest, script: &mut Script, experiment: &Exper
             script.prepare(from);
             let start = script.now;
             let time = script.edge(from, pin, slope, shape(from));
-            shots.push(Shot { experiment: *experiment, from, pin, time, slope, span: start..script.now });
+            shots.push(Shot {
+                experiment: *experiment,
+                from,
+                pin,
+                time,
+                slope,
+                span: start..script.now,
+            });
         }
     }
     shots
@@ -96,14 +125,25 @@ fn mean(all: &[[f64; 2]]) -> [f64; 2] {
 }
 
 impl Observations {
-    fn run(&mut self, lab: &Lab, dut: &CellUnderTest, experiments: &[Experiment], load: usize) -> Result<(), Failure> {
+    fn run(
+        &mut self,
+        lab: &Lab,
+        dut: &CellUnderTest,
+        experiments: &[Experiment],
+        load: usize,
+    ) -> Result<(), Failure> {
         let mut script = Script::new(lab, dut, load);
-        let shots: Vec<Shot> = experiments.iter().flat_map(|e| shoot(lab, dut, &mut script, e, load)).collect();
+        let shots: Vec<Shot> = experiments
+            .iter()
+            .flat_map(|e| shoot(lab, dut, &mut script, e, load))
+            .collect();
         if shots.is_empty() {
             return Ok(());
         }
         let recording = script.run(Accuracy::Timing)?;
-        shots.iter().try_for_each(|shot| self.observe(lab, dut, &recording, shot, load))
+        shots
+            .iter()
+            .try_for_each(|shot| self.observe(lab, dut, &recording, shot, load))
     }
 
     /// Experiments that were run at one load only, and reach an output's arc with a slope well outside those that
@@ -113,13 +153,24 @@ impl Observations {
         let mut found: Vec<Experiment> = Vec::new();
         for (arc, sign) in (0..self.names.0.len()).flat_map(|arc| [(arc, 1.0), (arc, -1.0)]) {
             let reach = |(_, slope, experiment): &&(usize, f64, Experiment)| {
-                sign * slope.ln() + if experiment.sweep == Sweep::Grid { WELL_OUTSIDE.ln() } else { 0.0 }
+                sign * slope.ln()
+                    + if experiment.sweep == Sweep::Grid {
+                        WELL_OUTSIDE.ln()
+                    } else {
+                        0.0
+                    }
             };
-            let furthest =
-                self.arrivals.iter().filter(|arrival| arrival.0 == arc).max_by(|a, b| reach(a).total_cmp(&reach(b)));
+            let furthest = self
+                .arrivals
+                .iter()
+                .filter(|arrival| arrival.0 == arc)
+                .max_by(|a, b| reach(a).total_cmp(&reach(b)));
             let wanted = furthest
                 .filter(|arrival| arrival.2.sweep != Sweep::Grid)
-                .map(|arrival| Experiment { sweep: Sweep::Grid, ..arrival.2 });
+                .map(|arrival| Experiment {
+                    sweep: Sweep::Grid,
+                    ..arrival.2
+                });
             found.extend(wanted.filter(|experiment| !found.contains(experiment)));
         }
         found
@@ -134,7 +185,10 @@ impl Observations {
         load: usize,
     ) -> Result<(), Failure> {
         let switches = &dut.machine.switches;
-        let (to, rising) = (dut.machine.toggle(shot.from, shot.pin), !bit(shot.from, shot.pin));
+        let (to, rising) = (
+            dut.machine.toggle(shot.from, shot.pin),
+            !bit(shot.from, shot.pin),
+        );
         if let Some(node) = recording.stray_node(to, shot.span.end) {
             let [node, pin] = [node, shot.pin].map(|node| &switches.names[node]);
             return Err(Failure::Unfit(format!(
@@ -142,8 +196,10 @@ impl Observations {
             )));
         }
         let shape = &lab.reference.shapes[Polarity::pulling(rising)];
-        if let (Some([half, middle]), TYPICAL_LOAD) = (recording.loads_ff(shot.pin, shot.time, shot.slope, shape), load)
-        {
+        if let (Some([half, middle]), TYPICAL_LOAD) = (
+            recording.loads_ff(shot.pin, shot.time, shot.slope, shape),
+            load,
+        ) {
             let charges = self.charges.entry(load_key(switches, shot.from, shot.pin));
             let charges = charges.or_insert(Charges {
                 from: shot.from,
@@ -151,25 +207,51 @@ impl Observations {
                 growths_ff: Vec::new(),
                 driven_fj: Vec::new(),
             });
-            let [typical, slower] = [TYPICAL_SLOPE, TYPICAL_SLOPE + 1].map(|i| lab.reference.slopes()[i]);
+            let [typical, slower] =
+                [TYPICAL_SLOPE, TYPICAL_SLOPE + 1].map(|i| lab.reference.slopes()[i]);
             if shot.slope == typical {
                 charges.loads_ff.push([half, middle]);
-                charges.driven_fj.extend(rising.then(|| recording.driven_fj(shot.pin, &shot.span)));
-            } else if let Some([usual, _]) = charges.loads_ff.last().filter(|_| shot.slope == slower) {
-                charges.growths_ff.push((half - usual) * lab.reference.slope_ps / (slower - typical));
+                charges
+                    .driven_fj
+                    .extend(rising.then(|| recording.driven_fj(shot.pin, &shot.span)));
+            } else if let Some([usual, _]) =
+                charges.loads_ff.last().filter(|_| shot.slope == slower)
+            {
+                charges
+                    .growths_ff
+                    .push((half - usual) * lab.reference.slope_ps / (slower - typical));
             }
         }
 
         let crossings = |node| match node == shot.pin {
-            true => vec![Crossing { time: shot.time, rising, slope: Some(shot.slope) }],
-            false if node < switches.pin_count => recording.trace(node).crossings(lab.pdk.supply_v, &shot.span),
+            true => vec![Crossing {
+                time: shot.time,
+                rising,
+                slope: Some(shot.slope),
+            }],
+            false if node < switches.pin_count => recording
+                .trace(node)
+                .crossings(lab.pdk.supply_v, &shot.span),
             // An inner node's slope is there to time the next stage, which the later part of the edge decides.
-            false => recording.trace(node).crossings_between(lab.pdk.supply_v, &shot.span, [0.4, 0.8]),
+            false => {
+                recording
+                    .trace(node)
+                    .crossings_between(lab.pdk.supply_v, &shot.span, [0.4, 0.8])
+            }
         };
         let edges: Vec<Vec<Crossing>> = (0..switches.names.len()).map(crossings).collect();
         let first = self.samples.len();
         for (i, stage) in switches.stages.iter().enumerate() {
-            let [Crossing { time, rising, slope: Some(slope) }] = edges[stage.node][..] else { continue };
+            let [
+                Crossing {
+                    time,
+                    rising,
+                    slope: Some(slope),
+                },
+            ] = edges[stage.node][..]
+            else {
+                continue;
+            };
             let mut inputs: Vec<(usize, &Crossing)> = stage
                 .inputs
                 .iter()
@@ -183,11 +265,28 @@ impl Observations {
                 state = state & !(1 << input) | u32::from(edge.rising) << input;
                 match stage.drive(state).level() {
                     Some(level) if level != rising => cause = None,
-                    Some(_) => cause = cause.or(Some((Step { stage: i, input, state }, edge))),
+                    Some(_) => {
+                        cause = cause.or(Some((
+                            Step {
+                                stage: i,
+                                input,
+                                state,
+                            },
+                            edge,
+                        )))
+                    }
                     None => {}
                 }
             }
-            if let Some((step, &Crossing { time: cause_time, slope: Some(cause_slope), .. })) = cause {
+            if let Some((
+                step,
+                &Crossing {
+                    time: cause_time,
+                    slope: Some(cause_slope),
+                    ..
+                },
+            )) = cause
+            {
                 self.samples.push(Sample {
                     arc: self.names.index(switches, step),
                     node: stage.node,
@@ -196,27 +295,41 @@ impl Observations {
                     cause: (cause_time, cause_slope),
                     cause_sample: None,
                     effect: (time, slope),
-                    load: (stage.node < switches.pin_count).then(|| dut.load_ff(lab, stage.node, load)),
+                    load: (stage.node < switches.pin_count)
+                        .then(|| dut.load_ff(lab, stage.node, load)),
                     is_typical: load == TYPICAL_LOAD,
                 });
             }
         }
-        let risen = switches.outputs().filter(|stage| !bit(shot.from, stage.node) && bit(to, stage.node));
+        let risen = switches
+            .outputs()
+            .filter(|stage| !bit(shot.from, stage.node) && bit(to, stage.node));
         let loads_ff: f64 = risen.map(|stage| dut.load_ff(lab, stage.node, load)).sum();
-        let moved = switches.outputs().filter(|stage| bit(shot.from, stage.node) != bit(to, stage.node));
+        let moved = switches
+            .outputs()
+            .filter(|stage| bit(shot.from, stage.node) != bit(to, stage.node));
         self.draws.push(Draw {
-            load_fj: moved.map(|stage| dut.load_ff(lab, stage.node, load)).sum::<f64>() * lab.pdk.supply_v.powi(2),
+            load_fj: moved
+                .map(|stage| dut.load_ff(lab, stage.node, load))
+                .sum::<f64>()
+                * lab.pdk.supply_v.powi(2),
             fj: recording.energy_fj(to, &shot.span) - loads_ff * lab.pdk.supply_v.powi(2),
             pin: load_key(switches, shot.from, shot.pin),
-            arcs: self.samples[first..].iter().map(|sample| (sample.arc, sample.cause.1, sample.effect.1)).collect(),
+            arcs: self.samples[first..]
+                .iter()
+                .map(|sample| (sample.arc, sample.cause.1, sample.effect.1))
+                .collect(),
         });
         if load == TYPICAL_LOAD && shot.slope == lab.reference.slopes()[TYPICAL_SLOPE] {
-            let outputs = self.samples[first..].iter().filter(|sample| sample.load.is_some());
-            self.arrivals.extend(outputs.map(|sample| (sample.arc, sample.cause.1, shot.experiment)));
+            let outputs = self.samples[first..]
+                .iter()
+                .filter(|sample| sample.load.is_some());
+            self.arrivals
+                .extend(outputs.map(|sample| (sample.arc, sample.cause.1, shot.experiment)));
         }
         for i in first..self.samples.len() {
-            self.samples[i].cause_sample =
-                (first..self.samples.len()).find(|&k| self.samples[k].node == self.samples[i].cause_node);
+            self.samples[i].cause_sample = (first..self.samples.len())
+                .find(|&k| self.samples[k].node == self.samples[i].cause_node);
         }
         Ok(())
     }
@@ -225,12 +338,22 @@ impl Observations {
     fn expected_energies(&self, lab: &Lab, dut: &CellUnderTest, cell: &Cell) -> Shares<LoadKey> {
         let fj = |rises: bool, ff: f64| f64::from(rises) * ff * lab.pdk.supply_v.powi(2);
         let arc = |step: &Step| {
-            let rises = dut.machine.switches.stages[step.stage].drive(step.state).level() == Some(true);
+            let rises = dut.machine.switches.stages[step.stage]
+                .drive(step.state)
+                .level()
+                == Some(true);
             [fj(rises, cell.stages[step.stage].inner_load_ff.into()), 0.0]
         };
-        let pin =
-            |(&key, charges): (&LoadKey, &Charges)| (key, fj(!bit(charges.from, key.0), mean(&charges.loads_ff)[1]));
-        Shares { arcs: self.names.0.iter().map(arc).collect(), pins: self.charges.iter().map(pin).collect() }
+        let pin = |(&key, charges): (&LoadKey, &Charges)| {
+            (
+                key,
+                fj(!bit(charges.from, key.0), mean(&charges.loads_ff)[1]),
+            )
+        };
+        Shares {
+            arcs: self.names.0.iter().map(arc).collect(),
+            pins: self.charges.iter().map(pin).collect(),
+        }
     }
 
     fn store_arcs(&self, energies: &Shares<LoadKey>, cell: &mut Cell) {
@@ -238,15 +361,29 @@ impl Observations {
         for (arc, (step, fitted)) in self.names.0.iter().zip(fits).enumerate() {
             let Some((fit, error)) = fitted else { continue };
             let stage = &mut cell.stages[step.stage];
-            let moved =
-                self.samples.iter().filter(|sample| sample.arc == arc).fold(0, |bits, sample| bits | sample.with);
-            let with =
-                (0..stage.inputs.len()).filter(|k| moved >> k & 1 == 1).map(|k| stage.inputs[k].clone()).collect();
+            let moved = self
+                .samples
+                .iter()
+                .filter(|sample| sample.arc == arc)
+                .fold(0, |bits, sample| bits | sample.with);
+            let with = (0..stage.inputs.len())
+                .filter(|k| moved >> k & 1 == 1)
+                .map(|k| stage.inputs[k].clone())
+                .collect();
             let when = Pattern::exactly(step.state, stage.inputs.len());
             let energy_fj = Some(energies.arcs[arc].map(|share| share as f32));
-            stage.arcs.push(Arc { input: stage.inputs[step.input].clone(), when, with, fit, energy_fj, error });
+            stage.arcs.push(Arc {
+                input: stage.inputs[step.input].clone(),
+                when,
+                with,
+                fit,
+                energy_fj,
+                error,
+            });
         }
-        cell.stages.iter_mut().for_each(|stage| stage.arcs.sort_by_key(|arc| (arc.input.clone(), arc.when)));
+        cell.stages
+            .iter_mut()
+            .for_each(|stage| stage.arcs.sort_by_key(|arc| (arc.input.clone(), arc.when)));
     }
 
     fn average_loads(&self, dut: &CellUnderTest, energies: &Shares<LoadKey>, cell: &mut Cell) {
@@ -259,16 +396,24 @@ impl Observations {
                     let state = switches.stages[stage].state(charges.from ^ 1 << pin);
                     let when = Pattern::exactly(state, switches.stages[stage].inputs.len());
                     let [half, middle] = mean(&charges.loads_ff);
-                    let growth = charges.growths_ff.iter().sum::<f64>() / charges.growths_ff.len().max(1) as f64;
+                    let growth = charges.growths_ff.iter().sum::<f64>()
+                        / charges.growths_ff.len().max(1) as f64;
                     let ff = [half, middle, growth].map(|ff| ff as f32);
-                    let (input, energy_fj) = (switches.names[pin].clone(), Some(energies.pins[key] as f32));
+                    let (input, energy_fj) =
+                        (switches.names[pin].clone(), Some(energies.pins[key] as f32));
                     let driven_fj = charges
                         .driven_fj
                         .iter()
                         .copied()
                         .reduce(|a, b| a + b)
                         .map(|sum| sum as f32 / charges.driven_fj.len() as f32);
-                    cell.stages[stage].loads.push(PinLoad { input, when, ff, energy_fj, driven_fj });
+                    cell.stages[stage].loads.push(PinLoad {
+                        input,
+                        when,
+                        ff,
+                        energy_fj,
+                        driven_fj,
+                    });
                 }
             }
             cell.pins[pin].load_ff = (mean(&all).iter().sum::<f64>() / 2.0) as f32;

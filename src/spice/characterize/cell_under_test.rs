@@ -23,11 +23,24 @@ pub(super) struct CellUnderTest<'a> {
 
 impl<'a> CellUnderTest<'a> {
     /// Also gives the cell, with its logic and the loads that need no run of their own.
-    pub fn new(lab: &Lab, process: &Process, kinds: &Kinds, circuit: &'a Circuit) -> Result<(Self, Cell), String> {
-        let Decomposition { mut cell, net_of, .. } = decompose(circuit, &lab.pdk.rails)?;
+    pub fn new(
+        lab: &Lab,
+        process: &Process,
+        kinds: &Kinds,
+        circuit: &'a Circuit,
+    ) -> Result<(Self, Cell), String> {
+        let Decomposition {
+            mut cell, net_of, ..
+        } = decompose(circuit, &lab.pdk.rails)?;
         let machine = Machine::complete(&mut cell, process)?;
         let switches = &machine.switches;
-        let find = |name: &String| circuit.nodes.iter().position(|node| node == name).unwrap_or_default();
+        let find = |name: &String| {
+            circuit
+                .nodes
+                .iter()
+                .position(|node| node == name)
+                .unwrap_or_default()
+        };
         let circuit_nodes: Vec<usize> = switches.names.iter().map(find).collect();
         let (mut drives, mut time_constants) = (vec![1.0; circuit_nodes.len()], Vec::new());
         for (stage, network) in cell.stages.iter_mut().zip(&switches.stages) {
@@ -35,7 +48,11 @@ impl<'a> CellUnderTest<'a> {
             let (mut inner_ff, mut drains_ff, mut drive) = (0.0, 0.0, 0.25_f64);
             for element in &circuit.elements {
                 let count = |terminals: &[usize]| {
-                    element.count * terminals.iter().filter(|&&t| on_net(element.nodes[t])).count() as f64
+                    element.count
+                        * terminals
+                            .iter()
+                            .filter(|&&t| on_net(element.nodes[t]))
+                            .count() as f64
                 };
                 match &element.part {
                     Part::Transistor(device) => {
@@ -53,17 +70,35 @@ impl<'a> CellUnderTest<'a> {
             if let Some(pin) = cell.pins.get_mut(network.node) {
                 pin.load_ff = (inner_ff + drains_ff) as f32;
                 let heaviest = lab.reference.loads().into_iter().fold(0.0, f64::max) * drive;
-                stage.max_load_ff = (!stage.inputs.is_empty() && pin.role == Role::Output).then_some(heaviest as f32);
+                stage.max_load_ff = (!stage.inputs.is_empty() && pin.role == Role::Output)
+                    .then_some(heaviest as f32);
             }
-            let weakest = network.paths.iter().map(|path| f64::from(1.0 / path.strength)).fold(0.0, f64::max);
+            let weakest = network
+                .paths
+                .iter()
+                .map(|path| f64::from(1.0 / path.strength))
+                .fold(0.0, f64::max);
             time_constants.push((network.node, weakest, inner_ff + 3.0 * drains_ff));
         }
-        Ok((Self { circuit, memory: machine.memory(), machine, circuit_nodes, drives, time_constants }, cell))
+        Ok((
+            Self {
+                circuit,
+                memory: machine.memory(),
+                machine,
+                circuit_nodes,
+                drives,
+                time_constants,
+            },
+            cell,
+        ))
     }
 
     /// The same cell in a circuit that has more capacitors.
     pub fn with_wiring(&self, circuit: &'a Circuit) -> Self {
-        Self { circuit, ..self.clone() }
+        Self {
+            circuit,
+            ..self.clone()
+        }
     }
 
     pub fn deck_node(&self, node: usize) -> String {
@@ -72,9 +107,16 @@ impl<'a> CellUnderTest<'a> {
 
     /// How many transistors' gates, drains and sources are on a node.
     pub fn terminals(&self, node: usize) -> f64 {
-        let on_node =
-            |nodes: &[usize]| nodes[..3].iter().filter(|&&other| other == self.circuit_nodes[node]).count() as f64;
-        self.circuit.transistors().map(|(element, _)| element.count * on_node(&element.nodes)).sum()
+        let on_node = |nodes: &[usize]| {
+            nodes[..3]
+                .iter()
+                .filter(|&&other| other == self.circuit_nodes[node])
+                .count() as f64
+        };
+        self.circuit
+            .transistors()
+            .map(|(element, _)| element.count * on_node(&element.nodes))
+            .sum()
     }
 
     /// The load of this index in the grid, scaled to an output's drive.
@@ -84,10 +126,25 @@ impl<'a> CellUnderTest<'a> {
 
     /// Ample time for an edge to pass through every stage in turn.
     pub fn settling_time(&self, lab: &Lab, load: usize) -> f64 {
-        let outside = |node| if node < self.machine.switches.pin_count { self.load_ff(lab, node, load) } else { 0.0 };
-        let slopes: f64 =
-            self.time_constants.iter().map(|&(node, ps_per_ff, ff)| ps_per_ff * (ff + outside(node))).sum();
+        let outside = |node| {
+            if node < self.machine.switches.pin_count {
+                self.load_ff(lab, node, load)
+            } else {
+                0.0
+            }
+        };
+        let slopes: f64 = self
+            .time_constants
+            .iter()
+            .map(|&(node, ps_per_ff, ff)| ps_per_ff * (ff + outside(node)))
+            .sum();
         // Whole multiples keep the decks the same when the branch kinds' fits move a little.
-        lab.reference.slope_ps * 16.0 * (1.0 + 3.0 * slopes / lab.reference.slope_ps / 16.0).log2().ceil().exp2() / 2.0
+        lab.reference.slope_ps
+            * 16.0
+            * (1.0 + 3.0 * slopes / lab.reference.slope_ps / 16.0)
+                .log2()
+                .ceil()
+                .exp2()
+            / 2.0
     }
 }

@@ -38,19 +38,40 @@ pub(super) struct Shares<Key> {
 }
 
 /// Stages that always move together cannot be told apart, and then each stays near its `expected` share.
-pub(super) fn share_out<Key: Ord>(lab: &Lab, draws: &[Draw<Key>], expected: Shares<Key>) -> Shares<Key> {
+pub(super) fn share_out<Key: Ord>(
+    lab: &Lab,
+    draws: &[Draw<Key>],
+    expected: Shares<Key>,
+) -> Shares<Key> {
     let unit_fj = lab.reference.input_ff * lab.pdk.supply_v.powi(2);
-    let start: Vec<f64> = expected.arcs.as_flattened().iter().chain(expected.pins.values()).copied().collect();
+    let start: Vec<f64> = expected
+        .arcs
+        .as_flattened()
+        .iter()
+        .chain(expected.pins.values())
+        .copied()
+        .collect();
     let first_pin = 2 * expected.arcs.len();
     let mut rows = Vec::new();
     for (i, &value) in start.iter().enumerate() {
         let mut terms = vec![0.0; start.len()];
         terms[i] = 1.0;
         let is_per_ps = i < first_pin && i % 2 == 1;
-        rows.push((terms, value, LATITUDE * unit_fj / if is_per_ps { lab.reference.slope_ps } else { 1.0 }));
+        rows.push((
+            terms,
+            value,
+            LATITUDE * unit_fj
+                / if is_per_ps {
+                    lab.reference.slope_ps
+                } else {
+                    1.0
+                },
+        ));
     }
     for draw in draws {
-        let Some(pin) = expected.pins.keys().position(|key| *key == draw.pin) else { continue };
+        let Some(pin) = expected.pins.keys().position(|key| *key == draw.pin) else {
+            continue;
+        };
         let mut terms = vec![0.0; start.len()];
         terms[first_pin + pin] = 1.0;
         for &(arc, input_slope, output_slope) in &draw.arcs {
@@ -60,9 +81,20 @@ pub(super) fn share_out<Key: Ord>(lab: &Lab, draws: &[Draw<Key>], expected: Shar
         }
         rows.push((terms, draw.fj, draw.fj.abs() + draw.load_fj + unit_fj));
     }
-    let found = if rows.is_empty() { Vec::new() } else { least_squares(&rows).0 };
+    let found = if rows.is_empty() {
+        Vec::new()
+    } else {
+        least_squares(&rows).0
+    };
     let (arcs, pins) = found.split_at(first_pin);
-    Shares { arcs: arcs.as_chunks().0.to_vec(), pins: expected.pins.into_keys().zip(pins.iter().copied()).collect() }
+    Shares {
+        arcs: arcs.as_chunks().0.to_vec(),
+        pins: expected
+            .pins
+            .into_keys()
+            .zip(pins.iter().copied())
+            .collect(),
+    }
 }
 
 /// The mean power at rest, of one copy of the cell in each of its states or in a random few.
@@ -75,8 +107,14 @@ pub(super) fn leakage_nw(lab: &Lab, dut: &CellUnderTest) -> Result<f32> {
     let mut deck = Deck::new(lab.pdk);
     for (copy, &state) in states.iter().enumerate() {
         let name = |node: usize| {
-            let input = switches.inputs.iter().find(|&&pin| dut.circuit_nodes[pin] == node);
-            input.map_or_else(|| format!("c{copy}n{node}"), |&pin| rail(bit(state, pin)).to_owned())
+            let input = switches
+                .inputs
+                .iter()
+                .find(|&&pin| dut.circuit_nodes[pin] == node);
+            input.map_or_else(
+                || format!("c{copy}n{node}"),
+                |&pin| rail(bit(state, pin)).to_owned(),
+            )
         };
         deck.circuit(dut.circuit, name);
         for stage in &switches.stages {
@@ -85,7 +123,9 @@ pub(super) fn leakage_nw(lab: &Lab, dut: &CellUnderTest) -> Result<f32> {
     }
     let current = deck.supply_current();
     let what = format!("the leakage of `{}`", dut.circuit.name);
-    let waves = lab.runner.run(&what, &deck.finish(REST_PS, REST_PS / 4.0, Accuracy::Rest))?;
+    let waves = lab
+        .runner
+        .run(&what, &deck.finish(REST_PS, REST_PS / 4.0, Accuracy::Rest))?;
     let amperes = (-waves.trace(&current).at(REST_PS)).max(0.0);
     Ok((amperes * lab.pdk.supply_v * 1e9 / states.len() as f64) as f32)
 }

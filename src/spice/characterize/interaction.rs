@@ -39,16 +39,30 @@ struct Mix<'a> {
 /// Shallow circuits mostly of small cells, as designs are; and deeper ones of every function, in its smallest size.
 fn mixes<'a>(library: &'a Library) -> [Mix<'a>; 2] {
     let is_plain = |cell: &Cell| {
-        let mut outputs = cell.pins.iter().filter(|pin| pin.role != Role::Input).peekable();
-        cell.inputs().count() > 0 && outputs.peek().is_some() && outputs.all(|pin| pin.is_plain_logic())
+        let mut outputs = cell
+            .pins
+            .iter()
+            .filter(|pin| pin.role != Role::Input)
+            .peekable();
+        cell.inputs().count() > 0
+            && outputs.peek().is_some()
+            && outputs.all(|pin| pin.is_plain_logic())
     };
     let plain = || library.cells.iter().filter(|(_, cell)| is_plain(cell));
     let by_size = |(name, cell): (_, &'a Cell)| {
         let inputs = cell.inputs().count().min(3);
-        (name, cell, f64::from(cell.area).powi(-3) * inputs.pow(3) as f64 / cell.stages.len() as f64)
+        (
+            name,
+            cell,
+            f64::from(cell.area).powi(-3) * inputs.pow(3) as f64 / cell.stages.len() as f64,
+        )
     };
     let by_depth = |(name, cell): (_, &'a Cell)| {
-        (name, cell, cell.stages.len() as f64 / cell.inputs().count().max(2).pow(2) as f64)
+        (
+            name,
+            cell,
+            cell.stages.len() as f64 / cell.inputs().count().max(2).pow(2) as f64,
+        )
     };
     let function = |cell: &'a Cell| cell.pins.iter().filter_map(|pin| pin.truth.as_ref());
     let is_smallest = |&(_, cell): &(_, &'a Cell)| {
@@ -56,8 +70,16 @@ fn mixes<'a>(library: &'a Library) -> [Mix<'a>; 2] {
     };
     let count = (4 * plain().count()).min(160);
     [
-        Mix { pool: plain().map(by_size).collect(), gates: 7, seeds: 0..count },
-        Mix { pool: plain().filter(is_smallest).map(by_depth).collect(), gates: 12, seeds: count..count * 5 / 4 },
+        Mix {
+            pool: plain().map(by_size).collect(),
+            gates: 7,
+            seeds: 0..count,
+        },
+        Mix {
+            pool: plain().filter(is_smallest).map(by_depth).collect(),
+            gates: 12,
+            seeds: count..count * 5 / 4,
+        },
     ]
 }
 
@@ -65,7 +87,10 @@ impl Trial {
     fn draw(library: &Library, Mix { pool, gates, .. }: &Mix, seed: usize) -> Result<Self> {
         let mut random = Random::new(seed as u64);
         let inputs: Vec<String> = (0..INPUTS).map(|i| format!("n{i}")).collect();
-        let (mut text, mut nets) = (format!("module trial (input {});\n", inputs.join(", ")), INPUTS);
+        let (mut text, mut nets) = (
+            format!("module trial (input {});\n", inputs.join(", ")),
+            INPUTS,
+        );
         for gate in 0..*gates {
             let mut left = random.fraction() * pool.iter().map(|entry| entry.2).sum::<f64>();
             let reached = |entry: &&(&String, &Cell, f64)| {
@@ -78,7 +103,9 @@ impl Trial {
                 // Later nets are the likelier, which makes paths deep.
                 let net = match pin.role {
                     Role::Input if free.is_empty() => random.below(INPUTS),
-                    Role::Input => free.remove(random.below(free.len()).max(random.below(free.len()))),
+                    Role::Input => {
+                        free.remove(random.below(free.len()).max(random.below(free.len())))
+                    }
                     _ => nets,
                 };
                 nets += usize::from(pin.role != Role::Input);
@@ -87,9 +114,15 @@ impl Trial {
             text += &format!("\\{name} g{gate} ({});\n", pins.join(", "));
         }
         let mut design = Design::from_verilog(&(text + "endmodule"), None, library)?;
-        let (nominal, unit_ff) = (library.nominal_slope().ps(), f64::from(library.process.loads_ff[1]));
+        let (nominal, unit_ff) = (
+            library.nominal_slope().ps(),
+            f64::from(library.process.loads_ff[1]),
+        );
         for net in design.nets().collect::<Vec<_>>() {
-            design.add_load(net, Capacitance::from_ff(unit_ff * 0.1 * 30_f64.powf(random.fraction())));
+            design.add_load(
+                net,
+                Capacitance::from_ff(unit_ff * 0.1 * 30_f64.powf(random.fraction())),
+            );
         }
         let mut edges = Vec::new();
         let period = 25.0 * nominal;
@@ -101,14 +134,24 @@ impl Trial {
                 let slope = nominal * 0.35 * 5_f64.powf(random.fraction());
                 for _ in 0..[0, 0, 0, 1, 1, 1, 1, 2][random.below(8)] {
                     level = !level;
-                    edges.push((Time::from_ps(time.round()), net, level, Time::from_ps(slope.round())));
+                    edges.push((
+                        Time::from_ps(time.round()),
+                        net,
+                        level,
+                        Time::from_ps(slope.round()),
+                    ));
                     time += slope + 2.0 * nominal * random.fraction();
                 }
             }
         }
         edges.sort();
         let compiled = compile(&design, library, &Options::default())?;
-        Ok(Self { design, compiled, edges, end: Time::from_ps((BURSTS as f64 + 0.2) * period) })
+        Ok(Self {
+            design,
+            compiled,
+            edges,
+            end: Time::from_ps((BURSTS as f64 + 0.2) * period),
+        })
     }
 
     fn play(&self, library: &Library, constants: ByPolarity<Interaction>) -> Result<Transcript> {
@@ -116,7 +159,10 @@ impl Trial {
         let mut simulator = Simulator::start(
             &self.design,
             Cow::Borrowed(library),
-            &Options { by_stages: true, ..Options::default() },
+            &Options {
+                by_stages: true,
+                ..Options::default()
+            },
             self.compiled.clone(),
             constants,
         );
@@ -136,27 +182,54 @@ impl Trial {
 /// library without plain logic cells keeps the values from which the search starts.
 pub(super) fn calibrate(lab: &Lab, library: &mut Library) -> Result<Score> {
     let mixes = mixes(library);
-    let trials = mixes.iter().flat_map(|mix| mix.seeds.clone().map(|seed| Trial::draw(library, mix, seed)));
+    let trials = mixes.iter().flat_map(|mix| {
+        mix.seeds
+            .clone()
+            .map(|seed| Trial::draw(library, mix, seed))
+    });
     let trials = trials.collect::<Result<Vec<_>>>()?;
     lab.progress.start("circuits", trials.len());
     let measure = |trial: &Trial| {
         let transcript = trial.play(library, library.process.interaction)?;
         let deck = SpiceDeck::new(lab.pdk, &trial.design, library, &transcript, trial.end)?;
-        let edges = deck.run(lab.runner, "a circuit of several cells")?.edges(&trial.design);
+        let edges = deck
+            .run(lab.runner, "a circuit of several cells")?
+            .edges(&trial.design);
         lab.progress.step();
-        Ok(Judge::new(&trial.design, library, &transcript, &edges, Time::ZERO))
+        Ok(Judge::new(
+            &trial.design,
+            library,
+            &transcript,
+            &edges,
+            Time::ZERO,
+        ))
     };
     let judges: Vec<Judge> = trials.par_iter().map(measure).collect::<Result<_>>()?;
     let agreement = |constants| -> Result<Score> {
         let score = |(trial, judge): (&Trial, &Judge)| {
-            Ok(judge.score(&trial.play(library, constants)?).map(|(_, score)| score).sum())
+            Ok(judge
+                .score(&trial.play(library, constants)?)
+                .map(|(_, score)| score)
+                .sum())
         };
         // Summed in order, so that the result does not depend on the threads.
-        Ok(trials.par_iter().zip(&judges).map(score).collect::<Result<Vec<Score>>>()?.into_iter().sum())
+        Ok(trials
+            .par_iter()
+            .zip(&judges)
+            .map(score)
+            .collect::<Result<Vec<Score>>>()?
+            .into_iter()
+            .sum())
     };
     let loss = |values: &[f32]| Ok(agreement(from_values(values))?.misfit);
     let mut start = library.process.interaction;
-    let start: Vec<f32> = start.n.each_mut().into_iter().chain(start.p.each_mut()).map(|value| *value).collect();
+    let start: Vec<f32> = start
+        .n
+        .each_mut()
+        .into_iter()
+        .chain(start.p.each_mut())
+        .map(|value| *value)
+        .collect();
     let best = from_values(&minimize(&start, loss, lab.progress)?);
     let score = agreement(best)?;
     library.process.interaction = best;

@@ -40,7 +40,10 @@ struct Search<'a> {
 }
 
 pub(super) fn measure(lab: &Lab, dut: &CellUnderTest) -> Result<Vec<Check>, Failure> {
-    let [first, second] = dut.machine.races().map(|races| measure_races(lab, dut, &races));
+    let [first, second] = dut
+        .machine
+        .races()
+        .map(|races| measure_races(lab, dut, &races));
     Ok([first?, second?].concat())
 }
 
@@ -52,7 +55,14 @@ fn measure_races(lab: &Lab, dut: &CellUnderTest, races: &[Race]) -> Result<Vec<C
         CheckKind::Hold => -2.6 * nominal..0.6 * nominal,
         CheckKind::Recovery | CheckKind::Removal => -3.2 * nominal..3.2 * nominal,
     };
-    let bases = bisect(lab, dut, races.iter().map(|race| Search::new(race, [sharp; 2], first_guess(race))).collect())?;
+    let bases = bisect(
+        lab,
+        dut,
+        races
+            .iter()
+            .map(|race| Search::new(race, [sharp; 2], first_guess(race)))
+            .collect(),
+    )?;
 
     // A slow first edge mostly needs more time, and a slow second edge less. A pulse has both its edges slow at once.
     let mut searches = Vec::new();
@@ -68,8 +78,15 @@ fn measure_races(lab: &Lab, dut: &CellUnderTest, races: &[Race]) -> Result<Vec<C
     let mut slower = bisect(lab, dut, searches)?.into_iter();
     let check = |(race, &base): (&Race, &f64)| {
         let mut gain = || (slower.next().unwrap_or(base) - base) / (slow - sharp);
-        let [b, c] = if race.check.kind == CheckKind::Width { [gain() / 2.0; 2] } else { [gain(), gain()] };
-        Check { limit_ps: [base - (b + c) * sharp, b, c].map(|x| x as f32), ..race.check.clone() }
+        let [b, c] = if race.check.kind == CheckKind::Width {
+            [gain() / 2.0; 2]
+        } else {
+            [gain(), gain()]
+        };
+        Check {
+            limit_ps: [base - (b + c) * sharp, b, c].map(|x| x as f32),
+            ..race.check.clone()
+        }
     };
     Ok(races.iter().zip(&bases).map(check).collect())
 }
@@ -81,7 +98,11 @@ fn bisect(lab: &Lab, dut: &CellUnderTest, mut searches: Vec<Search>) -> Result<V
         let mut script = Script::new(lab, dut, TYPICAL_LOAD);
         let mut trials = Vec::new();
         for search in searches.iter_mut().filter(is_open) {
-            let gap = if search.unhurried.is_some() { search.middle() } else { script.slot };
+            let gap = if search.unhurried.is_some() {
+                search.middle()
+            } else {
+                script.slot
+            };
             trials.push((search.add_trial(lab, dut, &mut script, gap), search));
         }
         if trials.is_empty() {
@@ -89,17 +110,31 @@ fn bisect(lab: &Lab, dut: &CellUnderTest, mut searches: Vec<Search>) -> Result<V
         }
         let recording = script.run(Accuracy::Outcome)?;
         for ((cause, span), search) in trials {
-            search.learn(search.outcome(lab, dut, &recording, cause, &span), resolution)?;
+            search.learn(
+                search.outcome(lab, dut, &recording, cause, &span),
+                resolution,
+            )?;
         }
     }
-    let open =
-        searches.iter_mut().filter(is_open).map(|s| format!("{} to {}", s.race.check.first, s.race.check.second));
-    Err(Failure::Unfit(format!("no limit was found for the time from {}", open.collect::<Vec<_>>().join(", or from "))))
+    let open = searches
+        .iter_mut()
+        .filter(is_open)
+        .map(|s| format!("{} to {}", s.race.check.first, s.race.check.second));
+    Err(Failure::Unfit(format!(
+        "no limit was found for the time from {}",
+        open.collect::<Vec<_>>().join(", or from ")
+    )))
 }
 
 impl<'a> Search<'a> {
     fn new(race: &'a Race, slopes: [f64; 2], bracket: Range<f64>) -> Self {
-        Self { race, slopes, unhurried: None, bracket, proven: [false; 2] }
+        Self {
+            race,
+            slopes,
+            unhurried: None,
+            bracket,
+            proven: [false; 2],
+        }
     }
 
     fn middle(&self) -> f64 {
@@ -107,7 +142,13 @@ impl<'a> Search<'a> {
     }
 
     /// Returns the time of the edge that moves the outputs last, and the time that the trial takes up.
-    fn add_trial(&self, lab: &Lab, dut: &CellUnderTest, script: &mut Script, gap: f64) -> (f64, Range<f64>) {
+    fn add_trial(
+        &self,
+        lab: &Lab,
+        dut: &CellUnderTest,
+        script: &mut Script,
+        gap: f64,
+    ) -> (f64, Range<f64>) {
         let Race { check, pins, from } = self.race;
         script.prepare(*from);
         let start = script.now;
@@ -116,40 +157,74 @@ impl<'a> Search<'a> {
         for (i, edge) in [&check.first, &check.second].into_iter().enumerate() {
             // Each corner of a waveform costs ngspice several steps, and four of them carry the shape well enough.
             let shape = &lab.reference.shapes[Polarity::pulling(edge.rising)];
-            let corners =
-                [(0.04, 0.0), (0.5, 0.5), (0.82, 0.82), (0.96, 1.0)].map(|(at, level)| (shape.time_of(at), level));
-            script.edge_at(pins[i], edge.rising, times[i], self.slopes[i], &Shape(corners.to_vec()));
+            let corners = [(0.04, 0.0), (0.5, 0.5), (0.82, 0.82), (0.96, 1.0)]
+                .map(|(at, level)| (shape.time_of(at), level));
+            script.edge_at(
+                pins[i],
+                edge.rising,
+                times[i],
+                self.slopes[i],
+                &Shape(corners.to_vec()),
+            );
         }
         let machine = &dut.machine;
         let middle = machine.toggle(*from, pins[0]);
-        let second_moves = machine.outputs(middle) != machine.outputs(machine.toggle(middle, pins[1]));
+        let second_moves =
+            machine.outputs(middle) != machine.outputs(machine.toggle(middle, pins[1]));
         (times[usize::from(second_moves)], start..script.now)
     }
 
-    fn outcome(&self, lab: &Lab, dut: &CellUnderTest, recording: &Recording, cause: f64, span: &Range<f64>) -> Outcome {
+    fn outcome(
+        &self,
+        lab: &Lab,
+        dut: &CellUnderTest,
+        recording: &Recording,
+        cause: f64,
+        span: &Range<f64>,
+    ) -> Outcome {
         let machine = &dut.machine;
-        let wanted = machine.toggle(machine.toggle(self.race.from, self.race.pins[0]), self.race.pins[1]);
-        let passes = machine
-            .switches
-            .outputs()
-            .flat_map(|stage| recording.trace(stage.node).passes(lab.pdk.supply_v / 2.0, span));
+        let wanted = machine.toggle(
+            machine.toggle(self.race.from, self.race.pins[0]),
+            self.race.pins[1],
+        );
+        let passes = machine.switches.outputs().flat_map(|stage| {
+            recording
+                .trace(stage.node)
+                .passes(lab.pdk.supply_v / 2.0, span)
+        });
         let delays: Vec<f64> = passes.map(|(time, _)| time - cause).collect();
         let right = recording.stray_node(wanted, span.end).is_none();
-        Outcome { right, edges: delays.len(), delay: delays.into_iter().fold(0.0, f64::max) }
+        Outcome {
+            right,
+            edges: delays.len(),
+            delay: delays.into_iter().fold(0.0, f64::max),
+        }
     }
 
     fn learn(&mut self, outcome: Outcome, resolution: f64) -> Result<(), Failure> {
         let Some(unhurried) = self.unhurried else {
             self.unhurried = Some(outcome);
             let Check { first, second, .. } = &self.race.check;
-            let reason =
-                || format!("after {first} and {second}, ngspice does not give the outputs that its branches give");
-            return if outcome.right { Ok(()) } else { Err(Failure::Unfit(reason())) };
+            let reason = || {
+                format!(
+                    "after {first} and {second}, ngspice does not give the outputs that its branches give"
+                )
+            };
+            return if outcome.right {
+                Ok(())
+            } else {
+                Err(Failure::Unfit(reason()))
+            };
         };
-        let passed =
-            outcome.right && outcome.edges <= unhurried.edges && outcome.delay <= ALLOWED_PUSH_OUT * unhurried.delay;
+        let passed = outcome.right
+            && outcome.edges <= unhurried.edges
+            && outcome.delay <= ALLOWED_PUSH_OUT * unhurried.delay;
         let middle = self.middle();
-        *if passed { &mut self.bracket.end } else { &mut self.bracket.start } = middle;
+        *if passed {
+            &mut self.bracket.end
+        } else {
+            &mut self.bracket.start
+        } = middle;
         self.proven[usize::from(passed)] = true;
         // If every trial so far has gone one way, the limit may lie outside the bracket.
         if self.bracket.end - self.bracket.start <= 4.0 * resolution {

@@ -25,7 +25,11 @@ pub(super) fn minimize(
     loss: impl Fn(&[f32]) -> Result<f64>,
     progress: &dyn Progress,
 ) -> Result<Vec<f32>> {
-    let (mut values, mut spacings, mut mean) = (start.to_vec(), vec![0.05; start.len()], vec![0.0; start.len()]);
+    let (mut values, mut spacings, mut mean) = (
+        start.to_vec(),
+        vec![0.05; start.len()],
+        vec![0.0; start.len()],
+    );
     progress.start("interaction", SWEEPS);
     for sweep in 0..SWEEPS {
         let rise = RISES[0] * (RISES[1] / RISES[0]).powf(sweep as f64 / SWEEPS as f64);
@@ -37,14 +41,23 @@ pub(super) fn minimize(
                     + RESTRAINT * f64::from(values[axis] - start[axis]).powi(2);
             }
             let [a, b, c, d, e] = costs;
-            let (gradient, bow) =
-                ((2.0 * (e - a) + d - b) / 10.0, ((2.0 * (a + e) - b - 2.0 * c - d) / 14.0).max(rise / 40.0));
-            let pace = if sweep + AVERAGED < SWEEPS { OVERSHOOT } else { 1.0 };
-            values[axis] = (middle - (pace * gradient / (2.0 * bow)).clamp(-2.0, 2.0) * *spacing) as f32;
+            let (gradient, bow) = (
+                (2.0 * (e - a) + d - b) / 10.0,
+                ((2.0 * (a + e) - b - 2.0 * c - d) / 14.0).max(rise / 40.0),
+            );
+            let pace = if sweep + AVERAGED < SWEEPS {
+                OVERSHOOT
+            } else {
+                1.0
+            };
+            values[axis] =
+                (middle - (pace * gradient / (2.0 * bow)).clamp(-2.0, 2.0) * *spacing) as f32;
             *spacing = (*spacing * (rise / (4.0 * bow)).sqrt().clamp(0.6, 1.6)).min(WIDEST_SPACING);
         }
         if sweep + AVERAGED >= SWEEPS {
-            mean.iter_mut().zip(&values).for_each(|(mean, value)| *mean += value / AVERAGED as f32);
+            mean.iter_mut()
+                .zip(&values)
+                .for_each(|(mean, value)| *mean += value / AVERAGED as f32);
         }
         progress.step();
     }
@@ -66,9 +79,15 @@ mod tests {
     fn the_bottom_of_a_ragged_valley_is_found() {
         let loss = |v: &[f32]| {
             let [x, y] = [v[0], v[1]].map(f64::from);
-            Ok(1.0 + (x - 0.7).powi(2) + 4.0 * (x + y - 0.3).powi(2) + 0.002 * (900.0 * (x - y)).sin().signum())
+            Ok(1.0
+                + (x - 0.7).powi(2)
+                + 4.0 * (x + y - 0.3).powi(2)
+                + 0.002 * (900.0 * (x - y)).sin().signum())
         };
         let found = minimize(&[0.0, 0.0], loss, &Silent).unwrap();
-        assert!((found[0] - 0.7).abs() < 0.04 && (found[1] + 0.4).abs() < 0.04, "{found:?}");
+        assert!(
+            (found[0] - 0.7).abs() < 0.04 && (found[1] + 0.4).abs() < 0.04,
+            "{found:?}"
+        );
     }
 }

@@ -66,31 +66,70 @@ pub(crate) fn characterize(
     progress: &dyn Progress,
 ) -> Result<(Library, Score)> {
     let matches = |pattern: &String, name: &str| WildMatch::new(pattern).matches(name);
-    if let Some(idle) = only.iter().find(|pattern| !pdk.cell_names().iter().any(|name| matches(pattern, name))) {
-        return Err(Diagnostic::error(format!("no cell matches `{idle}`")).nearest(idle, pdk.cell_names()));
+    if let Some(idle) = only
+        .iter()
+        .find(|pattern| !pdk.cell_names().iter().any(|name| matches(pattern, name)))
+    {
+        return Err(
+            Diagnostic::error(format!("no cell matches `{idle}`")).nearest(idle, pdk.cell_names())
+        );
     }
     let (mut circuits, mut refused) = circuits(recipe, pdk)?;
     let liberty = recipe.liberty(pdk)?;
-    let listed = |circuit: &Circuit| liberty.as_ref()?.cells.get(&circuit.name).filter(|_| !circuit.has_capacitors());
-    let lengths = circuits.iter().flat_map(Circuit::transistors).map(|(_, device)| device.length_um);
-    let diffusion_um = recipe.diffusion_um().or(lengths.reduce(f64::min)).unwrap_or(0.0) as f32;
-    let start = Calibration { diffusion_um, ..Calibration::default() };
-    for circuit in circuits.iter_mut().filter(|circuit| listed(circuit).is_some()) {
+    let listed = |circuit: &Circuit| {
+        liberty
+            .as_ref()?
+            .cells
+            .get(&circuit.name)
+            .filter(|_| !circuit.has_capacitors())
+    };
+    let lengths = circuits
+        .iter()
+        .flat_map(Circuit::transistors)
+        .map(|(_, device)| device.length_um);
+    let diffusion_um = recipe
+        .diffusion_um()
+        .or(lengths.reduce(f64::min))
+        .unwrap_or(0.0) as f32;
+    let start = Calibration {
+        diffusion_um,
+        ..Calibration::default()
+    };
+    for circuit in circuits
+        .iter_mut()
+        .filter(|circuit| listed(circuit).is_some())
+    {
         *circuit = start.applied_to(circuit);
     }
-    let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
+    let lab = Lab {
+        pdk,
+        runner,
+        progress,
+        reference: Reference::measure(pdk, runner, &circuits)?,
+    };
 
     let mut work = Vec::new();
-    for circuit in circuits.iter().filter(|circuit| only.is_empty() || only.iter().any(|p| matches(p, &circuit.name))) {
+    for circuit in circuits
+        .iter()
+        .filter(|circuit| only.is_empty() || only.iter().any(|p| matches(p, &circuit.name)))
+    {
         match decompose(circuit, &pdk.rails) {
             Ok(decomposition) => work.push((circuit, decomposition)),
             Err(reason) => drop(refused.insert(circuit.name.clone(), reason)),
         }
     }
-    let stacks = work.iter().flat_map(|(_, decomposition)| decomposition.stacks.clone()).collect();
-    let active = work.iter().filter(|(_, decomposition)| !decomposition.cell.stages.is_empty());
-    let kinds =
-        Kinds::measure(&lab, stacks, active.flat_map(|(circuit, _)| circuit.transistors().map(|(_, device)| device)))?;
+    let stacks = work
+        .iter()
+        .flat_map(|(_, decomposition)| decomposition.stacks.clone())
+        .collect();
+    let active = work
+        .iter()
+        .filter(|(_, decomposition)| !decomposition.cell.stages.is_empty());
+    let kinds = Kinds::measure(
+        &lab,
+        stacks,
+        active.flat_map(|(circuit, _)| circuit.transistors().map(|(_, device)| device)),
+    )?;
     let mut process = Process {
         supply_v: pdk.supply_v,
         temperature_c: pdk.temperature_c,
@@ -106,7 +145,13 @@ pub(crate) fn characterize(
     work.sort_by_key(|(circuit, _)| std::cmp::Reverse(circuit.elements.len()));
     progress.start("cells", work.len());
     let measure = |(circuit, _): (&Circuit, Decomposition)| {
-        let cell = measure_cell(&lab, &process, &kinds, circuit, listed(circuit).map(|listed| (listed, &start)));
+        let cell = measure_cell(
+            &lab,
+            &process,
+            &kinds,
+            circuit,
+            listed(circuit).map(|listed| (listed, &start)),
+        );
         progress.step();
         match cell {
             Ok(cell) => Ok((circuit.name.clone(), Ok(cell))),
@@ -115,20 +160,37 @@ pub(crate) fn characterize(
         }
     };
     let mut cells = BTreeMap::new();
-    for (name, cell) in work.into_iter().par_bridge().map(measure).collect::<Result<Vec<_>>>()? {
+    for (name, cell) in work
+        .into_iter()
+        .par_bridge()
+        .map(measure)
+        .collect::<Result<Vec<_>>>()?
+    {
         match cell {
             Ok(cell) => drop(cells.insert(name, cell)),
             Err(reason) => drop(refused.insert(name, reason)),
         }
     }
-    let branches: Vec<_> = cells.values().flat_map(|cell| &cell.stages).flat_map(|stage| &stage.branches).collect();
-    process.kinds.retain(|name, _| branches.iter().any(|branch| branch.kind.as_ref() == Some(name)));
+    let branches: Vec<_> = cells
+        .values()
+        .flat_map(|cell| &cell.stages)
+        .flat_map(|stage| &stage.branches)
+        .collect();
+    process.kinds.retain(|name, _| {
+        branches
+            .iter()
+            .any(|branch| branch.kind.as_ref() == Some(name))
+    });
     let mut library = Library {
         format: Default::default(),
         name: recipe.name.clone(),
         corner: pdk.corner.clone(),
         credit: recipe.credit.clone(),
-        parasitics: cells.values().filter(|cell| cell.has_arcs()).map(Cell::parasitics).collect(),
+        parasitics: cells
+            .values()
+            .filter(|cell| cell.has_arcs())
+            .map(Cell::parasitics)
+            .collect(),
         fictional: recipe.fictional,
         rails: pdk.rails.clone(),
         fillers: recipe.fillers.clone(),
@@ -153,15 +215,32 @@ pub(crate) fn upgrade(
     runner: &Runner,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let describe =
-        |name: &str, corner: &str, volts: f64, heat: f64| format!("`{name}` ({corner}, {volts} V, {heat} °C)");
-    let stored = describe(&library.name, &library.corner, library.process.supply_v, library.process.temperature_c);
+    let describe = |name: &str, corner: &str, volts: f64, heat: f64| {
+        format!("`{name}` ({corner}, {volts} V, {heat} °C)")
+    };
+    let stored = describe(
+        &library.name,
+        &library.corner,
+        library.process.supply_v,
+        library.process.temperature_c,
+    );
     let made = describe(&recipe.name, &pdk.corner, pdk.supply_v, pdk.temperature_c);
     if stored != made {
-        return Err(Diagnostic::error(format!("the library is {stored}, and the recipe makes {made}")));
+        return Err(Diagnostic::error(format!(
+            "the library is {stored}, and the recipe makes {made}"
+        )));
     }
-    let circuits = library.cells.iter().map(|(name, cell)| pdk.circuit_of(name, cell)).collect::<Result<Vec<_>>>()?;
-    let lab = Lab { pdk, runner, progress, reference: Reference::measure(pdk, runner, &circuits)? };
+    let circuits = library
+        .cells
+        .iter()
+        .map(|(name, cell)| pdk.circuit_of(name, cell))
+        .collect::<Result<Vec<_>>>()?;
+    let lab = Lab {
+        pdk,
+        runner,
+        progress,
+        reference: Reference::measure(pdk, runner, &circuits)?,
+    };
     library.process.estimates = Some(estimates::measure(&lab, library)?);
     Ok(())
 }
@@ -170,7 +249,11 @@ pub(crate) fn upgrade(
 fn circuits(recipe: &Recipe, pdk: &Pdk) -> Result<(Vec<Circuit>, BTreeMap<String, String>)> {
     let (mut refused, mut circuits) = (BTreeMap::new(), Vec::new());
     for name in pdk.cell_names() {
-        match recipe.refuse.iter().find(|(pattern, _)| WildMatch::new(pattern).matches(name)) {
+        match recipe
+            .refuse
+            .iter()
+            .find(|(pattern, _)| WildMatch::new(pattern).matches(name))
+        {
             Some((_, reason)) => drop(refused.insert(name.clone(), reason.clone())),
             None => circuits.push(pdk.circuit(name)?),
         }
@@ -186,11 +269,16 @@ fn measure_cell(
     circuit: &Circuit,
     listed: Option<(&Cell, &Calibration)>,
 ) -> std::result::Result<Cell, Failure> {
-    let (dut, mut cell) = CellUnderTest::new(lab, process, kinds, circuit).map_err(Failure::Unfit)?;
+    let (dut, mut cell) =
+        CellUnderTest::new(lab, process, kinds, circuit).map_err(Failure::Unfit)?;
     if let Some((listed, start)) = listed {
         let calibration = calibrate::fit(lab, &dut, listed, start.clone())?;
         let cell = measure_cell(lab, process, kinds, &calibration.applied_to(circuit), None)?;
-        return Ok(Cell { extracted: false, calibration: Some(calibration), ..cell });
+        return Ok(Cell {
+            extracted: false,
+            calibration: Some(calibration),
+            ..cell
+        });
     }
     arcs::measure(lab, &dut, &mut cell)?;
     cell.extracted = circuit.has_capacitors();

@@ -48,7 +48,12 @@ pub(super) fn load_owner(switches: &Switches, pin: usize) -> Option<(usize, usiz
     let reader = |(i, stage): (usize, &crate::library::switches::Network)| {
         Some((i, stage.inputs.iter().position(|&n| n == pin)?))
     };
-    switches.stages.iter().enumerate().filter_map(reader).max_by_key(|&(i, _)| switches.stages[i].inputs.len())
+    switches
+        .stages
+        .iter()
+        .enumerate()
+        .filter_map(reader)
+        .max_by_key(|&(i, _)| switches.stages[i].inputs.len())
 }
 
 /// A pin, and what decides its load. Edges with the same key take the same charge.
@@ -59,7 +64,10 @@ pub(super) fn load_key(switches: &Switches, from: State, pin: usize) -> LoadKey 
         let stage = &switches.stages[stage];
         stage.load_context(input, stage.state(from ^ 1 << pin))
     };
-    (pin, load_owner(switches, pin).map_or(bit(from, pin).into(), context))
+    (
+        pin,
+        load_owner(switches, pin).map_or(bit(from, pin).into(), context),
+    )
 }
 
 pub(super) fn plan(machine: &Machine) -> Vec<Experiment> {
@@ -78,25 +86,50 @@ pub(super) fn plan(machine: &Machine) -> Vec<Experiment> {
             let starts = if returns { vec![from, to] } else { vec![from] };
             let steps = starts.iter().flat_map(|&start| machine.steps(start, pin));
             candidates.push(Candidate {
-                experiment: Experiment { from, pin, returns, sweep: Sweep::Point },
+                experiment: Experiment {
+                    from,
+                    pin,
+                    returns,
+                    sweep: Sweep::Point,
+                },
                 arcs: steps.map(|step| names.index(switches, step)).collect(),
-                loads: starts.iter().map(|&start| load_key(switches, start, pin)).collect(),
+                loads: starts
+                    .iter()
+                    .map(|&start| load_key(switches, start, pin))
+                    .collect(),
             });
         }
     }
     let (mut arcs, mut loads, mut chosen) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
     loop {
         let gain = |candidate: &&Candidate| {
-            (candidate.arcs.difference(&arcs).count(), candidate.loads.difference(&loads).count())
+            (
+                candidate.arcs.difference(&arcs).count(),
+                candidate.loads.difference(&loads).count(),
+            )
         };
-        let Some(best) = candidates.iter().rev().max_by_key(gain).filter(|best| gain(best) != (0, 0)) else {
+        let Some(best) = candidates
+            .iter()
+            .rev()
+            .max_by_key(gain)
+            .filter(|best| gain(best) != (0, 0))
+        else {
             return chosen;
         };
         let sweep = |&arc: &usize| {
-            if switches.stages[names.0[arc].stage].node < switches.pin_count { Sweep::Grid } else { Sweep::Slopes }
+            if switches.stages[names.0[arc].stage].node < switches.pin_count {
+                Sweep::Grid
+            } else {
+                Sweep::Slopes
+            }
         };
         chosen.push(Experiment {
-            sweep: best.arcs.difference(&arcs).map(sweep).max().unwrap_or(Sweep::Point),
+            sweep: best
+                .arcs
+                .difference(&arcs)
+                .map(sweep)
+                .max()
+                .unwrap_or(Sweep::Point),
             ..best.experiment
         });
         arcs.extend(&best.arcs);

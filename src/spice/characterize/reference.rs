@@ -32,8 +32,13 @@ pub(super) struct Reference {
 impl Reference {
     pub fn measure(pdk: &Pdk, runner: &Runner, circuits: &[Circuit]) -> Result<Self> {
         let stock = stock(circuits);
-        let (Some(n), Some(p)) = (commonest(&stock, Polarity::N), commonest(&stock, Polarity::P)) else {
-            return Err(Diagnostic::error("the recipe's cells do not hold both n and p transistors"));
+        let (Some(n), Some(p)) = (
+            commonest(&stock, Polarity::N),
+            commonest(&stock, Polarity::P),
+        ) else {
+            return Err(Diagnostic::error(
+                "the recipe's cells do not hold both n and p transistors",
+            ));
         };
         let devices = ByPolarity { n, p };
         // Three digits keep the later decks, and so their cached results, the same from machine to machine.
@@ -41,7 +46,13 @@ impl Reference {
         let input_ff = significant(bare.input_ff, 3);
         // Gates alone bend an edge more than a real net's mixture of gates and wire does.
         let shapes = Chain::measure(pdk, runner, &devices, 1.5, 1.5 * input_ff)?.shapes;
-        Ok(Self { devices, stock, slope_ps: significant(bare.slope_ps, 3), input_ff, shapes })
+        Ok(Self {
+            devices,
+            stock,
+            slope_ps: significant(bare.slope_ps, 3),
+            input_ff,
+            shapes,
+        })
     }
 
     pub fn slopes(&self) -> [f64; SLOPES.len()] {
@@ -54,7 +65,9 @@ impl Reference {
 
     /// A transistor of this model and size with the usual diffusion.
     pub fn typical(&self, device: &Transistor) -> Part {
-        self.stock.get(&device.name()).map_or_else(|| Part::Transistor(device.clone()), |all| all.part.clone())
+        self.stock
+            .get(&device.name())
+            .map_or_else(|| Part::Transistor(device.clone()), |all| all.part.clone())
     }
 
     /// How many reference transistors of its type `count` of `device` are worth, by their proportions.
@@ -92,7 +105,11 @@ impl Chain {
             let (gate, output) = (format!("in{i}"), format!("out{i}"));
             for polarity in Polarity::BOTH {
                 let rail = rail(polarity == Polarity::P);
-                deck.part(&Part::Transistor(devices[polarity].clone()), fan_out.powi(i), &[&output, &gate, rail, rail]);
+                deck.part(
+                    &Part::Transistor(devices[polarity].clone()),
+                    fan_out.powi(i),
+                    &[&output, &gate, rail, rail],
+                );
             }
             deck.capacitor(&output, wire_ff * fan_out.powi(i));
             meters.push(deck.ammeter(&output, &format!("in{}", i + 1)));
@@ -103,14 +120,29 @@ impl Chain {
         let waves = runner.run("the reference inverter", &job)?;
 
         let edge = |rising: bool| {
-            let start = if rising { HALF_PERIOD } else { 2.0 * HALF_PERIOD };
-            let volts = |progress: f64| pdk.supply_v * if rising { progress } else { 1.0 - progress };
-            let time =
-                |progress| Some(waves.trace("in4").passes(volts(progress), &(start..start + HALF_PERIOD)).pop()?.0);
+            let start = if rising {
+                HALF_PERIOD
+            } else {
+                2.0 * HALF_PERIOD
+            };
+            let volts =
+                |progress: f64| pdk.supply_v * if rising { progress } else { 1.0 - progress };
+            let time = |progress| {
+                Some(
+                    waves
+                        .trace("in4")
+                        .passes(volts(progress), &(start..start + HALF_PERIOD))
+                        .pop()?
+                        .0,
+                )
+            };
             let (middle, slope) = (time(0.5)?, (time(0.8)? - time(0.2)?) / 0.6);
             // The corners are closest just past the middle, where the receiver is most sensitive. The ends are drawn
             // out to the rails.
-            let mut corners = vec![((2.0 * time(0.07)? - time(0.14)? - middle) / slope - 0.05, 0.0)];
+            let mut corners = vec![(
+                (2.0 * time(0.07)? - time(0.14)? - middle) / slope - 0.05,
+                0.0,
+            )];
             for progress in [0.07, 0.2, 0.5, 0.67, 0.8, 0.9, 0.965] {
                 corners.push(((time(progress)? - middle) / slope, progress));
             }
@@ -118,19 +150,32 @@ impl Chain {
             Some((slope, Shape(corners)))
         };
         let (Some(fall), Some(rise)) = (edge(false), edge(true)) else {
-            return Err(Diagnostic::error("an inverter of the cells' transistors does not switch from rail to rail")
-                .hint("check the recipe's supply and models"));
+            return Err(Diagnostic::error(
+                "an inverter of the cells' transistors does not switch from rail to rail",
+            )
+            .hint("check the recipe's supply and models"));
         };
-        let taken = waves.trace(&charge).at(1.9 * HALF_PERIOD) - waves.trace(&charge).at(0.9 * HALF_PERIOD);
+        let taken =
+            waves.trace(&charge).at(1.9 * HALF_PERIOD) - waves.trace(&charge).at(0.9 * HALF_PERIOD);
         let input_ff = taken * 1e3 / pdk.supply_v / fan_out.powi(4);
-        Ok(Self { slope_ps: (fall.0 + rise.0) / 2.0, input_ff, shapes: ByPolarity { n: fall.1, p: rise.1 } })
+        Ok(Self {
+            slope_ps: (fall.0 + rise.0) / 2.0,
+            input_ff,
+            shapes: ByPolarity {
+                n: fall.1,
+                p: rise.1,
+            },
+        })
     }
 }
 
 fn stock(circuits: &[Circuit]) -> BTreeMap<String, Element> {
     let mut stock = BTreeMap::new();
     for (element, device) in circuits.iter().flat_map(Circuit::transistors) {
-        let mut half = Element { count: element.count / 2.0, ..element.clone() };
+        let mut half = Element {
+            count: element.count / 2.0,
+            ..element.clone()
+        };
         let all = stock.entry(device.name()).or_insert_with(|| Element {
             part: Part::Transistor(device.bare()),
             nodes: Vec::new(),
@@ -149,5 +194,7 @@ fn commonest(stock: &BTreeMap<String, Element>, polarity: Polarity) -> Option<Tr
         .values()
         .filter_map(|all| Some((all.count, all.transistor()?)))
         .filter(|(_, device)| device.polarity == polarity);
-    of_type.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, device)| device.clone())
+    of_type
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, device)| device.clone())
 }

@@ -39,10 +39,22 @@ pub(super) struct Recording<'a> {
 impl<'a> Script<'a> {
     pub fn new(lab: &'a Lab, dut: &'a CellUnderTest, load: usize) -> Self {
         let (switches, start) = (&dut.machine.switches, dut.machine.states[0]);
-        let driven = (0..switches.names.len()).filter(|&node| switches.inputs.contains(&node) || bit(dut.memory, node));
-        let signals = driven.map(|node| (node, Signal::new(bit(start, node)))).collect();
+        let driven = (0..switches.names.len())
+            .filter(|&node| switches.inputs.contains(&node) || bit(dut.memory, node));
+        let signals = driven
+            .map(|node| (node, Signal::new(bit(start, node))))
+            .collect();
         let slot = dut.settling_time(lab, load);
-        Self { lab, dut, load, slot, now: slot / 10.0, state: None, signals, clamp: Signal::new(true) }
+        Self {
+            lab,
+            dut,
+            load,
+            slot,
+            now: slot / 10.0,
+            state: None,
+            signals,
+            clamp: Signal::new(true),
+        }
     }
 
     /// Brings the cell to `state`. What it stores is set by clamps, which needs no knowledge of its clocking.
@@ -50,9 +62,12 @@ impl<'a> Script<'a> {
         if self.state.replace(state) != Some(state) {
             let (slope, ramp) = (self.lab.reference.slope_ps, Shape::ramp());
             self.now += slope;
-            self.signals.iter_mut().for_each(|(node, signal)| signal.set(bit(state, *node), self.now, slope, &ramp));
+            self.signals
+                .iter_mut()
+                .for_each(|(node, signal)| signal.set(bit(state, *node), self.now, slope, &ramp));
             self.clamp.set(true, self.now, slope, &ramp);
-            self.clamp.set(false, self.now + 0.9 * self.slot, slope, &ramp);
+            self.clamp
+                .set(false, self.now + 0.9 * self.slot, slope, &ramp);
             self.now += self.slot + slope;
         }
     }
@@ -97,16 +112,32 @@ impl<'a> Script<'a> {
         for stage in &switches.stages {
             let is_output = stage.node < switches.pin_count;
             if is_output {
-                deck.capacitor(&dut.deck_node(stage.node), dut.load_ff(self.lab, stage.node, self.load));
+                deck.capacitor(
+                    &dut.deck_node(stage.node),
+                    dut.load_ff(self.lab, stage.node, self.load),
+                );
             }
             if is_output || records_all {
                 deck.probe(&dut.deck_node(stage.node));
             }
         }
-        let supply_charge = if records_all { deck.charge(SUPPLY) } else { String::new() };
+        let supply_charge = if records_all {
+            deck.charge(SUPPLY)
+        } else {
+            String::new()
+        };
         let job = deck.finish(self.now + self.slot / 10.0, self.slot / 3.0, accuracy);
-        let waves = self.lab.runner.run(&format!("cell `{}`", dut.circuit.name), &job)?;
-        Ok(Recording { dut, supply: self.lab.pdk.supply_v, waves, charges, supply_charge })
+        let waves = self
+            .lab
+            .runner
+            .run(&format!("cell `{}`", dut.circuit.name), &job)?;
+        Ok(Recording {
+            dut,
+            supply: self.lab.pdk.supply_v,
+            waves,
+            charges,
+            supply_charge,
+        })
     }
 }
 
@@ -117,32 +148,56 @@ impl Recording<'_> {
 
     /// The charge per volt that an input takes in the first half of an edge, and in its middle.
     pub fn loads_ff(&self, pin: usize, time: f64, slope: f64, shape: &Shape) -> Option<[f64; 2]> {
-        let charge = self.waves.trace(&self.charges.iter().find(|(node, _)| *node == pin)?.1);
+        let charge = self
+            .waves
+            .trace(&self.charges.iter().find(|(node, _)| *node == pin)?.1);
         let at = |progress| charge.at(time + slope * shape.time_of(progress));
-        Some([(0.0, 0.5), (0.2, 0.8)].map(|(from, to)| (at(to) - at(from)).abs() * 1e3 / ((to - from) * self.supply)))
+        Some(
+            [(0.0, 0.5), (0.2, 0.8)]
+                .map(|(from, to)| (at(to) - at(from)).abs() * 1e3 / ((to - from) * self.supply)),
+        )
     }
 
     /// The energy that the supply and the high inputs give on the way to `state`. An input's driver draws the same.
     pub fn energy_fj(&self, state: State, span: &Range<f64>) -> f64 {
-        let inputs = self.charges.iter().filter(|(pin, _)| bit(state, *pin)).map(|(_, meter)| meter);
-        inputs.chain([&self.supply_charge]).map(|meter| self.given_fj(meter, span)).sum()
+        let inputs = self
+            .charges
+            .iter()
+            .filter(|(pin, _)| bit(state, *pin))
+            .map(|(_, meter)| meter);
+        inputs
+            .chain([&self.supply_charge])
+            .map(|meter| self.given_fj(meter, span))
+            .sum()
     }
 
     /// The part of that which one input has given.
     pub fn driven_fj(&self, pin: usize, span: &Range<f64>) -> f64 {
-        self.charges.iter().filter(|meter| meter.0 == pin).map(|(_, meter)| self.given_fj(meter, span)).sum()
+        self.charges
+            .iter()
+            .filter(|meter| meter.0 == pin)
+            .map(|(_, meter)| self.given_fj(meter, span))
+            .sum()
     }
 
     fn given_fj(&self, meter: &str, span: &Range<f64>) -> f64 {
-        (self.waves.trace(meter).at(span.end) - self.waves.trace(meter).at(span.start)) * 1e3 * self.supply
+        (self.waves.trace(meter).at(span.end) - self.waves.trace(meter).at(span.start))
+            * 1e3
+            * self.supply
     }
 
     /// A recorded and driven node that is not near the level it has in `state`, if there is one.
     pub fn stray_node(&self, state: State, time: f64) -> Option<usize> {
-        let driven =
-            self.dut.machine.switches.stages.iter().filter(|stage| stage.drive(stage.state(state)) != Drive::Off);
-        let strays =
-            |&node: &usize| (self.trace(node).at(time) / self.supply - f64::from(bit(state, node))).abs() > 0.2;
+        let driven = self
+            .dut
+            .machine
+            .switches
+            .stages
+            .iter()
+            .filter(|stage| stage.drive(stage.state(state)) != Drive::Off);
+        let strays = |&node: &usize| {
+            (self.trace(node).at(time) / self.supply - f64::from(bit(state, node))).abs() > 0.2
+        };
         driven.map(|stage| stage.node).find(strays)
     }
 }

@@ -28,7 +28,9 @@ impl Sink for Transcript {
     }
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
-        edges.iter().for_each(|&edge| self.nets[edge.net].push(edge));
+        edges
+            .iter()
+            .for_each(|&edge| self.nets[edge.net].push(edge));
         Ok(())
     }
 }
@@ -40,7 +42,12 @@ impl Transcript {
         let mut signal = Signal::new(self.first_value(net) == Logic::One);
         for edge in self.nets.get(net).into_iter().flat_map(|edges| &edges[1..]) {
             if let Some(high) = edge.value.to_bool() {
-                signal.set(high, edge.time.ps() + lead_ps, edge.slope.ps().max(0.01), &Shape::ramp());
+                signal.set(
+                    high,
+                    edge.time.ps() + lead_ps,
+                    edge.slope.ps().max(0.01),
+                    &Shape::ramp(),
+                );
             }
         }
         signal
@@ -49,13 +56,20 @@ impl Transcript {
     /// The corners of a net's waveform up to `end`: picoseconds, and shares of the supply.
     pub fn ramps(&self, net: NetId, end: Time) -> Vec<(f64, f64)> {
         let mut corners = self.signal(net, 0.0).corners();
-        corners.extend(corners.last().filter(|last| last.0 < end.ps()).map(|last| (end.ps(), last.1)));
+        corners.extend(
+            corners
+                .last()
+                .filter(|last| last.0 < end.ps())
+                .map(|last| (end.ps(), last.1)),
+        );
         corners
     }
 
     /// The edges that the stimulus gave.
     fn input_edges<'a>(&'a self, design: &'a Design) -> impl Iterator<Item = &'a Edge> {
-        let inputs = design.nets().filter(|&net| design.nets[net].port == Some(Direction::Input));
+        let inputs = design
+            .nets()
+            .filter(|&net| design.nets[net].port == Some(Direction::Input));
         inputs.flat_map(|net| &self.nets[net][1..])
     }
 
@@ -84,7 +98,13 @@ pub(crate) struct SpiceResult {
 
 impl SpiceDeck {
     /// `transcript` gives the input edges and the stored state at the start.
-    pub fn new(pdk: &Pdk, design: &Design, library: &Library, transcript: &Transcript, end: Time) -> Result<Self> {
+    pub fn new(
+        pdk: &Pdk,
+        design: &Design,
+        library: &Library,
+        transcript: &Transcript,
+        end: Time,
+    ) -> Result<Self> {
         netlist::write(pdk, design, library, transcript, end)
     }
 
@@ -93,7 +113,10 @@ impl SpiceDeck {
     }
 
     pub fn run(self, runner: &Runner, what: &str) -> Result<SpiceResult> {
-        Ok(SpiceResult { waves: runner.run(what, &self.job)?, deck: self })
+        Ok(SpiceResult {
+            waves: runner.run(what, &self.job)?,
+            deck: self,
+        })
     }
 }
 
@@ -101,28 +124,58 @@ impl SpiceResult {
     /// A net's waveform: picoseconds, and shares of the supply.
     pub fn waveform(&self, net: NetId) -> Vec<(f64, f64)> {
         let trace = self.waves.trace(&netlist::node(net));
-        trace.points().map(|(time, volts)| (time - self.deck.lead_ps, volts / self.deck.supply_v)).collect()
+        trace
+            .points()
+            .map(|(time, volts)| (time - self.deck.lead_ps, volts / self.deck.supply_v))
+            .collect()
     }
 
     /// What the supply has given since a time.
     pub fn energy_fj(&self, from: Time) -> f64 {
-        let (trace, start) = (self.waves.trace(&self.deck.current), from.ps() + self.deck.lead_ps);
+        let (trace, start) = (
+            self.waves.trace(&self.deck.current),
+            from.ps() + self.deck.lead_ps,
+        );
         let points = Vec::from_iter(
-            [(start, trace.at(start))].into_iter().chain(trace.points().filter(|point| point.0 > start)),
+            [(start, trace.at(start))]
+                .into_iter()
+                .chain(trace.points().filter(|point| point.0 > start)),
         );
         -1e3 * self.deck.supply_v
-            * points.windows(2).map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0).sum::<f64>()
+            * points
+                .windows(2)
+                .map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0)
+                .sum::<f64>()
     }
 
     /// The 50% crossings of the nets that cells drive. One that is not a whole edge has a slope of zero.
     pub fn edges(&self, design: &Design) -> Vec<Edge> {
-        let SpiceDeck { job, supply_v, lead_ps, .. } = &self.deck;
+        let SpiceDeck {
+            job,
+            supply_v,
+            lead_ps,
+            ..
+        } = &self.deck;
         let mut edges = Vec::new();
         for net in driven_nets(design) {
-            let crossings = self.waves.trace(&netlist::node(net)).crossings(*supply_v, &(*lead_ps..job.until_ps));
-            edges.extend(crossings.into_iter().map(|Crossing { time, rising, slope }| {
-                Edge::new(Time::from_ps(time - lead_ps), net, rising.into(), Time::from_ps(slope.unwrap_or(0.0)))
-            }));
+            let crossings = self
+                .waves
+                .trace(&netlist::node(net))
+                .crossings(*supply_v, &(*lead_ps..job.until_ps));
+            edges.extend(crossings.into_iter().map(
+                |Crossing {
+                     time,
+                     rising,
+                     slope,
+                 }| {
+                    Edge::new(
+                        Time::from_ps(time - lead_ps),
+                        net,
+                        rising.into(),
+                        Time::from_ps(slope.unwrap_or(0.0)),
+                    )
+                },
+            ));
         }
         edges
     }
@@ -130,6 +183,10 @@ impl SpiceResult {
 
 /// The nets of the netlist that are not set from outside.
 fn driven_nets(design: &Design) -> impl Iterator<Item = NetId> {
-    let is_driven = |net: &Net| net.port != Some(Direction::Input) && net.constant.is_none() && net.supply.is_none();
-    design.nets().filter(move |&net| !design.nets[net].inside_cell && is_driven(&design.nets[net]))
+    let is_driven = |net: &Net| {
+        net.port != Some(Direction::Input) && net.constant.is_none() && net.supply.is_none()
+    };
+    design
+        .nets()
+        .filter(move |&net| !design.nets[net].inside_cell && is_driven(&design.nets[net]))
 }

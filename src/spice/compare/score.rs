@@ -48,9 +48,16 @@ impl Sum for Score {
 impl Score {
     /// The timing error, the share of edges missed or extra, and the slope error, where there is anything to compare.
     pub fn percentages(&self) -> [Option<f64>; 3] {
-        let edges = ((self.missed + self.extra) as f64, (self.paired + self.missed) as f64);
-        [(self.time_error, self.latency), edges, (self.slope_error, self.slope)]
-            .map(|(part, whole)| (whole > 0.0).then(|| 100.0 * part / whole))
+        let edges = (
+            (self.missed + self.extra) as f64,
+            (self.paired + self.missed) as f64,
+        );
+        [
+            (self.time_error, self.latency),
+            edges,
+            (self.slope_error, self.slope),
+        ]
+        .map(|(part, whole)| (whole > 0.0).then(|| 100.0 * part / whole))
     }
 }
 
@@ -67,20 +74,45 @@ pub(crate) struct Judge {
 
 impl Judge {
     /// `transcript` gives the input edges. Of `edges`, those on inputs and those at time 0 do not count.
-    pub fn new(design: &Design, library: &Library, transcript: &Transcript, edges: &[Edge], from: Time) -> Self {
-        let mut by_net: BTreeMap<NetId, Vec<Edge>> = driven_nets(design).map(|net| (net, Vec::new())).collect();
-        for edge in edges.iter().filter(|edge| edge.time > Time::ZERO && edge.time >= from) {
+    pub fn new(
+        design: &Design,
+        library: &Library,
+        transcript: &Transcript,
+        edges: &[Edge],
+        from: Time,
+    ) -> Self {
+        let mut by_net: BTreeMap<NetId, Vec<Edge>> =
+            driven_nets(design).map(|net| (net, Vec::new())).collect();
+        for edge in edges
+            .iter()
+            .filter(|edge| edge.time > Time::ZERO && edge.time >= from)
+        {
             by_net.entry(edge.net).and_modify(|edges| edges.push(*edge));
         }
-        by_net.values_mut().for_each(|edges| edges.sort_by_key(|edge| edge.time));
-        let mut launches_ps: Vec<f64> = transcript.input_edges(design).map(|edge| edge.time.ps()).collect();
+        by_net
+            .values_mut()
+            .for_each(|edges| edges.sort_by_key(|edge| edge.time));
+        let mut launches_ps: Vec<f64> = transcript
+            .input_edges(design)
+            .map(|edge| edge.time.ps())
+            .collect();
         launches_ps.sort_by(f64::total_cmp);
-        Self { edges: by_net, launches_ps, from, nominal_slope_ps: library.nominal_slope().ps() }
+        Self {
+            edges: by_net,
+            launches_ps,
+            from,
+            nominal_slope_ps: library.nominal_slope().ps(),
+        }
     }
 
     /// A score for each net that cells drive.
-    pub fn score<'a>(&'a self, transcript: &'a Transcript) -> impl Iterator<Item = (NetId, Score)> + 'a {
-        self.edges.iter().map(|(net, real)| (*net, self.score_net(real, &transcript.nets[*net])))
+    pub fn score<'a>(
+        &'a self,
+        transcript: &'a Transcript,
+    ) -> impl Iterator<Item = (NetId, Score)> + 'a {
+        self.edges
+            .iter()
+            .map(|(net, real)| (*net, self.score_net(real, &transcript.nets[*net])))
     }
 
     fn score_net(&self, real: &[Edge], history: &[Edge]) -> Score {
@@ -93,26 +125,44 @@ impl Judge {
                 }
                 None if edge.value == Logic::X || level.is_none() => {
                     level = None;
-                    let end = history.get(i + 1).map_or(f64::INFINITY, |next| next.time.ps() + next.slope.ps());
+                    let end = history
+                        .get(i + 1)
+                        .map_or(f64::INFINITY, |next| next.time.ps() + next.slope.ps());
                     unknown.push(edge.time.ps() - self.nominal_slope_ps..end);
                 }
                 _ => {}
             }
         }
-        let real: Vec<&Edge> =
-            real.iter().filter(|real| !unknown.iter().any(|span| span.contains(&real.time.ps()))).collect();
+        let real: Vec<&Edge> = real
+            .iter()
+            .filter(|real| !unknown.iter().any(|span| span.contains(&real.time.ps())))
+            .collect();
         let launches = &self.launches_ps;
-        let latency =
-            |time: f64| time - launches[..launches.partition_point(|&launch| launch <= time)].last().unwrap_or(&0.0);
-        let pairs = pair(&real, &found, |time| 3.0 * self.nominal_slope_ps + latency(time) / 10.0);
+        let latency = |time: f64| {
+            time - launches[..launches.partition_point(|&launch| launch <= time)]
+                .last()
+                .unwrap_or(&0.0)
+        };
+        let pairs = pair(&real, &found, |time| {
+            3.0 * self.nominal_slope_ps + latency(time) / 10.0
+        });
         let (missed, extra) = (real.len() - pairs.len(), found.len() - pairs.len());
-        let unpaired = Score { missed, extra, misfit: UNPAIRED_MISFIT * (missed + extra) as f64, ..Score::default() };
+        let unpaired = Score {
+            missed,
+            extra,
+            misfit: UNPAIRED_MISFIT * (missed + extra) as f64,
+            ..Score::default()
+        };
         let capped = |error_ps: f64| error_ps / (self.nominal_slope_ps + error_ps);
         let paired = |(i, k): (usize, usize)| {
             let (real, found): (&Edge, &Edge) = (real[i], found[k]);
             let time_error = (found.time.ps() - real.time.ps()).abs();
             let slope = real.slope.ps();
-            let slope_error = if slope > 0.0 { (found.slope.ps() - slope).abs() } else { 0.0 };
+            let slope_error = if slope > 0.0 {
+                (found.slope.ps() - slope).abs()
+            } else {
+                0.0
+            };
             Score {
                 paired: 1,
                 time_error,
@@ -143,21 +193,38 @@ fn pair(real: &[&Edge], found: &[&Edge], window: impl Fn(f64) -> f64) -> Vec<(us
         let near = found.partition_point(|edge| edge.time.ps() <= real.time.ps() - window)
             ..found.partition_point(|edge| edge.time.ps() < real.time.ps() + window);
         for k in near.filter(|&k| found[k].value == real.value) {
-            let before = frontier[..frontier.partition_point(|&link| links[link].pair.1 < k)].last().copied();
-            let merit =
-                before.map_or(0.0, |link| links[link].merit) + window - (found[k].time.ps() - real.time.ps()).abs();
-            links.push(Pairing { pair: (i, k), merit, before });
+            let before = frontier[..frontier.partition_point(|&link| links[link].pair.1 < k)]
+                .last()
+                .copied();
+            let merit = before.map_or(0.0, |link| links[link].merit) + window
+                - (found[k].time.ps() - real.time.ps()).abs();
+            links.push(Pairing {
+                pair: (i, k),
+                merit,
+                before,
+            });
         }
-        for (new, Pairing { pair: (_, k), merit, .. }) in links.iter().enumerate().skip(fresh) {
+        for (
+            new,
+            Pairing {
+                pair: (_, k),
+                merit,
+                ..
+            },
+        ) in links.iter().enumerate().skip(fresh)
+        {
             let place = frontier.partition_point(|&link| links[link].pair.1 < *k);
-            let rivals = frontier[..frontier.partition_point(|&link| links[link].pair.1 <= *k)].last();
+            let rivals =
+                frontier[..frontier.partition_point(|&link| links[link].pair.1 <= *k)].last();
             if rivals.is_none_or(|&rival| links[rival].merit < *merit) {
                 let beaten = frontier[place..].partition_point(|&link| links[link].merit <= *merit);
                 frontier.splice(place..place + beaten, [new]);
             }
         }
     }
-    std::iter::successors(frontier.last().copied(), |&link| links[link].before).map(|link| links[link].pair).collect()
+    std::iter::successors(frontier.last().copied(), |&link| links[link].before)
+        .map(|link| links[link].pair)
+        .collect()
 }
 
 #[cfg(test)]
@@ -166,9 +233,14 @@ mod tests {
 
     #[test]
     fn a_missed_glitch_does_not_shift_the_later_pairs() {
-        let edge = |(ps, high): (f64, bool)| Edge::new(Time::from_ps(ps), NetId::default(), high.into(), Time::ZERO);
+        let edge = |(ps, high): (f64, bool)| {
+            Edge::new(Time::from_ps(ps), NetId::default(), high.into(), Time::ZERO)
+        };
         let real = [(100.0, true), (130.0, false), (200.0, true), (900.0, false)].map(edge);
         let found = [(190.0, true), (910.0, false), (2000.0, true)].map(edge);
-        assert_eq!(pair(&real.each_ref(), &found.each_ref(), |_| 300.0), [(3, 1), (2, 0)]);
+        assert_eq!(
+            pair(&real.each_ref(), &found.each_ref(), |_| 300.0),
+            [(3, 1), (2, 0)]
+        );
     }
 }

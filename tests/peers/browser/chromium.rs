@@ -35,32 +35,57 @@ impl Browser {
         let is_root = profile.path("").metadata().unwrap().uid() == 0;
         // Chromium listens on descriptor 3 and answers on 4.
         let mut process = Command::new("sh")
-            .args(["-c", r#"exec chromium "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1"#, "sh"])
-            .args(FLAGS.split_whitespace().chain(is_root.then_some("--no-sandbox")))
+            .args([
+                "-c",
+                r#"exec chromium "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1"#,
+                "sh",
+            ])
+            .args(
+                FLAGS
+                    .split_whitespace()
+                    .chain(is_root.then_some("--no-sandbox")),
+            )
             .arg(format!("--user-data-dir={}", profile.path("").display()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let ((sender, messages), answers) = (channel(), BufReader::new(process.stdout.take().unwrap()));
+        let ((sender, messages), answers) =
+            (channel(), BufReader::new(process.stdout.take().unwrap()));
         std::thread::spawn(move || {
             answers
                 .split(0)
                 .map_while(Result::ok)
                 .try_for_each(|bytes| sender.send(serde_json::from_slice(&bytes).unwrap()))
         });
-        let mut browser = Self { process, messages, session: None, calls: 0, requests: Vec::new(), _profile: profile };
-        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].take();
-        let mut attached = browser.call("Target.attachToTarget", json!({"targetId": target, "flatten": true}));
+        let mut browser = Self {
+            process,
+            messages,
+            session: None,
+            calls: 0,
+            requests: Vec::new(),
+            _profile: profile,
+        };
+        let target =
+            browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].take();
+        let mut attached = browser.call(
+            "Target.attachToTarget",
+            json!({"targetId": target, "flatten": true}),
+        );
         browser.session = Some(attached["sessionId"].take());
         for domain in ["Runtime", "Network", "Page"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
         let window = json!({"width": 1400, "height": 900, "deviceScaleFactor": 1, "mobile": false});
         browser.call("Emulation.setDeviceMetricsOverride", window);
-        browser.call("Page.navigate", json!({"url": format!("file://{}", report.display())}));
+        browser.call(
+            "Page.navigate",
+            json!({"url": format!("file://{}", report.display())}),
+        );
         let is_drawn = "document.querySelector('#span')?.value";
-        browser.eval(&format!("new Promise(function wait(go) {{ {is_drawn} ? go() : setTimeout(wait, 20, go) }})"));
+        browser.eval(&format!(
+            "new Promise(function wait(go) {{ {is_drawn} ? go() : setTimeout(wait, 20, go) }})"
+        ));
         browser
     }
 
@@ -68,12 +93,24 @@ impl Browser {
     fn call(&mut self, method: &str, params: Value) -> Value {
         self.calls += 1;
         let mut call = json!({"id": self.calls, "method": method, "params": params});
-        self.session.iter().for_each(|session| call["sessionId"] = session.clone());
+        self.session
+            .iter()
+            .for_each(|session| call["sessionId"] = session.clone());
         write!(self.process.stdin.as_ref().unwrap(), "{call}\0").expect("is chromium on PATH?");
         loop {
-            let mut message = self.messages.recv_timeout(PATIENCE).expect("no answer; is chromium on PATH?");
-            assert!(message["method"] != "Runtime.exceptionThrown" && message["error"].is_null(), "{message}");
-            self.requests.extend(message["params"]["request"]["url"].as_str().map(str::to_owned));
+            let mut message = self
+                .messages
+                .recv_timeout(PATIENCE)
+                .expect("no answer; is chromium on PATH?");
+            assert!(
+                message["method"] != "Runtime.exceptionThrown" && message["error"].is_null(),
+                "{message}"
+            );
+            self.requests.extend(
+                message["params"]["request"]["url"]
+                    .as_str()
+                    .map(str::to_owned),
+            );
             if message["id"] == self.calls {
                 return message["result"].take();
             }
@@ -84,16 +121,29 @@ impl Browser {
     pub fn eval(&mut self, expression: &str) -> Value {
         let frame = "await new Promise(requestAnimationFrame);";
         let expression = format!("(async () => {{ {frame} {frame} return {expression}; }})()");
-        let mut answer = self
-            .call("Runtime.evaluate", json!({"expression": expression, "awaitPromise": true, "returnByValue": true}));
-        assert!(answer["exceptionDetails"].is_null(), "{expression}: {answer}");
+        let mut answer = self.call(
+            "Runtime.evaluate",
+            json!({"expression": expression, "awaitPromise": true, "returnByValue": true}),
+        );
+        assert!(
+            answer["exceptionDetails"].is_null(),
+            "{expression}: {answer}"
+        );
         answer["result"]["value"].take()
     }
 
     /// The text of each element that a selector finds, with a space between the cells of a table.
     pub fn texts(&mut self, selector: &str) -> Vec<String> {
-        let found = self.eval(&format!("[...document.querySelectorAll({selector:?})].map((found) => found.innerText)"));
-        let words = |text: &Value| text.as_str().unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
+        let found = self.eval(&format!(
+            "[...document.querySelectorAll({selector:?})].map((found) => found.innerText)"
+        ));
+        let words = |text: &Value| {
+            text.as_str()
+                .unwrap()
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
         found.as_array().unwrap().iter().map(words).collect()
     }
 
@@ -103,10 +153,12 @@ impl Browser {
 
     /// The left, top, width and height of the first element that a selector finds and that holds a text.
     pub fn place(&mut self, selector: &str, text: &str) -> [f64; 4] {
-        let found =
-            format!("[...document.querySelectorAll({selector:?})].find((e) => e.textContent.includes({text:?}))");
+        let found = format!(
+            "[...document.querySelectorAll({selector:?})].find((e) => e.textContent.includes({text:?}))"
+        );
         let corners = "({ x, y, width, height }) => [x, y, width, height]";
-        serde_json::from_value(self.eval(&format!("({corners})({found}.getBoundingClientRect())"))).unwrap()
+        serde_json::from_value(self.eval(&format!("({corners})({found}.getBoundingClientRect())")))
+            .unwrap()
     }
 
     fn mouse(&mut self, kind: &str, (x, y): (f64, f64), modifiers: u32) {
@@ -125,7 +177,11 @@ impl Browser {
     }
 
     pub fn drag(&mut self, from: (f64, f64), to: (f64, f64)) {
-        for (kind, point) in [("mousePressed", from), ("mouseMoved", to), ("mouseReleased", to)] {
+        for (kind, point) in [
+            ("mousePressed", from),
+            ("mouseMoved", to),
+            ("mouseReleased", to),
+        ] {
             self.mouse(kind, point, 0);
         }
     }
@@ -140,8 +196,14 @@ impl Browser {
     /// Presses a key with a name, such as `Enter`, or one that types a character.
     pub fn press(&mut self, key: &str) {
         let text = if key.chars().count() == 1 { key } else { "" };
-        self.call("Input.dispatchKeyEvent", json!({"type": "keyDown", "key": key, "text": text}));
-        self.call("Input.dispatchKeyEvent", json!({"type": "keyUp", "key": key}));
+        self.call(
+            "Input.dispatchKeyEvent",
+            json!({"type": "keyDown", "key": key, "text": text}),
+        );
+        self.call(
+            "Input.dispatchKeyEvent",
+            json!({"type": "keyUp", "key": key}),
+        );
     }
 
     pub fn write(&mut self, text: &str) {

@@ -22,21 +22,31 @@ fn open(netlist: &str, stimulus: &str) -> (Browser, Sim) {
 /// The picoseconds of a text that starts with a time.
 fn ps(text: &str) -> f64 {
     let words: Vec<&str> = text.split(' ').collect();
-    let thousands = ["ps", "ns", "µs"].iter().position(|unit| *unit == words[1]).unwrap();
+    let thousands = ["ps", "ns", "µs"]
+        .iter()
+        .position(|unit| *unit == words[1])
+        .unwrap();
     words[0].parse::<f64>().unwrap() * 1000_f64.powi(thousands as i32)
 }
 
 /// What a user reads off the page.
 impl Browser {
     fn span(&mut self) -> (f64, f64) {
-        self.text("#span").split_once(" to ").map(|(start, end)| (ps(start), ps(end))).unwrap()
+        self.text("#span")
+            .split_once(" to ")
+            .map(|(start, end)| (ps(start), ps(end)))
+            .unwrap()
     }
 
     /// Where a time is in the middle of a row.
     fn point(&mut self, row: &str, time: f64) -> (f64, f64) {
-        let ([left, _, width, _], [_, top, _, height]) = (self.place("canvas", ""), self.place(".row", row));
+        let ([left, _, width, _], [_, top, _, height]) =
+            (self.place("canvas", ""), self.place(".row", row));
         let (start, end) = self.span();
-        (left + width * (time - start) / (end - start), top + height / 2.0)
+        (
+            left + width * (time - start) / (end - start),
+            top + height / 2.0,
+        )
     }
 
     fn click_edge(&mut self, row: &str, time: f64, modifiers: u32) {
@@ -61,7 +71,8 @@ impl Browser {
             x - left,
             y - top - 13.0
         );
-        let pixels: Vec<f64> = serde_json::from_value(self.eval(&format!("[...{column}.data]"))).unwrap();
+        let pixels: Vec<f64> =
+            serde_json::from_value(self.eval(&format!("[...{column}.data]"))).unwrap();
         let ink = |i: &usize| (pixels[4 * i + 3] * (pixels[4 * i + 2] - pixels[4 * i])) as i64;
         (21 - (0..26).max_by_key(ink).unwrap() as i32) as f64 / 18.0
     }
@@ -77,7 +88,9 @@ fn a_click_on_an_edge_shows_its_time_its_slope_and_its_causes() {
     let facts = page.texts("#inspector dd");
     assert_near(ps(&facts[0]), edge.time, 0.001);
     assert_near(ps(&facts[1]), edge.slope, 0.001);
-    let nets = ["y", "n[7]", "n[6]", "n[5]", "n[4]", "n[3]", "n[2]", "n[1]", "a"];
+    let nets = [
+        "y", "n[7]", "n[6]", "n[5]", "n[4]", "n[3]", "n[2]", "n[1]", "a",
+    ];
     let steps = page.texts("#chain tbody tr");
     assert_eq!(steps.len(), nets.len());
     for (step, net) in steps.iter().zip(nets) {
@@ -87,15 +100,26 @@ fn a_click_on_an_edge_shows_its_time_its_slope_and_its_causes() {
     }
 
     page.click("#chain tr", "n[3]");
-    assert_eq!([page.text("aside h2"), page.text(".row.chosen")], ["n[3] falls", "n[3] 0"]);
-    assert_near(ps(&page.text("#cursor-a")), found.edges("n[3]")[0].time, 0.001);
+    assert_eq!(
+        [page.text("aside h2"), page.text(".row.chosen")],
+        ["n[3] falls", "n[3] 0"]
+    );
+    assert_near(
+        ps(&page.text("#cursor-a")),
+        found.edges("n[3]")[0].time,
+        0.001,
+    );
     page.press("c");
     assert_eq!(page.text("aside h2"), "n[2] rises");
     page.click("#show-path", "");
     assert!(page.texts(".row .name").iter().rev().eq(nets));
     page.press("n");
     assert_eq!(page.text("aside h2"), "n[2] falls");
-    assert!(page.requests.iter().all(|address| address.ends_with("r.html") || address.starts_with("blob:")));
+    assert!(
+        page.requests
+            .iter()
+            .all(|address| address.ends_with("r.html") || address.starts_with("blob:"))
+    );
     assert!(!page.requests.is_empty());
 }
 
@@ -104,7 +128,12 @@ fn a_click_on_an_edge_shows_its_time_its_slope_and_its_causes() {
 fn the_view_zooms_pans_measures_and_draws_ramps() {
     let (mut page, found) = open_example("chain", &[]);
     // The stimulus lets `a` fall at 15 ns with a slope of 5 ns.
-    for (time, level) in [(9_100.0, 1.0), (13_750.0, 0.75), (16_250.0, 0.25), (21_100.0, 0.0)] {
+    for (time, level) in [
+        (9_100.0, 1.0),
+        (13_750.0, 0.75),
+        (16_250.0, 0.25),
+        (21_100.0, 0.0),
+    ] {
         assert_near(page.level("a", time), level, 0.08);
     }
     let whole = page.span();
@@ -119,8 +148,10 @@ fn the_view_zooms_pans_measures_and_draws_ramps() {
     page.write("f");
     assert_eq!(page.span(), whole);
 
-    let (ruler, [from, to]) =
-        (page.place("canvas", "")[1] + 10.0, [4_000.0, 9_000.0].map(|time| page.point("y", time).0));
+    let (ruler, [from, to]) = (
+        page.place("canvas", "")[1] + 10.0,
+        [4_000.0, 9_000.0].map(|time| page.point("y", time).0),
+    );
     page.drag((from, ruler), (to, ruler));
     assert_near(page.span().1, 9_000.0, 50.0);
     page.click_edge("a", 5_000.0, 0);
@@ -138,16 +169,28 @@ fn the_view_zooms_pans_measures_and_draws_ramps() {
 fn buses_show_values_and_search_finds_every_name() {
     let (mut page, found) = open_example("adder", &[]);
     page.click_edge("sum[4:0]", 7_500.0, 0);
-    assert_eq!(page.texts(".row")[..4], ["▸ a[3:0] 9", "▸ b[3:0] 9", "cin 0", "▸ sum[4:0] 18"]);
+    assert_eq!(
+        page.texts(".row")[..4],
+        ["▸ a[3:0] 9", "▸ b[3:0] 9", "cin 0", "▸ sum[4:0] 18"]
+    );
     page.click(".row", "sum[4:0]");
-    assert_eq!(page.texts(".row.bit"), ["sum[4] 1", "sum[3] 0", "sum[2] 0", "sum[1] 1", "sum[0] 0"]);
+    assert_eq!(
+        page.texts(".row.bit"),
+        ["sum[4] 1", "sum[3] 0", "sum[2] 0", "sum[1] 1", "sum[0] 0"]
+    );
     page.write("/bit2*N carry[1]");
-    assert_eq!(page.texts(".row .name"), ["carry[1]", "bit2/cin", "bit2/both_n", "bit2/pass_n"]);
+    assert_eq!(
+        page.texts(".row .name"),
+        ["carry[1]", "bit2/cin", "bit2/both_n", "bit2/pass_n"]
+    );
 
     page.click("[role=tab]", "Measurements");
     page.click("#table td", "ripple");
     page.has_cursors(2_000.0, 2_000.0 + found.measured("ripple"));
-    assert_eq!([page.text("aside h2"), page.text(".row.chosen .name")], ["sum[4] rises", "sum[4]"]);
+    assert_eq!(
+        [page.text("aside h2"), page.text(".row.chosen .name")],
+        ["sum[4] rises", "sum[4]"]
+    );
 }
 
 #[test]
@@ -168,11 +211,15 @@ fn every_table_jumps_to_its_place() {
 
     page.click("[role=tab]", "Missed");
     page.click("#table td", "top.stim:5");
-    assert_eq!([page.text("#cursor-a"), page.text(".row.chosen")], ["6 ns", "y 0"]);
+    assert_eq!(
+        [page.text("#cursor-a"), page.text(".row.chosen")],
+        ["6 ns", "y 0"]
+    );
 
     page.click("[role=tab]", "Fights");
     page.click("#table td", "shared");
-    let [start, duration] = ["time_ps", "duration_ps"].map(|field| found.summary["fights"][0][field].as_f64().unwrap());
+    let [start, duration] =
+        ["time_ps", "duration_ps"].map(|field| found.summary["fights"][0][field].as_f64().unwrap());
     page.has_cursors(start, start + duration);
 
     page.click("[role=tab]", "Glitches");
@@ -185,15 +232,27 @@ fn every_table_jumps_to_its_place() {
 #[test]
 #[ignore = "needs Chromium"]
 fn a_chain_leaves_the_chosen_nets_and_a_jump_does_not_leave_the_window() {
-    let (mut page, found) = open_example("adder", &["--nets", "sum[4]", "--from", "2.2ns", "--to", "3ns"]);
-    assert_eq!((page.span(), page.text(".row")), ((2_200.0, 3_000.0), "sum[4]".to_owned()));
+    let (mut page, found) = open_example(
+        "adder",
+        &["--nets", "sum[4]", "--from", "2.2ns", "--to", "3ns"],
+    );
+    assert_eq!(
+        (page.span(), page.text(".row")),
+        ((2_200.0, 3_000.0), "sum[4]".to_owned())
+    );
     page.click_edge("sum[4]", found.edges("sum[4]")[0].time, 0);
     let chain = page.texts("#chain td:first-child");
-    assert_eq!((chain.len(), &chain[2], &chain[8]), (9, &"carry[3] ↑".to_owned(), &"cin ↑".to_owned()));
+    assert_eq!(
+        (chain.len(), &chain[2], &chain[8]),
+        (9, &"carry[3] ↑".to_owned(), &"cin ↑".to_owned())
+    );
 
     let (mut page, _) = open_example("counter", &["--to", "10ns"]);
     page.click("#table td", "setup");
-    assert_eq!(page.text("#message"), "15 ns is outside the recorded times.");
+    assert_eq!(
+        page.text("#message"),
+        "15 ns is outside the recorded times."
+    );
 }
 
 #[test]
@@ -213,10 +272,20 @@ fn names_stay_text() {
 #[ignore = "needs Chromium"]
 fn a_report_at_its_limit_works_and_says_what_it_left_out() {
     let folder = Folder::new();
-    folder.write("top.v", "module t (input a, output y); not (y, a); endmodule");
+    folder.write(
+        "top.v",
+        "module t (input a, output y); not (y, a); endmodule",
+    );
     folder.write("top.stim", "clock a period 10ns\nstop 5.001ms");
-    let run = folder.slewsim(&["sim", "top.v", "--stim", "top.stim", "-o", "r.html", "--json"]).succeeds();
-    let beyond = format!("{} edges after the first 2000000", run.json()["transitions"].as_u64().unwrap() - 2_000_000);
+    let run = folder
+        .slewsim(&[
+            "sim", "top.v", "--stim", "top.stim", "-o", "r.html", "--json",
+        ])
+        .succeeds();
+    let beyond = format!(
+        "{} edges after the first 2000000",
+        run.json()["transitions"].as_u64().unwrap() - 2_000_000
+    );
     let mut page = Browser::open(&folder.path("r.html"));
     assert!(page.text("#omissions").contains(&beyond) && run.stderr.contains(&beyond));
     page.click("#go", "");
@@ -225,5 +294,8 @@ fn a_report_at_its_limit_works_and_says_what_it_left_out() {
     page.write(&"+".repeat(17));
     page.click(".row", "y");
     page.write("nc");
-    assert_eq!([page.text("aside h2"), page.text("#cursor-a")], ["a falls", "4.9 ms"]);
+    assert_eq!(
+        [page.text("aside h2"), page.text("#cursor-a")],
+        ["a falls", "4.9 ms"]
+    );
 }

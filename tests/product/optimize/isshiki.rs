@@ -23,12 +23,20 @@ const TREE: &str = "nand (n1, a, b), (n2, c, d), (n3, n1, n2), (n5, n3, n4), (n7
 fn folder(root: u32) -> Folder {
     let cell = |(name, function, [area, load, delay, per_load]): (&str, &str, [u32; 4])| {
         let pins = || function.split(['&', '|']);
-        let inputs: String =
-            pins().map(|pin| format!("pin ({pin}) {{ direction : input; capacitance : {load}; }}\n")).collect();
-        let line = format!("(by_load) {{ values (\"{delay}, {}\"); }}", delay + per_load);
+        let inputs: String = pins()
+            .map(|pin| format!("pin ({pin}) {{ direction : input; capacitance : {load}; }}\n"))
+            .collect();
+        let line = format!(
+            "(by_load) {{ values (\"{delay}, {}\"); }}",
+            delay + per_load
+        );
         let flat = "(scalar) { values (\"1\"); }";
-        let tables = format!("cell_rise {line} cell_fall {line} rise_transition {flat} fall_transition {flat}");
-        let arcs: String = pins().map(|pin| format!("timing () {{ related_pin : {pin}; {tables} }}\n")).collect();
+        let tables = format!(
+            "cell_rise {line} cell_fall {line} rise_transition {flat} fall_transition {flat}"
+        );
+        let arcs: String = pins()
+            .map(|pin| format!("timing () {{ related_pin : {pin}; {tables} }}\n"))
+            .collect();
         format!(
             "cell ({name}) {{ area : {area}; {inputs} pin (Y) {{ direction : output; function : \"!({function})\"; {arcs} }} }}\n"
         )
@@ -40,15 +48,21 @@ fn folder(root: u32) -> Folder {
     );
     let folder = Folder::new();
     folder.write("cells.lib", library);
-    folder.write("tree.v", format!("module tree (input a, b, c, d, e, f, g, h, output n{root}); {TREE} endmodule"));
+    folder.write(
+        "tree.v",
+        format!("module tree (input a, b, c, d, e, f, g, h, output n{root}); {TREE} endmodule"),
+    );
     folder
 }
 
 /// The cells of a netlist, sorted.
 fn cells(folder: &Folder) -> String {
     let text = folder.read("out.v");
-    let mut names: Vec<&str> =
-        text.lines().filter(|line| line.contains(".Y(")).flat_map(|line| line.split_whitespace().next()).collect();
+    let mut names: Vec<&str> = text
+        .lines()
+        .filter(|line| line.contains(".Y("))
+        .flat_map(|line| line.split_whitespace().next())
+        .collect();
     names.sort();
     names.join(" ")
 }
@@ -57,13 +71,27 @@ const MAP: &str = "map tree.v --liberty cells.lib -o out.v --area-weight 0";
 
 #[test]
 fn each_subtree_arrives_as_in_the_tables() {
-    let tables = [(1, [31, 34, 37, 43]), (3, [71, 77, 80, 86]), (4, [16, 18, 20, 24]), (5, [114, 120, 123, 129])];
-    let more = [(6, [110, 115, 119, 127]), (9, [48, 52, 56, 64]), (10, [127, 132, 136, 144])];
+    let tables = [
+        (1, [31, 34, 37, 43]),
+        (3, [71, 77, 80, 86]),
+        (4, [16, 18, 20, 24]),
+        (5, [114, 120, 123, 129]),
+    ];
+    let more = [
+        (6, [110, 115, 119, 127]),
+        (9, [48, 52, 56, 64]),
+        (10, [127, 132, 136, 144]),
+    ];
     for (root, arrivals) in tables.into_iter().chain(more) {
         let folder = folder(root);
-        let found = [2, 3, 4, 6]
-            .map(|load| number(&report(&folder, &format!("{MAP} --output-load {load}fF"))["after"]["delay_ps"]));
-        assert_eq!(found.map(|delay| delay.round() as u32), arrivals, "subtree {root}");
+        let found = [2, 3, 4, 6].map(|load| {
+            number(&report(&folder, &format!("{MAP} --output-load {load}fF"))["after"]["delay_ps"])
+        });
+        assert_eq!(
+            found.map(|delay| delay.round() as u32),
+            arrivals,
+            "subtree {root}"
+        );
     }
 }
 
@@ -71,10 +99,18 @@ fn each_subtree_arrives_as_in_the_tables() {
 fn area_recovery_takes_27_to_23() {
     let folder = folder(10);
     let gains = report(&folder, &format!("{MAP} --output-load 2fF"));
-    assert_eq!([&gains["first_cover"]["area"], &gains["after"]["area"]].map(number), [27.0, 23.0]);
+    assert_eq!(
+        [&gains["first_cover"]["area"], &gains["after"]["area"]].map(number),
+        [27.0, 23.0]
+    );
     folder.write("top.sdc", "set_load 2 [all_outputs]");
     assert_near(
-        number(&report(&folder, "sta out.v --liberty cells.lib --sdc top.sdc --allow-incomplete")["worst_arrival_ps"]),
+        number(
+            &report(
+                &folder,
+                "sta out.v --liberty cells.lib --sdc top.sdc --allow-incomplete",
+            )["worst_arrival_ps"],
+        ),
         127.0,
         0.01,
     );
@@ -87,8 +123,27 @@ fn a_late_input_and_a_loose_target_change_the_cover() {
     // With e moved next to the root, an INVP into a NAND2 takes 18 + 37.
     let late = report(&folder, &format!("{MAP} --output-load 2fF --arrival e=1ns"));
     assert_near(number(&late["after"]["delay_ps"]), 1055.0, 0.01);
-    let loose = report(&folder, "map tree.v --liberty cells.lib -o out.v --output-load 2fF --target 140ps");
-    assert!(number(&loose["after"]["delay_ps"]) <= 140.0 && number(&loose["after"]["area"]) < 23.0, "{loose}");
-    let tight = folder.slewsim(&["map", "tree.v", "--liberty", "cells.lib", "-o", "out.v", "--target", "90ps"]);
-    assert!(tight.status == 1 && tight.stdout.contains("the target of 90 ps is missed"), "{}", tight.stdout);
+    let loose = report(
+        &folder,
+        "map tree.v --liberty cells.lib -o out.v --output-load 2fF --target 140ps",
+    );
+    assert!(
+        number(&loose["after"]["delay_ps"]) <= 140.0 && number(&loose["after"]["area"]) < 23.0,
+        "{loose}"
+    );
+    let tight = folder.slewsim(&[
+        "map",
+        "tree.v",
+        "--liberty",
+        "cells.lib",
+        "-o",
+        "out.v",
+        "--target",
+        "90ps",
+    ]);
+    assert!(
+        tight.status == 1 && tight.stdout.contains("the target of 90 ps is missed"),
+        "{}",
+        tight.stdout
+    );
 }

@@ -8,11 +8,21 @@ use crate::common::{Folder, assert_near, project};
 
 /// The values of `nets` once each vector on a, b, c and d has settled.
 fn behaviour(folder: &Folder, netlist: &str, nets: &[&str]) -> Vec<String> {
-    let rows: String = (0..16).map(|i| format!("{} {} {} {}\n", i & 1, i >> 1 & 1, i >> 2 & 1, i >> 3)).collect();
+    let rows: String = (0..16)
+        .map(|i| format!("{} {} {} {}\n", i & 1, i >> 1 & 1, i >> 2 & 1, i >> 3))
+        .collect();
     folder.write("all.stim", format!("table a b c d every 100ns\n{rows}end"));
-    let sim = folder.sim_files(&[netlist, "--stim", "all.stim", "--lib", "generic"]).passes();
-    let at = |net: &str, i: u32| sim.rows.iter().rfind(|row| row.net == net && row.time < 1e5 * f64::from(i + 1) - 1.0);
-    nets.iter().map(|net| (0..16).map(|i| at(net, i).expect(net).value).collect()).collect()
+    let sim = folder
+        .sim_files(&[netlist, "--stim", "all.stim", "--lib", "generic"])
+        .passes();
+    let at = |net: &str, i: u32| {
+        sim.rows
+            .iter()
+            .rfind(|row| row.net == net && row.time < 1e5 * f64::from(i + 1) - 1.0)
+    };
+    nets.iter()
+        .map(|net| (0..16).map(|i| at(net, i).expect(net).value).collect())
+        .collect()
 }
 
 proptest! {
@@ -56,15 +66,24 @@ fn a_large_load_gets_a_chain_and_a_large_fan_out_a_tree() {
         "pad.v",
         "module pad (input a, b, output y); sky130_fd_sc_hd__nand2_1 u (.A(a), .B(b), .Y(y)); endmodule",
     );
-    let readers: String = (0..200).map(|i| format!("nand2 u{i} (.A(n), .B(b[{i}]), .Y(y[{i}]));\n")).collect();
+    let readers: String = (0..200)
+        .map(|i| format!("nand2 u{i} (.A(n), .B(b[{i}]), .Y(y[{i}]));\n"))
+        .collect();
     let header = "module fan (input a, input [199:0] b, output [199:0] y); inv u (.A(a), .Y(n));";
     folder.write("fan.v", format!("{header}\n{readers}endmodule"));
-    for line in ["pad.v --driver sky130_fd_sc_hd__inv_1 --output-load 1pF", "fan.v --driver inv"] {
+    for line in [
+        "pad.v --driver sky130_fd_sc_hd__inv_1 --output-load 1pF",
+        "fan.v --driver inv",
+    ] {
         let gains = report(&folder, &format!("size {line} -o out.v --effort"));
         let [before, after] = [&gains["before"], &gains["after"]];
-        assert!(number(&after["delay_ps"]) < number(&before["delay_ps"]) / 4.0, "{gains}");
         assert!(
-            number(&after["cells"]) > number(&before["cells"]) && number(&gains["path"]["effort"]) > 1.0,
+            number(&after["delay_ps"]) < number(&before["delay_ps"]) / 4.0,
+            "{gains}"
+        );
+        assert!(
+            number(&after["cells"]) > number(&before["cells"])
+                && number(&gains["path"]["effort"]) > 1.0,
             "{gains}"
         );
     }
@@ -73,14 +92,18 @@ fn a_large_load_gets_a_chain_and_a_large_fan_out_a_tree() {
 #[test]
 fn a_late_signal_moves_to_the_fast_pin() {
     let folder = Folder::new();
-    folder.write("in.v", "module t (input a, b, c, output y); nand3 u (.A(a), .B(b), .C(c), .Y(y)); endmodule");
+    folder.write(
+        "in.v",
+        "module t (input a, b, c, output y); nand3 u (.A(a), .B(b), .C(c), .Y(y)); endmodule",
+    );
     let delays = ["a", "b", "c"].map(|late| {
         let gains = report(&folder, &format!("size in.v -o out.v --arrival {late}=1ns"));
         [&gains["before"]["delay_ps"], &gains["after"]["delay_ps"]].map(number)
     });
     let fastest = delays.iter().map(|own| own[0]).fold(f64::MAX, f64::min);
     assert!(
-        delays.iter().any(|own| own[0] > fastest + 1.0) && delays.iter().all(|own| own[1] < fastest + 0.01),
+        delays.iter().any(|own| own[0] > fastest + 1.0)
+            && delays.iter().all(|own| own[1] < fastest + 0.01),
         "{delays:?}"
     );
 }
@@ -88,25 +111,42 @@ fn a_late_signal_moves_to_the_fast_pin() {
 #[test]
 fn cells_with_slack_shrink_and_barred_ones_are_not_added() {
     let folder = Folder::new();
-    let chain: String = (0..8).map(|i| format!("sky_nor2_1 u{i} (.A(n{i}), .B(b), .Y(n{}));\n", i + 1)).collect();
-    let netlist = format!("module t (input n0, b, c, output n8, y); {chain} sky_inv_16 big (.A(c), .Y(y)); endmodule");
+    let chain: String = (0..8)
+        .map(|i| format!("sky_nor2_1 u{i} (.A(n{i}), .B(b), .Y(n{}));\n", i + 1))
+        .collect();
+    let netlist = format!(
+        "module t (input n0, b, c, output n8, y); {chain} sky_inv_16 big (.A(c), .Y(y)); endmodule"
+    );
     folder.write("in.v", crate::common::sky(&netlist));
     let gains = report(&folder, "size in.v -o out.v --dont-use *inv_1");
     let text = folder.read("out.v");
-    assert!(text.contains(" big (") && !text.contains("inv_16") && !text.contains("inv_1 "), "{text}");
+    assert!(
+        text.contains(" big (") && !text.contains("inv_16") && !text.contains("inv_1 "),
+        "{text}"
+    );
     assert!(number(&gains["after"]["area"]) < number(&gains["before"]["area"]));
 }
 
 #[test]
 fn flip_flops_pass_through_and_static_timing_agrees() {
-    let (folder, [netlist, stimulus]) =
-        (Folder::new(), ["v", "stim"].map(|kind| project(&format!("stimuli/adder.{kind}"))));
-    folder.slewsim(&["map", &netlist, "-o", "mapped.v"]).succeeds();
+    let (folder, [netlist, stimulus]) = (
+        Folder::new(),
+        ["v", "stim"].map(|kind| project(&format!("stimuli/adder.{kind}"))),
+    );
+    folder
+        .slewsim(&["map", &netlist, "-o", "mapped.v"])
+        .succeeds();
     let gains = report(&folder, "size mapped.v -o sized.v");
-    folder.sim_files(&["sized.v", "--stim", &stimulus, "--until", "12ns"]).passes();
+    folder
+        .sim_files(&["sized.v", "--stim", &stimulus, "--until", "12ns"])
+        .passes();
     let timed = report(&folder, "sta sized.v --model single");
     // Only `sta` knows that an input's straight ramp is quicker than a gate's edge of the same slope.
-    assert_near(number(&timed["worst_arrival_ps"]) / number(&gains["after"]["delay_ps"]), 1.0, 0.02);
+    assert_near(
+        number(&timed["worst_arrival_ps"]) / number(&gains["after"]["delay_ps"]),
+        1.0,
+        0.02,
+    );
 
     folder.write(
         "count.bench",
@@ -114,16 +154,31 @@ fn flip_flops_pass_through_and_static_timing_agrees() {
     );
     report(&folder, "map count.bench -o mapped.v");
     report(&folder, "size mapped.v -o sized.v");
-    let rows: String = "00110011".chars().map(|q1| format!("1 0 -> {q1}\n1 1 -> -\n")).collect();
-    folder.write("count.stim", format!("table go clk -> q1 every 20ns\n{rows}end"));
-    let sim = folder.sim_files(&["sized.v", "--stim", "count.stim", "--init", "0"]).passes();
-    assert_eq!((sim.values("q1").as_str(), folder.read("sized.v").matches("  dff ").count()), ("01010", 2));
+    let rows: String = "00110011"
+        .chars()
+        .map(|q1| format!("1 0 -> {q1}\n1 1 -> -\n"))
+        .collect();
+    folder.write(
+        "count.stim",
+        format!("table go clk -> q1 every 20ns\n{rows}end"),
+    );
+    let sim = folder
+        .sim_files(&["sized.v", "--stim", "count.stim", "--init", "0"])
+        .passes();
+    assert_eq!(
+        (
+            sim.values("q1").as_str(),
+            folder.read("sized.v").matches("  dff ").count()
+        ),
+        ("01010", 2)
+    );
 }
 
 #[test]
 fn awkward_names_and_plain_wires_survive() {
     let folder = Folder::new();
-    let ports = r"input \wire , \a.b[0] , input [2:3] n1, output \1y , same, copy, low, output [1:0] g2";
+    let ports =
+        r"input \wire , \a.b[0] , input [2:3] n1, output \1y , same, copy, low, output [1:0] g2";
     let body = r"assign \1y = \wire ^ \a.b[0] , same = n1[3], copy = \1y , low = n1[2] & ~n1[2], g2 = ~n1;";
     folder.write("in.v", format!(r"module \end ({ports}); {body} endmodule"));
     report(&folder, "map in.v -o out.v");
@@ -134,18 +189,41 @@ fn awkward_names_and_plain_wires_survive() {
         "assign same = n1[3];",
         "assign low = 1'b0;",
     ];
-    assert!(wanted.iter().all(|part| text.contains(part)) && !text.contains(" g2 ("), "{text}");
+    assert!(
+        wanted.iter().all(|part| text.contains(part)) && !text.contains(" g2 ("),
+        "{text}"
+    );
 }
 
 #[test]
 fn bad_requests_are_refused_and_write_nothing() {
     let folder = Folder::new();
-    folder.write("loop.v", "module t (input a, output y); nand (y, a, n); not (n, y); endmodule");
-    folder.write("in.v", "module t (input a, b, output y); and (y, a, b); endmodule").write("out.v", "good");
+    folder.write(
+        "loop.v",
+        "module t (input a, output y); nand (y, a, n); not (n, y); endmodule",
+    );
+    folder
+        .write(
+            "in.v",
+            "module t (input a, b, output y); and (y, a, b); endmodule",
+        )
+        .write("out.v", "good");
     refuses(&folder, "map loop.v -o out.v", &["loop of gates"]);
-    refuses(&folder, "map in.v -o out.v --arrival y=1ns", &["not an input"]);
-    refuses(&folder, "map in.v -o out.v --dont-use *", &["needs an inverter"]);
-    refuses(&folder, "size in.v -o out.v --driver dff", &["`dff` is not a gate"]);
+    refuses(
+        &folder,
+        "map in.v -o out.v --arrival y=1ns",
+        &["not an input"],
+    );
+    refuses(
+        &folder,
+        "map in.v -o out.v --dont-use *",
+        &["needs an inverter"],
+    );
+    refuses(
+        &folder,
+        "size in.v -o out.v --driver dff",
+        &["`dff` is not a gate"],
+    );
     refuses(&folder, "size in.v -o out.blif", &[".v"]);
     refuses(&folder, "size in.v -o in.v", &["in.v"]);
     refuses(&folder, "size in.v", &["--output"]);

@@ -18,31 +18,63 @@ type Gates = (&'static str, Vec<(String, Value)>);
 
 fn gates(name: &'static str) -> Gates {
     let is_gate = |(_, cell): &(String, Value)| {
-        let (inputs, outputs): (Vec<&Value>, Vec<&Value>) =
-            list(cell, "pins").iter().partition(|pin| pin["role"] == "input");
-        let is_logic = |pin: &&Value| pin["truth"].as_str().is_some_and(|truth| !truth.contains('z'));
+        let (inputs, outputs): (Vec<&Value>, Vec<&Value>) = list(cell, "pins")
+            .iter()
+            .partition(|pin| pin["role"] == "input");
+        let is_logic = |pin: &&Value| {
+            pin["truth"]
+                .as_str()
+                .is_some_and(|truth| !truth.contains('z'))
+        };
         !inputs.is_empty() && !outputs.is_empty() && outputs.iter().all(is_logic)
     };
-    (name, library(name)["cells"].as_object().unwrap().clone().into_iter().filter(is_gate).collect())
+    (
+        name,
+        library(name)["cells"]
+            .as_object()
+            .unwrap()
+            .clone()
+            .into_iter()
+            .filter(is_gate)
+            .collect(),
+    )
 }
 
-static LIBRARIES: std::sync::LazyLock<[Gates; 3]> =
-    std::sync::LazyLock::new(|| ["sky130_fd_sc_hd", "gf180mcu_fd_sc_mcu7t5v0", "generic"].map(gates));
+static LIBRARIES: std::sync::LazyLock<[Gates; 3]> = std::sync::LazyLock::new(|| {
+    ["sky130_fd_sc_hd", "gf180mcu_fd_sc_mcu7t5v0", "generic"].map(gates)
+});
 
 /// The latest static arrival of each net and level.
 fn bounds(folder: &Folder, args: &[&str]) -> BTreeMap<(String, char), f64> {
-    let report = folder.slewsim(&[&["sta", "top.v", "--nets", "--json"], args].concat()).succeeds().json();
+    let report = folder
+        .slewsim(&[&["sta", "top.v", "--nets", "--json"], args].concat())
+        .succeeds()
+        .json();
     let entry = |own: &Value| {
         let level = if own["edge"] == "rise" { '1' } else { '0' };
-        ((own["net"].as_str().unwrap().to_owned(), level), own["arrival_ps"].as_f64().unwrap())
+        (
+            (own["net"].as_str().unwrap().to_owned(), level),
+            own["arrival_ps"].as_f64().unwrap(),
+        )
     };
-    list(&report, "nets").iter().filter(|own| own["corner"] == "max").map(entry).collect()
+    list(&report, "nets")
+        .iter()
+        .filter(|own| own["corner"] == "max")
+        .map(entry)
+        .collect()
 }
 
 /// Each edge after the start, with its time from the nearest multiple of [`ROUND_PS`].
 fn edges(rows: &[Row]) -> impl Iterator<Item = ((String, char), f64)> {
-    let rows = rows.iter().filter(|row| row.time > 0.0 && "01".contains(row.value));
-    rows.map(|row| ((row.net.clone(), row.value), row.time - (row.time / ROUND_PS).round() * ROUND_PS))
+    let rows = rows
+        .iter()
+        .filter(|row| row.time > 0.0 && "01".contains(row.value));
+    rows.map(|row| {
+        (
+            (row.net.clone(), row.value),
+            row.time - (row.time / ROUND_PS).round() * ROUND_PS,
+        )
+    })
 }
 
 proptest! {
@@ -97,15 +129,31 @@ proptest! {
 
 #[test]
 fn the_bound_is_tight_on_a_lone_path_and_covers_what_single_inputs_miss() {
-    let (folder, args) = (Folder::new(), ["--input-slope", "200ps", "--wire-load", "2fF"]);
+    let (folder, args) = (
+        Folder::new(),
+        ["--input-slope", "200ps", "--wire-load", "2fF"],
+    );
     let netlist =
         "module t (input a, b, c, output y, z); sky_nand2_1 g (a, 1'b1, p); sky_buf_1 h (p, q); sky_inv_1 i (q, y);
         sky_nor3_1 j (a, b, c, z); endmodule";
-    let run = folder.sim(netlist, "a=0 b=0 c=0\nat 50ns a=1 b=1 c=1\nat 100ns a=0 b=0 c=0\nstop 110ns", &args);
-    let (found, bound) = (BTreeMap::from_iter(edges(&run.rows)), bounds(&folder, &args));
+    let run = folder.sim(
+        netlist,
+        "a=0 b=0 c=0\nat 50ns a=1 b=1 c=1\nat 100ns a=0 b=0 c=0\nstop 110ns",
+        &args,
+    );
+    let (found, bound) = (
+        BTreeMap::from_iter(edges(&run.rows)),
+        bounds(&folder, &args),
+    );
     for edge in [("y".to_owned(), '0'), ("y".to_owned(), '1')] {
         assert_near(bound[&edge], found[&edge], 0.02);
     }
-    let (edge, single) = (("z".to_owned(), '1'), bounds(&folder, &[&args[..], &["--model", "single"]].concat()));
-    assert!(single[&edge] < found[&edge] && found[&edge] <= bound[&edge], "{single:?} {found:?} {bound:?}");
+    let (edge, single) = (
+        ("z".to_owned(), '1'),
+        bounds(&folder, &[&args[..], &["--model", "single"]].concat()),
+    );
+    assert!(
+        single[&edge] < found[&edge] && found[&edge] <= bound[&edge],
+        "{single:?} {found:?} {bound:?}"
+    );
 }

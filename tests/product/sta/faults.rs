@@ -8,7 +8,12 @@ const UNCHECKED: f64 = f64::NAN;
 fn report(case: &str) -> serde_json::Value {
     let script = "cd \"$1\" && slewsim() { \"$0\" \"$@\" --json; } && . ./command";
     let folder = project(&format!("tests/data/faults/sta/{case}"));
-    Folder::new().call("sh", &["-c", script, env!("CARGO_BIN_EXE_slewsim"), &folder]).json()
+    Folder::new()
+        .call(
+            "sh",
+            &["-c", script, env!("CARGO_BIN_EXE_slewsim"), &folder],
+        )
+        .json()
 }
 
 #[test]
@@ -35,8 +40,15 @@ fn each_case_has_the_worst_slacks_of_opensta() {
     for (case, setup, hold) in cases {
         let found = report(case);
         println!("{case}");
-        for (check, wanted) in [("setup", setup), ("hold", hold)].into_iter().filter(|check| !check.1.is_nan()) {
-            assert_near(found[check]["worst_slack_ps"].as_f64().unwrap(), wanted, 0.2);
+        for (check, wanted) in [("setup", setup), ("hold", hold)]
+            .into_iter()
+            .filter(|check| !check.1.is_nan())
+        {
+            assert_near(
+                found[check]["worst_slack_ps"].as_f64().unwrap(),
+                wanted,
+                0.2,
+            );
         }
         assert_eq!(found["passed"], setup.min(hold) >= 0.0);
     }
@@ -47,7 +59,9 @@ fn the_tcl_of_open_flows_makes_its_clock_and_its_limits() {
     for case in ["sdc-expand-args", "sdc-left-out-set", "sdc-lreplace"] {
         let found = report(case);
         assert!(
-            found["passed"] == true && found["clocks"][0]["period_ps"] == 10_000.0 && found["setup"]["checked"] != 0,
+            found["passed"] == true
+                && found["clocks"][0]["period_ps"] == 10_000.0
+                && found["setup"]["checked"] != 0,
             "{case}"
         );
     }

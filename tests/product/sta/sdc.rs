@@ -2,7 +2,8 @@
 
 use super::{at, folder, sta, sta_in};
 
-const NETLIST: &str = "module t (input clk, input [1:0] a, output y); AND g (a[0], a[1], y); endmodule";
+const NETLIST: &str =
+    "module t (input clk, input [1:0] a, output y); AND g (a[0], a[1], y); endmodule";
 
 #[test]
 fn each_spelling_gives_the_same_delay() {
@@ -25,7 +26,11 @@ fn each_spelling_gives_the_same_delay() {
     ];
     for sdc in spellings {
         let run = sta_in(&folder(NETLIST, sdc), &["--json"]);
-        assert_eq!((run.stderr.as_str(), &run.json()["worst_arrival_ps"]), ("", &69.0.into()), "{sdc}");
+        assert_eq!(
+            (run.stderr.as_str(), &run.json()["worst_arrival_ps"]),
+            ("", &69.0.into()),
+            "{sdc}"
+        );
     }
 }
 
@@ -39,9 +44,16 @@ fn what_can_only_take_checks_away_is_named_and_passes() {
         "top.sdc:4:1: `set_max_fanout` is not supported, so 2 commands are left out",
         "top.sdc:6:23: no port matches `nothing`",
     ];
-    assert!(said.iter().all(|part| run.stderr.contains(part)), "{}", run.stderr);
+    assert!(
+        said.iter().all(|part| run.stderr.contains(part)),
+        "{}",
+        run.stderr
+    );
     assert_eq!(
-        (run.json()["ignored"].as_array().unwrap().len(), at(&run.json(), "y", "arrival_ps")[0]),
+        (
+            run.json()["ignored"].as_array().unwrap().len(),
+            at(&run.json(), "y", "arrival_ps")[0]
+        ),
         (2, Some(58.0))
     );
     assert_eq!(sta(NETLIST, CLOCKED, &[])["ignored"], serde_json::json!([]));
@@ -50,9 +62,21 @@ fn what_can_only_take_checks_away_is_named_and_passes() {
 #[test]
 fn what_could_make_a_slack_worse_leaves_the_timing_incomplete() {
     let cases = [
-        ("set_input_delay 9 -clock clk {a typo}", "no port matches `typo`", 66.0),
-        ("set_input_delay 9 -clock clk -reference_pin g/Y a", "-reference_pin` is not supported", 58.0),
-        ("set_data_check -from a -to y 5", "`set_data_check` is not supported", 58.0),
+        (
+            "set_input_delay 9 -clock clk {a typo}",
+            "no port matches `typo`",
+            66.0,
+        ),
+        (
+            "set_input_delay 9 -clock clk -reference_pin g/Y a",
+            "-reference_pin` is not supported",
+            58.0,
+        ),
+        (
+            "set_data_check -from a -to y 5",
+            "`set_data_check` is not supported",
+            58.0,
+        ),
         ("exec touch made", "`exec` is not supported", 58.0),
         ("open made w", "`open` is not supported", 58.0),
     ];
@@ -64,40 +88,66 @@ fn what_could_make_a_slack_worse_leaves_the_timing_incomplete() {
             "{line}: {}",
             run.stdout
         );
-        let allowed = sta_in(&folder, &["--allow-incomplete", "--json"]).succeeds().json();
-        assert!(at(&allowed, "y", "arrival_ps")[0] == Some(arrival_ps) && !folder.path("made").exists(), "{line}");
+        let allowed = sta_in(&folder, &["--allow-incomplete", "--json"])
+            .succeeds()
+            .json();
+        assert!(
+            at(&allowed, "y", "arrival_ps")[0] == Some(arrival_ps) && !folder.path("made").exists(),
+            "{line}"
+        );
     }
-    assert_eq!(sta(NETLIST, "set_load 1 y", &[])["incomplete"][0], "the constraints check no path");
+    assert_eq!(
+        sta(NETLIST, "set_load 1 y", &[])["incomplete"][0],
+        "the constraints check no path"
+    );
 }
 
 #[test]
 fn a_clock_pulse_shorter_than_a_flip_flop_needs_fails() {
-    let netlist = crate::common::sky("module t (input clk, d, output q); sky_dfxtp_1 f (clk, d, q); endmodule");
+    let netlist = crate::common::sky(
+        "module t (input clk, d, output q); sky_dfxtp_1 f (clk, d, q); endmodule",
+    );
     let run = |fall_ns: f64| {
-        let sdc = format!("create_clock -period 4 -waveform {{0 {fall_ns}}} clk\nset_input_delay 1 -clock clk d");
-        folder(&netlist, &sdc).slewsim(&["sta", "top.v", "--sdc", "top.sdc", "--json"]).json()
+        let sdc = format!(
+            "create_clock -period 4 -waveform {{0 {fall_ns}}} clk\nset_input_delay 1 -clock clk d"
+        );
+        folder(&netlist, &sdc)
+            .slewsim(&["sta", "top.v", "--sdc", "top.sdc", "--json"])
+            .json()
     };
     let (short, long) = (run(0.05), run(2.0));
     assert_eq!([&short["passed"], &long["passed"]], [false, true]);
-    assert!(short["short_pulses"][0]["check"] == "high" && short["short_pulses"][0]["width_ps"] == 50.0, "{short}");
+    assert!(
+        short["short_pulses"][0]["check"] == "high" && short["short_pulses"][0]["width_ps"] == 50.0,
+        "{short}"
+    );
 }
 
 #[test]
 fn faults_are_refused_with_their_place() {
-    let (deep, doubling) = ("[".repeat(5000), format!("set a x\n{}", "set a $a$a\n".repeat(60)));
+    let (deep, doubling) = (
+        "[".repeat(5000),
+        format!("set a x\n{}", "set a $a$a\n".repeat(60)),
+    );
     let cases = [
         ("\ncreate_clock -period $p clk", ["2:23", "`p` is not set"]),
         ("create_clock -period 0 clk", ["1:22", "above 0"]),
         ("create_clock -period 1,5 clk", ["1:22", "`1,5`"]),
         ("create_clock clk", ["1:1", "needs `-period`"]),
-        ("create_clock -period 4 -waveform {3 1} clk", ["1:34", "a rise"]),
+        (
+            "create_clock -period 4 -waveform {3 1} clk",
+            ["1:34", "a rise"],
+        ),
         ("set_load nan y", ["1:10", "a number"]),
         ("set_load -2 y", ["1:10", "not negative"]),
         ("set_load 1 {y", ["1:12", "not closed"]),
         ("set_load 1 [get_ports y", ["1:12", "not closed"]),
         ("set_load 1 y a", ["1:14", "takes a capacitance"]),
         ("set_load [expr 1/0] y", ["1:16", "finite"]),
-        ("set_driving_cell -lib_cell BUFF a", ["1:28", "nearest: `BUF`"]),
+        (
+            "set_driving_cell -lib_cell BUFF a",
+            ["1:28", "nearest: `BUF`"],
+        ),
         ("proc f {} { f }\nf", ["1:13", "deep"]),
         ("\nwhile 1 {}", ["top.sdc:2:", "has not ended"]),
         (&deep, ["top.sdc:1:", "deep"]),

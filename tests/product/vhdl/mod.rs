@@ -8,30 +8,48 @@ use crate::netlists::{LIBRARIES, NAND, seed, sim_as, table};
 
 /// An entity `t` with these ports, declarations and statements.
 fn entity(ports: &str, declarations: &str, statements: &str) -> String {
-    format!("entity t is port ({ports}); end;\narchitecture s of t is {declarations} begin\n{statements}\nend;\n")
+    format!(
+        "entity t is port ({ports}); end;\narchitecture s of t is {declarations} begin\n{statements}\nend;\n"
+    )
 }
 
 fn gate(declarations: &str, statements: &str) -> String {
-    entity("a, b : in std_logic; y : out std_logic", declarations, statements)
+    entity(
+        "a, b : in std_logic; y : out std_logic",
+        declarations,
+        statements,
+    )
 }
 
 #[test]
 fn the_sample_adds_and_selects() {
     let row = |n: u32| {
         let (a, b, select, enable) = (n % 4, n / 4 % 4, n / 16 % 2, n / 32);
-        let pick = if enable == 0 { "z".to_owned() } else { ([a, b][select as usize] % 2).to_string() };
+        let pick = if enable == 0 {
+            "z".to_owned()
+        } else {
+            ([a, b][select as usize] % 2).to_string()
+        };
         format!("{a} {b} {select} {enable} -> {} {pick}", a + b)
     };
-    let stimulus = table("a B SEL en -> sum pick", 64, row) + "\nexpect bits[1].u/half.sum=0 x[1]=3";
+    let stimulus =
+        table("a B SEL en -> sum pick", 64, row) + "\nexpect bits[1].u/half.sum=0 x[1]=3";
     let found = sim_as("t.vhd", &seed("top.vhd"), &stimulus, &[]).passes();
-    assert_eq!((found.values("A[1]").len(), found.run.stderr.as_str()), (32, ""));
+    assert_eq!(
+        (found.values("A[1]").len(), found.run.stderr.as_str()),
+        (32, "")
+    );
 }
 
 #[test]
 fn every_way_to_write_a_nand_gives_the_same_edges() {
-    let clean = sim("module t (input a, b, output y); sky_nand2_1 u (a, b, y); endmodule", NAND, &[]).passes();
-    let component =
-        "component sky_nand2_1 port (Y : out std_logic; B, A : in std_logic; VPWR : in bit := '1'); end component;";
+    let clean = sim(
+        "module t (input a, b, output y); sky_nand2_1 u (a, b, y); endmodule",
+        NAND,
+        &[],
+    )
+    .passes();
+    let component = "component sky_nand2_1 port (Y : out std_logic; B, A : in std_logic; VPWR : in bit := '1'); end component;";
     let other = "component g is port (p, q : in bit; r : out bit); end component g;";
     let wrapper = "entity w is generic (n : natural := 9); port (i : in bit_vector; o : out bit; spare : out bit); end;
         architecture good of w is alias j : bit_vector(n to n + 1) is i; begin o <= j(n) nand j(n + 1); end;
@@ -69,7 +87,14 @@ fn every_way_to_write_a_nand_gives_the_same_edges() {
     for form in forms {
         let found = sim_as("t.vhd", &form, NAND, &["--lib", "sky130_fd_sc_hd"]).passes();
         assert_eq!(found.edges("y"), clean.edges("y"), "{form}");
-        assert_eq!(found.run.stderr.contains("delays in the netlist are ignored"), form.contains("1.5 ns"), "{form}");
+        assert_eq!(
+            found
+                .run
+                .stderr
+                .contains("delays in the netlist are ignored"),
+            form.contains("1.5 ns"),
+            "{form}"
+        );
     }
 }
 
@@ -89,19 +114,42 @@ fn assignments_have_their_truth_tables() {
     );
     let row = |a: u32| {
         let bit = |i: u32| a >> i & 1;
-        let four = if bit(4) == 1 { a & 15 ^ 10 } else { bit(0) << 2 | 3 };
-        let (same, chosen) = (u32::from(a & 3 == a >> 2 & 3), bit([2, 3, 4, 2][a as usize & 3]));
-        let (all, either, odd) =
-            (u32::from(a & 7 == 7), u32::from(a & 3 == 0 || bit(2) == 0), (a & 7).count_ones() % 2);
-        let y = format!("{all}{either}{odd}{four:04b}{same}{}{chosen}{:02b}", u32::from(a & 7 == 5), (a & 3) * bit(4));
+        let four = if bit(4) == 1 {
+            a & 15 ^ 10
+        } else {
+            bit(0) << 2 | 3
+        };
+        let (same, chosen) = (
+            u32::from(a & 3 == a >> 2 & 3),
+            bit([2, 3, 4, 2][a as usize & 3]),
+        );
+        let (all, either, odd) = (
+            u32::from(a & 7 == 7),
+            u32::from(a & 3 == 0 || bit(2) == 0),
+            (a & 7).count_ones() % 2,
+        );
+        let y = format!(
+            "{all}{either}{odd}{four:04b}{same}{}{chosen}{:02b}",
+            u32::from(a & 7 == 5),
+            (a & 3) * bit(4)
+        );
         let level = |i: Option<u32>| i.map_or("z".to_owned(), |i| bit(i).to_string());
         let second = level([Some(3), Some(0), None, Some(0)][a as usize >> 1 & 3]);
-        let third =
-            level((bit(0) == 0).then(|| [None, Some(3), Some(1), Some(1)][(2 * bit(2) + bit(4)) as usize]).flatten());
+        let third = level(
+            (bit(0) == 0)
+                .then(|| [None, Some(3), Some(1), Some(1)][(2 * bit(2) + bit(4)) as usize])
+                .flatten(),
+        );
         format!("{a} -> 0b{y} 0b{third}{second}{}", bit(2 - 2 * bit(1)))
     };
     for library in LIBRARIES {
-        sim_as("t.vhd", &netlist, &table("a -> y z", 32, row), &["--lib", library]).passes();
+        sim_as(
+            "t.vhd",
+            &netlist,
+            &table("a -> y z", 32, row),
+            &["--lib", library],
+        )
+        .passes();
     }
 }
 
@@ -114,10 +162,18 @@ fn an_entity_may_hold_smaller_ones_of_its_kind() {
             left : entity work.parity port map (v(v'high downto i'length / 2), l);
             right : entity work.parity port map (v(i'length / 2 - 1 downto 0), r); o <= l xor r;
         end generate; end;";
-    let netlist =
-        entity("a : in bit_vector(6 downto 0); y : out bit", "", "u : entity work.parity port map (a, y);") + parity;
-    let found =
-        sim_as("t.vhd", &netlist, &table("a -> y", 128, |a| format!("{a} -> {}", a.count_ones() % 2)), &[]).passes();
+    let netlist = entity(
+        "a : in bit_vector(6 downto 0); y : out bit",
+        "",
+        "u : entity work.parity port map (a, y);",
+    ) + parity;
+    let found = sim_as(
+        "t.vhd",
+        &netlist,
+        &table("a -> y", 128, |a| format!("{a} -> {}", a.count_ones() % 2)),
+        &[],
+    )
+    .passes();
     assert_eq!(found.summary["cells"], 6);
 }
 

@@ -17,8 +17,15 @@ pub struct Waves {
 
 pub fn read(folder: &Folder, name: &str) -> Waves {
     let mut file = wellen::simple::read(folder.path(name)).unwrap();
-    assert_eq!(file.hierarchy().timescale().unwrap(), wellen::Timescale::new(1, wellen::TimescaleUnit::FemtoSeconds));
-    let mut signals: Vec<_> = file.hierarchy().iter_vars().map(wellen::Var::signal_ref).collect();
+    assert_eq!(
+        file.hierarchy().timescale().unwrap(),
+        wellen::Timescale::new(1, wellen::TimescaleUnit::FemtoSeconds)
+    );
+    let mut signals: Vec<_> = file
+        .hierarchy()
+        .iter_vars()
+        .map(wellen::Var::signal_ref)
+        .collect();
     signals.sort();
     signals.dedup();
     file.load_signals(&signals);
@@ -26,21 +33,36 @@ pub fn read(folder: &Folder, name: &str) -> Waves {
     let variable = |var: &wellen::Var| {
         let mut changes: Vec<(u64, String)> = Vec::new();
         for (step, value) in file.get_signal(var.signal_ref()).unwrap().iter_changes() {
-            let text = if let SignalValue::Real(ps) = value { format!("{ps:.3}") } else { value.to_string() };
+            let text = if let SignalValue::Real(ps) = value {
+                format!("{ps:.3}")
+            } else {
+                value.to_string()
+            };
             changes.push((times[step as usize], text));
         }
         changes.dedup_by(|next, last| next.1 == last.1);
-        let range = var.index().map(|index| format!("[{}:{}]", index.msb(), index.lsb()));
-        (var.full_name(hierarchy) + &range.unwrap_or_default(), changes)
+        let range = var
+            .index()
+            .map(|index| format!("[{}:{}]", index.msb(), index.lsb()));
+        (
+            var.full_name(hierarchy) + &range.unwrap_or_default(),
+            changes,
+        )
     };
     let changes = hierarchy.iter_vars().map(variable).collect();
-    Waves { changes, distinct: signals.len(), span: (times[0], times[times.len() - 1]) }
+    Waves {
+        changes,
+        distinct: signals.len(),
+        span: (times[0], times[times.len() - 1]),
+    }
 }
 
 /// Runs one of the examples in `stimuli`.
 pub fn example(name: &str, args: &[&str]) -> (Folder, crate::common::Sim) {
-    let (folder, [netlist, stimulus]) =
-        (Folder::new(), ["v", "stim"].map(|end| project(&format!("stimuli/{name}.{end}"))));
+    let (folder, [netlist, stimulus]) = (
+        Folder::new(),
+        ["v", "stim"].map(|end| project(&format!("stimuli/{name}.{end}"))),
+    );
     let found = folder.sim_files(&[&[netlist.as_str(), "--stim", &stimulus], args].concat());
     (folder, found)
 }
@@ -65,12 +87,17 @@ pub fn pairs() -> Vec<Folder> {
         folder.sim(netlist, stimulus, &args);
         folder
     };
-    let ring =
-        "module ring (input run, output [0:2] n); nand (n[0], n[2], run); not (n[1], n[0]), (n[2], n[1]); endmodule";
+    let ring = "module ring (input run, output [0:2] n); nand (n[0], n[2], run); not (n[1], n[0]), (n[2], n[1]); endmodule";
     vec![
         example("adder", &both).0,
         example("counter", &with(&["--cell-nodes"])).0,
-        example("adder", &with(&["--nets", "sum[4:2]", "--nets", "bit1/*", "--from", "2.1ns", "--to", "7ns"])).0,
+        example(
+            "adder",
+            &with(&[
+                "--nets", "sum[4:2]", "--nets", "bit1/*", "--from", "2.1ns", "--to", "7ns",
+            ]),
+        )
+        .0,
         own(ODD[0], ODD[1], with(&[])),
         own(ODD[0], ODD[1], with(&["--from", "1ns", "--to", "2ns"])),
         own(ring, "run=0\nstop 1ns", with(&[])),

@@ -21,10 +21,18 @@ pub(super) fn group(library: &Library, timed: &Timed) -> Result<Option<Group>> {
     let (cell, process) = (library.cell(timed.name)?, &library.process);
     let machine = Machine::complete(&mut cell.clone(), process).map_err(Diagnostic::error)?;
     let stages = cell.stages.iter().zip(&machine.switches.stages);
-    let latch_nodes = stages.filter(|(stage, _)| stage.stores == Some(true)).map(|(_, network)| network.node);
+    let latch_nodes = stages
+        .filter(|(stage, _)| stage.stores == Some(true))
+        .map(|(_, network)| network.node);
     let is_keeper = cell.pins.iter().any(|pin| pin.role == Role::Inout);
-    let logic =
-        if is_keeper { Some(Logic { storage: None, outputs: [].into() }) } else { Logic::of(&machine, latch_nodes) };
+    let logic = if is_keeper {
+        Some(Logic {
+            storage: None,
+            outputs: [].into(),
+        })
+    } else {
+        Logic::of(&machine, latch_nodes)
+    };
     let stored = ["IQ", "IQ_N"].map(|name| {
         let mut name = name.to_owned();
         while cell.pins.iter().any(|pin| pin.name == name) {
@@ -32,46 +40,87 @@ pub(super) fn group(library: &Library, timed: &Timed) -> Result<Option<Group>> {
         }
         name
     });
-    Ok(logic.map(|logic| Writer { process, cell, timed, logic, stored }.group()))
+    Ok(logic.map(|logic| {
+        Writer {
+            process,
+            cell,
+            timed,
+            logic,
+            stored,
+        }
+        .group()
+    }))
 }
 
 impl Writer<'_> {
     pub fn expression(&self, function: &[Pattern]) -> String {
         let product = |product: &Pattern| {
-            let names = self.cell.inputs().map(|pin| &pin.name).chain(&self.stored[..1]).enumerate();
-            let literal =
-                |(i, name): (usize, &String)| format!("{}{name}", if product.bits >> i & 1 == 1 { "" } else { "!" });
-            let literals: Vec<String> = names.filter(|(i, _)| product.care >> i & 1 == 1).map(literal).collect();
+            let names = self
+                .cell
+                .inputs()
+                .map(|pin| &pin.name)
+                .chain(&self.stored[..1])
+                .enumerate();
+            let literal = |(i, name): (usize, &String)| {
+                format!(
+                    "{}{name}",
+                    if product.bits >> i & 1 == 1 { "" } else { "!" }
+                )
+            };
+            let literals: Vec<String> = names
+                .filter(|(i, _)| product.care >> i & 1 == 1)
+                .map(literal)
+                .collect();
             match literals.len() {
                 0 => "1".to_owned(),
                 2.. if function.len() > 1 => format!("({})", literals.join("&")),
                 _ => literals.join("&"),
             }
         };
-        if function.is_empty() { "0".to_owned() } else { function.iter().map(product).collect::<Vec<_>>().join(" | ") }
+        if function.is_empty() {
+            "0".to_owned()
+        } else {
+            function.iter().map(product).collect::<Vec<_>>().join(" | ")
+        }
     }
 
     fn control(&self, (pin, level): Control) -> String {
-        format!("{}{}", if level { "" } else { "!" }, self.cell.pins[pin].name)
+        format!(
+            "{}{}",
+            if level { "" } else { "!" },
+            self.cell.pins[pin].name
+        )
     }
 
     fn position(&self, pin: usize) -> usize {
-        self.cell.inputs().take_while(|input| input.name != self.cell.pins[pin].name).count()
+        self.cell
+            .inputs()
+            .take_while(|input| input.name != self.cell.pins[pin].name)
+            .count()
     }
 
     /// The latch of a clock gate: one whose clock also passes to an output.
     pub fn gating(&self) -> Option<&Storage> {
         self.logic.storage.as_ref().filter(|storage| {
             let clock = self.position(storage.clock.0);
-            let passes = |value: &Value| matches!(value, Value::Of(function) if depends_on(function, clock));
-            storage.is_latch && self.logic.outputs.values().any(|output| passes(&output.value))
+            let passes =
+                |value: &Value| matches!(value, Value::Of(function) if depends_on(function, clock));
+            storage.is_latch
+                && self
+                    .logic
+                    .outputs
+                    .values()
+                    .any(|output| passes(&output.value))
         })
     }
 
     /// A clock gate's enable pin, and then its test pin if it has one.
     fn enables(&self, latch: &Storage) -> Vec<usize> {
-        let inputs = (0..self.cell.pins.len()).filter(|&pin| self.cell.pins[pin].role == Role::Input);
-        inputs.filter(|&pin| depends_on(&latch.data, self.position(pin))).collect()
+        let inputs =
+            (0..self.cell.pins.len()).filter(|&pin| self.cell.pins[pin].role == Role::Input);
+        inputs
+            .filter(|&pin| depends_on(&latch.data, self.position(pin)))
+            .collect()
     }
 
     fn group(&self) -> Group {
@@ -79,25 +128,43 @@ impl Writer<'_> {
         group.set("area", self.cell.area);
         if let Some(latch) = self.gating() {
             let edge = if latch.clock.1 { "negedge" } else { "posedge" };
-            let control = if self.enables(latch).len() > 1 { "_precontrol" } else { "" };
-            group.set_text("clock_gating_integrated_cell", format!("latch_{edge}{control}"));
+            let control = if self.enables(latch).len() > 1 {
+                "_precontrol"
+            } else {
+                ""
+            };
+            group.set_text(
+                "clock_gating_integrated_cell",
+                format!("latch_{edge}{control}"),
+            );
         }
-        self.logic.storage.iter().for_each(|storage| group.insert(self.storage(storage)));
+        self.logic
+            .storage
+            .iter()
+            .for_each(|storage| group.insert(self.storage(storage)));
         (0..self.cell.pins.len()).for_each(|pin| group.insert(self.pin(pin)));
         group
     }
 
     fn storage(&self, storage: &Storage) -> Group {
-        let [kind, clock, data] =
-            if storage.is_latch { ["latch", "enable", "data_in"] } else { ["ff", "clocked_on", "next_state"] };
+        let [kind, clock, data] = if storage.is_latch {
+            ["latch", "enable", "data_in"]
+        } else {
+            ["ff", "clocked_on", "next_state"]
+        };
         let mut group = Group::new(kind, &[&self.stored[0], &self.stored[1]]);
         group.set_text(clock, self.control(storage.clock));
         group.set_text(data, self.expression(&storage.data));
         for (name, control) in ["clear", "preset"].into_iter().zip(storage.overrides) {
-            control.into_iter().for_each(|control| group.set_text(name, self.control(control)));
+            control
+                .into_iter()
+                .for_each(|control| group.set_text(name, self.control(control)));
         }
         if storage.overrides.iter().all(Option::is_some) {
-            for (name, high) in ["clear_preset_var1", "clear_preset_var2"].into_iter().zip(storage.under_both) {
+            for (name, high) in ["clear_preset_var1", "clear_preset_var2"]
+                .into_iter()
+                .zip(storage.under_both)
+            {
                 group.set(name, if high { "H" } else { "L" });
             }
         }
@@ -106,8 +173,16 @@ impl Writer<'_> {
 
     /// What an output adds to its own net. Others' tables leave it out, since no other cell drives their nets.
     pub fn own_load_ff(&self, pin: usize) -> f32 {
-        let floats = self.logic.outputs.get(&pin).is_some_and(|output| !output.floats.is_empty());
-        if floats { self.cell.pins[pin].load_ff } else { 0.0 }
+        let floats = self
+            .logic
+            .outputs
+            .get(&pin)
+            .is_some_and(|output| !output.floats.is_empty());
+        if floats {
+            self.cell.pins[pin].load_ff
+        } else {
+            0.0
+        }
     }
 
     fn pin(&self, pin: usize) -> Group {
@@ -130,28 +205,40 @@ impl Writer<'_> {
     fn input(&self, pin: usize, group: &mut Group) {
         let [fall, rise] = self.timed.loads_ff[pin];
         group.set("direction", "input");
-        for (name, load) in
-            [("capacitance", (fall + rise) / 2.0), ("rise_capacitance", rise), ("fall_capacitance", fall)]
-        {
+        for (name, load) in [
+            ("capacitance", (fall + rise) / 2.0),
+            ("rise_capacitance", rise),
+            ("fall_capacitance", fall),
+        ] {
             group.set(name, thousandths(load));
         }
         if self.is_clock(pin) {
             group.set("clock", true);
         }
         if let Some(latch) = self.gating() {
-            let roles = [latch.clock.0].into_iter().chain(self.enables(latch)).zip(["clock", "enable", "test"]);
-            roles.filter(|role| role.0 == pin).for_each(|(_, role)| group.set(&format!("clock_gate_{role}_pin"), true));
+            let roles = [latch.clock.0]
+                .into_iter()
+                .chain(self.enables(latch))
+                .zip(["clock", "enable", "test"]);
+            roles
+                .filter(|role| role.0 == pin)
+                .for_each(|(_, role)| group.set(&format!("clock_gate_{role}_pin"), true));
         }
         self.constraints(pin, group);
     }
 
     pub fn is_clock(&self, pin: usize) -> bool {
-        self.logic.storage.as_ref().is_some_and(|storage| storage.clock.0 == pin)
+        self.logic
+            .storage
+            .as_ref()
+            .is_some_and(|storage| storage.clock.0 == pin)
     }
 
     fn output(&self, pin: usize, group: &mut Group) {
         group.set("direction", "output");
-        let Some(output) = self.logic.outputs.get(&pin) else { return };
+        let Some(output) = self.logic.outputs.get(&pin) else {
+            return;
+        };
         match &output.value {
             Value::Of(function) => group.set_text("function", self.expression(function)),
             Value::Complement => group.set_text("function", &self.stored[1]),
@@ -163,9 +250,16 @@ impl Writer<'_> {
         if self.gating().is_some() {
             group.set("clock_gate_out_pin", true);
         }
-        let stage = self.cell.stages.iter().find(|stage| stage.node == self.cell.pins[pin].name);
+        let stage = self
+            .cell
+            .stages
+            .iter()
+            .find(|stage| stage.node == self.cell.pins[pin].name);
         if let Some(heaviest) = stage.and_then(|stage| stage.max_load_ff) {
-            group.set("max_capacitance", thousandths(heaviest + self.own_load_ff(pin)));
+            group.set(
+                "max_capacitance",
+                thousandths(heaviest + self.own_load_ff(pin)),
+            );
         }
         self.delays(pin, group);
     }

@@ -13,7 +13,11 @@ pub(super) struct Group {
 }
 
 pub(super) fn quoted(text: impl Display) -> String {
-    format!("\"{}\"", text.to_string().replace(|c: char| matches!(c, '"' | '\\') || c.is_control(), "_"))
+    format!(
+        "\"{}\"",
+        text.to_string()
+            .replace(|c: char| matches!(c, '"' | '\\') || c.is_control(), "_")
+    )
 }
 
 /// Picoseconds as nanoseconds, or femtofarads as picofarads.
@@ -31,7 +35,10 @@ pub(super) type Units<'a> = [&'a dyn Fn(f32) -> String; 3];
 impl Group {
     pub fn new(kind: &str, names: &[&str]) -> Self {
         Self {
-            head: format!("{kind} ({})", names.iter().map(quoted).collect::<Vec<_>>().join(", ")),
+            head: format!(
+                "{kind} ({})",
+                names.iter().map(quoted).collect::<Vec<_>>().join(", ")
+            ),
             lines: Vec::new(),
         }
     }
@@ -47,21 +54,40 @@ impl Group {
 
     /// Lines as they are.
     pub fn insert(&mut self, text: impl Display) {
-        self.lines.extend(text.to_string().lines().map(str::to_owned));
+        self.lines
+            .extend(text.to_string().lines().map(str::to_owned));
     }
 
     /// A table whose second axis has one point is written without it.
-    pub fn table(&mut self, kind: &str, template: &str, grid: &Grid, [first, second, value]: Units) {
+    pub fn table(
+        &mut self,
+        kind: &str,
+        template: &str,
+        grid: &Grid,
+        [first, second, value]: Units,
+    ) {
         let list = |figures: &[f32], unit: &dyn Fn(f32) -> String| {
-            quoted(figures.iter().map(|&figure| unit(figure)).collect::<Vec<_>>().join(", "))
+            quoted(
+                figures
+                    .iter()
+                    .map(|&figure| unit(figure))
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            )
         };
         let (mut table, is_flat) = (Self::new(kind, &[template]), grid.axes[1].len() == 1);
         table.insert(format!("index_1 ({});", list(&grid.axes[0], first)));
         if !is_flat {
             table.insert(format!("index_2 ({});", list(&grid.axes[1], second)));
         }
-        let rows = grid.values.chunks(grid.axes[usize::from(!is_flat)].len()).map(|row| list(row, value));
-        table.insert(format!("values ({});", rows.collect::<Vec<_>>().join(", \\\n        ")));
+        let rows = grid
+            .values
+            .chunks(grid.axes[usize::from(!is_flat)].len())
+            .map(|row| list(row, value));
+        table.insert(format!(
+            "values ({});",
+            rows.collect::<Vec<_>>().join(", \\\n        ")
+        ));
         self.insert(table);
     }
 }
@@ -69,7 +95,9 @@ impl Group {
 impl Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{} {{", self.head)?;
-        self.lines.iter().try_for_each(|line| writeln!(f, "  {line}"))?;
+        self.lines
+            .iter()
+            .try_for_each(|line| writeln!(f, "  {line}"))?;
         writeln!(f, "}}")
     }
 }

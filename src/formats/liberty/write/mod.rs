@@ -19,21 +19,37 @@ pub(crate) struct Timed<'a> {
 }
 
 /// The file, and a warning for each cell that had to be left out.
-pub(crate) fn text<'a>(library: &Library, cells: impl Iterator<Item = Timed<'a>>) -> Result<(String, Vec<Diagnostic>)> {
+pub(crate) fn text<'a>(
+    library: &Library,
+    cells: impl Iterator<Item = Timed<'a>>,
+) -> Result<(String, Vec<Diagnostic>)> {
     let (process, mut group) = (&library.process, Group::new("library", &[&library.name]));
     group.set_text(
         "comment",
-        format!("{}, timed by slewsim {}. {}", library.conditions(), env!("CARGO_PKG_VERSION"), library.credit),
+        format!(
+            "{}, timed by slewsim {}. {}",
+            library.conditions(),
+            env!("CARGO_PKG_VERSION"),
+            library.credit
+        ),
     );
     group.insert(include_str!("header.lib"));
     let mut conditions = Group::new("operating_conditions", &[&library.corner]);
-    for (name, value) in [("process", 1.0), ("voltage", process.supply_v), ("temperature", process.temperature_c)] {
+    for (name, value) in [
+        ("process", 1.0),
+        ("voltage", process.supply_v),
+        ("temperature", process.temperature_c),
+    ] {
         group.set(&format!("nom_{name}"), value);
         conditions.set(name, value);
     }
     group.insert(conditions);
     group.set_text("default_operating_conditions", &library.corner);
-    process.slopes_ps.last().into_iter().for_each(|&slowest| group.set("default_max_transition", transition(slowest)));
+    process
+        .slopes_ps
+        .last()
+        .into_iter()
+        .for_each(|&slowest| group.set("default_max_transition", transition(slowest)));
     let mut warnings = Vec::new();
     for timed in cells {
         match cell::group(library, &timed)? {

@@ -27,9 +27,18 @@ pub(super) struct Meanings<'a> {
 
 impl<'a> Meanings<'a> {
     pub fn new(netlist: &'a Netlist<'a>, library: &Library) -> Self {
-        let mut meanings = Self { netlist, measured: library.transistor_models(), known: FxHashMap::default() };
+        let mut meanings = Self {
+            netlist,
+            measured: library.transistor_models(),
+            known: FxHashMap::default(),
+        };
         for subcircuit in &netlist.subcircuits {
-            for name in subcircuit.elements.iter().filter_map(|element| element.model()).chain([subcircuit.name]) {
+            for name in subcircuit
+                .elements
+                .iter()
+                .filter_map(|element| element.model())
+                .chain([subcircuit.name])
+            {
                 if !meanings.known.contains_key(name) {
                     meanings.known.insert(name, meanings.find(name, library));
                 }
@@ -47,7 +56,9 @@ impl<'a> Meanings<'a> {
         let lower = folded(name);
         let defined = self.netlist.indices.get(&*lower).copied();
         let is_own = |&index: &usize| {
-            !self.netlist.subcircuits[index].elements.is_empty() && !name.contains("__") && !self.is_measured(name)
+            !self.netlist.subcircuits[index].elements.is_empty()
+                && !name.contains("__")
+                && !self.is_measured(name)
         };
         if let Some(index) = defined.filter(is_own) {
             return Meaning::Subcircuit(index);
@@ -59,25 +70,44 @@ impl<'a> Meanings<'a> {
         let device = match self.polarity(name) {
             Some(polarity) => Some(Meaning::Transistor(polarity)),
             None if lower.contains("_pr__res_") || lower == "short" => Some(Meaning::Resistor),
-            None => short_name(&lower).starts_with("diode_").then_some(Meaning::Diode),
+            None => short_name(&lower)
+                .starts_with("diode_")
+                .then_some(Meaning::Diode),
         };
-        device.filter(|_| may_be_device).or(defined.map(Meaning::Subcircuit)).unwrap_or(Meaning::Cell(None))
+        device
+            .filter(|_| may_be_device)
+            .or(defined.map(Meaning::Subcircuit))
+            .unwrap_or(Meaning::Cell(None))
     }
 
     pub fn is_measured(&self, model: &str) -> bool {
-        self.measured.iter().any(|known| known.0.eq_ignore_ascii_case(short_name(model)))
+        self.measured
+            .iter()
+            .any(|known| known.0.eq_ignore_ascii_case(short_name(model)))
     }
 
     /// By the deck's `.model` cards, then by the library's models, then by the usual names.
     pub fn polarity(&self, model: &str) -> Option<Polarity> {
         let lower = folded(model);
         let short = short_name(&lower);
-        let measured = || self.measured.iter().find(|known| known.0 == short).map(|known| known.1);
+        let measured = || {
+            self.measured
+                .iter()
+                .find(|known| known.0 == short)
+                .map(|known| known.1)
+        };
         let is_named = |polarity: &Polarity| {
-            let mut endings = short.split('_').filter_map(|word| word.strip_prefix(polarity.letter()));
-            endings.any(|ending| ["fet", "mos", "ch"].contains(&ending.trim_end_matches(|c: char| c.is_ascii_digit())))
+            let mut endings = short
+                .split('_')
+                .filter_map(|word| word.strip_prefix(polarity.letter()));
+            endings.any(|ending| {
+                ["fet", "mos", "ch"]
+                    .contains(&ending.trim_end_matches(|c: char| c.is_ascii_digit()))
+            })
         };
         let declared = self.netlist.transistor_models.get(&*lower).copied();
-        declared.or_else(measured).or_else(|| Polarity::BOTH.into_iter().find(is_named))
+        declared
+            .or_else(measured)
+            .or_else(|| Polarity::BOTH.into_iter().find(is_named))
     }
 }

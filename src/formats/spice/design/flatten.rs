@@ -51,19 +51,44 @@ pub(super) fn flatten<'a>(
 ) -> Built<'a, Builder<'a>> {
     let (builder, (levels, transistors, pins, sources, scopes, globals, held)) =
         (Builder::new(library, true), Default::default());
-    let mut flat = Flattener { netlist, meanings, builder, levels, transistors, pins, sources, scopes, globals, held };
+    let mut flat = Flattener {
+        netlist,
+        meanings,
+        builder,
+        levels,
+        transistors,
+        pins,
+        sources,
+        scopes,
+        globals,
+        held,
+    };
     let (deck, subcircuit) = (&netlist.subcircuits[0], &netlist.subcircuits[top]);
     let shared = Parameters::new(&deck.parameters, &[], None);
     let parameters = Parameters::new(&subcircuit.parameters, &[], Some(&shared));
-    let sources = deck.elements.iter().filter(|element| element.letter == 'v' && top == 0);
-    let grounded =
-        sources.filter(|source| source.words.get(2).is_some_and(|node| library.supply_by_name(node) == Some(false)));
-    let steady: Vec<_> =
-        grounded.filter_map(|element| Some((folded(element.words[1]), steady_volts(element, &shared)?))).collect();
+    let sources = deck
+        .elements
+        .iter()
+        .filter(|element| element.letter == 'v' && top == 0);
+    let grounded = sources.filter(|source| {
+        source
+            .words
+            .get(2)
+            .is_some_and(|node| library.supply_by_name(node) == Some(false))
+    });
+    let steady: Vec<_> = grounded
+        .filter_map(|element| Some((folded(element.words[1]), steady_volts(element, &shared)?)))
+        .collect();
     let highest = steady.iter().map(|source| source.1).fold(0.0, f64::max);
-    flat.held = steady.into_iter().map(|(node, volts)| (node, volts > highest / 2.0)).collect();
-    let mut frame =
-        Frame { nets: Nets::new(&mut flat.builder, subcircuit.name, None), parameters: &parameters, count: 1.0 };
+    flat.held = steady
+        .into_iter()
+        .map(|(node, volts)| (node, volts > highest / 2.0))
+        .collect();
+    let mut frame = Frame {
+        nets: Nets::new(&mut flat.builder, subcircuit.name, None),
+        parameters: &parameters,
+        count: 1.0,
+    };
     let ports = flat.nodes(&mut frame, &subcircuit.ports)?;
     flat.expand(subcircuit, frame)?;
     flat.conclude((top > 0).then_some(ports))
@@ -88,7 +113,11 @@ impl<'a> Flattener<'a> {
         }
         let key = folded(name);
         let is_global = self.netlist.globals.contains(&key) || name.ends_with('!');
-        let held = self.held.get(&key).copied().filter(|_| is_global || frame.nets.scope == 0);
+        let held = self
+            .held
+            .get(&key)
+            .copied()
+            .filter(|_| is_global || frame.nets.scope == 0);
         let level = held.or_else(|| self.builder.library.supply_by_name(name));
         let is_shared = is_global || held.is_none() && level.is_some();
         let bit = match (self.globals.get(&key).filter(|_| is_shared), level) {
@@ -115,19 +144,31 @@ impl<'a> Flattener<'a> {
         // The last word of an `X` card is not a node.
         let words = &element.words[1..element.words.len() - usize::from(element.letter == 'x')];
         let nodes = self.nodes(frame, words.get(..N).unwrap_or_default())?;
-        nodes.try_into().map_err(|_| Fault::new(element.words[0], format!("{N} nodes are needed")))
+        nodes
+            .try_into()
+            .map_err(|_| Fault::new(element.words[0], format!("{N} nodes are needed")))
     }
 
-    pub fn expand(&mut self, subcircuit: &'a Subcircuit<'a>, mut frame: Frame<'a, '_>) -> Built<'a, ()> {
+    pub fn expand(
+        &mut self,
+        subcircuit: &'a Subcircuit<'a>,
+        mut frame: Frame<'a, '_>,
+    ) -> Built<'a, ()> {
         for &command in &subcircuit.ignored {
-            self.builder.warnings.add("command", command, || format!("`{command}` is ignored"));
+            self.builder
+                .warnings
+                .add("command", command, || format!("`{command}` is ignored"));
         }
         let mut names = FxHashSet::default();
         for element in &subcircuit.elements {
             let name = element.words[0];
-            self.builder.mention(element.words.len() + element.pairs.len(), name)?;
+            self.builder
+                .mention(element.words.len() + element.pairs.len(), name)?;
             if element.letter == 'x' && !names.insert(folded(name)) {
-                return Err(Fault::new(name, format!("there is already an instance `{name}`")));
+                return Err(Fault::new(
+                    name,
+                    format!("there is already an instance `{name}`"),
+                ));
             }
             self.element(element, &mut frame)?;
         }
@@ -142,31 +183,50 @@ impl<'a> Flattener<'a> {
             return Err(Fault::new(stray, STRAY));
         }
         let takes_count = match element.model().map(|model| self.meanings.of(model)) {
-            Some(Meaning::Subcircuit(index)) => is_multiplied(&self.netlist.subcircuits[index].parameters),
+            Some(Meaning::Subcircuit(index)) => {
+                is_multiplied(&self.netlist.subcircuits[index].parameters)
+            }
             _ => true,
         };
         if let Some(text) = element.pair("m").filter(|_| takes_count) {
             count *= frame.parameters.value(text)?;
             if !(1e-3..=1e6).contains(&count) {
-                return Err(Fault::new(text, "the number in parallel must lie between 0.001 and a million"));
+                return Err(Fault::new(
+                    text,
+                    "the number in parallel must lie between 0.001 and a million",
+                ));
             }
         }
         match (element.letter, element.model()) {
-            ('m' | 'x', None) => Err(Fault::new(name, "the nodes and then a model or subcircuit are needed")),
+            ('m' | 'x', None) => Err(Fault::new(
+                name,
+                "the nodes and then a model or subcircuit are needed",
+            )),
             ('m', Some(model)) => {
                 let polarity = self.meanings.polarity(model).ok_or_else(|| {
-                    Fault::new(model, format!("cannot tell whether `{model}` is an n or a p transistor"))
-                        .hint(format!("add `.model {model} nmos` or `.model {model} pmos`"))
+                    Fault::new(
+                        model,
+                        format!("cannot tell whether `{model}` is an n or a p transistor"),
+                    )
+                    .hint(format!(
+                        "add `.model {model} nmos` or `.model {model} pmos`"
+                    ))
                 })?;
                 self.transistor(element, model, polarity, count, frame)
             }
             ('x', Some(model)) => match self.meanings.of(model) {
-                Meaning::Subcircuit(index) => self.call(element, &self.netlist.subcircuits[index], count, frame),
-                Meaning::Cell(_) if count != 1.0 => {
-                    Err(Fault::new(name, "a library cell cannot stand in parallel by `m`").hint("use a stronger cell"))
+                Meaning::Subcircuit(index) => {
+                    self.call(element, &self.netlist.subcircuits[index], count, frame)
                 }
+                Meaning::Cell(_) if count != 1.0 => Err(Fault::new(
+                    name,
+                    "a library cell cannot stand in parallel by `m`",
+                )
+                .hint("use a stronger cell")),
                 Meaning::Cell(declared) => self.cell(element, model, declared, frame),
-                Meaning::Transistor(polarity) => self.transistor(element, model, polarity, count, frame),
+                Meaning::Transistor(polarity) => {
+                    self.transistor(element, model, polarity, count, frame)
+                }
                 Meaning::Resistor => self.resistor(element, frame),
                 Meaning::Diode => self.pass_over(name, "diodes are ignored"),
             },
@@ -174,7 +234,10 @@ impl<'a> Flattener<'a> {
             ('c', _) => self.capacitor(element, count, frame),
             ('d', _) => self.pass_over(name, "diodes are ignored"),
             ('v', _) => self.source(element, frame),
-            _ => Err(Fault::new(name, "a design may hold only M, X, R, C, D and V elements")),
+            _ => Err(Fault::new(
+                name,
+                "a design may hold only M, X, R, C, D and V elements",
+            )),
         }
     }
 
@@ -184,13 +247,19 @@ impl<'a> Flattener<'a> {
         let is_grounded = frame.nets.scope == 0 && self.levels.get(&other) == Some(&false);
         match steady_volts(element, frame.parameters) {
             Some(0.0) => self.builder.join(node, other),
-            _ if !is_grounded => return Err(Fault::new(name, "a source must stand at the top, from a node to ground")),
+            _ if !is_grounded => {
+                return Err(Fault::new(
+                    name,
+                    "a source must stand at the top, from a node to ground",
+                ));
+            }
             _ if self.levels.contains_key(&node) => {}
             _ => {
                 self.sources.push(node);
-                self.builder
-                    .warnings
-                    .note(name, "this source only marks an input, whose values come from the stimulus");
+                self.builder.warnings.note(
+                    name,
+                    "this source only marks an input, whose values come from the stimulus",
+                );
             }
         }
         Ok(())
@@ -207,31 +276,54 @@ impl<'a> Flattener<'a> {
         let ohms = match value {
             Some(text) if text.starts_with(['{', '\'']) => frame.parameters.value(text)?,
             // It may name a model.
-            _ => value.and_then(|text| frame.parameters.evaluate(text)).unwrap_or(0.0),
+            _ => value
+                .and_then(|text| frame.parameters.evaluate(text))
+                .unwrap_or(0.0),
         };
         if ohms > MAX_TIE_OHMS && self.levels.get(&a) != self.levels.get(&b) {
-            return Err(Fault::new(name, "a resistor that pulls a node to a supply cannot be simulated")
-                .hint("a transistor that is always on can"));
+            return Err(Fault::new(
+                name,
+                "a resistor that pulls a node to a supply cannot be simulated",
+            )
+            .hint("a transistor that is always on can"));
         }
         self.builder.join(a, b);
         if ohms > 0.0 {
-            self.pass_over(name, "resistors are taken as shorts; `--spef` gives wires their delays")
+            self.pass_over(
+                name,
+                "resistors are taken as shorts; `--spef` gives wires their delays",
+            )
         } else {
             Ok(())
         }
     }
 
     /// A coupling capacitor is grounded at both ends.
-    fn capacitor(&mut self, element: &Element<'a>, count: f64, frame: &mut Frame<'a, '_>) -> Built<'a, ()> {
+    fn capacitor(
+        &mut self,
+        element: &Element<'a>,
+        count: f64,
+        frame: &mut Frame<'a, '_>,
+    ) -> Built<'a, ()> {
         let ends: [Bit; 2] = self.terminals(frame, element)?;
         let text = element.pair("c").or(element.words.get(3).copied());
-        let text = text.ok_or_else(|| Fault::new(element.words[0], "the capacitor has no value"))?;
-        let scale = element.pair("scale").map_or(Ok(1.0), |scale| frame.parameters.value(scale))?;
+        let text =
+            text.ok_or_else(|| Fault::new(element.words[0], "the capacitor has no value"))?;
+        let scale = element
+            .pair("scale")
+            .map_or(Ok(1.0), |scale| frame.parameters.value(scale))?;
         let load_ff = frame.parameters.value(text)? * scale * count * 1e15;
         if !(0.0..=1e9).contains(&load_ff) {
-            return Err(Fault::new(text, "a capacitance must lie between 0 and 1 µF"));
+            return Err(Fault::new(
+                text,
+                "a capacitance must lie between 0 and 1 µF",
+            ));
         }
-        self.builder.loads.extend(ends.into_iter().filter(|_| ends[0] != ends[1]).map(|end| (end, load_ff)));
+        self.builder.loads.extend(
+            ends.into_iter()
+                .filter(|_| ends[0] != ends[1])
+                .map(|end| (end, load_ff)),
+        );
         Ok(())
     }
 }

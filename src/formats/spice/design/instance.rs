@@ -17,7 +17,8 @@ impl<'a> Flattener<'a> {
     ) -> Built<'a, Vec<Bit>> {
         let nodes = self.nodes(frame, &element.words[1..element.words.len() - 1])?;
         if let Some(defined) = subcircuit.filter(|defined| defined.ports.len() != nodes.len()) {
-            Ports::new(defined.name, defined.ports.iter().copied()).check_count(nodes.len(), element.words[0])?;
+            Ports::new(defined.name, defined.ports.iter().copied())
+                .check_count(nodes.len(), element.words[0])?;
         }
         Ok(nodes)
     }
@@ -31,18 +32,36 @@ impl<'a> Flattener<'a> {
     ) -> Built<'a, ()> {
         let name = element.words[0];
         if subcircuit.elements.is_empty() {
-            self.builder.warnings.empty(name, "subcircuit", subcircuit.name);
+            self.builder
+                .warnings
+                .empty(name, "subcircuit", subcircuit.name);
         }
         let mut nets = Nets::new(&mut self.builder, name, Some(frame.nets.scope));
-        for (port, bit) in subcircuit.ports.iter().zip(self.connections(element, Some(subcircuit), frame)?) {
+        for (port, bit) in
+            subcircuit
+                .ports
+                .iter()
+                .zip(self.connections(element, Some(subcircuit), frame)?)
+        {
             match nets.find(port) {
                 Some(repeated) => self.builder.join(repeated.bit, bit),
                 None => nets.add(port, bit),
             }
         }
         self.builder.mention(subcircuit.parameters.len(), name)?;
-        let parameters = Parameters::new(&subcircuit.parameters, &element.pairs, Some(frame.parameters));
-        self.expand(subcircuit, Frame { nets, parameters: &parameters, count })
+        let parameters = Parameters::new(
+            &subcircuit.parameters,
+            &element.pairs,
+            Some(frame.parameters),
+        );
+        self.expand(
+            subcircuit,
+            Frame {
+                nets,
+                parameters: &parameters,
+                count,
+            },
+        )
     }
 
     /// `declared` is the subcircuit that lists the cell's pins, if the deck has one.
@@ -53,9 +72,16 @@ impl<'a> Flattener<'a> {
         declared: Option<usize>,
         frame: &mut Frame<'a, '_>,
     ) -> Built<'a, ()> {
-        let (name, declared) = (element.words[0], declared.map(|index| &self.netlist.subcircuits[index]));
-        let cell_type = self.builder.cell_type(model, model, self.netlist.indices.keys())?;
-        let type_pins = self.builder.design.cell_types[cell_type as usize].pins.iter();
+        let (name, declared) = (
+            element.words[0],
+            declared.map(|index| &self.netlist.subcircuits[index]),
+        );
+        let cell_type = self
+            .builder
+            .cell_type(model, model, self.netlist.indices.keys())?;
+        let type_pins = self.builder.design.cell_types[cell_type as usize]
+            .pins
+            .iter();
         let directions: Vec<Direction> = type_pins.map(|pin| pin.direction).collect();
         let nodes = self.connections(element, declared, frame)?;
         let mut pins = vec![None; directions.len()];
@@ -84,8 +110,13 @@ impl<'a> Flattener<'a> {
                 pins = signals.into_iter().map(Some).collect();
             }
         }
-        self.pins.extend(pins.iter().zip(directions).filter_map(|(bit, direction)| Some(((*bit)?, direction))));
-        self.builder.instance(name, frame.nets.scope, cell_type, pins, name)
+        self.pins.extend(
+            pins.iter()
+                .zip(directions)
+                .filter_map(|(bit, direction)| Some(((*bit)?, direction))),
+        );
+        self.builder
+            .instance(name, frame.nets.scope, cell_type, pins, name)
     }
 
     /// PDKs list a cell's supplies together: last, before the outputs, or first. Their levels show which, since an
@@ -95,16 +126,33 @@ impl<'a> Flattener<'a> {
         if extra == 0 || directions.is_empty() {
             return Some(nodes[..directions.len()].to_vec());
         }
-        let first_output = directions.iter().position(|&direction| direction != Direction::Input);
+        let first_output = directions
+            .iter()
+            .position(|&direction| direction != Direction::Input);
         let is_supply = |node: &&Bit| self.levels.contains_key(node);
         let fit = |start: usize| {
-            let (block, signals) = (&nodes[start..start + extra], [&nodes[..start], &nodes[start + extra..]].concat());
-            let has = |level| block.iter().any(|node| self.levels.get(node) == Some(&level));
-            let mut outputs = signals.iter().zip(directions).filter(|pin| *pin.1 == Direction::Output);
+            let (block, signals) = (
+                &nodes[start..start + extra],
+                [&nodes[..start], &nodes[start + extra..]].concat(),
+            );
+            let has = |level| {
+                block
+                    .iter()
+                    .any(|node| self.levels.get(node) == Some(&level))
+            };
+            let mut outputs = signals
+                .iter()
+                .zip(directions)
+                .filter(|pin| *pin.1 == Direction::Output);
             let is_sound = has(true) && has(false) && !outputs.any(|pin| is_supply(&pin.0));
             is_sound.then(|| (extra - block.iter().filter(is_supply).count(), signals))
         };
-        let starts = [Some(directions.len()), first_output, Some(0)].into_iter().flatten();
-        starts.filter_map(fit).min_by_key(|(strangers, _)| *strangers).map(|(_, signals)| signals)
+        let starts = [Some(directions.len()), first_output, Some(0)]
+            .into_iter()
+            .flatten();
+        starts
+            .filter_map(fit)
+            .min_by_key(|(strangers, _)| *strangers)
+            .map(|(_, signals)| signals)
     }
 }

@@ -36,7 +36,10 @@ impl<'a> Element<'a> {
     }
 
     pub fn pair(&self, name: &str) -> Option<&'a str> {
-        self.pairs.iter().rfind(|pair| pair.0 == name).map(|pair| pair.1)
+        self.pairs
+            .iter()
+            .rfind(|pair| pair.0 == name)
+            .map(|pair| pair.1)
     }
 }
 
@@ -56,7 +59,9 @@ pub(super) struct Subcircuit<'a> {
 
 impl Subcircuit<'_> {
     pub fn has_instances(&self) -> bool {
-        self.elements.iter().any(|element| matches!(element.letter, 'm' | 'x'))
+        self.elements
+            .iter()
+            .any(|element| matches!(element.letter, 'm' | 'x'))
     }
 }
 
@@ -74,20 +79,35 @@ pub(super) struct Netlist<'a> {
 
 impl<'a> Netlist<'a> {
     pub fn new(blocks: &'a [Block], name: &'a str) -> Result<Self> {
-        let mut netlist = Self { scale: scale_option(blocks)?, ..Self::default() };
+        let mut netlist = Self {
+            scale: scale_option(blocks)?,
+            ..Self::default()
+        };
         netlist.subcircuits.push(Subcircuit::default());
-        netlist.subcircuits[0] = netlist.body(Subcircuit { name, ..Subcircuit::default() }, blocks)?;
+        netlist.subcircuits[0] = netlist.body(
+            Subcircuit {
+                name,
+                ..Subcircuit::default()
+            },
+            blocks,
+        )?;
         Ok(netlist)
     }
 
-    fn body(&mut self, mut subcircuit: Subcircuit<'a>, blocks: &'a [Block]) -> Result<Subcircuit<'a>> {
+    fn body(
+        &mut self,
+        mut subcircuit: Subcircuit<'a>,
+        blocks: &'a [Block],
+    ) -> Result<Subcircuit<'a>> {
         for block in blocks {
             let (card, keyword) = (&block.head, block.head.keyword());
             subcircuit.texts.push(&card.text);
             match keyword.as_str() {
                 ".subckt" => self.define(block)?,
                 ".param" => subcircuit.parameters.extend(card.parameters()),
-                ".global" => self.globals.extend(card.fields()?.words.into_iter().skip(1).map(folded)),
+                ".global" => self
+                    .globals
+                    .extend(card.fields()?.words.into_iter().skip(1).map(folded)),
                 ".model" => self.add_model(&card.text),
                 ".option" | ".options" | ".title" | ".end" | ".func" => {}
                 _ if REFUSED.contains(&keyword.as_str()) && card.included => {
@@ -102,15 +122,32 @@ impl<'a> Netlist<'a> {
                     return Err(card.error(format!("`{keyword}` is not supported")));
                 }
                 _ if keyword.starts_with('.') && keyword != ".connect" => {
-                    subcircuit.ignored.extend(card.text.split_whitespace().next());
+                    subcircuit
+                        .ignored
+                        .extend(card.text.split_whitespace().next());
                 }
                 _ => {
-                    let Fields { words, pairs, stray } = card.fields()?;
+                    let Fields {
+                        words,
+                        pairs,
+                        stray,
+                    } = card.fields()?;
                     // `.connect` is a resistor without resistance.
-                    let first = words.first().filter(|first| first.as_ptr() == card.text.as_ptr());
-                    let letter = first.and(if keyword == ".connect" { Some('r') } else { keyword.chars().next() });
+                    let first = words
+                        .first()
+                        .filter(|first| first.as_ptr() == card.text.as_ptr());
+                    let letter = first.and(if keyword == ".connect" {
+                        Some('r')
+                    } else {
+                        keyword.chars().next()
+                    });
                     let letter = letter.ok_or_else(|| card.error("expected an element's name"))?;
-                    subcircuit.elements.push(Element { letter, words, pairs, stray });
+                    subcircuit.elements.push(Element {
+                        letter,
+                        words,
+                        pairs,
+                        stray,
+                    });
                 }
             }
         }
@@ -121,9 +158,15 @@ impl<'a> Netlist<'a> {
         let words = block.head.fields()?.words;
         // The parameters' values may hold spaces, and so look like ports.
         let pairs: Pairs = block.head.parameters().collect();
-        let is_port = |word: &&str| pairs.first().is_none_or(|first| word.as_ptr() < first.1.as_ptr());
+        let is_port = |word: &&str| {
+            pairs
+                .first()
+                .is_none_or(|first| word.as_ptr() < first.1.as_ptr())
+        };
         let words: Vec<&str> = words.into_iter().filter(is_port).collect();
-        let [_, name, ref ports @ ..] = words[..] else { return Err(block.head.error("the name is missing")) };
+        let [_, name, ref ports @ ..] = words[..] else {
+            return Err(block.head.error("the name is missing"));
+        };
         let head = Subcircuit {
             name,
             ports: ports.to_vec(),
@@ -133,10 +176,17 @@ impl<'a> Netlist<'a> {
             ..Subcircuit::default()
         };
         let subcircuit = self.body(head, &block.body)?;
-        let index = *self.indices.entry(folded(name)).or_insert(self.subcircuits.len());
+        let index = *self
+            .indices
+            .entry(folded(name))
+            .or_insert(self.subcircuits.len());
         match self.subcircuits.get(index) {
             Some(earlier) if earlier.texts == subcircuit.texts => {}
-            Some(_) => return Err(block.head.error(format!("`{name}` is defined twice, differently"))),
+            Some(_) => {
+                return Err(block
+                    .head
+                    .error(format!("`{name}` is defined twice, differently")));
+            }
             None => self.subcircuits.push(subcircuit),
         }
         Ok(())
@@ -144,11 +194,17 @@ impl<'a> Netlist<'a> {
 
     /// A model's size bins, such as `nch.1`, go by the name before the dot.
     fn add_model(&mut self, card: &str) {
-        let mut words =
-            card.split([' ', '\t', '(']).filter(|word| !word.is_empty()).skip(1).map(str::to_ascii_lowercase);
-        if let (Some(name), Some(kind @ ("nmos" | "pmos"))) = (words.next(), words.next().as_deref()) {
+        let mut words = card
+            .split([' ', '\t', '('])
+            .filter(|word| !word.is_empty())
+            .skip(1)
+            .map(str::to_ascii_lowercase);
+        if let (Some(name), Some(kind @ ("nmos" | "pmos"))) =
+            (words.next(), words.next().as_deref())
+        {
             let name = name.split('.').next().unwrap_or_default().to_owned();
-            self.transistor_models.insert(name, Polarity::pulling(kind == "pmos"));
+            self.transistor_models
+                .insert(name, Polarity::pulling(kind == "pmos"));
         }
     }
 }

@@ -35,7 +35,10 @@ impl<'a> Loose<'a> {
 
     /// The word on its card for the end that is on `node`.
     fn word(&self, node: Bit) -> Option<&'a str> {
-        [0, 2].into_iter().find(|&i| self.nodes[i] == node).map(|i| self.element.words[i + 1])
+        [0, 2]
+            .into_iter()
+            .find(|&i| self.nodes[i] == node)
+            .map(|i| self.element.words[i + 1])
     }
 }
 
@@ -52,22 +55,45 @@ impl<'a> Flattener<'a> {
         frame: &mut Frame<'a, '_>,
     ) -> Built<'a, ()> {
         let name = element.words[0];
-        let text = |key| element.pair(key).ok_or_else(|| Fault::new(name, format!("the transistor has no `{key}`")));
-        let (width, length) = (frame.parameters.value(text("w")?)?, frame.parameters.value(text("l")?)?);
+        let text = |key| {
+            element
+                .pair(key)
+                .ok_or_else(|| Fault::new(name, format!("the transistor has no `{key}`")))
+        };
+        let (width, length) = (
+            frame.parameters.value(text("w")?)?,
+            frame.parameters.value(text("l")?)?,
+        );
         // sky130 gives sizes in microns, by an option that only its model files hold. No gate is a millimetre long.
-        let scale = self.netlist.scale.unwrap_or(if length > 1e-3 { 1e-6 } else { 1.0 });
+        let scale = self
+            .netlist
+            .scale
+            .unwrap_or(if length > 1e-3 { 1e-6 } else { 1.0 });
         let size_um = [width, length].map(|size| (size * scale * 1e12).round() / 1e6);
         if !size_um.iter().all(|size| (1e-3..1e4).contains(size)) {
-            let message = format!("the transistor comes to {} by {} µm", size_um[0], size_um[1]);
+            let message = format!(
+                "the transistor comes to {} by {} µm",
+                size_um[0], size_um[1]
+            );
             return Err(Fault::new(name, message).hint("check `.option scale`"));
         }
         if !self.meanings.is_measured(model) {
-            let message =
-                || format!("the library was not measured on `{model}`, so its transistor transistors stand in");
+            let message = || {
+                format!(
+                    "the library was not measured on `{model}`, so its transistor transistors stand in"
+                )
+            };
             self.builder.warnings.add("model", model, message);
         }
         let nodes = self.terminals(frame, element)?;
-        self.transistors.push(Loose { nodes, element, scope: frame.nets.scope, polarity, size_um, count });
+        self.transistors.push(Loose {
+            nodes,
+            element,
+            scope: frame.nets.scope,
+            polarity,
+            size_um,
+            count,
+        });
         Ok(())
     }
 
@@ -93,7 +119,10 @@ impl<'a> Flattener<'a> {
         for group in self.groups(all) {
             let group_branches = self.branches(&group, uses)?;
             self.builder.mention(
-                group_branches.iter().map(|branch| 20 * branch.0.devices.len()).sum(),
+                group_branches
+                    .iter()
+                    .map(|branch| 20 * branch.0.devices.len())
+                    .sum(),
                 group[0].element.words[0],
             )?;
             found.extend(group_branches);
@@ -101,7 +130,11 @@ impl<'a> Flattener<'a> {
         let inverted = inverters(&found);
         let root = |&gate: &Bit| {
             let chain = std::iter::successors(Some(gate), |node| inverted.get(node).copied());
-            chain.take(MAX_INVERTERS).enumerate().last().map(|(count, root)| (root, count % 2))
+            chain
+                .take(MAX_INVERTERS)
+                .enumerate()
+                .last()
+                .map(|(count, root)| (root, count % 2))
         };
         let (mut stages, mut dropped) = (FxHashSet::default(), Vec::new());
         let mut counted = FxHashSet::default();
@@ -112,9 +145,14 @@ impl<'a> Flattener<'a> {
                 dropped.push((series.node, on_node));
                 continue;
             }
-            series.devices.iter_mut().for_each(|device| device.adds_load = counted.insert(device.number));
+            series
+                .devices
+                .iter_mut()
+                .for_each(|device| device.adds_load = counted.insert(device.number));
             stages.insert(series.node);
-            self.builder.branches.push((series, on_node.scope, on_node.element.words[0]));
+            self.builder
+                .branches
+                .push((series, on_node.scope, on_node.element.words[0]));
         }
         match dropped.into_iter().find(|(node, _)| !stages.contains(node)) {
             Some((node, on_node)) => Err(undriven(on_node, node)),
@@ -123,7 +161,12 @@ impl<'a> Flattener<'a> {
     }
 
     fn groups<'l>(&self, all: &'l [Loose<'a>]) -> Vec<Vec<&'l Loose<'a>>> {
-        let signals = |transistor: &Loose| transistor.ends().into_iter().filter(|end| !self.levels.contains_key(end));
+        let signals = |transistor: &Loose| {
+            transistor
+                .ends()
+                .into_iter()
+                .filter(|end| !self.levels.contains_key(end))
+        };
         let mut touching: FxHashMap<Bit, Vec<usize>> = FxHashMap::default();
         for (i, transistor) in all.iter().enumerate() {
             signals(transistor).for_each(|end| touching.entry(end).or_default().push(i));
@@ -134,70 +177,138 @@ impl<'a> Flattener<'a> {
             while let Some(i) = queue.pop() {
                 if !std::mem::replace(&mut seen[i], true) {
                     members.push(i);
-                    queue.extend(signals(&all[i]).filter_map(|end| touching.remove(&end)).flatten());
+                    queue.extend(
+                        signals(&all[i])
+                            .filter_map(|end| touching.remove(&end))
+                            .flatten(),
+                    );
                 }
             }
             members.sort_unstable();
-            groups.extend((!members.is_empty()).then(|| members.into_iter().map(|i| &all[i]).collect()));
+            groups.extend(
+                (!members.is_empty()).then(|| members.into_iter().map(|i| &all[i]).collect()),
+            );
         }
         groups
     }
 
     /// The nets of a group that are stages, each with a transistor on it. Where nothing reads any, they are those
     /// between n and p transistors.
-    fn stages<'l>(&self, group: &[&'l Loose<'a>], uses: &Uses) -> Built<'a, BTreeMap<Bit, &'l Loose<'a>>> {
+    fn stages<'l>(
+        &self,
+        group: &[&'l Loose<'a>],
+        uses: &Uses,
+    ) -> Built<'a, BTreeMap<Bit, &'l Loose<'a>>> {
         let ends = || {
-            let all = group.iter().flat_map(|&transistor| transistor.ends().map(|end| (end, transistor)));
+            let all = group
+                .iter()
+                .flat_map(|&transistor| transistor.ends().map(|end| (end, transistor)));
             all.filter(|(end, _)| !self.levels.contains_key(end))
         };
-        let mut stages: BTreeMap<Bit, &Loose> = ends().filter(|(end, _)| uses.is_seen(*end)).collect();
+        let mut stages: BTreeMap<Bit, &Loose> =
+            ends().filter(|(end, _)| uses.is_seen(*end)).collect();
         if stages.is_empty() {
-            let on_p: FxHashSet<Bit> = ends().filter(|end| end.1.polarity == Polarity::P).map(|end| end.0).collect();
-            stages =
-                ends().filter(|(end, transistor)| transistor.polarity == Polarity::N && on_p.contains(end)).collect();
+            let on_p: FxHashSet<Bit> = ends()
+                .filter(|end| end.1.polarity == Polarity::P)
+                .map(|end| end.0)
+                .collect();
+            stages = ends()
+                .filter(|(end, transistor)| {
+                    transistor.polarity == Polarity::N && on_p.contains(end)
+                })
+                .collect();
         }
         // Paths start at a rail, so they cannot show what a cell or the outside sends through a channel.
         let gates: FxHashSet<Bit> = group.iter().map(|transistor| transistor.nodes[1]).collect();
-        let is_entry = |node: &Bit| uses.driven.contains(node) || uses.ports.contains(node) && gates.contains(node);
-        match stages.iter().find(|(node, _)| stages.len() > 1 && is_entry(node)) {
+        let is_entry = |node: &Bit| {
+            uses.driven.contains(node) || uses.ports.contains(node) && gates.contains(node)
+        };
+        match stages
+            .iter()
+            .find(|(node, _)| stages.len() > 1 && is_entry(node))
+        {
             Some((&node, transistor)) => Err(undriven(transistor, node)),
             None => Ok(stages),
         }
     }
 
-    fn branches<'l>(&mut self, group: &[&'l Loose<'a>], uses: &Uses) -> Built<'a, Vec<Found<'a, 'l>>> {
+    fn branches<'l>(
+        &mut self,
+        group: &[&'l Loose<'a>],
+        uses: &Uses,
+    ) -> Built<'a, Vec<Found<'a, 'l>>> {
         let too_many = || {
-            let message = "the transistors that are joined to this one have too many paths to the rails";
+            let message =
+                "the transistors that are joined to this one have too many paths to the rails";
             Fault::new(group[0].element.words[0], message)
         };
         if group.len() > MAX_GROUP {
             return Err(too_many());
         }
         let stages = self.stages(group, uses)?;
-        let mut bits: Vec<Bit> = group.iter().flat_map(|transistor| transistor.nodes).collect();
+        let mut bits: Vec<Bit> = group
+            .iter()
+            .flat_map(|transistor| transistor.nodes)
+            .collect();
         bits.sort_unstable();
         bits.dedup();
         let index = |bit: &Bit| bits.partition_point(|other| other < bit);
         let element = |transistor: &&Loose| {
             let name = transistor.element.model().unwrap_or_default().to_owned();
-            let (model, [width_um, length_um]) =
-                (Model { name, is_subcircuit: false, parameters: Vec::new() }, transistor.size_um);
-            let part = Part::Transistor(Transistor { polarity: transistor.polarity, model, width_um, length_um });
-            circuit::Element { part, nodes: transistor.nodes.iter().map(index).collect(), count: transistor.count }
+            let (model, [width_um, length_um]) = (
+                Model {
+                    name,
+                    is_subcircuit: false,
+                    parameters: Vec::new(),
+                },
+                transistor.size_um,
+            );
+            let part = Part::Transistor(Transistor {
+                polarity: transistor.polarity,
+                model,
+                width_um,
+                length_um,
+            });
+            circuit::Element {
+                part,
+                nodes: transistor.nodes.iter().map(index).collect(),
+                count: transistor.count,
+            }
         };
-        let (nodes, elements) = (vec![String::new(); bits.len()], group.iter().map(element).collect());
-        let levels = bits.iter().map(|bit| self.levels.get(bit).copied()).collect();
+        let (nodes, elements) = (
+            vec![String::new(); bits.len()],
+            group.iter().map(element).collect(),
+        );
+        let levels = bits
+            .iter()
+            .map(|bit| self.levels.get(bit).copied())
+            .collect();
         let wanted: Vec<usize> = stages.keys().map(index).collect();
-        let all = routes(&Circuit { nodes, elements, ..Circuit::default() }, levels, &wanted).ok_or_else(too_many)?;
+        let all = routes(
+            &Circuit {
+                nodes,
+                elements,
+                ..Circuit::default()
+            },
+            levels,
+            &wanted,
+        )
+        .ok_or_else(too_many)?;
         let reached: FxHashSet<Bit> = all.iter().map(|route| bits[route.series.node]).collect();
         if let Some((&node, transistor)) = stages.iter().find(|(node, _)| !reached.contains(node)) {
             return Err(undriven(transistor, node));
         }
         // New bits serve as numbers that no other group's transistors have.
         let first = self.builder.bits(group.len(), group[0].element.words[0])?;
-        let place = |Route { series, has_pass_gate }: Route| {
+        let place = |Route {
+                         series,
+                         has_pass_gate,
+                     }: Route| {
             let mut series = series.map(bits[series.node], |&gate| bits[gate]);
-            series.devices.iter_mut().for_each(|device| device.number += first);
+            series
+                .devices
+                .iter_mut()
+                .for_each(|device| device.number += first);
             let on_node = stages[&series.node];
             (series, on_node, has_pass_gate)
         };
@@ -208,12 +319,19 @@ impl<'a> Flattener<'a> {
 /// The input of each stage that is an inverter. A stage's branches are next to each other.
 fn inverters(found: &[Found]) -> FxHashMap<Bit, Bit> {
     let input = |stage: &[Found]| {
-        let mut polarities = stage.iter().filter(|branch| !branch.2).map(|branch| &branch.0);
+        let mut polarities = stage
+            .iter()
+            .filter(|branch| !branch.2)
+            .map(|branch| &branch.0);
         let (n, p) = (polarities.next()?, polarities.next()?);
-        let is_plain = polarities.next().is_none() && n.polarity != p.polarity && n.gates().count() == 1;
+        let is_plain =
+            polarities.next().is_none() && n.polarity != p.polarity && n.gates().count() == 1;
         (is_plain && n.gates().eq(p.gates())).then_some((n.node, *n.gates().next()?))
     };
-    found.chunk_by(|a, b| a.0.node == b.0.node).filter_map(input).collect()
+    found
+        .chunk_by(|a, b| a.0.node == b.0.node)
+        .filter_map(input)
+        .collect()
 }
 
 fn undriven<'a>(on_node: &Loose<'a>, node: Bit) -> Fault<'a> {

@@ -36,39 +36,65 @@ impl<'a> Elaborator<'a> {
         let size = width(inner, at)?.max(1);
         let span = match (context, &others) {
             (Some(span), Some(_)) => span,
-            (None, Some(_)) => return Err(Fault::new(at, "`others` needs a place whose width is known")),
+            (None, Some(_)) => {
+                return Err(Fault::new(
+                    at,
+                    "`others` needs a place whose width is known",
+                ));
+            }
             _ if named.is_empty() => Span::of_length(listed.len() / size),
             _ => {
                 let bounds = named.iter().map(|(span, ..)| span.bounds());
-                let (low, high) = bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+                let (low, high) = bounds
+                    .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+                    .unwrap_or_default();
                 let ascends = context.is_none_or(|span| span.ascends);
-                Span { left: if ascends { low } else { high }, right: if ascends { high } else { low }, ascends }
+                Span {
+                    left: if ascends { low } else { high },
+                    right: if ascends { high } else { low },
+                    ascends,
+                }
             }
         };
         let shape = [&[span], inner].concat();
         let total = width(&shape, at)?;
         if listed.len() > total || !listed.is_empty() && !named.is_empty() {
-            return Err(Fault::new(at, "this aggregate is too long, or has elements both by position and by name"));
+            return Err(Fault::new(
+                at,
+                "this aggregate is too long, or has elements both by position and by name",
+            ));
         }
         let mut leads: Vec<Option<Lead>> = listed.into_iter().map(Some).collect();
         leads.resize(total, None);
         for (choice, element, at) in named.into_iter().filter(|(choice, ..)| choice.len() > 0) {
             let ends = span.position(choice.left).zip(span.position(choice.right));
             let (a, b) = ends.ok_or_else(|| Fault::new(at, format!("this is outside `{span}`")))?;
-            let slots = leads.get_mut(a.min(b) * size..(a.max(b) + 1) * size).unwrap_or_default();
+            let slots = leads
+                .get_mut(a.min(b) * size..(a.max(b) + 1) * size)
+                .unwrap_or_default();
             // A range takes one element for all its places, or a slice.
             if element.leads.len() != slots.len() {
                 check_width(element.leads.len(), size, at, &|| "an element".to_owned())?;
             }
-            if slots.iter_mut().zip(element.leads.iter().cycle()).any(|(slot, &lead)| slot.replace(lead).is_some()) {
+            if slots
+                .iter_mut()
+                .zip(element.leads.iter().cycle())
+                .any(|(slot, &lead)| slot.replace(lead).is_some())
+            {
                 return Err(Fault::new(at, "this index has a value already"));
             }
         }
         if let Some(element) = others.filter(|_| total > 0) {
             check_width(element.leads.len(), size, at, &|| "an element".to_owned())?;
-            leads.iter_mut().zip(element.leads.iter().cycle()).for_each(|(slot, &lead)| *slot = slot.or(Some(lead)));
+            leads
+                .iter_mut()
+                .zip(element.leads.iter().cycle())
+                .for_each(|(slot, &lead)| *slot = slot.or(Some(lead)));
         }
         let leads: Option<_> = leads.into_iter().collect();
-        Ok(Array { shape, leads: leads.ok_or_else(|| Fault::new(at, "this aggregate leaves out an index"))? })
+        Ok(Array {
+            shape,
+            leads: leads.ok_or_else(|| Fault::new(at, "this aggregate leaves out an index"))?,
+        })
     }
 }

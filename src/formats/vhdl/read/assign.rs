@@ -29,7 +29,9 @@ fn is_wiring(target: &Expression) -> bool {
 impl<'a> Elaborator<'a> {
     /// The bits of what is assigned to.
     pub fn target(&mut self, target: &Expression<'a>, frame: &Frame<'a>) -> Built<'a, Array> {
-        let array = is_wiring(target).then(|| self.array(target, frame, &[])).transpose()?;
+        let array = is_wiring(target)
+            .then(|| self.array(target, frame, &[]))
+            .transpose()?;
         let is_net = |lead: &Lead| matches!(lead, Lead::Net(_));
         array
             .filter(|array| array.leads.iter().all(is_net))
@@ -55,33 +57,54 @@ impl<'a> Elaborator<'a> {
         for choice in choices {
             leads.push(match (selector, &choice.form) {
                 (_, Form::Others) => return Ok(true.into()),
-                (None, _) => self.exactly(choice, frame, &[], &|| "a condition".to_owned())?.leads[0],
-                (Some(&Value::Integer(index)), _) => self.indices(choice, frame)?.0.position(index).is_some().into(),
+                (None, _) => {
+                    self.exactly(choice, frame, &[], &|| "a condition".to_owned())?
+                        .leads[0]
+                }
+                (Some(&Value::Integer(index)), _) => self
+                    .indices(choice, frame)?
+                    .0
+                    .position(index)
+                    .is_some()
+                    .into(),
                 (Some(selector), _) => {
                     let value = self.value(choice, frame, &[])?;
                     self.equal(selector, &value, false, frame, choice.at)?
                 }
             });
         }
-        choices.first().map_or(Ok(true.into()), |first| self.reduce((Function::Or, false), &leads, frame, first.at))
+        choices.first().map_or(Ok(true.into()), |first| {
+            self.reduce((Function::Or, false), &leads, frame, first.at)
+        })
     }
 
     pub fn assign(&mut self, assignment: &Assignment<'a>, frame: &Frame<'a>) -> Built<'a, ()> {
         if self.is_passive(&assignment.target, frame) {
             return Ok(());
         }
-        let selector =
-            assignment.values.selector.as_ref().map(|selector| self.value(selector, frame, &[])).transpose()?;
+        let selector = assignment
+            .values
+            .selector
+            .as_ref()
+            .map(|selector| self.value(selector, frame, &[]))
+            .transpose()?;
         if let Some((at, what)) = assignment.oddity {
             return Err(behavioural(at, what));
         }
-        assignment.delay.into_iter().for_each(|at| self.builder.warnings.delay(at));
+        assignment
+            .delay
+            .into_iter()
+            .for_each(|at| self.builder.warnings.delay(at));
         let target = self.target(&assignment.target, frame)?;
         let mut arms = Vec::new();
         for (i, (choices, value)) in assignment.values.arms.iter().enumerate() {
             // Choices must cover every value, so the last arm has whatever is left.
             let is_last = i + 1 == assignment.values.arms.len();
-            let condition = if is_last { true.into() } else { self.condition(selector.as_ref(), choices, frame)? };
+            let condition = if is_last {
+                true.into()
+            } else {
+                self.condition(selector.as_ref(), choices, frame)?
+            };
             if condition.known() != Some(false) {
                 arms.push((
                     condition,
@@ -93,26 +116,46 @@ impl<'a> Elaborator<'a> {
                 break;
             }
         }
-        let Some((_, last, at)) = arms.pop() else { return Ok(()) };
+        let Some((_, last, at)) = arms.pop() else {
+            return Ok(());
+        };
         let mut leads = Vec::new();
         for (column, &value) in last.leads.iter().enumerate() {
-            let mut driver = Driver { value, enable: None };
+            let mut driver = Driver {
+                value,
+                enable: None,
+            };
             for (condition, values, at) in arms.iter().rev() {
                 driver = self.prefer(*condition, values.leads[column], driver, frame, at)?;
             }
             leads.push(match driver.enable {
-                Some((enable, level)) => {
-                    self.gate(if level { Gate::Bufif1 } else { Gate::Bufif0 }, &[driver.value, enable], frame, at)?
-                }
+                Some((enable, level)) => self.gate(
+                    if level { Gate::Bufif1 } else { Gate::Bufif0 },
+                    &[driver.value, enable],
+                    frame,
+                    at,
+                )?,
                 None => driver.value,
             });
         }
         self.join(&target, &leads, at)
     }
 
-    fn gate(&mut self, gate: Gate, leads: &[Lead], frame: &Frame<'a>, at: &'a str) -> Built<'a, Lead> {
-        let bits: Vec<_> = leads.iter().map(|&lead| self.bit(lead, at)).collect::<Built<_>>()?;
-        self.builder.lowering(frame.scope, at).gate(gate, &bits).map(Lead::Net)
+    fn gate(
+        &mut self,
+        gate: Gate,
+        leads: &[Lead],
+        frame: &Frame<'a>,
+        at: &'a str,
+    ) -> Built<'a, Lead> {
+        let bits: Vec<_> = leads
+            .iter()
+            .map(|&lead| self.bit(lead, at))
+            .collect::<Built<_>>()?;
+        self.builder
+            .lowering(frame.scope, at)
+            .gate(gate, &bits)
+            .map(Lead::Net)
     }
 
     /// `value when condition else rest`.
@@ -126,14 +169,24 @@ impl<'a> Elaborator<'a> {
     ) -> Built<'a, Driver> {
         let drives = value != FLOATING;
         if rest.value == FLOATING {
-            return Ok(Driver { value, enable: drives.then_some((condition, true)) });
+            return Ok(Driver {
+                value,
+                enable: drives.then_some((condition, true)),
+            });
         }
         // The condition overrides the rest's enable, towards on or towards off.
         let enable = match rest.enable {
             None => (!drives).then_some((condition, false)),
             Some((enable, level)) => {
-                let enable = if level == drives { enable } else { self.not(enable, frame, at)? };
-                Some((self.reduce((Function::Or, false), &[condition, enable], frame, at)?, drives))
+                let enable = if level == drives {
+                    enable
+                } else {
+                    self.not(enable, frame, at)?
+                };
+                Some((
+                    self.reduce((Function::Or, false), &[condition, enable], frame, at)?,
+                    drives,
+                ))
             }
         };
         let value = match (value.known(), rest.value.known()) {

@@ -34,8 +34,11 @@ pub(super) struct Objects<'a> {
 }
 
 /// Each name of a list, with its declaration.
-pub(super) fn each<'a>(list: &'a [Objects<'a>]) -> impl Iterator<Item = (&'a str, &'a Objects<'a>)> {
-    list.iter().flat_map(|objects| objects.names.iter().map(move |&name| (name, objects)))
+pub(super) fn each<'a>(
+    list: &'a [Objects<'a>],
+) -> impl Iterator<Item = (&'a str, &'a Objects<'a>)> {
+    list.iter()
+        .flat_map(|objects| objects.names.iter().map(move |&name| (name, objects)))
 }
 
 pub(super) struct Subtype<'a> {

@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::{Arms, Block, Body, Expression, Form, StatementKind, Target, Unit, UnitKind, each};
+use super::ast::{
+    Arms, Block, Body, Expression, Form, StatementKind, Target, Unit, UnitKind, each,
+};
 use super::behavioural;
 use super::instance::{Choice, specifications};
 use super::interface::Maps;
@@ -47,7 +49,10 @@ pub(super) struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     pub fn at_depth(depth: usize) -> Self {
-        Self { depth, ..Self::default() }
+        Self {
+            depth,
+            ..Self::default()
+        }
     }
 
     /// A region inside this one.
@@ -55,7 +60,11 @@ impl<'a> Frame<'a> {
         if self.depth > MAX_DEPTH {
             return Err(too_large(at).hint("does something hold itself without end?"));
         }
-        Ok(Self { region: Region::inside(&self.region), depth: self.depth + 1, ..self.clone() })
+        Ok(Self {
+            region: Region::inside(&self.region),
+            depth: self.depth + 1,
+            ..self.clone()
+        })
     }
 
     pub fn define(&self, name: &'a str, object: Object<'a>) -> Built<'a, ()> {
@@ -69,15 +78,32 @@ impl<'a> Frame<'a> {
 
 /// Generics decide a design's size, so it cannot be added up beforehand. A first walk builds each distinct use of an
 /// architecture only once and counts the others, which finds a design that is too large without making it.
-pub(super) fn flatten<'a>(work: &'a Work<'a>, top: &'a Unit<'a>, library: &'a Library) -> Built<'a, Builder<'a>> {
+pub(super) fn flatten<'a>(
+    work: &'a Work<'a>,
+    top: &'a Unit<'a>,
+    library: &'a Library,
+) -> Built<'a, Builder<'a>> {
     let target = match top.kind {
         UnitKind::Configuration(..) => Target::Configuration(top.name),
         _ => Target::Entity(top.name, None),
     };
     let walk = |sizes| {
         let (builder, packages) = (Builder::new(library, true), FxHashMap::default());
-        let mut walk = Elaborator { work, builder, packages, is_static: false, size: 0, sizes, is_whole: true };
-        let maps = Maps { generics: &[], ports: &[], frame: &Frame::default(), at: top.name };
+        let mut walk = Elaborator {
+            work,
+            builder,
+            packages,
+            is_static: false,
+            size: 0,
+            sizes,
+            is_whole: true,
+        };
+        let maps = Maps {
+            generics: &[],
+            ports: &[],
+            frame: &Frame::default(),
+            at: top.name,
+        };
         walk.entity(walk.choice(target, top.name, None)?, None, maps)?;
         Ok((walk.builder, walk.is_whole))
     };
@@ -97,43 +123,90 @@ impl<'a> Elaborator<'a> {
     }
 
     /// `name` is the instance's, which the top does not have.
-    pub fn entity(&mut self, choice: Choice<'a>, name: Option<&str>, maps: Maps<'a, '_>) -> Built<'a, ()> {
+    pub fn entity(
+        &mut self,
+        choice: Choice<'a>,
+        name: Option<&str>,
+        maps: Maps<'a, '_>,
+    ) -> Built<'a, ()> {
         let (entity, outer) = (self.work.entity(choice.entity)?, maps.frame);
-        let is_wanted = |unit: &Unit| choice.architecture.is_none_or(|wanted| same(wanted, unit.name));
-        let &(architecture, body) =
-            entity.architectures.iter().rfind(|architecture| is_wanted(architecture.0)).ok_or_else(|| {
-                let (wanted, all) = (choice.architecture.unwrap_or_default(), entity.architectures.iter());
-                let named = choice.architecture.map(|wanted| format!(" `{wanted}`")).unwrap_or_default();
-                let error = Diagnostic::error(format!("entity `{}` has no architecture{named}", choice.entity));
+        let is_wanted = |unit: &Unit| {
+            choice
+                .architecture
+                .is_none_or(|wanted| same(wanted, unit.name))
+        };
+        let &(architecture, body) = entity
+            .architectures
+            .iter()
+            .rfind(|architecture| is_wanted(architecture.0))
+            .ok_or_else(|| {
+                let (wanted, all) = (
+                    choice.architecture.unwrap_or_default(),
+                    entity.architectures.iter(),
+                );
+                let named = choice
+                    .architecture
+                    .map(|wanted| format!(" `{wanted}`"))
+                    .unwrap_or_default();
+                let error = Diagnostic::error(format!(
+                    "entity `{}` has no architecture{named}",
+                    choice.entity
+                ));
                 Fault::from_diagnostic(
                     choice.architecture.unwrap_or(choice.entity),
                     &error.nearest(wanted, all.map(|architecture| architecture.0.name)),
                 )
             })?;
-        let scope = self.builder.scope(name.unwrap_or(shown(entity.unit.name)), name.map(|_| outer.scope));
-        let start = Frame { scope, block: choice.block, repeats: outer.repeats, ..Frame::at_depth(outer.depth) };
+        let scope = self.builder.scope(
+            name.unwrap_or(shown(entity.unit.name)),
+            name.map(|_| outer.scope),
+        );
+        let start = Frame {
+            scope,
+            block: choice.block,
+            repeats: outer.repeats,
+            ..Frame::at_depth(outer.depth)
+        };
         let frame = start.inner(maps.at)?;
         self.open_packages(&entity.unit.uses, &frame)?;
         self.bind_generics(entity.interface, maps, &frame)?;
         self.bind_ports(entity.interface, maps, &frame, true)?;
         if body.statements.is_empty() && name.is_some() {
-            self.builder.warnings.empty(choice.entity, "entity", choice.entity);
+            self.builder
+                .warnings
+                .empty(choice.entity, "entity", choice.entity);
         }
 
         let signature = self.sizes.as_ref().map(|_| {
-            let generics = each(&entity.interface.generics).map(|(name, _)| frame.region.find(name));
-            let values =
-                generics.map(|found| if let Some((Object::Value(value), _)) = found { Some(value) } else { None });
-            let shapes = each(&entity.interface.ports).filter_map(|(name, _)| match frame.region.find(name)?.0 {
-                Object::Value(Value::Bits(array)) => Some(array.shape),
-                _ => None,
+            let generics =
+                each(&entity.interface.generics).map(|(name, _)| frame.region.find(name));
+            let values = generics.map(|found| {
+                if let Some((Object::Value(value), _)) = found {
+                    Some(value)
+                } else {
+                    None
+                }
+            });
+            let shapes = each(&entity.interface.ports).filter_map(|(name, _)| {
+                match frame.region.find(name)?.0 {
+                    Object::Value(Value::Bits(array)) => Some(array.shape),
+                    _ => None,
+                }
             });
             let (values, shapes) = (Vec::from_iter(values), Vec::from_iter(shapes));
-            sha1_smol::Sha1::from(format!("{body:p} {:?} {values:?} {shapes:?}", choice.block.map(std::ptr::from_ref)))
-                .digest()
-                .to_string()
+            sha1_smol::Sha1::from(format!(
+                "{body:p} {:?} {values:?} {shapes:?}",
+                choice.block.map(std::ptr::from_ref)
+            ))
+            .digest()
+            .to_string()
         });
-        if let Some(&size) = self.sizes.as_ref().zip(signature.as_ref()).and_then(|(sizes, key)| sizes.get(key)) {
+        if let Some(&size) = self
+            .sizes
+            .as_ref()
+            .zip(signature.as_ref())
+            .and_then(|(sizes, key)| sizes.get(key))
+        {
             self.is_whole = false;
             return self.grow(size, maps.at).map(drop);
         }
@@ -142,7 +215,9 @@ impl<'a> Elaborator<'a> {
         self.open_packages(&architecture.uses, &frame)?;
         self.body(body, &frame)?;
         let size = self.grow(0, maps.at)? - before;
-        self.sizes.iter_mut().for_each(|sizes| sizes.extend(signature.clone().map(|key| (key, size))));
+        self.sizes
+            .iter_mut()
+            .for_each(|sizes| sizes.extend(signature.clone().map(|key| (key, size))));
         Ok(())
     }
 
@@ -153,19 +228,37 @@ impl<'a> Elaborator<'a> {
             let at = statement.at;
             self.grow(1, at)?;
             if !at.is_empty() && !labels.insert(key(at)) {
-                return Err(Fault::new(at, format!("there is already a statement `{at}`")));
+                return Err(Fault::new(
+                    at,
+                    format!("there is already a statement `{at}`"),
+                ));
             }
             match &statement.kind {
-                StatementKind::Instance(binding) => self.instance(at, binding, &specified, frame)?,
+                StatementKind::Instance(binding) => {
+                    self.instance(at, binding, &specified, frame)?
+                }
                 StatementKind::Assignment(assignment) => self.assign(assignment, frame)?,
-                StatementKind::Loop(variable, range, body) => self.repeat(at, variable, range, body, frame)?,
+                StatementKind::Loop(variable, range, body) => {
+                    self.repeat(at, variable, range, body, frame)?
+                }
                 StatementKind::Choice(arms) => self.choose(at, arms, frame)?,
                 StatementKind::Behaviour(what, names) => {
-                    if !names.iter().all(|&at| self.is_passive(&Expression { at, form: Form::Name }, frame)) {
+                    if !names.iter().all(|&at| {
+                        self.is_passive(
+                            &Expression {
+                                at,
+                                form: Form::Name,
+                            },
+                            frame,
+                        )
+                    }) {
                         return Err(behavioural(at, what));
                     }
                     if names.is_empty() {
-                        self.builder.warnings.note(at, "assertions, and processes that drive nothing, are ignored");
+                        self.builder.warnings.note(
+                            at,
+                            "assertions, and processes that drive nothing, are ignored",
+                        );
                     }
                 }
             }
@@ -174,13 +267,29 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The frame of a generate statement's body, or of one turn of it.
-    fn generated(&mut self, label: &'a str, index: Option<i32>, frame: &Frame<'a>) -> Built<'a, Frame<'a>> {
+    fn generated(
+        &mut self,
+        label: &'a str,
+        index: Option<i32>,
+        frame: &Frame<'a>,
+    ) -> Built<'a, Frame<'a>> {
         let mut inner = frame.inner(label)?;
-        inner.prefix += &format!("{}{}.", shown(label), index.map(|index| format!("[{index}]")).unwrap_or_default());
+        inner.prefix += &format!(
+            "{}{}.",
+            shown(label),
+            index.map(|index| format!("[{index}]")).unwrap_or_default()
+        );
         inner.block = None;
-        for block in frame.block.iter().flat_map(|block| &block.blocks).filter(|block| same(block.name, label)) {
+        for block in frame
+            .block
+            .iter()
+            .flat_map(|block| &block.blocks)
+            .filter(|block| same(block.name, label))
+        {
             let covers = match (&block.indices, index) {
-                (Some(indices), Some(index)) => self.indices(indices, frame)?.0.position(index).is_some(),
+                (Some(indices), Some(index)) => {
+                    self.indices(indices, frame)?.0.position(index).is_some()
+                }
                 _ => true,
             };
             inner.block = inner.block.or(covers.then_some(block));
@@ -199,26 +308,46 @@ impl<'a> Elaborator<'a> {
         let span = self.span(range, frame)?;
         let turns = (frame.repeats + 1) * span.len() as u64;
         if span.len() > MAX_WIDTH || turns > MAX_INSTANCES {
-            let limit =
-                format!("this is beyond the limit of {MAX_WIDTH} turns, or {MAX_INSTANCES} with the loops around it");
+            let limit = format!(
+                "this is beyond the limit of {MAX_WIDTH} turns, or {MAX_INSTANCES} with the loops around it"
+            );
             return Err(Fault::new(range.at, limit));
         }
         for index in span.indices() {
-            let inner = Frame { repeats: turns - 1, ..self.generated(label, Some(index), frame)? };
-            inner.region.define(variable, Object::Value(Value::Integer(index)));
+            let inner = Frame {
+                repeats: turns - 1,
+                ..self.generated(label, Some(index), frame)?
+            };
+            inner
+                .region
+                .define(variable, Object::Value(Value::Integer(index)));
             self.grow(1, label)?;
             self.body(body, &inner)?;
         }
         Ok(())
     }
 
-    fn choose(&mut self, label: &'a str, arms: &'a Arms<'a, Body<'a>>, frame: &Frame<'a>) -> Built<'a, ()> {
-        let selector = arms.selector.as_ref().map(|selector| self.value(selector, frame, &[])).transpose()?;
+    fn choose(
+        &mut self,
+        label: &'a str,
+        arms: &'a Arms<'a, Body<'a>>,
+        frame: &Frame<'a>,
+    ) -> Built<'a, ()> {
+        let selector = arms
+            .selector
+            .as_ref()
+            .map(|selector| self.value(selector, frame, &[]))
+            .transpose()?;
         for (conditions, body) in &arms.arms {
             self.is_static = true;
             let holds = self.condition(selector.as_ref(), conditions, frame);
             self.is_static = false;
-            let unknown = || Fault::new(conditions[0].at, "a generate's condition must be known before simulation");
+            let unknown = || {
+                Fault::new(
+                    conditions[0].at,
+                    "a generate's condition must be known before simulation",
+                )
+            };
             if holds?.known().ok_or_else(unknown)? {
                 let inner = self.generated(label, None, frame)?;
                 return self.body(body, &inner);

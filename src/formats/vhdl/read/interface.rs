@@ -26,20 +26,33 @@ type Mapped<'a, 'm> = (Option<&'m Expression<'a>>, &'m Expression<'a>);
 impl<'a> Association<'a> {
     /// `name => name`.
     pub fn same(name: &'a str) -> Self {
-        let bare_name = || Expression { at: name, form: Form::Name };
-        Self { choices: vec![bare_name()], value: bare_name() }
+        let bare_name = || Expression {
+            at: name,
+            form: Form::Name,
+        };
+        Self {
+            choices: vec![bare_name()],
+            value: bare_name(),
+        }
     }
 }
 
 impl<'a> Elaborator<'a> {
     /// The formal of an association by name, without any conversion around it.
-    pub fn formal<'m>(&mut self, all: &'m [Association<'a>], index: usize) -> Built<'a, Option<&'m Expression<'a>>> {
+    pub fn formal<'m>(
+        &mut self,
+        all: &'m [Association<'a>],
+        index: usize,
+    ) -> Built<'a, Option<&'m Expression<'a>>> {
         match &all[index].choices[..] {
-            [] if index > 0 && !all[index - 1].choices.is_empty() => {
-                Err(Fault::new(all[index].value.at, "an association by position cannot follow one by name"))
-            }
+            [] if index > 0 && !all[index - 1].choices.is_empty() => Err(Fault::new(
+                all[index].value.at,
+                "an association by position cannot follow one by name",
+            )),
             [] => Ok(None),
-            [formal] => Ok(Some(self.converted(formal, &Frame::default()).unwrap_or(formal))),
+            [formal] => Ok(Some(
+                self.converted(formal, &Frame::default()).unwrap_or(formal),
+            )),
             [_, second, ..] => Err(Fault::expected("`=>`", second.at)),
         }
     }
@@ -52,7 +65,10 @@ impl<'a> Elaborator<'a> {
         associations: &'m [Association<'a>],
     ) -> Built<'a, Vec<Vec<Mapped<'a, 'm>>>> {
         let ports = Ports::new(shown(owner), each(list).map(|(name, _)| shown(name)));
-        let (mut matcher, mut sorted) = (Matcher::new(&ports, &self.builder), vec![Vec::new(); ports.slots]);
+        let (mut matcher, mut sorted) = (
+            Matcher::new(&ports, &self.builder),
+            vec![Vec::new(); ports.slots],
+        );
         let mut in_parts = FxHashMap::default();
         for (i, Association { value, .. }) in associations.iter().enumerate() {
             let formal = self.formal(associations, i)?;
@@ -62,7 +78,9 @@ impl<'a> Elaborator<'a> {
                 Some(name) if part.is_none() => matcher.named(shown(name), name)?,
                 Some(name) => match in_parts.get(&key(name)) {
                     Some(&slots) => slots,
-                    None => *in_parts.entry(key(name)).or_insert(matcher.named(shown(name), name)?),
+                    None => *in_parts
+                        .entry(key(name))
+                        .or_insert(matcher.named(shown(name), name)?),
                 },
             };
             if let (Some(&slot), false) = (slots.first(), matches!(value.form, Form::Open)) {
@@ -81,10 +99,17 @@ impl<'a> Elaborator<'a> {
         let sorted = self.sort(interface.name, &interface.generics, maps.generics)?;
         for ((name, objects), mapped) in each(&interface.generics).zip(sorted) {
             let object = match (&mapped[..], &objects.value) {
-                ([], None) => Object::Failed(Fault::new(maps.at, format!("generic `{name}` has no value"))),
+                ([], None) => Object::Failed(Fault::new(
+                    maps.at,
+                    format!("generic `{name}` has no value"),
+                )),
                 ([], Some(default)) => self.constant(Some(&objects.subtype), inner, default, inner),
-                ([(None, value)], _) => self.constant(Some(&objects.subtype), inner, value, maps.frame),
-                ([(_, first), ..], _) => Object::Failed(Fault::new(first.at, "a generic must be mapped as a whole")),
+                ([(None, value)], _) => {
+                    self.constant(Some(&objects.subtype), inner, value, maps.frame)
+                }
+                ([(_, first), ..], _) => {
+                    Object::Failed(Fault::new(first.at, "a generic must be mapped as a whole"))
+                }
             };
             self.builder.mention(1, name)?;
             inner.define(name, object)?;
@@ -100,7 +125,10 @@ impl<'a> Elaborator<'a> {
         inner: &Frame<'a>,
         is_entity: bool,
     ) -> Built<'a, Vec<&'a str>> {
-        let (sorted, mut connected) = (self.sort(interface.name, &interface.ports, maps.ports)?, Vec::new());
+        let (sorted, mut connected) = (
+            self.sort(interface.name, &interface.ports, maps.ports)?,
+            Vec::new(),
+        );
         for ((name, objects), mapped) in each(&interface.ports).zip(sorted) {
             self.builder.mention(1, name)?;
             connected.extend((!mapped.is_empty() || objects.value.is_some()).then_some(name));
@@ -118,7 +146,10 @@ impl<'a> Elaborator<'a> {
                     (actual.shape.clone(), Some(actual))
                 }
                 (None, _) => {
-                    return Err(Fault::new(maps.at, format!("port `{name}` needs a range, or a whole actual")));
+                    return Err(Fault::new(
+                        maps.at,
+                        format!("port `{name}` needs a range, or a whole actual"),
+                    ));
                 }
             };
             let port = self.signal(name, shape, inner)?;
@@ -144,15 +175,26 @@ impl<'a> Elaborator<'a> {
         inner: &Frame<'a>,
         outer: &Frame<'a>,
     ) -> Built<'a, ()> {
-        let (whole, mut taken) = (Expression { at: port, form: Form::Name }, FxHashSet::default());
+        let (whole, mut taken) = (
+            Expression {
+                at: port,
+                form: Form::Name,
+            },
+            FxHashSet::default(),
+        );
         for &(part, value) in mapped {
             let formal = self.target(part.unwrap_or(&whole), inner)?;
             if let Some(part) = part
-                && !formal.leads.iter().all(|lead| matches!(*lead, Lead::Net(bit) if taken.insert(bit)))
+                && !formal
+                    .leads
+                    .iter()
+                    .all(|lead| matches!(*lead, Lead::Net(bit) if taken.insert(bit)))
             {
                 return Err(Fault::new(part.at, "this pin is connected twice"));
             }
-            let actual = self.exactly(value, outer, &formal.shape, &|| format!("port `{port}` of `{owner}`"))?;
+            let actual = self.exactly(value, outer, &formal.shape, &|| {
+                format!("port `{port}` of `{owner}`")
+            })?;
             self.join(&formal, &actual.leads, value.at)?;
         }
         Ok(())

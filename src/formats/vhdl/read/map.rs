@@ -58,18 +58,33 @@ impl BranchMap {
         if file.entities.is_empty() && file.ignore.is_empty() {
             return Err(source.error(&source.text, "the map has neither `entities` nor `ignore`"));
         }
-        let mut map =
-            Self { ignored: file.ignore.iter().map(|name| name.to_ascii_lowercase()).collect(), ..Self::default() };
+        let mut map = Self {
+            ignored: file
+                .ignore
+                .iter()
+                .map(|name| name.to_ascii_lowercase())
+                .collect(),
+            ..Self::default()
+        };
         for (name, spanned) in &file.entities {
             let entity = spanned.get_ref();
-            checked_size(entity.gates.len(), entity.size).map_err(|message| source.error_at(spanned, message))?;
+            checked_size(entity.gates.len(), entity.size)
+                .map_err(|message| source.error_at(spanned, message))?;
             let ports: Vec<&String> = entity.gates.iter().chain([&entity.output]).collect();
-            if let Some(i) =
-                (0..ports.len()).find(|&i| ports[..i].iter().any(|port| port.eq_ignore_ascii_case(ports[i])))
-            {
-                return Err(source.error_at(spanned, format!("port `{}` is listed twice", ports[i])));
+            if let Some(i) = (0..ports.len()).find(|&i| {
+                ports[..i]
+                    .iter()
+                    .any(|port| port.eq_ignore_ascii_case(ports[i]))
+            }) {
+                return Err(
+                    source.error_at(spanned, format!("port `{}` is listed twice", ports[i]))
+                );
             }
-            if map.entities.insert(name.to_ascii_lowercase(), entity.clone()).is_some() {
+            if map
+                .entities
+                .insert(name.to_ascii_lowercase(), entity.clone())
+                .is_some()
+            {
                 return Err(source.error_at(spanned, format!("entity `{name}` is listed twice")));
             }
         }
@@ -80,16 +95,26 @@ impl BranchMap {
         let name = name.to_ascii_lowercase();
         self.entities.get(&name).cloned().or_else(|| {
             let (letter, count) = name.split_once("branch")?;
-            let polarity = Polarity::BOTH.into_iter().find(|polarity| letter.chars().eq([polarity.letter()]))?;
+            let polarity = Polarity::BOTH
+                .into_iter()
+                .find(|polarity| letter.chars().eq([polarity.letter()]))?;
             let count = (1..=MAX_STAGE_INPUTS).find(|number| number.to_string() == count)?;
             let gates = (1..=count).map(|gate| format!("g{gate}")).collect();
-            Some(BranchEntity { polarity, gates, output: usual_output(), size: None })
+            Some(BranchEntity {
+                polarity,
+                gates,
+                output: usual_output(),
+                size: None,
+            })
         })
     }
 
     /// Whether a port of this name is one that only the VHDL models need.
     pub(super) fn ignores(&self, port: &str) -> bool {
-        let (port, mut patterns) = (port.to_ascii_lowercase(), self.ignored.iter().map(String::as_str).chain(IGNORED));
+        let (port, mut patterns) = (
+            port.to_ascii_lowercase(),
+            self.ignored.iter().map(String::as_str).chain(IGNORED),
+        );
         patterns.any(|pattern| WildMatch::new(pattern).matches(&port))
     }
 }

@@ -45,7 +45,8 @@ pub(crate) fn read<L: Borrow<Library>>(
     let library = choose(&work.cell_names())?;
     work.find_cells(library.borrow());
     let top = work.top(top, &place)?;
-    let builder = elaborate::flatten(&work, top, library.borrow()).map_err(|fault| fault.error(&place))?;
+    let builder =
+        elaborate::flatten(&work, top, library.borrow()).map_err(|fault| fault.error(&place))?;
     let design = builder.finish(&place)?;
     Ok((design, library))
 }

@@ -36,13 +36,22 @@ fn arithmetic(operator: &str, a: i32, b: i32) -> Built<'_, Value> {
         "*" => a.checked_mul(b),
         "/" => a.checked_div(b),
         "rem" => a.checked_rem(b),
-        "mod" => a.checked_rem(b).map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest }),
+        "mod" => a.checked_rem(b).map(|rest| {
+            if rest != 0 && (rest < 0) != (b < 0) {
+                rest + b
+            } else {
+                rest
+            }
+        }),
         "**" => u32::try_from(b).ok().and_then(|b| a.checked_pow(b)),
         _ => None,
     };
-    result
-        .map(Value::Integer)
-        .ok_or_else(|| Fault::new(operator, format!("`{a} {operator} {b}` is no whole number of 32 bits")))
+    result.map(Value::Integer).ok_or_else(|| {
+        Fault::new(
+            operator,
+            format!("`{a} {operator} {b}` is no whole number of 32 bits"),
+        )
+    })
 }
 
 impl<'a> Elaborator<'a> {
@@ -54,7 +63,11 @@ impl<'a> Elaborator<'a> {
         frame: &Frame<'a>,
         at: &'a str,
     ) -> Built<'a, Lead> {
-        if let Some(levels) = leads.iter().map(|lead| lead.known()).collect::<Option<Vec<bool>>>() {
+        if let Some(levels) = leads
+            .iter()
+            .map(|lead| lead.known())
+            .collect::<Option<Vec<bool>>>()
+        {
             let ones = levels.iter().filter(|&&level| level).count();
             let level = match function {
                 Function::And => ones == levels.len(),
@@ -63,8 +76,14 @@ impl<'a> Elaborator<'a> {
             };
             return Ok((level != invert).into());
         }
-        let bits: Vec<_> = leads.iter().map(|&lead| self.bit(lead, at)).collect::<Built<_>>()?;
-        self.builder.lowering(frame.scope, at).reduce(function, invert, &bits).map(Lead::Net)
+        let bits: Vec<_> = leads
+            .iter()
+            .map(|&lead| self.bit(lead, at))
+            .collect::<Built<_>>()?;
+        self.builder
+            .lowering(frame.scope, at)
+            .reduce(function, invert, &bits)
+            .map(Lead::Net)
     }
 
     pub fn not(&mut self, lead: Lead, frame: &Frame<'a>, at: &'a str) -> Built<'a, Lead> {
@@ -88,14 +107,21 @@ impl<'a> Elaborator<'a> {
             ("abs", Value::Integer(value @ 0..)) => Ok(Value::Integer(value)),
             ("-" | "abs", Value::Integer(value)) => Ok(Value::Integer(value.saturating_neg())),
             ("not", Value::Bits(array)) => {
-                let leads = array.leads.iter().map(|&lead| self.not(lead, frame, operator)).collect::<Built<_>>()?;
+                let leads = array
+                    .leads
+                    .iter()
+                    .map(|&lead| self.not(lead, frame, operator))
+                    .collect::<Built<_>>()?;
                 Ok(Value::Bits(Array { leads, ..array }))
             }
             (_, value) => match (function(operator), value) {
-                (Some(function), Value::Bits(array)) => {
-                    Ok(Value::Bits(Array::scalar(self.reduce(function, &array.leads, frame, operator)?)))
-                }
-                _ => Err(behavioural(operator, &format!("`{operator}` of this operand"))),
+                (Some(function), Value::Bits(array)) => Ok(Value::Bits(Array::scalar(
+                    self.reduce(function, &array.leads, frame, operator)?,
+                ))),
+                _ => Err(behavioural(
+                    operator,
+                    &format!("`{operator}` of this operand"),
+                )),
             },
         }
     }
@@ -110,20 +136,39 @@ impl<'a> Elaborator<'a> {
     ) -> Built<'a, Value> {
         if let Some((function, inverts)) = function(terms[1].0) {
             let invert = invert != (inverts && terms.len().is_multiple_of(2));
-            return self.logic(terms, (function, invert), frame, shape).map(Value::Bits);
+            return self
+                .logic(terms, (function, invert), frame, shape)
+                .map(Value::Bits);
         }
         if terms[1..].iter().all(|term| term.0 == "&") {
             return self.concatenation(terms, frame, shape).map(Value::Bits);
         }
         let mut total = self.value(&terms[0].1, frame, &[])?;
         for &(operator, ref term) in &terms[1..] {
-            let context = if let Value::Bits(array) = &total { array.shape.clone() } else { Vec::new() };
-            total = match (&total, self.value(term, frame, &context)?, operator.trim_start_matches('?')) {
+            let context = if let Value::Bits(array) = &total {
+                array.shape.clone()
+            } else {
+                Vec::new()
+            };
+            total = match (
+                &total,
+                self.value(term, frame, &context)?,
+                operator.trim_start_matches('?'),
+            ) {
                 (&Value::Integer(a), Value::Integer(b), _) => arithmetic(operator, a, b)?,
-                (a, b, sign @ ("=" | "/=")) => {
-                    Value::Bits(Array::scalar(self.equal(a, &b, sign == "/=", frame, operator)?))
+                (a, b, sign @ ("=" | "/=")) => Value::Bits(Array::scalar(self.equal(
+                    a,
+                    &b,
+                    sign == "/=",
+                    frame,
+                    operator,
+                )?)),
+                _ => {
+                    return Err(behavioural(
+                        operator,
+                        &format!("the operator `{operator}` on signals"),
+                    ));
                 }
-                _ => return Err(behavioural(operator, &format!("the operator `{operator}` on signals"))),
             };
         }
         Ok(total)
@@ -141,22 +186,41 @@ impl<'a> Elaborator<'a> {
         for (_, term) in terms {
             operands.push(self.array(term, frame, shape)?);
             // As in the standard, a constant that decides the result keeps the rest from being looked at.
-            let decides =
-                |array: &Array| array.shape.is_empty() && array.leads[0].known() == Some(function.0 == Function::Or);
-            if function.0 != Function::Xor && self.is_static && operands.last().is_some_and(decides) {
+            let decides = |array: &Array| {
+                array.shape.is_empty() && array.leads[0].known() == Some(function.0 == Function::Or)
+            };
+            if function.0 != Function::Xor && self.is_static && operands.last().is_some_and(decides)
+            {
                 break;
             }
         }
-        let widest = operands.iter().find(|operand| !operand.shape.is_empty()).unwrap_or(&operands[0]).clone();
-        for (operand, (_, term)) in operands.iter().zip(terms).filter(|(operand, _)| !operand.shape.is_empty()) {
-            check_width(operand.leads.len(), widest.leads.len(), term.at, &|| "the other operand".to_owned())?;
+        let widest = operands
+            .iter()
+            .find(|operand| !operand.shape.is_empty())
+            .unwrap_or(&operands[0])
+            .clone();
+        for (operand, (_, term)) in operands
+            .iter()
+            .zip(terms)
+            .filter(|(operand, _)| !operand.shape.is_empty())
+        {
+            check_width(operand.leads.len(), widest.leads.len(), term.at, &|| {
+                "the other operand".to_owned()
+            })?;
         }
-        self.builder.mention(operands.len() * widest.leads.len(), terms[1].0)?;
+        self.builder
+            .mention(operands.len() * widest.leads.len(), terms[1].0)?;
         let column = |i: usize| {
-            let leads: Vec<Lead> = operands.iter().map(|operand| operand.leads[i % operand.leads.len()]).collect();
+            let leads: Vec<Lead> = operands
+                .iter()
+                .map(|operand| operand.leads[i % operand.leads.len()])
+                .collect();
             self.reduce(function, &leads, frame, terms[1].0)
         };
-        Ok(Array { leads: (0..widest.leads.len()).map(column).collect::<Built<_>>()?, ..widest })
+        Ok(Array {
+            leads: (0..widest.leads.len()).map(column).collect::<Built<_>>()?,
+            ..widest
+        })
     }
 
     fn concatenation(
@@ -173,13 +237,33 @@ impl<'a> Elaborator<'a> {
             }
         }
         // Arrays of arrays take their rows from the place where they are used.
-        let is_nested = shape.len() > 1 && shape.iter().map(|span| span.len()).product::<usize>() == leads.len();
-        Ok(if is_nested { Array { shape: shape.to_vec(), leads: leads.into() } } else { Array::vector(leads) })
+        let is_nested = shape.len() > 1
+            && shape.iter().map(|span| span.len()).product::<usize>() == leads.len();
+        Ok(if is_nested {
+            Array {
+                shape: shape.to_vec(),
+                leads: leads.into(),
+            }
+        } else {
+            Array::vector(leads)
+        })
     }
 
     /// Whether two values are equal, or with `invert` whether they differ.
-    pub fn equal(&mut self, a: &Value, b: &Value, invert: bool, frame: &Frame<'a>, at: &'a str) -> Built<'a, Lead> {
-        let is_fixed = |array: &Array| array.leads.iter().all(|lead| matches!(lead, Lead::Fixed(_)));
+    pub fn equal(
+        &mut self,
+        a: &Value,
+        b: &Value,
+        invert: bool,
+        frame: &Frame<'a>,
+        at: &'a str,
+    ) -> Built<'a, Lead> {
+        let is_fixed = |array: &Array| {
+            array
+                .leads
+                .iter()
+                .all(|lead| matches!(lead, Lead::Fixed(_)))
+        };
         let (a, b) = match (a, b) {
             (Value::Integer(a), Value::Integer(b)) => return Ok(((a == b) != invert).into()),
             (Value::Text(a), Value::Text(b)) => return Ok(((a == b) != invert).into()),
@@ -187,21 +271,28 @@ impl<'a> Elaborator<'a> {
                 return Ok(((a.leads == b.leads) != invert).into());
             }
             // A string that happens to have only the letters of logic values.
-            (Value::Text(_), Value::Bits(bits)) | (Value::Bits(bits), Value::Text(_)) if is_fixed(bits) => {
+            (Value::Text(_), Value::Bits(bits)) | (Value::Bits(bits), Value::Text(_))
+                if is_fixed(bits) =>
+            {
                 return Ok(invert.into());
             }
             (Value::Bits(a), Value::Bits(b)) => (a, b),
             _ => return Err(behavioural(at, "comparing a signal with a number")),
         };
-        check_width(b.leads.len(), a.leads.len(), at, &|| "the other operand".to_owned())?;
+        check_width(b.leads.len(), a.leads.len(), at, &|| {
+            "the other operand".to_owned()
+        })?;
         self.builder.mention(a.leads.len(), at)?;
         let (mut lowering, mut cube) = (self.builder.lowering(frame.scope, at), Cube::new());
         for pair in a.leads.iter().zip(b.leads.iter()) {
             match pair {
-                (&Lead::Net(a), &Lead::Net(b)) => cube.push((lowering.gate(Gate::Xor, &[a, b])?, false)),
+                (&Lead::Net(a), &Lead::Net(b)) => {
+                    cube.push((lowering.gate(Gate::Xor, &[a, b])?, false))
+                }
                 (&Lead::Net(bit), fixed) | (fixed, &Lead::Net(bit)) => {
-                    let level =
-                        fixed.known().ok_or_else(|| behavioural(at, "comparing a signal with other than 0 or 1"))?;
+                    let level = fixed.known().ok_or_else(|| {
+                        behavioural(at, "comparing a signal with other than 0 or 1")
+                    })?;
                     cube.push((bit, level));
                 }
                 (a, b) if a != b => return Ok(invert.into()),

@@ -18,22 +18,36 @@ pub(super) struct Span {
 impl Span {
     /// `0 to length - 1`, which is what an array has when nothing says otherwise.
     pub fn of_length(length: usize) -> Self {
-        Self { left: 0, right: length as i32 - 1, ascends: true }
+        Self {
+            left: 0,
+            right: length as i32 - 1,
+            ascends: true,
+        }
     }
 
     /// The low end and the high end.
     pub fn bounds(self) -> (i32, i32) {
-        if self.ascends { (self.left, self.right) } else { (self.right, self.left) }
+        if self.ascends {
+            (self.left, self.right)
+        } else {
+            (self.right, self.left)
+        }
     }
 
     pub fn len(self) -> usize {
         let (low, high) = self.bounds();
-        if low <= high { high.abs_diff(low) as usize + 1 } else { 0 }
+        if low <= high {
+            high.abs_diff(low) as usize + 1
+        } else {
+            0
+        }
     }
 
     /// How far from the left an index is, if it is inside.
     pub fn position(self, index: i32) -> Option<usize> {
-        (self.bounds().0..=self.bounds().1).contains(&index).then(|| index.abs_diff(self.left) as usize)
+        (self.bounds().0..=self.bounds().1)
+            .contains(&index)
+            .then(|| index.abs_diff(self.left) as usize)
     }
 
     /// From left to right.
@@ -44,13 +58,21 @@ impl Span {
 
 impl std::fmt::Display for Span {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} {} {}", self.left, if self.ascends { "to" } else { "downto" }, self.right)
+        write!(
+            f,
+            "{} {} {}",
+            self.left,
+            if self.ascends { "to" } else { "downto" },
+            self.right
+        )
     }
 }
 
 /// The number of bits in an array of these dimensions, none of which may be beyond the limit itself.
 pub(super) fn width<'a>(shape: &[Span], at: &'a str) -> Built<'a, usize> {
-    let most = shape.iter().try_fold(1_usize, |all, span| all.checked_mul(span.len().max(1)));
+    let most = shape
+        .iter()
+        .try_fold(1_usize, |all, span| all.checked_mul(span.len().max(1)));
     most.filter(|&most| most <= MAX_WIDTH)
         .map(|_| shape.iter().map(|span| span.len()).product())
         .ok_or_else(|| too_wide(at))
@@ -65,7 +87,11 @@ pub(super) enum Lead {
 
 impl Lead {
     pub fn known(self) -> Option<bool> {
-        if let Self::Fixed(value) = self { value.to_bool() } else { None }
+        if let Self::Fixed(value) = self {
+            value.to_bool()
+        } else {
+            None
+        }
     }
 }
 
@@ -86,25 +112,51 @@ pub(super) struct Array {
 
 impl Array {
     pub fn scalar(lead: impl Into<Lead>) -> Self {
-        Self { shape: Vec::new(), leads: Rc::new([lead.into()]) }
+        Self {
+            shape: Vec::new(),
+            leads: Rc::new([lead.into()]),
+        }
     }
 
     pub fn vector(leads: Vec<Lead>) -> Self {
-        Self { shape: vec![Span::of_length(leads.len())], leads: leads.into() }
+        Self {
+            shape: vec![Span::of_length(leads.len())],
+            leads: leads.into(),
+        }
     }
 
     /// The element at one index, or with `is_slice` the elements in a range.
-    pub fn select<'a>(&self, part: Span, is_slice: bool, name: &str, at: &'a str) -> Built<'a, Self> {
-        let (&outer, inner) =
-            self.shape.split_first().ok_or_else(|| Fault::new(at, format!("`{name}` is not an array")))?;
+    pub fn select<'a>(
+        &self,
+        part: Span,
+        is_slice: bool,
+        name: &str,
+        at: &'a str,
+    ) -> Built<'a, Self> {
+        let (&outer, inner) = self
+            .shape
+            .split_first()
+            .ok_or_else(|| Fault::new(at, format!("`{name}` is not an array")))?;
         let size: usize = inner.iter().map(|span| span.len()).product();
         let positions = match (outer.position(part.left), outer.position(part.right)) {
             _ if part.len() == 0 => 0..0,
             (Some(first), Some(last)) if first <= last => first * size..(last + 1) * size,
-            _ => return Err(Fault::new(at, format!("this does not fit `{name}({outer})`"))),
+            _ => {
+                return Err(Fault::new(
+                    at,
+                    format!("this does not fit `{name}({outer})`"),
+                ));
+            }
         };
-        let shape = is_slice.then_some(part).into_iter().chain(inner.iter().copied()).collect();
-        Ok(Self { shape, leads: self.leads[positions].into() })
+        let shape = is_slice
+            .then_some(part)
+            .into_iter()
+            .chain(inner.iter().copied())
+            .collect();
+        Ok(Self {
+            shape,
+            leads: self.leads[positions].into(),
+        })
     }
 }
 

@@ -39,25 +39,48 @@ impl<'a> Bench<'a> {
             starts.push(lengths[usize::from(port.is_driven)]);
             lengths[usize::from(port.is_driven)] += port.signal.bits.len();
         }
-        Self { design, layout, starts, inputs: lengths[1], outputs: lengths[0] }
+        Self {
+            design,
+            layout,
+            starts,
+            inputs: lengths[1],
+            outputs: lengths[0],
+        }
     }
 
     /// Where a port is in its vector.
     fn span(&self, port: usize) -> String {
         let (start, signal) = (self.starts[port], &self.layout.ports[port].signal);
-        if signal.range.is_some() { format!("{start} to {}", start + signal.bits.len() - 1) } else { start.to_string() }
+        if signal.range.is_some() {
+            format!("{start} to {}", start + signal.bits.len() - 1)
+        } else {
+            start.to_string()
+        }
     }
 
     /// The part of a port's vector that `place` picks.
     fn part(&self, port: usize, place: impl std::fmt::Display) -> Wire {
-        let vector = if self.layout.ports[port].is_driven { "input" } else { "output" };
-        Wire { value: format!("{vector}s({place})"), slope: format!("{vector}_slopes({place})") }
+        let vector = if self.layout.ports[port].is_driven {
+            "input"
+        } else {
+            "output"
+        };
+        Wire {
+            value: format!("{vector}s({place})"),
+            slope: format!("{vector}_slopes({place})"),
+        }
     }
 
     /// A net's number in the stimulus file.
     fn number(&self, net: NetId) -> usize {
         let (port, position) = self.layout.homes[net];
-        self.starts[port] + position + if self.layout.ports[port].is_driven { 0 } else { self.inputs }
+        self.starts[port]
+            + position
+            + if self.layout.ports[port].is_driven {
+                0
+            } else {
+                self.inputs
+            }
     }
 
     /// `identifier` is that of the design's entity.
@@ -68,11 +91,27 @@ impl<'a> Bench<'a> {
             .replace("{outputs}", &self.outputs.to_string());
         let connection = |(i, port): (usize, &Port)| {
             let Wire { value, slope } = self.part(i, self.span(i));
-            format!("\n    {} => {value}, {} => {slope}", port.wire.value, port.wire.slope)
+            format!(
+                "\n    {} => {value}, {} => {slope}",
+                port.wire.value, port.wire.slope
+            )
         };
-        let ports = self.layout.ports.iter().enumerate().map(connection).collect::<Vec<_>>().join(",");
-        let ports = if ports.is_empty() { ports } else { format!(" port map ({ports})") };
-        text += &format!("  design : entity work.{identifier}{ports};\n\n  probes : if listing generate\n");
+        let ports = self
+            .layout
+            .ports
+            .iter()
+            .enumerate()
+            .map(connection)
+            .collect::<Vec<_>>()
+            .join(",");
+        let ports = if ports.is_empty() {
+            ports
+        } else {
+            format!(" port map ({ports})")
+        };
+        text += &format!(
+            "  design : entity work.{identifier}{ports};\n\n  probes : if listing generate\n"
+        );
         for net in self.design.nets() {
             let (port, position) = self.layout.homes[net];
             let Wire { value, slope } = self.part(port, self.starts[port] + position);
@@ -85,28 +124,60 @@ impl<'a> Bench<'a> {
     }
 
     pub fn write_stimulus(&self, mut run: Run, output: &mut Output) -> Result<()> {
-        let mut lines =
-            Lines { bench: self, output, time: Time::ZERO, drives: Vec::new(), values: SecondaryMap::new() };
+        let mut lines = Lines {
+            bench: self,
+            output,
+            time: Time::ZERO,
+            drives: Vec::new(),
+            values: SecondaryMap::new(),
+        };
         for port in self.layout.ports.iter().filter(|port| port.is_driven) {
-            let undriven = port.signal.bits.iter().filter(|&&net| self.layout.usage[net].drivers == 0);
-            lines.drives.extend(undriven.map(|&net| (net, resting(&self.design.nets[net]), Time::ZERO)));
+            let undriven = port
+                .signal
+                .bits
+                .iter()
+                .filter(|&&net| self.layout.usage[net].drivers == 0);
+            lines
+                .drives
+                .extend(undriven.map(|&net| (net, resting(&self.design.nets[net]), Time::ZERO)));
         }
         while let Some((time, action)) = run.stimulus.next(run.until)? {
             if time > lines.time || matches!(action, Action::Expect(_)) {
                 lines.advance_to(time)?;
             }
             match action {
-                Action::Drive { net, value, slope } => lines.drives.push((net, value, slope.unwrap_or(run.slope))),
+                Action::Drive { net, value, slope } => {
+                    lines.drives.push((net, value, slope.unwrap_or(run.slope)))
+                }
                 Action::Expect(wanted) => {
-                    for (net, value) in wanted.bits.iter().filter_map(|&(net, value)| Some((net, value?))) {
-                        let what = format!("{} at {}:{}", self.design.net_name(net), wanted.file, wanted.line);
-                        lines.write(&format!("expect {} {} {}", self.number(net), letter(value), printable(&what)))?;
+                    for (net, value) in wanted
+                        .bits
+                        .iter()
+                        .filter_map(|&(net, value)| Some((net, value?)))
+                    {
+                        let what = format!(
+                            "{} at {}:{}",
+                            self.design.net_name(net),
+                            wanted.file,
+                            wanted.line
+                        );
+                        lines.write(&format!(
+                            "expect {} {} {}",
+                            self.number(net),
+                            letter(value),
+                            printable(&what)
+                        ))?;
                     }
                 }
                 Action::Record(_) => {}
                 Action::Force { net, .. } | Action::Release { net } => {
-                    let message = format!("the test bench cannot force or release `{}`", self.design.net_name(net));
-                    return Err(Diagnostic::error(message).hint("in VHDL it drives the top's inputs only"));
+                    let message = format!(
+                        "the test bench cannot force or release `{}`",
+                        self.design.net_name(net)
+                    );
+                    return Err(
+                        Diagnostic::error(message).hint("in VHDL it drives the top's inputs only")
+                    );
                 }
             }
         }
@@ -126,21 +197,33 @@ struct Lines<'a> {
 
 impl Lines<'_> {
     fn write(&mut self, line: &str) -> Result<()> {
-        writeln!(self.output, "{} fs {line}", self.time.fs()).map_err(|cause| self.output.failure(&cause))
+        writeln!(self.output, "{} fs {line}", self.time.fs())
+            .map_err(|cause| self.output.failure(&cause))
     }
 
     /// Of several values for one net at one time, the last wins.
     fn advance_to(&mut self, time: Time) -> Result<()> {
         let drives = std::mem::take(&mut self.drives);
-        let last: rustc_hash::FxHashMap<NetId, usize> =
-            drives.iter().enumerate().map(|(i, drive)| (drive.0, i)).collect();
+        let last: rustc_hash::FxHashMap<NetId, usize> = drives
+            .iter()
+            .enumerate()
+            .map(|(i, drive)| (drive.0, i))
+            .collect();
         for (i, (net, value, slope)) in drives.into_iter().enumerate() {
             if last[&net] == i && self.values.insert(net, value) != Some(value) {
                 // Gates keep their charge through a 'Z', which is right only for a net that a cell has left.
                 let is_adrift = value == Logic::Z && self.bench.layout.usage[net].drivers == 0;
-                let slope = if value.is_known() { slope.ps() as f32 } else { 0.0 };
+                let slope = if value.is_known() {
+                    slope.ps() as f32
+                } else {
+                    0.0
+                };
                 let value = if is_adrift { 'W' } else { letter(value) };
-                self.write(&format!("drive {} {value} {}", self.bench.number(net), real(slope)))?;
+                self.write(&format!(
+                    "drive {} {value} {}",
+                    self.bench.number(net),
+                    real(slope)
+                ))?;
             }
         }
         self.time = self.time.max(time);

@@ -23,8 +23,15 @@ use crate::netlist::Design;
 
 const CONTEXT: &str = "library ieee;\nuse ieee.std_logic_1164.all;\nuse work.branch_model.all;\n";
 /// The design units that every export has.
-const UNITS: [&str; 7] =
-    ["branch_model", "branch_parameters", "stage_timer", "edge_list", "edge_probe", "stimulus_player", "bench"];
+const UNITS: [&str; 7] = [
+    "branch_model",
+    "branch_parameters",
+    "stage_timer",
+    "edge_list",
+    "edge_probe",
+    "stimulus_player",
+    "bench",
+];
 
 pub(crate) struct Export<'a> {
     pub design: &'a Design,
@@ -39,7 +46,11 @@ pub(crate) struct Export<'a> {
 
 /// A generic or port clause, unless it would be empty.
 fn clause(keyword: &str, items: &[String]) -> String {
-    if items.is_empty() { String::new() } else { format!("  {keyword} (\n    {});\n", items.join(";\n    ")) }
+    if items.is_empty() {
+        String::new()
+    } else {
+        format!("  {keyword} (\n    {});\n", items.join(";\n    "))
+    }
 }
 
 fn is_keeper(cell: &Cell) -> bool {
@@ -50,20 +61,40 @@ impl Export<'_> {
     /// Writes the files into `folder`, and returns warnings about what they do not model.
     pub fn write(&self, run: Run, folder: &Path) -> Result<Vec<Diagnostic>> {
         let (design, library) = (self.design, self.library);
-        let used: Vec<&str> = design.cell_types.iter().map(|cell_type| cell_type.name.as_str()).collect();
-        let types: Vec<&Cell> = used.iter().map(|name| library.cell(name)).collect::<Result<_>>()?;
+        let used: Vec<&str> = design
+            .cell_types
+            .iter()
+            .map(|cell_type| cell_type.name.as_str())
+            .collect();
+        let types: Vec<&Cell> = used
+            .iter()
+            .map(|name| library.cell(name))
+            .collect::<Result<_>>()?;
         if let Some(keeper) = types.iter().position(|cell| is_keeper(cell)) {
-            return Err(Diagnostic::error(format!("the VHDL models have no bus keeper such as `{}`", used[keeper])));
+            return Err(Diagnostic::error(format!(
+                "the VHDL models have no bus keeper such as `{}`",
+                used[keeper]
+            )));
         }
 
         let mut units = Names::new();
         let lengths = 1..=branches::longest(library);
-        let fixed = lengths.flat_map(|length| Polarity::BOTH.map(|polarity| branches::entity(polarity, length)));
-        fixed.chain(UNITS.map(str::to_owned)).for_each(|unit| drop(units.claim(&unit)));
+        let fixed = lengths
+            .flat_map(|length| Polarity::BOTH.map(|polarity| branches::entity(polarity, length)));
+        fixed
+            .chain(UNITS.map(str::to_owned))
+            .for_each(|unit| drop(units.claim(&unit)));
         let identifier = units.claim(design.name());
-        let others = library.cells.iter().filter(|(_, cell)| self.all_cells && !is_keeper(cell));
+        let others = library
+            .cells
+            .iter()
+            .filter(|(_, cell)| self.all_cells && !is_keeper(cell));
         let (mut entities, mut cells) = (BTreeMap::new(), String::new());
-        for name in others.map(|(name, _)| name.as_str()).chain(used.iter().copied()).collect::<BTreeSet<_>>() {
+        for name in others
+            .map(|(name, _)| name.as_str())
+            .chain(used.iter().copied())
+            .collect::<BTreeSet<_>>()
+        {
             let (entity, text) = cells::write(self, name, library.cell(name)?, units.claim(name));
             entities.insert(name, entity);
             cells += &text;
@@ -72,13 +103,23 @@ impl Export<'_> {
         let layout = Layout::new(design, &types);
         let bench = Bench::new(design, &layout);
 
-        std::fs::create_dir_all(folder).map_err(|cause| Diagnostic::io("make the folder", folder, &cause))?;
+        std::fs::create_dir_all(folder)
+            .map_err(|cause| Diagnostic::io("make the folder", folder, &cause))?;
         let mut files = vec![Output::create(&folder.join("stimulus.txt"))?];
         bench.write_stimulus(run, &mut files[0])?;
         for (name, text) in [
             ("branches.vhd", branches::text(library)),
-            ("cells.vhd", format!("-- Cells of {}, as branches.\n{cells}", names::printable(&library.name))),
-            ("design.vhd", layout.text(self, &identifier, &types, &entities)),
+            (
+                "cells.vhd",
+                format!(
+                    "-- Cells of {}, as branches.\n{cells}",
+                    names::printable(&library.name)
+                ),
+            ),
+            (
+                "design.vhd",
+                layout.text(self, &identifier, &types, &entities),
+            ),
             ("bench.vhd", bench.text(&identifier)),
         ] {
             files.push(Output::with(&folder.join(name), text.as_bytes())?);
@@ -92,16 +133,30 @@ impl Export<'_> {
         const NEGLIGIBLE_PS: f32 = 0.01;
         let nets = &self.design.nets;
         let resistive = nets.keys().filter(|&net| {
-            let ohms: f32 = nets[net].rc_tree.iter().flat_map(|tree| &tree.nodes).map(|node| node.resistance_ohm).sum();
+            let ohms: f32 = nets[net]
+                .rc_tree
+                .iter()
+                .flat_map(|tree| &tree.nodes)
+                .map(|node| node.resistance_ohm)
+                .sum();
             ohms * layout.usage[net].load_ff * 1e-3 > NEGLIGIBLE_PS
         });
         let shared = nets.keys().filter(|&net| layout.usage[net].is_shared);
         let warn = |nets: Vec<_>, what: &str| {
             let first = self.design.net_name(*nets.first()?);
-            Some(Diagnostic::warning(format!("{what} (nets: {}, the first being `{first}`)", nets.len())))
+            Some(Diagnostic::warning(format!(
+                "{what} (nets: {}, the first being `{first}`)",
+                nets.len()
+            )))
         };
-        let resistive = warn(resistive.collect(), "the VHDL models take a wire's capacitance but not its resistance");
-        let shared = warn(shared.collect(), "the VHDL models time each driver of a shared net as if it were alone");
+        let resistive = warn(
+            resistive.collect(),
+            "the VHDL models take a wire's capacitance but not its resistance",
+        );
+        let shared = warn(
+            shared.collect(),
+            "the VHDL models time each driver of a shared net as if it were alone",
+        );
         resistive.into_iter().chain(shared).collect()
     }
 }

@@ -21,14 +21,22 @@ pub(super) struct Names(FxHashSet<String>);
 
 impl Names {
     pub fn new() -> Self {
-        Self(RESERVED.split_whitespace().chain(IN_USE.split_whitespace()).map(str::to_owned).collect())
+        Self(
+            RESERVED
+                .split_whitespace()
+                .chain(IN_USE.split_whitespace())
+                .map(str::to_owned)
+                .collect(),
+        )
     }
 
     /// An identifier that no other name has: the name itself if it can be, or else the extended identifier, which
     /// keeps its case.
     pub fn claim(&mut self, name: &str) -> String {
-        let is_word = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric());
-        let is_basic = name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.split('_').all(is_word);
+        let is_word =
+            |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let is_basic =
+            name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.split('_').all(is_word);
         if is_basic && self.0.insert(name.to_ascii_lowercase()) {
             return name.to_owned();
         }
@@ -60,7 +68,11 @@ pub(super) fn string(text: &str) -> String {
 }
 
 pub(super) fn real(number: f32) -> String {
-    if number.fract() == 0.0 { format!("{number:.1}") } else { number.to_string() }
+    if number.fract() == 0.0 {
+        format!("{number:.1}")
+    } else {
+        number.to_string()
+    }
 }
 
 #[cfg(test)]
@@ -70,8 +82,21 @@ mod tests {
     #[test]
     fn names_that_vhdl_would_confuse_stay_apart() {
         let mut names = Names::new();
-        let claimed = ["a", "A", "in", "_1_", "a__b", "u/n[3]", "x\\y", "µ", "%C2%B5"].map(|name| names.claim(name));
-        let wanted = ["a", r"\A\", r"\in\", r"\_1_\", r"\a__b\", r"\u/n[3]\", r"\x\\y\", r"\%C2%B5\", r"\%C2%B5'\"];
+        let claimed = [
+            "a", "A", "in", "_1_", "a__b", "u/n[3]", "x\\y", "µ", "%C2%B5",
+        ]
+        .map(|name| names.claim(name));
+        let wanted = [
+            "a",
+            r"\A\",
+            r"\in\",
+            r"\_1_\",
+            r"\a__b\",
+            r"\u/n[3]\",
+            r"\x\\y\",
+            r"\%C2%B5\",
+            r"\%C2%B5'\",
+        ];
         assert_eq!(claimed, wanted);
     }
 }

@@ -58,10 +58,20 @@ fn push_number(bytes: &mut Vec<u8>, mut number: u64) {
 /// A column for each field, which compresses far better than a record for each edge. `run.js` reads them back.
 fn columns(kept: &[Kept], numbers: &SecondaryMap<NetId, usize>) -> [Vec<u8>; 5] {
     let (mut columns, mut now) = (<[Vec<u8>; 5]>::default(), Time::ZERO);
-    for (i, &Kept { place, edge, is_shown }) in kept.iter().enumerate() {
-        let cause = place
-            .checked_sub(edge.cause.into())
-            .and_then(|wanted| kept[..=i].binary_search_by_key(&wanted, |other| other.place).ok());
+    for (
+        i,
+        &Kept {
+            place,
+            edge,
+            is_shown,
+        },
+    ) in kept.iter().enumerate()
+    {
+        let cause = place.checked_sub(edge.cause.into()).and_then(|wanted| {
+            kept[..=i]
+                .binary_search_by_key(&wanted, |other| other.place)
+                .ok()
+        });
         let fields = [
             (edge.time - std::mem::replace(&mut now, edge.time)).fs() as u64,
             numbers[edge.net] as u64,
@@ -70,7 +80,10 @@ fn columns(kept: &[Kept], numbers: &SecondaryMap<NetId, usize>) -> [Vec<u8>; 5] 
             // 0 if the cause is left out, 1 if there is none, else 1 more than the distance to it.
             cause.map_or(0, |cause| i - cause + 1) as u64,
         ];
-        columns.iter_mut().zip(fields).for_each(|(column, field)| push_number(column, field));
+        columns
+            .iter_mut()
+            .zip(fields)
+            .for_each(|(column, field)| push_number(column, field));
     }
     columns
 }
@@ -81,7 +94,10 @@ impl Page {
         rows.truncate(MAX_ROWS);
         Self {
             design: design.name().to_owned(),
-            names: design.nets().map(|net| (net, design.net_name(net).to_owned())).collect(),
+            names: design
+                .nets()
+                .map(|net| (net, design.net_name(net).to_owned()))
+                .collect(),
             trace: Trace::new(&rows, times, MAX_EDGES, true),
             rows,
             rows_left_out,
@@ -93,7 +109,12 @@ impl Page {
     }
 
     /// Writes the page for a run that ended at `end`.
-    pub fn write(mut self, output: &mut impl Write, end: Time, summary: &Summary) -> io::Result<()> {
+    pub fn write(
+        mut self,
+        output: &mut impl Write,
+        end: Time,
+        summary: &Summary,
+    ) -> io::Result<()> {
         self.trace.kept.sort_by_key(|kept| kept.place);
         let (mut numbers, mut nets) = (SecondaryMap::new(), Vec::new());
         let shown = self.rows.iter().flat_map(|row| row.bits.iter().copied());
@@ -121,9 +142,14 @@ impl Page {
 
         // Names travel only inside the Base64, where they cannot end a tag. The title is the one exception.
         let mut packed = Vec::new();
-        let mut zlib = ZlibEncoder::new(EncoderWriter::new(&mut packed, &BASE64_STANDARD), Compression::new(3));
+        let mut zlib = ZlibEncoder::new(
+            EncoderWriter::new(&mut packed, &BASE64_STANDARD),
+            Compression::new(3),
+        );
         zlib.write_all(format!("{facts}\n").as_bytes())?;
-        columns(&self.trace.kept, &numbers).iter().try_for_each(|column| zlib.write_all(column))?;
+        columns(&self.trace.kept, &numbers)
+            .iter()
+            .try_for_each(|column| zlib.write_all(column))?;
         zlib.finish()?.finish()?;
         write!(
             output,

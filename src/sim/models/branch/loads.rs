@@ -11,8 +11,13 @@ impl Kernel {
     /// The summed loads of the pins on a node that goes to `level`.
     pub(super) fn weigh(&self, node: usize, level: Logic) -> f32x4 {
         let circuit = &self.circuit;
-        let load = |pin: &Pin| circuit.tables.gate_loads_ff[pin.load(circuit.gates[pin.gate as usize].levels, level)];
-        circuit.pins[circuit.nodes[node].pins()].iter().map(load).sum()
+        let load = |pin: &Pin| {
+            circuit.tables.gate_loads_ff[pin.load(circuit.gates[pin.gate as usize].levels, level)]
+        };
+        circuit.pins[circuit.nodes[node].pins()]
+            .iter()
+            .map(load)
+            .sum()
     }
 
     /// The same, and tells the readers to expect the edge.
@@ -25,23 +30,35 @@ impl Kernel {
             circuit.tables.gate_loads_ff[pin.load(reader.levels, level)]
         };
         if circuit.nodes[node].flags & flag::CLOCK == 0 {
-            return circuit.pins[circuit.nodes[node].pins()].iter().fold(f32x4::ZERO, |sum, pin| sum + load(pin));
+            return circuit.pins[circuit.nodes[node].pins()]
+                .iter()
+                .fold(f32x4::ZERO, |sum, pin| sum + load(pin));
         }
         let clock = &self.sleep.clocks[self.sleep.of_node[node] as usize];
         clock
             .others
             .iter()
-            .fold(clock.loads_ff[level as usize], |sum, &place| sum + load(&circuit.pins[place as usize]))
+            .fold(clock.loads_ff[level as usize], |sum, &place| {
+                sum + load(&circuit.pins[place as usize])
+            })
     }
 
     /// A cell's outputs are weighed when an edge finds it quiet, unless something else comes before they turn.
     #[inline(always)]
     pub(super) fn weigh_outputs(&mut self, gate: u32) {
         let members = self.circuit.gate_details[gate as usize].members();
-        for member in if members.len() > 1 && self.is_quiet(gate) { members } else { 0..0 } {
+        for member in if members.len() > 1 && self.is_quiet(gate) {
+            members
+        } else {
+            0..0
+        } {
             let index = self.circuit.members[member] as usize;
             let node = &mut self.circuit.nodes[index];
-            if let Some(level) = node.target.to_bool().filter(|_| node.flags & (flag::SLOW | flag::INNER) == 0) {
+            if let Some(level) = node
+                .target
+                .to_bool()
+                .filter(|_| node.flags & (flag::SLOW | flag::INNER) == 0)
+            {
                 node.flags |= flag::WEIGHED;
                 self.weights_ff[index] = self.weigh(index, (!level).into()).to_array();
             }
@@ -61,7 +78,15 @@ impl Kernel {
     pub(super) fn take_weight(&mut self, node: usize, level: Logic) -> f32x4 {
         let flags = self.circuit.nodes[node].flags;
         self.circuit.nodes[node].flags = flags & !flag::WEIGHED;
-        let present = if flags & flag::INNER == 0 { self.announce_and_weigh(node, level) } else { f32x4::ZERO };
-        if flags & flag::WEIGHED == 0 { present } else { self.weights_ff[node].into() }
+        let present = if flags & flag::INNER == 0 {
+            self.announce_and_weigh(node, level)
+        } else {
+            f32x4::ZERO
+        };
+        if flags & flag::WEIGHED == 0 {
+            present
+        } else {
+            self.weights_ff[node].into()
+        }
     }
 }

@@ -14,15 +14,26 @@ use crate::spice::signal::{Shape, Signal};
 /// Of those that differ only in their diffusion, the one with the most stands for all.
 pub(super) fn stock(lab: &Lab, circuits: &[Circuit]) -> Vec<(Transistor, f64)> {
     let diffusion = |device: &Transistor| {
-        device.model.parameters.iter().filter(|pair| ["ad", "as"].contains(&&*pair.0)).map(|pair| pair.1).sum::<f64>()
+        device
+            .model
+            .parameters
+            .iter()
+            .filter(|pair| ["ad", "as"].contains(&&*pair.0))
+            .map(|pair| pair.1)
+            .sum::<f64>()
     };
     let units = Polarity::BOTH.map(|polarity| &lab.reference.devices[polarity]);
-    let used = circuits.iter().flat_map(Circuit::transistors).map(|(element, device)| (device, element.count));
+    let used = circuits
+        .iter()
+        .flat_map(Circuit::transistors)
+        .map(|(element, device)| (device, element.count));
     let mut stock = BTreeMap::new();
     for (device, count) in used.chain(units.map(|unit| (unit, 1.0))) {
         let name = device.name();
         let is_other = !units.iter().any(|unit| unit.name() == name);
-        let (known, total) = stock.entry((is_other, name)).or_insert((device.clone(), 0.0));
+        let (known, total) = stock
+            .entry((is_other, name))
+            .or_insert((device.clone(), 0.0));
         *total += count;
         if diffusion(device) > diffusion(known) {
             *known = device.clone();
@@ -33,9 +44,13 @@ pub(super) fn stock(lab: &Lab, circuits: &[Circuit]) -> Vec<(Transistor, f64)> {
 
 pub(super) fn measure(lab: &Lab, device: &Transistor) -> Result<Device> {
     let (reference, supply, name) = (&lab.reference, lab.pdk.supply_v, device.name());
-    let (on, part) = (device.polarity == Polarity::N, Part::Transistor(device.clone()));
+    let (on, part) = (
+        device.polarity == Polarity::N,
+        Part::Transistor(device.clone()),
+    );
     let [start, settled, end] = [1.0, 11.0, 40.0].map(|slopes| slopes * reference.slope_ps);
-    let loads_ff = [4.0, 12.0].map(|inputs| inputs * reference.input_ff * reference.worth(device, 1.0));
+    let loads_ff =
+        [4.0, 12.0].map(|inputs| inputs * reference.input_ff * reference.worth(device, 1.0));
     let (mut deck, mut input) = (Deck::new(lab.pdk), Signal::new(!on));
     input.set(on, start, reference.slopes()[0], &Shape::ramp());
     deck.source("in", &input);
@@ -49,10 +64,14 @@ pub(super) fn measure(lab: &Lab, device: &Transistor) -> Result<Device> {
         ["on", rail(on), "on"],
         ["in", rail(on), "passed"],
     ];
-    copies.into_iter().for_each(|[drain, gate, source]| deck.part(&part, 1.0, &[drain, gate, source, home]));
-    for (node, ff, level) in
-        [("light", loads_ff[0], on), ("heavy", loads_ff[1], on), ("passed", loads_ff[0] / 4.0, !on)]
-    {
+    copies
+        .into_iter()
+        .for_each(|[drain, gate, source]| deck.part(&part, 1.0, &[drain, gate, source, home]));
+    for (node, ff, level) in [
+        ("light", loads_ff[0], on),
+        ("heavy", loads_ff[1], on),
+        ("passed", loads_ff[0] / 4.0, !on),
+    ] {
         deck.capacitor(node, ff);
         deck.start_at(node, level);
         deck.probe(node);
@@ -65,10 +84,16 @@ pub(super) fn measure(lab: &Lab, device: &Transistor) -> Result<Device> {
     let waves = lab.runner.run(&format!("transistor `{name}`"), &job)?;
 
     let half_time = |node| Some(waves.trace(node).passes(supply / 2.0, &(0.0..end)).pop()?.0);
-    let times = half_time("light").zip(half_time("heavy")).filter(|(light, heavy)| light < heavy);
-    let (light, heavy) =
-        times.ok_or_else(|| Diagnostic::error(format!("`{name}` does not pull its node to the rail in ngspice")))?;
-    let [gate_ff, off_ff, on_ff] = meters.map(|meter| (waves.trace(&meter).at(end).abs() * 1e3 / supply) as f32);
+    let times = half_time("light")
+        .zip(half_time("heavy"))
+        .filter(|(light, heavy)| light < heavy);
+    let (light, heavy) = times.ok_or_else(|| {
+        Diagnostic::error(format!(
+            "`{name}` does not pull its node to the rail in ngspice"
+        ))
+    })?;
+    let [gate_ff, off_ff, on_ff] =
+        meters.map(|meter| (waves.trace(&meter).at(end).abs() * 1e3 / supply) as f32);
     lab.progress.step();
     Ok(Device {
         model: device.model.name.clone(),

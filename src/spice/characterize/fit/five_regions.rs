@@ -23,13 +23,25 @@ pub(in super::super) fn response(points: &[Point]) -> Response {
 }
 
 fn through_surface(points: &[Point], stiffness: f64) -> Response {
-    let (slopes, loads) = (levels(points.iter().map(|p| p.input_slope)), levels(points.iter().map(|p| p.load)));
+    let (slopes, loads) = (
+        levels(points.iter().map(|p| p.input_slope)),
+        levels(points.iter().map(|p| p.load)),
+    );
     let step_slope = step_slope_line(points);
     let dense = densify(points, step_slope, &slopes, &loads, stiffness);
     let (fastest, slowest) = span(points.iter().map(|point| point.input_slope));
     let sets = if loads.len() == 1 {
-        let count = if slopes.len() > 4 { Response::MAX_KNEES } else { slopes.len().saturating_sub(2) };
-        let knee = |i: usize| (fastest * (slowest / fastest).powf((i + 1) as f64 / (count + 1) as f64), 0.0);
+        let count = if slopes.len() > 4 {
+            Response::MAX_KNEES
+        } else {
+            slopes.len().saturating_sub(2)
+        };
+        let knee = |i: usize| {
+            (
+                fastest * (slowest / fastest).powf((i + 1) as f64 / (count + 1) as f64),
+                0.0,
+            )
+        };
         vec![(0..count).map(knee).collect()]
     } else {
         knee_sets(&dense, step_slope)
@@ -37,14 +49,25 @@ fn through_surface(points: &[Point], stiffness: f64) -> Response {
     // If the best planes run wild outside the points, they are tied ever more firmly to where the trend leads.
     let mut unruly = None;
     for firmness in [0.0, 0.02, 0.06, 0.2, 0.6, 2.0] {
-        let ends = dense.iter().filter(|_| firmness > 0.0).filter_map(|(point, _)| match point.input_slope {
-            slope if slope < fastest * 1.001 => Some((point.continued(slope / 10.0, step_slope), firmness)),
-            slope => (slope > slowest * 0.999).then(|| (point.continued(slope * 5.0, step_slope), firmness)),
-        });
+        let ends = dense
+            .iter()
+            .filter(|_| firmness > 0.0)
+            .filter_map(|(point, _)| match point.input_slope {
+                slope if slope < fastest * 1.001 => {
+                    Some((point.continued(slope / 10.0, step_slope), firmness))
+                }
+                slope => (slope > slowest * 0.999)
+                    .then(|| (point.continued(slope * 5.0, step_slope), firmness)),
+            });
         let tied: Vec<(Point, f64)> = dense.iter().copied().chain(ends).collect();
-        let fits: Vec<(Response, f64)> = sets.iter().map(|knees| with_knees(&tied, knees)).collect();
+        let fits: Vec<(Response, f64)> =
+            sets.iter().map(|knees| with_knees(&tied, knees)).collect();
         let least = fits.iter().map(|fit| fit.1).fold(f64::MAX, f64::min);
-        if let Some(tame) = best(fits.iter().filter(|fit| fit.1 <= 2.0 * least && is_tame(&fit.0, loads[0])).cloned()) {
+        if let Some(tame) = best(
+            fits.iter()
+                .filter(|fit| fit.1 <= 2.0 * least && is_tame(&fit.0, loads[0]))
+                .cloned(),
+        ) {
             return tame;
         }
         unruly = best(fits);
@@ -59,9 +82,14 @@ fn is_tame(Response { dt, os, knees }: &Response, lightest: f64) -> bool {
     // With some margin, so that it still holds when the parameters have been rounded.
     let least_per_load = delay_per_load / 50.0;
     let mut is_tame = os.at(0.0, lightest as f32) > 0.0;
-    is_tame &= knees.first().is_none_or(|&Knee(p, q, ..)| os.at(p + q * lightest as f32, lightest as f32) > 0.0);
+    is_tame &= knees
+        .first()
+        .is_none_or(|&Knee(p, q, ..)| os.at(p + q * lightest as f32, lightest as f32) > 0.0);
     for &Knee(_, q, dt, os) in knees {
-        (delay_per_load, delay_per_slope) = (delay_per_load - q * (dt - os / 2.0), delay_per_slope + dt - os / 2.0);
+        (delay_per_load, delay_per_slope) = (
+            delay_per_load - q * (dt - os / 2.0),
+            delay_per_slope + dt - os / 2.0,
+        );
         os_per_slope += os;
         is_tame &= delay_per_load >= least_per_load;
     }
@@ -73,7 +101,11 @@ fn knee_sets(dense: &[(Point, f64)], (a, b): Line) -> Vec<Vec<Line>> {
     for first in [0.15, 0.25, 0.4, 0.6, 1.0] {
         for step in [2.0_f64, 2.6, 3.5] {
             for offset in [0.5, 1.0, 1.6] {
-                let (least, most) = span(dense.iter().map(|(p, _)| p.input_slope / (a * offset + b * p.load)));
+                let (least, most) = span(
+                    dense
+                        .iter()
+                        .map(|(p, _)| p.input_slope / (a * offset + b * p.load)),
+                );
                 // A knee near the edge of the points would follow noise and extrapolate it.
                 let ratios = (0..Response::MAX_KNEES).map(|i| first * step.powi(i as i32));
                 let held = ratios.filter(|at| (least * 1.5..most / 1.5).contains(at));
@@ -96,13 +128,25 @@ fn with_knees(points: &[(Point, f64)], knees: &[Line]) -> (Response, f64) {
     /// Input slopes that differ by less than about this share say nothing about the slope's effect.
     const LEAST_SPREAD: f64 = 0.03;
     let solve = |target: fn(&Point) -> f64, scale: fn(&Point) -> f64| {
-        let terms =
-            |p: &Point| [1.0, p.load, p.input_slope].into_iter().chain(knees.iter().map(|&k| p.beyond(k))).collect();
-        let mut rows: Vec<(Vec<f64>, f64, f64)> =
-            points.iter().map(|(p, weight)| (terms(p), target(p), scale(p) / weight)).collect();
+        let terms = |p: &Point| {
+            [1.0, p.load, p.input_slope]
+                .into_iter()
+                .chain(knees.iter().map(|&k| p.beyond(k)))
+                .collect()
+        };
+        let mut rows: Vec<(Vec<f64>, f64, f64)> = points
+            .iter()
+            .map(|(p, weight)| (terms(p), target(p), scale(p) / weight))
+            .collect();
         let (fastest, weight) = &points[0];
         for column in 2..3 + knees.len() {
-            let pull = (0..3 + knees.len()).map(|j| if j == column { LEAST_SPREAD * fastest.input_slope } else { 0.0 });
+            let pull = (0..3 + knees.len()).map(|j| {
+                if j == column {
+                    LEAST_SPREAD * fastest.input_slope
+                } else {
+                    0.0
+                }
+            });
             rows.push((pull.collect(), 0.0, scale(fastest) / weight));
         }
         least_squares(&rows)
@@ -128,10 +172,16 @@ mod tests {
     #[test]
     fn the_regions_follow_a_smooth_gate_between_the_points() {
         let gate = |s: f64, c: f64| {
-            (((4.0 + 3.0 * c) * (4.0 + 3.0 * c + s)).sqrt(), ((8.0 + 6.0 * c) * (8.0 + 6.0 * c + s / 2.0)).sqrt())
+            (
+                ((4.0 + 3.0 * c) * (4.0 + 3.0 * c + s)).sqrt(),
+                ((8.0 + 6.0 * c) * (8.0 + 6.0 * c + s / 2.0)).sqrt(),
+            )
         };
         let (delay, slope) = response(&grid(gate)).delay_and_slope(60.0, 6.0);
         let wanted = gate(60.0, 6.0);
-        assert!((f64::from(delay) / wanted.0 - 1.0).abs() < 0.02 && (f64::from(slope) / wanted.1 - 1.0).abs() < 0.02);
+        assert!(
+            (f64::from(delay) / wanted.0 - 1.0).abs() < 0.02
+                && (f64::from(slope) / wanted.1 - 1.0).abs() < 0.02
+        );
     }
 }

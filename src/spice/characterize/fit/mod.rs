@@ -33,7 +33,12 @@ impl Point {
     fn continued(&self, input_slope: f64, (a, b): Line) -> Self {
         let step_slope = a + b * self.load;
         let factor = ((step_slope + input_slope) / (step_slope + self.input_slope)).sqrt();
-        Self { input_slope, delay: self.delay * factor, output_slope: self.output_slope * factor, ..*self }
+        Self {
+            input_slope,
+            delay: self.delay * factor,
+            output_slope: self.output_slope * factor,
+            ..*self
+        }
     }
 
     fn beyond(&self, (p, q): Line) -> f64 {
@@ -52,24 +57,38 @@ pub(super) fn least_squares(rows: &[(Vec<f64>, f64, f64)]) -> (Vec<f64>, f64) {
     let mut normal = matrix.tr_mul(&matrix);
     // A column that the points say nothing about gets a coefficient of zero.
     (0..width).for_each(|j| normal[(j, j)] = normal[(j, j)] * (1.0 + 1e-9) + 1e-12);
-    let solution = normal.cholesky().map_or_else(|| DVector::zeros(width), |c| c.solve(&matrix.tr_mul(&targets)));
+    let solution = normal.cholesky().map_or_else(
+        || DVector::zeros(width),
+        |c| c.solve(&matrix.tr_mul(&targets)),
+    );
     let residual = (&matrix * &solution - targets).norm_squared();
     (solution.as_slice().to_vec(), residual)
 }
 
 fn best<T>(candidates: impl IntoIterator<Item = (T, f64)>) -> Option<T> {
-    candidates.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(found, _)| found)
+    candidates
+        .into_iter()
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(found, _)| found)
 }
 
 fn span(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+        (low.min(value), high.max(value))
+    })
 }
 
 /// The output slope against load for the fastest inputs. Critical slopes lie along multiples of this line, because
 /// a gate looks the same when its input slope and its whole load grow together.
 fn step_slope_line(points: &[Point]) -> Line {
     let fastest = span(points.iter().map(|point| point.input_slope)).0;
-    let row = |p: &Point| (vec![1.0, p.load], p.output_slope, p.output_slope * (p.input_slope / fastest).powi(2));
+    let row = |p: &Point| {
+        (
+            vec![1.0, p.load],
+            p.output_slope,
+            p.output_slope * (p.input_slope / fastest).powi(2),
+        )
+    };
     let (line, _) = least_squares(&points.iter().map(row).collect::<Vec<_>>());
     (line[0].max(0.0), line[1].max(0.0))
 }
@@ -92,7 +111,15 @@ pub(super) fn errors(points: &[Point], response: &Response) -> FitError {
 fn grid(model: impl Fn(f64, f64) -> (f64, f64)) -> Vec<Point> {
     let point = |input_slope, load| {
         let (delay, output_slope) = model(input_slope, load);
-        Point { input_slope, load, delay, output_slope }
+        Point {
+            input_slope,
+            load,
+            delay,
+            output_slope,
+        }
     };
-    [14.0, 35.0, 90.0, 240.0, 680.0].iter().flat_map(|&s| [0.3, 3.0, 11.0, 50.0].map(|c| point(s, c))).collect()
+    [14.0, 35.0, 90.0, 240.0, 680.0]
+        .iter()
+        .flat_map(|&s| [0.3, 3.0, 11.0, 50.0].map(|c| point(s, c)))
+        .collect()
 }

@@ -25,39 +25,70 @@ pub(super) fn binding(input: &str) -> Parsed<'_, Binding<'_>> {
         _ => selected_name.map(Target::Component).parse(input)?,
     };
     let map = |word| {
-        opt(preceded((keyword(word), need("map")), |input| associations(input, 0))).map(Option::unwrap_or_default)
+        opt(preceded((keyword(word), need("map")), |input| {
+            associations(input, 0)
+        }))
+        .map(Option::unwrap_or_default)
     };
-    (map("generic"), map("port"), need(";")).map(|(generics, ports, _)| Binding { target, generics, ports }).parse(rest)
+    (map("generic"), map("port"), need(";"))
+        .map(|(generics, ports, _)| Binding {
+            target,
+            generics,
+            ports,
+        })
+        .parse(rest)
 }
 
 /// What follows `for` in `for u1, u2 : component use ...;`.
 pub(super) fn rule(input: &str) -> Parsed<'_, Rule<'_>> {
     let any = alt((keyword("all"), keyword("others"))).map(|_| Vec::new());
-    let (rest, (labels, component)) = (alt((any, names)), preceded(need(":"), selected_name)).parse(input)?;
+    let (rest, (labels, component)) =
+        (alt((any, names)), preceded(need(":"), selected_name)).parse(input)?;
     let (rest, binding) = match peek(rest) {
         (after, word) if word == "use" => binding.map(Some).parse(after)?,
         (_, word) if word == "generic" || word == "port" => binding.map(Some).parse(rest)?,
         _ => (rest, None),
     };
-    Ok((rest, Rule { labels, component, binding, inner: None }))
+    Ok((
+        rest,
+        Rule {
+            labels,
+            component,
+            binding,
+            inner: None,
+        },
+    ))
 }
 
 /// `for architecture ... end for;`.
 pub(super) fn block(input: &str, depth: usize) -> Parsed<'_, Block<'_>> {
     let depth = deeper(input, depth)?;
-    let (mut rest, (name, indices)) =
-        (preceded(need("for"), name), opt(delimited(mark("("), ranged, need(")")))).parse(input)?;
-    let mut configured = Block { name, indices, blocks: Vec::new(), rules: Vec::new() };
+    let (mut rest, (name, indices)) = (
+        preceded(need("for"), name),
+        opt(delimited(mark("("), ranged, need(")"))),
+    )
+        .parse(input)?;
+    let mut configured = Block {
+        name,
+        indices,
+        blocks: Vec::new(),
+        rules: Vec::new(),
+    };
     loop {
         let (after, first) = peek(rest);
-        let is_rule =
-            terminated(alt((word, super::tokens::identifier)), alt((mark(":"), mark(",")))).parse(after).is_ok();
+        let is_rule = terminated(
+            alt((word, super::tokens::identifier)),
+            alt((mark(":"), mark(","))),
+        )
+        .parse(after)
+        .is_ok();
         rest = match &*first {
             "use" => used_packages(after)?.0,
             "for" if is_rule => {
                 let (mut after, mut rule) = rule(after)?;
                 if peek(after).1 == "for" {
-                    (after, rule.inner) = block(after, depth).map(|(after, inner)| (after, Some(inner)))?;
+                    (after, rule.inner) =
+                        block(after, depth).map(|(after, inner)| (after, Some(inner)))?;
                 }
                 configured.rules.push(rule);
                 end(after, &["for"])?.0

@@ -25,24 +25,44 @@ fn objects(input: &str) -> Parsed<'_, Objects<'_>> {
         _ => (rest, Direction::Input),
     };
     let kind = opt(alt((keyword("bus"), keyword("register"))));
-    let (rest, (subtype, _, value)) = (subtype, kind, opt(preceded(mark(":="), expression))).parse(rest)?;
-    Ok((rest, Objects { names, direction, subtype, value }))
+    let (rest, (subtype, _, value)) =
+        (subtype, kind, opt(preceded(mark(":="), expression))).parse(rest)?;
+    Ok((
+        rest,
+        Objects {
+            names,
+            direction,
+            subtype,
+            value,
+        },
+    ))
 }
 
 /// The generic and port clauses of the entity or component `name`.
 pub(super) fn interface<'a>(input: &'a str, name: &'a str) -> Parsed<'a, Interface<'a>> {
     let clause = |word| {
         let element = preceded(opt(alt((keyword("signal"), keyword("constant")))), objects);
-        let list = delimited(need("("), separated_list1(mark(";"), element), expect("`;` or `)`", mark(")")));
+        let list = delimited(
+            need("("),
+            separated_list1(mark(";"), element),
+            expect("`;` or `)`", mark(")")),
+        );
         opt(delimited(keyword(word), list, need(";"))).map(Option::unwrap_or_default)
     };
-    (clause("generic"), clause("port")).map(|(generics, ports)| Interface { name, generics, ports }).parse(input)
+    (clause("generic"), clause("port"))
+        .map(|(generics, ports)| Interface {
+            name,
+            generics,
+            ports,
+        })
+        .parse(input)
 }
 
 /// What follows `use`: the package of each name.
 pub(super) fn used_packages(input: &str) -> Parsed<'_, Vec<&str>> {
     let part = alt((word, identifier, character, super::tokens::string));
-    let path = separated_list1(mark("."), expect("a name", part)).map(|parts| parts[parts.len().saturating_sub(2)]);
+    let path = separated_list1(mark("."), expect("a name", part))
+        .map(|parts| parts[parts.len().saturating_sub(2)]);
     terminated(separated_list1(mark(","), path), need(";")).parse(input)
 }
 
@@ -53,9 +73,17 @@ pub(super) fn declarations(mut input: &str) -> Parsed<'_, Vec<Declaration<'_>>> 
         let (rest, first) = peek(input);
         let found;
         (input, found) = match &*first {
-            "signal" => terminated(objects, need(";")).map(Declaration::Signals).map(Some).parse(rest)?,
-            "constant" => terminated(objects, need(";")).map(Declaration::Constants).map(Some).parse(rest)?,
-            "type" => (name, definition).map(|(name, defined)| Some(Declaration::Type(name, defined))).parse(rest)?,
+            "signal" => terminated(objects, need(";"))
+                .map(Declaration::Signals)
+                .map(Some)
+                .parse(rest)?,
+            "constant" => terminated(objects, need(";"))
+                .map(Declaration::Constants)
+                .map(Some)
+                .parse(rest)?,
+            "type" => (name, definition)
+                .map(|(name, defined)| Some(Declaration::Type(name, defined)))
+                .parse(rest)?,
             "subtype" => (name, delimited(need("is"), subtype, need(";")))
                 .map(|(name, subtype)| Some(Declaration::Type(name, Definition::Subtype(subtype))))
                 .parse(rest)?,
@@ -63,21 +91,31 @@ pub(super) fn declarations(mut input: &str) -> Parsed<'_, Vec<Declaration<'_>>> 
             "component" => {
                 let (rest, name) = terminated(name, opt(keyword("is"))).parse(rest)?;
                 let (rest, interface) = interface(rest, name)?;
-                (end(rest, &["component"])?.0, Some(Declaration::Component(interface)))
+                (
+                    end(rest, &["component"])?.0,
+                    Some(Declaration::Component(interface)),
+                )
             }
             "for" => {
                 let (rest, rule) = rule(rest)?;
                 (
-                    opt((keyword("end"), keyword("for"), need(";"))).parse(rest)?.0,
+                    opt((keyword("end"), keyword("for"), need(";")))
+                        .parse(rest)?
+                        .0,
                     Some(Declaration::Specification(rule)),
                 )
             }
             "use" => used_packages.map(Declaration::Use).map(Some).parse(rest)?,
-            "function" | "procedure" => {
-                (skip::subprogram(input)?.0, identifier(rest).ok().map(|(_, name)| Declaration::Subprogram(name)))
-            }
+            "function" | "procedure" => (
+                skip::subprogram(input)?.0,
+                identifier(rest)
+                    .ok()
+                    .map(|(_, name)| Declaration::Subprogram(name)),
+            ),
             "pure" | "impure" => (rest, None),
-            "attribute" | "shared" | "variable" | "file" | "disconnect" | "group" => (skip::simple(rest)?.0, None),
+            "attribute" | "shared" | "variable" | "file" | "disconnect" | "group" => {
+                (skip::simple(rest)?.0, None)
+            }
             _ => return Ok((input, all)),
         };
         all.extend(found);
@@ -86,9 +124,18 @@ pub(super) fn declarations(mut input: &str) -> Parsed<'_, Vec<Declaration<'_>>> 
 
 /// Aliases of operators and subprograms are passed over.
 fn alias(input: &str) -> Parsed<'_, Option<Declaration<'_>>> {
-    let plain = (identifier, opt(preceded(mark(":"), subtype)), keyword("is"), expression, mark(";")).parse(input);
+    let plain = (
+        identifier,
+        opt(preceded(mark(":"), subtype)),
+        keyword("is"),
+        expression,
+        mark(";"),
+    )
+        .parse(input);
     match plain {
-        Ok((rest, (name, subtype, _, value, _))) => Ok((rest, Some(Declaration::Alias(name, subtype, value)))),
+        Ok((rest, (name, subtype, _, value, _))) => {
+            Ok((rest, Some(Declaration::Alias(name, subtype, value))))
+        }
         Err(_) => Ok((skip::simple(input)?.0, None)),
     }
 }
@@ -99,14 +146,25 @@ fn definition(input: &str) -> Parsed<'_, Definition<'_>> {
     let (after, first) = peek(rest);
     let (after, found) = match &*first {
         "array" => {
-            let (after, (indices, element)) =
-                (|input| associations(input, 0), preceded(need("of"), subtype)).parse(after)?;
-            (after, Definition::Array(indices.into_iter().map(|index| index.value).collect(), element))
+            let (after, (indices, element)) = (
+                |input| associations(input, 0),
+                preceded(need("of"), subtype),
+            )
+                .parse(after)?;
+            (
+                after,
+                Definition::Array(
+                    indices.into_iter().map(|index| index.value).collect(),
+                    element,
+                ),
+            )
         }
         "range" => ranged.map(Definition::Range).parse(after)?,
         "" if rest.starts_with('(') => {
             let literals = separated_list1(mark(","), alt((character, name)));
-            delimited(mark("("), literals, need(")")).map(Definition::Enumeration).parse(rest)?
+            delimited(mark("("), literals, need(")"))
+                .map(Definition::Enumeration)
+                .parse(rest)?
         }
         _ => return Ok((skip::definition(rest)?.0, Definition::Other)),
     };

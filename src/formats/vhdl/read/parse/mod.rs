@@ -54,7 +54,9 @@ fn unit(input: &str) -> Parsed<'_, Unit<'_>> {
             let (rest, interface) = interface(rest, name)?;
             // An entity's own statements are passive: they check, and drive nothing.
             let (rest, declarations) = match declarations(rest)? {
-                (after, parsed) if peek(after).1 == "begin" => (statements::body(after, false, 0)?.0, parsed),
+                (after, parsed) if peek(after).1 == "begin" => {
+                    (statements::body(after, false, 0)?.0, parsed)
+                }
                 found => found,
             };
             (rest, name, UnitKind::Entity(interface, declarations))
@@ -74,7 +76,13 @@ fn unit(input: &str) -> Parsed<'_, Unit<'_>> {
             let (rest, (name, declarations)) = (head, declarations).parse(rest)?;
             (rest, name, UnitKind::Package(declarations))
         }
-        _ => return Err(Fault::expected("`entity`, `architecture`, `package` or `configuration`", start).into()),
+        _ => {
+            return Err(Fault::expected(
+                "`entity`, `architecture`, `package` or `configuration`",
+                start,
+            )
+            .into());
+        }
     };
     Ok((end(rest, &[&first, "body"])?.0, Unit { name, uses, kind }))
 }

@@ -39,7 +39,8 @@ impl<'a> Scanner<'a> {
                 Some(found) => found,
                 None => expect(wanted, alt((word, identifier, quoted, marks)))(self.rest)?,
             };
-            depth = (depth + usize::from(self.token == "(")).saturating_sub(usize::from(self.token == ")"));
+            depth = (depth + usize::from(self.token == "("))
+                .saturating_sub(usize::from(self.token == ")"));
             if depth == 0 {
                 return Ok(folded(self.token));
             }
@@ -70,7 +71,9 @@ pub(super) fn definition(input: &str) -> Parsed<'_, ()> {
     loop {
         match &*scanner.next("the type's end")? {
             ";" if open.is_none() => return Ok((scanner.rest, ())),
-            "record" | "units" | "protected" if open.is_none() => open = Some(folded(scanner.token)),
+            "record" | "units" | "protected" if open.is_none() => {
+                open = Some(folded(scanner.token))
+            }
             "end" if open == Some(peek(scanner.rest).1) => return simple(scanner.rest),
             _ => {}
         }
@@ -85,7 +88,9 @@ pub(super) fn subprogram(input: &str) -> Parsed<'_, ()> {
         let is_class = scanner.token == ":";
         match &*scanner.next("the subprogram's end")? {
             "function" | "procedure" if !is_class => is_in_head = true,
-            "is" if is_in_head => (bodies, is_in_head) = (bodies + usize::from(peek(scanner.rest).1 != "new"), false),
+            "is" if is_in_head => {
+                (bodies, is_in_head) = (bodies + usize::from(peek(scanner.rest).1 != "new"), false)
+            }
             "end" if !INNER.contains(&&*peek(scanner.rest).1) => {
                 scanner.rest = simple(scanner.rest)?.0;
                 bodies = bodies.saturating_sub(1);
@@ -114,11 +119,14 @@ pub(super) fn process(input: &str) -> Parsed<'_, Vec<&str>> {
             "end" => scanner.rest = simple(scanner.rest)?.0,
             ":=" | ":" => candidate = None,
             ";" | "<" => targets.extend(candidate.take()),
-            _ if is_at_start && !is_reserved(&token) => candidate = candidate.or(Some(scanner.token)),
+            _ if is_at_start && !is_reserved(&token) => {
+                candidate = candidate.or(Some(scanner.token))
+            }
             _ => {}
         }
         let is_label = token == ":" && !is_declaration(scanner.rest);
-        is_at_start = is_label || [";", "end", "begin", "then", "else", "loop", "=>", "select"].contains(&&*token);
+        is_at_start = is_label
+            || [";", "end", "begin", "then", "else", "loop", "=>", "select"].contains(&&*token);
     }
 }
 
@@ -126,5 +134,7 @@ pub(super) fn process(input: &str) -> Parsed<'_, Vec<&str>> {
 fn is_declaration(input: &str) -> bool {
     let mut scanner = Scanner::new(input);
     let mut tokens = std::iter::from_fn(|| scanner.next("").ok()).take(16);
-    tokens.find(|token| [";", ":=", "<"].contains(&&**token)).is_none_or(|token| token != "<")
+    tokens
+        .find(|token| [";", ":=", "<"].contains(&&**token))
+        .is_none_or(|token| token != "<")
 }

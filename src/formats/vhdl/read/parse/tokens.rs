@@ -22,7 +22,8 @@ const RESERVED: &str = "abs after alias all and architecture array assert attrib
 pub(super) fn is_reserved(word: &str) -> bool {
     static WORDS: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> =
         std::sync::LazyLock::new(|| RESERVED.split(' ').collect());
-    word.bytes().all(|byte| byte.is_ascii_alphabetic()) && WORDS.contains(&*crate::netlist::names::folded(word))
+    word.bytes().all(|byte| byte.is_ascii_alphabetic())
+        && WORDS.contains(&*crate::netlist::names::folded(word))
 }
 
 pub(super) fn blank(mut input: &str) -> Parsed<'_, ()> {
@@ -32,7 +33,10 @@ pub(super) fn blank(mut input: &str) -> Parsed<'_, ()> {
             // A tool directive also runs to the end of its line.
             [b'-', b'-', ..] | [b'`', ..] => &input[input.find('\n').unwrap_or(input.len())..],
             [b'/', b'*', ..] => {
-                input[2..].split_once("*/").ok_or_else(|| Fault::new(input, "this comment is not closed"))?.1
+                input[2..]
+                    .split_once("*/")
+                    .ok_or_else(|| Fault::new(input, "this comment is not closed"))?
+                    .1
             }
             _ => return Ok((input, ())),
         };
@@ -46,7 +50,11 @@ pub(super) fn mark<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a
 /// A mark or keyword that must come next.
 pub(super) fn need<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
     move |input| {
-        let found = if text.starts_with(char::is_alphabetic) { keyword(text)(input) } else { mark(text)(input) };
+        let found = if text.starts_with(char::is_alphabetic) {
+            keyword(text)(input)
+        } else {
+            mark(text)(input)
+        };
         match found {
             Err(nom::Err::Error(_)) => Err(Fault::expected(&format!("`{text}`"), input).into()),
             other => other,
@@ -87,7 +95,9 @@ pub(super) fn names(input: &str) -> Parsed<'_, Vec<&str>> {
 
 /// The last part of `library.package.name`.
 pub(super) fn selected_name(input: &str) -> Parsed<'_, &str> {
-    separated_list1(mark("."), name).map(|parts| parts[parts.len() - 1]).parse(input)
+    separated_list1(mark("."), name)
+        .map(|parts| parts[parts.len() - 1])
+        .parse(input)
 }
 
 pub(super) fn character(input: &str) -> Parsed<'_, &str> {
@@ -96,9 +106,21 @@ pub(super) fn character(input: &str) -> Parsed<'_, &str> {
 
 /// A string with its quotes, and with the size and base that make it a bit string.
 pub(super) fn string(input: &str) -> Parsed<'_, &str> {
-    let base = (take_while(|c: char| c.is_ascii_digit()), take_while(|c| "bBoOxXdDuUsS".contains(c)));
+    let base = (
+        take_while(|c: char| c.is_ascii_digit()),
+        take_while(|c| "bBoOxXdDuUsS".contains(c)),
+    );
     let inside = many0_count(alt((tag("\"\""), is_not("\"\n"))));
-    terminated(recognize((base, char('"'), inside, expect("the string's end", char('"')))), blank).parse(input)
+    terminated(
+        recognize((
+            base,
+            char('"'),
+            inside,
+            expect("the string's end", char('"')),
+        )),
+        blank,
+    )
+    .parse(input)
 }
 
 /// One more level of brackets or blocks.
@@ -106,7 +128,10 @@ pub(super) fn deeper(at: &str, depth: usize) -> Result<usize, Fault<'_>> {
     if depth < MAX_NESTING {
         Ok(depth + 1)
     } else {
-        Err(Fault::new(at, format!("this nests more than {MAX_NESTING} deep")))
+        Err(Fault::new(
+            at,
+            format!("this nests more than {MAX_NESTING} deep"),
+        ))
     }
 }
 
@@ -114,7 +139,11 @@ pub(super) fn deeper(at: &str, depth: usize) -> Result<usize, Fault<'_>> {
 pub(super) fn end<'a>(input: &'a str, words: &[&str]) -> Parsed<'a, ()> {
     let mut rest = need("end")(input)?.0;
     for word in words {
-        rest = if peek(rest).1 == *word { peek(rest).0 } else { rest };
+        rest = if peek(rest).1 == *word {
+            peek(rest).0
+        } else {
+            rest
+        };
     }
     rest = identifier(rest).map_or(rest, |(after, _)| after);
     Ok((need(";")(rest)?.0, ()))
