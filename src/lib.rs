@@ -83,6 +83,7 @@ mod cosim;
 mod delay;
 mod diagnostic;
 mod formats;
+mod ids;
 mod library;
 mod logic;
 mod netlist;
