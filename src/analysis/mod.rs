@@ -3,6 +3,7 @@
 pub(crate) mod chain;
 pub(crate) mod effort;
 pub(crate) mod optimize;
+pub(crate) mod run;
 pub(crate) mod sweep;
 pub(crate) mod testbench;
 pub(crate) mod timing;

@@ -8,6 +8,7 @@ use super::design::DesignArgs;
 use super::inputs::Settings;
 use super::sim::ResultArgs;
 use super::{Outcome, note, print, progress, tell, warn};
+use crate::analysis::run::Run;
 use crate::analysis::warn_of_options;
 use crate::cosim::{Cosim, Ending, Timing};
 use crate::diagnostic::{Diagnostic, Result};
@@ -86,12 +87,14 @@ pub(super) fn run(args: &Args) -> Result<u8> {
     progress::catch_interrupts();
     let Ending { status, runs } =
         cosim.run(&args.command, results.json, |mut session, number| {
-            results.simulate(
-                (&design, &library, &options),
-                &mut session,
-                Vec::new(),
+            let run = Run {
+                design: &design,
+                library: &library,
+                options: &options,
+                measures: Vec::new(),
                 number,
-            )
+            };
+            results.simulate(run, &mut session)
         })?;
     let (mut has_violation, mut has_error) = (false, false);
     for run in runs {

@@ -1,16 +1,13 @@
 //! `slewsim sim`: simulate a netlist with a stimulus.
 
-use super::inputs::{RunArgs, Setup};
+use super::inputs::RunArgs;
 use super::outputs::OutputArgs;
-use super::{Outcome, progress, tell};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{Outcome, progress, warn};
+use crate::Design;
+use crate::analysis::run::{Questions, Request, Run};
+use crate::diagnostic::Result;
 use crate::formats::output::any_pipe_closed;
-use crate::netlist::stimulus::Measure;
-use crate::report::explain::Causes;
-use crate::report::summary::{Explanation, Summary};
-use crate::sim::measure::Meter;
 use crate::sim::play::Player;
-use crate::{Design, Library, NetId, Options, Simulator, Time};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -48,106 +45,43 @@ pub(super) struct ResultArgs {
 
 pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
     results.check()?;
-    let Setup {
-        design,
-        library,
-        options,
-        mut playback,
-        measures,
-    } = run.load(results.cell_nodes)?;
+    let setup = run.load(results.cell_nodes)?;
     progress::catch_interrupts();
-    let is_alone = results.outputs.count() == 1;
-    playback.pace.watcher = progress::watcher(playback.planned_end(), move || {
-        is_alone && any_pipe_closed()
-    });
-    results.simulate((&design, &library, &options), &mut playback, measures, 1)
+
+    // Once the reader of its only file has gone, as `head` does, the rest of a run is of no use.
+    let has_one_file = results.outputs.files().count() == 1;
+    let is_pointless = move || has_one_file && any_pipe_closed();
+    let mut playback = setup.playback;
+    playback.pace.watcher = progress::watcher(playback.planned_end(), is_pointless);
+
+    let run = Run {
+        design: &setup.design,
+        library: &setup.library,
+        options: &setup.options,
+        measures: setup.measures,
+        number: 1,
+    };
+    results.simulate(run, &mut playback)
 }
 
 impl ResultArgs {
+    /// Refuses what can be seen to be wrong before any input is read.
     pub fn check(&self) -> Result<()> {
-        self.outputs.check()
+        self.outputs.files().check()
     }
 
-    /// In the order of their times.
-    pub fn questions(&self, design: &Design) -> Result<Vec<(Time, NetId, Ask)>> {
-        let why_x = self
-            .why_x
-            .iter()
-            .map(|text| question(design, text, Ask::WhyX));
-        let explain = self
-            .explain
-            .iter()
-            .map(|text| question(design, text, Ask::Explain));
-        let mut questions = why_x.chain(explain).collect::<Result<Vec<_>>>()?;
-        questions.sort();
-        Ok(questions)
+    pub fn questions(&self, design: &Design) -> Result<Questions> {
+        Questions::parse(design, &self.why_x, &self.explain)
     }
 
-    /// Plays a run to its end, and writes its files. `number` tells those of several runs apart.
-    pub fn simulate(
-        &self,
-        (design, library, options): (&Design, &Library, &Options),
-        player: &mut dyn Player,
-        measures: Vec<Measure>,
-        number: usize,
-    ) -> Result<Outcome> {
-        let (questions, mut recorders) = (
-            self.questions(design)?,
-            self.outputs.create(design, number)?,
-        );
-        let trace_causes = recorders.want_causes() || !self.explain.is_empty();
-        let knows_energy = options.model.knows_energy(library.is_tabulated());
-        if self.power && !knows_energy {
-            return Err(Diagnostic::error(
-                "`--power` needs the `branch` model or a Liberty file",
-            ));
-        }
-        let meters_energy = self.power || (knows_energy && recorders.want_causes());
-        let options = Options {
-            trace_causes,
-            meters_energy,
-            trace_unknowns: !self.why_x.is_empty(),
-            ..options.clone()
+    /// Has the run played and its files written, and returns its summary for printing.
+    pub fn simulate(&self, run: Run, player: &mut dyn Player) -> Result<Outcome> {
+        let request = Request {
+            files: self.outputs.files(),
+            questions: self.questions(run.design)?,
+            power: self.power,
         };
-        let mut meter = Meter::new(measures);
-        let mut simulator = Simulator::new(design, library, &options)?;
-        recorders.attach(&mut simulator);
-        if !meter.readings.is_empty() {
-            simulator.attach(&mut meter);
-        }
-        let (mut origins, mut causes) = (Vec::new(), Vec::new());
-        for (time, net, ask) in questions {
-            player.run(&mut simulator, time)?;
-            let (name, now) = (design.net_name(net), simulator.now());
-            match ask {
-                Ask::WhyX => origins.push(Explanation::new(
-                    name,
-                    now,
-                    simulator.value(net),
-                    simulator.why_unknown(net),
-                )),
-                Ask::Explain => causes.push(Causes::new(
-                    name,
-                    now.min(time - ROUNDING),
-                    simulator.explain(net),
-                )),
-            }
-        }
-        player.run(&mut simulator, Time::MAX)?;
-        // That clears the bar.
-        player.pace().watcher = Box::new(|_| true);
-        player
-            .warnings(design)
-            .into_iter()
-            .chain(simulator.range_warning())
-            .for_each(tell);
-        let (end, mut summary) = (
-            simulator.now(),
-            Summary::new(design, library, player.result(&simulator)),
-        );
-        summary.add(design, &meter.readings, origins, causes);
-
-        recorders.finish(end, &summary)?;
+        let summary = run.simulate(player, &request, &mut warn)?;
         let text = if self.json {
             crate::report::json(&summary)
         } else {
@@ -158,33 +92,4 @@ impl ResultArgs {
             text,
         })
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Ask {
-    WhyX,
-    Explain,
-}
-
-/// An edge is found by its time even if that was rounded down to a tenth of a picosecond.
-const ROUNDING: Time = Time::from_fs(100);
-
-/// The time at which to answer, and the net.
-fn question(design: &Design, text: &str, ask: Ask) -> Result<(Time, NetId, Ask)> {
-    let (net, time) = match text
-        .rsplit_once('@')
-        .filter(|_| design.find(text).is_none())
-    {
-        Some((net, time)) => (net, time.parse().map_err(Diagnostic::error)?),
-        None => (text, Time::MAX),
-    };
-    Ok((
-        if ask == Ask::Explain {
-            time + ROUNDING
-        } else {
-            time
-        },
-        design.net(net)?,
-        ask,
-    ))
 }
