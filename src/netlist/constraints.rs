@@ -245,6 +245,20 @@ impl Constraints {
     }
 }
 
+impl ClockEdge {
+    pub fn rise_fall(self) -> RiseFall {
+        self.rising.into()
+    }
+
+    /// The other edge of the same clock.
+    pub fn opposite(self) -> Self {
+        Self {
+            rising: !self.rising,
+            ..self
+        }
+    }
+}
+
 impl Points {
     pub fn has(&self, object: Object, rise_fall: RiseFall) -> bool {
         self.edge.is_none_or(|edge| edge == rise_fall) && self.objects.contains(&object)

@@ -9,24 +9,26 @@ const USED_SHARE: f32 = 0.25;
 
 /// The same timing with no dependence on slopes: each table becomes its chord at `slope_ps`. A line stays as it is.
 pub(crate) fn linear(mut tables: Tabulated, slope_ps: f32) -> Tabulated {
-    let chord = |grid: &Grid| {
-        let heaviest = grid.axes[1]
-            .last()
-            .copied()
-            .filter(|&load| load > 0.0)
-            .unwrap_or(1.0);
-        let loads = vec![0.0, USED_SHARE * heaviest];
-        Grid {
-            values: loads.iter().map(|&load| grid.at(slope_ps, load)).collect(),
-            axes: [vec![0.0], loads],
-        }
-    };
     for arc in &mut tables.arcs {
-        (arc.delay, arc.slope) = (chord(&arc.delay), chord(&arc.slope));
+        arc.delay = chord(&arc.delay, slope_ps);
+        arc.slope = chord(&arc.slope, slope_ps);
+    }
+    for limit in &mut tables.limits {
+        *limit = Grid::constant(limit.at(slope_ps, slope_ps));
     }
     tables
-        .limits
-        .iter_mut()
-        .for_each(|limit| *limit = Grid::constant(limit.at(slope_ps, slope_ps)));
-    tables
+}
+
+fn chord(table: &Grid, slope_ps: f32) -> Grid {
+    let [_, load_axis] = &table.axes;
+    let greatest_ff = match load_axis.last() {
+        Some(&load_ff) if load_ff > 0.0 => load_ff,
+        // The table does not depend on the load, so any two points will do.
+        _ => 1.0,
+    };
+    let loads_ff = vec![0.0, USED_SHARE * greatest_ff];
+    Grid {
+        values: loads_ff.iter().map(|&ff| table.at(slope_ps, ff)).collect(),
+        axes: [vec![0.0], loads_ff],
+    }
 }

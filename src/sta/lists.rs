@@ -1,49 +1,51 @@
-//! A list for each of many indices, all in one allocation.
+//! A list for each of many ids, all in one allocation.
 
-use std::ops::{Index, Range};
+use std::ops::Index;
 
-pub(super) struct Lists<T> {
-    starts: Vec<u32>,
-    pub all: Vec<T>,
+use crate::ids::{IdRange, Idx, IndexVec, index_vec};
+
+pub(super) struct Lists<K: Idx, T> {
+    /// Where each list starts in `items`. A last entry is where they all end.
+    starts: IndexVec<K, u32>,
+    items: Vec<T>,
 }
 
-impl<T: Copy> Lists<T> {
-    /// Each item comes with the index of its list, in which it keeps its order.
-    pub fn new(count: usize, items: &[(u32, T)]) -> Self {
-        let mut starts = vec![0_u32; count + 2];
-        items
-            .iter()
-            .for_each(|item| starts[item.0 as usize + 2] += 1);
-        (2..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
-        let mut all: Vec<T> = items.iter().map(|item| item.1).collect();
-        for &(list, item) in items {
-            let next = &mut starts[list as usize + 1];
-            all[*next as usize] = item;
-            *next += 1;
+impl<K: Idx, T: Copy> Lists<K, T> {
+    /// Groups items by their keys, with a counting sort. Those of one key keep their order.
+    pub fn new(key_count: usize, entries: &[(K, T)]) -> Self {
+        let mut starts: IndexVec<K, u32> = index_vec![0; key_count + 1];
+        for &(key, _) in entries {
+            starts[key] += 1;
         }
-        Self { starts, all }
-    }
-}
-
-impl<T> Default for Lists<T> {
-    fn default() -> Self {
-        Self {
-            starts: Vec::new(),
-            all: Vec::new(),
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
         }
+        // Each is now at the end of its list. Filling the lists from the back brings it to the start.
+        let mut items: Vec<T> = entries.iter().map(|&(_, item)| item).collect();
+        for &(key, item) in entries.iter().rev() {
+            starts[key] -= 1;
+            items[starts[key] as usize] = item;
+        }
+        Self { starts, items }
+    }
+
+    /// Gives each item an id. Returns the items, and the ids of those in each list.
+    pub fn into_table<I: Idx>(self) -> (IndexVec<I, T>, IndexVec<K, IdRange<I>>) {
+        let id = |position: u32| I::from_usize(position as usize);
+        let bounds = self.starts.raw.windows(2);
+        let ranges = bounds.map(|pair| IdRange::new(id(pair[0]), id(pair[1])));
+        (self.items.into(), ranges.collect())
     }
 }
 
-impl<T> Lists<T> {
-    /// Where a list is in `all`.
-    pub fn range(&self, list: u32) -> Range<usize> {
-        self.starts[list as usize] as usize..self.starts[list as usize + 1] as usize
-    }
-}
-
-impl<T> Index<u32> for Lists<T> {
+impl<K: Idx, T> Index<K> for Lists<K, T> {
     type Output = [T];
-    fn index(&self, list: u32) -> &[T] {
-        &self.all[self.range(list)]
+
+    fn index(&self, key: K) -> &[T] {
+        let start = self.starts.raw[key.index()];
+        let end = self.starts.raw[key.index() + 1];
+        &self.items[start as usize..end as usize]
     }
 }

@@ -1,243 +1,219 @@
-//! The worst paths, in order, and the required times that the ends put on every net.
+//! Enumerates the worst paths, in order.
+//!
+//! Paths grow from their ends back, as *tails*. The arrival at a tail's first vertex tells how bad the worst path with
+//! that tail can be, so when the worst tail always grows next, whole paths come out in order.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::arrivals::Start;
-use super::ends::{End, Required};
-use super::graph::Place;
-use super::trace::{Before, Point, Tracer};
-use super::{Analysis, Times};
-use crate::transition::MinMax::{self, Max};
-use crate::transition::RiseFall;
+use super::Analysis;
+use super::ends::{PathEnd, PathEndId, Rank};
+use super::graph::{EdgeId, Graph, Pin, VertexId};
+use super::search::{PathVertex, Predecessor, Startpoint};
+use super::times::{Directions, toward_worse};
+use crate::ids::{Idx, IndexVec, define_id};
+use crate::transition::{MinMax, RiseFall};
 
-/// A link of a path, with the directions at its two ends.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Step {
-    pub link: usize,
-    pub edges: [RiseFall; 2],
+    pub edge: EdgeId,
+    pub directions: Directions,
 }
 
 pub(crate) struct TimingPath {
-    pub(super) start: Start,
-    /// The net on which it starts, and the direction there.
-    pub(super) first: (u32, RiseFall),
+    pub(super) start: Startpoint,
+    /// The net that the startpoint drives, and the direction there.
+    pub(super) first_vertex: VertexId,
+    pub(super) first_direction: RiseFall,
     pub(super) steps: Vec<Step>,
     /// With this path's own arrival and credit.
-    pub(super) end: End,
+    pub(super) end: PathEnd,
 }
 
-/// The last part of a path, by its first point.
+impl TimingPath {
+    /// Each vertex in order, with the direction there.
+    pub(super) fn transitions(&self, graph: &Graph) -> impl Iterator<Item = (VertexId, RiseFall)> {
+        let after = |step: &Step| (graph.edges[step.edge].to, step.directions.to);
+        std::iter::once((self.first_vertex, self.first_direction))
+            .chain(self.steps.iter().map(after))
+    }
+
+    /// Whether they differ at most in the check at their end.
+    fn has_same_route(&self, other: &Self) -> bool {
+        self.end.pin == other.end.pin
+            && self.first_vertex == other.first_vertex
+            && self.first_direction == other.first_direction
+            && self.start.arrival.tag == other.start.arrival.tag
+            && self.start.offsets_ps == other.start.offsets_ps
+            && self.steps == other.steps
+    }
+}
+
+define_id! {
+    struct TailId;
+}
+
+/// The last part of a path.
 #[derive(Clone, Copy)]
 struct Tail {
-    end: usize,
-    point: Point,
+    end: PathEndId,
+    first: PathVertex,
     /// How much better the arrival of its worst path is than the worst at the end.
-    lead_ps: f64,
+    extra_slack_ps: f64,
     /// Its first step, and the tail after that.
-    rest: Option<(Step, usize)>,
+    rest: Option<(Step, TailId)>,
     /// With this it is a whole path.
-    start: Option<Start>,
+    start: Option<Startpoint>,
+}
+
+/// A tail that waits to grow. The least is taken first, and the fields are compared in order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// A tail has no credit until it is whole, and so may look worse than its end's worst path. This never does.
+    rank: Rank,
+    end: PathEndId,
+    own_slack_as: i64,
+    /// Among equals the newest goes first, so that one path is finished before many like it are begun.
+    tail: Reverse<TailId>,
+}
+
+struct Enumeration<'a> {
+    analysis: &'a Analysis<'a>,
+    min_max: MinMax,
+    ends: &'a IndexVec<PathEndId, PathEnd>,
+    /// The ends are sorted, and each gets a tail only when its turn comes.
+    next_end: PathEndId,
+    tails: IndexVec<TailId, Tail>,
+    waiting: BinaryHeap<Reverse<Candidate>>,
 }
 
 impl Analysis<'_> {
-    fn tracer(&self) -> Tracer<'_> {
-        Tracer {
-            graph: &self.graph,
-            delays: &self.delays,
-            arrivals: &self.arrivals,
-            clock_paths: &self.clock_paths,
-        }
-    }
-
-    /// An end as one path to it has it. A path that is not yet whole has no credit.
-    fn end_of(&self, min_max: MinMax, tail: &Tail) -> End {
-        let end = self.ends[min_max][tail.end];
-        let credit = |required: Required| {
-            let capture = required.capture.and_then(|capture| capture.at);
-            let credit_ps = tail.start.map_or(0.0, |start| {
-                self.tracer().credit_ps(&start, capture, min_max)
-            });
-            if required.borrowed_ps.is_some() {
-                required
-            } else {
-                Required {
-                    credit_ps: if min_max == Max {
-                        credit_ps
-                    } else {
-                        -credit_ps
-                    },
-                    ..required
-                }
-            }
-        };
-        let lead_ps = tail.lead_ps - end.lead_ps;
-        End {
-            arrival_ps: end.arrival_ps + if min_max == Max { -lead_ps } else { lead_ps },
-            required: end.required.map(credit),
-            ..end
-        }
-    }
-
-    /// The `count` worst paths of a corner, with at most `per_end` to one endpoint.
-    ///
-    /// Tails grow from the ends back, the worst first. No point is passed more often for an end than it has paths.
-    pub fn paths(&self, min_max: MinMax, count: usize, per_end: usize) -> Vec<TimingPath> {
+    /// The `count` worst early or late paths, with at most `per_endpoint` to one pin.
+    pub fn paths(&self, min_max: MinMax, count: usize, per_endpoint: usize) -> Vec<TimingPath> {
         let ends = &self.ends[min_max];
-        let (mut tails, mut waiting, mut paths) = (
-            Vec::<Tail>::new(),
-            BinaryHeap::new(),
-            Vec::<TimingPath>::new(),
-        );
-        let (mut taken, mut passed, mut next_end) = (
-            FxHashMap::<Place, usize>::default(),
-            FxHashMap::default(),
-            0,
-        );
-        let rank = |end: &End| (end.rank().0, (end.rank().1 * 1e6).round() as i64);
+        let mut enumeration = Enumeration {
+            analysis: self,
+            min_max,
+            ends,
+            next_end: PathEndId::from_usize(0),
+            tails: IndexVec::new(),
+            waiting: BinaryHeap::new(),
+        };
+        let mut paths: Vec<TimingPath> = Vec::new();
+        let mut path_counts: FxHashMap<Pin, usize> = FxHashMap::default();
+        let mut growth_counts: FxHashMap<(PathEndId, PathVertex), usize> = FxHashMap::default();
         while paths.len() < count {
-            let is_next_worse =
-                |&Reverse((known, ..)): &Reverse<(_, usize, i64, Reverse<usize>)>| {
-                    rank(&ends[next_end]) < known
-                };
-            let at = if next_end < ends.len() && waiting.peek().is_none_or(is_next_worse) {
-                tails.push(Tail {
-                    end: next_end,
-                    point: ends[next_end].point,
-                    lead_ps: 0.0,
-                    rest: None,
-                    start: None,
-                });
-                next_end += 1;
-                tails.len() - 1
-            } else if let Some(Reverse((.., Reverse(tail)))) = waiting.pop() {
-                tail
-            } else {
+            let Some(id) = enumeration.take_worst_tail() else {
                 break;
             };
-            let (tail, taken) = (
-                tails[at],
-                taken.entry(ends[tails[at].end].place).or_default(),
-            );
-            if *taken >= per_end {
+            let tail = enumeration.tails[id];
+            let path_count = path_counts.entry(ends[tail.end].pin).or_default();
+            if *path_count >= per_endpoint {
                 continue;
             }
             if let Some(start) = tail.start {
-                let steps = std::iter::successors(tail.rest, |&(_, next)| tails[next].rest)
-                    .map(|(step, _)| step)
-                    .collect();
-                let path = TimingPath {
-                    start,
-                    first: (tail.point.net, tail.point.rise_fall),
-                    steps,
-                    end: self.end_of(min_max, &tail),
-                };
+                let path = enumeration.whole_path(&tail, start);
                 // Several checks at one pin see the same path.
-                if !paths.iter().any(|known| known.is_same(&path)) {
-                    *taken += 1;
+                if !paths.iter().any(|known| known.has_same_route(&path)) {
+                    *path_count += 1;
                     paths.push(path);
                 }
                 continue;
             }
-            let passes: &mut usize = passed.entry((tail.end, tail.point)).or_default();
-            *passes += 1;
-            for (before, lead_ps) in if *passes <= per_end {
-                self.tracer().before(tail.point, min_max)
-            } else {
-                Vec::new()
-            } {
-                let tail = Tail {
-                    lead_ps: tail.lead_ps + lead_ps,
-                    ..tail
-                };
-                let tail = match before {
-                    Before::Start(start) => Tail {
-                        start: Some(start),
-                        ..tail
-                    },
-                    Before::Link(link, point) => Tail {
-                        point,
-                        rest: Some((
-                            Step {
-                                link,
-                                edges: [point.rise_fall, tail.point.rise_fall],
-                            },
-                            at,
-                        )),
-                        ..tail
-                    },
-                };
-                let own = rank(&self.end_of(min_max, &tail));
-                waiting.push(Reverse((
-                    own.max(rank(&ends[tail.end])),
-                    tail.end,
-                    own.1,
-                    Reverse(tails.len()),
-                )));
-                tails.push(tail);
+            // Each of the worse tails from here gives the end a path. Without this limit, reconverging logic would
+            // have exponentially many.
+            let growth_count = growth_counts.entry((tail.end, tail.first)).or_default();
+            if *growth_count < per_endpoint {
+                *growth_count += 1;
+                enumeration.grow(id);
             }
         }
         paths
     }
-
-    /// For each arrival, the slack of the worst checked path through it, with the credit of its end's worst. It is
-    /// infinite where there is none.
-    pub(super) fn slacks(&self) -> Vec<Times> {
-        let mut slacks = vec![[[f32::INFINITY; 2]; 2]; self.arrivals.all.len()];
-        for end in self
-            .ends
-            .iter()
-            .flatten()
-            .filter(|end| end.required.is_some())
-        {
-            let slack = &mut slacks[end.point.arrival][end.min_max][end.point.rise_fall];
-            *slack = slack.min(end.rank().1 as f32);
-        }
-        for &net in self.graph.order.iter().rev() {
-            for (arrival, (min_max, rise_fall)) in self
-                .arrivals
-                .range(net)
-                .flat_map(|i| MinMax::with_edges().map(move |case| (i, case)))
-            {
-                for (before, lead_ps) in self.tracer().before(
-                    Point {
-                        net,
-                        arrival,
-                        rise_fall,
-                    },
-                    min_max,
-                ) {
-                    let Before::Link(_, from) = before else {
-                        continue;
-                    };
-                    let through = slacks[arrival][min_max][rise_fall] + lead_ps as f32;
-                    let slack = &mut slacks[from.arrival][min_max][from.rise_fall];
-                    *slack = slack.min(through);
-                }
-            }
-        }
-        slacks
-    }
 }
 
-impl TimingPath {
-    fn is_same(&self, other: &Self) -> bool {
-        let key = |path: &Self| {
-            (
-                path.end.place,
-                path.first,
-                path.start.arrival.tag,
-                path.start.offsets_ps,
-                path.steps.len(),
-            )
-        };
-        key(self) == key(other)
-            && self
-                .steps
-                .iter()
-                .zip(&other.steps)
-                .all(|(a, b)| (a.link, a.edges) == (b.link, b.edges))
+impl Enumeration<'_> {
+    /// The worst of the waiting tails, or a new one at the next end if that is worse.
+    fn take_worst_tail(&mut self) -> Option<TailId> {
+        let worst_waiting = self.waiting.peek().map(|Reverse(candidate)| candidate.rank);
+        if let Some(end) = self.ends.get(self.next_end)
+            && worst_waiting.is_none_or(|waiting| end.rank() < waiting)
+        {
+            let id = self.tails.push(Tail {
+                end: self.next_end,
+                first: end.at,
+                extra_slack_ps: 0.0,
+                rest: None,
+                start: None,
+            });
+            self.next_end = PathEndId::from_usize(self.next_end.index() + 1);
+            return Some(id);
+        }
+        let Reverse(candidate) = self.waiting.pop()?;
+        let Reverse(id) = candidate.tail;
+        Some(id)
+    }
+
+    /// Queues a longer tail for each way to the first vertex of this one.
+    fn grow(&mut self, id: TailId) {
+        let tail = self.tails[id];
+        for way in self.analysis.tracer().ways_to(tail.first, self.min_max) {
+            let mut longer = tail;
+            longer.extra_slack_ps += way.extra_slack_ps;
+            match way.predecessor {
+                Predecessor::Start(start) => longer.start = Some(start),
+                Predecessor::Edge { edge, from } => {
+                    let directions = Directions::new(from.rise_fall, tail.first.rise_fall);
+                    longer.first = from;
+                    longer.rest = Some((Step { edge, directions }, id));
+                }
+            }
+            let own_rank = self.end_of(&longer).rank();
+            let longer_id = self.tails.push(longer);
+            self.waiting.push(Reverse(Candidate {
+                rank: own_rank.max(self.ends[tail.end].rank()),
+                end: tail.end,
+                own_slack_as: own_rank.slack_as,
+                tail: Reverse(longer_id),
+            }));
+        }
+    }
+
+    /// A tail's end, with the arrival and the credit of the worst path that has this tail.
+    fn end_of(&self, tail: &Tail) -> PathEnd {
+        let mut end = self.ends[tail.end];
+        end.arrival_ps -= toward_worse(self.min_max, tail.extra_slack_ps - end.extra_slack_ps);
+        // What a latch borrows was worked out with the end's own credit, which therefore stays.
+        if let Some(required) = &mut end.required
+            && required.borrowed_ps.is_none()
+        {
+            let capture = required.capture.and_then(|capture| capture.in_tree);
+            let credit_ps = match (&tail.start, capture) {
+                (Some(start), Some(capture)) => {
+                    self.analysis.crpr().credit_ps(start, capture, self.min_max)
+                }
+                _ => 0.0,
+            };
+            required.crpr_ps = toward_worse(self.min_max, credit_ps);
+        }
+        end
+    }
+
+    fn whole_path(&self, tail: &Tail, start: Startpoint) -> TimingPath {
+        let mut steps = Vec::new();
+        let mut rest = tail.rest;
+        while let Some((step, next)) = rest {
+            steps.push(step);
+            rest = self.tails[next].rest;
+        }
+        TimingPath {
+            start,
+            first_vertex: tail.first.vertex,
+            first_direction: tail.first.rise_fall,
+            steps,
+            end: self.end_of(tail),
+        }
     }
 }

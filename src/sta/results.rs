@@ -4,12 +4,16 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::times::toward_worse;
+use crate::transition::{MinMax, RiseFall};
+
 /// To the femtosecond, and never a negative zero.
 pub(crate) fn round(ps: impl Into<f64>) -> f64 {
+    // Adding 0 turns -0 into 0.
     (ps.into() * 1e3).round() / 1e3 + 0.0
 }
 
-/// The checks of one corner.
+/// All checks of one kind: setup, hold or pulse width.
 #[derive(Serialize)]
 pub(crate) struct Totals {
     pub worst_slack_ps: Option<f64>,
@@ -20,12 +24,13 @@ pub(crate) struct Totals {
     pub unconstrained: usize,
 }
 
-/// One edge in one corner, and the time that it has.
+/// An early or a late transition, and the time that it has.
 #[derive(Serialize)]
 pub(crate) struct Timing {
-    /// `max` or `min`.
-    pub corner: &'static str,
-    pub edge: &'static str,
+    #[serde(rename = "corner")]
+    pub min_max: MinMax,
+    #[serde(rename = "edge")]
+    pub rise_fall: RiseFall,
     pub arrival_ps: f64,
     pub required_ps: Option<f64>,
     pub slack_ps: Option<f64>,
@@ -60,8 +65,8 @@ pub(crate) struct Point {
     pub name: String,
     pub delay_ps: f64,
     pub time_ps: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub edge: Option<&'static str>,
+    #[serde(rename = "edge", skip_serializing_if = "Option::is_none")]
+    pub rise_fall: Option<RiseFall>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cell: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -79,16 +84,16 @@ pub(crate) struct Point {
 #[derive(Serialize)]
 pub(crate) struct Simulation {
     pub static_ps: f64,
-    /// There is none if no vector sent an edge down the path.
+    /// There is none if no vector sent a transition down the path.
     pub simulated_ps: Option<f64>,
     pub vectors_tried: usize,
     /// The levels of the other inputs and registers.
     pub vector: BTreeMap<String, u8>,
 }
 
-/// One direction on one net in one corner.
+/// The worst early or late transition of a net in one direction.
 #[derive(Serialize)]
-pub(crate) struct NetEdge {
+pub(crate) struct NetTiming {
     pub net: String,
     pub slope_ps: f64,
     #[serde(flatten)]
@@ -113,6 +118,24 @@ pub(crate) struct Pulse {
     pub width_ps: f64,
     pub limit_ps: f64,
     pub slack_ps: f64,
+}
+
+impl Timing {
+    pub(super) fn new(
+        min_max: MinMax,
+        rise_fall: RiseFall,
+        arrival_ps: f64,
+        slack_ps: Option<f64>,
+    ) -> Self {
+        let required_ps = slack_ps.map(|slack_ps| arrival_ps + toward_worse(min_max, slack_ps));
+        Self {
+            min_max,
+            rise_fall,
+            arrival_ps: round(arrival_ps),
+            required_ps: required_ps.map(round),
+            slack_ps: slack_ps.map(round),
+        }
+    }
 }
 
 impl Totals {

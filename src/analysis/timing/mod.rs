@@ -6,13 +6,14 @@ mod simulate;
 use std::path::PathBuf;
 
 pub use self::models::TimingModel;
+use self::simulate::PathSimulator;
 use super::{Warn, warn_of_options};
 use crate::diagnostic::Diagnostic;
 use crate::formats::sdc;
 use crate::formats::text::Source;
 use crate::library::Library;
 use crate::netlist::Design;
-use crate::report::timing::Report;
+use crate::report::timing::{Omissions, Report};
 use crate::sta::{Analysis, TimingInputs};
 use crate::transition::MinMax::{Max, Min};
 use crate::units::Time;
@@ -44,16 +45,15 @@ pub struct TimingOptions {
 
 impl Default for TimingOptions {
     fn default() -> Self {
-        let (sdc, model, input_slope, simulate, nets, allow_incomplete) = Default::default();
         Self {
-            sdc,
-            model,
-            input_slope,
+            sdc: Vec::new(),
+            model: None,
+            input_slope: None,
             paths: 3,
             paths_per_endpoint: 1,
-            simulate,
-            nets,
-            allow_incomplete,
+            simulate: false,
+            nets: false,
+            allow_incomplete: false,
             endpoints: true,
         }
     }
@@ -133,6 +133,7 @@ impl StaticTiming {
     }
 }
 
+/// Reads the constraints, times the design, and gathers all that the options ask for.
 pub(crate) fn report(
     design: &Design,
     library: &Library,
@@ -140,70 +141,63 @@ pub(crate) fn report(
     warn: Warn,
 ) -> Result<Report, Diagnostic> {
     let model = TimingModel::choose(options.model, library)?;
-    let sources = options
-        .sdc
-        .iter()
-        .map(|path| Source::load(path))
-        .collect::<Result<Vec<_>, _>>()?;
-    design.warnings().iter().for_each(&mut *warn);
+    let mut sources = Vec::new();
+    for path in &options.sdc {
+        sources.push(Source::load(path)?);
+    }
+    for warning in design.warnings() {
+        warn(warning);
+    }
     let sdc = sdc::read(sources, design, library, warn)?;
-    let simulation = simulate::options(library);
-    warn_of_options(&simulation, design, library, warn);
+    warn_of_options(&simulate::options(library), design, library, warn);
 
-    let tables = &model.tables(design, library, &sdc.constraints)?;
-    let input_slope_ps = options.input_slope.unwrap_or(library.nominal_slope()).ps() as f32;
     let inputs = TimingInputs {
         design,
         library,
-        tables,
+        tables: &model.tables(design, library, &sdc.constraints)?,
         constraints: &sdc.constraints,
-        input_slope_ps,
+        input_slope_ps: options.input_slope.unwrap_or(library.nominal_slope()).ps() as f32,
     };
     let analysis = Analysis::new(inputs)?;
-    analysis.warnings().iter().for_each(warn);
-    let is_idle =
-        !options.sdc.is_empty() && analysis.totals(Max).checked + analysis.totals(Min).checked == 0;
-    let idle = is_idle.then(|| "the constraints check no path".to_owned());
-    let gaps = sdc
-        .gaps
-        .into_iter()
-        .chain(analysis.gaps())
-        .chain(idle)
-        .collect();
-    let mut report = Report::new(
-        inputs,
-        model.name(),
-        &analysis,
-        sdc.ignored,
-        (gaps, options.allow_incomplete),
-    );
-    let loaded = options.simulate.then(|| simulate::with_loads(inputs));
-    let analyses: &[_] = if report.hold.checked > 0 {
-        &[Max, Min]
-    } else {
-        &[Max]
+    for warning in analysis.warnings() {
+        warn(&warning);
+    }
+
+    let mut omissions = Omissions {
+        ignored: sdc.ignored,
+        incomplete: sdc.gaps,
+        may_pass_incomplete: options.allow_incomplete,
     };
-    for &min_max in analyses {
+    omissions.incomplete.extend(analysis.why_incomplete());
+    let checks_nothing = |min_max| analysis.totals(min_max).checked == 0;
+    if !options.sdc.is_empty() && checks_nothing(Max) && checks_nothing(Min) {
+        let reason = "the constraints check no path";
+        omissions.incomplete.push(reason.to_owned());
+    }
+    let mut report = Report::new(inputs, model.name(), &analysis, omissions);
+
+    let simulator = options
+        .simulate
+        .then(|| PathSimulator::new(inputs, &analysis));
+    for min_max in [Max, Min] {
+        // The latest paths tell how fast a design is even without constraints. The earliest tell nothing then.
+        if min_max == Min && report.hold.checked == 0 {
+            continue;
+        }
         for path in analysis.paths(min_max, options.paths, options.paths_per_endpoint) {
-            let mut shown = analysis.describe(&path);
-            if let Some(design) = &loaded {
-                simulate::run(
-                    TimingInputs { design, ..inputs },
-                    &simulation,
-                    &analysis,
-                    &path,
-                    &mut shown,
-                )?;
+            let mut path_report = analysis.describe(&path);
+            if let Some(simulator) = &simulator {
+                simulator.add_to_report(&path, &mut path_report)?;
             }
-            report.paths.push(shown);
+            report.paths.push(path_report);
         }
     }
     if options.endpoints {
-        report.endpoints = analysis
-            .endpoints(Max)
-            .chain(analysis.endpoints(Min))
-            .collect();
+        report.endpoints.extend(analysis.endpoints(Max));
+        report.endpoints.extend(analysis.endpoints(Min));
     }
-    report.nets = options.nets.then(|| analysis.nets());
+    if options.nets {
+        report.nets = Some(analysis.nets());
+    }
     Ok(report)
 }

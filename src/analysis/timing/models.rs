@@ -1,5 +1,7 @@
 //! The delay models of static timing, and the tables that each gives a design's cells.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -37,19 +39,21 @@ impl TimingModel {
         }
     }
 
+    /// The model that was asked for, if the library can give it, or else the library's default.
     pub(super) fn choose(asked: Option<Self>, library: &Library) -> Result<Self> {
-        let model = asked.unwrap_or(if library.is_tabulated() {
+        let is_liberty = library.is_tabulated();
+        let default = if is_liberty {
             Self::Liberty
         } else {
             Self::Branch
-        });
-        if model == Self::Linear || (model == Self::Liberty) == library.is_tabulated() {
-            return Ok(model);
-        }
-        let needs = if model == Self::Liberty {
-            "--liberty FILE"
-        } else {
-            "a library of branches, not a Liberty file"
+        };
+        let model = asked.unwrap_or(default);
+        let needs = match model {
+            Self::Liberty if !is_liberty => "--liberty FILE",
+            Self::Branch | Self::Single | Self::Elmore if is_liberty => {
+                "a library of branches, not a Liberty file"
+            }
+            _ => return Ok(model),
         };
         Err(Diagnostic::error(format!(
             "the `{}` model needs {needs}",
@@ -59,55 +63,44 @@ impl TimingModel {
 
     fn of_cell(self, library: &Library, name: &str) -> Result<Tables> {
         let cell = library.cell(name)?;
-        let pins = match &cell.tables {
-            Some(tables) => (**tables).clone(),
-            None if cell.pins.is_empty() => Default::default(),
-            None => Datasheet::new(library, name)?.tabulated(cell),
-        };
-        let has_branches = cell.tables.is_none();
-        let is_pessimistic = self == Self::Elmore && has_branches && !pins.arcs.is_empty();
-        let late_arcs = if is_pessimistic {
-            pessimistic_arcs(library, name)?
+        let mut tables = Tables::default();
+        if let Some(from_liberty) = &cell.tables {
+            // A macro has only these, even in a library of branches.
+            tables.pins = (**from_liberty).clone();
         } else {
-            Vec::new()
-        };
-        Ok(Tables {
-            pins: if self == Self::Linear {
-                linear(pins, library.process.nominal_slope_ps)
-            } else {
-                pins
-            },
-            stages: if has_branches && matches!(self, Self::Branch | Self::Elmore) {
-                stage_tables(library, name)?
-            } else {
-                Vec::new()
-            },
-            late_arcs,
-        })
+            if !cell.pins.is_empty() {
+                tables.pins = Datasheet::new(library, name)?.tabulated(cell);
+            }
+            if self == Self::Elmore && !tables.pins.arcs.is_empty() {
+                tables.late_arcs = pessimistic_arcs(library, name)?;
+            }
+            if matches!(self, Self::Branch | Self::Elmore) {
+                tables.stages = stage_tables(library, name)?;
+            }
+        }
+        if self == Self::Linear {
+            tables.pins = linear(tables.pins, library.process.nominal_slope_ps);
+        }
+        Ok(tables)
     }
 
-    /// For the cells in use.
+    /// For the design's cells, and those that the constraints drive its inputs with.
     pub(crate) fn tables(
         self,
         design: &Design,
         library: &Library,
         constraints: &Constraints,
     ) -> Result<FxHashMap<String, Tables>> {
-        let drivers = constraints
-            .ports
-            .iter()
-            .flat_map(|port| port.drivers.as_flattened())
-            .flatten()
-            .map(|driver| &driver.cell);
-        self.of_cells(
-            library,
-            design
-                .cell_types
-                .iter()
-                .map(|cell_type| &cell_type.name)
-                .chain(drivers)
-                .map(String::as_str),
-        )
+        let mut names: Vec<&str> = Vec::new();
+        for cell_type in &design.cell_types {
+            names.push(&cell_type.name);
+        }
+        for port in &constraints.ports {
+            for driver in port.drivers.as_flattened().iter().flatten() {
+                names.push(&driver.cell);
+            }
+        }
+        self.of_cells(library, names.into_iter())
     }
 
     pub(crate) fn of_cells<'n>(
@@ -115,10 +108,12 @@ impl TimingModel {
         library: &Library,
         names: impl Iterator<Item = &'n str>,
     ) -> Result<FxHashMap<String, Tables>> {
-        let names = Vec::from_iter(std::collections::BTreeSet::from_iter(names));
-        let each = names
+        let names: BTreeSet<&str> = names.collect();
+        let results: Vec<Result<(String, Tables)>> = Vec::from_iter(names)
             .par_iter()
-            .map(|&name| Ok((name.to_owned(), self.of_cell(library, name)?)));
-        each.collect::<Vec<_>>().into_iter().collect()
+            .map(|&name| Ok((name.to_owned(), self.of_cell(library, name)?)))
+            .collect();
+        // Collected in two steps, so that the error is that of the first cell, whichever thread fails first.
+        results.into_iter().collect()
     }
 }

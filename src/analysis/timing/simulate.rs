@@ -1,9 +1,12 @@
 //! `sta --simulate`: runs the vectors that might exercise a path, and keeps the worst that does.
 
+use std::collections::BTreeMap;
+
 use crate::diagnostic::Result;
 use crate::netlist::Direction;
-use crate::sta::results::{PathReport, Simulation, round};
-use crate::sta::{Analysis, TimingInputs, TimingPath, Trial};
+use crate::sta::results::{PathReport, Point, Simulation, round};
+use crate::sta::{Analysis, NetTransition, Sensitization, TimingInputs, TimingPath};
+use crate::transition::MinMax::{Max, Min};
 use crate::{
     Capacitance, Design, Edge, Init, Library, Logic, Model, NetId, Options, Simulator, Sink, Time,
 };
@@ -11,15 +14,32 @@ use crate::{
 /// A design is taken to be at rest after this many times the sum of the path's delay and the nominal slope.
 const REST: f64 = 100.0;
 
-/// The edges of one vector.
+/// What the simulation of a path's vectors gave.
 #[derive(Default)]
-struct Record(Vec<Edge>);
+struct Recording {
+    edges: Vec<Edge>,
+    /// For each vector: when the path's first net was switched.
+    starts: Vec<Time>,
+}
 
-impl Sink for Record {
+#[derive(Default)]
+struct EdgeList(Vec<Edge>);
+
+impl Sink for EdgeList {
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
         self.0.extend(edges);
         Ok(())
     }
+}
+
+/// An edge that ran down the whole path. These are ordered by their delays.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Traversal {
+    delay: Time,
+    /// Index into the vectors.
+    vector: usize,
+    /// At each net of the path, counted from the switching of the first.
+    times: Vec<Time>,
 }
 
 pub(super) fn options(library: &Library) -> Options {
@@ -36,165 +56,162 @@ pub(super) fn options(library: &Library) -> Options {
     }
 }
 
-/// The design with the greatest loads that the constraints give its ports and nets.
-pub(super) fn with_loads(
-    TimingInputs {
-        design,
-        constraints,
-        ..
-    }: TimingInputs,
-) -> Design {
-    let (mut design, greatest) = (design.clone(), |[fall, rise]: [f32; 2]| {
-        Capacitance::from_ff(fall.max(rise).into())
-    });
-    for (&net, [_, late]) in &constraints.net_loads_ff {
-        (design.nets[net].capacitance, design.nets[net].rc_tree) =
-            (greatest(late.map(Option::unwrap_or_default)), None);
-    }
-    constraints
-        .ports
-        .iter()
-        .for_each(|port| design.add_load(port.net, greatest(port.load_ff()[1])));
-    design
+pub(super) struct PathSimulator<'a> {
+    /// With the greatest loads that the constraints give its ports and nets.
+    design: Design,
+    library: &'a Library,
+    analysis: &'a Analysis<'a>,
 }
 
-/// Switches the path's first net under each vector. Returns all edges, and the times at which it was switched.
-fn play(
-    inputs: TimingInputs,
-    options: &Options,
-    analysis: &Analysis,
-    trial: &Trial,
-) -> Result<(Vec<Edge>, Vec<Time>)> {
-    let (
-        TimingInputs {
-            design, library, ..
-        },
-        (first, rising),
-    ) = (inputs, trial.edges[0]);
-    let pause =
-        Time::from_ps((REST * (trial.static_ps.abs() + library.nominal_slope().ps())).max(1.0));
-    let (mut record, mut starts, slope) = (
-        Record::default(),
-        Vec::new(),
-        Time::from_ps(trial.slope_ps.into()),
-    );
-    let mut simulator = Simulator::new(design, library, options)?;
-    simulator.attach(&mut record);
-    let set = |simulator: &mut Simulator, net: NetId, level: bool| match design.nets[net].port {
-        Some(Direction::Input) => simulator.drive(net, level.into(), slope),
-        _ => {
-            simulator.force(net, level.into(), slope);
-            Ok(())
+impl<'a> PathSimulator<'a> {
+    pub fn new(inputs: TimingInputs<'a>, analysis: &'a Analysis<'a>) -> Self {
+        let greater =
+            |[fall_ff, rise_ff]: [f32; 2]| Capacitance::from_ff(fall_ff.max(rise_ff).into());
+        let mut design = inputs.design.clone();
+        for (&net, loads_ff) in &inputs.constraints.net_loads_ff {
+            design.nets[net].capacitance = greater(loads_ff[Max].map(Option::unwrap_or_default));
+            design.nets[net].rc_tree = None;
         }
-    };
-    let inputs = design
-        .nets()
-        .filter(|&net| design.nets[net].port == Some(Direction::Input));
-    for (net, level) in inputs.map(|net| (net, false)).chain(analysis.constants()) {
-        set(&mut simulator, net, level)?;
-    }
-    for vector in &trial.vectors {
-        for (net, level) in trial
-            .sources
-            .iter()
-            .copied()
-            .zip(vector.iter().copied())
-            .chain([(first, !rising)])
-        {
-            set(&mut simulator, net, level)?;
+        for port in &inputs.constraints.ports {
+            design.add_load(port.net, greater(port.load_ff()[Max]));
         }
-        simulator.advance_to(simulator.now() + pause)?;
-        starts.push(simulator.now());
-        set(&mut simulator, first, rising)?;
-        simulator.advance_to(simulator.now() + pause)?;
+        Self {
+            design,
+            library: inputs.library,
+            analysis,
+        }
     }
-    drop(simulator);
-    Ok((record.0, starts))
-}
 
-/// The times of the path's edges, if the edge at `last` is the end of exactly that chain of causes.
-fn follows(edges: &[Edge], last: usize, path: &[(NetId, bool)]) -> Option<Vec<Time>> {
-    let cause = |&at: &usize| {
-        at.checked_sub(edges[at].cause as usize)
-            .filter(|&cause| cause != at)
-    };
-    let mut chain = std::iter::successors(Some(last), cause).map(|at| edges[at]);
-    let time = |&(net, rising): &(NetId, bool)| {
-        chain
-            .next()
-            .filter(|edge| edge.net == net && edge.value == Logic::from(rising))
-            .map(|edge| edge.time)
-    };
-    let mut times: Vec<Time> = path.iter().rev().map(time).collect::<Option<_>>()?;
-    times.reverse();
-    Some(times)
-}
+    /// Adds what simulation finds to a path's report.
+    pub fn add_to_report(&self, path: &TimingPath, report: &mut PathReport) -> Result<()> {
+        let sensitization = self.analysis.sensitize(path);
+        let recording = self.play(&sensitization)?;
 
-/// Adds what simulation finds to a path's report.
-pub(super) fn run(
-    inputs: TimingInputs,
-    options: &Options,
-    analysis: &Analysis,
-    path: &TimingPath,
-    shown: &mut PathReport,
-) -> Result<()> {
-    let (design, trial) = (inputs.design, analysis.trial(path));
-    let (edges, starts) = if trial.vectors.is_empty() {
-        Default::default()
-    } else {
-        play(inputs, options, analysis, &trial)?
-    };
-    // Edges on the nets that the tool has made are not in the stream.
-    let seen: Vec<(NetId, bool)> = trial
-        .edges
-        .iter()
-        .copied()
-        .filter(|edge| !design.nets[edge.0].hidden)
-        .collect();
-    let chains = (0..edges.len()).filter_map(|last| follows(&edges, last, &seen));
-    let hits = chains.filter_map(|times| {
-        let vector = starts
-            .iter()
-            .rposition(|start| Some(start) <= times.first())?;
-        Some((*times.last()? - starts[vector], vector, times))
-            .filter(|hit| hit.2[0] == starts[vector] || seen[0] != trial.edges[0])
-    });
-    let worst = if shown.end.timing.corner == "max" {
-        hits.max()
-    } else {
-        hits.min()
-    };
-    let (static_ps, vectors_tried) = (trial.static_ps, trial.vectors.len());
-    let mut simulation = Simulation {
-        static_ps,
-        simulated_ps: None,
-        vectors_tried,
-        vector: Default::default(),
-    };
-    if let Some((delay, vector, times)) = worst {
-        let levels = trial
-            .sources
-            .iter()
-            .zip(trial.vectors.iter().nth(vector).into_iter().flatten());
-        simulation.vector = levels
-            .map(|(&net, &level)| (design.net_name(net).to_owned(), level.into()))
-            .collect();
-        simulation.simulated_ps = Some(round(delay.ps()));
-        // The first net switches at its static time.
-        let mut driven = shown
-            .points
+        // Edges on the nets that the tool has made are not recorded.
+        let mut visible = sensitization.transitions.clone();
+        visible.retain(|transition| !self.design.nets[transition.net].hidden);
+        let is_first_visible = visible.first() == sensitization.transitions.first();
+        let traversals = (0..recording.edges.len())
+            .filter_map(|last| recording.traversal_to(last, &visible))
+            // Only the edge that was sent counts, and not a later one on the same net.
+            .filter(|traversal| !is_first_visible || traversal.times[0] == Time::ZERO);
+        let worst = match report.end.timing.min_max {
+            Max => traversals.max(),
+            Min => traversals.min(),
+        };
+
+        let mut simulation = Simulation {
+            static_ps: sensitization.static_ps,
+            simulated_ps: None,
+            vectors_tried: sensitization.vectors.len(),
+            vector: BTreeMap::new(),
+        };
+        if let Some(worst) = worst {
+            simulation.simulated_ps = Some(round(worst.delay.ps()));
+            let levels = &sensitization.vectors[worst.vector];
+            for (&net, &level) in sensitization.sources.iter().zip(levels) {
+                let name = self.design.net_name(net).to_owned();
+                simulation.vector.insert(name, level.into());
+            }
+            self.add_times(&visible, &worst.times, &mut report.points);
+        }
+        report.simulation = Some(simulation);
+        Ok(())
+    }
+
+    /// Puts each simulated time on the line at which its net is driven. The first net switches at its static time.
+    fn add_times(&self, transitions: &[NetTransition], times: &[Time], points: &mut [Point]) {
+        let mut drivers = points
             .iter_mut()
             .filter(|point| point.net.is_some())
             .peekable();
-        let offset = driven.peek().map_or(0.0, |first| first.time_ps);
-        for (&(net, _), time) in seen.iter().zip(times) {
-            if let Some(point) =
-                driven.find(|point| point.net.as_deref() == Some(design.net_name(net)))
-            {
-                point.simulated_ps = Some(round(offset + (time - starts[vector]).ps()));
+        let start_ps = drivers.peek().map_or(0.0, |first| first.time_ps);
+        for (transition, time) in transitions.iter().zip(times) {
+            let name = self.design.net_name(transition.net);
+            if let Some(point) = drivers.find(|point| point.net.as_deref() == Some(name)) {
+                point.simulated_ps = Some(round(start_ps + time.ps()));
             }
         }
     }
-    shown.simulation = Some(simulation);
-    Ok(())
+
+    /// Switches the path's first net under each vector in turn.
+    fn play(&self, sensitization: &Sensitization) -> Result<Recording> {
+        if sensitization.vectors.is_empty() {
+            return Ok(Recording::default());
+        }
+        let design = &self.design;
+        let first = sensitization.transitions[0];
+        let slope = Time::from_ps(sensitization.slope_ps.into());
+        let pause_ps = REST * (sensitization.static_ps.abs() + self.library.nominal_slope().ps());
+        let pause = Time::from_ps(pause_ps.max(1.0));
+        let is_input = |net: NetId| design.nets[net].port == Some(Direction::Input);
+        let set = |simulator: &mut Simulator, net: NetId, level: bool| {
+            if is_input(net) {
+                return simulator.drive(net, level.into(), slope);
+            }
+            simulator.force(net, level.into(), slope);
+            Ok(())
+        };
+
+        let mut edges = EdgeList::default();
+        let mut starts = Vec::new();
+        let mut simulator = Simulator::new(design, self.library, &options(self.library))?;
+        simulator.attach(&mut edges);
+        for net in design.nets().filter(|&net| is_input(net)) {
+            set(&mut simulator, net, false)?;
+        }
+        for (net, level) in self.analysis.constants() {
+            set(&mut simulator, net, level)?;
+        }
+        for vector in &sensitization.vectors {
+            for (&net, &level) in sensitization.sources.iter().zip(vector) {
+                set(&mut simulator, net, level)?;
+            }
+            set(&mut simulator, first.net, !first.rise_fall.is_rise())?;
+            simulator.advance_to(simulator.now() + pause)?;
+            starts.push(simulator.now());
+            set(&mut simulator, first.net, first.rise_fall.is_rise())?;
+            simulator.advance_to(simulator.now() + pause)?;
+        }
+        drop(simulator);
+        Ok(Recording {
+            edges: edges.0,
+            starts,
+        })
+    }
+}
+
+impl Recording {
+    /// There is one if the edge at `last` ends a chain of causes that is exactly the path.
+    fn traversal_to(&self, last: usize, path: &[NetTransition]) -> Option<Traversal> {
+        let mut chain = std::iter::successors(Some(last), |&effect| self.cause_of(effect));
+        let mut times = Vec::new();
+        for transition in path.iter().rev() {
+            let edge = self.edges[chain.next()?];
+            let level = Logic::from(transition.rise_fall.is_rise());
+            if edge.net != transition.net || edge.value != level {
+                return None;
+            }
+            times.push(edge.time);
+        }
+        times.reverse();
+        let first = *times.first()?;
+        let vector = self.starts.iter().rposition(|&start| start <= first)?;
+        for time in &mut times {
+            *time = *time - self.starts[vector];
+        }
+        Some(Traversal {
+            delay: *times.last()?,
+            vector,
+            times,
+        })
+    }
+
+    /// An edge tells how many edges back its cause is, or 0 if it has none.
+    fn cause_of(&self, effect: usize) -> Option<usize> {
+        match self.edges[effect].cause as usize {
+            0 => None,
+            distance => effect.checked_sub(distance),
+        }
+    }
 }

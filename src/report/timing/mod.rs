@@ -1,12 +1,15 @@
 //! The report of static timing: as JSON, as text, and as a page.
 
 mod page;
+mod summary;
 mod text;
 
 use serde::Serialize;
 
 use crate::library::Conditions;
-use crate::sta::results::{Endpoint, Loop, NetEdge, PathReport, Pulse, Simulation, Totals};
+use crate::sta::results::{
+    Endpoint, Loop, NetTiming, PathReport, Point, Pulse, Simulation, Totals,
+};
 use crate::sta::{Analysis, TimingInputs};
 use crate::transition::MinMax::{Max, Min};
 
@@ -35,7 +38,7 @@ pub(crate) struct Report {
     pub paths: Vec<PathReport>,
     pub endpoints: Vec<Endpoint>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub nets: Option<Vec<NetEdge>>,
+    pub nets: Option<Vec<NetTiming>>,
 }
 
 #[derive(Serialize)]
@@ -43,6 +46,15 @@ struct Clock {
     name: String,
     period_ps: f64,
     propagated: bool,
+}
+
+/// What the timing does not cover.
+pub(crate) struct Omissions {
+    /// Why commands of the SDC were left out.
+    pub ignored: Vec<String>,
+    /// Why the slacks may be too good.
+    pub incomplete: Vec<String>,
+    pub may_pass_incomplete: bool,
 }
 
 /// A time in a table, where there is one.
@@ -54,167 +66,87 @@ fn verdict(slack_ps: f64) -> &'static str {
     if slack_ps < 0.0 { "VIOLATED" } else { "MET" }
 }
 
-fn simulated(
-    Simulation {
-        static_ps,
-        simulated_ps,
-        vectors_tried,
-        vector,
-    }: &Simulation,
-) -> String {
-    let Some(ps) = simulated_ps else {
+/// What `--simulate` found for a path, in a sentence.
+fn simulated(simulation: &Simulation) -> String {
+    let Some(simulated_ps) = simulation.simulated_ps else {
         return format!(
-            "Simulated: no vector was found that sends an edge down this path ({vectors_tried} tried)"
+            "Simulated: no vector was found that sends an edge down this path ({} tried)",
+            simulation.vectors_tried
         );
     };
-    let levels: String = vector
-        .iter()
-        .map(|(net, level)| format!(" {net}={level}"))
-        .collect();
-    let with = if levels.is_empty() { "" } else { ", with" };
-    format!(
-        "Simulated: {ps:.2} ps from the first net to the last, against {static_ps:.2} ps static{with}{levels}"
-    )
+    let mut text = format!(
+        "Simulated: {simulated_ps:.2} ps from the first net to the last, against {:.2} ps static",
+        simulation.static_ps
+    );
+    if !simulation.vector.is_empty() {
+        text += ", with";
+    }
+    for (net, level) in &simulation.vector {
+        text += &format!(" {net}={level}");
+    }
+    text
+}
+
+/// The figures of a path's line: its load, slope, delay, time and simulated time.
+fn figures_of(point: &Point) -> [Option<f64>; 5] {
+    [
+        point.load_ff,
+        point.slope_ps,
+        Some(point.delay_ps),
+        Some(point.time_ps),
+        point.simulated_ps,
+    ]
+}
+
+/// How many of [those](figures_of) a path's table shows. The last is left out unless some line has it.
+fn column_count(path: &PathReport) -> usize {
+    let is_simulated = path.points.iter().any(|point| point.simulated_ps.is_some());
+    if is_simulated { 5 } else { 4 }
 }
 
 impl Report {
-    /// Without paths, endpoints and nets. It has not passed if it is `incomplete`, unless that is allowed.
+    /// Without paths, endpoints and nets.
     pub fn new(
         inputs: TimingInputs,
         model: &'static str,
         analysis: &Analysis,
-        ignored: Vec<String>,
-        (incomplete, is_allowed): (Vec<String>, bool),
+        omissions: Omissions,
     ) -> Self {
-        let [setup, hold] = [Max, Min].map(|corner| analysis.totals(corner));
+        let setup = analysis.totals(Max);
+        let hold = analysis.totals(Min);
         let mut pulses = analysis.pulses();
-        let pulse_width = Totals::new(
-            &Vec::from_iter(pulses.iter().map(|pulse| pulse.slack_ps)),
-            0,
-        );
+        let pulse_slacks_ps: Vec<f64> = pulses.iter().map(|pulse| pulse.slack_ps).collect();
+        let pulse_width = Totals::new(&pulse_slacks_ps, 0);
+        // The worst come first, so this keeps the violations.
         pulses.truncate(pulse_width.violated);
+
+        let violations = setup.violated + hold.violated + pulse_width.violated;
+        let is_complete_enough = omissions.incomplete.is_empty() || omissions.may_pass_incomplete;
+        let worst_slacks_ps = [setup.worst_slack_ps, hold.worst_slack_ps];
+        let clocks = analysis.clocks().map(|clock| Clock {
+            name: clock.name.clone(),
+            period_ps: clock.period_ps,
+            propagated: clock.is_propagated,
+        });
         Self {
             design: inputs.design.name().to_owned(),
             conditions: inputs.library.conditions(),
             model,
             cells: inputs.design.cell_count(),
-            passed: setup.violated + hold.violated + pulse_width.violated == 0
-                && (is_allowed || incomplete.is_empty()),
+            passed: violations == 0 && is_complete_enough,
             worst_arrival_ps: analysis.worst_arrival_ps(),
-            worst_slack_ps: setup
-                .worst_slack_ps
-                .into_iter()
-                .chain(hold.worst_slack_ps)
-                .reduce(f64::min),
+            worst_slack_ps: worst_slacks_ps.into_iter().flatten().reduce(f64::min),
             setup,
             hold,
             pulse_width,
             short_pulses: pulses,
-            incomplete,
-            clocks: Vec::from_iter(analysis.clocks().map(|clock| Clock {
-                name: clock.name.clone(),
-                period_ps: clock.period_ps,
-                propagated: clock.is_propagated,
-            })),
+            incomplete: omissions.incomplete,
+            clocks: clocks.collect(),
             loops: analysis.loops(),
-            ignored,
+            ignored: omissions.ignored,
             paths: Vec::new(),
             endpoints: Vec::new(),
             nets: None,
         }
-    }
-
-    /// The summary: a label and a text for each line.
-    fn facts(&self) -> Vec<(&'static str, String)> {
-        /// A design of latches made of gates can have thousands of loops.
-        const LISTED: usize = 20;
-        let mut facts = vec![(
-            "design",
-            format!(
-                "{}: {} cells of {}, {} model",
-                self.design, self.cells, self.conditions, self.model
-            ),
-        )];
-        for Clock {
-            name,
-            period_ps,
-            propagated,
-        } in &self.clocks
-        {
-            facts.push((
-                "clock",
-                format!(
-                    "{name}: period {period_ps:.2} ps, {}",
-                    if *propagated { "propagated" } else { "ideal" }
-                ),
-            ));
-        }
-        for Loop { cut, nets, length } in self.loops.iter().take(LISTED) {
-            let more = if *length > nets.len() {
-                format!(" -> {} more", length - nets.len())
-            } else {
-                String::new()
-            };
-            facts.push((
-                "loop",
-                format!("broken at {cut}: {}{more}", nets.join(" -> ")),
-            ));
-        }
-        facts.extend(
-            (self.loops.len() > LISTED)
-                .then(|| ("loop", format!("and {} more", self.loops.len() - LISTED))),
-        );
-        facts.extend(
-            self.ignored
-                .iter()
-                .map(|reason| ("left out", reason.clone())),
-        );
-        facts.push(("worst arrival", format!("{:.2} ps", self.worst_arrival_ps)));
-        let pulses =
-            Some(("pulse width", &self.pulse_width)).filter(|_| self.pulse_width.checked > 0);
-        for (label, totals) in [("setup", &self.setup), ("hold", &self.hold)]
-            .into_iter()
-            .chain(pulses)
-        {
-            let Totals {
-                worst_slack_ps,
-                total_negative_slack_ps: total,
-                checked,
-                violated,
-                unconstrained,
-            } = totals;
-            let slack = worst_slack_ps.map(|worst| {
-                format!(
-                    "worst slack {worst:.2} ps ({}), total negative {total:.2} ps; {violated} violated, ",
-                    if worst >= 0.0 && !self.incomplete.is_empty() { "INCOMPLETE" } else { verdict(worst) }
-                )
-            });
-            facts.push((
-                label,
-                format!(
-                    "{}{checked} checked, {unconstrained} unconstrained",
-                    slack.unwrap_or_default()
-                ),
-            ));
-        }
-        for Pulse {
-            pin,
-            check,
-            width_ps,
-            limit_ps,
-            ..
-        } in self.short_pulses.iter().take(LISTED)
-        {
-            facts.push((
-                "too short",
-                format!("{pin} {check}: {width_ps:.2} ps of {limit_ps:.2} ps"),
-            ));
-        }
-        facts.extend(
-            self.incomplete
-                .iter()
-                .map(|reason| ("incomplete", reason.clone())),
-        );
-        facts
     }
 }

@@ -1,12 +1,52 @@
 //! The report as one page with no script: the summary, the spread of the endpoints, and each path.
 
-use super::{Report, figure, simulated, verdict};
-use crate::sta::results::{Endpoint, PathReport, Point, Timing};
+use std::ops::Range;
+
+use super::{Report, column_count, figure, figures_of, simulated, verdict};
+use crate::sta::results::{Endpoint, PathReport, Point};
 use crate::text::escaped;
+use crate::transition::{MinMax, RiseFall};
 
 const BINS: usize = 24;
-/// Of each corner, so many endpoints are listed.
+/// So many of the late endpoints are listed, and so many of the early ones.
 const LISTED: usize = 200;
+
+impl Report {
+    pub fn to_html(&self) -> String {
+        let (late, early): (Vec<&Endpoint>, Vec<&Endpoint>) = self
+            .endpoints
+            .iter()
+            .partition(|end| end.timing.min_max == MinMax::Max);
+        let slacks_ps = |ends: &[&Endpoint]| -> Vec<f64> {
+            ends.iter().filter_map(|end| end.timing.slack_ps).collect()
+        };
+        let arrivals_ps: Vec<f64> = late.iter().map(|end| end.timing.arrival_ps).collect();
+        let charts = [
+            histogram("Setup slack", &slacks_ps(&late)),
+            histogram("Hold slack", &slacks_ps(&early)),
+            histogram("Latest arrival", &arrivals_ps),
+        ];
+        let mut summary = String::new();
+        for line in self.summary() {
+            summary += &format!("<dt>{}<dd>{}\n", line.label, escaped(&line.text));
+        }
+        let mut paths = String::new();
+        for (index, path) in self.paths.iter().enumerate() {
+            let open = if index == 0 { " open" } else { "" };
+            paths += &format!("<details{open}>{}</details>\n", path_details(path));
+        }
+        format!(
+            "<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>\n\
+             <title>Timing of {name}</title>\n<style>\n{}</style>\n<h1>Timing of {name}</h1>\n<dl>{summary}</dl>\n\
+             <div class=charts>{}</div>\n<h2>Paths</h2>\n{paths}<h2>Endpoints</h2>\n{}{}</html>\n",
+            include_str!("page.css"),
+            charts.concat(),
+            endpoint_table("Latest", &late),
+            endpoint_table("Earliest", &early),
+            name = escaped(&self.design)
+        )
+    }
+}
 
 fn cells(figures: &[Option<f64>]) -> String {
     figures
@@ -23,174 +63,138 @@ fn class(slack_ps: Option<f64>) -> &'static str {
     }
 }
 
-/// Counts of values in equal bins, of which none spans 0.
-fn histogram(title: &str, values: &[f64]) -> String {
-    let (Some(low), Some(high)) = (
-        values.iter().copied().reduce(f64::min),
-        values.iter().copied().reduce(f64::max),
-    ) else {
+/// Counts of times in equal bins, of which none spans 0.
+fn histogram(title: &str, times_ps: &[f64]) -> String {
+    if times_ps.is_empty() {
         return String::new();
-    };
-    let step = ((high - low) / (BINS - 1) as f64).max(1.0);
-    let (first, mut counts) = ((low / step).floor() * step, [0_usize; BINS]);
-    values
-        .iter()
-        .for_each(|value| counts[(((value - first) / step) as usize).min(BINS - 1)] += 1);
-    let most = counts.into_iter().max().unwrap_or(1);
-    let bar = |(i, count): (usize, usize)| {
-        let (from, height) = (first + i as f64 * step, 100.0 * count as f64 / most as f64);
-        let (class, to) = (class(Some(from + step / 2.0)), from + step);
-        format!(
-            "<i class={class} style='height:{height:.1}%' title='{count} from {from:.0} to {to:.0} ps'></i>"
-        )
-    };
+    }
+    let least_ps = times_ps.iter().copied().fold(f64::INFINITY, f64::min);
+    let greatest_ps = times_ps.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    // One bin is spare, since the first starts at a multiple of the step.
+    let step_ps = ((greatest_ps - least_ps) / (BINS - 1) as f64).max(1.0);
+    let first_ps = (least_ps / step_ps).floor() * step_ps;
+    let mut counts = [0_usize; BINS];
+    for time_ps in times_ps {
+        let bin = ((time_ps - first_ps) / step_ps) as usize;
+        counts[bin.min(BINS - 1)] += 1;
+    }
+
+    let tallest = counts.into_iter().max().unwrap_or(1);
+    let mut bars = String::new();
+    for (bin, count) in counts.into_iter().enumerate() {
+        let from_ps = first_ps + bin as f64 * step_ps;
+        let to_ps = from_ps + step_ps;
+        let class = class(Some(from_ps + step_ps / 2.0));
+        let height = 100.0 * count as f64 / tallest as f64;
+        bars += &format!(
+            "<i class={class} style='height:{height:.1}%' title='{count} from {from_ps:.0} to {to_ps:.0} ps'></i>"
+        );
+    }
     format!(
-        "<figure><figcaption>{title} of {} endpoints; the tallest bar is {most}</figcaption><div class=bars>{}</div>\
-         <div class=axis><span>{first:.0} ps</span><span>{:.0} ps</span></div></figure>",
-        values.len(),
-        counts.into_iter().enumerate().map(bar).collect::<String>(),
-        first + BINS as f64 * step
+        "<figure><figcaption>{title} of {} endpoints; the tallest bar is {tallest}</figcaption>\
+         <div class=bars>{bars}</div>\
+         <div class=axis><span>{first_ps:.0} ps</span><span>{:.0} ps</span></div></figure>",
+        times_ps.len(),
+        first_ps + BINS as f64 * step_ps
     )
 }
 
-fn path(path: &PathReport, is_open: bool) -> String {
-    let Timing {
-        corner,
-        arrival_ps,
-        required_ps,
-        slack_ps,
-        ..
-    } = path.end.timing;
-    let times = || {
-        path.points
-            .iter()
-            .chain(&path.required_points)
-            .flat_map(|point| [point.time_ps, point.time_ps - point.delay_ps])
+/// A path's heading, its table, and what simulation found.
+fn path_details(path: &PathReport) -> String {
+    let timing = &path.end.timing;
+    let outcome = match timing.slack_ps {
+        Some(slack_ps) => format!("slack {slack_ps:.2} ps ({})", verdict(slack_ps)),
+        None => format!("arrival {:.2} ps", timing.arrival_ps),
     };
-    let (first, last) = (times().fold(0.0, f64::min), times().fold(1.0, f64::max));
-    let columns = 4 + usize::from(path.points.iter().any(|point| point.simulated_ps.is_some()));
-    let row = |point: &Point| {
-        let share = |ps: f64| 100.0 * ps / (last - first);
-        let (left, width) = (
-            share(point.time_ps - point.delay_ps.max(0.0) - first),
-            share(point.delay_ps.abs()),
-        );
-        let [name, cell, net] = [Some(&point.name), point.cell.as_ref(), point.net.as_ref()]
-            .map(|name| escaped(name.map_or("", |name| name)));
-        format!(
-            "<tr><td>{name}<td class=faint>{cell}<td class=faint>{net}<td>{}{}\
-             <td class=span><i class={} style='margin-left:{left:.2}%;width:{width:.2}%'></i>\n",
-            point.edge.unwrap_or_default(),
-            cells(
-                &[
-                    point.load_ff,
-                    point.slope_ps,
-                    Some(point.delay_ps),
-                    Some(point.time_ps),
-                    point.simulated_ps
-                ][..columns]
-            ),
-            if point.edge.is_some() { "good" } else { "term" }
-        )
-    };
-    let total = |ps: f64, what: &str| {
-        format!(
-            "<tr class=total><td colspan=7>{what}{}<td colspan=2>\n",
-            cells(&[Some(ps)])
-        )
-    };
-    let heads = ["load fF", "slope ps", "delay ps", "time ps", "simulated ps"]
-        .map(|head| format!("<th class=n>{head}"));
-    let mut rows =
-        path.points.iter().map(row).collect::<String>() + &total(arrival_ps, "data arrival time");
-    rows.extend(
-        path.required_points
-            .iter()
-            .map(row)
-            .chain(required_ps.map(|ps| total(ps, "data required time"))),
-    );
-    let outcome = slack_ps.map_or_else(
-        || format!("arrival {arrival_ps:.2} ps"),
-        |ps| format!("slack {ps:.2} ps ({})", verdict(ps)),
-    );
-    format!(
-        "<details{}><summary><b class={}>{outcome}</b> {} &rarr; {} <span class=faint>{}, {corner}</span></summary>\n\
-         <table><tr><th>point<th>cell<th>net<th>edge{}<th>\n{rows}</table>{}</details>\n",
-        if is_open { " open" } else { "" },
-        class(slack_ps),
+    let mut html = format!(
+        "<summary><b class={}>{outcome}</b> {} &rarr; {} <span class=faint>{}, {}</span></summary>\n",
+        class(timing.slack_ps),
         escaped(&path.startpoint),
         escaped(&path.end.endpoint),
         path.end.check,
-        heads[..columns].concat(),
-        path.simulation
-            .as_ref()
-            .map(|simulation| format!("<p>{}</p>", escaped(&simulated(simulation))))
-            .unwrap_or_default()
-    )
+        timing.min_max.name()
+    );
+    html += &path_table(path);
+    if let Some(simulation) = &path.simulation {
+        html += &format!("<p>{}</p>", escaped(&simulated(simulation)));
+    }
+    html
 }
 
-fn endpoints(title: &str, all: &[&Endpoint]) -> String {
-    let row = |Endpoint {
-                   endpoint,
-                   check,
-                   timing,
-               }: &&Endpoint| {
-        let figures = cells(&[Some(timing.arrival_ps), timing.required_ps, timing.slack_ps]);
-        format!(
-            "<tr class={}><td>{}<td>{check}<td>{}{figures}\n",
-            class(timing.slack_ps),
-            escaped(endpoint),
-            timing.edge
-        )
+fn path_table(path: &PathReport) -> String {
+    let columns = column_count(path);
+    let span_ps = time_span_ps(path);
+    let row = |point| point_row(point, columns, &span_ps);
+    let total_row = |time_ps: f64, description: &str| {
+        let time = cells(&[Some(time_ps)]);
+        format!("<tr class=total><td colspan=7>{description}{time}<td colspan=2>\n")
+    };
+
+    let mut html = "<table><tr><th>point<th>cell<th>net<th>edge".to_owned();
+    for head in &["load fF", "slope ps", "delay ps", "time ps", "simulated ps"][..columns] {
+        html += &format!("<th class=n>{head}");
+    }
+    html += "<th>\n";
+    html.extend(path.points.iter().map(row));
+    html += &total_row(path.end.timing.arrival_ps, "data arrival time");
+    html.extend(path.required_points.iter().map(row));
+    if let Some(required_ps) = path.end.timing.required_ps {
+        html += &total_row(required_ps, "data required time");
+    }
+    html + "</table>"
+}
+
+/// The times that a path's bars cover. It holds 0 and is never empty.
+fn time_span_ps(path: &PathReport) -> Range<f64> {
+    let mut span_ps = 0.0_f64..1.0;
+    for point in path.points.iter().chain(&path.required_points) {
+        for time_ps in [point.time_ps, point.time_ps - point.delay_ps] {
+            span_ps.start = span_ps.start.min(time_ps);
+            span_ps.end = span_ps.end.max(time_ps);
+        }
+    }
+    span_ps
+}
+
+/// A line of a path, with a bar for its delay.
+fn point_row(point: &Point, columns: usize, span_ps: &Range<f64>) -> String {
+    let percent = |ps: f64| 100.0 * ps / (span_ps.end - span_ps.start);
+    // The bar of a negative delay lies after the line's time.
+    let left = percent(point.time_ps - point.delay_ps.max(0.0) - span_ps.start);
+    let width = percent(point.delay_ps.abs());
+    let bar_class = if point.rise_fall.is_some() {
+        "good"
+    } else {
+        "term"
     };
     format!(
-        "<details><summary>{title}: the worst {} of {}</summary><table><tr><th>endpoint<th>check<th>edge\
-         <th class=n>arrival ps<th class=n>required ps<th class=n>slack ps\n{}</table></details>\n",
-        all.len().min(LISTED),
-        all.len(),
-        all.iter().take(LISTED).map(row).collect::<String>()
+        "<tr><td>{}<td class=faint>{}<td class=faint>{}<td>{}{}\
+         <td class=span><i class={bar_class} style='margin-left:{left:.2}%;width:{width:.2}%'></i>\n",
+        escaped(&point.name),
+        escaped(point.cell.as_deref().unwrap_or_default()),
+        escaped(point.net.as_deref().unwrap_or_default()),
+        point.rise_fall.map_or("", RiseFall::name),
+        cells(&figures_of(point)[..columns])
     )
 }
 
-impl Report {
-    pub fn to_html(&self) -> String {
-        let [late, early] = ["max", "min"].map(|corner| {
-            Vec::from_iter(
-                self.endpoints
-                    .iter()
-                    .filter(|end| end.timing.corner == corner),
-            )
-        });
-        let slacks =
-            |ends: &[&Endpoint]| Vec::from_iter(ends.iter().filter_map(|end| end.timing.slack_ps));
-        let charts = [
-            histogram("Setup slack", &slacks(&late)),
-            histogram("Hold slack", &slacks(&early)),
-            histogram(
-                "Latest arrival",
-                &Vec::from_iter(late.iter().map(|end| end.timing.arrival_ps)),
-            ),
-        ];
-        let facts: String = self
-            .facts()
-            .iter()
-            .map(|(label, fact)| format!("<dt>{label}<dd>{}\n", escaped(fact)))
-            .collect();
-        let paths: String = self
-            .paths
-            .iter()
-            .enumerate()
-            .map(|(i, shown)| path(shown, i == 0))
-            .collect();
-        format!(
-            "<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>\n\
-             <title>Timing of {name}</title>\n<style>\n{}</style>\n<h1>Timing of {name}</h1>\n<dl>{facts}</dl>\n\
-             <div class=charts>{}</div>\n<h2>Paths</h2>\n{paths}<h2>Endpoints</h2>\n{}{}</html>\n",
-            include_str!("page.css"),
-            charts.concat(),
-            endpoints("Latest", &late),
-            endpoints("Earliest", &early),
-            name = escaped(&self.design)
-        )
+fn endpoint_table(title: &str, endpoints: &[&Endpoint]) -> String {
+    let mut rows = String::new();
+    for end in endpoints.iter().take(LISTED) {
+        let timing = &end.timing;
+        rows += &format!(
+            "<tr class={}><td>{}<td>{}<td>{}{}\n",
+            class(timing.slack_ps),
+            escaped(&end.endpoint),
+            end.check,
+            timing.rise_fall.name(),
+            cells(&[Some(timing.arrival_ps), timing.required_ps, timing.slack_ps])
+        );
     }
+    format!(
+        "<details><summary>{title}: the worst {} of {}</summary><table><tr><th>endpoint<th>check<th>edge\
+         <th class=n>arrival ps<th class=n>required ps<th class=n>slack ps\n{rows}</table></details>\n",
+        endpoints.len().min(LISTED),
+        endpoints.len()
+    )
 }

@@ -1,162 +1,132 @@
 //! Paths in the form that timing tools print them, and then the summary.
 
-use super::{Report, figure, simulated, verdict};
-use crate::sta::results::{NetEdge, PathReport, Point, Timing};
+use super::{Report, column_count, figure, figures_of, simulated, verdict};
+use crate::sta::results::{NetTiming, PathReport, Point};
+use crate::transition::RiseFall;
 
-const WIDTH: usize = 10;
+const COLUMN_WIDTH: usize = 10;
+/// How far a rule reaches under the descriptions.
+const DESCRIPTION_WIDTH: usize = 40;
 
-/// A path's table has a column for simulated times if it has any.
-struct Table {
+impl Report {
+    pub fn to_text(&self) -> String {
+        let mut text: String = self.paths.iter().map(path_text).collect();
+        if let Some(nets) = &self.nets {
+            text += &nets_text(nets);
+        }
+        for line in self.summary() {
+            text += &format!("{:15}{}\n", line.label, line.text);
+        }
+        text
+    }
+}
+
+struct PathTable {
     text: String,
     columns: usize,
 }
 
-impl Table {
-    fn row(&mut self, cells: [String; 5], edge: char, description: &str) {
-        let cells: String = cells[..self.columns]
-            .iter()
-            .map(|cell| format!(" {cell:>0$}", WIDTH - 1))
-            .collect();
-        self.text += &format!("{cells} {edge} {description}\n");
+impl PathTable {
+    fn row(&mut self, cells: [String; 5], rise_fall: Option<RiseFall>, description: &str) {
+        for cell in &cells[..self.columns] {
+            self.text += &format!(" {cell:>0$}", COLUMN_WIDTH - 1);
+        }
+        let mark = match rise_fall {
+            Some(RiseFall::Rise) => '^',
+            Some(RiseFall::Fall) => 'v',
+            None => ' ',
+        };
+        self.text += &format!(" {mark} {description}\n");
     }
 
-    fn total(&mut self, ps: f64, description: &str) {
-        self.row(
-            [None, None, None, Some(ps), None].map(figure),
-            ' ',
-            description,
-        );
+    /// A row with only a time.
+    fn total(&mut self, time_ps: f64, description: &str) {
+        let figures = [None, None, None, Some(time_ps), None];
+        self.row(figures.map(figure), None, description);
     }
 
     fn rule(&mut self) {
-        self.text += &("-".repeat(self.columns * WIDTH + 40) + "\n");
+        self.text += &"-".repeat(self.columns * COLUMN_WIDTH + DESCRIPTION_WIDTH);
+        self.text += "\n";
     }
 
     fn points(&mut self, points: &[Point]) {
-        for Point {
-            name,
-            delay_ps,
-            time_ps,
-            edge,
-            cell,
-            slope_ps,
-            load_ff,
-            simulated_ps,
-            ..
-        } in points
-        {
-            let cells = [
-                *load_ff,
-                *slope_ps,
-                Some(*delay_ps),
-                Some(*time_ps),
-                *simulated_ps,
-            ]
-            .map(figure);
-            let cell = cell
-                .as_ref()
-                .map(|cell| format!(" ({cell})"))
-                .unwrap_or_default();
-            self.row(
-                cells,
-                edge.map_or(' ', |edge| if edge == "rise" { '^' } else { 'v' }),
-                &format!("{name}{cell}"),
-            );
+        for point in points {
+            let description = match &point.cell {
+                Some(cell) => format!("{} ({cell})", point.name),
+                None => point.name.clone(),
+            };
+            self.row(figures_of(point).map(figure), point.rise_fall, &description);
         }
     }
 }
 
-fn path(path: &PathReport) -> String {
-    let clocked = |clock: &Option<String>| {
-        clock
-            .as_ref()
-            .map(|name| format!(", clocked by {name}"))
-            .unwrap_or_default()
+fn path_text(path: &PathReport) -> String {
+    let timing = &path.end.timing;
+    let mut table = PathTable {
+        text: path_heading(path),
+        columns: column_count(path),
     };
-    let (
-        end,
-        Timing {
-            corner,
-            arrival_ps,
-            required_ps,
-            slack_ps,
-            ..
-        },
-    ) = (&path.end, &path.end.timing);
-    let text = format!(
-        "Startpoint: {}{}\nEndpoint: {} ({}){}\nPath Type: {corner}\n\n",
-        path.startpoint,
-        clocked(&path.launch_clock),
-        end.endpoint,
-        end.check,
-        clocked(&path.capture_clock)
-    );
-    let mut table = Table {
-        text,
-        columns: 4 + usize::from(path.points.iter().any(|point| point.simulated_ps.is_some())),
-    };
-    table.row(
-        ["Load fF", "Slope ps", "Delay ps", "Time ps", "Simulated"].map(str::to_owned),
-        ' ',
-        "Description",
-    );
+    let heads = ["Load fF", "Slope ps", "Delay ps", "Time ps", "Simulated"];
+    table.row(heads.map(str::to_owned), None, "Description");
     table.rule();
     table.points(&path.points);
-    table.total(*arrival_ps, "data arrival time");
-    if let Some((required, slack)) = required_ps.zip(*slack_ps) {
+    table.total(timing.arrival_ps, "data arrival time");
+    if let (Some(required_ps), Some(slack_ps)) = (timing.required_ps, timing.slack_ps) {
         table.text += "\n";
         table.points(&path.required_points);
-        table.total(required, "data required time");
+        table.total(required_ps, "data required time");
         table.rule();
-        table.total(slack, &format!("slack ({})", verdict(slack)));
+        table.total(slack_ps, &format!("slack ({})", verdict(slack_ps)));
     } else {
         table.rule();
         table.text += "(Path is unconstrained)\n";
     }
-    table.text.extend(
-        path.simulation
-            .iter()
-            .map(|simulation| simulated(simulation) + "\n"),
-    );
+    if let Some(simulation) = &path.simulation {
+        table.text += &simulated(simulation);
+        table.text += "\n";
+    }
     table.text + "\n"
 }
 
-fn nets(nets: &[NetEdge]) -> String {
-    let line = |cells: [String; 4], rest: String| {
-        cells.map(|cell| format!("{cell:>12}")).concat() + "  " + &rest + "\n"
+fn path_heading(path: &PathReport) -> String {
+    let clocked_by = |clock: &Option<String>| match clock {
+        Some(name) => format!(", clocked by {name}"),
+        None => String::new(),
     };
-    let row = |NetEdge {
-                   net,
-                   slope_ps,
-                   timing,
-               }: &NetEdge| {
-        let cells = [
-            Some(*slope_ps),
+    format!(
+        "Startpoint: {}{}\nEndpoint: {} ({}){}\nPath Type: {}\n\n",
+        path.startpoint,
+        clocked_by(&path.launch_clock),
+        path.end.endpoint,
+        path.end.check,
+        clocked_by(&path.capture_clock),
+        path.end.timing.min_max.name()
+    )
+}
+
+fn nets_text(nets: &[NetTiming]) -> String {
+    let line = |cells: [String; 4], description: &str| {
+        let cells = cells.map(|cell| format!("{cell:>12}")).concat();
+        format!("{cells}  {description}\n")
+    };
+    let heads = ["Slope ps", "Arrival ps", "Required ps", "Slack ps"];
+    let mut text = line(heads.map(str::to_owned), "Net");
+    for net in nets {
+        let timing = &net.timing;
+        let figures = [
+            Some(net.slope_ps),
             Some(timing.arrival_ps),
             timing.required_ps,
             timing.slack_ps,
-        ]
-        .map(figure);
-        line(cells, format!("{} {} {net}", timing.corner, timing.edge))
-    };
-    let head = line(
-        ["Slope ps", "Arrival ps", "Required ps", "Slack ps"].map(str::to_owned),
-        "Net".to_owned(),
-    );
-    head + &nets.iter().map(row).collect::<String>() + "\n"
-}
-
-impl Report {
-    pub fn to_text(&self) -> String {
-        let facts = self
-            .facts()
-            .into_iter()
-            .map(|(label, fact)| format!("{label:15}{fact}\n"));
-        self.paths
-            .iter()
-            .map(path)
-            .chain(self.nets.as_deref().map(nets))
-            .chain(facts)
-            .collect()
+        ];
+        let description = format!(
+            "{} {} {}",
+            timing.min_max.name(),
+            timing.rise_fall.name(),
+            net.net
+        );
+        text += &line(figures.map(figure), &description);
     }
+    text + "\n"
 }
