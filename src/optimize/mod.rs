@@ -15,6 +15,7 @@ mod polish;
 mod sizing;
 mod subject_graph;
 mod timer;
+mod to_design;
 
 pub(crate) use cover::map;
 pub(crate) use extract::Setting;

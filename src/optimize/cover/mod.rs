@@ -3,20 +3,21 @@
 //! From the starts on, each node gets its best arrival for each candidate load. From the ends back, each node that is
 //! needed then gets its gate, for the load that it has by then: the fastest, or the smallest that is in time.
 
+mod build;
+mod rounds;
+
 use std::cell::LazyCell;
 
-use super::cuts::{Cut, WIDEST, cuts};
+pub(crate) use rounds::map;
+
+use super::cuts::{Cut, WIDEST};
 use super::matches::{LOADS, Linear, Matches};
-use super::network::{Driver, NEVER, Network, Reader};
+use super::network::{Driver, NEVER, Network};
 use super::subject_graph::{Literal, SubjectGraph};
-use super::{Figures, Goal};
-use crate::diagnostic::Result;
 use crate::transition::RiseFall;
 
 /// A node's readers beyond these are left to buffers, whose delay grows with the logarithm of their number.
 const DIRECT_READERS: f32 = 3.0;
-/// Each round expects the fan-outs that the last one had.
-const ROUNDS: usize = 3;
 /// Sums of rounded figures may be this late and still in time.
 const ROUNDING_PS: f32 = 0.01;
 
@@ -409,131 +410,4 @@ fn in_order(cover: &[(Option<Choice>, u32)]) -> impl Iterator<Item = Literal> + 
             Some(choice) if choice.inputs[0] == first + 1 => [first + 1, first],
             _ => [first, first + 1],
         })
-}
-
-/// The network of a cover, with the starts and ends of `source`.
-fn build<'a>(
-    source: &Network<'a>,
-    subject: &SubjectGraph,
-    matches: &Matches,
-    cover: &[(Option<Choice>, u32)],
-) -> Network<'a> {
-    let mut network = Network {
-        nodes: Vec::new(),
-        ..source.clone()
-    };
-    let mut nodes = vec![0; cover.len()];
-    [false, true].into_iter().for_each(|level| {
-        nodes[usize::from(level)] = network.add(Driver::Constant(Some(level)), Vec::new())
-    });
-    for (place, start) in source
-        .starts
-        .iter()
-        .map(|&start| &source.nodes[start as usize])
-        .enumerate()
-    {
-        let node = network.add(start.driver, Vec::new());
-        (
-            network.nodes[node as usize].net,
-            network.starts[place],
-            nodes[2 * place + 2],
-        ) = (start.net, node, node);
-    }
-    for (literal, choice) in
-        in_order(cover).filter_map(|literal| Some((literal, cover[literal as usize].0?)))
-    {
-        let linear = &matches.linears[choice.linear];
-        let inputs = choice.inputs[..linear.loads_ff.len()]
-            .iter()
-            .map(|&input| nodes[input as usize])
-            .collect();
-        nodes[literal as usize] = network.add(Driver::Gate(linear.gate), inputs);
-    }
-    for (end, node) in subject
-        .ends
-        .iter()
-        .map(|&literal| nodes[literal as usize])
-        .enumerate()
-    {
-        network.ends[end].node = node;
-        network.nodes[node as usize].readers.push(Reader::End(end));
-    }
-    network
-}
-
-pub(crate) struct Mapped<'a> {
-    pub network: Network<'a>,
-    /// The cover before area recovery.
-    pub first_cover: Figures,
-}
-
-/// The best cover of one subject graph, with its rank.
-fn best_cover<'a>(
-    source: &Network<'a>,
-    subject: &SubjectGraph,
-    matches: &Matches,
-    goal: Goal,
-) -> ((f32, f32), Mapped<'a>) {
-    let readers = subject
-        .fan_outs()
-        .into_iter()
-        .flat_map(|count| [count.max(1) as f32; 2])
-        .collect();
-    let (cuts, arrivals_ps, areas) = (cuts(subject), Vec::new(), Vec::new());
-    let mut mapper = Mapper {
-        source,
-        subject,
-        matches,
-        cuts,
-        readers,
-        arrivals_ps,
-        areas,
-    };
-    let round = |_| {
-        mapper.find_arrivals();
-        let cover = mapper.choose(goal.target_ps, true);
-        let (network, state) = (
-            build(source, subject, matches, &cover),
-            (
-                mapper.readers.clone(),
-                mapper.arrivals_ps.clone(),
-                mapper.areas.clone(),
-            ),
-        );
-        let figures = Figures {
-            delay_ps: mapper.delay_ps(&cover) - ROUNDING_PS,
-            ..network.figures()
-        };
-        for (expected, (_, count)) in mapper.readers.iter_mut().zip(cover) {
-            *expected = (*expected + 2.0 * count.max(1) as f32) / 3.0;
-        }
-        (goal.rank(figures), network, state)
-    };
-    let best = (0..ROUNDS)
-        .map(round)
-        .reduce(|a, b| if b.0 < a.0 { b } else { a });
-    let (rank, network, state) = best.expect("there is a cover for each round");
-    (mapper.readers, mapper.arrivals_ps, mapper.areas) = state;
-    (
-        rank,
-        Mapped {
-            network,
-            first_cover: build(source, subject, matches, &mapper.choose(None, false)).figures(),
-        },
-    )
-}
-
-/// Covers the logic as it is and balanced, and takes the better.
-pub(crate) fn map<'a>(source: &Network<'a>, goal: Goal) -> Result<Mapped<'a>> {
-    let (matches, plain) = (
-        Matches::new(source.gate_library)?,
-        SubjectGraph::new(source),
-    );
-    let cover = |subject: &SubjectGraph| best_cover(source, subject, &matches, goal);
-    let (plain, balanced) = rayon::join(|| cover(&plain), || cover(&plain.balanced()));
-    Ok(if balanced.0 < plain.0 {
-        balanced.1
-    } else {
-        plain.1
-    })
 }
