@@ -4,6 +4,7 @@
 //! incomplete.
 
 mod clocks;
+mod connections;
 mod design;
 mod exceptions;
 mod objects;

@@ -1,156 +1,19 @@
-//! Subcircuits flattened to transistors, resistors, capacitors and diodes.
+//! Flattens a subcircuit to transistors, resistors, capacitors and diodes.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::HashMap;
 
-use super::cards::{Block, Card, Deck, Fields, STRAY};
-use super::models::{Device, Models, scale_option};
-use super::parameters::{Pairs, Parameters, is_multiplied};
+use super::Cells;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::spice::cards::{Block, Card, Fields, STRAY};
+use crate::formats::spice::models::{Device, Models};
+use crate::formats::spice::parameters::{Pairs, Parameters, is_multiplied};
 use crate::library::circuit::{Circuit, Element, Model, Part, Transistor};
 
 const MAX_DEPTH: usize = 32;
 /// Cards per flattened cell.
 const MAX_CARDS: usize = 100_000;
 
-/// How an extractor's words differ from the models'. Letter case does not matter in any of them.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Dialect {
-    /// The extractor's name for a device, and the model's.
-    pub rename: BTreeMap<String, String>,
-    /// Devices to leave out.
-    pub skip_devices: Vec<String>,
-    /// Parameters that the devices' models do not have.
-    pub skip_parameters: Vec<String>,
-}
-
-impl Dialect {
-    fn model<'a>(&'a self, name: &'a str) -> &'a str {
-        self.rename
-            .iter()
-            .find(|(extracted, _)| extracted.eq_ignore_ascii_case(name))
-            .map_or(name, |(_, model)| model)
-    }
-
-    fn skips_device(&self, name: &str) -> bool {
-        self.skip_devices
-            .iter()
-            .any(|skipped| skipped.eq_ignore_ascii_case(name))
-    }
-
-    /// A parameter's name for the model of an element with this letter, unless it is left out.
-    fn parameter<'a>(&self, letter: char, name: &'a str) -> Option<&'a str> {
-        match (letter, name) {
-            ('d', "a") => Some("area"),
-            ('d', "p") => Some("pj"),
-            // CDL has this for layout checkers.
-            (_, "topography") => None,
-            ('r' | 'c', _) => Some(name),
-            _ => (!self
-                .skip_parameters
-                .iter()
-                .any(|skipped| skipped.eq_ignore_ascii_case(name)))
-            .then_some(name),
-        }
-    }
-}
-
-/// The subcircuits of some cell netlist files.
-#[derive(Debug)]
-pub(crate) struct Cells {
-    /// In the order of the files. Subcircuits that the files only include are parts, not cells.
-    names: Vec<String>,
-    subcircuits: HashMap<String, Block>,
-    /// The `.param` cards outside subcircuits.
-    parameters: Vec<Card>,
-    globals: Vec<String>,
-    dialect: Dialect,
-}
-
 impl Cells {
-    /// An `.option scale` among the cells applies to `models` too.
-    pub fn new(deck: Deck, models: &mut Models, dialect: Dialect) -> Result<Self> {
-        let mut cells = Self {
-            names: Vec::new(),
-            subcircuits: HashMap::new(),
-            parameters: Vec::new(),
-            globals: vec!["0".into()],
-            dialect,
-        };
-        let blocks = deck.into_blocks()?;
-        models.scale = scale_option(&blocks)?.or(models.scale);
-        // Calibre puts each net's wiring in a subcircuit, in a file that a pattern for the cells' files matches too.
-        let mut wiring = HashSet::new();
-        for block in blocks {
-            match block.head.keyword().as_str() {
-                ".subckt" => {
-                    let is_cell = !block.head.included;
-                    let is_passive = block
-                        .body
-                        .iter()
-                        .all(|card| card.head.text.starts_with(['r', 'R', 'c', 'C']));
-                    let name = cells.define(block)?;
-                    wiring.extend((is_passive && !is_cell).then(|| name.clone()));
-                    if is_cell && !cells.names.contains(&name) {
-                        cells.names.push(name);
-                    }
-                }
-                ".param" => cells.parameters.push(block.head),
-                ".global" => cells.globals.extend(
-                    block.head.fields()?.words[1..]
-                        .iter()
-                        .map(|w| w.to_ascii_lowercase()),
-                ),
-                _ => {}
-            }
-        }
-        cells.names.retain(|name| !wiring.contains(name));
-        Ok(cells)
-    }
-
-    /// Records a subcircuit and those defined inside it. Returns its name.
-    fn define(&mut self, mut block: Block) -> Result<String> {
-        let (inner, body) = block
-            .body
-            .into_iter()
-            .partition::<Vec<_>, _>(|inner| inner.head.keyword() == ".subckt");
-        block.body = body;
-        inner
-            .into_iter()
-            .try_for_each(|inner| self.define(inner).map(drop))?;
-        let name = (*block
-            .head
-            .fields()?
-            .words
-            .get(1)
-            .ok_or_else(|| block.head.error("the name is missing"))?)
-        .to_owned();
-        let text = |block: &Block| {
-            [block]
-                .into_iter()
-                .chain(&block.body)
-                .map(|b| b.head.text.clone())
-                .collect::<Vec<_>>()
-        };
-        match self.subcircuits.get(&name.to_ascii_lowercase()) {
-            Some(earlier) if text(earlier) == text(&block) => Ok(name),
-            Some(_) => Err(block
-                .head
-                .error(format!("`{name}` is defined twice, differently"))),
-            None => {
-                self.subcircuits.insert(name.to_ascii_lowercase(), block);
-                Ok(name)
-            }
-        }
-    }
-
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.subcircuits.contains_key(&name.to_ascii_lowercase())
-    }
-
     pub fn circuit(&self, name: &str, models: &Models) -> Result<Circuit> {
         let block = self.subcircuits.get(&name.to_ascii_lowercase());
         let block = block.ok_or_else(|| {
