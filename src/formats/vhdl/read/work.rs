@@ -157,7 +157,7 @@ impl<'a> Work<'a> {
                         .and_modify(|known| known.architectures.push((unit, body)));
                 }
                 UnitKind::Architecture(entity, _) | UnitKind::Configuration(entity, _) => {
-                    drop(work.entity(entity)?)
+                    work.entity(entity)?;
                 }
                 UnitKind::Entity(..) | UnitKind::Package(_) => {}
             }
