@@ -225,7 +225,8 @@ impl Library {
                 error.hint(format!("it is a cell of `--lib {other}`"))
             }
             Some(other) => error.hint(format!(
-                "`{other}` is not built in; give its Liberty file with `--liberty`"
+                "`{other}` is not built in; give its Liberty file with `--macro` if it has pads or memories, \
+                 or with `--liberty` if it has the standard cells"
             )),
             None => error.nearest(name, self.cell_names()),
         }
