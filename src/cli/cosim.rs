@@ -93,6 +93,7 @@ pub(super) fn run(args: &Args) -> Result<u8> {
                 options: &options,
                 measures: Vec::new(),
                 number,
+                bench: None,
             };
             results.simulate(run, &mut session)
         })?;

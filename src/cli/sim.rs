@@ -60,6 +60,7 @@ pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
         options: &setup.options,
         measures: setup.measures,
         number: 1,
+        bench: None,
     };
     results.simulate(run, &mut playback)
 }

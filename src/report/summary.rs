@@ -1,6 +1,9 @@
 //! The summary of a simulation. The fields' names are those of the JSON form, and must stay.
 
+use std::cmp::Reverse;
+
 use serde::Serialize;
+use slotmap::SecondaryMap;
 
 use super::activity::Activity;
 use super::explain::Causes;
@@ -8,26 +11,37 @@ use super::power::Power;
 use crate::library::Conditions;
 use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
+use crate::netlist::{CellType, Direction};
 use crate::sim::Reason;
 use crate::sim::measure::Reading;
 use crate::sim::play::{InputDelay, RunResult};
-use crate::{Design, Library, Logic, Time};
+use crate::text::printable;
+use crate::{Design, Library, Logic, NetId, Time};
 
 /// The text form lists this many of each kind of finding.
 const LISTED: usize = 20;
 
 #[derive(Serialize)]
 pub(crate) struct Summary {
+    /// Only under `cosim`.
+    #[serde(flatten)]
+    pub bench: Option<Bench>,
     design: String,
     #[serde(flatten)]
     conditions: Conditions,
     model: &'static str,
     cells: usize,
+    /// Those of them that drive something, and the rest: fill, decap, tap and diode cells.
+    logic_cells: usize,
+    fill_cells: usize,
     nets: usize,
     pub(super) end_ps: f64,
     pub(super) transitions: u64,
     /// Nets that are X at the end.
     pub(super) unknown_nets: usize,
+    /// The one of them that is most worth asking about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unknown_net: Option<String>,
     pub passed: bool,
     /// Whether the run was stopped before its end.
     interrupted: bool,
@@ -50,6 +64,17 @@ pub(crate) struct Summary {
     fights: Vec<Listed<Fight>>,
     why_x: Vec<Explanation>,
     explain: Vec<Causes>,
+}
+
+/// The run of a user's test bench that a summary is of.
+#[derive(Serialize)]
+pub(crate) struct Bench {
+    /// From 1.
+    pub run: usize,
+    /// The test or the command, and the instance.
+    pub label: String,
+    /// What differed from the bench's usual simulator.
+    pub notes: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -215,15 +240,20 @@ impl Summary {
                 drivers: found.drivers,
             },
         };
+        let fill_cells = fill_count(design);
         Self {
+            bench: None,
             design: design.name().to_owned(),
             conditions: library.conditions(),
             model: result.model.name(),
             cells: design.cell_count(),
+            logic_cells: design.cell_count() - fill_cells,
+            fill_cells,
             nets: nets.count(),
             end_ps: result.end.ps(),
             transitions: result.transitions,
             unknown_nets: result.unknown_nets,
+            unknown_net: None,
             passed: result.expectations_missed == 0 && result.violation_count == 0,
             interrupted: result.is_interrupted,
             annotated: design.delays.as_ref().map(|delays| {
@@ -263,6 +293,33 @@ impl Summary {
             why_x: Vec::new(),
             explain: Vec::new(),
         }
+    }
+
+    /// Chooses among the nets that end at X: an output, else the net that most cells read. An input explains itself.
+    pub fn name_unknown_net(&mut self, design: &Design, value: impl Fn(NetId) -> Logic) {
+        if self.unknown_nets == 0 {
+            return;
+        }
+        let unknown = design
+            .nets()
+            .filter(|&net| !design.nets[net].inside_cell && value(net) == Logic::X);
+        let mut pins: SecondaryMap<NetId, usize> = unknown.map(|net| (net, 0)).collect();
+        for &net in design
+            .instances
+            .values()
+            .flat_map(|instance| instance.pins.iter().flatten())
+        {
+            if let Some(count) = pins.get_mut(net) {
+                *count += 1;
+            }
+        }
+        let rank = |&(net, &count): &(NetId, &usize)| match design.nets[net].port {
+            Some(Direction::Output | Direction::Inout) => (0, Reverse(0)),
+            None => (1, Reverse(count)),
+            Some(Direction::Input) => (2, Reverse(count)),
+        };
+        let best = pins.iter().min_by_key(rank);
+        self.unknown_net = best.map(|(net, _)| design.net_name(net).to_owned());
     }
 
     pub fn add(
@@ -305,8 +362,9 @@ impl Summary {
                 last_at_ps,
             }
         };
-        (self.measurements, self.why_x, self.explain) =
-            (readings.iter().map(measurement).collect(), why_x, explain);
+        self.measurements = readings.iter().map(measurement).collect();
+        self.why_x = why_x;
+        self.explain = explain;
     }
 
     pub fn to_text(&self) -> String {
@@ -314,13 +372,16 @@ impl Summary {
             design,
             conditions,
             model,
-            cells,
             nets,
             transitions,
             ..
         } = self;
+        let cells = match self.fill_cells {
+            0 => format!("{} cells", self.cells),
+            fill => format!("{} logic cells and {fill} fill cells", self.logic_cells),
+        };
         let mut lines = vec![
-            format!("{design}: {cells} cells, {nets} nets; {conditions}, {model} model"),
+            format!("{design}: {cells}, {nets} nets; {conditions}, {model} model"),
             format!(
                 "{transitions} transitions in {}",
                 Time::from_ps(self.end_ps)
@@ -355,6 +416,10 @@ impl Summary {
                 Time::from_ps(*input_delay_ps)
             ));
         }
+        if let Some(Bench { run, label, notes }) = &self.bench {
+            lines.insert(0, format!("run {run}: {}", printable(label)));
+            lines.extend(notes.iter().cloned());
+        }
         lines.extend(
             self.interrupted
                 .then(|| "the run was stopped before its end".to_owned()),
@@ -362,8 +427,10 @@ impl Summary {
         lines.extend(self.activity.lines());
         lines.extend(self.power.iter().flat_map(Power::lines));
         if self.unknown_nets > 0 {
+            let net = self.unknown_net.as_deref().unwrap_or("NET");
+            let net = shlex::try_quote(net).unwrap_or_default();
             lines.push(format!(
-                "{} of the nets end at x; `--why-x NET` tells why",
+                "{} of the nets end at x; `--why-x {net}` tells why",
                 self.unknown_nets
             ));
         }
@@ -418,6 +485,22 @@ impl Summary {
         }
         lines.join("\n") + "\n"
     }
+}
+
+/// The number of cells that have no output. A macro's own instance has no pins, but its slices do.
+fn fill_count(design: &Design) -> usize {
+    let is_fill = |cell: &CellType| {
+        cell.shown_name() == cell.name
+            && cell
+                .pins
+                .iter()
+                .all(|pin| pin.direction == Direction::Input)
+    };
+    let by_type: Vec<bool> = design.cell_types.iter().map(is_fill).collect();
+    let instances = design.instances.values();
+    instances
+        .filter(|instance| by_type[instance.cell_type as usize])
+        .count()
 }
 
 fn list<T>(lines: &mut Vec<String>, findings: &[Listed<T>], count: u64) {

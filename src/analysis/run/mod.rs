@@ -14,7 +14,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
 use crate::netlist::Design;
 use crate::netlist::stimulus::Measure;
-use crate::report::summary::Summary;
+use crate::report::summary::{Bench, Summary};
 use crate::sim::measure::Meter;
 use crate::sim::play::Player;
 use crate::sim::{Options, Simulator};
@@ -28,6 +28,8 @@ pub(crate) struct Run<'a> {
     pub measures: Vec<Measure>,
     /// Which of a command's runs this is, from 1. It tells their files apart.
     pub number: usize,
+    /// The user's test bench, if that is what drives it.
+    pub bench: Option<Bench>,
 }
 
 /// What is wanted of a run, besides its verdict.
@@ -70,6 +72,8 @@ impl Run<'_> {
 
         let end = simulator.now();
         let mut summary = Summary::new(design, self.library, player.result(&simulator));
+        summary.bench = self.bench;
+        summary.name_unknown_net(design, |net| simulator.value(net));
         summary.add(design, &meter.readings, answers.origins, answers.causes);
         recorders.finish(end, &summary, warn)?;
         Ok(summary)
