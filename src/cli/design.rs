@@ -38,6 +38,11 @@ pub(super) struct DesignArgs {
 impl DesignArgs {
     /// The design's warnings are left for the caller to print.
     pub fn load(&self) -> Result<(Design, Library)> {
+        self.read(Netlists::open(&self.netlists)?)
+    }
+
+    /// The same, for the netlist's texts or for a variant of them.
+    pub fn read(&self, netlists: Netlists) -> Result<(Design, Library)> {
         let map = self
             .branch_map
             .as_deref()
@@ -54,8 +59,7 @@ impl DesignArgs {
                 .try_for_each(|path| library.load_macros(path))?;
             Ok(library)
         };
-        let (mut design, mut library) =
-            Netlists::open(&self.netlists)?.read(self.top.as_deref(), &map, choose)?;
+        let (mut design, mut library) = netlists.read(self.top.as_deref(), &map, choose)?;
         if let Cow::Owned(completed) = library.with_outlines(design.outlines())? {
             library = completed;
         }

@@ -39,7 +39,7 @@ pub(super) struct Settings {
     /// When to stop, such as 100ns [default: the stimulus's end]
     #[arg(long, value_name = "TIME")]
     pub until: Option<Time>,
-    /// Delay every input but the clocks, for a bench that changes data on the clock's edge [default: none; in cosim, more than the clock tree's]
+    /// Delay every input but the clocks, for a bench that changes data on the clock's edge [default: none; in cosim, only data that races a clock's edge is moved]
     #[arg(long, value_name = "TIME")]
     pub input_delay: Option<Time>,
     /// An input that is a clock; may be repeated [default: found from the design]
@@ -109,7 +109,15 @@ impl Settings {
         design: &DesignArgs,
         cell_nodes: bool,
     ) -> Result<(Design, Library, Options)> {
-        let (mut design, library) = design.load()?;
+        self.complete(design.load()?, cell_nodes)
+    }
+
+    /// Adds the SDF files to a design that has been read.
+    pub fn complete(
+        &self,
+        (mut design, library): (Design, Library),
+        cell_nodes: bool,
+    ) -> Result<(Design, Library, Options)> {
         let options = self.options(&library)?;
         self.sdf
             .iter()
@@ -148,20 +156,11 @@ impl Settings {
     }
 
     pub fn options(&self, library: &Library) -> Result<Options> {
-        let (
-            &Self {
-                init,
-                seed,
-                on_violation,
-                ..
-            },
-            model,
-        ) = (self, self.model(library)?);
         Ok(Options {
-            model,
-            init,
-            seed,
-            on_violation,
+            model: self.model(library)?,
+            init: self.init,
+            seed: self.seed,
+            on_violation: self.on_violation,
             waivers: self.waive.clone(),
             ..Options::default()
         })

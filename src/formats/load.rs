@@ -38,7 +38,13 @@ impl Design {
         top: Option<&str>,
         library: &Library,
     ) -> std::result::Result<Self, Diagnostic> {
-        Ok(verilog::read(vec![Source::new("<text>", text)], top, |_| Ok(library))?.0)
+        Ok(verilog::read(
+            vec![Source::new("<text>", text)],
+            top,
+            &verilog::Overrides::new(),
+            |_| Ok(library),
+        )?
+        .0)
     }
 
     /// Adds the capacitances and RC trees of a SPEF file.

@@ -2,6 +2,7 @@
 
 use std::borrow::Borrow;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::text::Source;
 use super::vhdl::read::BranchMap;
@@ -92,9 +93,12 @@ impl Format {
 }
 
 /// The texts of one design.
+#[derive(Clone)]
 pub(crate) struct Netlists {
     format: Format,
-    sources: Vec<Source>,
+    /// A clone shares them.
+    sources: Arc<Vec<Source>>,
+    overrides: verilog::Overrides,
 }
 
 impl Netlists {
@@ -120,7 +124,8 @@ impl Netlists {
         }
         Ok(Self {
             format: first.map_or(Format::Verilog, |first| first.0),
-            sources,
+            sources: Arc::new(sources),
+            overrides: verilog::Overrides::new(),
         })
     }
 
@@ -132,11 +137,47 @@ impl Netlists {
         choose: impl FnOnce(&[&str]) -> Result<L>,
     ) -> Result<(Design, L)> {
         match self.format {
-            Format::Verilog => verilog::read(self.sources, top, choose),
+            Format::Verilog => verilog::read(
+                Arc::unwrap_or_clone(self.sources),
+                top,
+                &self.overrides,
+                choose,
+            ),
             Format::Vhdl => vhdl::read::read(&self.sources, top, map, choose),
             Format::Bench => bench::read(&self.sources, top, choose),
             Format::Blif => blif::read(&self.sources, top, choose),
-            Format::Spice => spice::read(self.sources, top, choose),
+            Format::Spice => spice::read(Arc::unwrap_or_clone(self.sources), top, choose),
         }
+    }
+}
+
+/// For reading a netlist as another compiler would.
+#[cfg(unix)]
+impl Netlists {
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// Whether defines or include paths could change what they mean.
+    pub fn depend_on_macros(&self) -> bool {
+        let mut texts = self.sources.iter().map(|source| &*source.text);
+        self.format == Format::Verilog && texts.any(verilog::depends_on_macros)
+    }
+
+    /// Replaces each file for whose place there is another text.
+    pub fn replace_sources(&mut self, other: impl Fn(usize) -> Option<Source>) {
+        let sources = self.sources.iter().enumerate();
+        let sources = sources.map(|(place, source)| other(place).unwrap_or_else(|| source.clone()));
+        self.sources = Arc::new(sources.collect());
+    }
+
+    pub fn set_parameters(&mut self, values: verilog::Overrides) {
+        self.overrides = values;
+    }
+
+    pub fn mean_the_same_as(&self, other: &Self) -> bool {
+        let is_same = |(a, b): (&Source, &Source)| a.text == b.text;
+        self.overrides == other.overrides
+            && self.sources.iter().zip(other.sources.iter()).all(is_same)
     }
 }

@@ -13,7 +13,7 @@ const MAX_BYTES: u64 = 2 << 30;
 const MAX_LINE_BYTES: u64 = 256 << 20;
 
 /// A whole text file, decoded.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Source {
     /// The path as the user gave it, for messages.
     pub name: String,

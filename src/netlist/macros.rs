@@ -7,6 +7,8 @@ pub(crate) struct Macro {
     pub cell: String,
     pub pins: Vec<MacroPin>,
     pub slices: Vec<InstanceId>,
+    /// The supply pins that the netlist connects, which its model may look at.
+    pub supplies: Vec<(String, NetId)>,
 }
 
 #[derive(Clone, Debug)]

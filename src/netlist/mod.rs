@@ -13,7 +13,7 @@ use slotmap::{SecondaryMap, SlotMap, SparseSecondaryMap, new_key_type};
 
 pub use edge::{Edge, Sink};
 pub(crate) use macros::{Macro, MacroPin};
-pub(crate) use names::{Scope, Signal};
+pub(crate) use names::{Parameter, Scope, Signal};
 pub(crate) use wire::{RcNode, RcTree, Terminal};
 
 use crate::cell_type::Outline;
@@ -88,6 +88,14 @@ impl Design {
     /// The top module's name.
     pub fn name(&self) -> &str {
         self.scopes.first().map_or("", |top| &top.name)
+    }
+
+    /// The top module's parameters, in their order.
+    #[cfg(unix)]
+    pub(crate) fn parameters(&self) -> &[Parameter] {
+        self.scopes
+            .first()
+            .map_or(&[], |top| &top.declared.parameters)
     }
 
     /// The netlist's nets.

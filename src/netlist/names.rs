@@ -1,6 +1,7 @@
 //! The names that the source gave to nets, and the one resolver of them.
 
 use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 
 use compact_str::CompactString;
@@ -21,6 +22,27 @@ pub(crate) struct Scope {
     pub signals: Vec<Signal>,
     /// Whether its format ignores the case of names, as VHDL and SPICE do.
     pub any_case: bool,
+    pub declared: Declared,
+}
+
+/// What a Verilog module declares that its nets and cells do not show. A stand-in for the module must have it too.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Declared {
+    /// The names of the signals that are signed.
+    pub signed: BTreeSet<String>,
+    /// Only the top's.
+    pub parameters: Vec<Parameter>,
+    /// If there are parameters: the range of each bus in terms of them, with its brackets.
+    pub ranges: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub name: String,
+    pub is_local: bool,
+    pub value: i32,
+    /// Its default, in Verilog.
+    pub formula: String,
 }
 
 /// A declared wire, bus or port. There can be millions, so a short name and a lone bit take no memory on the heap.

@@ -67,6 +67,8 @@ pub(crate) struct Builder<'a> {
     pub(super) complements: FxHashMap<Bit, Bit>,
     /// For each macro, the bits of each pin's net and model.
     pub(super) macro_bits: Vec<(InstanceId, Vec<[Option<Bit>; 2]>)>,
+    /// Each with its macro and its pin.
+    pub(super) macro_supplies: Vec<(InstanceId, &'a str, Bit)>,
     /// By cell type.
     pub(super) is_macro: Vec<bool>,
     cell_types: FxHashMap<String, u32>,
@@ -99,6 +101,7 @@ impl<'a> Builder<'a> {
             cell_types,
             ports,
             macro_bits: Vec::new(),
+            macro_supplies: Vec::new(),
             is_macro: Vec::new(),
             mentions: 0,
         }

@@ -145,6 +145,12 @@ impl<'a> Finisher<'a> {
                 }
             }
         }
+        for (id, pin, bit) in std::mem::take(&mut self.builder.macro_supplies) {
+            let net = self.net(bit);
+            self.builder.design.macros[id]
+                .supplies
+                .push((pin.to_owned(), net));
+        }
         let Builder {
             design, is_macro, ..
         } = &mut self.builder;

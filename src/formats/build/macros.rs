@@ -7,6 +7,16 @@ use crate::library::MODEL;
 use crate::netlist::{Instance, Macro, MacroPin};
 
 impl<'a> Builder<'a> {
+    pub fn is_macro(&self, cell_type: u32) -> bool {
+        self.is_macro[cell_type as usize]
+    }
+
+    /// Connects a supply pin of the macro that was placed last.
+    pub fn connect_supply(&mut self, pin: &'a str, bit: Bit) {
+        let last = self.macro_bits.last().map(|&(id, _)| (id, pin, bit));
+        self.macro_supplies.extend(last);
+    }
+
     pub(super) fn place_macro(
         &mut self,
         whole: Instance,
@@ -59,6 +69,7 @@ impl<'a> Builder<'a> {
                 cell: cell_type.name,
                 pins: pins.collect(),
                 slices,
+                supplies: Vec::new(),
             },
         );
         self.macro_bits.push((id, bits));

@@ -7,7 +7,7 @@ use crate::netlist::Direction;
 pub(super) struct Module<'a> {
     pub name: &'a str,
     pub ports: Vec<Port<'a>>,
-    pub parameters: Vec<(&'a str, Expression<'a>)>,
+    pub parameters: Vec<Parameter<'a>>,
     pub declarations: Vec<Declaration<'a>>,
     pub assignments: Vec<(Expression<'a>, Expression<'a>)>,
     pub instances: Vec<Instance<'a>>,
@@ -15,6 +15,13 @@ pub(super) struct Module<'a> {
     pub connections: Vec<Connection<'a>>,
     /// The first delay or `specify` block. The library's timing is used in their place.
     pub timing: Option<&'a str>,
+}
+
+#[derive(Debug)]
+pub(super) struct Parameter<'a> {
+    pub name: &'a str,
+    pub is_local: bool,
+    pub value: Expression<'a>,
 }
 
 #[derive(Debug)]

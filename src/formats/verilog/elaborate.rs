@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
+use super::Overrides;
 use super::ast::{Connection, Expression, Form, Instance, Module};
+use super::declared::declared;
 use super::modules::Modules;
 use super::names::Names;
 use crate::formats::build::{Bit, Builder, Built, Lowering, Wire};
@@ -16,6 +18,8 @@ use crate::netlist::names::indices;
 pub(super) struct Elaborator<'m, 'a> {
     pub modules: &'m Modules<'m, 'a>,
     pub builder: Builder<'a>,
+    /// Values for the top's parameters, in place of their defaults.
+    overrides: &'m Overrides,
 }
 
 /// One instance of a module while it is walked.
@@ -31,11 +35,13 @@ pub(super) struct Frame<'m, 'a> {
 pub(super) fn flatten<'a>(
     modules: &Modules<'_, 'a>,
     top: &Module<'a>,
+    overrides: &Overrides,
     library: &'a Library,
 ) -> Built<'a, Builder<'a>> {
     let mut walk = Elaborator {
         modules,
         builder: Builder::new(library, false),
+        overrides,
     };
     walk.module(top, top.name, None)?;
     let mut builder = walk.builder;
@@ -103,6 +109,8 @@ impl<'a> Elaborator<'_, 'a> {
             lone_bits: Vec::new(),
         };
         self.declare(module, &mut frame)?;
+        self.builder.design.scopes[scope as usize].declared =
+            declared(module, &frame.names, parent.is_none());
         if let Some(at) = module.timing {
             self.builder.warnings.delay(at);
         }
@@ -254,9 +262,16 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn declare(&mut self, module: &Module<'a>, frame: &mut Frame<'_, 'a>) -> Built<'a, ()> {
-        for (name, value) in &module.parameters {
-            let value = frame.names.integer(value)?;
-            frame.names.parameters.insert(name, value);
+        for parameter in &module.parameters {
+            let default = frame.names.integer(&parameter.value)?;
+            let given = self
+                .overrides
+                .get(parameter.name)
+                .filter(|_| frame.scope == 0);
+            frame
+                .names
+                .parameters
+                .insert(parameter.name, *given.unwrap_or(&default));
         }
         frame.names.wires.reserve(module.declarations.len());
         for declaration in &module.declarations {

@@ -150,11 +150,39 @@ impl<'a> Elaborator<'_, 'a> {
                     .for_each(|(&pin, &bit)| pins[pin] = Some(bit));
             }
         }
-        let mut placed = names.iter().zip(elements);
-        placed.try_for_each(|(name, pins)| {
+        let supplies = if self.builder.is_macro(cell_type) {
+            self.supplies(instance, &ports, names.len(), frame)
+        } else {
+            Vec::new()
+        };
+        for (element, (name, pins)) in names.iter().zip(elements).enumerate() {
             self.builder
-                .instance(name, frame.scope, cell_type, pins, at)
-        })
+                .instance(name, frame.scope, cell_type, pins, at)?;
+            for (pin, bits) in &supplies {
+                self.builder.connect_supply(pin, share(bits, element, 1)[0]);
+            }
+        }
+        Ok(())
+    }
+
+    /// The connections to pins that a cell does not list, for an array of `count`. Timing does not depend on them, so
+    /// one that makes no sense is left open.
+    fn supplies(
+        &mut self,
+        instance: &Instance<'a>,
+        ports: &Ports,
+        count: usize,
+        frame: &Frame<'_, 'a>,
+    ) -> Vec<(&'a str, Vec<Bit>)> {
+        let supply = |connection: &Connection<'a>| {
+            let pin = connection.port.filter(|pin| !ports.has(pin))?;
+            let value = connection.value.as_ref()?;
+            let mut lowering = self.lowering(frame, value.at);
+            let bits = lowering.connection(&frame.names, value, [1, count], &String::new);
+            Some((pin, bits.ok()?))
+        };
+        let connections = &frame.connections[instance.connections.clone()];
+        connections.iter().filter_map(supply).collect()
     }
 
     pub fn primitive(

@@ -1,6 +1,7 @@
 //! Structural Verilog: preprocessed, parsed, and flattened into a design.
 
 mod ast;
+mod declared;
 mod elaborate;
 mod evaluate;
 mod expression;
@@ -15,7 +16,10 @@ mod value;
 mod write;
 
 use std::borrow::Borrow;
+use std::collections::BTreeMap;
 
+#[cfg(unix)]
+pub(super) use self::preprocess::depends_on_macros;
 pub(crate) use self::write::write;
 use super::syntax::Fault;
 use super::text::Source;
@@ -23,10 +27,14 @@ use crate::diagnostic::Result;
 use crate::library::Library;
 use crate::netlist::Design;
 
+/// Values for the top's parameters, by name.
+pub(crate) type Overrides = BTreeMap<String, i32>;
+
 /// Reads the files as one text. `choose` gets the names of the cells that they use, and answers with the library.
 pub(crate) fn read<L: Borrow<Library>>(
     sources: Vec<Source>,
     top: Option<&str>,
+    overrides: &Overrides,
     choose: impl FnOnce(&[&str]) -> Result<L>,
 ) -> Result<(Design, L)> {
     let has_models = |source: &&Source| {
@@ -39,7 +47,7 @@ pub(crate) fn read<L: Borrow<Library>>(
         .filter(has_models)
         .map(|source| source.name.clone())
         .collect();
-    flatten(sources, top, choose).map_err(|error| {
+    flatten(sources, top, overrides, choose).map_err(|error| {
         match models.iter().find(|&name| error.place().is_none_or(|place| place.file == *name)) {
             Some(name) => error.hint(format!(
                 "`{name}` holds simulation models of cells; leave it out, since cells come from the library or `--liberty`"
@@ -52,6 +60,7 @@ pub(crate) fn read<L: Borrow<Library>>(
 fn flatten<L: Borrow<Library>>(
     sources: Vec<Source>,
     top: Option<&str>,
+    overrides: &Overrides,
     choose: impl FnOnce(&[&str]) -> Result<L>,
 ) -> Result<(Design, L)> {
     let text = preprocess::Text::new(sources)?;
@@ -61,8 +70,8 @@ fn flatten<L: Borrow<Library>>(
     let library = choose(&modules.cell_names())?;
     modules.drop_black_boxes(library.borrow());
     let top = modules.top(top, &place)?;
-    let builder =
-        elaborate::flatten(&modules, top, library.borrow()).map_err(|fault| fault.error(&place))?;
+    let builder = elaborate::flatten(&modules, top, overrides, library.borrow())
+        .map_err(|fault| fault.error(&place))?;
     // The design takes as much memory again, so make room.
     drop(parsed);
     let design = builder.finish(&place)?;

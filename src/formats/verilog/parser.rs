@@ -2,10 +2,10 @@
 
 use nom::Parser;
 use nom::combinator::opt;
-use nom::multi::{many0, many0_count};
+use nom::multi::many0;
 use nom::sequence::{delimited, preceded};
 
-use super::ast::{Connection, Declaration, Expression, Form, Instance, Module, Port};
+use super::ast::{Connection, Declaration, Expression, Form, Instance, Module, Parameter, Port};
 use super::expression::{expression, hash, range};
 use super::tokens::{blank, keyword, list, mark, name, word};
 use super::{behavioural, plain};
@@ -68,7 +68,7 @@ fn module(input: &str) -> Parsed<'_, Module<'_>> {
     };
     let (rest, parameters) = opt(delimited(
         (mark("#"), mark("(")),
-        list(parameter),
+        parameters,
         expect("`,` or `)`", mark(")")),
     ))
     .parse(rest)?;
@@ -91,25 +91,22 @@ fn module(input: &str) -> Parsed<'_, Module<'_>> {
     }
 }
 
-fn parameter(input: &str) -> Parsed<'_, (&str, Expression<'_>)> {
-    let lead = (
-        many0_count(keyword(&[
-            "parameter",
-            "localparam",
-            "integer",
-            "int",
-            "signed",
-        ])),
-        opt(range),
-    );
-    (
-        lead,
-        expect("a name", name),
-        expect("`=`", mark("=")),
-        expression,
-    )
-        .map(|(_, name, _, value)| (name, value))
-        .parse(input)
+/// A list, in which each is of the kind of the one before unless it says otherwise.
+fn parameters<'a>(input: &'a str) -> Parsed<'a, Vec<Parameter<'a>>> {
+    const WORDS: &[&str] = &["parameter", "localparam", "integer", "int", "signed"];
+    let mut is_local = false;
+    list(|input| {
+        let (rest, (words, _)) = (many0(keyword(WORDS)), opt(range)).parse(input)?;
+        is_local = words.contains(&"localparam") || (is_local && !words.contains(&"parameter"));
+        let (rest, name) = expect("a name", name)(rest)?;
+        let (rest, value) = preceded(expect("`=`", mark("=")), expression).parse(rest)?;
+        let parameter = Parameter {
+            name,
+            is_local,
+            value,
+        };
+        Ok((rest, parameter))
+    })(input)
 }
 
 /// What comes before the names of a declaration. The name in the result is empty.
@@ -239,7 +236,7 @@ fn item<'a>(
             rest
         }
         "parameter" | "localparam" => {
-            let (rest, parameters) = list(parameter)(after)?;
+            let (rest, parameters) = parameters(input)?;
             module.parameters.extend(parameters);
             rest
         }

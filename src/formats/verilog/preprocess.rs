@@ -192,6 +192,22 @@ impl Text {
     }
 }
 
+/// Whether defines or include paths could change what a text means.
+#[cfg(unix)]
+pub(crate) fn depends_on_macros(mut text: &str) -> bool {
+    if !text.contains('`') {
+        return false;
+    }
+    while let Some(after_mark) = text[next_directive(text)..].strip_prefix('`') {
+        let (directive, rest) = word(after_mark);
+        if !IGNORED.contains(&directive) && !IGNORED_LINES.contains(&directive) {
+            return true;
+        }
+        text = rest;
+    }
+    false
+}
+
 fn word(text: &str) -> (&str, &str) {
     text.split_at(
         text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '$')
