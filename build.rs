@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::process::Command;
 
 fn main() {
-    println!("cargo::rerun-if-changed=plugin/vpi.rs\ncargo::rerun-if-changed=src/cosim/link.rs");
+    println!("cargo::rerun-if-changed=plugin");
+    println!("cargo::rerun-if-changed=src/cosim/link");
     let variable = |name: &str| env::var(name).unwrap_or_default();
     if env::var_os("CARGO_CFG_UNIX").is_none() {
         return;
@@ -20,6 +21,7 @@ fn main() {
     ]);
     rustc.args([
         "-Copt-level=2",
+        "-Ccodegen-units=1",
         "-Cpanic=abort",
         "-Cstrip=symbols",
         "-Ctarget-feature=-crt-static",

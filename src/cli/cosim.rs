@@ -10,8 +10,10 @@ use super::sim::ResultArgs;
 use super::{Outcome, note, print, progress, tell, warn};
 use crate::analysis::run::Run;
 use crate::analysis::warn_of_options;
-use crate::cosim::{Cosim, Ending, Timing};
+use crate::cosim::{BenchRun, Chip, Cosim, Ending, Host, Timing};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::Netlists;
+use crate::report::summary::Bench;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -49,55 +51,76 @@ pub(super) fn preprocess(args: &PreprocessArgs) -> Result<Outcome> {
     })
 }
 
+impl Args {
+    /// Reads the design from the netlist's texts, and prints its warnings.
+    fn load(&self, netlists: Netlists) -> Result<Chip> {
+        let settings = &self.settings;
+        let (design, library, options) =
+            settings.complete(self.design.read(netlists)?, self.results.cell_nodes)?;
+        design.warnings().iter().for_each(tell);
+        warn_of_options(&options, &design, &library, &mut warn);
+        self.results.questions(&design)?;
+        let retiming = settings.testbench().retiming(&design)?;
+        let timing = Timing {
+            clocks: retiming.find_clocks(&design, &library),
+            input_delay: settings.input_delay,
+            slope: settings.input_slope.unwrap_or(library.nominal_slope()),
+            until: settings.until,
+        };
+        Ok(Chip {
+            design,
+            library,
+            options,
+            timing,
+        })
+    }
+
+    fn simulate(&self, mut bench_run: BenchRun) -> Result<Outcome> {
+        let chip = bench_run.chip;
+        let run = Run {
+            design: &chip.design,
+            library: &chip.library,
+            options: &chip.options,
+            measures: Vec::new(),
+            number: bench_run.number,
+            bench: Some(Bench {
+                run: bench_run.number,
+                label: bench_run.label.to_owned(),
+                notes: bench_run.notes.to_vec(),
+            }),
+        };
+        self.results.simulate(run, &mut bench_run.session)
+    }
+}
+
 /// Returns the exit status.
 pub(super) fn run(args: &Args) -> Result<u8> {
-    let Args {
-        settings, results, ..
-    } = args;
-    results.check()?;
-    if settings.scope.is_some() {
+    args.results.check()?;
+    if args.settings.scope.is_some() {
         return Err(Diagnostic::error(
             "`--scope` is for a VCD; `cosim` finds the netlist in the bench by itself",
         ));
     }
-    let (design, library, options) = settings.load(&args.design, results.cell_nodes)?;
-    design.warnings().iter().for_each(tell);
-    warn_of_options(&options, &design, &library, &mut warn);
-    results.questions(&design)?;
-    let timing = Timing {
-        clocks: settings
-            .testbench()
-            .retiming(&design)?
-            .find_clocks(&design, &library),
-        input_delay: settings.input_delay,
-        slope: settings.input_slope.unwrap_or(library.nominal_slope()),
-        until: settings.until,
-        tell: |violation| note(format!("slewsim: {violation}")),
-    };
-    let (netlists, probes, must_stop) =
-        (&args.design.netlists, &args.probe, progress::is_interrupted);
     let cosim = Cosim {
-        design: &design,
-        library: &library,
-        netlists,
-        probes,
-        timing,
-        must_stop,
+        netlists: &args.design.netlists,
+        load: &|netlists| args.load(netlists),
+        probes: &args.probe,
+        command: &args.command,
+        keeps_stdout_free: args.results.json,
+        host: Host {
+            must_stop: progress::is_interrupted,
+            tell_violation: |violation| note(format!("slewsim: {violation}")),
+            warn,
+        },
     };
-    progress::catch_interrupts();
-    let Ending { status, runs } =
-        cosim.run(&args.command, results.json, |mut session, number| {
-            let run = Run {
-                design: &design,
-                library: &library,
-                options: &options,
-                measures: Vec::new(),
-                number,
-                bench: None,
-            };
-            results.simulate(run, &mut session)
-        })?;
-    let (mut has_violation, mut has_error) = (false, false);
+    let on_start = || progress::catch_interrupts_with(crate::cosim::end_all);
+    report(cosim.run(on_start, |bench_run| args.simulate(bench_run))?)
+}
+
+/// Prints the result of each run, and returns the exit status.
+fn report(Ending { status, runs }: Ending<Outcome>) -> Result<u8> {
+    let mut has_violation = false;
+    let mut has_error = false;
     for run in runs {
         match run {
             Ok(outcome) => has_violation |= print(outcome)? != 0,
@@ -107,10 +130,8 @@ pub(super) fn run(args: &Args) -> Result<u8> {
             }
         }
     }
-    let of_command = status
-        .code()
-        .or(status.signal().map(|signal| 128 + signal))
-        .unwrap_or(1) as u8;
+    let of_signal = status.signal().map(|signal| 128 + signal);
+    let of_command = status.code().or(of_signal).unwrap_or(1) as u8;
     Ok(match of_command {
         _ if progress::is_interrupted() => progress::INTERRUPTED,
         _ if has_violation => 1,

@@ -1,5 +1,6 @@
 //! What a long run owes its user: a progress bar on a terminal, and a clean end on Ctrl-C.
 
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -18,15 +19,18 @@ const PATIENCE: Duration = Duration::from_millis(500);
 const GRACE: Duration = Duration::from_millis(800);
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
-static STOPS_ITSELF: AtomicBool = AtomicBool::new(false);
+/// Is set once the run can stop by itself. It ends the processes that the run has started.
+static END_OTHERS: OnceLock<fn()> = OnceLock::new();
 
 /// Makes Ctrl-C and other signals end the program within a second, in any phase.
 pub(super) fn handle_signals() {
     // If no handler can be set, a signal ends the program as it would any other.
     let _ = ctrlc::set_handler(|| {
         IS_INTERRUPTED.store(true, Relaxed);
-        if STOPS_ITSELF.load(Relaxed) {
-            std::thread::sleep(GRACE);
+        if let Some(end_others) = END_OTHERS.get() {
+            let start = Instant::now();
+            end_others();
+            std::thread::sleep(GRACE.saturating_sub(start.elapsed()));
         }
         exit_at_once(INTERRUPTED)
     });
@@ -34,7 +38,12 @@ pub(super) fn handle_signals() {
 
 /// From now on a signal first asks the run to stop, so that its files can be finished.
 pub(super) fn catch_interrupts() {
-    STOPS_ITSELF.store(true, Relaxed);
+    catch_interrupts_with(|| {});
+}
+
+/// The same, and a signal has `end_others` called at once.
+pub(super) fn catch_interrupts_with(end_others: fn()) {
+    END_OTHERS.get_or_init(|| end_others);
 }
 
 pub(super) fn is_interrupted() -> bool {
@@ -52,7 +61,8 @@ pub(super) fn bar(template: &str) -> ProgressBar {
 
 /// Shows how far the run has got. It stops the run on Ctrl-C, or once `is_pointless` says so.
 pub(super) fn watcher(end: Option<Time>, is_pointless: impl Fn() -> bool + 'static) -> Watcher {
-    let (start, mut shown) = (Instant::now(), None);
+    let start = Instant::now();
+    let mut shown = None;
     Box::new(move |now| {
         if start.elapsed() > PATIENCE {
             let template = if end.is_some() {
