@@ -98,6 +98,7 @@ mod text;
 mod transition;
 mod truth;
 mod units;
+mod varint;
 mod wire_load;
 
 pub use analysis::optimize::{OptimizeOptions, Optimized};

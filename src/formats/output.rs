@@ -3,7 +3,7 @@
 mod batch;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -71,25 +71,25 @@ impl Output {
         })
     }
 
-    /// For a format that goes back to mend what it has written: an output, and the file to write in its stead.
-    pub fn create_seekable(path: &Path) -> Result<(Self, File)> {
-        let open = || {
-            if is_stream(path) {
-                return Err(io::Error::other(
-                    "this format needs an ordinary file, not a pipe, a device or a folder",
-                ));
-            }
-            let (file, draft) = Self::open(path)?;
-            Ok((
-                Self {
-                    path: path.to_owned(),
-                    writer: BufWriter::new(Destination(None)),
-                    draft,
-                },
-                file,
-            ))
-        };
-        open().map_err(|cause| Diagnostic::io("write", path, &cause))
+    /// For a format that goes back to mend what it has written, with [`Self::overwrite_start`].
+    pub fn create_seekable(path: &Path) -> Result<Self> {
+        if is_stream(path) {
+            let cause = io::Error::other(
+                "this format needs an ordinary file, not a pipe, a device or a folder",
+            );
+            return Err(Diagnostic::io("write", path, &cause));
+        }
+        Self::create(path)
+    }
+
+    /// Replaces the file's first bytes. Nothing may be written after this.
+    pub fn overwrite_start(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.flush()?;
+        if let Destination(Some(file)) = self.writer.get_mut() {
+            file.rewind()?;
+            file.write_all(bytes)?;
+        }
+        Ok(())
     }
 
     fn open(path: &Path) -> io::Result<(File, Option<Pending>)> {

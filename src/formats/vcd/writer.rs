@@ -5,7 +5,10 @@ use std::path::Path;
 
 use crate::diagnostic::Result;
 use crate::formats::output::{Batch, Output};
-use crate::formats::waves::{Declaration, Encoder, Kind, Recorder, Selection, Variables};
+use crate::formats::waves::{
+    Declaration, Encoder, Kind, Recorder, Selection, VariableId, Variables,
+};
+use crate::ids::{Idx, IndexVec};
 use crate::netlist::{Edge, Sink};
 use crate::units::Time;
 
@@ -21,18 +24,20 @@ struct Text {
     output: Output,
     lines: Batch,
     /// For each variable, the end of its lines as a word: a byte left free, its code and a line feed.
-    endings: Vec<u64>,
+    endings: IndexVec<VariableId, u64>,
     has_started: bool,
 }
 
 /// A variable's code, which ends its line. None starts with `$`, which would read as a keyword.
-fn code(number: u32) -> impl Iterator<Item = u8> {
-    std::iter::successors(Some(number), |&rest| (rest >= 90).then_some(rest / 90))
-        .map(|rest| b'%' + (rest % 90) as u8)
+fn code(variable: VariableId) -> impl Iterator<Item = u8> {
+    std::iter::successors(Some(variable.index()), |&rest| {
+        (rest >= 90).then_some(rest / 90)
+    })
+    .map(|rest| b'%' + (rest % 90) as u8)
 }
 
-fn ending(number: u32) -> u64 {
-    code(number)
+fn ending(variable: VariableId) -> u64 {
+    code(variable)
         .chain([b'\n'])
         .zip(1..)
         .map(|(byte, place)| u64::from(byte) << (8 * place))
@@ -43,8 +48,8 @@ fn declare(output: &mut Output, declaration: Declaration) -> io::Result<()> {
     match declaration {
         Declaration::Scope(name) => writeln!(output, "$scope module {name} $end"),
         Declaration::Upscope => writeln!(output, "$upscope $end"),
-        Declaration::Variable { number, name, kind } => {
-            let code: String = code(number).map(char::from).collect();
+        Declaration::Variable { id, name, kind } => {
+            let code: String = code(id).map(char::from).collect();
             match kind {
                 Kind::Wire { width, .. } => {
                     writeln!(output, "$var wire {width} {code} {name} $end")
@@ -70,7 +75,7 @@ impl Writer {
             writeln!(output, "$enddefinitions $end").map(|()| variables)
         };
         let variables = header().map_err(|cause| output.failure(&cause))?;
-        let endings = (0..variables.count()).map(ending).collect();
+        let endings = variables.ids().map(ending).collect();
         Ok(Self {
             variables,
             text: Text {
@@ -85,9 +90,8 @@ impl Writer {
 
 impl Text {
     /// Writes one more byte of a value, then the variable's code and the end of the line.
-    fn end_line(&mut self, byte: u8, number: u32) {
-        self.lines
-            .word(u64::from(byte) | self.endings[number as usize]);
+    fn end_line(&mut self, byte: u8, variable: VariableId) {
+        self.lines.word(u64::from(byte) | self.endings[variable]);
     }
 
     /// Hands the lines to the file, unless making them failed.
@@ -110,15 +114,15 @@ impl Encoder for Text {
     }
 
     #[inline]
-    fn scalar(&mut self, number: u32, digit: u8) -> io::Result<()> {
-        self.end_line(digit, number);
+    fn scalar(&mut self, variable: VariableId, digit: u8) -> io::Result<()> {
+        self.end_line(digit, variable);
         Ok(())
     }
 
-    fn vector(&mut self, number: u32, digits: &[u8]) -> io::Result<()> {
+    fn vector(&mut self, variable: VariableId, digits: &[u8]) -> io::Result<()> {
         self.lines.bytes(b"b");
         self.lines.bytes(digits);
-        self.end_line(b' ', number);
+        self.end_line(b' ', variable);
         if self.lines.len() > MAX_BATCH_BYTES {
             self.lines.send(&mut self.output)
         } else {
@@ -126,9 +130,9 @@ impl Encoder for Text {
         }
     }
 
-    fn real(&mut self, number: u32, value: f64) -> io::Result<()> {
+    fn real(&mut self, variable: VariableId, value: f64) -> io::Result<()> {
         write!(self.lines, "r{value}")?;
-        self.end_line(b' ', number);
+        self.end_line(b' ', variable);
         Ok(())
     }
 }

@@ -5,5 +5,5 @@ mod variables;
 mod window;
 
 pub(crate) use selection::{Selection, Visit};
-pub(super) use variables::{Declaration, Encoder, Kind, Variables};
+pub(super) use variables::{Declaration, Encoder, Kind, VariableId, Variables};
 pub(crate) use window::{Recorder, Window};

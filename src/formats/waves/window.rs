@@ -10,7 +10,7 @@ use crate::netlist::{Edge, NetId, Sink};
 use crate::units::Time;
 
 /// A sink that writes a file.
-pub(crate) trait Recorder: Sink {
+pub(crate) trait Recorder: Sink + Send {
     /// Writes what remains, up to the time `end`, and returns the file for committing.
     fn finish(self: Box<Self>, end: Time) -> Result<Output>;
 }

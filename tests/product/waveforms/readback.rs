@@ -88,6 +88,10 @@ pub fn pairs() -> Vec<Folder> {
         folder
     };
     let ring = "module ring (input run, output [0:2] n); nand (n[0], n[2], run); not (n[1], n[0]), (n[2], n[1]); endmodule";
+    // Buses of one bit, of a byte and of more; one that rests for many steps; and times that are far apart.
+    let buses =
+        "module buses (input [0:0] one, input [7:0] octet, input [18:0] wide, idle); endmodule";
+    let noise = "one=1 octet=0b10xz0101\nat 1ns\nrandom 3000 one octet wide every 1.003ns seed 1\nat 4us idle=5\nstop 1s";
     vec![
         example("adder", &both).0,
         example("counter", &with(&["--cell-nodes"])).0,
@@ -102,5 +106,6 @@ pub fn pairs() -> Vec<Folder> {
         own(ODD[0], ODD[1], with(&["--from", "1ns", "--to", "2ns"])),
         own(ring, "run=0\nstop 1ns", with(&[])),
         own(ring, "run=0\nat 1ns run=1\nstop 60us", with(&[])),
+        own(buses, noise, with(&[])),
     ]
 }
