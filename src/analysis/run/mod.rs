@@ -1,10 +1,12 @@
 //! One run of a simulator, from a loaded design to its summary and its files. `sim` and `cosim` differ only in the
 //! player that drives it.
 
+mod background;
 mod files;
 mod questions;
 mod recorders;
 
+use self::background::Background;
 pub(crate) use self::files::Files;
 use self::questions::Answers;
 pub(crate) use self::questions::Questions;
@@ -48,12 +50,16 @@ impl Run<'_> {
         warn: Warn,
     ) -> Result<Summary> {
         let design = self.design;
-        let mut recorders = Recorders::create(&request.files, design, self.number)?;
+        let mut recorders = Recorders::create(&request.files, design, self.number)?
+            .map(Background::new)
+            .transpose()?;
         let options = self.options_for(request)?;
         let mut meter = Meter::new(self.measures);
         let mut simulator = Simulator::new(design, self.library, &options)?;
-        recorders.attach(&mut simulator);
-        // Any sink keeps the clock trees awake, so an idle one is left out.
+        // Any sink keeps the clock trees awake, so none is attached without work to do.
+        if let Some(recorders) = &mut recorders {
+            simulator.attach(recorders);
+        }
         if !meter.readings.is_empty() {
             simulator.attach(&mut meter);
         }
@@ -75,7 +81,9 @@ impl Run<'_> {
         summary.bench = self.bench;
         summary.name_unknown_net(design, |net| simulator.value(net));
         summary.add(design, &meter.readings, answers.origins, answers.causes);
-        recorders.finish(end, &summary, warn)?;
+        if let Some(recorders) = recorders {
+            recorders.into_inner()?.finish(end, &summary, warn)?;
+        }
         Ok(summary)
     }
 

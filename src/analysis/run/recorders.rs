@@ -9,10 +9,9 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::edges;
 use crate::formats::output::Output;
 use crate::formats::waves::Selection;
-use crate::netlist::{Design, Sink};
+use crate::netlist::{Design, Edge, Sink};
 use crate::report::summary::Summary;
 use crate::report::waves::{Drawing, Page, Row};
-use crate::sim::Simulator;
 use crate::units::Time;
 
 enum Recorder {
@@ -93,8 +92,8 @@ fn warn_of_omissions(output: &Output, omissions: Vec<String>, warn: Warn) {
 }
 
 impl Recorders {
-    /// Opens the files of a command's run number `run`.
-    pub fn create(files: &Files, design: &Design, run: usize) -> Result<Self> {
+    /// Opens the files of a command's run number `run`, if it has any.
+    pub fn create(files: &Files, design: &Design, run: usize) -> Result<Option<Self>> {
         let mut all = Vec::new();
         // A selection lists every signal, which a large design should not pay for in vain.
         if !files.outputs.is_empty() {
@@ -108,13 +107,7 @@ impl Recorders {
             all.push(Recorder::EdgeList(list));
         }
         let from = *files.times().start();
-        Ok(Self { all, from })
-    }
-
-    pub fn attach<'a>(&'a mut self, simulator: &mut Simulator<'a>) {
-        for recorder in &mut self.all {
-            simulator.attach(recorder.sink());
-        }
+        Ok((!all.is_empty()).then_some(Self { all, from }))
     }
 
     /// Every file is whole before any takes its place.
@@ -128,5 +121,19 @@ impl Recorders {
             outputs.push(recorder.finish(end, summary, warn)?);
         }
         Output::commit_all(outputs)
+    }
+}
+
+impl Sink for Recorders {
+    fn start(&mut self, values: &[Edge]) -> Result<()> {
+        self.all
+            .iter_mut()
+            .try_for_each(|recorder| recorder.sink().start(values))
+    }
+
+    fn edges(&mut self, edges: &[Edge]) -> Result<()> {
+        self.all
+            .iter_mut()
+            .try_for_each(|recorder| recorder.sink().edges(edges))
     }
 }
