@@ -16,6 +16,27 @@ pub struct Lab {
     folder: tempfile::TempDir,
     /// The core for timed runs, if they can be kept to one.
     core: Option<String>,
+    /// The cases and parts of cases that the command line names.
+    wanted: Vec<String>,
+}
+
+/// How a run is timed.
+#[derive(Clone, Copy)]
+pub enum Timer {
+    /// By CPU time, on one core.
+    Cpu,
+    /// By the clock, on all cores.
+    Clock,
+    ClockOnOneCore,
+}
+
+impl Timer {
+    pub fn seconds(self, run: &Run) -> f64 {
+        match self {
+            Self::Cpu => run.cpu_s,
+            Self::Clock | Self::ClockOnOneCore => run.wall_s,
+        }
+    }
 }
 
 pub struct Run {
@@ -53,10 +74,22 @@ fn last_core() -> Option<String> {
 }
 
 impl Lab {
-    pub fn new() -> Self {
+    pub fn new(wanted: &[String]) -> Self {
         Self {
             folder: tempfile::tempdir().unwrap(),
             core: last_core(),
+            wanted: wanted.to_vec(),
+        }
+    }
+
+    /// Those of a case's parts that the command line names, or all if it names none of them.
+    pub fn chosen(&self, parts: &[&'static str]) -> Vec<&'static str> {
+        let mut named = parts.to_vec();
+        named.retain(|part| self.wanted.iter().any(|word| word == part));
+        if named.is_empty() {
+            parts.to_vec()
+        } else {
+            named
         }
     }
 
@@ -126,20 +159,21 @@ impl Lab {
         )
     }
 
-    /// Of several runs on one core, that with the least CPU time.
-    pub fn best(&self, words: &[&str]) -> Run {
+    /// The quickest of several runs.
+    pub fn quickest(&self, timer: Timer, words: &[&str]) -> Run {
+        let run = |_| match timer {
+            Timer::Cpu | Timer::ClockOnOneCore => self.once(words),
+            Timer::Clock => self.measure(&[], words),
+        };
         (0..RUNS)
-            .map(|_| self.once(words))
-            .min_by(|a, b| a.cpu_s.total_cmp(&b.cpu_s))
+            .map(run)
+            .min_by(|a, b| timer.seconds(a).total_cmp(&timer.seconds(b)))
             .unwrap()
     }
 
-    /// Of several runs on all cores, that which ends soonest.
-    pub fn soonest(&self, words: &[&str]) -> Run {
-        (0..RUNS)
-            .map(|_| self.measure(&[], words))
-            .min_by(|a, b| a.wall_s.total_cmp(&b.wall_s))
-            .unwrap()
+    /// Of several runs on one core, that with the least CPU time.
+    pub fn best(&self, words: &[&str]) -> Run {
+        self.quickest(Timer::Cpu, words)
     }
 
     /// The best run of `slewsim sim --json`.

@@ -1,7 +1,7 @@
 //! slewsim by itself: the smallest run, the largest netlists, long runs, and two cores.
 
 use crate::circuits::{self, Style};
-use crate::lab::{Lab, SKY130, SLEWSIM};
+use crate::lab::{Lab, SKY130, SLEWSIM, Timer};
 use crate::stimulus;
 use crate::table::Target::{AtLeast, AtMost};
 use crate::table::{figure, verdict};
@@ -27,29 +27,29 @@ pub fn start(lab: &Lab) {
     }
 }
 
+/// The kinds of netlist that [`load`] makes.
+pub const LOADS: [&str; 3] = ["wires", "bus", "flip-flops"];
+
 /// Each run reads, compiles and settles the design, and ends.
 pub fn load(lab: &Lab) {
-    for (what, style) in [
-        ("wires", Style::Wires),
-        ("one bus", Style::Bus),
-        ("flip-flops", Style::Clocked),
-    ] {
-        lab.write(
-            "top.stim",
-            if style == Style::Clocked {
-                "a=0 clk=0\nstop 1ns"
-            } else {
-                "a=0\nstop 1ns"
-            },
-        );
-        let [small, large] = [100_000, 1_000_000].map(|cells| {
+    for name in lab.chosen(&LOADS) {
+        let (style, inputs) = match name {
+            "wires" => (Style::Wires, "a=0"),
+            "bus" => (Style::Bus, "a=0"),
+            _ => (Style::Clocked, "a=0 clk=0"),
+        };
+        lab.write("top.stim", format!("{inputs}\nstop 1ns"));
+        let settle = |cells: u64, flags: &[&str]| {
             lab.write("top.v", circuits::random_logic(cells, style).verilog());
-            let run = lab.sim(&["top.v", "--stim", "top.stim", "--init", "0"]);
+            let run = lab.sim(&[&["top.v", "--stim", "top.stim", "--init", "0"], flags].concat());
             assert_eq!([run.count("cells"), run.count("unknown_nets")], [cells, 0]);
             run
-        });
+        };
+
+        let small = settle(100_000, &[]);
+        let large = settle(1_000_000, &[]);
         verdict(
-            &format!("a million cells with {what}, s"),
+            &format!("a million cells, {name}, s"),
             large.cpu_s,
             AtMost(4.0),
         );
@@ -62,6 +62,10 @@ pub fn load(lab: &Lab) {
             "  memory over that of 100,000 cells",
             large.peak_mb / small.peak_mb,
         );
+
+        let metered = settle(1_000_000, &["--power"]);
+        figure("  with --power, s", metered.cpu_s);
+        verdict("  with --power, MB", metered.peak_mb, AtMost(1000.0));
     }
 }
 
@@ -106,7 +110,8 @@ pub fn sweep(lab: &Lab) {
     let command = [
         SLEWSIM, "sweep", "top.v", "--stim", "top.stim", "--seeds", "1..16", "--json", "--jobs",
     ];
-    let [one, two] = ["1", "2"].map(|jobs| lab.soonest(&[&command[..], &[jobs]].concat()));
+    let [one, two] =
+        ["1", "2"].map(|jobs| lab.quickest(Timer::Clock, &[&command[..], &[jobs]].concat()));
     assert!(
         one.printed == two.printed,
         "the table does not depend on the number of jobs"

@@ -27,3 +27,10 @@ pub fn verdict(what: &str, value: f64, target: Target) {
         if is_met { "met:" } else { "MISSED:" }
     );
 }
+
+pub fn verdict_if_any(what: &str, value: f64, target: Option<Target>) {
+    match target {
+        Some(target) => verdict(what, value, target),
+        None => figure(what, value),
+    }
+}
