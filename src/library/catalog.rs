@@ -33,6 +33,14 @@ const PHYSICAL: [&str; 9] = [
     "antenna",
 ];
 
+/// A standard cell with a name near to such a one's is hardly what was meant.
+fn looks_like_macro(name: &str) -> bool {
+    let lower = name.to_ascii_lowercase();
+    ["iopad", "_pad", "sram", "_rom"]
+        .iter()
+        .any(|part| lower.contains(part))
+}
+
 fn cell_type(name: &str, cell: &Cell) -> CellType {
     let direction = |role| match role {
         Role::Input => Direction::Input,
@@ -228,6 +236,9 @@ impl Library {
                 "`{other}` is not built in; give its Liberty file with `--macro` if it has pads or memories, \
                  or with `--liberty` if it has the standard cells"
             )),
+            None if looks_like_macro(name) => {
+                error.hint("if it is a pad or a memory, give its Liberty file with `--macro`")
+            }
             None => error.nearest(name, self.cell_names()),
         }
     }

@@ -31,6 +31,33 @@ fn cells_without_logic_pass_in_any_library_and_letter_case() {
 }
 
 #[test]
+fn the_summary_counts_fill_apart_and_names_an_unknown_net() {
+    let folder = Folder::new();
+    let summary = |items: &str| {
+        let json = folder.sim(&INVERTER.replace('@', items), STEP, &[]).summary;
+        let text = folder
+            .slewsim(&["sim", "top.v", "--stim", "top.stim"])
+            .stdout;
+        (json, text)
+    };
+    let (json, text) =
+        summary("sky_decap_4 c[2:0] (); sky_diode_2 d (.DIODE(a)); sky_conb_1 tie (.HI(high));");
+    assert_eq!(
+        [&json["cells"], &json["logic_cells"], &json["fill_cells"]],
+        [7, 3, 4]
+    );
+    assert!(
+        text.starts_with("t: 3 logic cells and 4 fill cells, "),
+        "{text}"
+    );
+    let (json, text) = summary(
+        "wire [1:0] q; sky_dfxtp_1 f[1:0] (.CLK(1'b0), .D(a), .Q(q)); sky_inv_1 i[1:0] (.A(q[0]), .Y());",
+    );
+    assert_eq!(json["unknown_net"], "q[0]");
+    assert!(text.contains("`--why-x 'q[0]'` tells why"), "{text}");
+}
+
+#[test]
 fn a_missing_cell_gets_a_hint_that_helps() {
     let folder = Folder::new();
     let read = |items: &str, more: &[&str]| {
@@ -41,6 +68,13 @@ fn a_missing_cell_gets_a_hint_that_helps() {
     read("sky130_fd_sc_hs__inv_1 u (.A(a));", &[])
         .refuses(&["`sky130_fd_sc_hs` is not built in", "--liberty"]);
     read("sg13g2_inv_1 u (.A(a));", &[]).refuses(&["no cell `sg13g2_inv_1`", "--liberty"]);
+    for pad_or_memory in [
+        "sky130_fd_io__top_gpiov2",
+        "sky130_sram_1kbyte",
+        "sky130_fd_sc_hd_iopad",
+    ] {
+        read(&format!("{pad_or_memory} u (.A(a));"), &[]).refuses(&["`--macro`"]);
+    }
     read("fifo_filler u (.A(a));", &[]).refuses(&["`fifo_filler` has no pin `A`"]);
     folder.write("primitives.v", "primitive udp_dff (Q, D, C);\nendprimitive");
     read("", &["primitives.v"]).refuses(&[

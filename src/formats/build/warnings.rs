@@ -34,7 +34,9 @@ impl<'a> Warnings<'a> {
     /// `noun` is what the format calls a level of hierarchy.
     pub fn empty(&mut self, at: &'a str, noun: &str, name: &str) {
         self.add("empty", at, || {
-            format!("{noun} `{name}` is empty, so it drives nothing")
+            format!(
+                "{noun} `{name}` is empty, so it drives nothing; a memory or a pad needs `--macro`"
+            )
         });
     }
 
