@@ -63,6 +63,10 @@ impl Conversation {
             Verdict::GoOn => {}
             Verdict::Stop => icarus::finish(false),
             Verdict::Fail => icarus::finish(true),
+            Verdict::HangUp => {
+                self.channel = None;
+                icarus::finish(true);
+            }
         }
     }
 
@@ -129,9 +133,9 @@ impl Instance {
             return;
         }
         self.touch(signal);
-        // This callback takes the place in Icarus's queue that an `always @(posedge clock)` would. What has changed by
-        // then, such a flip-flop would capture. What the edge itself causes comes later.
-        if signal.has_clock && !self.awaits_phase_end.replace(true) {
+        // This callback comes after the events that are active now, and before any that the change itself causes. So
+        // a phase holds what the bench has done at one go, before any gate in Icarus could have answered.
+        if signal.ends_phase && !self.awaits_phase_end.replace(true) {
             call_back(Occasion::After(0), self, Self::end_phase);
         }
     }

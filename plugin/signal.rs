@@ -15,7 +15,8 @@ struct State {
 pub struct Signal {
     number: u32,
     pub watch: Watch,
-    pub has_clock: bool,
+    /// Whether the program needs the order of its changes within an instant.
+    pub ends_phase: bool,
     pub net: Vector,
     reg: Vector,
     /// What the program takes each chunk of the net to be, if it has any idea.
@@ -30,7 +31,7 @@ pub struct Signal {
 
 impl Signal {
     pub fn new(number: u32, arguments: &[Object]) -> Option<Self> {
-        let &[watch, has_clock, net, reg] = arguments else {
+        let &[watch, ends_phase, net, reg] = arguments else {
             return None;
         };
         let net = Vector::new(net);
@@ -38,7 +39,7 @@ impl Signal {
         Some(Self {
             number,
             watch: *Watch::ALL.get(watch.decimal().parse::<usize>().ok()?)?,
-            has_clock: has_clock.decimal() != "0",
+            ends_phase: ends_phase.decimal() != "0",
             net,
             reg,
             known: vec![None; net.chunks()].into(),

@@ -1,7 +1,7 @@
 //! The plug-in that Icarus Verilog loads. It passes the values of a shell module's signals to `slewsim cosim` and back.
 //!
 //! A shell calls `$slewsim("folder", SHELL, COUNT, parameter, ..., signal, ...)`, with `COUNT` parameters. A signal is
-//! four arguments: how it is [watched](link::Watch), whether it holds a clock, its net, and the reg that drives the
+//! four arguments: how it is [watched](link::Watch), whether its changes end a phase, its net, and the reg that drives the
 //! net. `0` stands for a net or a reg that is not needed.
 
 mod icarus;

@@ -14,6 +14,7 @@ use crate::cosim::{BenchRun, Chip, Cosim, Ending, Host, Timing};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::Netlists;
 use crate::report::summary::Bench;
+use crate::units::Time;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -63,6 +64,8 @@ impl Args {
         let retiming = settings.testbench().retiming(&design)?;
         let timing = Timing {
             clocks: retiming.find_clocks(&design, &library),
+            finds_clocks: retiming.clocks.is_empty(),
+            least_cover: Time::ZERO,
             input_delay: settings.input_delay,
             slope: settings.input_slope.unwrap_or(library.nominal_slope()),
             until: settings.until,

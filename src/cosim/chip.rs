@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::lock;
+use super::{lock, model_clocks};
 use crate::diagnostic::Result;
 use crate::formats::Netlists;
 use crate::formats::text::Source;
@@ -24,6 +24,10 @@ pub(crate) struct Chip {
 /// How the bench's values become edges.
 pub(crate) struct Timing {
     pub clocks: Clocks,
+    /// Whether the user has named none.
+    pub finds_clocks: bool,
+    /// Data that follows a clock's edge is held for this long, even if no timing check asks for it.
+    pub least_cover: Time,
     /// Without one, data is moved only where it races a clock.
     pub input_delay: Option<Time>,
     pub slope: Time,
@@ -86,7 +90,9 @@ impl<'a> Chips<'a> {
         {
             return Ok(chip.clone());
         }
-        let chip = Arc::new((self.load)(netlists.clone())?);
+        let mut chip = (self.load)(netlists.clone())?;
+        model_clocks::add(&mut chip);
+        let chip = Arc::new(chip);
         variants.push((netlists.clone(), chip.clone()));
         Ok(chip)
     }

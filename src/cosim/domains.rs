@@ -1,5 +1,6 @@
 //! Which clocks each net can race: those of the registers that it reaches, and those that it gates.
 
+use std::collections::BinaryHeap;
 use std::ops::BitOrAssign;
 
 use slotmap::SecondaryMap;
@@ -31,11 +32,16 @@ impl BitOrAssign for ClockSet {
     }
 }
 
+/// In cells. A clock whose way is not known is taken to be this far from its register.
+const DEEPEST: i32 = 1000;
+
 type ByNet = SecondaryMap<NetId, ClockSet>;
 
 pub(super) struct Domains {
     captured_by: ByNet,
     gates: ByNet,
+    /// For a net that is near to a register: by how many cells the clock's way to that register is the longer.
+    head_starts: SecondaryMap<NetId, i32>,
 }
 
 /// For each net, those that are one cell away in some direction.
@@ -59,6 +65,25 @@ impl Neighbours {
                 reached.insert(net, clocks);
                 let next = self.0.get(net).into_iter().flatten();
                 seeds.extend(next.map(|&next| (next, clocks)));
+            }
+        }
+        reached
+    }
+
+    /// Counts each seed's number down along its ways, as far as `least`. A net gets the highest that reaches it.
+    fn count_down(&self, seeds: Vec<(NetId, i32)>, least: i32) -> SecondaryMap<NetId, i32> {
+        let mut reached = SecondaryMap::new();
+        let mut open = BinaryHeap::from_iter(seeds.into_iter().map(|(net, count)| (count, net)));
+        while let Some((count, net)) = open.pop().filter(|&(count, _)| count >= least) {
+            if !reached.contains_key(net) {
+                reached.insert(net, count);
+                open.extend(
+                    self.0
+                        .get(net)
+                        .into_iter()
+                        .flatten()
+                        .map(|&next| (count - 1, next)),
+                );
             }
         }
         reached
@@ -156,6 +181,8 @@ impl Domains {
                 .map(|(place, net)| (net, ClockSet::only(place)))
                 .collect(),
         );
+        let descents = readers.count_down(clocks.keys().map(|net| (net, 0)).collect(), -DEEPEST);
+        let mut head_starts = Vec::new();
         let mut captured = Vec::new();
         let mut gating = Vec::new();
         for register in registers {
@@ -167,13 +194,27 @@ impl Domains {
             if its_clocks == ClockSet::default() {
                 its_clocks = ClockSet::ALL;
             }
+            let depths = register
+                .clock_pins
+                .iter()
+                .filter_map(|&net| Some(-descents.get(net)?));
+            let depth = depths.max().unwrap_or(DEEPEST);
+            head_starts.extend(register.inputs.iter().map(|&net| (net, depth)));
             captured.extend(register.inputs.iter().map(|&net| (net, its_clocks)));
             gating.extend(register.clock_pins.iter().map(|&net| (net, its_clocks)));
         }
         Self {
             captured_by: causes.spread(captured),
             gates: causes.spread(gating),
+            head_starts: causes.count_down(head_starts, -1),
         }
+    }
+
+    /// Whether a change that starts together with a clock's edge reaches any register before it, in a simulator whose
+    /// cells take one step each and no time. There the first of two changes stays a step ahead.
+    pub fn outruns_clock(&self, net: NetId, starts_first: bool) -> bool {
+        let head_start = self.head_starts.get(net);
+        head_start.is_some_and(|cells| cells + i32::from(starts_first) >= 0)
     }
 
     /// The clocks of the registers that a net reaches.

@@ -5,12 +5,13 @@
 //! path both take time. So data that follows an edge is held until the edge has reached the registers, and data that
 //! precedes an edge in its instant is moved earlier. All else keeps its time, and clocks always do.
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 use slotmap::SecondaryMap;
 
 use super::domains::{ClockSet, Domains};
-use super::signals::{Action, BitId, Event};
+use super::signals::{Action, BitId, Event, Order};
 use crate::ids::{IndexVec, index_vec};
 use crate::logic::Logic;
 use crate::netlist::NetId;
@@ -53,7 +54,15 @@ struct Clock {
 #[derive(Clone, Copy)]
 struct Edge {
     time: Time,
-    phase: u32,
+    order: Order,
+}
+
+/// Whether Icarus would have captured data that changes in the instant of an edge.
+fn precedes(data: &Event, edge: Edge, domains: &Domains) -> bool {
+    match data.order.phase.cmp(&edge.order.phase) {
+        Ordering::Equal => domains.outruns_clock(data.net, data.order.place < edge.order.place),
+        order => order.is_lt(),
+    }
 }
 
 /// How data is timed.
@@ -137,7 +146,19 @@ impl Inputs {
         for event in events {
             self.note_clock_edge(event, now);
         }
-        for event in events {
+        for (place, event) in events.iter().enumerate() {
+            // A clock's pulse of no width would only be a violation that Icarus does not have.
+            let is_undone = || {
+                events[place + 1..]
+                    .iter()
+                    .any(|later| later.bit == event.bit && matches!(later.action, Action::Drive(_)))
+            };
+            if self.clocks.contains_key(event.net)
+                && matches!(event.action, Action::Drive(_))
+                && is_undone()
+            {
+                continue;
+            }
             let due = self.due(event, now).max(kernel_time);
             if due < now {
                 self.last_lead = Some(now);
@@ -177,7 +198,7 @@ impl Inputs {
             clock.earlier_edge = active_time;
             clock.active_edge = Some(Edge {
                 time: now,
-                phase: event.phase,
+                order: event.order,
             });
         } else {
             clock.idle_edge = Some(now);
@@ -213,7 +234,7 @@ impl Inputs {
         let mut followed = None;
         for clock in self.clocks.values() {
             if let Some(edge) = clock.active_edge.filter(|_| captured_by.meets(clock.id)) {
-                if edge.time == now && event.phase <= edge.phase {
+                if edge.time == now && precedes(event, edge, domains) {
                     wanted = now - self.lead(now);
                     followed = followed.max(clock.earlier_edge);
                 } else {

@@ -8,8 +8,10 @@
 mod chip;
 mod compiler;
 mod domains;
+mod exchange;
 mod inputs;
 mod link;
+mod model_clocks;
 mod processes;
 mod relay;
 mod session;
@@ -34,7 +36,8 @@ use rustix::event::{PollFd, PollFlags, poll};
 pub(crate) use self::chip::{Chip, Timing};
 use self::chip::{Chips, Load};
 use self::compiler::Compiler;
-use self::link::{Channel, Greeting};
+use self::exchange::Exchange;
+use self::link::Greeting;
 use self::processes::Running;
 pub(crate) use self::processes::end_all;
 use self::relay::Preprocessed;
@@ -42,7 +45,6 @@ pub(crate) use self::relay::preprocess;
 pub(crate) use self::session::Session;
 use self::tools::Tools;
 use self::untimed::Evidence;
-use self::wake::Tick;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::sim::Violation;
 
@@ -177,10 +179,7 @@ impl<T: Send, F: Fn(BenchRun) -> Result<T> + Sync> Server<'_, F> {
     }
 
     fn run(&self, greeting: &Greeting, socket: UnixStream, number: usize) -> Result<T> {
-        let channel = Channel::open(&greeting.memory, socket);
-        let channel = channel.map_err(|cause| Diagnostic::io("map", &greeting.memory, &cause))?;
-        let tick = Tick::new(greeting.precision)
-            .ok_or_else(|| Diagnostic::error("the bench has an impossible precision"))?;
+        let exchange = Exchange::open(greeting, socket)?;
         let compiled = self.compiler.loaded(greeting)?;
         let chip = &compiled.chip;
         let crossings = &compiled.shell.crossings;
@@ -189,14 +188,7 @@ impl<T: Send, F: Fn(BenchRun) -> Result<T> + Sync> Server<'_, F> {
             label: &greeting.label,
             notes: &compiled.notes,
             chip,
-            session: Session::new(
-                chip,
-                crossings,
-                self.host,
-                channel,
-                tick,
-                greeting.has_cocotb,
-            ),
+            session: Session::new(chip, crossings, self.host, exchange, greeting.has_cocotb),
         })
     }
 }

@@ -7,7 +7,7 @@ use std::fs;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
@@ -80,15 +80,21 @@ fn descendants() -> Vec<Pid> {
     family.split_off(1)
 }
 
-/// Ends all that the command has started, and puts the terminal back as it was. A second call waits for the first.
+/// Sends SIGTERM to all that the command has started. A second call only waits for the first.
+pub(super) fn ask_all_to_end() {
+    static ASKED: Once = Once::new();
+    ASKED.call_once(|| {
+        for process in descendants() {
+            let _ = kill_process(process, Signal::TERM);
+        }
+    });
+}
+
+/// Ends all that the command has started, and puts the terminal back as it was.
 pub(crate) fn end_all() {
-    static IS_ENDING: Mutex<()> = Mutex::new(());
-    let _only_one = IS_ENDING.lock().unwrap_or_else(PoisonError::into_inner);
     let start = Instant::now();
+    ask_all_to_end();
     let mut left = descendants();
-    for &process in &left {
-        let _ = kill_process(process, Signal::TERM);
-    }
     while !left.is_empty() && start.elapsed() < DEADLINE {
         std::thread::sleep(Duration::from_millis(10));
         left = descendants();

@@ -1,12 +1,13 @@
 //! One run of a simulator, as a [`Player`]: takes the plug-in's requests, and answers them.
 
 use super::domains::Domains;
+use super::exchange::Exchange;
 use super::inputs::{Inputs, Policy};
-use super::link::{Answer, Channel, Request, Verdict};
+use super::link::Verdict;
 use super::shell::Crossing;
 use super::signals::{Event, Signals};
-use super::wake::{Stepper, Tick};
-use super::{Chip, Host};
+use super::wake::Stepper;
+use super::{Chip, Host, processes};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::Design;
 use crate::sim::Simulator;
@@ -23,22 +24,14 @@ pub(crate) struct Session<'a> {
     stepper: Option<Stepper>,
     pace: Pace,
     exchange: Exchange,
+    /// The time of the request in hand, from when it is taken in until it is answered.
+    request_time: Option<Time>,
+    /// Those of the latest request. It is kept only for its memory.
+    events: Vec<Event>,
     /// Only the end of the run can fail a cocotb test from outside.
     stops_on_violation: bool,
     violations_told: usize,
     is_over: bool,
-}
-
-/// The link, with the request in hand. Its buffers are used again, so that a round trip allocates nothing.
-struct Exchange {
-    channel: Channel,
-    tick: Tick,
-    words: Vec<u64>,
-    request: Request,
-    /// The time of the request, from when it is taken in until it is answered.
-    unanswered: Option<Time>,
-    events: Vec<Event>,
-    answer: Answer,
 }
 
 impl<'a> Session<'a> {
@@ -46,22 +39,12 @@ impl<'a> Session<'a> {
         chip: &'a Chip,
         crossings: &'a [Crossing],
         host: Host,
-        channel: Channel,
-        tick: Tick,
+        exchange: Exchange,
         has_cocotb: bool,
     ) -> Self {
         let mut pace = Pace::default();
         pace.start_from(chip.timing.slope);
         pace.watcher = Box::new(move |_| !(host.must_stop)());
-        let exchange = Exchange {
-            channel,
-            tick,
-            words: Vec::new(),
-            request: Request::default(),
-            unanswered: None,
-            events: Vec::new(),
-            answer: Answer::default(),
-        };
         Self {
             chip,
             crossings,
@@ -69,6 +52,8 @@ impl<'a> Session<'a> {
             stepper: None,
             pace,
             exchange,
+            request_time: None,
+            events: Vec::new(),
             stops_on_violation: has_cocotb,
             violations_told: 0,
             is_over: false,
@@ -86,7 +71,7 @@ impl<'a> Session<'a> {
             Some(delay) => Policy::Delay(delay),
             None => Policy::Race {
                 domains: Domains::new(design, library, &timing.clocks),
-                cover: clock_tree_cover(simulator, &timing.clocks),
+                cover: clock_tree_cover(simulator, &timing.clocks).max(timing.least_cover),
             },
         };
         let signals = Signals::new(self.crossings, timing.slope);
@@ -101,53 +86,48 @@ impl<'a> Session<'a> {
         pause: Time,
     ) -> Result<()> {
         while !self.is_over && !self.pace.is_stopped {
-            if self.exchange.unanswered.is_none() {
+            if self.request_time.is_none() {
                 self.receive(stepper, simulator.now())?;
             }
-            let Some(time) = self.exchange.unanswered else {
+            let Some(time) = self.request_time else {
                 break;
             };
             stepper.advance(simulator, &mut self.pace, time.min(pause))?;
-            if time > pause {
+            if time > pause || self.pace.is_stopped {
                 break;
             }
             self.answer(stepper, simulator);
+        }
+        if self.pace.is_stopped {
+            // If the simulator ended first, the command would go on to its next step.
+            processes::ask_all_to_end();
+            self.exchange.hang_up();
         }
         Ok(())
     }
 
     /// Takes in the next request, unless the run has been told to stop.
     fn receive(&mut self, stepper: &mut Stepper, kernel_time: Time) -> Result<()> {
-        let exchange = &mut self.exchange;
-        let received = exchange.channel.receive(&mut exchange.words).ok();
-        let decoded = received.and_then(|()| exchange.request.decode(&exchange.words));
+        let has_request = self.exchange.receive();
         // A signal may end the simulator a moment before this process has heard of it.
-        if (self.host.must_stop)() || (decoded.is_none() && self.host.is_about_to_stop()) {
+        if (self.host.must_stop)() || (!has_request && self.host.is_about_to_stop()) {
             self.pace.is_stopped = true;
-            exchange.answer = Answer::default();
-            exchange.send(Verdict::Stop);
             return Ok(());
         }
-        decoded.ok_or_else(|| {
-            Diagnostic::error(format!(
-                "the simulator died after {kernel_time}, without ending its run"
-            ))
-        })?;
-        let request = &exchange.request;
-        let time = exchange.tick.time_of(request.time).ok_or_else(|| {
+        if !has_request {
+            let message = format!("the simulator died after {kernel_time}, without ending its run");
+            return Err(Diagnostic::error(message));
+        }
+        let request = &self.exchange.request;
+        let time = self.exchange.tick.time_of(request.time).ok_or_else(|| {
             Diagnostic::error(format!("the bench runs beyond {}", Time::MAX))
                 .hint("does it lack a `timescale?")
         })?;
         let time = self.chip.timing.until.map_or(time, |until| until.min(time));
-        exchange.unanswered = Some(time);
+        self.request_time = Some(time);
         if !request.changes.is_empty() {
-            exchange.events.clear();
-            for change in &request.changes {
-                stepper
-                    .signals
-                    .interpret(change, request.time, &mut exchange.events);
-            }
-            stepper.inputs.add(&exchange.events, time, kernel_time);
+            stepper.signals.interpret(request, &mut self.events);
+            stepper.inputs.add(&self.events, time, kernel_time);
         }
         Ok(())
     }
@@ -157,37 +137,21 @@ impl<'a> Session<'a> {
             (self.host.tell_violation)(violation);
             self.violations_told += 1;
         }
-        let has_reached_end = self
-            .chip
-            .timing
-            .until
-            .is_some_and(|until| simulator.now() >= until);
-        let exchange = &mut self.exchange;
-        self.is_over = exchange.request.is_last;
+        let until = self.chip.timing.until;
+        self.is_over = self.exchange.request.is_last;
         let verdict = if self.is_over {
             Verdict::GoOn
         } else if self.stops_on_violation && simulator.violation_count() > 0 {
             Verdict::Fail
-        } else if self.pace.is_stopped || has_reached_end {
+        } else if until.is_some_and(|until| simulator.now() >= until) {
             Verdict::Stop
         } else {
             Verdict::GoOn
         };
+        let exchange = &mut self.exchange;
         stepper.answer(simulator, exchange.request.time, &mut exchange.answer);
         exchange.send(verdict);
-    }
-}
-
-impl Exchange {
-    fn send(&mut self, verdict: Verdict) {
-        self.unanswered = None;
-        self.answer.verdict = verdict;
-        if verdict != Verdict::GoOn {
-            self.answer.wake = None;
-        }
-        self.answer.encode(&mut self.words);
-        // A simulator that has died is found at the next request.
-        let _ = self.channel.send(&self.words);
+        self.request_time = None;
     }
 }
 

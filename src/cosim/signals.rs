@@ -1,7 +1,7 @@
 //! The bits that pass between the two simulators: what the bench's values mean to the kernel, and which of the
 //! kernel's values the bench has yet to get.
 
-use super::link::{CHUNK_BITS, Change, Chunk, Levels, Write};
+use super::link::{CHUNK_BITS, Change, Chunk, Levels, Request, Write};
 use super::shell::{Crossing, Role};
 use crate::diagnostic::Result;
 use crate::ids::{IdRange, Idx, IndexVec, define_id};
@@ -25,13 +25,21 @@ pub(super) enum Action {
     Release,
 }
 
+/// Where an action stands within its instant.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Order {
+    pub phase: u32,
+    /// That of its change in the request.
+    pub place: usize,
+}
+
 /// An action, as the plug-in reported it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Event {
     pub bit: BitId,
     pub net: NetId,
     pub action: Action,
-    pub phase: u32,
+    pub order: Order,
     /// Whether it only answers an edge of the chip, as a macro's model or a pull-up does. Its time is then exact.
     pub is_response: bool,
 }
@@ -49,13 +57,9 @@ struct Bit {
     drive: Action,
 }
 
-struct Signal {
-    /// Rightmost first, as VPI counts them.
-    bits: IdRange<BitId>,
-}
-
 pub(super) struct Signals {
-    signals: Vec<Signal>,
+    /// Each signal's bits, rightmost first as VPI counts them.
+    signals: Vec<IdRange<BitId>>,
     bits: IndexVec<BitId, Bit>,
     /// The numbers of the signals that have a reg.
     driven: Vec<u32>,
@@ -102,7 +106,7 @@ impl Signals {
                 all.bits.push(Bit::new(net, crossing.role));
             }
             let bits = IdRange::new(first, all.bits.next_idx());
-            all.signals.push(Signal { bits });
+            all.signals.push(bits);
             if crossing.role.is_driven() {
                 all.driven.push(number);
             }
@@ -123,15 +127,26 @@ impl Signals {
         driven.map(|bit| bit.net)
     }
 
-    /// Adds what a change, which came at `tick`, says that the bench has done.
-    pub fn interpret(&mut self, change: &Change, tick: u64, events: &mut Vec<Event>) {
+    /// Replaces `events` by what a request says that the bench has done.
+    pub fn interpret(&mut self, request: &Request, events: &mut Vec<Event>) {
+        events.clear();
+        for (place, change) in request.changes.iter().enumerate() {
+            let phase = change.phase;
+            self.interpret_change(change, Order { phase, place }, request.time, events);
+        }
+    }
+
+    fn interpret_change(
+        &mut self,
+        change: &Change,
+        order: Order,
+        tick: u64,
+        events: &mut Vec<Event>,
+    ) {
         let Some(signal) = self.signals.get(change.chunk.signal as usize) else {
             return;
         };
-        let from_chunk = signal
-            .bits
-            .iter()
-            .skip(change.chunk.index as usize * CHUNK_BITS);
+        let from_chunk = signal.iter().skip(change.chunk.index as usize * CHUNK_BITS);
         for (offset, id) in from_chunk.take(CHUNK_BITS).enumerate() {
             let bit = &mut self.bits[id];
             let value = level(change.levels, offset);
@@ -140,7 +155,7 @@ impl Signals {
                 bit: id,
                 net: bit.net,
                 action,
-                phase: change.phase,
+                order,
                 is_response: match action {
                     Action::Force(_) | Action::Release => false,
                     _ => bit.role == Role::Model || bit.written_tick == tick,
@@ -202,7 +217,7 @@ impl Signals {
         // The shell's own starting values are not known here.
         let is_first = !std::mem::replace(&mut self.has_written, true);
         for &number in &self.driven {
-            let ids = self.signals[number as usize].bits;
+            let ids = self.signals[number as usize];
             let bits = &mut self.bits.raw[ids.at(0).index()..][..ids.len()];
             let mut has_changed = is_first;
             for bit in &mut *bits {

@@ -43,7 +43,7 @@ pub(crate) struct Change {
     pub levels: Levels,
     /// The bits that a `force` holds.
     pub forced: u32,
-    /// Orders the changes of one instant. A phase ends where a flip-flop in Icarus would sample, after a clock's edge.
+    /// Counts within an instant. What the bench does at one go is one phase, and what that causes is a later one.
     pub phase: u32,
 }
 
@@ -53,7 +53,7 @@ pub(crate) struct Request {
     pub time: u64,
     /// Whether the simulation is over.
     pub is_last: bool,
-    /// In the order of their phases.
+    /// In the order in which they began.
     pub changes: Vec<Change>,
 }
 
@@ -73,6 +73,8 @@ pub(crate) enum Verdict {
     Stop,
     /// Stop, with an exit status of 1.
     Fail,
+    /// Fail, and ask no more. It may come before the first request.
+    HangUp,
 }
 
 /// What the plug-in is to do until its next request. That request comes after all the writes that are due by its
@@ -166,7 +168,8 @@ impl Answer {
 
     pub fn decode(&mut self, words: &[u64]) -> Option<()> {
         let (&[verdict, wake], writes) = words.split_first_chunk()?;
-        self.verdict = *[Verdict::GoOn, Verdict::Stop, Verdict::Fail].get(verdict as usize)?;
+        self.verdict = *[Verdict::GoOn, Verdict::Stop, Verdict::Fail, Verdict::HangUp]
+            .get(verdict as usize)?;
         self.wake = Some(wake).filter(|&wake| wake != NEVER);
         self.writes.clear();
         self.writes

@@ -11,7 +11,7 @@ use wildmatch::WildMatch;
 
 use super::sources::Mentions;
 use crate::netlist::names::split_range;
-use crate::netlist::{Design, Direction, Macro, NetId, Scope, Signal};
+use crate::netlist::{CellType, Design, Direction, Instance, Macro, NetId, Scope, Signal};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
@@ -85,6 +85,8 @@ pub(super) struct Shell {
     /// The top's ports that carry no signal.
     supplies: Vec<(String, Direction)>,
     models: Vec<Model>,
+    /// The instances that the bench names. It may want no net of theirs, as in `$dumpvars(0, dut.core)`.
+    named_levels: Vec<Path>,
     /// How many of the nets inside the bench cannot see.
     pub hidden_signals: usize,
 }
@@ -145,46 +147,66 @@ impl Shell {
         let paths = paths(design);
         shell.add_ports(design);
         for (scope, path) in design.scopes.iter().zip(&paths) {
-            let inside = scope
-                .signals
-                .iter()
-                .filter(|signal| signal.port.is_none() || !path.is_empty());
-            for signal in inside {
-                if wanted.includes(path, &signal.name) {
-                    shell.add(Role::Probe, &signal.bits, Wire::of(signal, scope, path));
-                } else {
-                    shell.hidden_signals += 1;
-                }
-            }
+            shell.add_scope(scope, path, wanted);
         }
-        let prefixes: Vec<usize> = (0..paths.len() as u32)
-            .map(|scope| design.prefix(scope).len())
-            .collect();
+        let prefix_length = |scope| design.prefix(scope).len();
+        let prefix_lengths: Vec<usize> = (0..paths.len() as u32).map(prefix_length).collect();
         for (id, instance) in &design.instances {
             let path = &paths[instance.scope as usize];
-            let name = &instance.name[prefixes[instance.scope as usize]..];
+            let name = &instance.name[prefix_lengths[instance.scope as usize]..];
             let cell_type = &design.cell_types[instance.cell_type as usize];
-            if let Some(black_box) = design.macros.get(id).filter(|placed| placed.is_black_box()) {
-                shell.add_model(design, path, name, black_box);
-                continue;
-            }
-            if cell_type.is_slice() || (wanted.patterns.is_empty() && !wanted.includes(path, name))
-            {
-                continue;
-            }
-            let inside = [path, &[name.to_owned()][..]].concat();
-            for (pin, net) in cell_type.pins.iter().zip(&instance.pins) {
-                if let Some(net) = net.filter(|_| wanted.includes(&inside, &pin.name)) {
-                    let wire = Wire {
-                        path: inside.clone(),
-                        name: Some(pin.name.clone()),
-                        ..Wire::default()
-                    };
-                    shell.add(Role::Probe, &[net], wire);
+            let may_be_wanted = || !wanted.patterns.is_empty() || wanted.includes(path, name);
+            match design.macros.get(id) {
+                Some(placed) if placed.is_black_box() => {
+                    shell.add_model(design, path, name, placed)
                 }
+                _ if !cell_type.is_slice() && may_be_wanted() => {
+                    let inside = [path, &[name.to_owned()][..]].concat();
+                    shell.add_cell(cell_type, instance, &inside, wanted);
+                }
+                _ => {}
             }
         }
         shell
+    }
+
+    fn add_level(&mut self, path: &Path, wanted: &Wanted) {
+        if path.iter().all(|name| wanted.mentions.include(name)) {
+            self.named_levels.push(path.clone());
+        }
+    }
+
+    fn add_scope(&mut self, scope: &Scope, path: &Path, wanted: &Wanted) {
+        self.add_level(path, wanted);
+        let is_inside = |signal: &&Signal| signal.port.is_none() || !path.is_empty();
+        for signal in scope.signals.iter().filter(is_inside) {
+            if wanted.includes(path, &signal.name) {
+                self.add(Role::Probe, &signal.bits, Wire::of(signal, scope, path));
+            } else {
+                self.hidden_signals += 1;
+            }
+        }
+    }
+
+    /// A cell is a level too, with its pins as nets.
+    fn add_cell(
+        &mut self,
+        cell_type: &CellType,
+        instance: &Instance,
+        path: &Path,
+        wanted: &Wanted,
+    ) {
+        self.add_level(path, wanted);
+        for (pin, net) in cell_type.pins.iter().zip(&instance.pins) {
+            if let Some(net) = net.filter(|_| wanted.includes(path, &pin.name)) {
+                let wire = Wire {
+                    path: path.clone(),
+                    name: Some(pin.name.clone()),
+                    ..Wire::default()
+                };
+                self.add(Role::Probe, &[net], wire);
+            }
+        }
     }
 
     /// Whether the two are written alike, but for the constants.

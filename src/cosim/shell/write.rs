@@ -61,11 +61,16 @@ impl Crossing {
 struct Levels(BTreeMap<Path, String>);
 
 impl Levels {
-    fn add(&mut self, path: &[String], item: &str) {
+    /// Makes it, with those above it, if it is new.
+    fn level(&mut self, path: &[String]) -> &mut String {
         for depth in 0..path.len() {
             self.0.entry(path[..depth].to_vec()).or_default();
         }
-        *self.0.entry(path.to_vec()).or_default() += &format!("  {item}\n");
+        self.0.entry(path.to_vec()).or_default()
+    }
+
+    fn add(&mut self, path: &[String], item: &str) {
+        *self.level(path) += &format!("  {item}\n");
     }
 
     fn declare(&mut self, crossing: &Crossing, place: usize) {
@@ -178,6 +183,9 @@ impl Shell {
                 ),
             );
         }
+        for path in &self.named_levels {
+            levels.level(path);
+        }
         for (name, direction) in &self.supplies {
             levels.add(
                 &[],
@@ -233,20 +241,12 @@ impl Shell {
                 .is_driven()
                 .then(|| from_top(path, &reg(place)));
             // The order within an instant is of no use if all data is delayed alike.
-            let has_clock = chip.timing.input_delay.is_none()
-                && crossing
-                    .wire
-                    .port
-                    .is_some_and(|port| port != Direction::Output)
-                && crossing
-                    .bits
-                    .iter()
-                    .any(|&net| chip.timing.clocks.contains_key(net));
+            let ends_phase = chip.timing.input_delay.is_none() && crossing.role != Role::Model;
             let [net, reg] = [net, reg].map(|name| name.unwrap_or("0".to_owned()));
             arguments.push(format!(
                 "{}, {}, {net}, {reg}",
                 watch as u8,
-                u8::from(has_clock)
+                u8::from(ends_phase)
             ));
         }
         format!("$slewsim({});", arguments.join(",\n      "))
