@@ -1,5 +1,10 @@
 //! Test benches in Icarus Verilog and cocotb, with slewsim in the netlist's place.
 
+mod inputs;
+mod processes;
+mod random;
+mod sources;
+
 use crate::common::{Folder, Run, project, rows, sky};
 
 /// Runs a shell script under `slewsim cosim`.
@@ -27,6 +32,51 @@ fn shown(run: &Run) -> Vec<&str> {
         .lines()
         .filter_map(|line| line.strip_prefix("> "))
         .collect()
+}
+
+/// A flip-flop behind a clock buffer and a data buffer.
+const FLIP_FLOP: &str = "module t (input clk, d, output q);
+    sky_clkbuf_1 tree (.A(clk), .X(ck)); sky_buf_1 inner (.A(d), .X(mid)); sky_dfxtp_1 ff (.CLK(ck), .D(mid), .Q(q));
+    endmodule";
+const COMPILE_AND_RUN: &str = "iverilog -s tb cells.v t.v tb.v && vvp -n a.out";
+
+/// A folder with `t.v`, `tb.v`, and the models of `cells.v`.
+fn project_of(netlist: &str, items: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("t.v", sky(netlist));
+    folder.write(
+        "tb.v",
+        format!("`timescale 1ns/1ps\nmodule tb;\n{items}\nendmodule\n"),
+    );
+    folder.write("cells.v", include_str!("cells.v"));
+    folder
+}
+
+/// Runs a script in plain Icarus and under `cosim t.v`. Both must show the same, and have one exit status.
+#[track_caller]
+fn agrees_with_icarus(folder: &Folder, args: &[&str], script: &str) -> Run {
+    let plain = folder.call("sh", &["-c", script]);
+    assert!(
+        !shown(&plain).is_empty(),
+        "{}{}",
+        plain.stdout,
+        plain.stderr
+    );
+    let timed = cosim(folder, &[&["t.v"], args].concat(), script);
+    assert_eq!(
+        (shown(&timed), timed.status),
+        (shown(&plain), plain.status),
+        "{}\n{}{}",
+        folder.read("tb.v"),
+        timed.stdout,
+        timed.stderr
+    );
+    assert!(
+        timed.stdout.contains(" transitions in "),
+        "{}",
+        timed.stderr
+    );
+    timed
 }
 
 fn copy_of(example: &str) -> Folder {
