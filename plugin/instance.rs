@@ -17,13 +17,13 @@ pub struct Instance {
     /// Whether a callback is on its way for the end of the phase, and for the end of the instant.
     awaits_phase_end: Cell<bool>,
     awaits_instant_end: Cell<bool>,
-    instant: RefCell<Instant>,
+    readings: RefCell<Readings>,
     conversation: RefCell<Conversation>,
 }
 
 /// What has been read in the present instant.
 #[derive(Default)]
-struct Instant {
+struct Readings {
     request: Request,
     phase: u32,
     /// The signals that were forced when they were last read.
@@ -103,7 +103,7 @@ impl Instance {
             touched: RefCell::default(),
             awaits_phase_end: false.into(),
             awaits_instant_end: false.into(),
-            instant: RefCell::default(),
+            readings: RefCell::default(),
             conversation: conversation.into(),
         }
     }
@@ -157,42 +157,42 @@ impl Instance {
         self.awaits_phase_end.set(false);
         // Values at time 0 are where the circuit starts from, so only the last of them count.
         if icarus::now() > 0 {
-            self.read_touched(&mut self.instant.borrow_mut());
+            self.read_touched(&mut self.readings.borrow_mut());
         }
     }
 
-    fn read_touched(&self, instant: &mut Instant) {
+    fn read_touched(&self, readings: &mut Readings) {
         let mut touched = self.touched.borrow_mut();
-        // Icarus does not call back for the release of a net that has several drivers.
-        let unheard = instant.forced.drain(..);
+        // Icarus does not always call back for the release of a net that has several drivers.
+        let unheard = readings.forced.drain(..);
         touched.extend(unheard.filter(|signal| !signal.is_touched.get()));
         for signal in touched.drain(..) {
             signal.is_touched.set(false);
             signal.report(
-                instant.phase,
-                &mut instant.request.changes,
-                &mut instant.scratch,
+                readings.phase,
+                &mut readings.request.changes,
+                &mut readings.scratch,
             );
             if signal.is_forced() {
-                instant.forced.push(signal);
+                readings.forced.push(signal);
             }
         }
-        instant.phase += 1;
+        readings.phase += 1;
     }
 
     fn end_instant(&'static self) {
         self.awaits_instant_end.set(false);
         let now = icarus::now();
-        let instant = &mut *self.instant.borrow_mut();
-        self.read_touched(instant);
-        instant.phase = 0;
-        if instant.request.changes.is_empty() && now > 0 {
+        let readings = &mut *self.readings.borrow_mut();
+        self.read_touched(readings);
+        readings.phase = 0;
+        if readings.request.changes.is_empty() && now > 0 {
             return;
         }
         let conversation = &mut *self.conversation.borrow_mut();
-        instant.request.time = now;
-        conversation.ask(&instant.request);
-        instant.request.changes.clear();
+        readings.request.time = now;
+        conversation.ask(&readings.request);
+        readings.request.changes.clear();
         self.set_alarm(conversation, now);
     }
 

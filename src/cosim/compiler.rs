@@ -12,7 +12,7 @@ use super::link::Greeting;
 use super::lock;
 use super::relay::Preprocessed;
 use super::shell::{Shell, Wanted};
-use super::sources::{Bench, Context, Mentions, Text};
+use super::sources::{BenchText, Context, Mentions, Text};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::Netlists;
 
@@ -135,7 +135,7 @@ impl<'a> Compiler<'a> {
         if !text.has_top(chip.design.name()) {
             return Ok(None);
         }
-        let bench = Bench::new(text, &chip);
+        let bench = BenchText::new(text, &chip);
         let verilog = bench.verilog();
         bench.add_mentions(&verilog, mentions);
         bench.warnings().iter().for_each(self.warn);

@@ -114,7 +114,11 @@ fn clock_pins(cell_type: &CellType) -> impl Iterator<Item = usize> {
 }
 
 /// The pairs of an input and an output between which an edge can pass without a clock's.
-fn passages(cell_type: &CellType, library: &Library, has_many_clocks: bool) -> Vec<(usize, usize)> {
+fn unclocked_arcs(
+    cell_type: &CellType,
+    library: &Library,
+    has_many_clocks: bool,
+) -> Vec<(usize, usize)> {
     let inputs = pins(cell_type, Direction::Input);
     let all = inputs.flat_map(|from| pins(cell_type, Direction::Output).map(move |to| (from, to)));
     if clock_pins(cell_type).next().is_none() {
@@ -148,14 +152,14 @@ impl Register {
 
 impl Domains {
     pub fn new(design: &Design, library: &Library, clocks: &Clocks) -> Self {
-        let of_type = |cell_type| passages(cell_type, library, clocks.len() > 1);
-        let passages: Vec<_> = design.cell_types.iter().map(of_type).collect();
+        let of_type = |cell_type| unclocked_arcs(cell_type, library, clocks.len() > 1);
+        let unclocked_arcs: Vec<_> = design.cell_types.iter().map(of_type).collect();
         let mut readers = Neighbours::default();
         let mut causes = Neighbours::default();
         let mut registers = Vec::new();
         for instance in design.instances.values() {
             let cell_type = instance.cell_type as usize;
-            for &(from, to) in &passages[cell_type] {
+            for &(from, to) in &unclocked_arcs[cell_type] {
                 if let Some((from, to)) = instance.pins[from].zip(instance.pins[to]) {
                     readers.add(from, to);
                     causes.add(to, from);

@@ -45,20 +45,20 @@ struct Clock {
     samples: [bool; 2],
     level: Logic,
     /// Its latest edge on which they sample, and its latest other one.
-    active_edge: Option<Edge>,
+    active_edge: Option<ActiveEdge>,
     idle_edge: Option<Time>,
     /// The active edge before that one.
     earlier_edge: Option<Time>,
 }
 
 #[derive(Clone, Copy)]
-struct Edge {
+struct ActiveEdge {
     time: Time,
     order: Order,
 }
 
 /// Whether Icarus would have captured data that changes in the instant of an edge.
-fn precedes(data: &Event, edge: Edge, domains: &Domains) -> bool {
+fn precedes(data: &Event, edge: ActiveEdge, domains: &Domains) -> bool {
     match data.order.phase.cmp(&edge.order.phase) {
         Ordering::Equal => domains.outruns_clock(data.net, data.order.place < edge.order.place),
         order => order.is_lt(),
@@ -196,7 +196,7 @@ impl Inputs {
         }
         if clock.samples[usize::from(rises)] {
             clock.earlier_edge = active_time;
-            clock.active_edge = Some(Edge {
+            clock.active_edge = Some(ActiveEdge {
                 time: now,
                 order: event.order,
             });

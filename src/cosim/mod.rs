@@ -14,6 +14,7 @@ mod link;
 mod model_clocks;
 mod processes;
 mod relay;
+mod server;
 mod session;
 mod shell;
 mod signals;
@@ -23,33 +24,25 @@ mod untimed;
 mod wake;
 
 use std::ffi::OsString;
-use std::io::{self, PipeReader};
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, poll};
-
 pub(crate) use self::chip::{Chip, Timing};
 use self::chip::{Chips, Load};
 use self::compiler::Compiler;
-use self::exchange::Exchange;
-use self::link::Greeting;
 use self::processes::Running;
 pub(crate) use self::processes::end_all;
-use self::relay::Preprocessed;
 pub(crate) use self::relay::preprocess;
+use self::server::Server;
 pub(crate) use self::session::Session;
 use self::tools::Tools;
 use self::untimed::Evidence;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::sim::Violation;
-
-/// A connection's thread may read a netlist, so it has as much stack as the main thread.
-const STACK_BYTES: usize = 8 << 20;
 
 /// The program around a co-simulation.
 #[derive(Clone, Copy)]
@@ -110,89 +103,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The next connection. There is none once the other end of `command_end` is closed and nobody is waiting.
-fn accept(listener: &UnixListener, command_end: &PipeReader) -> Option<UnixStream> {
-    loop {
-        let mut awaited = [
-            PollFd::new(listener, PollFlags::IN),
-            PollFd::new(command_end, PollFlags::IN),
-        ];
-        // After an interruption nothing is ready, and it is tried again.
-        let _ = poll(&mut awaited, None);
-        match listener.accept() {
-            Ok((socket, _)) => return socket.set_nonblocking(false).ok().and(Some(socket)),
-            Err(_) if !awaited[1].revents().is_empty() => return None,
-            Err(_) => {}
-        }
-    }
-}
-
-/// What serves the connections of one command.
-struct Server<'a, F> {
-    compiler: Compiler<'a>,
-    host: Host,
-    simulate: F,
-    /// For each run so far, the id of its call of `vvp`.
-    launches: Mutex<Vec<String>>,
-}
-
-impl<T: Send, F: Fn(BenchRun) -> Result<T> + Sync> Server<'_, F> {
-    /// Serves until the command and all its simulators have ended.
-    fn serve_all(&self, listener: &UnixListener, command: Running) -> io::Result<Ending<T>> {
-        let (command_end, while_running) = io::pipe()?;
-        std::thread::scope(|scope| {
-            let waiter = scope.spawn(move || {
-                let _closed_at_the_end = while_running;
-                command.wait()
-            });
-            let mut threads = Vec::new();
-            while let Some(socket) = accept(listener, &command_end) {
-                let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-                threads.push(builder.spawn_scoped(scope, || self.serve(socket))?);
-            }
-            let crashed = |_| Some((usize::MAX, Err(crash())));
-            let mut runs: Vec<_> = threads
-                .into_iter()
-                .filter_map(|thread| thread.join().unwrap_or_else(crashed))
-                .collect();
-            runs.sort_by_key(|(number, _)| *number);
-            Ok(Ending {
-                status: waiter.join().unwrap_or(Err(io::ErrorKind::Other.into()))?,
-                runs: runs.into_iter().map(|(_, result)| result).collect(),
-            })
-        })
-    }
-
-    /// Answers the preprocessor, which has no result, or a simulator, whose run has a number.
-    fn serve(&self, socket: UnixStream) -> Option<(usize, Result<T>)> {
-        let fields = link::receive_fields(&socket).ok()?;
-        if let Some(source) = Preprocessed::from_fields(&fields) {
-            relay::reply(&socket, self.compiler.rewrite(&source).as_deref());
-            return None;
-        }
-        let greeting = Greeting::from_fields(&fields)?;
-        let mut launches = lock(&self.launches);
-        launches.push(greeting.launch.clone());
-        let number = launches.len();
-        drop(launches);
-        Some((number, self.run(&greeting, socket, number)))
-    }
-
-    fn run(&self, greeting: &Greeting, socket: UnixStream, number: usize) -> Result<T> {
-        let exchange = Exchange::open(greeting, socket)?;
-        let compiled = self.compiler.loaded(greeting)?;
-        let chip = &compiled.chip;
-        let crossings = &compiled.shell.crossings;
-        (self.simulate)(BenchRun {
-            number,
-            label: &greeting.label,
-            notes: &compiled.notes,
-            chip,
-            session: Session::new(chip, crossings, self.host, exchange, greeting.has_cocotb),
-        })
-    }
-}
-
 impl Cosim<'_> {
     /// Runs the command, and calls `simulate` with each run of a simulator. `on_start` is called just before.
     pub fn run<T: Send>(
@@ -229,7 +139,24 @@ impl Cosim<'_> {
             return Ok(ending);
         }
 
-        let mut history = lock(&server.compiler.history);
+        self.account_for_untimed(
+            &server.compiler,
+            &tools,
+            &lock(&server.launches),
+            &mut ending,
+        );
+        Ok(ending)
+    }
+
+    /// Adds the reason if nothing was timed, and warns if only some was. `timed` has the ids of those calls of `vvp`.
+    fn account_for_untimed<T>(
+        &self,
+        compiler: &Compiler,
+        tools: &Tools,
+        timed: &[String],
+        ending: &mut Ending<T>,
+    ) {
+        let mut history = lock(&compiler.history);
         ending.runs.extend(history.errors.drain(..).map(Err));
         let evidence = Evidence {
             command: self.command,
@@ -238,18 +165,12 @@ impl Cosim<'_> {
             history: &history,
         };
         if ending.runs.is_empty() {
-            let chips = &server.compiler.chips;
-            let chip = chips.get(&chips.files).ok();
-            ending.runs.push(Err(
-                evidence.why_no_run(chip.as_ref().map(|chip| chip.design.name()))
-            ));
+            let chip = compiler.chips.get(&compiler.chips.files).ok();
+            let top = chip.as_ref().map(|chip| chip.design.name());
+            ending.runs.push(Err(evidence.why_no_run(top)));
         } else if ending.runs.iter().any(Result::is_ok) {
-            evidence
-                .untimed_runs(&lock(&server.launches))
-                .iter()
-                .for_each(self.host.warn);
+            evidence.untimed_runs(timed).iter().for_each(self.host.warn);
         }
-        Ok(ending)
     }
 
     fn start(&self, tools: &Tools) -> Result<Running> {

@@ -16,13 +16,13 @@ const DEEPEST: i64 = 200;
 
 /// An edge of a net.
 #[derive(Clone, Copy)]
-struct Edge {
+struct NetEdge {
     net: NetId,
     rises: bool,
 }
 
 /// The edges that launch a macro's outputs, unless it has checks.
-fn unchecked_edges(black_box: &Macro, library: &Library) -> Vec<Edge> {
+fn unchecked_edges(black_box: &Macro, library: &Library) -> Vec<NetEdge> {
     let slices = library
         .cell(&black_box.cell)
         .map_or(&[][..], |cell| &cell.slices);
@@ -38,14 +38,17 @@ fn unchecked_edges(black_box: &Macro, library: &Library) -> Vec<Edge> {
                 .iter()
                 .find(|pin| pin.name == slice.pins[arc.from].name);
             let rises = arc.rising;
-            edges.extend(pin.and_then(|pin| pin.net).map(|net| Edge { net, rises }));
+            edges.extend(
+                pin.and_then(|pin| pin.net)
+                    .map(|net| NetEdge { net, rises }),
+            );
         }
     }
     edges
 }
 
 /// For the output of each buffer and inverter: the edge of its input that makes it rise.
-fn buffers(design: &Design, library: &Library) -> SecondaryMap<NetId, Edge> {
+fn buffers(design: &Design, library: &Library) -> SecondaryMap<NetId, NetEdge> {
     let mut buffers = SecondaryMap::new();
     for instance in design.instances.values() {
         let cell_type = &design.cell_types[instance.cell_type as usize];
@@ -62,7 +65,7 @@ fn buffers(design: &Design, library: &Library) -> SecondaryMap<NetId, Edge> {
             && let Some(truth) = &cell.pins[output].truth
         {
             let rises = !truth.is_inverter();
-            buffers.insert(driven, Edge { net, rises });
+            buffers.insert(driven, NetEdge { net, rises });
         }
     }
     buffers
@@ -79,7 +82,7 @@ pub(super) fn add(chip: &mut Chip) {
     let edges = design
         .black_boxes()
         .flat_map(|(_, black_box)| unchecked_edges(black_box, library));
-    let edges: Vec<Edge> = edges.collect();
+    let edges: Vec<NetEdge> = edges.collect();
     if edges.is_empty() {
         return;
     }

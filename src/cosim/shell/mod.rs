@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use wildmatch::WildMatch;
 
 use super::sources::Mentions;
+use crate::ids::{IndexVec, define_id};
 use crate::netlist::names::split_range;
 use crate::netlist::{CellType, Design, Direction, Instance, Macro, NetId, Scope, Signal};
 
@@ -34,20 +35,25 @@ impl Role {
 }
 
 /// The names of the instances from the top down to a level of the hierarchy.
-type Path = Vec<String>;
+type LevelPath = Vec<String>;
+
+define_id! {
+    /// Its index is the number that the link has for the signal.
+    pub(super) struct CrossingId;
+}
 
 /// A signal that passes between the two simulators.
 pub(super) struct Crossing {
     pub role: Role,
     /// Leftmost first.
     pub bits: Vec<NetId>,
-    wire: Wire,
+    wire: Declaration,
 }
 
 /// How a crossing is declared.
 #[derive(Default, PartialEq)]
-struct Wire {
-    path: Path,
+struct Declaration {
+    path: LevelPath,
     /// One that only joins a model's pin has none.
     name: Option<String>,
     port: Option<Direction>,
@@ -60,8 +66,7 @@ struct Wire {
 #[derive(Clone, PartialEq)]
 enum Connection {
     Open,
-    /// By its place among the crossings.
-    Crossing(usize),
+    Crossing(CrossingId),
     /// One of the top's ports that is only a supply.
     Supply(String),
 }
@@ -71,8 +76,8 @@ type Ports = BTreeMap<String, Vec<Connection>>;
 
 /// An instance of the user's model of a macro.
 #[derive(PartialEq)]
-struct Model {
-    path: Path,
+struct ModelInstance {
+    path: LevelPath,
     module: String,
     name: String,
     ports: Ports,
@@ -81,12 +86,12 @@ struct Model {
 
 #[derive(Default)]
 pub(super) struct Shell {
-    pub crossings: Vec<Crossing>,
+    pub crossings: IndexVec<CrossingId, Crossing>,
     /// The top's ports that carry no signal.
     supplies: Vec<(String, Direction)>,
-    models: Vec<Model>,
+    models: Vec<ModelInstance>,
     /// The instances that the bench names. It may want no net of theirs, as in `$dumpvars(0, dut.core)`.
-    named_levels: Vec<Path>,
+    named_levels: Vec<LevelPath>,
     /// How many of the nets inside the bench cannot see.
     pub hidden_signals: usize,
 }
@@ -105,8 +110,8 @@ impl Wanted<'_> {
     }
 }
 
-fn paths(design: &Design) -> Vec<Path> {
-    let mut paths: Vec<Path> = Vec::new();
+fn paths(design: &Design) -> Vec<LevelPath> {
+    let mut paths: Vec<LevelPath> = Vec::new();
     for scope in &design.scopes {
         let path = scope.parent.map(|parent| {
             [
@@ -120,7 +125,7 @@ fn paths(design: &Design) -> Vec<Path> {
     paths
 }
 
-impl Wire {
+impl Declaration {
     fn of(signal: &Signal, scope: &Scope, path: &[String]) -> Self {
         let declared = &scope.declared;
         // Only the top's parameters are in the shell.
@@ -170,18 +175,22 @@ impl Shell {
         shell
     }
 
-    fn add_level(&mut self, path: &Path, wanted: &Wanted) {
+    fn add_level(&mut self, path: &LevelPath, wanted: &Wanted) {
         if path.iter().all(|name| wanted.mentions.include(name)) {
             self.named_levels.push(path.clone());
         }
     }
 
-    fn add_scope(&mut self, scope: &Scope, path: &Path, wanted: &Wanted) {
+    fn add_scope(&mut self, scope: &Scope, path: &LevelPath, wanted: &Wanted) {
         self.add_level(path, wanted);
         let is_inside = |signal: &&Signal| signal.port.is_none() || !path.is_empty();
         for signal in scope.signals.iter().filter(is_inside) {
             if wanted.includes(path, &signal.name) {
-                self.add(Role::Probe, &signal.bits, Wire::of(signal, scope, path));
+                self.add(
+                    Role::Probe,
+                    &signal.bits,
+                    Declaration::of(signal, scope, path),
+                );
             } else {
                 self.hidden_signals += 1;
             }
@@ -193,16 +202,16 @@ impl Shell {
         &mut self,
         cell_type: &CellType,
         instance: &Instance,
-        path: &Path,
+        path: &LevelPath,
         wanted: &Wanted,
     ) {
         self.add_level(path, wanted);
         for (pin, net) in cell_type.pins.iter().zip(&instance.pins) {
             if let Some(net) = net.filter(|_| wanted.includes(path, &pin.name)) {
-                let wire = Wire {
+                let wire = Declaration {
                     path: path.clone(),
                     name: Some(pin.name.clone()),
-                    ..Wire::default()
+                    ..Declaration::default()
                 };
                 self.add(Role::Probe, &[net], wire);
             }
@@ -217,10 +226,9 @@ impl Shell {
             && self.models == other.models
     }
 
-    fn add(&mut self, role: Role, bits: &[NetId], wire: Wire) -> Connection {
+    fn add(&mut self, role: Role, bits: &[NetId], wire: Declaration) -> Connection {
         let bits = bits.to_vec();
-        self.crossings.push(Crossing { role, bits, wire });
-        Connection::Crossing(self.crossings.len() - 1)
+        Connection::Crossing(self.crossings.push(Crossing { role, bits, wire }))
     }
 
     fn add_ports(&mut self, design: &Design) {
@@ -250,14 +258,14 @@ impl Shell {
                 }
                 Some(Direction::Output) => Role::Output,
             };
-            self.add(role, &signal.bits, Wire::of(signal, top, &[]));
+            self.add(role, &signal.bits, Declaration::of(signal, top, &[]));
         }
     }
 
-    fn add_model(&mut self, design: &Design, path: &Path, name: &str, black_box: &Macro) {
-        let wire = || Wire {
+    fn add_model(&mut self, design: &Design, path: &LevelPath, name: &str, black_box: &Macro) {
+        let wire = || Declaration {
             path: path.clone(),
-            ..Wire::default()
+            ..Declaration::default()
         };
         let mut ports = Ports::new();
         for pin in &black_box.pins {
@@ -282,7 +290,7 @@ impl Shell {
             };
             supplies.insert(pin.clone(), vec![connection]);
         }
-        self.models.push(Model {
+        self.models.push(ModelInstance {
             path: path.clone(),
             module: black_box.cell.clone(),
             name: name.to_owned(),

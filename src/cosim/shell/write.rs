@@ -5,9 +5,10 @@
 use std::collections::BTreeMap;
 
 use super::constants::{self, Constants};
-use super::{Connection, Crossing, Model, Path, Role, Shell};
+use super::{Connection, Crossing, CrossingId, LevelPath, ModelInstance, Role, Shell};
 use crate::cosim::Chip;
 use crate::cosim::link::Watch;
+use crate::ids::Idx;
 use crate::logic::Logic;
 use crate::netlist::{Design, Direction, Parameter};
 
@@ -17,7 +18,7 @@ fn escaped(name: &str) -> String {
 }
 
 /// A name of some level, as the top has it.
-fn from_top(path: &Path, name: &str) -> String {
+fn from_top(path: &LevelPath, name: &str) -> String {
     let levels: String = path.iter().map(|level| escaped(level) + ".").collect();
     levels + name
 }
@@ -30,20 +31,20 @@ fn keyword(port: Direction) -> &'static str {
     }
 }
 
-fn reg(place: usize) -> String {
-    format!("slewsim$reg{place}[0]")
+fn reg(id: CrossingId) -> String {
+    format!("slewsim$reg{}[0]", id.index())
 }
 
-fn unnamed_net(place: usize) -> String {
-    format!("slewsim$net{place}[0]")
+fn unnamed_net(id: CrossingId) -> String {
+    format!("slewsim$net{}[0]", id.index())
 }
 
 impl Crossing {
-    fn net(&self, place: usize) -> String {
+    fn net(&self, id: CrossingId) -> String {
         self.wire
             .name
             .as_deref()
-            .map_or_else(|| unnamed_net(place), escaped)
+            .map_or_else(|| unnamed_net(id), escaped)
     }
 
     fn watch(&self) -> Watch {
@@ -58,9 +59,9 @@ impl Crossing {
 
 /// The items of each level of the hierarchy.
 #[derive(Default)]
-struct Levels(BTreeMap<Path, String>);
+struct LevelItems(BTreeMap<LevelPath, String>);
 
-impl Levels {
+impl LevelItems {
     /// Makes it, with those above it, if it is new.
     fn level(&mut self, path: &[String]) -> &mut String {
         for depth in 0..path.len() {
@@ -73,7 +74,8 @@ impl Levels {
         *self.level(path) += &format!("  {item}\n");
     }
 
-    fn declare(&mut self, crossing: &Crossing, place: usize) {
+    fn declare(&mut self, crossing: &Crossing, id: CrossingId) {
+        let number = id.index();
         let wire = &crossing.wire;
         let range = &wire.range;
         let declaration = match &wire.name {
@@ -82,23 +84,28 @@ impl Levels {
                 let signed = if wire.is_signed { "signed" } else { "" };
                 format!("{port} wire {signed} {range} {};", escaped(name))
             }
-            None => format!("wire slewsim$net{place} [0:0];"),
+            None => format!("wire slewsim$net{number} [0:0];"),
         };
         self.add(&wire.path, &declaration);
         if crossing.role.is_driven() {
             self.add(
                 &wire.path,
-                &format!("reg {range} slewsim$reg{place} [0:0];"),
+                &format!("reg {range} slewsim$reg{number} [0:0];"),
             );
             self.add(
                 &wire.path,
-                &format!("assign {} = {};", crossing.net(place), reg(place)),
+                &format!("assign {} = {};", crossing.net(id), reg(id)),
             );
         }
     }
 
     /// `number` tells it from the other models.
-    fn instantiate(&mut self, model: &Model, number: usize, has_port: &dyn Fn(&str, &str) -> bool) {
+    fn instantiate(
+        &mut self,
+        model: &ModelInstance,
+        number: usize,
+        has_port: &dyn Fn(&str, &str) -> bool,
+    ) {
         let mut connections = Vec::new();
         // Whether a model has its supplies often depends on a define.
         let supplies = model
@@ -108,7 +115,7 @@ impl Levels {
         for (place, (port, bits)) in model.ports.iter().chain(supplies).enumerate() {
             let mut bit = |connection: &Connection| match connection {
                 Connection::Open => "1'bz".to_owned(),
-                Connection::Crossing(place) => unnamed_net(*place),
+                Connection::Crossing(id) => unnamed_net(*id),
                 Connection::Supply(supply) => {
                     let net = format!("slewsim$supply{number}_{place}");
                     self.add(&model.path, &format!("wire {net} [0:0];"));
@@ -167,7 +174,7 @@ impl Shell {
         has_port: &dyn Fn(&str, &str) -> bool,
     ) -> String {
         let design = &chip.design;
-        let mut levels = Levels::default();
+        let mut levels = LevelItems::default();
         for parameter in design.parameters() {
             let word = if parameter.is_local {
                 "localparam"
@@ -192,8 +199,8 @@ impl Shell {
                 &format!("{} wire {};", keyword(*direction), escaped(name)),
             );
         }
-        for (place, crossing) in self.crossings.iter().enumerate() {
-            levels.declare(crossing, place);
+        for (id, crossing) in self.crossings.iter_enumerated() {
+            levels.declare(crossing, id);
         }
         for (number, model) in self.models.iter().enumerate() {
             levels.instantiate(model, number, has_port);
@@ -207,8 +214,8 @@ impl Shell {
     fn starting_values(&self, design: &Design, constants: &Constants) -> String {
         let mut floating = String::new();
         let mut constant = String::new();
-        for (place, crossing) in self.crossings.iter().enumerate() {
-            let reg = from_top(&crossing.wire.path, &reg(place));
+        for (id, crossing) in self.crossings.iter_enumerated() {
+            let reg = from_top(&crossing.wire.path, &reg(id));
             let digit = |&net| char::from(constants.get(net).unwrap_or(&Logic::X).to_ascii());
             let digits: String = crossing.bits.iter().map(digit).collect();
             match crossing.role {
@@ -232,14 +239,11 @@ impl Shell {
         let parameters = chip.design.parameters();
         let mut arguments = vec![format!("\"{folder}\", {number}, {}", parameters.len())];
         arguments.extend(parameters.iter().map(|parameter| escaped(&parameter.name)));
-        for (place, crossing) in self.crossings.iter().enumerate() {
+        for (id, crossing) in self.crossings.iter_enumerated() {
             let path = &crossing.wire.path;
             let watch = crossing.watch();
-            let net = (watch != Watch::Nothing).then(|| from_top(path, &crossing.net(place)));
-            let reg = crossing
-                .role
-                .is_driven()
-                .then(|| from_top(path, &reg(place)));
+            let net = (watch != Watch::Nothing).then(|| from_top(path, &crossing.net(id)));
+            let reg = crossing.role.is_driven().then(|| from_top(path, &reg(id)));
             // The order within an instant is of no use if all data is delayed alike.
             let ends_phase = chip.timing.input_delay.is_none() && crossing.role != Role::Model;
             let [net, reg] = [net, reg].map(|name| name.unwrap_or("0".to_owned()));

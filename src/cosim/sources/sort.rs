@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::outline::{DefinitionId, FileId, Outline, Use};
+use super::contents::{Contents, DefinitionId, FileId, Use};
 use super::tokens::Token;
 use crate::cosim::Chip;
 use crate::ids::{IndexVec, index_vec};
@@ -19,7 +19,7 @@ pub(super) enum Origin {
 }
 
 pub(super) struct Sorted<'o, 't> {
-    outline: &'o Outline<'t>,
+    contents: &'o Contents<'t>,
     by_name: FxHashMap<&'t [u8], Vec<DefinitionId>>,
     top: &'o [u8],
     origins: IndexVec<DefinitionId, Origin>,
@@ -51,19 +51,19 @@ fn cell_test(chip: &Chip) -> impl Fn(&[u8]) -> bool {
 
 impl<'o, 't> Sorted<'o, 't> {
     pub fn new(
-        outline: &'o Outline<'t>,
+        contents: &'o Contents<'t>,
         is_netlist: &IndexVec<FileId, bool>,
         chip: &'o Chip,
     ) -> Self {
         let is_cell = cell_test(chip);
         let mut sorted = Self {
-            outline,
+            contents,
             by_name: FxHashMap::default(),
             top: chip.design.name().as_bytes(),
             origins: IndexVec::new(),
-            is_kept: index_vec![false; outline.definitions.len()],
+            is_kept: index_vec![false; contents.definitions.len()],
         };
-        for (id, definition) in outline.definitions.iter_enumerated() {
+        for (id, definition) in contents.definitions.iter_enumerated() {
             sorted.by_name.entry(definition.name).or_default().push(id);
             sorted.origins.push(if is_netlist[definition.file] {
                 Origin::Netlist
@@ -100,11 +100,11 @@ impl<'o, 't> Sorted<'o, 't> {
     }
 
     fn uses(&self, definition: DefinitionId) -> Vec<Use<'t>> {
-        let mut uses = self.outline.uses(definition, |name| {
+        let mut uses = self.contents.uses(definition, |name| {
             name == self.top || self.by_name.contains_key(name)
         });
         // Without an instance's name it is the call of a task that has a module's name, unless it is a primitive.
-        let is_primitive = |id: &DefinitionId| self.outline.definitions[*id].is_primitive;
+        let is_primitive = |id: &DefinitionId| self.contents.definitions[*id].is_primitive;
         uses.retain(|found| found.name.is_some() || self.named(found.of).iter().any(is_primitive));
         uses
     }
@@ -146,7 +146,7 @@ impl<'o, 't> Sorted<'o, 't> {
 
     /// The parts of the text that are to go. They may overlap.
     pub fn dropped_spans(&self, is_netlist: &IndexVec<FileId, bool>) -> Vec<Range<usize>> {
-        let files = &self.outline.files;
+        let files = &self.contents.files;
         // A file of nothing but models goes whole, with any junk between them. So does a netlist in any format.
         let mut goes_whole = is_netlist.clone();
         let mut spans = Vec::new();
@@ -154,7 +154,7 @@ impl<'o, 't> Sorted<'o, 't> {
             .dropped(Origin::Model)
             .chain(self.dropped(Origin::Netlist))
         {
-            let definition = &self.outline.definitions[id];
+            let definition = &self.contents.definitions[id];
             goes_whole[definition.file] = true;
             spans.push(definition.span.clone());
         }
@@ -163,7 +163,7 @@ impl<'o, 't> Sorted<'o, 't> {
             .indices()
             .filter(|&file| files[file].has_loose_statement && !is_netlist[file]);
         for file in kept
-            .map(|id| self.outline.definitions[id].file)
+            .map(|id| self.contents.definitions[id].file)
             .chain(loose)
         {
             for file in std::iter::successors(Some(file), |&file| files[file].includer) {
@@ -181,8 +181,8 @@ impl<'o, 't> Sorted<'o, 't> {
             return true;
         };
         let tokens = self
-            .outline
-            .tokens(self.outline.definitions[definition].span.clone());
+            .contents
+            .tokens(self.contents.definitions[definition].span.clone());
         let mut header = tokens.take_while(|token| !token.is(";"));
         header.any(|token| token.name() == Some(port.as_bytes()))
     }
@@ -191,8 +191,8 @@ impl<'o, 't> Sorted<'o, 't> {
     pub fn kept_tokens(&self) -> impl Iterator<Item = Token<'t>> {
         let kept = self.is_kept.indices().filter(|&id| self.is_kept[id]);
         kept.flat_map(|id| {
-            self.outline
-                .tokens(self.outline.definitions[id].span.clone())
+            self.contents
+                .tokens(self.contents.definitions[id].span.clone())
         })
     }
 

@@ -45,7 +45,7 @@ pub(super) struct Directives<'t> {
     pub default_nettype: Option<&'t [u8]>,
 }
 
-pub(super) struct Outline<'t> {
+pub(super) struct Contents<'t> {
     pub text: &'t [u8],
     pub files: IndexVec<FileId, File<'t>>,
     /// In their order. One that is nested in another is part of that.
@@ -62,7 +62,7 @@ pub(super) struct Use<'t> {
 }
 
 struct Reader<'t> {
-    outline: Outline<'t>,
+    contents: Contents<'t>,
     /// The file that is being read, after those that include it.
     open_files: Vec<FileId>,
     /// The outermost definition that has not ended, and how many are open.
@@ -72,16 +72,16 @@ struct Reader<'t> {
     attributes_start: Option<usize>,
 }
 
-impl<'t> Outline<'t> {
+impl<'t> Contents<'t> {
     pub fn new(text: &'t [u8], directives: Directives<'t>) -> Self {
-        let outline = Self {
+        let contents = Self {
             text,
             files: IndexVec::new(),
             definitions: IndexVec::new(),
             directives,
         };
         let mut reader = Reader {
-            outline,
+            contents,
             open_files: Vec::new(),
             open: None,
             depth: 0,
@@ -91,7 +91,7 @@ impl<'t> Outline<'t> {
         while let Some(token) = tokens.next() {
             reader.read(token, tokens.clone());
         }
-        reader.outline
+        reader.contents
     }
 
     pub fn tokens(&self, span: Range<usize>) -> Tokens<'t> {
@@ -163,7 +163,7 @@ impl<'t> Reader<'t> {
                         is_primitive: token.is("primitive"),
                         file,
                         span: start..start,
-                        timescale: self.outline.directives.timescale,
+                        timescale: self.contents.directives.timescale,
                     });
                 }
             }
@@ -171,16 +171,16 @@ impl<'t> Reader<'t> {
                 self.depth = self.depth.saturating_sub(1);
                 if let Some(mut definition) = self.open.take_if(|_| self.depth == 0) {
                     definition.span.end = label(rest).unwrap_or(token).end();
-                    self.outline.definitions.push(definition);
+                    self.contents.definitions.push(definition);
                 }
             }
-            b";" if self.depth == 0 => self.outline.files[file].has_loose_statement = true,
+            b";" if self.depth == 0 => self.contents.files[file].has_loose_statement = true,
             _ => {}
         }
     }
 
     fn read_directive(&mut self, token: Token<'t>) {
-        let directives = &mut self.outline.directives;
+        let directives = &mut self.contents.directives;
         if token.text.starts_with(b"`line") {
             self.read_line_mark(token);
         } else if token.text.starts_with(b"`timescale") {
@@ -199,7 +199,7 @@ impl<'t> Reader<'t> {
             return;
         };
         let path = Path::new(OsStr::from_bytes(&mark.text[first + 1..last]));
-        let files = &mut self.outline.files;
+        let files = &mut self.contents.files;
         let is_include = mark.text[last + 1..].trim_ascii() == b"1";
         if !is_include {
             while let Some(ended) = self.open_files.pop_if(|file| files[*file].path != path) {
@@ -210,7 +210,7 @@ impl<'t> Reader<'t> {
             self.open_files.push(files.push(File {
                 path,
                 includer: self.open_files.last().copied(),
-                span: mark.start..self.outline.text.len(),
+                span: mark.start..self.contents.text.len(),
                 has_loose_statement: false,
             }));
         }
