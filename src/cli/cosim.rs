@@ -121,10 +121,10 @@ pub(super) fn run(args: &Args) -> Result<u8> {
 }
 
 /// Prints the result of each run, and returns the exit status.
-fn report(Ending { status, runs }: Ending<Outcome>) -> Result<u8> {
+fn report(ending: Ending<Outcome>) -> Result<u8> {
     let mut has_violation = false;
     let mut has_error = false;
-    for run in runs {
+    for run in ending.runs {
         match run {
             Ok(outcome) => has_violation |= print(outcome)? != 0,
             Err(error) => {
@@ -133,11 +133,13 @@ fn report(Ending { status, runs }: Ending<Outcome>) -> Result<u8> {
             }
         }
     }
+    let status = ending.status;
     let of_signal = status.signal().map(|signal| 128 + signal);
     let of_command = status.code().or(of_signal).unwrap_or(1) as u8;
     Ok(match of_command {
         _ if progress::is_interrupted() => progress::INTERRUPTED,
         _ if has_violation => 1,
+        _ if ending.has_bad_input => 2,
         0 if has_error => 2,
         _ => of_command,
     })

@@ -132,7 +132,8 @@ impl<'a> Compiler<'a> {
             netlists.replace_sources(|place| text.netlist(place));
         }
         let chip = self.chips.get(&netlists)?;
-        if !text.has_top(chip.design.name()) {
+        // This text may have only some of the files, such as one of defines.
+        if netlists.are_verilog() && !text.defines(chip.design.name()) {
             return Ok(None);
         }
         let bench = BenchText::new(text, &chip);

@@ -93,6 +93,8 @@ pub(crate) struct Ending<T> {
     pub status: ExitStatus,
     /// A result for each run, in the order of their starts. If there was none, the reason.
     pub runs: Vec<Result<T>>,
+    /// Whether one of those errors is that the design cannot be read.
+    pub has_bad_input: bool,
 }
 
 fn crash() -> Diagnostic {
@@ -157,6 +159,16 @@ impl Cosim<'_> {
         ending: &mut Ending<T>,
     ) {
         let mut history = lock(&compiler.history);
+        let mut top = None;
+        if history.shells.is_empty() && history.errors.is_empty() {
+            // A netlist that depends on defines has not been read yet.
+            match compiler.chips.get(&compiler.chips.files) {
+                Ok(chip) => top = Some(chip.design.name().to_owned()),
+                Err(error) if !history.has_compiled => history.errors.push(error),
+                Err(_) => {}
+            }
+        }
+        ending.has_bad_input = !history.errors.is_empty();
         ending.runs.extend(history.errors.drain(..).map(Err));
         let evidence = Evidence {
             command: self.command,
@@ -165,9 +177,7 @@ impl Cosim<'_> {
             history: &history,
         };
         if ending.runs.is_empty() {
-            let chip = compiler.chips.get(&compiler.chips.files).ok();
-            let top = chip.as_ref().map(|chip| chip.design.name());
-            ending.runs.push(Err(evidence.why_no_run(top)));
+            ending.runs.push(Err(evidence.why_no_run(top.as_deref())));
         } else if ending.runs.iter().any(Result::is_ok) {
             evidence.untimed_runs(timed).iter().for_each(self.host.warn);
         }

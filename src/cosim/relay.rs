@@ -49,10 +49,8 @@ pub(super) fn reply(socket: &UnixStream, text: Option<&[u8]>) {
 }
 
 fn relay(socket: &Path, program: &OsStr, arguments: &[OsString]) -> io::Result<bool> {
-    let output = Command::new(program)
-        .args(arguments)
-        .stderr(Stdio::inherit())
-        .output()?;
+    let mut command = Command::new(program);
+    command.args(arguments);
     let option = |flag: &[u8]| {
         arguments
             .iter()
@@ -60,9 +58,9 @@ fn relay(socket: &Path, program: &OsStr, arguments: &[OsString]) -> io::Result<b
     };
     // Without line marks it is for `iverilog -E` or `-V`, and not for the compiler.
     if option(b"-L").is_none() {
-        io::stdout().write_all(&output.stdout)?;
-        return Ok(output.status.success());
+        return Ok(command.status()?.success());
     }
+    let output = command.stderr(Stdio::inherit()).output()?;
     let preprocessed = Preprocessed {
         folder: &env::current_dir()?,
         // That is the temporary file of its defines.

@@ -66,6 +66,7 @@ impl<T: Send, F: Fn(BenchRun) -> Result<T> + Sync> Server<'_, F> {
             Ok(Ending {
                 status: waiter.join().unwrap_or(Err(io::ErrorKind::Other.into()))?,
                 runs: runs.into_iter().map(|(_, result)| result).collect(),
+                has_bad_input: false,
             })
         })
     }

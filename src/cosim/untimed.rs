@@ -75,7 +75,7 @@ impl Evidence<'_> {
         } else if !self.status.success() {
             "it failed before it called `iverilog`".to_owned()
         } else {
-            "it called neither the `iverilog` nor the `vvp` on its PATH; if it found nothing to do, \
+            "it compiled nothing with the `iverilog` on its PATH; if it found nothing to do, \
              force a new build, as `make -B` does"
                 .to_owned()
         };

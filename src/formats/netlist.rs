@@ -158,10 +158,14 @@ impl Netlists {
         &self.sources
     }
 
+    pub fn are_verilog(&self) -> bool {
+        self.format == Format::Verilog
+    }
+
     /// Whether defines or include paths could change what they mean.
     pub fn depend_on_macros(&self) -> bool {
         let mut texts = self.sources.iter().map(|source| &*source.text);
-        self.format == Format::Verilog && texts.any(verilog::depends_on_macros)
+        self.are_verilog() && texts.any(verilog::depends_on_macros)
     }
 
     /// Replaces each file for whose place there is another text.

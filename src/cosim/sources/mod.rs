@@ -94,14 +94,12 @@ impl<'t> Text<'t> {
         ))
     }
 
-    /// Whether the netlist's files here define its top, or are not Verilog at all.
-    pub fn has_top(&self, top: &str) -> bool {
-        let definitions = self.contents.definitions.iter();
-        let mut of_netlist = definitions
-            .filter(|definition| self.is_netlist[definition.file])
-            .peekable();
-        of_netlist.peek().is_none()
-            || of_netlist.any(|definition| definition.name == top.as_bytes())
+    /// Whether the netlist's files here define a module.
+    pub fn defines(&self, module: &str) -> bool {
+        let mut all = self.contents.definitions.iter();
+        all.any(|definition| {
+            self.is_netlist[definition.file] && definition.name == module.as_bytes()
+        })
     }
 
     /// Each module that a file other than the netlist's defines, with that file.

@@ -41,10 +41,10 @@ fn cell_test(chip: &Chip) -> impl Fn(&[u8]) -> bool {
         .map(|cell| cell.shown_name())
         .collect();
     move |name| {
-        let name = String::from_utf8_lossy(name);
+        let name: &str = &String::from_utf8_lossy(name);
         let prefix = name.split_once("__").map(|(prefix, _)| prefix);
-        cells.contains_key(&*name)
-            || placed.contains(&*name)
+        cells.contains_key(name)
+            || placed.contains(name)
             || prefix.is_some_and(|prefix| prefixes.contains(prefix))
     }
 }

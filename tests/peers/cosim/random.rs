@@ -80,12 +80,12 @@ fn netlist(random: &mut Random) -> Netlist {
             "sky_dfrtp_1 f{number} (.CLK({clock}), .RESET_B(rst_n), .D({data}), .Q({state}));\n"
         );
     }
-    for bit in 0..INOUTS {
+    for (bit, pad_bit) in PAD_BITS.into_iter().enumerate() {
         let [data, off] = ["data", "off"].map(|pin| {
             let state = format!("{pin}{bit}");
             let source = pick(random, &sources);
             text += &format!("sky_dfxtp_1 f_{state} (.CLK(leaf), .D({source}), .Q({state}));\n");
-            pick(random, &[state, format!("in[{}]", PAD_BITS[bit])]).clone()
+            pick(random, &[state, format!("in[{pad_bit}]")]).clone()
         });
         text += &format!("sky_ebufn_2 pad{bit} (.A({data}), .TE_B({off}), .Z(io[{bit}]));\n");
     }

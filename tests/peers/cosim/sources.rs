@@ -32,9 +32,24 @@ fn the_netlist_is_read_with_each_compilations_defines_and_include_paths() {
         "iverilog -Iparts cells.v t.v tb.v && vvp a.out",
     );
     assert!(
-        run.status != 0 && run.stderr.contains("`always` is not structural"),
+        run.status == 2 && run.stderr.contains("`always` is not structural"),
         "{}",
         run.stderr
+    );
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
+fn a_netlist_with_conditions_is_checked_even_if_nothing_compiles_it() {
+    let netlist =
+        "module t (input a, output y);\n`ifndef BARE\nsky130_fd_io__pad p (.A(a));\n`endif
+        sky_inv_1 u (.A(a), .Y(y)); endmodule";
+    let folder = project_of(netlist, SHOW_Y);
+    cosim(&folder, &["t.v"], "true").refuses(&["`--macro`"]);
+    agrees_with_icarus(
+        &folder,
+        &[],
+        "iverilog -DBARE cells.v t.v tb.v && vvp a.out",
     );
 }
 
@@ -207,4 +222,24 @@ fn sdf_annotate_is_skipped_for_the_chip_alone() {
     let run = agrees_with_icarus(&folder, &[], script);
     assert_eq!(shown(&run), ["7"]);
     assert!(run.stderr.contains("`$sdf_annotate` is skipped") && run.stderr.contains("--sdf"));
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog"]
+fn a_shell_takes_the_place_of_the_top_in_any_format_and_of_nothing_else() {
+    let folder = project_of(INVERTER, SHOW_Y);
+    folder.write("t.bench", "INPUT(a)\nOUTPUT(y)\ny = NOT(a)\n");
+    let run = cosim(&folder, &["t.bench"], "iverilog tb.v t.bench && vvp a.out");
+    assert_eq!(shown(&run.succeeds()), ["1"]);
+    folder.write("macros.v", "`define WIDTH 1\n");
+    folder.write(
+        "rtl.v",
+        "module t (input a, output y); assign y = !a; endmodule",
+    );
+    cosim(
+        &folder,
+        &["macros.v", "t.v"],
+        "iverilog macros.v tb.v rtl.v",
+    )
+    .refuses(&["rtl.v`, which is not the netlist"]);
 }
