@@ -31,6 +31,17 @@ fn keyword(port: Direction) -> &'static str {
     }
 }
 
+/// Only Verilog has a list of ports apart from their declarations.
+fn port_list(design: &Design) -> String {
+    let mut names: Vec<String> = design.port_order.iter().map(|name| escaped(name)).collect();
+    if names.is_empty() {
+        let signals = design.scopes.iter().take(1).flat_map(|top| &top.signals);
+        let ports = signals.filter(|signal| signal.port.is_some());
+        names.extend(ports.map(|port| escaped(&port.name)));
+    }
+    names.join(", ")
+}
+
 fn reg(id: CrossingId) -> String {
     format!("slewsim$reg{}[0]", id.index())
 }
@@ -148,9 +159,12 @@ impl LevelItems {
         };
         let mut text = String::new();
         for (place, (path, items)) in self.0.iter().enumerate() {
-            let ports = design.port_order.iter().filter(|_| place == 0);
-            let ports: Vec<String> = ports.map(|name| escaped(name)).collect();
-            text += &format!("module {}({});\n{items}", module(place), ports.join(", "));
+            let ports = if place == 0 {
+                port_list(design)
+            } else {
+                String::new()
+            };
+            text += &format!("module {}({ports});\n{items}", module(place));
             // In this order a level is followed by all those below it.
             let later = self.0.keys().enumerate().skip(place + 1);
             let below = later.take_while(|(_, other)| other.starts_with(path));
