@@ -60,6 +60,25 @@ impl<I: Idx> IdRange<I> {
     }
 
     #[inline(always)]
+    pub fn starting_at(start: I, count: usize) -> Self {
+        Self {
+            start: start.index() as u32,
+            end: (start.index() + count) as u32,
+            kind: PhantomData,
+        }
+    }
+
+    /// All but the first `count`.
+    #[inline(always)]
+    pub fn skip(self, count: usize) -> Self {
+        debug_assert!(count <= self.len());
+        Self {
+            start: self.start + count as u32,
+            ..self
+        }
+    }
+
+    #[inline(always)]
     pub fn len(self) -> usize {
         (self.end - self.start) as usize
     }

@@ -6,6 +6,8 @@
 //! | to | see |
 //! | --- | --- |
 //! | play a `.stim` file or a VCD, and get activity and causes | [`Testbench`] |
+//! | get the energy that the supply gives | [`Simulator::energy`] |
+//! | trace an X back to its origin | [`Simulator::why_unknown`] |
 //! | write VCD, FST or SAIF | [`Waveform`] |
 //! | run static timing with an SDC | [`StaticTiming`] |
 //! | map and size | [`Optimized`] |
@@ -111,5 +113,8 @@ pub use library::Library;
 pub use logic::Logic;
 pub use netlist::{Design, Edge, NetId, Sink};
 pub use sim::play::Miss;
-pub use sim::{Fight, Hop, Init, Model, NetActivity, OnViolation, Options, Simulator, Violation};
+pub use sim::{
+    Energy, Fight, Hop, Init, Model, NetActivity, OnViolation, Options, Reason, Simulator,
+    Violation,
+};
 pub use units::{Capacitance, Time};

@@ -33,8 +33,23 @@ impl Logic {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn is_known(self) -> bool {
-        self.to_bool().is_some()
+        matches!(self, Self::Zero | Self::One)
+    }
+
+    /// The other level. It must be a level itself.
+    #[inline(always)]
+    pub(crate) fn opposite(self) -> Self {
+        debug_assert!(self.is_known());
+        Self::from(self != Self::One)
+    }
+
+    /// Whether one is low and the other high.
+    #[inline(always)]
+    pub(crate) fn is_opposite_of(self, other: Self) -> bool {
+        // No other two values add up to 1.
+        self as u8 + other as u8 == 1
     }
 
     /// Reads `0`, `1`, `x` or `z`, in either case.

@@ -42,7 +42,7 @@ impl Simulated {
             mut playback,
             ..
         } = run.load(true)?;
-        options.meters_energy =
+        options.meter_energy =
             energy_from.is_some() && options.model.knows_energy(library.is_tabulated());
         let (mut transcript, start) = (Transcript::default(), Instant::now());
         let mut simulator = Simulator::new(&design, &library, &options)?;
@@ -50,7 +50,7 @@ impl Simulated {
         let mut drawn_fj = |until| {
             playback
                 .run(&mut simulator, until)
-                .map(|()| simulator.energy().map(|energy| energy.total_fj()))
+                .map(|()| simulator.energy().map(|energy| energy.total_fj))
         };
         let energy_fj = drawn_fj(energy_from.unwrap_or(Time::ZERO))?
             .zip(drawn_fj(Time::MAX)?)

@@ -194,7 +194,7 @@ impl Player for Session<'_> {
         [late, empty_pulse, deposit].into_iter().flatten().collect()
     }
 
-    fn result(&self, simulator: &Simulator) -> RunResult {
+    fn result(&self, simulator: &mut Simulator) -> RunResult {
         let input_delay = self.stepper.as_ref().map(|stepper| InputDelay {
             delay: stepper.inputs.delay(),
             clocks: self.chip.timing.clocks.keys().collect(),

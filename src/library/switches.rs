@@ -42,8 +42,20 @@ impl Drive {
     }
 
     /// A fight is X, and no drive is Z.
+    #[inline(always)]
     pub fn value(self) -> Logic {
-        [Logic::Zero, Logic::One, Logic::X, Logic::Z][self as usize]
+        match self {
+            Self::Low => Logic::Zero,
+            Self::High => Logic::One,
+            Self::Fight => Logic::X,
+            Self::Off => Logic::Z,
+        }
+    }
+
+    /// Whether it pulls a node that is heading for one level to the other.
+    #[inline(always)]
+    pub fn opposes(self, target: Logic) -> bool {
+        self.value().is_opposite_of(target)
     }
 
     pub fn level(self) -> Option<bool> {

@@ -1,11 +1,9 @@
 //! The energy that a run draws from the supply. The fields' names are those of the JSON form, and must stay.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
 
 use super::activity::energy_text;
-use crate::sim::{Energy, MAX_LISTED, Part};
+use crate::sim::{Energy, MAX_LISTED};
 use crate::{Design, Time};
 
 /// How many modules and instances the text lists.
@@ -45,69 +43,74 @@ fn greatest_first(shares: impl Iterator<Item = Share>) -> Vec<Share> {
     shares
 }
 
+fn modules(design: &Design, energy: &Energy) -> Vec<Share> {
+    let mut scopes_fj = vec![0.0; design.scopes.len()];
+    for (id, fj) in &energy.instances_fj {
+        let parent = |&scope: &u32| design.scopes[scope as usize].parent;
+        for scope in std::iter::successors(Some(design.instances[id].scope), parent) {
+            scopes_fj[scope as usize] += fj;
+        }
+    }
+    let below_top = 1..design.scopes.len();
+    greatest_first(below_top.map(|scope| Share {
+        name: design.prefix(scope as u32).trim_end_matches('/').to_owned(),
+        of: design.scopes[scope].module.clone(),
+        energy_fj: scopes_fj[scope],
+    }))
+}
+
+fn instances(design: &Design, energy: &Energy) -> Vec<Share> {
+    let mut named: Vec<(&str, &str, f64)> = Vec::new();
+    for (id, &fj) in &energy.instances_fj {
+        let instance = &design.instances[id];
+        let cell = design.cell_types[instance.cell_type as usize].shown_name();
+        named.push((&instance.name, cell, fj));
+    }
+    named.sort_by_key(|&(name, ..)| name);
+    // The slices of a macro share its name.
+    named.dedup_by(|(name, _, fj), (kept_name, _, kept_fj)| {
+        let is_slice = name == kept_name;
+        if is_slice {
+            *kept_fj += *fj;
+        }
+        is_slice
+    });
+    named.sort_by(|(.., a_fj), (.., b_fj)| b_fj.total_cmp(a_fj));
+    let listed = named.into_iter().take(MAX_LISTED);
+    let share = |(name, cell, energy_fj): (&str, &str, f64)| Share {
+        name: name.into(),
+        of: cell.into(),
+        energy_fj,
+    };
+    listed.map(share).collect()
+}
+
 impl Power {
     pub fn new(design: &Design, energy: Energy, end: Time) -> Self {
-        let (mut scopes_fj, mut instances_fj) = (vec![0.0; design.scopes.len()], BTreeMap::new());
-        for &(id, _, fj) in &energy.instances_fj {
-            let instance = &design.instances[id];
-            let scopes = std::iter::successors(Some(instance.scope), |&scope| {
-                design.scopes[scope as usize].parent
-            });
-            scopes.for_each(|scope| scopes_fj[scope as usize] += fj);
-            // The slices of a macro share its name.
-            *instances_fj
-                .entry((
-                    &*instance.name,
-                    design.cell_types[instance.cell_type as usize].shown_name(),
-                ))
-                .or_default() += fj;
-        }
-        let modules = (0..).zip(design.scopes.iter().zip(scopes_fj)).skip(1).map(
-            |(index, (scope, energy_fj))| Share {
-                name: design.prefix(index).trim_end_matches('/').to_owned(),
-                of: scope.module.clone(),
-                energy_fj,
-            },
-        );
-        let instances = instances_fj
-            .into_iter()
-            .map(|((name, cell), energy_fj)| Share {
-                name: name.into(),
-                of: cell.into(),
-                energy_fj,
-            });
-        let of_part = |part| {
-            energy
-                .instances_fj
-                .iter()
-                .filter(|instance| instance.1 == part)
-                .fold(0.0, |sum, instance| sum + instance.2)
+        let leakage_uw = energy.leakage_nw / 1e3;
+        let step_ps = energy.step.ps();
+        let steps = (end.ps() / step_ps).ceil().min(MAX_LISTED as f64) as usize;
+        let power_in = |step: usize| {
+            let drawn_fj = energy.timeline_fj.get(step).unwrap_or(&0.0);
+            leakage_uw + 1e3 * drawn_fj / step_ps
         };
-        let (leakage_uw, steps) = (
-            energy.leakage_nw / 1e3,
-            (end.ps() / energy.step_ps).ceil().min(MAX_LISTED as f64) as usize,
-        );
         Self {
-            energy_fj: energy.total_fj(),
+            energy_fj: energy.total_fj,
             mean_uw: if end > Time::ZERO {
-                1e3 * energy.total_fj() / end.ps()
+                1e3 * energy.total_fj / end.ps()
             } else {
                 leakage_uw
             },
-            clock_fj: of_part(Part::Clock),
-            sequential_fj: of_part(Part::Sequential),
-            combinational_fj: of_part(Part::Combinational),
+            clock_fj: energy.clock_fj,
+            sequential_fj: energy.sequential_fj,
+            combinational_fj: energy.combinational_fj,
             glitch_fj: energy.glitch_fj,
             leakage_fj: leakage_uw * end.ps() / 1e3,
-            modules: greatest_first(modules),
-            instances: greatest_first(instances),
-            step_ps: energy.step_ps,
-            timeline_uw: (0..steps)
-                .map(|step| {
-                    leakage_uw + 1e3 * energy.timeline_fj.get(step).unwrap_or(&0.0) / energy.step_ps
-                })
-                .collect(),
-            cells_without_figures: energy.unmeasured,
+            modules: modules(design, &energy),
+            instances: instances(design, &energy),
+            step_ps,
+            timeline_uw: (0..steps).map(power_in).collect(),
+            cells_without_figures: energy.cells_without_figures,
         }
     }
 

@@ -1,33 +1,43 @@
 //! Simulation: a design and a library compiled to flat tables, and the kernel that runs them.
 //!
-//! Each folder uses only those before it: `state`, `compile`, `models`, `checks`, `run`, `results`.
+//! `docs/architecture.md` says what each part may use, and follows one edge from the queue to the waveform.
 
+mod arrival;
+mod buses;
 mod cell_nodes;
 mod checks;
+mod circuit;
 pub(crate) mod clocks;
 mod compile;
 pub(crate) mod datasheet;
+mod gates;
+mod ids;
+mod inputs;
+mod kernel;
 #[cfg(unix)]
 pub(crate) mod lookahead;
 mod models;
+mod nodes;
+mod observers;
 mod options;
-#[cfg(test)]
-mod oracle;
 pub(crate) mod pace;
+mod paths;
 pub(crate) mod play;
+mod queue;
 mod results;
 pub(crate) mod retime;
-mod run;
 mod simulator;
+mod sleep;
 mod state;
+mod units;
 
 pub use options::{Init, Model, OnViolation, Options};
 pub use results::activity::NetActivity;
-pub(crate) use results::energy::{Energy, Part};
+pub use results::energy::Energy;
 pub use results::explain::Hop;
-pub(crate) use results::findings::Reason;
 pub use results::findings::{Fight, Violation};
 pub(crate) use results::measure;
+pub use results::unknowns::Reason;
 pub use simulator::Simulator;
 pub(crate) use simulator::{MAX_LISTED, compile};
-pub(crate) use state::circuit::Circuit as Compiled;
+pub(crate) use state::Compiled;

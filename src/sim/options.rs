@@ -82,12 +82,14 @@ pub struct Options {
     pub on_violation: OnViolation,
     /// Instances whose timing is not checked, as name patterns with `*` and `?`.
     pub waivers: Vec<String>,
-    /// Whether to remember why each node becomes X.
-    pub(crate) trace_unknowns: bool,
-    /// Whether to keep account of the supply energy, which the model must be able to.
-    pub(crate) meters_energy: bool,
-    /// Whether every edge is to go stage by stage. The edges are the same, and a very short run is over sooner.
-    pub(crate) by_stages: bool,
     /// Whether to remember the cause of each edge, for [`Simulator::explain`](super::Simulator::explain). It slows the run.
     pub trace_causes: bool,
+    /// Whether to remember why each net becomes X or Z, for [`Simulator::why_unknown`](super::Simulator::why_unknown).
+    /// It slows the run.
+    pub trace_unknowns: bool,
+    /// Whether to keep account of what the supply gives, for [`Simulator::energy`](super::Simulator::energy). That needs
+    /// the `branch` model or a Liberty file.
+    pub meter_energy: bool,
+    /// Whether every edge is to go stage by stage. The edges are the same, and a very short run is over sooner.
+    pub(crate) by_stages: bool,
 }

@@ -43,29 +43,21 @@ impl Pace {
 
     /// Runs to `end`, unless the watcher stops it.
     pub fn advance(&mut self, simulator: &mut Simulator, end: Time) -> Result<()> {
-        let (mut slice_fs, first_beat) = (self.shortest_fs, simulator.kernel.beats);
+        let latest_beat = |simulator: &Simulator| simulator.kernel.state().queue.latest_beat();
+        let first_beat = latest_beat(simulator);
+        let mut slice_fs = self.shortest_fs;
         while !self.is_stopped {
-            let (start, before) = (simulator.now(), simulator.transitions());
-            simulator.advance_to((start + Time::from_fs(slice_fs)).min(end))?;
-            let (now, edges) = (simulator.now(), simulator.transitions() - before);
-            self.slices += 1;
-            let work = self.slices + simulator.transitions();
-            if work - self.work_when_asked >= STRIDE {
-                (self.work_when_asked, self.is_stopped) = (work, !(self.watcher)(now));
-            }
-            if now == end {
+            let transitions_before = simulator.transitions();
+            let slice_end = simulator.now() + Time::from_fs(slice_fs);
+            simulator.advance_to(slice_end.min(end))?;
+            self.ask_watcher(simulator);
+            if simulator.now() == end {
                 break;
             }
-            let to_come = edges as f64 * (end - now).fs() as f64 / slice_fs as f64;
-            if simulator.kernel.beats.wrapping_sub(first_beat) >= FREE_BEATS
-                && to_come > MAX_FREE_EDGES
-            {
-                let message = format!(
-                    "an oscillator would make {to_come:.0e} edges by {end}, and the limit is 1e12"
-                );
-                return Err(
-                    Diagnostic::error(message).hint("end the run sooner, with `stop` or `--until`")
-                );
+            let edges = simulator.transitions() - transitions_before;
+            if latest_beat(simulator).since(first_beat) >= FREE_BEATS {
+                let slices_left = (end - simulator.now()).fs() as f64 / slice_fs as f64;
+                refuse_too_many(edges as f64 * slices_left, end)?;
             }
             slice_fs = if edges < STRIDE {
                 slice_fs.saturating_mul(2)
@@ -75,4 +67,24 @@ impl Pace {
         }
         Ok(())
     }
+
+    /// Counts a slice, and asks the watcher if enough work has been done since it was last asked.
+    fn ask_watcher(&mut self, simulator: &Simulator) {
+        self.slices += 1;
+        let work = self.slices + simulator.transitions();
+        if work - self.work_when_asked >= STRIDE {
+            self.work_when_asked = work;
+            self.is_stopped = !(self.watcher)(simulator.now());
+        }
+    }
+}
+
+fn refuse_too_many(edges: f64, end: Time) -> Result<()> {
+    if edges <= MAX_FREE_EDGES {
+        return Ok(());
+    }
+    let message = format!(
+        "an oscillator would make {edges:.0e} edges by {end}, and the limit is {MAX_FREE_EDGES:e}"
+    );
+    Err(Diagnostic::error(message).hint("end the run sooner, with `stop` or `--until`"))
 }

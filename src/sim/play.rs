@@ -3,8 +3,8 @@
 use slotmap::SecondaryMap;
 
 use super::pace::Pace;
-use super::retime::{Retimer, Retiming};
-use super::{Fight, Model, NetActivity, Simulator, Violation};
+use super::retime::{Race, Retimer, Retiming};
+use super::{Fight, MAX_LISTED, Model, NetActivity, Simulator, Violation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::Logic;
 use crate::netlist::stimulus::{Action, Expectation, Stimulus};
@@ -27,6 +27,25 @@ pub struct Miss {
     pub file: String,
     /// The line in it.
     pub line: usize,
+}
+
+impl Miss {
+    fn new(expectation: Expectation, simulator: &Simulator) -> Self {
+        let digit = |value: Logic| char::from(value.to_ascii());
+        let bits = || expectation.bits.iter();
+        Self {
+            time: simulator.now(),
+            expected: bits()
+                .map(|&(_, wanted)| wanted.map_or('-', digit))
+                .collect(),
+            found: bits()
+                .map(|&(net, _)| digit(simulator.value(net)))
+                .collect(),
+            name: expectation.name,
+            file: expectation.file.to_string(),
+            line: expectation.line,
+        }
+    }
 }
 
 /// What a stimulus and a simulator have found so far.
@@ -56,11 +75,11 @@ pub(crate) struct InputDelay {
 
 impl RunResult {
     /// What the simulator has found.
-    pub fn new(simulator: &Simulator, is_interrupted: bool) -> Self {
+    pub fn new(simulator: &mut Simulator, is_interrupted: bool) -> Self {
         let design = simulator.design;
         let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
         Self {
-            model: simulator.kernel.model,
+            model: simulator.model(),
             end: simulator.now(),
             is_interrupted,
             input_delay: None,
@@ -88,7 +107,7 @@ pub(crate) trait Player {
     /// What was doubtful about the run so far.
     fn warnings(&self, design: &Design) -> Vec<Diagnostic>;
 
-    fn result(&self, simulator: &Simulator) -> RunResult;
+    fn result(&self, simulator: &mut Simulator) -> RunResult;
 }
 
 /// Plays a stimulus, in as many steps as the caller likes.
@@ -134,17 +153,17 @@ impl Playback {
 
     /// When the run will end, if that is known before it has.
     pub fn planned_end(&self) -> Option<Time> {
-        self.until
-            .or(Some(self.stimulus.end()).filter(|&end| end > Time::ZERO))
+        let of_stimulus = Some(self.stimulus.end()).filter(|&end| end > Time::ZERO);
+        self.until.or(of_stimulus)
     }
 
     fn next(&mut self, simulator: &Simulator) -> Result<Option<(Time, Action)>> {
+        if self.ahead.is_some() {
+            return Ok(self.ahead.take());
+        }
         let start = || Retimer::new(self.retiming.clone(), simulator.design, &simulator.library);
         let retimer = self.retimer.get_or_insert_with(start);
-        self.ahead.take().map_or_else(
-            || retimer.next(&mut *self.stimulus, self.until),
-            |ahead| Ok(Some(ahead)),
-        )
+        retimer.next(&mut *self.stimulus, self.until)
     }
 
     fn play(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
@@ -175,50 +194,76 @@ impl Playback {
                 Action::Record(_) => {}
             }
         }
-        let end = self
-            .until
-            .unwrap_or(self.stimulus.end())
-            .min(pause)
-            .max(simulator.now());
-        self.pace.advance(simulator, end)
+        let end = self.until.unwrap_or(self.stimulus.end()).min(pause);
+        self.pace.advance(simulator, end.max(simulator.now()))
     }
 
-    fn check(
-        &mut self,
-        simulator: &mut Simulator,
-        Expectation {
-            name,
-            bits,
-            file,
-            line,
-        }: Expectation,
-    ) {
+    fn check(&mut self, simulator: &mut Simulator, expectation: Expectation) {
         self.checked += 1;
-        bits.iter().for_each(|&(net, _)| simulator.reveal(net));
-        if bits
-            .iter()
-            .any(|&(net, wanted)| wanted.is_some_and(|wanted| wanted != simulator.value(net)))
-        {
-            self.missed += 1;
-            if self.misses.len() < super::MAX_LISTED {
-                let digit =
-                    |value: Option<Logic>| value.map_or('-', |value| value.to_ascii().into());
-                let expected = bits.iter().map(|bit| digit(bit.1)).collect();
-                let found = bits
-                    .iter()
-                    .map(|bit| digit(Some(simulator.value(bit.0))))
-                    .collect();
-                self.misses.push(Miss {
-                    time: simulator.now(),
-                    name,
-                    expected,
-                    found,
-                    file: file.to_string(),
-                    line,
-                });
-            }
+        let mut holds = true;
+        for &(net, wanted) in &expectation.bits {
+            simulator.reveal(net);
+            holds &= wanted.is_none_or(|wanted| wanted == simulator.value(net));
+        }
+        if holds {
+            return;
+        }
+        self.missed += 1;
+        if self.misses.len() < MAX_LISTED {
+            self.misses.push(Miss::new(expectation, simulator));
         }
     }
+
+    /// Whether the stimulus has given a net no value. A run that was stopped may not have got to it.
+    fn leaves_unset(&self, net: NetId) -> bool {
+        !self.driven.contains_key(net) && !self.pace.is_stopped
+    }
+
+    fn unset_inputs(&self, design: &Design) -> Option<Diagnostic> {
+        let needs_value = |&net: &NetId| {
+            let net = &design.nets[net];
+            net.port == Some(Direction::Input) && net.supply.is_none() && net.constant.is_none()
+        };
+        let inputs = design.nets().filter(needs_value);
+        let unset = inputs.filter(|&net| self.leaves_unset(net));
+        let names = unset.map(|net| design.net_name(net));
+        warn_of("the stimulus leaves these inputs at x", names)
+    }
+
+    fn unset_macros(&self, design: &Design) -> Option<Diagnostic> {
+        let is_unset = |net: Option<NetId>| net.is_some_and(|net| self.leaves_unset(net));
+        let is_unknown = |pin: &MacroPin| is_unset(pin.model) && is_unset(pin.net);
+        let names = design
+            .black_boxes()
+            .filter(|(_, black_box)| black_box.pins.iter().any(is_unknown))
+            .map(|(name, _)| name);
+        let what = "these macros have no function, and their outputs are x";
+        let hint = "`cosim` runs their models, and a VCD can hold their outputs";
+        Some(warn_of(what, names)?.hint(hint))
+    }
+
+    fn race(&self, design: &Design) -> Option<Diagnostic> {
+        let Race { time, data, clock } = self.retimer.as_ref()?.race?;
+        let data = design.net_name(data);
+        let clock = design.net_name(clock);
+        let message = format!(
+            "`{data}` changes with the clock `{clock}` at {time}, and may outrun the clock tree"
+        );
+        let hint = "`--input-delay 2ns` delays every input but the clocks by that much";
+        Some(Diagnostic::warning(message).hint(hint))
+    }
+}
+
+/// A warning that lists the first few names, if there are any.
+fn warn_of<'a>(what: &str, mut names: impl Iterator<Item = &'a str>) -> Option<Diagnostic> {
+    const LISTED: usize = 8;
+    let listed: Vec<&str> = names.by_ref().take(LISTED).collect();
+    let more = match names.count() {
+        0 => String::new(),
+        count => format!(" and {count} more"),
+    };
+    (!listed.is_empty())
+        .then(|| Diagnostic::warning(format!("{what}: {}{more}", listed.join(", "))))
 }
 
 impl Player for Playback {
@@ -231,57 +276,15 @@ impl Player for Playback {
     }
 
     fn warnings(&self, design: &Design) -> Vec<Diagnostic> {
-        let is_idle = |&net: &NetId| !self.driven.contains_key(net) && !self.pace.is_stopped;
-        let is_input = |net: &NetId| {
-            let net = &design.nets[*net];
-            net.port == Some(Direction::Input) && net.supply.is_none() && net.constant.is_none()
-        };
-        let inputs = design
-            .nets()
-            .filter(is_input)
-            .filter(is_idle)
-            .map(|net| design.net_name(net));
-        let is_unknown =
-            |pin: &MacroPin| pin.model.iter().any(is_idle) && pin.net.iter().any(is_idle);
-        let macros = design
-            .black_boxes()
-            .filter(|(_, black_box)| black_box.pins.iter().any(is_unknown));
-        let list = |what: &str, names: Vec<&str>| {
-            let more = if names.len() > 8 {
-                format!(" and {} more", names.len() - 8)
-            } else {
-                String::new()
-            };
-            (!names.is_empty()).then(|| {
-                Diagnostic::warning(format!(
-                    "{what}: {}{more}",
-                    names[..names.len().min(8)].join(", ")
-                ))
-            })
-        };
-        let macros = list(
-            "these macros have no function, and their outputs are x",
-            macros.map(|(name, _)| name).collect(),
-        );
-        let race = self.retimer.as_ref().and_then(|retimer| retimer.race).map(|(time, nets)| {
-            let [data, clock] = nets.map(|net| design.net_name(net));
-            let message = format!("`{data}` changes with the clock `{clock}` at {time}, and may outrun the clock tree");
-            Diagnostic::warning(message).hint("`--input-delay 2ns` delays every input but the clocks by that much")
-        });
-        let macros = macros.map(|warning| {
-            warning.hint("`cosim` runs their models, and a VCD can hold their outputs")
-        });
-        [
-            list("the stimulus leaves these inputs at x", inputs.collect()),
-            macros,
-            race,
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+        let warnings = [
+            self.unset_inputs(design),
+            self.unset_macros(design),
+            self.race(design),
+        ];
+        warnings.into_iter().flatten().collect()
     }
 
-    fn result(&self, simulator: &Simulator) -> RunResult {
+    fn result(&self, simulator: &mut Simulator) -> RunResult {
         let delay = self.retiming.input_delay;
         let retimer = self.retimer.as_ref().filter(|_| delay > Time::ZERO);
         RunResult {

@@ -11,6 +11,7 @@ use crate::library::Library;
 use crate::logic::Logic;
 use crate::netlist::stimulus::{Action, Expectation, Stimulus};
 use crate::netlist::{Design, Direction, NetId};
+use crate::transition::RiseFall;
 use crate::units::Time;
 
 #[derive(Clone, Debug, Default)]
@@ -23,18 +24,15 @@ pub(crate) struct Retiming {
 
 impl Retiming {
     pub fn new(design: &Design, clocks: &[String], input_delay: Time) -> Result<Self> {
-        let clock = |name: &String| match design.net(name)? {
-            net if matches!(
-                design.nets[net].port,
-                Some(Direction::Input | Direction::Inout)
-            ) =>
-            {
-                Ok(net)
+        let clock = |name: &String| {
+            let net = design.net(name)?;
+            match design.nets[net].port {
+                Some(Direction::Input | Direction::Inout) => Ok(net),
+                _ => Err(Diagnostic::error(format!(
+                    "the clock `{name}` is not an input of `{}`",
+                    design.name()
+                ))),
             }
-            _ => Err(Diagnostic::error(format!(
-                "the clock `{name}` is not an input of `{}`",
-                design.name()
-            ))),
         };
         if input_delay < Time::ZERO {
             return Err(Diagnostic::error("the input delay cannot be negative"));
@@ -48,49 +46,56 @@ impl Retiming {
 
     /// A named clock on which no cell is found to sample is taken to act as it rises.
     pub fn find_clocks(&self, design: &Design, library: &Library) -> Clocks {
+        const ON_RISE: [bool; 2] = [false, true];
         let found = clocks::find(design, library);
-        let named = self
-            .clocks
-            .iter()
-            .map(|&net| (net, found.get(net).copied().unwrap_or([false, true])));
         if self.clocks.is_empty() {
-            found.clone()
-        } else {
-            named.collect()
+            return found;
         }
+        let with_edges = |&net: &NetId| (net, found.get(net).copied().unwrap_or(ON_RISE));
+        self.clocks.iter().map(with_edges).collect()
     }
 }
 
+/// Data that changes at the very time of a clock's sampling edge.
+#[derive(Clone, Copy)]
+pub(super) struct Race {
+    pub time: Time,
+    pub data: NetId,
+    pub clock: NetId,
+}
+
+/// What the stimulus does at one instant.
+#[derive(Default)]
+struct Instant {
+    /// A clock that has an edge on which cells sample, and another input that changes.
+    sampling_clock: Option<NetId>,
+    changed_data: Option<NetId>,
+}
+
 /// Reads a stimulus an instant at a time.
+#[derive(Default)]
 pub(super) struct Retimer {
     settings: Retiming,
     pub clocks: Clocks,
     /// The first action of the next instant.
     ahead: Option<(Time, Action)>,
+    /// The actions that keep their times, and those that wait for the input delay.
     prompt: VecDeque<(Time, Action)>,
     delayed: VecDeque<(Time, Action)>,
     levels: SecondaryMap<NetId, Logic>,
     /// The recorded outputs, by their first bits.
     recorded: BTreeMap<NetId, Box<Expectation>>,
     has_compared: bool,
-    /// The first time at which data and a clock changed together, with those two.
-    pub race: Option<(Time, [NetId; 2])>,
+    /// The first there has been.
+    pub race: Option<Race>,
 }
 
 impl Retimer {
     pub fn new(settings: Retiming, design: &Design, library: &Library) -> Self {
-        let clocks = settings.find_clocks(design, library);
-        let (ahead, prompt, delayed, levels, recorded, has_compared, race) = Default::default();
         Self {
+            clocks: settings.find_clocks(design, library),
             settings,
-            clocks,
-            ahead,
-            prompt,
-            delayed,
-            levels,
-            recorded,
-            has_compared,
-            race,
+            ..Self::default()
         }
     }
 
@@ -104,27 +109,29 @@ impl Retimer {
             if self.prompt.is_empty() && self.ahead.is_none() {
                 self.ahead = stimulus.next(until)?;
             }
-            let next = self
-                .prompt
-                .front()
-                .or(self.ahead.as_ref())
-                .map(|(time, _)| *time);
-            let limit = next.unwrap_or_else(|| until.unwrap_or(stimulus.end()));
-            if self.delayed.front().is_some_and(|(due, _)| *due <= limit) {
+            let next = self.prompt.front().or(self.ahead.as_ref());
+            let next = next.map(|&(time, _)| time);
+            let limit = next.or(until).unwrap_or_else(|| stimulus.end());
+            if self.delayed.front().is_some_and(|&(due, _)| due <= limit) {
                 return Ok(self.delayed.pop_front());
             }
-            match next {
-                Some(_) if !self.prompt.is_empty() => return Ok(self.prompt.pop_front()),
-                Some(now) => self.read_instant(now, stimulus, until)?,
-                None if self.settings.checks_outputs && !self.has_compared => {
-                    let error = Diagnostic::error(
-                        "no output was compared: no clock edge came while one had a value",
-                    );
-                    return Err(error.hint("`--clock NET` names the clock"));
-                }
-                None => return Ok(None),
+            if !self.prompt.is_empty() {
+                return Ok(self.prompt.pop_front());
             }
+            let Some(now) = next else {
+                return self.end().map(|()| None);
+            };
+            self.read_instant(now, stimulus, until)?;
         }
+    }
+
+    /// A comparison of nothing would pass, so it is an error.
+    fn end(&self) -> Result<()> {
+        if self.settings.checks_outputs && !self.has_compared {
+            let message = "no output was compared: no clock edge came while one had a value";
+            return Err(Diagnostic::error(message).hint("`--clock NET` names the clock"));
+        }
+        Ok(())
     }
 
     fn read_instant(
@@ -133,28 +140,21 @@ impl Retimer {
         stimulus: &mut dyn Stimulus,
         until: Option<Time>,
     ) -> Result<()> {
-        let (mut sampling_clock, mut changed_data, mut records) = (None, None, Vec::new());
-        let (is_start, first_delayed) = (now == Time::ZERO, self.delayed.len());
+        let delay = self.settings.input_delay;
+        let mut instant = Instant::default();
+        let mut records = Vec::new();
         while let Some((_, action)) = self.ahead.take_if(|(time, _)| *time == now) {
             match action {
                 Action::Drive { net, value, .. } => {
                     let before = self.levels.insert(net, value).unwrap_or(Logic::X);
-                    let rising = before.rises_to(value).filter(|_| !is_start);
-                    match (self.clocks.get(net), rising) {
-                        (Some(samples), Some(rising)) if samples[usize::from(rising)] => {
-                            sampling_clock = Some(net)
-                        }
-                        (None, Some(_)) => changed_data = Some(net),
-                        _ => {}
+                    let is_start = now == Time::ZERO;
+                    if !is_start && let Some(rising) = before.rises_to(value) {
+                        self.note_edge(&mut instant, net, rising.into());
                     }
-                    if is_start
-                        || self.clocks.contains_key(net)
-                        || self.settings.input_delay == Time::ZERO
-                    {
+                    if is_start || delay == Time::ZERO || self.clocks.contains_key(net) {
                         self.prompt.push_back((now, action));
                     } else {
-                        self.delayed
-                            .push_back((now + self.settings.input_delay, action));
+                        self.delayed.push_back((now + delay, action));
                     }
                 }
                 Action::Record(values) => records.push(values),
@@ -162,43 +162,40 @@ impl Retimer {
             }
             self.ahead = stimulus.next(until)?;
         }
-        // Edges of one instant may hinder each other, so their order must not depend on the file's.
-        let driven = |(_, action): &(Time, Action)| {
-            if let Action::Drive { net, .. } = action {
-                Some(*net)
-            } else {
-                None
-            }
-        };
-        for (actions, first) in [(&mut self.prompt, 0), (&mut self.delayed, first_delayed)] {
-            if actions.len() > first + 1 {
-                let runs = actions.make_contiguous()[first..]
-                    .chunk_by_mut(|a, b| driven(a).and(driven(b)).is_some());
-                runs.for_each(|run| run.sort_by_key(driven));
-            }
-        }
         // Without a clock, outputs have until the next change of an input.
-        if sampling_clock
-            .or(changed_data.filter(|_| self.clocks.is_empty()))
-            .is_some()
+        let is_unclocked = self.clocks.is_empty() && instant.changed_data.is_some();
+        if instant.sampling_clock.is_some() || is_unclocked {
+            self.compare_outputs(now);
+        }
+        for values in records {
+            let (first_bit, _) = values.bits[0];
+            self.recorded.insert(first_bit, values);
+        }
+        if let (Some(data), Some(clock)) = (instant.changed_data, instant.sampling_clock)
+            && delay == Time::ZERO
         {
-            for values in self
-                .recorded
-                .values()
-                .rev()
-                .filter(|values| values.bits.iter().any(|bit| bit.1.is_some()))
-            {
+            let time = now;
+            self.race.get_or_insert(Race { time, data, clock });
+        }
+        Ok(())
+    }
+
+    fn note_edge(&self, instant: &mut Instant, net: NetId, direction: RiseFall) {
+        match self.clocks.get(net) {
+            Some(samples) if samples[direction] => instant.sampling_clock = Some(net),
+            Some(_) => {}
+            None => instant.changed_data = Some(net),
+        }
+    }
+
+    /// Expects the outputs to be as they were recorded, before anything else happens at this instant.
+    fn compare_outputs(&mut self, now: Time) {
+        for values in self.recorded.values().rev() {
+            if values.bits.iter().any(|(_, wanted)| wanted.is_some()) {
                 self.prompt
                     .push_front((now, Action::Expect(values.clone())));
                 self.has_compared = true;
             }
         }
-        self.recorded
-            .extend(records.into_iter().map(|values| (values.bits[0].0, values)));
-        let race = changed_data
-            .zip(sampling_clock)
-            .filter(|_| self.settings.input_delay == Time::ZERO);
-        self.race = self.race.or(race.map(|nets| (now, nets.into())));
-        Ok(())
     }
 }

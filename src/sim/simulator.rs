@@ -7,36 +7,17 @@ use rayon::prelude::*;
 use crate::diagnostic::Diagnostic;
 use crate::library::{ByPolarity, Interaction, Library};
 use crate::logic::Logic;
-use crate::netlist::{Design, Direction, Edge, NetId, Sink};
+use crate::netlist::{CellType, Design, Direction, Edge, NetId, Sink};
 use crate::sim::datasheet::Datasheet;
-use crate::sim::options::{Model, OnViolation, Options};
+use crate::sim::ids::NodeId;
+use crate::sim::kernel::Kernel;
+use crate::sim::options::{Model, Options};
 use crate::sim::results::Results;
-use crate::sim::run::start;
-use crate::sim::state::circuit::{Kind, flag};
-use crate::sim::state::energy::Ledger;
-use crate::sim::state::history::History;
-use crate::sim::state::kernel::{Arrival, Kernel, fs};
-use crate::sim::state::queue::{NONE, Queue};
-use crate::sim::state::sleepers::Sleep;
-use crate::sim::state::tally::Tally;
-use crate::sim::state::trail::{Cause, Trail};
-use crate::sim::{Compiled, Energy, Fight, Hop, NetActivity, Reason, Violation, models};
+use crate::sim::{Compiled, Energy, Fight, Hop, NetActivity, Reason, Violation, clocks};
 use crate::units::Time;
 
 /// At most this many violations, fights and missed expectations are kept, of each.
 pub(crate) const MAX_LISTED: usize = 10_000;
-
-/// Evaluates `$call` with `$timing` standing for the type that times the kernel's edges.
-macro_rules! with_timing {
-    ($kernel:expr, $timing:ident => $call:expr) => {
-        if $kernel.history.is_some() || $kernel.ledger.is_some() {
-            type $timing = models::Traced;
-            $call
-        } else {
-            models::with_model!($kernel.model, $timing => $call)
-        }
-    };
-}
 
 /// Compiles a design. A library of branches has no arcs from pin to pin, so those are worked out if the model needs them.
 pub(crate) fn compile(
@@ -44,35 +25,37 @@ pub(crate) fn compile(
     library: &Library,
     options: &Options,
 ) -> Result<Compiled, Diagnostic> {
+    let arcs_of = |cell_type: &CellType| {
+        Datasheet::new(library, &cell_type.name).map_or_else(|_| Vec::new(), |sheet| sheet.arcs)
+    };
     let mut arcs = Vec::new();
     if options.model == Model::Sdf && !library.is_tabulated() {
-        let sheets = design
-            .cell_types
-            .par_iter()
-            .map(|cell_type| Datasheet::new(library, &cell_type.name));
-        arcs = sheets
-            .map(|sheet| sheet.map(|sheet| sheet.arcs).unwrap_or_default())
-            .collect();
+        arcs = design.cell_types.par_iter().map(arcs_of).collect();
     }
-    super::compile::compile(design, library, options, &arcs)
+    crate::sim::compile::compile(design, library, options, &arcs)
 }
 
 /// A running simulation of one design.
 ///
 /// Values given before the first [`advance_to`](Self::advance_to) are starting values: the circuit settles on them
 /// without edges. Methods that take a [`NetId`] panic if it belongs to another design.
+///
+/// Watching a run never changes it: its edges and violations are the same whatever sinks it has, and whether or not its
+/// [`Options`] ask for causes, unknowns or energy.
 pub struct Simulator<'a> {
     pub(super) design: &'a Design,
     /// With the stages that the design itself makes of branches.
     pub(super) library: Cow<'a, Library>,
     options: Options,
     pub(super) kernel: Kernel,
-    pub(super) started: bool,
     sinks: Vec<&'a mut dyn Sink>,
     /// How many of the sinks have had the nets' first values.
-    informed: usize,
-    violations: (u64, Vec<Violation>),
+    started_sinks: usize,
+    violation_count: u64,
+    violations: Vec<Violation>,
     fights: Vec<Fight>,
+    /// The nodes of a loop that switches without time passing. It ends the run.
+    stuck: Option<Vec<NodeId>>,
 }
 
 impl<'a> Simulator<'a> {
@@ -82,12 +65,15 @@ impl<'a> Simulator<'a> {
         library: &'a Library,
         options: &Options,
     ) -> Result<Self, Diagnostic> {
+        if options.meter_energy && !options.model.knows_energy(library.is_tabulated()) {
+            return Err(Diagnostic::error(
+                "energy needs the `branch` model or a Liberty file",
+            ));
+        }
         let library = library.with_outlines(design.outlines())?;
-        let (circuit, interaction) = (
-            compile(design, &library, options)?,
-            library.process.interaction,
-        );
-        Ok(Self::start(design, library, options, circuit, interaction))
+        let compiled = compile(design, &library, options)?;
+        let interaction = library.process.interaction;
+        Ok(Self::start(design, library, options, compiled, interaction))
     }
 
     /// Characterisation compiles a circuit once, and runs it with many values of the interaction constants.
@@ -95,265 +81,171 @@ impl<'a> Simulator<'a> {
         design: &'a Design,
         library: Cow<'a, Library>,
         options: &Options,
-        mut circuit: Compiled,
+        compiled: Compiled,
         interaction: ByPolarity<Interaction>,
     ) -> Self {
-        let process = &library.process;
-        if options.by_stages
-            || options.trace_causes
-            || options.trace_unknowns
-            || options.meters_energy
-        {
-            circuit
-                .gate_details
-                .iter_mut()
-                .for_each(|gate| gate.blueprint = NONE);
-        }
-        let slowest_ps = process
-            .slopes_ps
-            .last()
-            .map_or(f32::INFINITY, |slowest| 2.0 * slowest);
-        let kernel = Kernel {
-            queue: Queue::new(library.nominal_slope().fs(), circuit.nodes.len()),
-            now_fs: 0,
-            interaction,
-            per_nominal_slope: 1.0 / process.nominal_slope_ps,
-            memory_fs: if options.model.is_pin_to_pin() {
-                0
-            } else {
-                fs(process.nominal_slope_ps)
-            },
-            upsets: options.on_violation == OnViolation::X,
-            model: options.model,
-            shown: 0,
-            sleep: Sleep::new(&mut circuit, slowest_ps),
-            recall: Default::default(),
-            fill_in: models::with_model!(options.model, T => Kernel::fill_in::<T>),
-            wake_clock: models::with_model!(options.model, T => Kernel::wake_clock::<T>),
-            shapes: models::shapes(&interaction),
-            weights_ff: vec![[0.0; 4]; circuit.nodes.len()],
-            posted: Vec::new(),
-            edges: Vec::new(),
-            transitions: 0,
-            earlier: vec![Arrival::NEVER; circuit.nodes.len()],
-            tallies: vec![Tally::NEW; circuit.shown_nets.len()],
-            beats: 1,
-            stimulus: (0, 1),
-            slowest_ps,
-            odd_slopes: 0,
-            raw_violations: Vec::new(),
-            contentions: Vec::new(),
-            stuck: Vec::new(),
-            trail: options
-                .trace_unknowns
-                .then(|| Trail::new(circuit.nodes.len())),
-            history: options
-                .trace_causes
-                .then(|| History::new(circuit.nodes.len())),
-            ledger: options
-                .meters_energy
-                .then(|| Ledger::new(design, &library, &circuit)),
-            is_paused: false,
-            circuit,
-        };
-        let (sinks, violations, fights) = Default::default();
         Self {
+            kernel: Kernel::new(design, &library, options, compiled, interaction),
             design,
             library,
             options: options.clone(),
-            kernel,
-            started: false,
-            sinks,
-            informed: 0,
-            violations,
-            fights,
+            sinks: Vec::new(),
+            started_sinks: 0,
+            violation_count: 0,
+            violations: Vec::new(),
+            fights: Vec::new(),
+            stuck: None,
         }
     }
 
     /// Sends every later edge to `sink`.
     pub fn attach(&mut self, sink: &'a mut dyn Sink) {
         self.sinks.push(sink);
-        self.kernel.shown = flag::VISIBLE;
+        self.kernel.stream().open();
     }
 
-    pub(super) fn node(&self, net: NetId) -> usize {
-        self.kernel.circuit.net_nodes[net] as usize
+    /// The node at a net's driver.
+    #[inline]
+    pub(super) fn node(&self, net: NetId) -> NodeId {
+        self.kernel.state().circuit.net_nodes[net]
     }
 
     /// Gives one of the top's inputs an edge whose 50% point is now. `slope` is its full-swing time.
     pub fn drive(&mut self, net: NetId, value: Logic, slope: Time) -> Result<(), Diagnostic> {
-        let (index, port) = (self.node(net), self.design.nets[net].port);
+        let port = self.design.nets[net].port;
         if !matches!(port, Some(Direction::Input | Direction::Inout)) {
-            return Err(Diagnostic::error(format!(
-                "`{}` is not an input",
-                self.design.net_name(net)
-            )));
+            let name = self.design.net_name(net);
+            return Err(Diagnostic::error(format!("`{name}` is not an input")));
         }
-        self.kernel.begin_stimulus();
-        let circuit = &mut self.kernel.circuit;
-        if std::mem::replace(&mut circuit.details[index].outside, value) == value || !self.started {
-            return Ok(());
-        }
-        if circuit.nodes[index].flags & flag::HELD == 0 && circuit.resolve(index) == value {
-            self.kernel.trace(index, value);
-            self.kernel.book_input(index, value);
-            self.kernel.impose(index, value, slope.ps() as f32);
-        }
-        if let Kind::Bus(_) = self.kernel.circuit.details[index].kind {
-            with_timing!(self.kernel, T => self.kernel.let_go::<T>(index));
-        }
+        self.kernel.drive(self.node(net), value, slope.ps() as f32);
         Ok(())
     }
 
     /// Holds any net at a value from now on, whatever drives it.
     pub fn force(&mut self, net: NetId, value: Logic, slope: Time) {
-        self.kernel.begin_stimulus();
-        let index = self.node(net);
-        self.reveal(net);
-        self.kernel
-            .disturb(self.kernel.circuit.nodes[index].gate, self.kernel.now_fs);
-        let node = &mut self.kernel.circuit.nodes[index];
-        node.flags = node.flags & !flag::UPSET | flag::FORCED;
-        if self.started {
-            self.kernel.impose(index, value, slope.ps() as f32)
-        } else {
-            node.value = value
-        }
-        self.kernel.blame(index, Cause::Forced);
+        self.kernel.force(self.node(net), value, slope.ps() as f32);
     }
 
     /// Lets a forced net follow its drivers again.
     pub fn release(&mut self, net: NetId) {
-        self.kernel.begin_stimulus();
-        let index = self.node(net);
-        let flags = &mut self.kernel.circuit.nodes[index].flags;
-        if std::mem::replace(flags, *flags & !flag::FORCED) & flag::FORCED != 0 && self.started {
-            with_timing!(self.kernel, T => self.kernel.let_go::<T>(index));
-        }
+        self.kernel.release(self.node(net));
     }
 
     /// Runs up to and including `time`. It fails on a time in the past, on a loop that switches without time passing,
     /// and on a sink's error.
     pub fn advance_to(&mut self, time: Time) -> Result<(), Diagnostic> {
         if time < self.now() || time > Time::MAX {
+            let now = self.now();
             return Err(Diagnostic::error(format!(
-                "cannot advance from {} to {time}",
-                self.now()
+                "cannot advance from {now} to {time}"
             )));
         }
-        if !std::mem::replace(&mut self.started, true) {
-            with_timing!(self.kernel, T => start::settle::<T>(&mut self.kernel, &self.options, &self.design.starts));
+        if !self.kernel.is_settled() {
+            self.kernel.settle(&self.options, &self.design.starts);
         }
-        if self.informed < self.sinks.len() {
-            let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);
-            let values: Vec<Edge> = self.design.nets().map(first).collect();
-            let informed = std::mem::replace(&mut self.informed, self.sinks.len());
-            self.sinks[informed..]
-                .iter_mut()
-                .try_for_each(|sink| sink.start(&values))?;
+        if self.started_sinks < self.sinks.len() {
+            self.start_sinks()?;
         }
         loop {
-            if !self.kernel.stuck.is_empty() {
-                let nets: Vec<String> = self
-                    .kernel
-                    .stuck
-                    .iter()
-                    .rev()
-                    .map(|&node| self.results().node_name(node))
-                    .collect();
-                let message = format!(
-                    "zero-time loop at {}: {} -> {}",
-                    self.now(),
-                    nets.join(" -> "),
-                    nets[0]
-                );
-                return Err(Diagnostic::error(message)
-                    .hint("these nets turn each other over before any of them has moved"));
+            if let Some(nodes) = &self.stuck {
+                return Err(self.zero_time_loop(nodes));
             }
-            let done = with_timing!(self.kernel, T => self.kernel.run::<T>(time.fs()));
+            let is_done = self.kernel.run(time.fs());
             self.hand_over()?;
-            if done {
+            if is_done {
                 return Ok(());
             }
         }
     }
 
+    /// Gives the sinks that are new the nets' present values.
+    fn start_sinks(&mut self) -> Result<(), Diagnostic> {
+        let first = |net| Edge::new(self.now(), net, self.value(net), Time::ZERO);
+        let values: Vec<Edge> = self.design.nets().map(first).collect();
+        let started = std::mem::replace(&mut self.started_sinks, self.sinks.len());
+        for sink in &mut self.sinks[started..] {
+            sink.start(&values)?;
+        }
+        Ok(())
+    }
+
+    fn zero_time_loop(&self, nodes: &[NodeId]) -> Diagnostic {
+        let results = self.results();
+        let round = nodes.iter().chain(nodes.first());
+        let names: Vec<String> = round.map(|&node| results.node_name(node)).collect();
+        let message = format!("zero-time loop at {}: {}", self.now(), names.join(" -> "));
+        Diagnostic::error(message)
+            .hint("these nets turn each other over before any of them has moved")
+    }
+
+    /// Takes from the kernel all that it has found.
+    pub(super) fn hand_over(&mut self) -> Result<(), Diagnostic> {
+        for failed in self.kernel.take_failed_checks() {
+            self.violation_count += 1;
+            if self.violations.len() < MAX_LISTED {
+                self.violations.extend(self.results().violation(failed));
+            }
+        }
+        for contention in self.kernel.take_ended_fights() {
+            if self.fights.len() < MAX_LISTED {
+                self.fights.push(self.results().fight(contention));
+            }
+        }
+        self.stuck = self.kernel.take_stuck_loop();
+        let stream = self.kernel.stream();
+        if stream.edges().is_empty() {
+            return Ok(());
+        }
+        let mut sinks = self.sinks.iter_mut();
+        let result = sinks.try_for_each(|sink| sink.edges(stream.edges()));
+        stream.clear();
+        result
+    }
+
     /// Runs `work` with the buffers of clock trees free to sleep, unless a sink watches their nets. Meanwhile it must
     /// [reveal](Self::reveal) a net before it reads the value, and the count of transitions is short.
-    pub(super) fn unwatched<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        self.kernel.sleep.includes_buffers = self.sinks.is_empty();
+    pub(crate) fn unwatched<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.kernel.let_buffers_sleep();
         let result = work(self);
-        with_timing!(self.kernel, T => self.kernel.wake_buffers::<T>());
+        self.kernel.wake_buffers();
         result
     }
 
     /// Wakes the gate that drives a net.
-    pub(super) fn reveal(&mut self, net: NetId) {
-        let gate = self.kernel.circuit.nodes[self.node(net)].gate;
-        with_timing!(self.kernel, T => self.kernel.wake::<T>(gate));
-    }
-
-    /// Empties the kernel's buffers.
-    pub(super) fn hand_over(&mut self) -> Result<(), Diagnostic> {
-        for raw in std::mem::take(&mut self.kernel.raw_violations) {
-            self.violations.0 += 1;
-            self.violations.1.extend(
-                (self.violations.1.len() < MAX_LISTED)
-                    .then(|| self.results().violation(&raw))
-                    .flatten(),
-            );
-        }
-        for contention in std::mem::take(&mut self.kernel.contentions) {
-            self.fights.extend(
-                (self.fights.len() < MAX_LISTED).then(|| self.results().fight(&contention)),
-            );
-        }
-        let edges = &mut self.kernel.edges;
-        let result = self
-            .sinks
-            .iter_mut()
-            .filter(|_| !edges.is_empty())
-            .try_for_each(|sink| sink.edges(edges));
-        edges.clear();
-        result
+    pub(crate) fn reveal(&mut self, net: NetId) {
+        self.kernel.reveal(self.node(net));
     }
 
     /// The present time.
     pub fn now(&self) -> Time {
-        Time::from_fs(self.kernel.now_fs)
+        Time::from_fs(self.kernel.state().now_fs())
     }
 
     /// A net's value as of the last [`advance_to`](Self::advance_to).
     pub fn value(&self, net: NetId) -> Logic {
-        self.kernel.circuit.nodes[self.kernel.circuit.shown(net)].value
+        let state = self.kernel.state();
+        state.nodes[state.circuit.shown(net)].value
     }
 
     /// The number of edges on the netlist's nets so far.
     pub fn transitions(&self) -> u64 {
-        self.kernel.transitions
+        self.kernel.observers().activity.transitions()
     }
 
     /// The number of failed timing checks so far.
     pub fn violation_count(&self) -> u64 {
-        self.violations.0
+        self.violation_count
     }
 
     /// The first 10,000 failed timing checks.
     pub fn violations(&self) -> &[Violation] {
-        &self.violations.1
+        &self.violations
     }
 
     /// The first 10,000 lasting fights that have ended, then those that are still going on.
     pub fn fights(&self) -> Vec<Fight> {
-        let ongoing = self.kernel.circuit.details.iter().enumerate().filter_map(
-            |(node, detail)| match detail.kind {
-                Kind::Bus(bus) => Some(
-                    self.results()
-                        .fight(&self.kernel.lasting_fight(node, bus as usize)?),
-                ),
-                _ => None,
-            },
-        );
+        let ongoing = self.kernel.ongoing_fights();
+        let ongoing = ongoing.map(|contention| self.results().fight(contention));
         self.fights.iter().cloned().chain(ongoing).collect()
     }
 
@@ -367,44 +259,97 @@ impl<'a> Simulator<'a> {
         self.results().explain(net)
     }
 
-    /// The way from `net` back to the origin of its X or Z; empty if it has a level. The options must ask for it.
-    pub(crate) fn why_unknown(&self, net: NetId) -> Vec<Reason> {
+    /// The way from `net` back to the origin of its X or Z. It is empty if the net has a level, and without
+    /// [`Options::trace_unknowns`].
+    ///
+    /// ```
+    /// use slewsim::{Design, Library, Logic, Options, Simulator, Time};
+    ///
+    /// let library = Library::builtin("generic", None)?;
+    /// let verilog = "module t (input a, b, output y); nand g (n, a, b); not h (y, n); endmodule";
+    /// let design = Design::from_verilog(verilog, None, &library)?;
+    ///
+    /// let mut options = Options::default();
+    /// options.trace_unknowns = true;
+    /// let mut simulator = Simulator::new(&design, &library, &options)?;
+    /// simulator.drive(design.net("a")?, Logic::One, Time::ZERO)?;
+    /// simulator.advance_to(Time::from_ps(1000.0))?;
+    ///
+    /// // Nothing has driven `b`.
+    /// let reasons = simulator.why_unknown(design.net("y")?);
+    /// let nets: Vec<&str> = reasons.iter().map(|reason| &*reason.net).collect();
+    /// assert_eq!(nets, ["y", "n", "b"]);
+    /// assert_eq!(reasons[2].text, "it is an input to which the stimulus gave no level");
+    /// # Ok::<(), slewsim::Diagnostic>(())
+    /// ```
+    pub fn why_unknown(&self, net: NetId) -> Vec<Reason> {
         self.results().why_unknown(net)
     }
 
-    /// The supply energy so far. The options must ask for it.
-    pub(crate) fn energy(&self) -> Option<Energy> {
-        self.kernel.ledger.as_ref().and_then(|_| {
-            self.results()
-                .energy(&super::clocks::tree(self.design, &self.library))
-        })
+    /// What the supply has given so far. There is none without [`Options::meter_energy`].
+    ///
+    /// It needs the simulator to itself, since the accounts of idle flip-flops are made up only now. The run goes on as
+    /// it would have.
+    ///
+    /// ```
+    /// use slewsim::{Design, Library, Options, Simulator, Testbench};
+    ///
+    /// let library = Library::builtin("sky130_fd_sc_hd", None)?;
+    /// let mut design = Design::load(&["stimuli/counter.v"], None, &library)?;
+    /// let mut bench = Testbench::load("stimuli/counter.stim", &mut design, &Default::default())?;
+    ///
+    /// let mut options = Options::default();
+    /// options.meter_energy = true;
+    /// let mut simulator = Simulator::new(&design, &library, &options)?;
+    /// bench.play(&mut simulator)?;
+    ///
+    /// // A counter's flip-flops draw more than its logic, and one of them the most.
+    /// let energy = simulator.energy().expect("the options ask for it");
+    /// assert!(energy.sequential_fj > energy.combinational_fj);
+    /// let greediest = energy.instances(&design).max_by(|a, b| a.1.total_cmp(&b.1));
+    /// assert!(greediest.is_some_and(|(name, _)| name.starts_with("bit")));
+    /// # Ok::<(), slewsim::Diagnostic>(())
+    /// ```
+    pub fn energy(&mut self) -> Option<Energy> {
+        let accounts = self.kernel.energy_accounts()?;
+        let clock_cells = clocks::tree(self.design, &self.library);
+        Some(self.results().energy(&accounts, &clock_cells))
     }
 
     fn results(&self) -> Results<'_> {
         Results {
             design: self.design,
             library: &self.library,
-            kernel: &self.kernel,
+            model: self.options.model,
+            state: self.kernel.state(),
+            observers: self.kernel.observers(),
         }
+    }
+
+    pub(crate) fn model(&self) -> Model {
+        self.options.model
     }
 
     /// One warning for all the slopes and loads that are far outside what the library was measured with.
     pub(crate) fn range_warning(&self) -> Option<Diagnostic> {
-        let (edges, nets) = (self.kernel.odd_slopes, &self.kernel.circuit.overloaded);
-        let slopes = (edges > 0)
-            .then(|| format!("edges slower than {} ps: {edges}", self.kernel.slowest_ps));
-        let loads = nets.first().map(|&net| {
-            format!(
-                "overloaded nets: {}, the first being `{}`",
-                nets.len(),
-                self.design.net_name(net)
-            )
-        });
-        let parts: Vec<String> = slopes.into_iter().chain(loads).collect();
+        let state = self.kernel.state();
+        let mut parts = Vec::new();
+        let slow_edges = self.kernel.observers().activity.slow_edges();
+        if slow_edges > 0 {
+            let slowest_ps = state.constants.slowest_ps;
+            parts.push(format!("edges slower than {slowest_ps} ps: {slow_edges}"));
+        }
+        if let Some(&first) = state.circuit.overloaded.first() {
+            let count = state.circuit.overloaded.len();
+            let name = self.design.net_name(first);
+            parts.push(format!(
+                "overloaded nets: {count}, the first being `{name}`"
+            ));
+        }
         (!parts.is_empty()).then(|| {
+            let parts = parts.join("; ");
             Diagnostic::warning(format!(
-                "timing is extrapolated beyond the library's range ({})",
-                parts.join("; ")
+                "timing is extrapolated beyond the library's range ({parts})"
             ))
         })
     }

@@ -61,6 +61,7 @@ fn code(module: &str) -> Vec<(String, String)> {
         .into_iter()
         .flat_map(Result::unwrap)
         .map(Result::unwrap)
+        .filter(|path| !path.components().any(|part| part.as_os_str() == "oracle"))
         .map(of_file)
         .collect()
 }
@@ -144,6 +145,16 @@ fn modules_use_only_what_the_table_allows() {
 #[test]
 fn imports_between_the_simulators_folders_run_one_way() {
     let rows = table("in `sim`");
+    // Taking away, again and again, the folders that use no other leaves none unless there is a circle.
+    let mut left = rows.clone();
+    while let Some(leaf) = left
+        .iter()
+        .find(|(_, used)| used.iter().all(|used| !left.contains_key(used)))
+        .map(|(folder, _)| folder.clone())
+    {
+        left.remove(&leaf);
+    }
+    assert!(left.is_empty(), "{left:?} use each other");
     check(&rows, "sim/", "crate::sim::", &homes("src/sim/mod.rs"));
     for (file, code) in rows
         .keys()

@@ -77,7 +77,7 @@ impl Run<'_> {
         simulator.range_warning().iter().for_each(&mut *warn);
 
         let end = simulator.now();
-        let mut summary = Summary::new(design, self.library, player.result(&simulator));
+        let mut summary = Summary::new(design, self.library, player.result(&mut simulator));
         summary.bench = self.bench;
         summary.name_unknown_net(design, |net| simulator.value(net));
         summary.add(design, &meter.readings, answers.origins, answers.causes);
@@ -95,12 +95,12 @@ impl Run<'_> {
                 "`--power` needs the `branch` model or a Liberty file",
             ));
         }
-        // A report shows the causes of every edge, and energy if the model has it.
+        // A report shows energy if the model has it. Its causes come with the edges, and need no history.
         let has_report = request.files.has_report();
         Ok(Options {
-            trace_causes: has_report || request.questions.need_causes(),
+            trace_causes: request.questions.need_causes(),
             trace_unknowns: request.questions.need_unknowns(),
-            meters_energy: request.power || (has_report && knows_energy),
+            meter_energy: request.power || (has_report && knows_energy),
             ..self.options.clone()
         })
     }

@@ -135,7 +135,7 @@ impl Plan {
             simulator.attach(&mut meter);
         }
         playback.run(&mut simulator, Time::MAX)?;
-        let mut summary = Summary::new(design, library, playback.result(&simulator));
+        let mut summary = Summary::new(design, library, playback.result(&mut simulator));
         let margin = simulator
             .violations()
             .iter()

@@ -1,51 +1,65 @@
 //! Joins the nodes: which feeds which, and through what pin.
 
-use crate::sim::state::circuit::{Circuit, Tap};
-use crate::sim::state::gates::Pin;
+use crate::ids::{IdRange, Idx, IndexVec, index_vec};
+use crate::sim::circuit::{Fanout, Pin, Tap};
+use crate::sim::ids::{NodeId, PinId};
+use crate::sim::nodes::Node;
 
-/// The pins in the order in which they were made, each with the node that feeds it.
+/// A pin, and the node that feeds it.
+struct Link {
+    source: NodeId,
+    /// Where its taps start.
+    first_tap: u32,
+}
+
+/// The pins in the order in which they were made.
 #[derive(Default)]
 pub(super) struct Links {
-    pins: Vec<(u32, Pin)>,
-    /// For each of those, where its taps end.
-    ends: Vec<u32>,
+    links: Vec<Link>,
+    pins: Vec<Pin>,
     taps: Vec<Tap>,
 }
 
 impl Links {
-    pub fn add(&mut self, source: u32, pin: Pin, taps: impl IntoIterator<Item = Tap>) {
-        self.pins.push((source, pin));
+    pub fn add(&mut self, source: NodeId, pin: Pin, taps: impl IntoIterator<Item = Tap>) {
+        self.links.push(Link {
+            source,
+            first_tap: self.taps.len() as u32,
+        });
+        self.pins.push(pin);
         self.taps.extend(taps);
-        self.ends.push(self.taps.len() as u32);
     }
 
-    /// Puts each node's pins together, in their order. Counting is much quicker than sorting.
-    pub fn lay_out(self, circuit: &mut Circuit) {
-        let (mut places, mut end) = (vec![0_u32; circuit.nodes.len()], 0);
-        self.pins
-            .iter()
-            .for_each(|link| places[link.0 as usize] += 1);
-        for (node, place) in circuit.nodes.iter_mut().zip(&mut places) {
-            node.pins = [end, end + *place];
-            [*place, end] = node.pins;
+    /// Puts each node's pins together, in their order, and tells the nodes where. Counting is much quicker than sorting.
+    pub fn lay_out(self, nodes: &mut IndexVec<NodeId, Node>) -> Fanout {
+        let mut counts: IndexVec<NodeId, u32> = index_vec![0; nodes.len()];
+        for link in &self.links {
+            counts[link.source] += 1;
         }
-        let mut order = vec![0_u32; self.pins.len()];
-        for (link, &(source, _)) in (0..).zip(&self.pins) {
-            order[places[source as usize] as usize] = link;
-            places[source as usize] += 1;
+        // Each count becomes the place of the node's next pin.
+        let mut next_places = counts;
+        let mut start = 0;
+        for (node, place) in nodes.iter_mut().zip(&mut next_places) {
+            let count = std::mem::replace(place, start);
+            node.pins = IdRange::starting_at(PinId::from_usize(start as usize), count as usize);
+            start += count;
         }
-        circuit.pins = order
-            .iter()
-            .map(|&link| self.pins[link as usize].1)
-            .collect();
-        drop(self.pins);
-        (circuit.taps, circuit.first_taps) = (Vec::with_capacity(self.taps.len()), vec![0]);
-        for link in order.into_iter().map(|link| link as usize) {
-            let start = link.checked_sub(1).map_or(0, |before| self.ends[before]);
-            circuit
-                .taps
-                .extend_from_slice(&self.taps[start as usize..self.ends[link] as usize]);
-            circuit.first_taps.push(circuit.taps.len() as u32);
+        let mut order = vec![0_u32; self.links.len()];
+        for (index, link) in (0..).zip(&self.links) {
+            order[next_places[link.source] as usize] = index;
+            next_places[link.source] += 1;
         }
+        drop(next_places);
+        let mut fanout = Fanout::with_capacity(self.pins.len(), self.taps.len());
+        for index in order {
+            fanout.push(self.pins[index as usize], self.taps_of(index as usize));
+        }
+        fanout
+    }
+
+    fn taps_of(&self, index: usize) -> &[Tap] {
+        let next = self.links.get(index + 1);
+        let end = next.map_or(self.taps.len(), |next| next.first_tap as usize);
+        &self.taps[self.links[index].first_tap as usize..end]
     }
 }

@@ -1,185 +1,188 @@
 //! Makes a cell type ready to be placed.
 
-use std::ops::Range;
 use std::sync::Arc;
 
+use super::Compiler;
+use super::loads::add_pins;
+use super::stage::add_stage;
 use crate::check::CheckKind;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::ids::IdRange;
 use crate::library::arcs::PinArc;
 use crate::library::switches::Switches;
-use crate::library::{Cell, Library, Role};
+use crate::library::{Cell, Role};
 use crate::netlist::CellType;
+use crate::sim::checks::{Rule, RuleId};
+use crate::sim::circuit::{CellLogic, CellNode, LogicId, Pin, Signal, TableId};
+use crate::sim::inputs::InputBits;
 use crate::sim::options::Model;
-use crate::sim::state::circuit::Circuit;
-use crate::sim::state::gates::Pin;
-use crate::sim::state::passages::{Blueprint, MAX_INPUTS, MAX_MEMBERS, Member};
-use crate::sim::state::paths::PinPath;
-use crate::sim::state::queue::NONE;
-use crate::sim::state::rules::Rule;
+use crate::sim::paths::{PinPath, PinPaths};
+
+/// One input of one of a cell's stages.
+#[derive(Clone, Copy)]
+pub(super) struct Reader {
+    pub stage: usize,
+    pub input: u8,
+}
 
 pub(super) struct Template<'a> {
     pub cell: &'a Cell,
     /// A macro from a Liberty file keeps its tables in a library of branches.
     pub model: Model,
     pub switches: Switches,
-    pub first_table: u32,
-    pub rules: Range<usize>,
+    pub tables: IdRange<TableId>,
+    pub rules: IdRange<RuleId>,
     /// Its arcs from pin to pin, if it has tables.
-    pub paths: Arc<[PinPath]>,
+    pub paths: PinPaths,
     /// For each input.
     pub pins: Vec<Pin>,
-    /// For each of its pins: whether the tables give its load edge by edge.
-    pub is_weighed: Vec<bool>,
-    /// For each of its nodes: the stages that read it, each with the input on which it does.
-    pub readers: Vec<Vec<(usize, u8)>>,
-    /// Without lags and with them.
-    pub blueprints: [u32; 2],
+    /// For each of its pins: whether its load is looked up for each edge.
+    pub has_load_table: Vec<bool>,
+    /// For each of its nodes.
+    pub readers: Vec<Vec<Reader>>,
+    /// A cell that cannot be collapsed has neither.
+    pub logic: Option<LogicId>,
+    pub logic_with_lags: Option<LogicId>,
 }
 
-impl<'a> Template<'a> {
-    /// Adds the type's tables to the circuit. `arcs` time what an SDF file leaves out.
-    pub fn new(
-        circuit: &mut Circuit,
-        library: &'a Library,
-        run_model: Model,
+impl<'a> Compiler<'a> {
+    /// Adds a cell type's tables to the circuit. `arcs` time what an SDF file leaves out.
+    pub(super) fn add_template(
+        &mut self,
         cell_type: &CellType,
         arcs: Option<&Vec<PinArc>>,
-    ) -> Result<Self> {
-        let cell = library.cell(&cell_type.name)?;
-        let unfit = |reason: String| {
+    ) -> Result<Template<'a>> {
+        let cell = self.library.cell(&cell_type.name)?;
+        let is_macro = cell.tables.is_some() && !self.model.is_pin_to_pin();
+        let model = if is_macro { Model::Liberty } else { self.model };
+        let switches = self.switches(cell, cell_type, model).map_err(|reason| {
             Diagnostic::error(format!(
                 "cell `{}` cannot be used: {reason}",
                 cell_type.name
             ))
-        };
-        if !cell
-            .pins
-            .iter()
-            .map(|pin| &pin.name)
-            .eq(cell_type.pins.iter().map(|pin| &pin.name))
-        {
-            return Err(unfit(
-                "the design was read with a library in which it has other pins".to_owned(),
-            ));
-        }
-        let switches = Switches::new(cell, &library.process).map_err(unfit)?;
-        let model = if cell.tables.is_some() && !run_model.is_pin_to_pin() {
-            Model::Liberty
-        } else {
-            run_model
-        };
-        if switches.inputs.len() > 16 && (model.is_pin_to_pin() || !cell.checks.is_empty()) {
-            return Err(unfit("it has more than 16 inputs".to_owned()));
-        }
-        let (first_table, first_rule) = (circuit.tables.stages.len(), circuit.rules.len());
+        })?;
+
+        let tables = &mut self.circuit.tables;
+        let first_table = tables.stages.next_idx();
         let mut readers = vec![Vec::new(); switches.names.len()];
         for (stage, network) in switches.stages.iter().enumerate() {
-            circuit
-                .tables
-                .add(model, &library.process, cell, &switches, stage);
-            (0..)
-                .zip(&network.inputs)
-                .for_each(|(input, &node)| readers[node].push((stage, input)));
+            add_stage(tables, model, &self.library.process, cell, &switches, stage);
+            for (input, &node) in (0..).zip(&network.inputs) {
+                readers[node].push(Reader { stage, input });
+            }
         }
-        circuit.rules.extend(Rule::of_cell(cell));
-        let arcs = cell
-            .tables
-            .as_ref()
-            .map(|tables| &tables.arcs)
-            .or(arcs)
-            .into_iter()
-            .flatten();
-        let arcs = arcs.filter(|arc| cell.pins[arc.from].role == Role::Input);
-        let mut pins = circuit.tables.add_gate_loads(cell, &switches, first_table);
-        let has_loads = |name: &String| {
-            cell.stages
-                .iter()
-                .flat_map(|stage| &stage.loads)
-                .any(|load| load.input == *name)
+        let own_tables = IdRange::new(first_table, tables.stages.next_idx());
+        let stages = own_tables.of(&tables.stages);
+        let mut pins = add_pins(&mut self.circuit.pin_loads, tables, stages, cell, &switches);
+        for (pin, node) in pins.iter_mut().zip(&switches.inputs) {
+            let is_read_by_output = switches.outputs().any(|stage| stage.inputs.contains(node));
+            if model == Model::Branch && is_read_by_output {
+                pin.awaited = pin.bit as u8;
+            }
+        }
+
+        let arcs = cell.tables.as_ref().map(|tables| &tables.arcs).or(arcs);
+        let paths = (arcs.into_iter().flatten())
+            .filter(|arc| cell.pins[arc.from].role == Role::Input)
+            .map(|arc| PinPath::of_arc(arc, cell));
+        let has_load_table = |name: &String| {
+            let mut loads = cell.stages.iter().flat_map(|stage| &stage.loads);
+            model == Model::Branch && loads.any(|load| load.input == *name)
         };
-        for (pin, node) in pins
-            .iter_mut()
-            .zip(&switches.inputs)
-            .filter(|_| model == Model::Branch)
-        {
-            pin.awaited = if switches.outputs().any(|stage| stage.inputs.contains(node)) {
-                pin.bit
-            } else {
-                0
-            };
-        }
-        let mut template = Self {
+        let mut template = Template {
             cell,
             model,
-            first_table: first_table as u32,
-            rules: first_rule..circuit.rules.len(),
-            paths: arcs.map(|arc| PinPath::of_arc(arc, cell)).collect(),
-            is_weighed: cell
+            tables: own_tables,
+            rules: self.checks.add_rules(Rule::of_cell(cell)),
+            paths: Arc::new(paths.collect()),
+            pins,
+            has_load_table: cell
                 .pins
                 .iter()
-                .map(|pin| model == Model::Branch && has_loads(&pin.name))
+                .map(|pin| has_load_table(&pin.name))
                 .collect(),
-            blueprints: [NONE; 2],
-            pins,
             readers,
+            logic: None,
+            logic_with_lags: None,
             switches,
         };
-        for has_lags in [false, true].into_iter().filter(|_| model == run_model) {
-            if let Some(blueprint) = template.blueprint(has_lags) {
-                template.blueprints[usize::from(has_lags)] =
-                    circuit.passages.blueprints.len() as u32;
-                circuit.passages.blueprints.push(blueprint);
-            }
+        if !is_macro {
+            template.logic = self.add_logic(&template, false);
+            template.logic_with_lags = self.add_logic(&template, true);
         }
         Ok(template)
     }
 
-    fn blueprint(&self, has_lags: bool) -> Option<Blueprint> {
-        let Switches {
-            inputs,
-            stages,
-            pin_count,
-            ..
-        } = &self.switches;
+    /// It fails with the reason why the cell cannot be used.
+    fn switches(
+        &self,
+        cell: &Cell,
+        cell_type: &CellType,
+        model: Model,
+    ) -> std::result::Result<Switches, String> {
+        let names = cell.pins.iter().map(|pin| &pin.name);
+        if !names.eq(cell_type.pins.iter().map(|pin| &pin.name)) {
+            return Err("the design was read with a library in which it has other pins".to_owned());
+        }
+        let switches = Switches::new(cell, &self.library.process)?;
+        let needs_all_inputs = model.is_pin_to_pin() || !cell.checks.is_empty();
+        if needs_all_inputs && switches.inputs.len() > InputBits::BITS as usize {
+            return Err(format!("it has more than {} inputs", InputBits::BITS));
+        }
+        Ok(switches)
+    }
+
+    fn add_logic(&mut self, template: &Template, has_lags: bool) -> Option<LogicId> {
+        let id = self.circuit.logics.push(template.cell_logic(has_lags)?);
+        if template.model.is_pin_to_pin() {
+            self.logic_paths.insert(id, template.paths.clone());
+        }
+        Some(id)
+    }
+}
+
+impl Template<'_> {
+    /// There is none if the cell is too large, or if a stage reads an output.
+    fn cell_logic(&self, has_lags: bool) -> Option<CellLogic> {
+        let Switches { inputs, stages, .. } = &self.switches;
         let lags = if has_lags { inputs.len() } else { 0 };
-        let signal = |node: &usize| match inputs.iter().position(|input| input == node) {
-            Some(input) => Some(if has_lags { MAX_INPUTS + input } else { input }),
-            None => Some(
-                MAX_INPUTS
-                    + lags
-                    + stages
-                        .iter()
-                        .position(|stage| stage.node == *node && node >= pin_count)?,
-            ),
+        let node_count = lags + stages.len();
+        if inputs.len() > CellLogic::MAX_INPUTS || !(1..=CellLogic::MAX_NODES).contains(&node_count)
+        {
+            return None;
+        }
+        let is_pin = |node: usize| node < self.switches.pin_count;
+        let signal = |&node: &usize| match inputs.iter().position(|&input| input == node) {
+            Some(input) if has_lags => Some(Signal::node(input)),
+            Some(input) => Some(Signal::input(input)),
+            None if is_pin(node) => None,
+            None => {
+                let stage = stages.iter().position(|stage| stage.node == node)?;
+                Some(Signal::node(lags + stage))
+            }
         };
-        let mut members: Vec<Member> = (0..lags)
-            .map(|input| Member {
-                table: None,
-                is_output: false,
-                reads: vec![input],
-            })
-            .collect();
-        for (table, stage) in (self.first_table..).zip(stages) {
-            let reads = stage.inputs.iter().map(signal).collect::<Option<_>>()?;
-            members.push(Member {
+        let lag = |input: usize| CellNode {
+            table: None,
+            is_output: false,
+            reads: vec![Signal::input(input)],
+        };
+        let mut nodes: Vec<CellNode> = (0..lags).map(lag).collect();
+        for (table, stage) in self.tables.iter().zip(stages) {
+            nodes.push(CellNode {
                 table: Some(table),
-                is_output: stage.node < *pin_count,
-                reads,
+                is_output: is_pin(stage.node),
+                reads: stage.inputs.iter().map(signal).collect::<Option<_>>()?,
             });
         }
-        let clock = self
-            .cell
-            .check_edges()
-            .find(|check| check.kind == CheckKind::Setup)
-            .map(|check| check.edges[1].input);
-        (inputs.len() <= MAX_INPUTS && (1..=MAX_MEMBERS).contains(&members.len())).then(|| {
-            Blueprint {
-                inputs: inputs.len(),
-                members,
-                paths: self.model.is_pin_to_pin().then(|| self.paths.clone()),
-                clock,
-                rows: Default::default(),
-            }
+        let mut checks = self.cell.check_edges();
+        let setup = checks.find(|check| check.kind == CheckKind::Setup);
+        Some(CellLogic {
+            inputs: inputs.len(),
+            nodes,
+            clock: setup.map(|check| {
+                let [_data, clock] = check.edges;
+                clock.input
+            }),
         })
     }
 }

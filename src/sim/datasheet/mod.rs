@@ -1,16 +1,17 @@
 //! A cell's timing from pin to pin, found by simulating it.
 
 mod rig;
-mod turns;
+mod stage_tables;
+mod transitions;
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-pub(crate) use rig::Transitions;
-pub(crate) use turns::stage_tables;
+pub(crate) use stage_tables::stage_tables;
+pub(crate) use transitions::Transitions;
 
-use self::rig::Rig;
+use self::rig::{EdgeTables, Rig};
 use crate::delay::Grid;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::{Change, PinArc};
@@ -29,8 +30,18 @@ pub(crate) struct Datasheet {
     pub loads_ff: Vec<[f32; 2]>,
 }
 
-/// The delay and the slope of each way in which one pin changes another, by the input's direction and the change.
-type Answers = BTreeMap<(bool, Change), [Grid; 2]>;
+/// One way in which an input changes an output.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Effect {
+    input_rises: bool,
+    change: Change,
+}
+
+/// All the ways in which one pin changes another.
+type Timings = BTreeMap<Effect, EdgeTables>;
+
+/// Those by the state of the other inputs, as bits. A stored or floating value has one entry for all states.
+type ByState = BTreeMap<Option<u32>, Timings>;
 
 impl Datasheet {
     /// Gives the cell each edge that moves an output, from each stable state, under the `branch` model.
@@ -45,44 +56,31 @@ impl Datasheet {
         let rig = Rig::new(library, name, &machine.switches)?;
         let mut tester = rig.tester(machine.memory())?;
         let inputs = &machine.switches.inputs;
-        // By the two pins, and then by the other inputs where those count.
-        let mut found: BTreeMap<[usize; 2], BTreeMap<Option<u32>, Answers>> = BTreeMap::new();
-        for (&state, &pin) in machine
-            .states
-            .iter()
-            .flat_map(|state| inputs.iter().map(move |pin| (state, pin)))
-        {
-            let next = machine.toggle(state, pin);
-            let changes: Vec<(usize, Change)> = machine
-                .switches
-                .outputs()
-                .filter_map(|output| Some((output.node, change(output, state, next)?)))
-                .collect();
-            for (&(output, change), grids) in
-                changes.iter().zip(tester.measure(state, pin, &changes)?)
-            {
-                let others = inputs
-                    .iter()
-                    .enumerate()
-                    .map(|(i, &other)| u32::from(other != pin && bit(state, other)) << i);
-                let is_plain = cell.pins[output].is_plain_logic();
-                let answers = found
-                    .entry([pin, output])
-                    .or_default()
-                    .entry(is_plain.then(|| others.sum()))
-                    .or_default();
-                keep_worst(answers, (bit(next, pin), change), grids);
+        let mut by_pins: BTreeMap<[usize; 2], ByState> = BTreeMap::new();
+        for &state in &machine.states {
+            for &pin in inputs {
+                let next = machine.toggle(state, pin);
+                let others = input_bits(inputs, |other| other != pin && bit(state, other));
+                let changes: Vec<(usize, Change)> = (machine.switches.outputs())
+                    .filter_map(|output| Some((output.node, change(output, state, next)?)))
+                    .collect();
+                let measured = tester.measure(state, pin, &changes)?;
+                for ((output, change), tables) in changes.into_iter().zip(measured) {
+                    let by_state = by_pins.entry([pin, output]).or_default();
+                    let others = cell.pins[output].is_plain_logic().then_some(others);
+                    let effect = Effect {
+                        input_rises: bit(next, pin),
+                        change,
+                    };
+                    keep_worst(by_state.entry(others).or_default(), effect, tables);
+                }
             }
         }
-        let arcs = found
-            .into_iter()
-            .flat_map(|(pins, by_state)| arcs(pins, by_state, inputs))
-            .collect();
+        let arcs_of = |(pins, by_state)| arcs(pins, by_state, inputs);
+        let loads_of = |pin: usize| library.pin_loads(cell, pin, |_| None);
         Ok(Self {
-            arcs,
-            loads_ff: (0..cell.pins.len())
-                .map(|pin| library.pin_loads(cell, pin, |_| None))
-                .collect(),
+            arcs: by_pins.into_iter().flat_map(arcs_of).collect(),
+            loads_ff: (0..cell.pins.len()).map(loads_of).collect(),
         })
     }
 
@@ -109,95 +107,96 @@ impl Datasheet {
 
     /// Those of several cells, in order.
     pub fn of_each(library: &Library, names: &[&str]) -> Result<Vec<Self>> {
-        names
-            .par_iter()
-            .map(|name| Self::new(library, name))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect()
+        // All are finished first, so that the error is always that of the first cell which has one.
+        let sheets = names.par_iter().map(|name| Self::new(library, name));
+        sheets.collect::<Vec<_>>().into_iter().collect()
     }
+}
+
+/// A bit for each of the `inputs` that passes the test.
+fn input_bits(inputs: &[usize], test: impl Fn(usize) -> bool) -> u32 {
+    let positions = inputs.iter().enumerate();
+    positions
+        .map(|(position, &pin)| u32::from(test(pin)) << position)
+        .sum()
 }
 
 fn change(output: &Network, before: State, after: State) -> Option<Change> {
-    let shown = |state: State| {
+    let level_in = |state: State| {
         let floats = output.tristate && output.drive(output.state(state)) == Drive::Off;
         (!floats).then_some(bit(state, output.node))
     };
-    match (shown(before), shown(after)) {
+    match (level_in(before), level_in(after)) {
         (old, new) if old == new => None,
-        (old, new) => new.map(Change::Drive).or(old.map(Change::Release)),
+        (_, Some(new)) => Some(Change::Drive(new)),
+        (old, None) => old.map(Change::Release),
     }
 }
 
-fn keep_worst(answers: &mut Answers, key: (bool, Change), grids: [Grid; 2]) {
-    let known = answers.entry(key).or_insert_with(|| grids.clone());
-    for (known, new) in known.iter_mut().zip(&grids) {
-        known
-            .values
-            .iter_mut()
-            .zip(&new.values)
-            .for_each(|(known, new)| *known = known.max(*new));
+fn keep_worst(timings: &mut Timings, effect: Effect, new: EdgeTables) {
+    let known = timings.entry(effect).or_insert_with(|| new.clone());
+    for (known, new) in [(&mut known.delay, new.delay), (&mut known.slope, new.slope)] {
+        for (known_ps, new_ps) in known.values.iter_mut().zip(new.values) {
+            *known_ps = known_ps.max(new_ps);
+        }
     }
 }
 
-fn are_alike(a: &Answers, b: &Answers) -> bool {
-    let close = |(a, b): (&[Grid; 2], &[Grid; 2])| {
-        let near = |grid: usize, i: usize| {
-            (a[grid].values[i] - b[grid].values[i]).abs() <= ALIKE * a[1].values[i]
-        };
-        (0..a[0].values.len()).all(|i| near(0, i) && near(1, i))
+fn are_alike(a: &Timings, b: &Timings) -> bool {
+    let are_close = |(a, b): (&EdgeTables, &EdgeTables)| {
+        a.slope.values.iter().enumerate().all(|(point, slope_ps)| {
+            let is_near =
+                |a: &Grid, b: &Grid| (a.values[point] - b.values[point]).abs() <= ALIKE * slope_ps;
+            is_near(&a.delay, &b.delay) && is_near(&a.slope, &b.slope)
+        })
     };
-    a.keys().eq(b.keys()) && a.values().zip(b.values()).all(close)
+    a.keys().eq(b.keys()) && a.values().zip(b.values()).all(are_close)
 }
 
 /// Joins the states that time a pair of pins alike.
-fn arcs(
-    [from, to]: [usize; 2],
-    by_state: BTreeMap<Option<u32>, Answers>,
-    inputs: &[usize],
-) -> Vec<PinArc> {
-    let input_bit: u32 = inputs
-        .iter()
-        .enumerate()
-        .map(|(i, &pin)| u32::from(pin == from) << i)
-        .sum();
-    let mut groups: Vec<(Vec<u32>, Answers)> = Vec::new();
-    for (others, answers) in by_state {
-        let states = others
-            .into_iter()
-            .flat_map(|others| [others, others | input_bit]);
-        match groups
-            .iter_mut()
-            .find(|group| are_alike(&group.1, &answers))
-        {
-            Some(group) => {
-                group.0.extend(states);
-                answers
-                    .into_iter()
-                    .for_each(|(key, grids)| keep_worst(&mut group.1, key, grids));
-            }
-            None => groups.push((states.collect(), answers)),
+fn arcs([from, to]: [usize; 2], by_state: ByState, inputs: &[usize]) -> Vec<PinArc> {
+    #[derive(Default)]
+    struct Group {
+        states: Vec<u32>,
+        timings: Timings,
+    }
+    let own_bit = input_bits(inputs, |pin| pin == from);
+    let mut groups: Vec<Group> = Vec::new();
+    for (others, timings) in by_state {
+        let alike = groups
+            .iter()
+            .position(|group| are_alike(&group.timings, &timings));
+        let position = alike.unwrap_or(groups.len());
+        if alike.is_none() {
+            groups.push(Group::default());
+        }
+        let group = &mut groups[position];
+        if let Some(others) = others {
+            group.states.extend([others, others | own_bit]);
+        }
+        for (effect, tables) in timings {
+            keep_worst(&mut group.timings, effect, tables);
         }
     }
     let is_conditional = groups.len() > 1;
-    let of_group = |(states, answers): (Vec<u32>, Answers)| {
-        let when = if is_conditional {
-            Pattern::cover(&states, inputs.len())
-        } else {
-            Vec::new()
-        };
-        answers
-            .into_iter()
-            .map(move |((rising, change), [delay, slope])| PinArc {
+    let mut arcs = Vec::new();
+    for group in groups {
+        let mut when = Vec::new();
+        if is_conditional {
+            when = Pattern::cover(&group.states, inputs.len());
+        }
+        for (effect, tables) in group.timings {
+            arcs.push(PinArc {
                 is_clocked: false,
                 from,
                 to,
-                rising,
-                change,
+                rising: effect.input_rises,
+                change: effect.change,
                 when: when.clone(),
-                delay,
-                slope,
-            })
-    };
-    groups.into_iter().flat_map(of_group).collect()
+                delay: tables.delay,
+                slope: tables.slope,
+            });
+        }
+    }
+    arcs
 }

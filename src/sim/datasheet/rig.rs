@@ -8,8 +8,9 @@ use crate::library::machine::{State, bit};
 use crate::library::switches::Switches;
 use crate::logic::Logic;
 use crate::netlist::{Design, Direction, Instance, Net, NetId};
-use crate::sim::state::kernel::{Shape, ps};
-use crate::sim::{Compiled, Model, Options, Simulator, compile};
+use crate::sim::arrival::Arrival;
+use crate::sim::units::ps;
+use crate::sim::{Options, Simulator};
 use crate::units::significant;
 use crate::units::{Capacitance, Time};
 
@@ -19,6 +20,13 @@ const POINTS: usize = 7;
 const LIGHTEST: f32 = 1.0 / 64.0;
 /// Any cell is at rest this many of the slowest slopes after an edge.
 const REST: f64 = 100.0;
+
+/// An output's delay and slope, over the input's slope and the load.
+#[derive(Clone)]
+pub(super) struct EdgeTables {
+    pub delay: Grid,
+    pub slope: Grid,
+}
 
 pub(super) struct Rig<'a> {
     library: &'a Library,
@@ -41,68 +49,69 @@ fn series(first: f32, last: f32, count: usize) -> impl Iterator<Item = f32> {
 
 impl<'a> Rig<'a> {
     pub fn new(library: &'a Library, name: &str, switches: &'a Switches) -> Result<Self> {
-        let (cell, process) = (library.cell(name)?, &library.process);
-        let (sharpest, slowest) = match process.slopes_ps[..] {
-            [first, .., last] if 0.0 < first && first < last => (first, last),
-            _ => (
+        let process = &library.process;
+        let slopes_ps = match process.slopes_ps[..] {
+            [first, .., last] if 0.0 < first && first < last => series(first, last, POINTS),
+            _ => series(
                 process.nominal_slope_ps / 8.0,
                 process.nominal_slope_ps * 8.0,
+                POINTS,
             ),
         };
-        let mut loads_ff = vec![vec![0.0; POINTS]; switches.names.len()];
-        for (stage, network) in cell
-            .stages
-            .iter()
-            .zip(&switches.stages)
-            .filter(|(_, network)| network.node < switches.pin_count)
-        {
-            let heaviest = stage
-                .max_load_ff
-                .into_iter()
-                .chain(process.loads_ff.last().copied())
-                .find(|&load| load > 0.0);
-            let heaviest = heaviest
-                .ok_or_else(|| Diagnostic::error(format!("cell `{name}` has no range of loads")))?;
-            loads_ff[network.node].splice(1.., series(heaviest * LIGHTEST, heaviest, POINTS - 1));
-        }
-
-        let mut design = Design {
-            cell_types: vec![library.cell_type(name)?],
-            ..Design::default()
+        let mut rig = Self {
+            library,
+            design: Design {
+                cell_types: vec![library.cell_type(name)?],
+                ..Design::default()
+            },
+            inputs: &switches.inputs,
+            copies: Vec::new(),
+            slopes_ps: slopes_ps.collect(),
+            loads_ff: vec![vec![0.0; POINTS]; switches.names.len()],
         };
-        let mut copies: Vec<Vec<NetId>> = Vec::new();
-        while copies.len() < POINTS {
-            let net = |(node, name): (usize, &String)| match (
-                switches.inputs.contains(&node),
-                copies.first(),
-            ) {
-                (true, Some(first)) => first[node],
-                (is_input, _) => design.nets.insert(Net {
-                    name: name.into(),
+        for (stage, network) in library.cell(name)?.stages.iter().zip(&switches.stages) {
+            if network.node >= switches.pin_count {
+                continue;
+            }
+            let limits_ff = [stage.max_load_ff, process.loads_ff.last().copied()];
+            let heaviest_ff = limits_ff
+                .into_iter()
+                .flatten()
+                .find(|&load_ff| load_ff > 0.0);
+            let heaviest_ff = heaviest_ff
+                .ok_or_else(|| Diagnostic::error(format!("cell `{name}` has no range of loads")))?;
+            let loads_ff = series(heaviest_ff * LIGHTEST, heaviest_ff, POINTS - 1);
+            rig.loads_ff[network.node].splice(1.., loads_ff);
+        }
+        for _ in 0..POINTS {
+            rig.add_copy(name, switches);
+        }
+        Ok(rig)
+    }
+
+    /// Adds the instance that has the next load. It shares its inputs with the first.
+    fn add_copy(&mut self, name: &str, switches: &Switches) {
+        let mut nets = Vec::new();
+        for (node, node_name) in switches.names.iter().enumerate() {
+            let is_input = self.inputs.contains(&node);
+            let load_ff = self.loads_ff[node][self.copies.len()];
+            nets.push(match self.copies.first() {
+                Some(first) if is_input => first[node],
+                _ => self.design.nets.insert(Net {
+                    name: node_name.into(),
                     port: is_input.then_some(Direction::Input),
-                    capacitance: Capacitance::from_ff(loads_ff[node][copies.len()].into()),
+                    capacitance: Capacitance::from_ff(load_ff.into()),
                     ..Net::default()
                 }),
-            };
-            let nets: Vec<NetId> = switches.names.iter().enumerate().map(net).collect();
-            let pins = nets.iter().copied().map(Some).collect();
-            design.instances.insert(Instance {
-                name: name.into(),
-                cell_type: 0,
-                scope: 0,
-                pins,
             });
-            copies.push(nets);
         }
-        let slopes_ps = series(sharpest, slowest, POINTS).collect();
-        Ok(Self {
-            library,
-            design,
-            inputs: &switches.inputs,
-            copies,
-            slopes_ps,
-            loads_ff,
-        })
+        self.design.instances.insert(Instance {
+            name: name.into(),
+            cell_type: 0,
+            scope: 0,
+            pins: nets.iter().copied().map(Some).collect(),
+        });
+        self.copies.push(nets);
     }
 
     /// `memory` has the nodes that the inputs alone do not decide.
@@ -115,7 +124,7 @@ impl<'a> Rig<'a> {
         // In a design, most edges come from other cells and so are not straight ramps.
         for &input in self.inputs {
             let node = simulator.node(self.copies[0][input]);
-            simulator.kernel.circuit.nodes[node].shape = Shape::GATE;
+            simulator.kernel.drive_like_a_gate(node);
         }
         Ok(Tester {
             rig: self,
@@ -138,107 +147,88 @@ impl Tester<'_> {
     }
 
     fn put_in(&mut self, state: State) -> Result<()> {
-        let (rig, memory, slope) = (self.rig, self.memory, self.rig.library.nominal_slope());
-        let held = || {
-            rig.copies
-                .iter()
-                .flat_map(|nets| nets.iter().enumerate())
-                .filter(|&(node, _)| bit(memory, node))
-        };
-        held().for_each(|(node, &net)| self.simulator.force(net, bit(state, node).into(), slope));
-        for &input in rig.inputs {
-            self.simulator
-                .drive(rig.copies[0][input], bit(state, input).into(), slope)?;
+        let slope = self.rig.library.nominal_slope();
+        let nodes = self
+            .rig
+            .copies
+            .iter()
+            .flat_map(|nets| nets.iter().enumerate());
+        let memory = self.memory;
+        let held = nodes.filter(|&(node, _)| bit(memory, node));
+        for (node, &net) in held.clone() {
+            self.simulator.force(net, bit(state, node).into(), slope);
+        }
+        for &input in self.rig.inputs {
+            self.drive(input, bit(state, input), slope)?;
         }
         self.rest()?;
-        held().for_each(|(_, &net)| self.simulator.release(net));
+        for (_, &net) in held {
+            self.simulator.release(net);
+        }
         self.rest()
     }
 
-    /// The delay and the slope of each of the outputs that an edge on `pin` changes, from `state`.
+    fn drive(&mut self, input: usize, is_high: bool, slope: Time) -> Result<()> {
+        let net = self.rig.copies[0][input];
+        self.simulator.drive(net, is_high.into(), slope)
+    }
+
+    /// The tables of each of the outputs that an edge on `pin` changes, from `state`.
     pub fn measure(
         &mut self,
         state: State,
         pin: usize,
         changes: &[(usize, Change)],
-    ) -> Result<Vec<[Grid; 2]>> {
+    ) -> Result<Vec<EdgeTables>> {
+        if changes.is_empty() {
+            return Ok(Vec::new());
+        }
         let rig = self.rig;
-        let empty = |output: usize| Grid {
-            axes: [rig.slopes_ps.clone(), rig.loads_ff[output].clone()],
-            values: Vec::new(),
+        let empty = |&(output, _): &(usize, Change)| {
+            let grid = Grid {
+                axes: [rig.slopes_ps.clone(), rig.loads_ff[output].clone()],
+                values: Vec::new(),
+            };
+            EdgeTables {
+                delay: grid.clone(),
+                slope: grid,
+            }
         };
-        let mut grids: Vec<[Grid; 2]> = changes
-            .iter()
-            .map(|&(output, _)| [empty(output), empty(output)])
-            .collect();
-        for &slope_ps in rig.slopes_ps.iter().filter(|_| !changes.is_empty()) {
+        let mut all: Vec<EdgeTables> = changes.iter().map(empty).collect();
+        for &slope_ps in &rig.slopes_ps {
             self.put_in(state)?;
-            let start = self.simulator.now();
-            self.simulator.drive(
-                rig.copies[0][pin],
-                (!bit(state, pin)).into(),
-                Time::from_ps(slope_ps.into()),
-            )?;
+            let start_fs = self.simulator.now().fs();
+            self.drive(pin, !bit(state, pin), Time::from_ps(slope_ps.into()))?;
             self.rest()?;
-            for (&(output, change), [delays, slopes]) in changes.iter().zip(&mut grids) {
+            for (&(output, change), tables) in changes.iter().zip(&mut all) {
                 for nets in &rig.copies {
-                    let node =
-                        &self.simulator.kernel.circuit.nodes[self.simulator.node(nets[output])];
-                    // A node knows the true time of its edge, where results show a negative delay as none.
-                    let (wanted, time_fs, slope) = match change {
-                        Change::Drive(level) => {
-                            (Logic::from(level), node.edge_fs, node.edge_slope_ps)
-                        }
-                        Change::Release(_) => (Logic::Z, node.floor_fs, 0.0),
-                    };
-                    if node.value != wanted {
-                        let [from, to] = [pin, output].map(|node| rig.design.net_name(nets[node]));
+                    let edge = self.edge(nets[output], change).map_err(|outcome| {
                         let cell = &rig.design.cell_types[0].name;
-                        return Err(Diagnostic::error(format!(
-                            "cell `{cell}` cannot be timed: an edge of {slope_ps} ps on `{from}` leaves `{to}` at {}, not {wanted}",
-                            node.value
-                        )));
-                    }
-                    delays.values.push(ps(time_fs - start.fs()));
-                    slopes.values.push(slope);
+                        let from = rig.design.net_name(nets[pin]);
+                        Diagnostic::error(format!(
+                            "cell `{cell}` cannot be timed: an edge of {slope_ps} ps on `{from}` {outcome}"
+                        ))
+                    })?;
+                    tables.delay.values.push(ps(edge.time_fs - start_fs));
+                    tables.slope.values.push(edge.slope_ps());
                 }
             }
         }
-        Ok(grids)
+        Ok(all)
     }
-}
 
-/// How long each of a cell's stages takes over its own transition in the `paper` model, which is how long the cause
-/// of an X or a Z must last.
-pub(crate) struct Transitions {
-    circuit: Compiled,
-    nominal_slope_ps: f32,
-}
-
-impl Transitions {
-    pub fn new(library: &Library, name: &str) -> Result<Self> {
-        let design = Design {
-            cell_types: vec![library.cell_type(name)?],
-            ..Design::default()
+    /// The edge by which an output has made a change, or what it has done instead.
+    fn edge(&self, net: NetId, change: Change) -> std::result::Result<Arrival, String> {
+        // A node knows the true time of its edge, where results show a negative delay as none.
+        let node = &self.simulator.kernel.state().nodes[self.simulator.node(net)];
+        let (wanted, edge) = match change {
+            Change::Drive(level) => (Logic::from(level), node.edge()),
+            Change::Release(_) => (Logic::Z, node.edge().at(node.committed_fs).with_slope(0.0)),
         };
-        let circuit = compile(
-            &design,
-            library,
-            &Options {
-                model: Model::Paper,
-                ..Options::default()
-            },
-        )?;
-        Ok(Self {
-            circuit,
-            nominal_slope_ps: library.process.nominal_slope_ps,
-        })
-    }
-
-    pub fn ps(&self, stage: usize, load_ff: f32) -> f32 {
-        let tables = &self.circuit.tables;
-        tables
-            .typical(&tables.stages[stage], self.nominal_slope_ps, load_ff)
-            .1
+        if node.value != wanted {
+            let name = self.rig.design.net_name(net);
+            return Err(format!("leaves `{name}` at {}, not {wanted}", node.value));
+        }
+        Ok(edge)
     }
 }

@@ -1,194 +1,167 @@
 //! The `liberty` and `sdf` models: a cell's logic takes no time, and its outputs have inertial delays from pin to pin.
 
+use super::{Answer, DelayModel, Stall, Switching};
+use crate::check::InputEdge;
 use crate::logic::Logic;
-use crate::sim::models::{Cause, Timing};
-use crate::sim::state::history::Basis;
-use crate::sim::state::kernel::{Arrival, Kernel, Shape, fs};
-use crate::sim::state::passages::Turn;
-use crate::sim::state::paths::{INNER_SLOPE_PS, Timed};
-use crate::sim::state::queue::NONE;
+use crate::sim::arrival::{Arrival, Shape};
+use crate::sim::gates::{Step, StepKind};
+use crate::sim::ids::NodeId;
+use crate::sim::paths::{INNER_SLOPE_PS, OutputChange, PathEdge};
+use crate::sim::state::State;
+use crate::sim::units::fs;
 
-pub(in crate::sim) struct Lookup;
+pub(crate) struct Lookup;
 
 /// No edge is sharper than this, however far a table is extrapolated.
 const SHARPEST_PS: f32 = 0.1;
+/// A stage without a path takes this long at least, so that the edges inside a cell keep their order.
+const LEAST_DELAY_FS: i64 = 1;
 
-fn load_ff(kernel: &Kernel, output: usize, value: Logic) -> f32 {
-    kernel.circuit.details[output].loads_ff[usize::from(value == Logic::One)]
+/// A change that one stage makes to the node that it drives.
+#[derive(Clone, Copy)]
+struct Change {
+    stage: NodeId,
+    output: NodeId,
+    from: Logic,
+    to: Logic,
 }
 
-fn pin_of(kernel: &Kernel, stage: usize) -> Option<usize> {
-    Some(
-        kernel.circuit.tables.stages[kernel.circuit.drivers(stage).next()?.1]
-            .network
-            .node,
-    )
+impl Change {
+    #[inline(always)]
+    fn new(switching: &Switching, from: Logic) -> Self {
+        Self {
+            stage: switching.stage,
+            output: switching.output,
+            from,
+            to: switching.level,
+        }
+    }
+
+    #[inline(always)]
+    fn load_ff(self, state: &State) -> f32 {
+        state.circuit.nodes[self.output].loads_ff[usize::from(self.to == Logic::One)]
+    }
+
+    /// The edge that makes it at `now_fs`, if the stage is a pin that has a path for it.
+    fn by_path(self, state: &State, now_fs: i64) -> Option<PathEdge> {
+        let gate = state.nodes[self.stage].gate;
+        let change = OutputChange {
+            pin: state.circuit.table(self.stage)?.network.node as u8,
+            from: self.from,
+            to: self.to,
+        };
+        let timer = state.paths.get(gate)?;
+        timer.time(
+            state.gates[gate].inputs,
+            now_fs,
+            change,
+            self.load_ff(state),
+        )
+    }
+
+    /// Without a path, the edge comes after the output's usual delay.
+    #[inline(always)]
+    fn answer(self, state: &State, now_fs: i64, by_path: Option<PathEdge>) -> Answer {
+        let output = &state.circuit.nodes[self.output];
+        let time_fs = match by_path {
+            Some(edge) => edge.time_fs,
+            None => now_fs + fs(output.usual_delay_ps).max(LEAST_DELAY_FS),
+        };
+        let slope_ps = by_path.and_then(|edge| edge.slope_ps);
+        let slope_ps = slope_ps.unwrap_or(output.transition_ps).max(SHARPEST_PS);
+        Answer {
+            edge: Arrival::new(time_fs, slope_ps, Shape::GATE),
+            input: by_path.map(|edge| edge.cause),
+            load_ff: self.load_ff(state),
+        }
+    }
 }
 
-/// The edge that makes this change of `output` at `now_fs`, if `stage` is a pin that has a path for it.
-fn by_path(
-    kernel: &Kernel,
-    now_fs: i64,
-    output: usize,
-    stage: usize,
-    change: [Logic; 2],
-) -> Option<Timed> {
-    let (gate, pin) = (
-        &kernel.circuit.gates[kernel.circuit.nodes[stage].gate as usize],
-        pin_of(kernel, stage)?,
-    );
-    kernel.circuit.watch(stage)?.time(
-        gate,
-        now_fs,
-        pin as u8,
-        change,
-        load_ff(kernel, output, change[1]),
-    )
+fn without_path(edge: Arrival) -> Answer {
+    Answer {
+        edge,
+        input: None,
+        load_ff: 0.0,
+    }
 }
 
-/// The output's edge by a path, or else after its usual delay.
 #[inline(always)]
-fn edge(kernel: &Kernel, now_fs: i64, output: usize, timed: Option<Timed>) -> Arrival {
-    let detail = &kernel.circuit.details[output];
-    let time_fs = timed.map_or(now_fs + fs(detail.usual_delay_ps).max(1), |timed| {
-        timed.time_fs
-    });
-    let slope_ps = timed
-        .and_then(|timed| timed.slope_ps)
-        .unwrap_or(detail.transition_ps);
-    Arrival::new(time_fs, slope_ps.max(SHARPEST_PS), Shape::GATE)
+fn answer_output(state: &State, switching: &Switching, step: &Step) -> Answer {
+    let change = Change::new(switching, step.level.opposite());
+    let due_fs = switching.cause.due_fs;
+    let Some(path) = step.path else {
+        return change.answer(state, due_fs, change.by_path(state, due_fs));
+    };
+    let timer = state.paths.get(state.nodes[change.stage].gate);
+    let by_path = timer
+        .filter(|_| switching.cause.is_at_rest)
+        .and_then(|timer| timer.time_by(path, change.load_ff(state)))
+        // The pin has a path, so its edge is the cause however long it lags.
+        .or_else(|| change.by_path(state, state.now_fs()));
+    change.answer(state, due_fs, by_path)
 }
 
-impl Timing for Lookup {
+impl DelayModel for Lookup {
     const IS_PIN_TO_PIN: bool = true;
 
-    #[inline(always)]
-    fn inner_answer(
-        kernel: &mut Kernel,
-        member: usize,
-        turn: &Turn,
-        Cause {
-            arrival, now_fs, ..
-        }: Cause,
-    ) -> Arrival {
-        match turn.is_lag {
-            true => arrival.later(fs(kernel.circuit.lag_ps(
-                member,
-                turn.member,
-                turn.level == Logic::One,
-                arrival,
-            ))),
-            false => Arrival::new(now_fs + 1, SHARPEST_PS, Shape::GATE),
-        }
+    fn answer(state: &State, switching: &Switching) -> Answer {
+        let change = Change::new(switching, state.nodes[switching.output].target);
+        change.answer(state, state.now_fs(), change.by_path(state, state.now_fs()))
     }
 
     #[inline(always)]
-    fn output_answer(
-        kernel: &mut Kernel,
-        member: usize,
-        turn: &Turn,
-        Cause {
-            now_fs, is_rested, ..
-        }: Cause,
-    ) -> Arrival {
-        let watch = kernel.circuit.watch(member).filter(|_| is_rested);
-        match watch.and_then(|watch| watch.time_by(turn.arc, load_ff(kernel, member, turn.level))) {
-            Some((time_fs, slope_ps)) => {
-                Arrival::new(time_fs, slope_ps.max(SHARPEST_PS), Shape::GATE)
-            }
-            None => {
-                // If the pin has a path, its edge is the cause however long it lags.
-                let asked_fs = if turn.arc == NONE {
-                    now_fs
-                } else {
-                    kernel.now_fs
-                };
-                let timed = by_path(
-                    kernel,
-                    asked_fs,
-                    member,
-                    member,
-                    [(turn.level != Logic::One).into(), turn.level],
-                );
-                edge(kernel, now_fs, member, timed)
-            }
+    fn answer_step(state: &State, switching: &Switching, step: &Step) -> Answer {
+        let cause = switching.cause;
+        if switching.leaves_cell {
+            return answer_output(state, switching, step);
         }
-    }
-
-    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, _: Arrival) {
-        let (level, node) = (
-            kernel.circuit.tables.entries[entry].level(),
-            &kernel.circuit.nodes[output],
-        );
-        let (timed, before) = (
-            by_path(kernel, kernel.now_fs, output, stage, [node.target, level]),
-            node.edge(),
-        );
-        kernel.retarget(output, level, edge(kernel, kernel.now_fs, output, timed));
-        if let Some(timed) = timed.filter(|_| kernel.ledger.is_some()) {
-            let pin = pin_of(kernel, stage).unwrap_or_default();
-            kernel.book_output([output, stage, pin], timed.cause, before);
+        if step.kind != StepKind::Lag {
+            let time_fs = cause.due_fs + LEAST_DELAY_FS;
+            return without_path(Arrival::new(time_fs, SHARPEST_PS, Shape::GATE));
         }
+        // A gate's first nodes are the lags of its inputs.
+        let edge = InputEdge {
+            input: step.node,
+            rising: step.level == Logic::One,
+        };
+        let gate = state.nodes[switching.stage].gate;
+        let lag_ps = state.checks.lag_ps(gate, edge, cause.arrival.slope_ps());
+        without_path(cause.arrival.later(fs(lag_ps)))
     }
 
     /// Of inputs that change at one instant, the one with the quickest path times the output.
-    fn adjust(kernel: &mut Kernel, output: usize, stage: usize, _: usize, _: i8, _: Arrival) {
-        let (node, now_fs) = (&kernel.circuit.nodes[output], kernel.now_fs);
-        if node.cause_fs == now_fs
-            && let Some(timed) = by_path(kernel, now_fs, output, stage, [node.value, node.target])
-        {
-            let edge = edge(kernel, now_fs, output, Some(timed));
-            kernel.circuit.nodes[output].set_edge(edge);
-            kernel.cancel(output);
-            kernel.schedule(output);
+    fn retime(state: &State, switching: &Switching, _: i8) -> Option<Answer> {
+        let node = &state.nodes[switching.output];
+        if node.cause_fs != state.now_fs() {
+            return None;
         }
-    }
-
-    fn basis(
-        kernel: &Kernel,
-        output: usize,
-        stage: usize,
-        entry: usize,
-        arrival: Arrival,
-    ) -> Basis {
-        let (node, level) = (
-            &kernel.circuit.nodes[output],
-            kernel.circuit.tables.entries[entry].level(),
-        );
-        let cause = by_path(kernel, kernel.now_fs, output, stage, [node.value, level])
-            .map(|timed| timed.cause);
-        let load_ff = load_ff(kernel, output, level);
-        Basis {
-            pin: cause.map(Arrival::input),
-            ..Basis::new(cause.unwrap_or(arrival).slope_ps(), load_ff)
-        }
+        let change = Change::new(switching, node.value);
+        let by_path = change.by_path(state, state.now_fs())?;
+        Some(change.answer(state, state.now_fs(), Some(by_path)))
     }
 
     /// A latch that closes at the instant when its data changes keeps the old value, whichever edge came first.
-    fn stall(kernel: &mut Kernel, index: usize, _: Arrival) {
-        let node = &kernel.circuit.nodes[index];
-        if node.pending != NONE && node.edge_fs == kernel.now_fs + 1 {
-            kernel.cancel(index);
-            let node = &mut kernel.circuit.nodes[index];
-            node.target = node.value;
+    fn stall(state: &State, stage: NodeId, _: Arrival) -> Stall {
+        if state.nodes[stage].edge_fs == state.now_fs() + LEAST_DELAY_FS {
+            Stall::Dropped
+        } else {
+            Stall::GoesOn
         }
     }
 
-    fn unknown_due_fs(kernel: &Kernel, output: usize, stage: usize, value: Logic) -> i64 {
-        let timed = by_path(
-            kernel,
-            kernel.now_fs,
-            output,
+    fn unknown_due_fs(state: &State, output: NodeId, stage: NodeId, value: Logic) -> i64 {
+        let now_fs = state.now_fs();
+        let change = Change {
             stage,
-            [kernel.circuit.nodes[output].target, value],
-        );
+            output,
+            from: state.nodes[output].target,
+            to: value,
+        };
+        let due_fs = match change.by_path(state, now_fs) {
+            Some(edge) => edge.time_fs,
+            None => now_fs + fs(state.circuit.nodes[output].usual_delay_ps),
+        };
         // It must outlast the overlaps inside the cell, even on a path without delay.
-        let least_fs = kernel.now_fs + fs(INNER_SLOPE_PS);
-        timed
-            .map_or(
-                kernel.now_fs + fs(kernel.circuit.details[output].usual_delay_ps),
-                |timed| timed.time_fs,
-            )
-            .max(least_fs)
+        due_fs.max(now_fs + fs(INNER_SLOPE_PS))
     }
 }

@@ -1,138 +1,65 @@
 //! Dumitru and Nouta's model, without refinement. Its second and third rule are folded into the tables.
 
-use crate::sim::models::{Cause, Timing, members};
-use crate::sim::state::history::Basis;
-use crate::sim::state::kernel::{Arrival, Kernel, Shape, fs, ps};
-use crate::sim::state::passages::Turn;
-use crate::sim::state::queue::NONE;
+use super::{Answer, DelayModel, Switching};
+use crate::sim::arrival::{Arrival, Shape};
+use crate::sim::inputs;
+use crate::sim::state::State;
+use crate::sim::units::{fs, ps};
 
-pub(in crate::sim) struct Paper;
+pub(crate) struct Paper;
 
 /// Rule 1: of the inputs in series that are still moving, the slowest rules.
 #[inline(always)]
-fn ruling_slope_ps(kernel: &Kernel, stage: usize, series: u16, arrival: Arrival) -> f32 {
-    let others = members(series).map(|input| kernel.last_motion(stage, input));
-    let moving =
-        others.filter(|other| ps(arrival.time_fs - other.time_fs) < other.slope_ps() / 2.0);
-    moving.fold(arrival.slope_ps(), |slowest, other| {
-        slowest.max(other.slope_ps())
-    })
-}
-
-/// The input slope that rules, and the load.
-fn conditions(
-    kernel: &Kernel,
-    output: usize,
-    stage: usize,
-    entry: usize,
-    arrival: Arrival,
-) -> (f32, f32) {
-    let (entry, load) = (
-        &kernel.circuit.tables.entries[entry],
-        kernel.circuit.nodes[output].load_ff,
-    );
-    let load = if output == stage {
-        load
-    } else {
-        kernel.shared_load(output, stage, load, entry.level())
+fn ruling_slope_ps(state: &State, switching: &Switching) -> f32 {
+    let cause = switching.cause;
+    if cause.is_at_rest {
+        return cause.arrival.slope_ps();
+    }
+    let is_moving = |other: &Arrival| {
+        let is_recent = other.end_fs() >= cause.due_fs - state.constants.recent_fs;
+        is_recent && ps(cause.arrival.time_fs - other.time_fs) < other.slope_ps() / 2.0
     };
-    (
-        ruling_slope_ps(
-            kernel,
-            stage,
-            entry.series & !kernel.circuit.nodes[stage].unknown,
-            arrival,
-        ),
-        load,
-    )
+    inputs::each(switching.series)
+        .map(|input| state.last_edge_on(switching.stage, input))
+        .filter(is_moving)
+        .map(Arrival::slope_ps)
+        .fold(cause.arrival.slope_ps(), f32::max)
 }
 
 #[inline(always)]
-fn on_arc(kernel: &Kernel, arc: u32, arrival: Arrival, (slope_ps, load_ff): (f32, f32)) -> Arrival {
-    let (delay, slope) = kernel.circuit.tables.arcs[arc as usize]
-        .lanes
-        .delay_and_slope([slope_ps; 2], [load_ff; 2]);
-    Arrival::new(arrival.time_fs + fs(delay), slope, Shape::GATE)
+fn by_arc(state: &State, switching: &Switching) -> Answer {
+    let input_slope_ps = ruling_slope_ps(state, switching);
+    let load_ff = switching.own_share_ff(state, switching.wire_ff);
+    let lanes = &state.circuit.tables.arcs[switching.arc].lanes;
+    let (delay_ps, slope_ps) = lanes.delay_and_slope([input_slope_ps; 2], [load_ff; 2]);
+    let input = switching.cause.arrival;
+    Answer {
+        edge: Arrival::new(input.time_fs + fs(delay_ps), slope_ps, Shape::GATE),
+        input: Some(input.with_slope(input_slope_ps)),
+        load_ff,
+    }
 }
 
-fn output_edge(
-    kernel: &Kernel,
-    output: usize,
-    stage: usize,
-    entry: usize,
-    arrival: Arrival,
-) -> Arrival {
-    on_arc(
-        kernel,
-        kernel.circuit.tables.entries[entry].arc,
-        arrival,
-        conditions(kernel, output, stage, entry, arrival),
-    )
-}
+impl DelayModel for Paper {
+    const READS_OTHER_INPUTS: bool = true;
 
-impl Timing for Paper {
     #[inline(always)]
-    fn output_answer(
-        kernel: &mut Kernel,
-        stage: usize,
-        turn: &Turn,
-        Cause {
-            arrival, is_rested, ..
-        }: Cause,
-    ) -> Arrival {
-        let slope_ps = ruling_slope_ps(
-            kernel,
-            stage,
-            if is_rested { 0 } else { turn.series },
-            arrival,
-        );
-        on_arc(
-            kernel,
-            turn.arc,
-            arrival,
-            (slope_ps, kernel.circuit.nodes[stage].load_ff),
-        )
-    }
-
-    /// An edge that is cancelled leaves nothing behind.
-    fn turn(kernel: &mut Kernel, output: usize, stage: usize, entry: usize, arrival: Arrival) {
-        let edge = match kernel.circuit.nodes[output].pending {
-            NONE => output_edge(kernel, output, stage, entry, arrival),
-            _ => kernel.earlier[output],
-        };
-        kernel.retarget(output, kernel.circuit.tables.entries[entry].level(), edge);
-    }
-
-    fn basis(
-        kernel: &Kernel,
-        output: usize,
-        stage: usize,
-        entry: usize,
-        arrival: Arrival,
-    ) -> Basis {
-        let (slope_ps, load_ff) = conditions(kernel, output, stage, entry, arrival);
-        Basis::on_arc(kernel, entry, slope_ps, load_ff)
+    fn answer(state: &State, switching: &Switching) -> Answer {
+        let mut answer = by_arc(state, switching);
+        // An edge that is cancelled leaves nothing behind.
+        if state.nodes[switching.output].pending.is_some() {
+            answer.edge = state.nodes.earlier_edge(switching.output);
+        }
+        answer
     }
 
     /// Rule 2: a branch that joins before the output has crossed makes one equivalent branch with the others. That
     /// branch is timed from the later input, and counts only if it is the quicker.
-    fn adjust(
-        kernel: &mut Kernel,
-        output: usize,
-        stage: usize,
-        entry: usize,
-        gain: i8,
-        arrival: Arrival,
-    ) {
+    fn retime(state: &State, switching: &Switching, gain: i8) -> Option<Answer> {
         if gain < 0 {
-            return;
+            return None;
         }
-        let edge = output_edge(kernel, output, stage, entry, arrival);
-        let node = &mut kernel.circuit.nodes[output];
-        if edge.time_fs < node.edge_fs {
-            node.set_edge(edge);
-            kernel.cancel(output);
-            kernel.schedule(output);
-        }
+        let answer = by_arc(state, switching);
+        (answer.edge.time_fs < state.nodes[switching.output].edge_fs).then_some(answer)
     }
 }

@@ -1,40 +1,27 @@
 //! One fixed inertial delay for each stage: the paper's baseline.
 
-use crate::sim::models::{Cause, Timing};
-use crate::sim::state::history::Basis;
-use crate::sim::state::kernel::{Arrival, Kernel, Shape};
-use crate::sim::state::passages::Turn;
+use super::{Answer, DelayModel, Switching};
+use crate::sim::arrival::{Arrival, Shape};
+use crate::sim::state::State;
+use crate::sim::units::fs;
 
-pub(in crate::sim) struct Simple;
+pub(crate) struct Simple;
 
-#[inline(always)]
-fn edge(kernel: &Kernel, output: usize, arrival: Arrival) -> Arrival {
-    let (delay_fs, slope_ps) = kernel.circuit.fixed_edges[output];
-    Arrival::new(arrival.time_fs + delay_fs, slope_ps, Shape::GATE)
-}
-
-impl Timing for Simple {
+impl DelayModel for Simple {
     #[inline(always)]
-    fn output_answer(kernel: &mut Kernel, stage: usize, _: &Turn, cause: Cause) -> Arrival {
-        edge(kernel, stage, cause.arrival)
+    fn answer(state: &State, switching: &Switching) -> Answer {
+        let output = &state.circuit.nodes[switching.output];
+        let input = switching.cause.arrival;
+        let time_fs = input.time_fs + fs(output.usual_delay_ps);
+        Answer {
+            edge: Arrival::new(time_fs, output.transition_ps, Shape::GATE),
+            input: Some(input),
+            load_ff: output.loads_ff[0],
+        }
     }
 
     #[inline(always)]
-    fn turn(kernel: &mut Kernel, output: usize, _: usize, entry: usize, arrival: Arrival) {
-        kernel.retarget(
-            output,
-            kernel.circuit.tables.entries[entry].level(),
-            edge(kernel, output, arrival),
-        );
-    }
-
-    #[inline(always)]
-    fn adjust(_: &mut Kernel, _: usize, _: usize, _: usize, _: i8, _: Arrival) {}
-
-    fn basis(kernel: &Kernel, output: usize, _: usize, _: usize, arrival: Arrival) -> Basis {
-        Basis::new(
-            arrival.slope_ps(),
-            kernel.circuit.details[output].loads_ff[0],
-        )
+    fn retime(_: &State, _: &Switching, _: i8) -> Option<Answer> {
+        None
     }
 }

@@ -1,9 +1,9 @@
 //! Each net's toggles, glitches and switching energy.
 
+use super::Results;
 use crate::netlist::NetId;
-use crate::sim::results::Results;
-use crate::sim::state::circuit::flag;
-use crate::sim::state::tally::Tally;
+use crate::sim::ids::NodeId;
+use crate::sim::nodes::Flags;
 
 /// What one net has done so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,34 +22,28 @@ pub struct NetActivity {
 impl Results<'_> {
     /// The counts so far, for each of the netlist's nets.
     pub fn activity(self) -> impl Iterator<Item = NetActivity> {
-        let (circuit, volts) = (&self.kernel.circuit, self.library.process.supply_v);
-        let counted = circuit
-            .net_nodes
-            .iter()
-            .map(|(net, &node)| (net, node as usize));
-        counted
-            .filter(|&(net, _)| circuit.nodes[circuit.shown(net)].flags & flag::COUNTED != 0)
-            .map(move |(net, node)| {
-                let (
-                    Tally {
-                        toggles, glitches, ..
-                    },
-                    [fall, rise],
-                ) = (
-                    self.kernel.tallies[circuit.shown(net)],
-                    circuit.details[node].loads_ff,
-                );
-                let load_ff = if circuit.drivers(node).next().is_some() {
-                    f64::from(fall + rise) / 2.0
-                } else {
-                    0.0
-                };
-                NetActivity {
-                    net,
-                    toggles,
-                    glitches: glitches.into(),
-                    toggle_energy_fj: load_ff * volts * volts / 2.0,
-                }
-            })
+        let circuit = self.circuit();
+        let is_counted =
+            move |&net: &NetId| self.state.nodes[circuit.shown(net)].is(Flags::COUNTED);
+        let nets = circuit.net_nodes.keys().filter(is_counted);
+        nets.map(move |net| {
+            let tally = self.observers.activity.tally(circuit.shown(net));
+            NetActivity {
+                net,
+                toggles: tally.toggles,
+                glitches: tally.glitches.into(),
+                toggle_energy_fj: self.toggle_energy_fj(circuit.net_nodes[net]),
+            }
+        })
+    }
+
+    fn toggle_energy_fj(&self, node: NodeId) -> f64 {
+        if self.circuit().drivers(node).next().is_none() {
+            return 0.0;
+        }
+        let [fall_ff, rise_ff] = self.circuit().nodes[node].loads_ff;
+        let load_ff = f64::from(fall_ff + rise_ff) / 2.0;
+        let volts = self.library.process.supply_v;
+        load_ff * volts * volts / 2.0
     }
 }

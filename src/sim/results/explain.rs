@@ -1,12 +1,15 @@
 //! The chain of edges that led to one, with the design's names on it.
 
-use crate::library::switches::Switches;
+use super::Results;
+use crate::library::Polarity;
+use crate::library::switches::BranchPath;
 use crate::logic::Logic;
 use crate::netlist::NetId;
+use crate::sim::circuit::NodeKind;
+use crate::sim::ids::NodeId;
+use crate::sim::nodes::Flags;
+use crate::sim::observers::{PastEdge, TimedBy};
 use crate::sim::options::Model;
-use crate::sim::results::Results;
-use crate::sim::state::circuit::Kind;
-use crate::sim::state::history::{Step, TimedBy};
 use crate::units::Time;
 
 /// One edge in a chain of causes.
@@ -35,111 +38,96 @@ pub struct Hop {
 impl Results<'_> {
     /// The edges that led to the net's latest, and that one, in order. The options must ask for causes.
     pub fn explain(&self, net: NetId) -> Vec<Hop> {
-        let latest = self
-            .kernel
-            .history
-            .as_ref()
-            .and_then(|history| history.latest[self.kernel.circuit.shown(net)].as_deref());
-        let mut chain: Vec<&Step> = latest.into_iter().flat_map(Step::chain).collect();
-        // Where timing is from pin to pin, what happens inside a cell takes no time.
-        let has_net = |step: &Step| {
-            self.kernel.circuit.details[step.event.node as usize]
-                .net
-                .is_some()
+        let circuit = self.circuit();
+        let history = self.observers.history.as_ref();
+        let Some(latest) = history.and_then(|history| history.latest(circuit.shown(net))) else {
+            return Vec::new();
         };
-        chain.retain(|step| {
-            !self.kernel.model.is_pin_to_pin() || has_net(step) || step.caused_by.cause.is_none()
-        });
-        chain.into_iter().rev().map(|step| self.hop(step)).collect()
+        // Where timing is from pin to pin, what happens inside a cell takes no time.
+        let is_shown = |edge: &&PastEdge| {
+            let is_on_net = circuit.nodes[edge.event.node].net.is_some();
+            !self.model.is_pin_to_pin() || is_on_net || edge.cause.is_none()
+        };
+        let chain = latest.chain().filter(is_shown);
+        let mut hops: Vec<Hop> = chain.map(|edge| self.hop(edge)).collect();
+        hops.reverse();
+        hops
     }
 
-    fn hop(
-        &self,
-        Step {
-            event,
-            caused_by,
-            is_cut,
-            ..
-        }: &Step,
-    ) -> Hop {
-        let (node, basis) = (
-            event.node as usize,
-            caused_by.answer.map(|answer| answer.basis),
-        );
-        let driver = self.instance(caused_by.answer.map_or(node, |answer| answer.stage));
-        let source = match (
-            self.kernel.circuit.details[node].kind,
-            driver.map(|(instance, _)| instance),
-        ) {
-            _ if *is_cut => "earlier edges, which were not kept".to_owned(),
-            _ if caused_by.cause.is_none() && caused_by.answer.is_none() => {
-                "the stimulus".to_owned()
-            }
-            (Kind::Wire(_), Some(instance)) => format!("the wire to {}", instance.name),
-            (Kind::Wire(_), None) => "the wire to the port".to_owned(),
+    fn hop(&self, edge: &PastEdge) -> Hop {
+        let PastEdge {
+            event, timed_by, ..
+        } = edge;
+        Hop {
+            node: self.node_name(event.node),
+            value: event.value,
+            time: Time::from_fs(event.edge.time_fs),
+            slope_ps: event.edge.slope_ps(),
+            source: self.maker(edge),
+            branch: timed_by.and_then(|timed_by| self.branch_names(timed_by, event.value)),
+            region: timed_by.and_then(|timed_by| self.region(timed_by)),
+            input_slope_ps: timed_by.map(TimedBy::input_slope_ps),
+            load_ff: timed_by.map(|timed_by| timed_by.load_ff),
+        }
+    }
+
+    fn maker(&self, edge: &PastEdge) -> String {
+        if edge.is_cut {
+            return "earlier edges, which were not kept".to_owned();
+        }
+        if edge.cause.is_none() && edge.timed_by.is_none() {
+            return "the stimulus".to_owned();
+        }
+        let node = edge.event.node;
+        let stage = edge.timed_by.map_or(node, |timed_by| timed_by.stage);
+        match (self.circuit().nodes[node].kind, self.instance_of(stage)) {
+            (NodeKind::Wire(_), Some(instance)) => format!("the wire to {}", instance.name),
+            (NodeKind::Wire(_), None) => "the wire to the port".to_owned(),
             (_, Some(instance)) => self.instance_and_cell(instance),
             (_, None) => "its drivers".to_owned(),
-        };
-        let region = basis
-            .and_then(|basis| basis.knees_passed)
-            .map(|passed| match passed {
-                0 => "fast".to_owned(),
-                _ if self.kernel.model == Model::Paper => "slow".to_owned(),
-                _ => format!("slow {passed}"),
-            });
-        Hop {
-            node: self.node_name(node),
-            value: event.value,
-            time: Time::from_fs(event.true_fs),
-            slope_ps: event.slope_ps,
-            source,
-            branch: caused_by
-                .answer
-                .and_then(|answer| self.branch_names(answer, event.value)),
-            region,
-            input_slope_ps: basis.map(|basis| basis.input_slope_ps),
-            load_ff: basis.map(|basis| basis.load_ff),
         }
+    }
+
+    fn is_pin_to_pin(&self, stage: NodeId) -> bool {
+        self.model.is_pin_to_pin() || self.state.nodes[stage].is(Flags::TABULATED)
+    }
+
+    /// The region of its arc that timed an edge, in a model that has regions.
+    fn region(&self, timed_by: TimedBy) -> Option<String> {
+        if self.model == Model::Simple || self.is_pin_to_pin(timed_by.stage) {
+            return None;
+        }
+        let lanes = &self.circuit().tables.arcs[timed_by.arc].lanes;
+        Some(
+            match lanes.knees_passed(timed_by.input_slope_ps(), timed_by.load_ff) {
+                0 => "fast".to_owned(),
+                _ if self.model == Model::Paper => "slow".to_owned(),
+                passed => format!("slow {passed}"),
+            },
+        )
     }
 
     /// Such as `n A-B`: the type, then the gates from the stage towards the rail.
-    fn branch_names(
-        &self,
-        TimedBy {
-            stage,
-            state,
-            arrival,
-            basis,
-        }: TimedBy,
-        value: Logic,
-    ) -> Option<String> {
-        let (circuit, (_, cell)) = (&self.kernel.circuit, self.instance(stage)?);
-        let network = &circuit.tables.stages[circuit.drivers(stage).next()?.1].network;
-        if self.kernel.model.is_pin_to_pin() {
-            let (from, to) = (
-                cell.inputs().nth(basis.pin?.into())?,
-                cell.pins.get(network.node)?,
-            );
+    fn branch_names(&self, timed_by: TimedBy, value: Logic) -> Option<String> {
+        let cell = self.cell_of(self.instance_of(timed_by.stage)?)?;
+        let network = &self.circuit().table(timed_by.stage)?.network;
+        if self.is_pin_to_pin(timed_by.stage) {
+            let from = cell.inputs().nth(timed_by.ruling?.input().into())?;
+            let to = cell.pins.get(network.node)?;
             return Some(format!("{} to {}", from.name, to.name));
         }
-        let names = Switches::new(cell, &self.library.process).ok()?.names;
-        let polarity = crate::library::Polarity::pulling(value == Logic::One);
-        let mut on: Vec<_> = network
-            .paths
-            .iter()
-            .filter(|path| path.polarity == polarity && path.is_on(state.into()))
+        let polarity = Polarity::pulling(value == Logic::One);
+        let mut on: Vec<&BranchPath> = (network.paths.iter())
+            .filter(|path| path.polarity == polarity && path.is_on(timed_by.state.into()))
             .collect();
-        if on.iter().any(|path| path.mask >> arrival.input() & 1 == 1) {
-            on.retain(|path| path.mask >> arrival.input() & 1 == 1);
+        let is_switched_on = |path: &&BranchPath| path.gates.contains(&timed_by.on_stage.input());
+        if on.iter().any(is_switched_on) {
+            on.retain(is_switched_on);
         }
-        let gates = |gates: &[u8]| {
-            gates
-                .iter()
-                .map(|&gate| &*names[network.inputs[usize::from(gate)]])
-                .collect()
-        };
-        let texts: Vec<Vec<&str>> = on.into_iter().map(|path| gates(&path.gates)).collect();
-        let texts: Vec<String> = texts.into_iter().map(|gates| gates.join("-")).collect();
+        let names = self.names_in(cell)?;
+        let name_of = |&gate: &u8| &*names[network.inputs[usize::from(gate)]];
+        let text_of = |path: &BranchPath| Vec::from_iter(path.gates.iter().map(name_of)).join("-");
+        let texts: Vec<String> = on.into_iter().map(text_of).collect();
         Some(format!("{} {}", polarity.letter(), texts.join(" | ")))
     }
 }

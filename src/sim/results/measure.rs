@@ -1,5 +1,7 @@
 //! Measurements of delay, slope, period and pulse width, taken from the stream of edges.
 
+use std::cmp::Ordering;
+
 use slotmap::SecondaryMap;
 
 use crate::diagnostic::Result;
@@ -28,63 +30,79 @@ impl Reading {
     }
 
     fn add(&mut self, value: Time, at: Time) {
-        let new = (value, at);
-        let [least, greatest, _] = self.extremes.unwrap_or([new; 3]);
-        self.extremes = Some([
-            least.min(new),
-            if value > greatest.0 { new } else { greatest },
-            new,
-        ]);
+        let latest = (value, at);
+        let [mut least, mut greatest, _] = self.extremes.unwrap_or([latest; 3]);
+        // Of equal values, the first stays.
+        for (extreme, order) in [
+            (&mut least, Ordering::Less),
+            (&mut greatest, Ordering::Greater),
+        ] {
+            let (extreme_value, _) = *extreme;
+            if value.cmp(&extreme_value) == order {
+                *extreme = latest;
+            }
+        }
+        self.extremes = Some([least, greatest, latest]);
         self.count += 1;
         self.sum_fs += i128::from(value.fs());
     }
 
-    /// `is_clean` says that the edge goes from one level to the other.
-    fn take(&mut self, edge: &Edge, is_clean: bool) {
+    fn take(&mut self, edge: &Edge, is_toggle: bool) {
+        // An interval does not last through an X or a Z.
+        if !is_toggle {
+            self.opened = None;
+            return;
+        }
         let fires = |trigger: Trigger| {
-            is_clean
-                && trigger.net == edge.net
-                && trigger.rising.is_none_or(|up| edge.value == up.into())
+            let is_its_way = |rising: bool| edge.value == rising.into();
+            trigger.net == edge.net && trigger.rising.is_none_or(is_its_way)
         };
         let (closes, opens) = match self.measure.quantity {
             Quantity::Slope(trigger) if fires(trigger) => return self.add(edge.slope, edge.time),
             Quantity::Slope(_) => return,
             Quantity::Delay(from, to) => (fires(to), fires(from)),
-            Quantity::Period(trigger) => [fires(Trigger {
-                rising: trigger.rising.or(Some(true)),
-                ..trigger
-            }); 2]
-                .into(),
-            Quantity::Width(trigger) => (is_clean, fires(trigger)),
+            Quantity::Width(trigger) => (true, fires(trigger)),
+            Quantity::Period(trigger) => {
+                let rising = trigger.rising.or(Some(true));
+                let is_its_edge = fires(Trigger { rising, ..trigger });
+                (is_its_edge, is_its_edge)
+            }
         };
-        if let Some(opened) = self
-            .opened
-            .take_if(|_| closes || !is_clean)
-            .filter(|_| closes)
-        {
+        if closes && let Some(opened) = self.opened.take() {
             self.add(edge.time - opened, edge.time);
         }
-        self.opened = opens.then_some(edge.time).or(self.opened);
+        if opens {
+            self.opened = Some(edge.time);
+        }
     }
+}
+
+#[derive(Debug)]
+struct MeasuredNet {
+    value: Logic,
+    /// The positions of the readings that use it.
+    readings: Vec<usize>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Meter {
     pub readings: Vec<Reading>,
-    /// For each net that is measured: its value, and the readings that use it.
-    watched: SecondaryMap<NetId, (Logic, Vec<usize>)>,
+    nets: SecondaryMap<NetId, MeasuredNet>,
 }
 
 impl Meter {
     pub fn new(measures: Vec<Measure>) -> Self {
         let mut meter = Self::default();
-        for (i, measure) in measures.into_iter().enumerate() {
+        for (position, measure) in measures.into_iter().enumerate() {
             for net in measure.quantity.nets() {
-                meter
-                    .watched
-                    .entry(net)
-                    .into_iter()
-                    .for_each(|entry| entry.or_insert((Logic::X, Vec::new())).1.push(i));
+                if !meter.nets.contains_key(net) {
+                    let unseen = MeasuredNet {
+                        value: Logic::X,
+                        readings: Vec::new(),
+                    };
+                    meter.nets.insert(net, unseen);
+                }
+                meter.nets[net].readings.push(position);
             }
             meter.readings.push(Reading {
                 measure,
@@ -105,13 +123,15 @@ impl Sink for Meter {
 
     fn edges(&mut self, edges: &[Edge]) -> Result<()> {
         for edge in edges {
-            let Some((value, users)) = self.watched.get_mut(edge.net) else {
+            let Some(net) = self.nets.get_mut(edge.net) else {
                 continue;
             };
-            let is_clean = std::mem::replace(value, edge.value).is_known() && edge.value.is_known();
-            for &user in users.iter() {
-                if edge.time >= self.readings[user].measure.since {
-                    self.readings[user].take(edge, is_clean);
+            let is_toggle = net.value.is_known() && edge.value.is_known();
+            net.value = edge.value;
+            for &position in &net.readings {
+                let reading = &mut self.readings[position];
+                if edge.time >= reading.measure.since {
+                    reading.take(edge, is_toggle);
                 }
             }
         }
