@@ -34,6 +34,7 @@ mod timing;
 mod unknowns;
 mod verilog;
 mod vhdl;
+mod watching;
 mod waveforms;
 mod windows;
 mod wires;
