@@ -11,7 +11,8 @@ use super::{Chip, Host, processes};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::Design;
 use crate::sim::Simulator;
-use crate::sim::lookahead::clock_tree_cover;
+use crate::sim::clock_latency::clock_tree_cover;
+use crate::sim::lookahead::Lookahead;
 use crate::sim::pace::Pace;
 use crate::sim::play::{InputDelay, Player, RunResult};
 use crate::units::Time;
@@ -60,7 +61,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn start(&self, simulator: &Simulator) -> Stepper {
+    fn start(&self, simulator: &mut Simulator) -> Stepper {
         let Chip {
             design,
             library,
@@ -76,7 +77,9 @@ impl<'a> Session<'a> {
         };
         let signals = Signals::new(self.crossings, timing.slope);
         let inputs = Inputs::new(policy, &timing.clocks, timing.slope, signals.bit_count());
-        Stepper::new(simulator, signals, inputs, self.exchange.tick, timing.until)
+        // A violation must end a cocotb run while the test that made it is still running.
+        let lookahead = Lookahead::new(simulator, signals.watched_nets(), self.stops_on_violation);
+        Stepper::new(lookahead, signals, inputs, self.exchange.tick, timing.until)
     }
 
     fn serve(
@@ -158,7 +161,7 @@ impl<'a> Session<'a> {
 impl Player for Session<'_> {
     fn run(&mut self, simulator: &mut Simulator, pause: Time) -> Result<()> {
         let mut stepper = self.stepper.take().unwrap_or_else(|| self.start(simulator));
-        let result = self.serve(&mut stepper, simulator, pause);
+        let result = simulator.unwatched(|simulator| self.serve(&mut stepper, simulator, pause));
         self.stepper = Some(stepper);
         result
     }

@@ -51,14 +51,14 @@ pub(super) struct Stepper {
 
 impl Stepper {
     pub fn new(
-        simulator: &Simulator,
+        lookahead: Lookahead,
         signals: Signals,
         inputs: Inputs,
         tick: Tick,
         until: Option<Time>,
     ) -> Self {
         Self {
-            lookahead: Lookahead::new(simulator, signals.watched_nets()),
+            lookahead,
             signals,
             inputs,
             tick,

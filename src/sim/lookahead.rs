@@ -1,66 +1,152 @@
-//! What another simulator needs to know of this one: how soon a net can change, and how late the clocks arrive.
+//! What another simulator needs to know of this one: how soon a net that it watches can change.
 
 use std::cmp::Reverse;
 
 use priority_queue::PriorityQueue;
 
 use super::Simulator;
-use super::circuit::{Driver, NodeKind, Tap, Wire};
-use super::clocks::Clocks;
+use super::circuit::{Driver, NodeKind};
 use super::ids::NodeId;
 use super::state::State;
 use super::units::fs;
+use crate::check::{CheckEdges, CheckKind};
 use crate::ids::{IndexVec, index_vec};
+use crate::library::machine::{self, Machine};
+use crate::library::switches::Switches;
+use crate::library::{Cell, Library};
 use crate::logic::Logic;
 use crate::netlist::NetId;
+use crate::sim::options::OnViolation;
 use crate::units::Time;
 
 /// A stage is taken to need this share of its quickest delay at least. A parallel branch saves less.
 const LEAST_SHARE: f32 = 0.5;
-/// No event waits for longer than this many nominal slopes, so that a violation is told soon after it happens.
-const LONGEST_WAIT: f32 = 10.0;
+/// Its pins are taken to be this share of their mean load at least.
+const LEAST_LOAD_SHARE: f32 = 0.5;
+/// Where checks are watched, no event waits for longer than this many nominal slopes.
+const VIOLATION_WAIT: f32 = 10.0;
+/// The distance of a node that leads to no watched net.
+const UNREACHABLE: i64 = i64::MAX;
+/// The sharpest input, in nominal slopes.
+const SHARPEST: f32 = 0.1;
 
 /// For each node, the least time from its edge to one on a net that is watched.
 pub(crate) struct Lookahead(IndexVec<NodeId, i64>);
 
 /// The least delay of whatever drives a node.
 fn quickest_ps(state: &State, node: NodeId) -> f32 {
-    let load_ff = state.nodes[node].load_ff;
+    let circuit = &state.circuit;
+    let [fall_ff, rise_ff] = circuit.nodes[node].loads_ff;
+    let wire_ff = state.nodes[node].load_ff;
+    let load_ff = wire_ff + LEAST_LOAD_SHARE * (fall_ff.min(rise_ff) - wire_ff).max(0.0);
     let of_driver = |Driver { stage, table }: Driver| {
         if let Some(timer) = state.paths.get(state.nodes[stage].gate) {
-            return if table.is_sequential {
-                0.0
-            } else {
-                timer.quickest_ps(table.network.node as u8, load_ff)
-            };
+            return timer.quickest_ps(table.network.node as u8, wire_ff);
         }
-        let slopes = [0.1, 1.0, 4.0].map(|factor| factor * state.constants.nominal_slope_ps);
-        let arcs = table.arcs.of(&state.circuit.tables.arcs).iter();
-        let delays = arcs.flat_map(|arc| {
-            slopes.map(|slope| arc.lanes.delay_and_slope([slope; 2], [load_ff; 2]).0)
+        // A slow input can shorten a delay, too.
+        let transitions_ps = circuit
+            .fanin(stage)
+            .map(|source| circuit.nodes[source].transition_ps);
+        let slowest_ps = 2.0 * transitions_ps.fold(0.0, f32::max);
+        let slopes_ps = [SHARPEST * state.constants.nominal_slope_ps, slowest_ps];
+        let arcs = table.arcs.of(&circuit.tables.arcs).iter();
+        let delays_ps = arcs.flat_map(|arc| {
+            slopes_ps.map(|slope_ps| {
+                let (delay_ps, _) = arc.lanes.delay_and_slope([slope_ps; 2], [load_ff; 2]);
+                delay_ps
+            })
         });
-        delays.reduce(f32::min).unwrap_or(0.0)
+        delays_ps.reduce(f32::min).unwrap_or(0.0)
     };
-    let delays_ps = state.circuit.drivers(node).map(of_driver);
-    delays_ps.reduce(f32::min).unwrap_or(0.0).max(0.0)
+    // From pin to pin, a cell's delay may be over before its logic has had the edge.
+    let has_lags = state.paths.get(state.nodes[node].gate).is_some()
+        && circuit
+            .drivers(node)
+            .any(|driver| driver.table.is_sequential);
+    let delays_ps = circuit.drivers(node).map(of_driver);
+    let least_ps = delays_ps.reduce(f32::min).filter(|_| !has_lags);
+    least_ps.unwrap_or(0.0).max(0.0)
+}
+
+/// A cell's inputs that move no output until a clock does, such as a flip-flop's data, as bits by their nodes.
+fn sampled_inputs(cell: &Cell, library: &Library) -> Option<machine::State> {
+    let is_setup = |check: &CheckEdges| check.kind == CheckKind::Setup;
+    let setups: Vec<CheckEdges> = cell.check_edges().filter(is_setup).collect();
+    if setups.is_empty() || cell.is_black_box() {
+        return None;
+    }
+    let machine = Machine::new(Switches::new(cell, &library.process).ok()?).ok()?;
+    let outputs = machine.switches.outputs();
+    let outputs = outputs.fold(0, |bits, stage| bits | 1 << stage.node);
+    let moves_no_output = |&pin: &usize| {
+        let mut states = machine.states.iter();
+        states.all(|&state| (machine.toggle(state, pin) ^ state) & outputs == 0)
+    };
+    let data = setups.iter().map(
+        |&CheckEdges {
+             edges: [data, _], ..
+         }| { machine.switches.inputs[usize::from(data.input)] },
+    );
+    Some(
+        data.filter(moves_no_output)
+            .fold(0, |bits, pin| bits | 1 << pin),
+    )
 }
 
 impl Lookahead {
-    pub fn new(simulator: &Simulator, watched: impl Iterator<Item = NetId>) -> Self {
+    /// The nets are kept up to date from now on, even while clock trees sleep. With `watches_checks`, a violation
+    /// counts as a change too, though it may be a little late.
+    pub fn new(
+        simulator: &mut Simulator,
+        watched: impl Iterator<Item = NetId>,
+        watches_checks: bool,
+    ) -> Self {
+        let watched: Vec<NetId> = watched.collect();
+        for &net in &watched {
+            simulator.kernel.keep_awake(simulator.node(net));
+        }
+        let design = simulator.design;
         let state = simulator.kernel.state();
         let circuit = &state.circuit;
-        let longest_fs = fs(LONGEST_WAIT * state.constants.nominal_slope_ps);
+        // Data does move the output if it breaks a hold limit. That is then late, unless the run is to show the X.
+        let shows_violations = simulator.options().on_violation == OnViolation::X;
+        let sampled: Vec<machine::State> = (design.cell_types.iter())
+            .map(|cell_type| simulator.library.cell(&cell_type.name).ok())
+            .map(|cell| sampled_inputs(cell.filter(|_| !shows_violations)?, &simulator.library))
+            .map(Option::unwrap_or_default)
+            .collect();
+        let sources_of = |node: NodeId| {
+            let mut sources = Vec::new();
+            if let NodeKind::Wire(_) = circuit.nodes[node].kind {
+                sources.push(circuit.source(node, 0));
+            }
+            for Driver { stage, table } in circuit.drivers(node) {
+                let instance = circuit.nodes[stage].instance;
+                let sampled =
+                    instance.map_or(0, |id| sampled[design.instances[id].cell_type as usize]);
+                let inputs = table.network.inputs.iter().zip(circuit.inputs(stage));
+                let direct = inputs.filter(|&(&read, _)| !machine::bit(sampled, read));
+                sources.extend(direct.map(|(_, &source)| source));
+            }
+            sources
+        };
+
+        let longest_fs = if watches_checks {
+            fs(VIOLATION_WAIT * state.constants.nominal_slope_ps)
+        } else {
+            UNREACHABLE
+        };
         let mut distances_fs: IndexVec<NodeId, i64> = index_vec![longest_fs; circuit.nodes.len()];
-        // The last stage counts for nothing, so every edge of a watched net is queued before it is due.
-        let last_two = watched
-            .map(|net| circuit.shown(net))
-            .flat_map(|node| circuit.fanin(node).chain([node]));
-        let mut open: PriorityQueue<NodeId, Reverse<i64>> =
-            last_two.map(|node| (node, Reverse(0))).collect();
+        let mut open: PriorityQueue<NodeId, Reverse<i64>> = PriorityQueue::new();
+        for node in watched.into_iter().map(|net| circuit.shown(net)) {
+            // The last stage counts for nothing, since it may start or stop driving an inout as soon as it has an edge.
+            let last_two = sources_of(node).into_iter().chain([node]);
+            open.extend(last_two.map(|node| (node, Reverse(0))));
+        }
         while let Some((node, Reverse(distance_fs))) = open.pop() {
             distances_fs[node] = distance_fs;
             let further_fs = distance_fs + fs(LEAST_SHARE * quickest_ps(state, node));
-            for source in circuit.fanin(node) {
+            for source in sources_of(node) {
                 if further_fs < distances_fs[source] {
                     open.push_increase(source, Reverse(further_fs));
                 }
@@ -74,71 +160,19 @@ impl Lookahead {
         let state = simulator.kernel.state();
         let soonest_fs = |ticket| {
             let moment = state.queue.ticket(ticket).moment;
+            let node = &state.nodes[moment.node];
+            if node.pending != Some(ticket) && !state.nodes.is_posted(ticket) {
+                return None;
+            }
+            if !looks_ahead {
+                return Some(moment.time_fs);
+            }
+            let distance_fs = Some(self.0[moment.node]).filter(|&fs| fs != UNREACHABLE)?;
             // A reader that is still under way can answer as soon as the edge's ramp starts.
-            let head_start_fs = fs(state.nodes[moment.node].slope_ps / 2.0);
-            let distance_fs = (self.0[moment.node] - head_start_fs).max(0);
-            Some(moment.time_fs + if looks_ahead { distance_fs } else { 0 })
+            let head_start_fs = fs(node.slope_ps / 2.0);
+            Some(moment.time_fs + (distance_fs - head_start_fs).max(0))
         };
         state.queue.earliest(soonest_fs).map(Time::from_fs)
-    }
-}
-
-/// A delay for data that puts it after the clock at every flip-flop and latch, with time to hold.
-pub(crate) fn clock_tree_cover(simulator: &Simulator, clocks: &Clocks) -> Time {
-    /// Stages are timed for the nominal slope here, and a heavy clock net is slower.
-    const MARGIN: f32 = 1.25;
-    const STEP_PS: f32 = 50.0;
-    /// A clock that passes more nodes than this is in a loop.
-    const DEEPEST: usize = 200;
-    let state = simulator.kernel.state();
-    let circuit = &state.circuit;
-    let slope_ps = state.constants.nominal_slope_ps;
-    let mut arrivals_ps: IndexVec<NodeId, f32> = index_vec![f32::MIN; circuit.nodes.len()];
-    let mut cover_ps = 0.0_f32;
-    let roots = clocks.keys().map(|net| (simulator.node(net), 0.0, 0));
-    let mut open: Vec<(NodeId, f32, usize)> = roots.collect();
-    while let Some((node, arrival_ps, depth)) = open.pop() {
-        if depth > DEEPEST || arrival_ps <= arrivals_ps[node] {
-            continue;
-        }
-        arrivals_ps[node] = arrival_ps;
-        for id in state.nodes[node].pins.iter() {
-            let pin = &circuit.fanout.pins[id];
-            for rule in state.checks.rules_of(pin.gate) {
-                if rule.kind.starts_at_clock() && rule.first.input == pin.input {
-                    let hold_ps = rule.limit_ps(slope_ps, slope_ps).max(0.0);
-                    cover_ps = cover_ps.max(MARGIN * (arrival_ps + hold_ps) + slope_ps);
-                }
-            }
-            let at_pin_ps = arrival_ps + f32::from(pin.delay_fs) / 1e3;
-            for &Tap { node: reader, .. } in circuit.fanout.taps(id) {
-                if !circuit.stores(reader) {
-                    let output = circuit.driven_by(reader);
-                    open.push((output, at_pin_ps + slowest_ps(state, reader), depth + 1));
-                }
-            }
-        }
-    }
-    Time::from_ps(((cover_ps / STEP_PS).ceil() * STEP_PS).into())
-}
-
-/// The delay of a wire, or a stage's usual one. It is more if an SDF file gives the stage more.
-fn slowest_ps(state: &State, reader: NodeId) -> f32 {
-    let circuit = &state.circuit;
-    match circuit.nodes[reader].kind {
-        NodeKind::Wire(Wire::Resistive { elmore_ps }) => elmore_ps,
-        NodeKind::Wire(Wire::Fixed {
-            delays_ps: [fall_ps, rise_ps],
-        }) => fall_ps.max(rise_ps),
-        _ => {
-            let timer = state.paths.get(state.nodes[reader].gate);
-            let annotated_ps = timer
-                .zip(circuit.table(reader))
-                .map_or(0.0, |(timer, table)| {
-                    timer.slowest_fixed_ps(table.network.node as u8)
-                });
-            annotated_ps.max(circuit.nodes[circuit.driven_by(reader)].usual_delay_ps)
-        }
     }
 }
 

@@ -7,6 +7,8 @@ mod buses;
 mod cell_nodes;
 mod checks;
 mod circuit;
+#[cfg(unix)]
+pub(crate) mod clock_latency;
 pub(crate) mod clocks;
 mod compile;
 pub(crate) mod datasheet;

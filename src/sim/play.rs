@@ -79,7 +79,7 @@ impl RunResult {
         let design = simulator.design;
         let nets = design.nets().filter(|&net| !design.nets[net].inside_cell);
         Self {
-            model: simulator.model(),
+            model: simulator.options().model,
             end: simulator.now(),
             is_interrupted,
             input_delay: None,

@@ -326,8 +326,8 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    pub(crate) fn model(&self) -> Model {
-        self.options.model
+    pub(super) fn options(&self) -> &Options {
+        &self.options
     }
 
     /// One warning for all the slopes and loads that are far outside what the library was measured with.

@@ -27,6 +27,12 @@ impl Kernel {
         }
     }
 
+    /// Keeps a node up to date from now on, even if it is part of a clock tree.
+    pub fn keep_awake(&mut self, node: NodeId) {
+        self.reveal(node);
+        self.sleep.watch(node);
+    }
+
     /// Wakes the gate that drives a node.
     #[inline]
     pub fn reveal(&mut self, node: NodeId) {

@@ -71,7 +71,6 @@ impl Nodes {
     }
 
     /// Whether a ticket that has not come out stands for anything but its node's pending edge.
-    #[cfg(test)]
     pub fn is_posted(&self, ticket: TicketId) -> bool {
         self.posted.get(ticket).is_some_and(Option::is_some)
     }

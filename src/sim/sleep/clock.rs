@@ -62,6 +62,8 @@ pub(crate) struct Clock {
     pub node: NodeId,
     /// The gate that drives it, if that is a sleeper.
     pub buffer: Option<GateId>,
+    /// Whether its value must be right at all times, though no sink gets its edges.
+    pub(super) is_watched: bool,
     /// For a fall and for a rise, the load of the pins that need not be looked at; and the other pins.
     pub fixed_loads: [PinLoads; 2],
     pub other_pins: Vec<PinId>,
@@ -92,6 +94,7 @@ impl Clock {
         Self {
             node,
             buffer: None,
+            is_watched: false,
             fixed_loads: [Logic::Zero, Logic::One].map(fixed_load),
             other_pins: pins.iter().filter(|&pin| !all[pin].is_fixed()).collect(),
             reach,

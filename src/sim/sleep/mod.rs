@@ -95,6 +95,13 @@ impl Sleep {
         self.includes_buffers = are_allowed;
     }
 
+    /// The buffer that drives a node, if it is one, is not to fall asleep again.
+    pub fn watch(&mut self, node: NodeId) {
+        if let Some(clock) = self.clock_on(node) {
+            self.clocks[clock].is_watched = true;
+        }
+    }
+
     #[inline(always)]
     pub fn note_edge(&mut self, clock: ClockId, edge: ClockEdge) {
         self.clocks[clock].note(edge);
@@ -130,6 +137,7 @@ impl Sleep {
             None => is_idle && state.checks.is_clear_of(pin.gate, edge),
             Some(driven) => {
                 self.includes_buffers
+                    && !self[driven].is_watched
                     && self[driven].is_all_asleep()
                     && there.is_possible()
                     && passages[there.next.passage(pin.input)].is_possible()
