@@ -58,7 +58,7 @@ impl CellType {
 
 /// The functions from which gate primitives and Boolean assignments are built. Numbers count inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Gate {
+pub(crate) enum GateFunction {
     Buf,
     Not,
     And(u8),
@@ -80,7 +80,7 @@ pub(crate) enum Gate {
     Latch(bool),
 }
 
-impl Gate {
+impl GateFunction {
     /// What stores has no table.
     pub fn truth(self) -> TruthTable {
         let table =

@@ -15,7 +15,7 @@ use super::syntax::{Fault, Parsed, expect};
 use super::text::{Source, place_among};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
-use crate::netlist::{Design, Direction, Gate};
+use crate::netlist::{Design, Direction, GateFunction};
 use crate::truth::TruthTable;
 
 const MAX_LUT_INPUTS: usize = 16;
@@ -182,7 +182,7 @@ impl<'a> Definition<'a> {
         lowering.name = Some(self.output.to_owned());
         match function.as_str() {
             "vdd" | "gnd" => lowering.builder.constant((function == "vdd").into(), at),
-            "dff" => lowering.gate(Gate::FlipFlop(true), inputs),
+            "dff" => lowering.gate(GateFunction::FlipFlop(true), inputs),
             "lut" => lowering.table(inputs, &self.truth()?),
             "or" | "nor" => lowering.primitive(Function::Or, function == "nor", inputs),
             "xor" | "xnor" => lowering.primitive(Function::Xor, function == "xnor", inputs),

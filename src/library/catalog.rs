@@ -1,6 +1,6 @@
 //! A library as netlist readers see it.
 
-use crate::cell_type::{CellType, Direction, Gate, Pin};
+use crate::cell_type::{CellType, Direction, GateFunction, Pin};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::custom::plainness;
 use crate::library::machine::{Machine, bit};
@@ -141,9 +141,9 @@ impl Library {
     }
 
     /// The plainest cell that implements `gate`, with the indices of its pins: the gate's inputs, then its output.
-    pub(crate) fn gate(&self, gate: Gate) -> Option<(CellType, Vec<usize>)> {
-        if let Gate::FlipFlop(level) | Gate::Latch(level) = gate {
-            let on_edge = gate == Gate::FlipFlop(level);
+    pub(crate) fn gate(&self, gate: GateFunction) -> Option<(CellType, Vec<usize>)> {
+        if let GateFunction::FlipFlop(level) | GateFunction::Latch(level) = gate {
+            let on_edge = gate == GateFunction::FlipFlop(level);
             let (name, cell, pins) = self.plainest(
                 |pins| stored_output(pins).is_some(),
                 |cell| storage_pins(cell, self, on_edge, level),

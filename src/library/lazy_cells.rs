@@ -147,14 +147,14 @@ impl<'de> Deserialize<'de> for LazyCells {
 #[cfg(test)]
 mod tests {
     use crate::Library;
-    use crate::netlist::Gate;
+    use crate::netlist::GateFunction;
 
     #[test]
     fn only_the_cells_in_question_are_parsed() {
         let library = Library::builtin("sky130_fd_sc_hd", None).unwrap();
         library.cell("sky130_fd_sc_hd__dfxtp_1").unwrap();
         assert_eq!(
-            library.gate(Gate::Xor).unwrap().0.name,
+            library.gate(GateFunction::Xor).unwrap().0.name,
             "sky130_fd_sc_hd__xor2_1"
         );
         let parsed = library

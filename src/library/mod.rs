@@ -16,8 +16,8 @@ mod loads;
 pub(crate) mod machine;
 mod parasitics;
 mod process;
+pub(crate) mod stage_table;
 pub(crate) mod switches;
-pub(crate) mod turns;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;

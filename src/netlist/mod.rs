@@ -17,7 +17,7 @@ pub(crate) use names::{Parameter, Scope, Signal};
 pub(crate) use wire::{RcNode, RcTree, Terminal};
 
 use crate::cell_type::Outline;
-pub(crate) use crate::cell_type::{CellType, Direction, Gate, Pin};
+pub(crate) use crate::cell_type::{CellType, Direction, GateFunction, Pin};
 use crate::diagnostic::Diagnostic;
 use crate::logic::Logic;
 use crate::units::Capacitance;

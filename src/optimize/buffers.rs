@@ -1,7 +1,7 @@
 //! Changes the trees by which a signal reaches its readers: adds buffers, pairs of inverters and second copies of a
 //! gate, and takes them away. Done round after round, that grows chains and trees of the best depth.
 
-use super::gate_library::Gate;
+use super::gate_library::GateType;
 use super::multipliers::{Multiplier, Multipliers, dot, overrun};
 use super::network::{Driver, Network, Reader};
 use super::timer::Timer;
@@ -36,7 +36,7 @@ pub(super) struct Rebuilder<'r> {
 
 /// The buffers, and the pairs of inverters whose second is the larger, of each size.
 fn repeaters(network: &Network) -> Vec<Vec<u32>> {
-    let inverters = network.gate_library.family(Gate::is_inverter);
+    let inverters = network.gate_library.family(GateType::is_inverter);
     let area = |gate: u32| network.gate_library.gates[gate as usize].area;
     let pair = |&second: &u32| {
         Some(vec![
@@ -48,7 +48,7 @@ fn repeaters(network: &Network) -> Vec<Vec<u32>> {
     };
     network
         .gate_library
-        .family(Gate::is_buffer)
+        .family(GateType::is_buffer)
         .iter()
         .map(|&buffer| vec![buffer])
         .chain(inverters.iter().filter_map(pair))
@@ -93,7 +93,7 @@ impl Rebuilder<'_> {
                 Change::Repeat(count, gates) => (
                     count,
                     gates.into_iter().fold(node, |input, gate| {
-                        network.add(Driver::Gate(gate), vec![input])
+                        network.add(Driver::GateType(gate), vec![input])
                     }),
                 ),
                 Change::Copy(count) => (count, network.add(net.driver, inputs.clone())),
@@ -240,7 +240,7 @@ impl Rebuilder<'_> {
     }
 
     /// What a node's gate costs by its area and the load of its pins.
-    fn presence(&self, network: &Network, node: u32, gate: &Gate) -> f32 {
+    fn presence(&self, network: &Network, node: u32, gate: &GateType) -> f32 {
         let inputs = network.nodes[node as usize]
             .inputs
             .iter()
@@ -300,7 +300,7 @@ impl Rebuilder<'_> {
             .collect();
         if gate.is_buffer() {
             twins.push(inputs[0]);
-        } else if gate.is_inverter() && network.gate(inputs[0]).is_some_and(Gate::is_inverter) {
+        } else if gate.is_inverter() && network.gate(inputs[0]).is_some_and(GateType::is_inverter) {
             twins.push(network.nodes[inputs[0] as usize].inputs[0]);
         }
         twins

@@ -206,7 +206,7 @@ impl Extractor<'_, '_> {
             });
             let node = &mut network.nodes[output as usize];
             (node.driver, node.inputs, node.instance, node.is_frozen) =
-                (Driver::Gate(index), inputs, Some(id), !gate.is_alone);
+                (Driver::GateType(index), inputs, Some(id), !gate.is_alone);
         }
     }
 

@@ -34,7 +34,7 @@ impl Arc {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Gate {
+pub(super) struct GateType {
     pub cell: String,
     /// The cell's pins: the inputs, in an order that all gates of one function share, and the output.
     pub pins: Vec<usize>,
@@ -56,7 +56,7 @@ pub(super) struct Gate {
     efforts: OnceLock<Vec<PinEffort>>,
 }
 
-impl Gate {
+impl GateType {
     pub fn is_inverter(&self) -> bool {
         self.pins.len() == 1 && self.function == !INPUTS[0]
     }
@@ -178,7 +178,7 @@ impl Gate {
 pub(crate) struct GateLibrary<'a> {
     pub(super) library: &'a Library,
     pub(super) tables: &'a FxHashMap<String, Tabulated>,
-    pub(super) gates: Vec<Gate>,
+    pub(super) gates: Vec<GateType>,
     /// The estimate of wire for each pin that a net has to reach.
     pub(super) wire_ff: f32,
     pub(super) nominal_slope_ps: f32,
@@ -203,11 +203,11 @@ impl<'a> GateLibrary<'a> {
             };
             let outputs = (0..cell.pins.len()).filter(|&pin| cell.pins[pin].role != Role::Input);
             let all = outputs
-                .map(|pin| Gate::new(name, cell, pin, cell_tables, wire_ff, nominal_slope_ps))
+                .map(|pin| GateType::new(name, cell, pin, cell_tables, wire_ff, nominal_slope_ps))
                 .collect::<Option<Vec<_>>>();
             gates.extend(all.into_iter().flatten());
         }
-        let is_timed = |gate: &Gate| {
+        let is_timed = |gate: &GateType| {
             (0..gate.pins.len()).all(|pin| gate.arcs.iter().any(|arc| arc.pin == pin))
         };
         let mut usable: Vec<u32> = (0..)
@@ -246,21 +246,21 @@ impl<'a> GateLibrary<'a> {
     }
 
     /// The usable gates of the kind that passes `test`, the smallest first.
-    pub(super) fn family(&self, test: impl Fn(&Gate) -> bool) -> &[u32] {
+    pub(super) fn family(&self, test: impl Fn(&GateType) -> bool) -> &[u32] {
         self.gates
             .iter()
             .find(|gate| gate.is_alone && test(gate))
             .map_or(&[], |gate| &gate.family)
     }
 
-    pub(super) fn inverter(&self) -> Option<&Gate> {
-        self.family(Gate::is_inverter)
+    pub(super) fn inverter(&self) -> Option<&GateType> {
+        self.family(GateType::is_inverter)
             .first()
             .map(|&gate| &self.gates[gate as usize])
     }
 
     /// The logical effort of one of a gate's inputs, if the library has an inverter to measure it by.
-    pub(super) fn effort(&self, gate: &Gate, pin: usize) -> Option<Effort> {
+    pub(super) fn effort(&self, gate: &GateType, pin: usize) -> Option<Effort> {
         let measure = || {
             self.reference
                 .as_ref()?

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cuts::WIDEST;
-use super::gate_library::{Gate, GateLibrary};
+use super::gate_library::{GateLibrary, GateType};
 use super::network::NEVER;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::transition::RiseFall;
@@ -115,7 +115,7 @@ impl Matches {
         };
         let carried =
             inverter.arcs.iter().map(growth).sum::<f32>() / (slope_ps * inverter.arcs.len() as f32);
-        let is_head = |&(index, gate): &(u32, &Gate)| {
+        let is_head = |&(index, gate): &(u32, &GateType)| {
             gate.family.first() == Some(&index) && gate.pins.len() <= WIDEST && !gate.is_buffer()
         };
         let chosen = (0..)

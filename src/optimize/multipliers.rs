@@ -4,7 +4,7 @@
 //! A unit of criticality flows back from the ends. At each gate it divides among the arcs, by weights that grow from
 //! round to round on those that are latest. With these multipliers, each gate can be judged by itself.
 
-use super::gate_library::Gate;
+use super::gate_library::GateType;
 use super::network::{Driver, NEVER, Network, Reader};
 use super::timer::Timer;
 use crate::transition::RiseFall;
@@ -137,7 +137,7 @@ impl Multipliers {
                 .iter_mut()
                 .for_each(|pin| pin.0 = Multiplier::default());
             match network.nodes[node as usize].driver {
-                Driver::Gate(_) => RiseFall::BOTH
+                Driver::GateType(_) => RiseFall::BOTH
                     .into_iter()
                     .for_each(|to| at_node.pass_back(network, timer, node, to, delay_ps)),
                 Driver::Start(launches) => {
@@ -159,7 +159,7 @@ impl Multipliers {
         network: &Network,
         timer: &Timer,
         node: u32,
-        gate: &Gate,
+        gate: &GateType,
         places: &[usize],
     ) -> (f32, [f32; 2]) {
         let (at_node, inputs, load_ff) = (

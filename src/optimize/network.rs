@@ -1,6 +1,6 @@
 //! Combinational gates between starts and ends, in a form that is quick to edit.
 
-use super::gate_library::{Gate, GateLibrary};
+use super::gate_library::{GateLibrary, GateType};
 use crate::netlist::{InstanceId, NetId};
 use crate::random::Random;
 use crate::truth::packed;
@@ -14,7 +14,7 @@ pub(super) const NEVER: f32 = -1e9;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Driver {
-    Gate(u32),
+    GateType(u32),
     /// An input, or the output of a cell that passes through.
     Start([Launch; 2]),
     /// A net that nothing drives has no level.
@@ -72,15 +72,15 @@ pub(crate) struct Network<'a> {
 
 impl<'a> Network<'a> {
     #[inline]
-    pub(super) fn gate(&self, node: u32) -> Option<&'a Gate> {
+    pub(super) fn gate(&self, node: u32) -> Option<&'a GateType> {
         match self.nodes[node as usize].driver {
-            Driver::Gate(gate) => Some(&self.gate_library.gates[gate as usize]),
+            Driver::GateType(gate) => Some(&self.gate_library.gates[gate as usize]),
             _ => None,
         }
     }
 
     /// A node's gate, if that may be changed.
-    pub(super) fn free_gate(&self, node: u32) -> Option<&'a Gate> {
+    pub(super) fn free_gate(&self, node: u32) -> Option<&'a GateType> {
         self.gate(node)
             .filter(|_| !self.nodes[node as usize].is_frozen)
     }

@@ -47,9 +47,10 @@ impl Network<'_> {
         match edit {
             Edit::Swap(pins) => self.swap_pins(node, pins),
             Edit::Resize(gate) => {
-                if let Driver::Gate(before) =
-                    std::mem::replace(&mut self.nodes[node as usize].driver, Driver::Gate(gate))
-                {
+                if let Driver::GateType(before) = std::mem::replace(
+                    &mut self.nodes[node as usize].driver,
+                    Driver::GateType(gate),
+                ) {
                     return Edit::Resize(before);
                 }
             }

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use priority_queue::PriorityQueue;
 use rustc_hash::FxBuildHasher;
 
-use super::gate_library::Gate;
+use super::gate_library::GateType;
 use super::network::{Driver, Launch, NEVER, Network, Reader};
 use crate::delay::effort::Effort;
 use crate::transition::RiseFall;
@@ -73,7 +73,7 @@ impl Timer {
     fn time(&self, network: &Network, node: u32) -> Edges {
         let (net, load_ff) = (&network.nodes[node as usize], Self::load_ff(network, node));
         match net.driver {
-            Driver::Gate(gate) => self.through(
+            Driver::GateType(gate) => self.through(
                 &network.gate_library.gates[gate as usize],
                 &net.inputs,
                 load_ff,
@@ -103,7 +103,7 @@ impl Timer {
     }
 
     /// The latest arrival and the worst slope that a gate gives.
-    fn through(&self, gate: &Gate, inputs: &[u32], load_ff: [f32; 2]) -> Edges {
+    fn through(&self, gate: &GateType, inputs: &[u32], load_ff: [f32; 2]) -> Edges {
         let mut edges = Edges {
             load_ff,
             arrival_ps: [NEVER; 2],
@@ -136,7 +136,7 @@ impl Timer {
 
     pub fn figures(&self, network: &Network) -> Figures {
         let gates = || self.order.iter().filter_map(|&node| network.gate(node));
-        let is_counted = |gate: &&Gate| gate.is_alone || gate.area > 0.0;
+        let is_counted = |gate: &&GateType| gate.is_alone || gate.area > 0.0;
         let (area, cells) = (
             gates().map(|gate| f64::from(gate.area)).sum::<f64>() as f32,
             gates().filter(is_counted).count(),

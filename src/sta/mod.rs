@@ -43,7 +43,7 @@ use self::graph::Graph;
 use self::search::{Arrivals, Borrowing, ClockPathCache, Crpr, Tracer};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::arcs::PinArc;
-use crate::library::turns::StageTable;
+use crate::library::stage_table::StageTable;
 use crate::library::{Library, Tabulated};
 use crate::netlist::Design;
 use crate::netlist::constraints::Constraints;

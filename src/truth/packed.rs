@@ -64,11 +64,12 @@ pub(crate) fn permuted(function: u64, order: &[usize]) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cell_type::Gate;
+    use crate::cell_type::GateFunction;
 
     #[test]
     fn a_multiplexer_by_hand() {
-        let ([a, b, select, other, ..], mux) = (INPUTS, Gate::Mux.truth().packed().unwrap());
+        let ([a, b, select, other, ..], mux) =
+            (INPUTS, GateFunction::Mux.truth().packed().unwrap());
         assert_eq!(mux, a & !select | b & select);
         assert_eq!(
             (
@@ -79,6 +80,9 @@ mod tests {
             (b, 0b111, 0b001)
         );
         assert_eq!(permuted(mux, &[3, 2, 0]), other & !a | select & a);
-        assert_eq!((orders(4).len(), Gate::Bufif0.truth().packed()), (24, None));
+        assert_eq!(
+            (orders(4).len(), GateFunction::Bufif0.truth().packed()),
+            (24, None)
+        );
     }
 }

@@ -10,7 +10,7 @@ use nom::sequence::{preceded, terminated};
 use crate::diagnostic::Diagnostic;
 use crate::formats::build::Built;
 use crate::formats::syntax::{Fault, Parsed};
-use crate::netlist::{Direction, Gate};
+use crate::netlist::{Direction, GateFunction};
 
 const COMMANDS: [&str; 11] = [
     ".model",
@@ -67,7 +67,7 @@ pub(super) enum Item<'a> {
     Latch {
         input: &'a str,
         output: &'a str,
-        kind: Gate,
+        kind: GateFunction,
         control: Option<&'a str>,
         start: Option<bool>,
     },
@@ -274,10 +274,10 @@ impl<'a> Model<'a> {
 fn latch<'a>(input: &'a str, output: &'a str, rest: &[&'a str]) -> Built<'a, Item<'a>> {
     let (clocking, start) = rest.split_at(rest.len() / 2 * 2);
     let kind = match clocking.first().copied() {
-        None | Some("re") => Gate::FlipFlop(true),
-        Some("fe") => Gate::FlipFlop(false),
-        Some("ah") => Gate::Latch(true),
-        Some("al") => Gate::Latch(false),
+        None | Some("re") => GateFunction::FlipFlop(true),
+        Some("fe") => GateFunction::FlipFlop(false),
+        Some("ah") => GateFunction::Latch(true),
+        Some("al") => GateFunction::Latch(false),
         Some(other) => return Err(Fault::expected("`re`, `fe`, `ah` or `al`", other)),
     };
     let start = match start.first().copied() {

@@ -13,7 +13,7 @@ use crate::cell_type::Series;
 use crate::formats::syntax::Fault;
 use crate::library::Library;
 use crate::logic::Logic;
-use crate::netlist::{CellType, Design, Direction, Gate, Instance, InstanceId, Scope};
+use crate::netlist::{CellType, Design, Direction, GateFunction, Instance, InstanceId, Scope};
 
 const MAX_BITS: usize = 100_000_000;
 /// Of bits named in expressions and connections. Wide buses cost time even where they add nothing to the design.
@@ -62,7 +62,7 @@ pub(crate) struct Builder<'a> {
     /// The design's instances, with their pins still as bits.
     pub(super) instances: Vec<(InstanceId, Vec<Option<Bit>>)>,
     /// For each gate that has been asked for: its cell type and the order of its pins, if the library has one.
-    pub(super) gates: FxHashMap<Gate, Option<(u32, Vec<usize>)>>,
+    pub(super) gates: FxHashMap<GateFunction, Option<(u32, Vec<usize>)>>,
     /// The inverters that covers share, by their inputs.
     pub(super) complements: FxHashMap<Bit, Bit>,
     /// For each macro, the bits of each pin's net and model.

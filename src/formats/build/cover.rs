@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::builder::{Bit, Built};
 use super::lower::{Function, Lowering};
 use crate::logic::Logic;
-use crate::netlist::Gate;
+use crate::netlist::GateFunction;
 use crate::truth::TruthTable;
 
 /// A product: inputs, each with the value that it must have.
@@ -21,7 +21,7 @@ impl<'a> Lowering<'a, '_> {
             return Ok(known);
         }
         let name = self.name.take();
-        let made = self.gate(Gate::Not, &[bit])?;
+        let made = self.gate(GateFunction::Not, &[bit])?;
         self.name = name;
         self.builder.complements.insert(bit, made);
         Ok(made)
@@ -105,7 +105,7 @@ impl<'a> Lowering<'a, '_> {
                         self.select(rest, low, made)?,
                         self.select(rest, high, made)?,
                     ];
-                    self.gate(Gate::Mux, &[halves[0], halves[1], last])?
+                    self.gate(GateFunction::Mux, &[halves[0], halves[1], last])?
                 }
             },
         };
@@ -117,22 +117,26 @@ impl<'a> Lowering<'a, '_> {
     fn plain(&mut self, inputs: &[Bit], truth: &[Logic]) -> Built<'a, Option<Bit>> {
         let width = inputs.len() as u8;
         let wide = [
-            Gate::And(width),
-            Gate::Nand(width),
-            Gate::Or(width),
-            Gate::Nor(width),
+            GateFunction::And(width),
+            GateFunction::Nand(width),
+            GateFunction::Or(width),
+            GateFunction::Nor(width),
         ];
         let candidates = match inputs.len() {
-            1 => vec![Gate::Buf, Gate::Not],
-            2..=WIDEST_GATE => [&wide[..], &[Gate::Xor, Gate::Xnor, Gate::Mux]].concat(),
+            1 => vec![GateFunction::Buf, GateFunction::Not],
+            2..=WIDEST_GATE => [
+                &wide[..],
+                &[GateFunction::Xor, GateFunction::Xnor, GateFunction::Mux],
+            ]
+            .concat(),
             _ => Vec::new(),
         };
-        let fits = |gate: &Gate| *gate.truth() == *truth;
+        let fits = |gate: &GateFunction| *gate.truth() == *truth;
         Ok(match candidates.into_iter().find(fits) {
-            Some(gate @ (Gate::And(_) | Gate::Nand(_))) => {
+            Some(gate @ (GateFunction::And(_) | GateFunction::Nand(_))) => {
                 Some(self.reduce(Function::And, gate != wide[0], inputs)?)
             }
-            Some(gate @ (Gate::Or(_) | Gate::Nor(_))) => {
+            Some(gate @ (GateFunction::Or(_) | GateFunction::Nor(_))) => {
                 Some(self.reduce(Function::Or, gate != wide[2], inputs)?)
             }
             Some(gate) => Some(self.gate(gate, inputs)?),

@@ -2,7 +2,7 @@
 
 use super::builder::{Bit, Builder, Built};
 use crate::formats::syntax::Fault;
-use crate::netlist::Gate;
+use crate::netlist::GateFunction;
 
 /// A function of any number of inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub(crate) struct Lowering<'a, 'b> {
 }
 
 impl<'a> Lowering<'a, '_> {
-    fn cell(&mut self, gate: Gate) -> Option<(u32, Vec<usize>)> {
+    fn cell(&mut self, gate: GateFunction) -> Option<(u32, Vec<usize>)> {
         if let Some(known) = self.builder.gates.get(&gate) {
             return known.clone();
         }
@@ -43,7 +43,7 @@ impl<'a> Lowering<'a, '_> {
         inputs: &[Bit],
     ) -> Built<'a, Bit> {
         match inputs {
-            [_] if !invert => self.gate(Gate::Buf, inputs),
+            [_] if !invert => self.gate(GateFunction::Buf, inputs),
             _ => self.reduce(function, invert, inputs),
         }
     }
@@ -52,19 +52,19 @@ impl<'a> Lowering<'a, '_> {
     pub fn reduce(&mut self, function: Function, invert: bool, inputs: &[Bit]) -> Built<'a, Bit> {
         const WIDEST: usize = 4;
         let gate = |width: usize, invert: bool| match (function, invert) {
-            (Function::And, false) => Gate::And(width as u8),
-            (Function::And, true) => Gate::Nand(width as u8),
-            (Function::Or, false) => Gate::Or(width as u8),
-            (Function::Or, true) => Gate::Nor(width as u8),
-            (Function::Xor, false) => Gate::Xor,
-            (Function::Xor, true) => Gate::Xnor,
+            (Function::And, false) => GateFunction::And(width as u8),
+            (Function::And, true) => GateFunction::Nand(width as u8),
+            (Function::Or, false) => GateFunction::Or(width as u8),
+            (Function::Or, true) => GateFunction::Nor(width as u8),
+            (Function::Xor, false) => GateFunction::Xor,
+            (Function::Xor, true) => GateFunction::Xnor,
         };
         let fits =
             |width: &usize| function != Function::Xor && self.cell(gate(*width, invert)).is_some();
         let width = (3..=WIDEST).rev().find(fits).unwrap_or(2);
         match inputs {
             [only] if !invert => Ok(*only),
-            [_] => self.gate(Gate::Not, inputs),
+            [_] => self.gate(GateFunction::Not, inputs),
             _ if inputs.len() <= width => self.gate(gate(inputs.len(), invert), inputs),
             _ => {
                 let groups = inputs
@@ -77,7 +77,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// The gate's output. A gate that the library lacks is made of inverters, nands and tri-state inverters.
-    pub fn gate(&mut self, gate: Gate, inputs: &[Bit]) -> Built<'a, Bit> {
+    pub fn gate(&mut self, gate: GateFunction, inputs: &[Bit]) -> Built<'a, Bit> {
         if let Some((cell_type, order)) = self.cell(gate) {
             let output = self.builder.bits(1, self.at)?;
             let mut pins = vec![
@@ -96,48 +96,57 @@ impl<'a> Lowering<'a, '_> {
             return Ok(output);
         }
         let opposite = match gate {
-            Gate::FlipFlop(level) => Some(Gate::FlipFlop(!level)),
-            Gate::Latch(level) => Some(Gate::Latch(!level)),
+            GateFunction::FlipFlop(level) => Some(GateFunction::FlipFlop(!level)),
+            GateFunction::Latch(level) => Some(GateFunction::Latch(!level)),
             _ => None,
         };
         if let Some(opposite) = opposite.filter(|&opposite| self.cell(opposite).is_some()) {
             let clock = self.complement(inputs[0])?;
             return self.gate(opposite, &[clock, inputs[1]]);
         }
-        let mut not = |bit: Bit| self.gate(Gate::Not, &[bit]);
+        let mut not = |bit: Bit| self.gate(GateFunction::Not, &[bit]);
         let (last, inputs) = match (gate, inputs) {
-            (Gate::Buf, &[a]) => (Gate::Not, vec![not(a)?]),
-            (Gate::Or(width), _) => (
-                Gate::Nand(width),
+            (GateFunction::Buf, &[a]) => (GateFunction::Not, vec![not(a)?]),
+            (GateFunction::Or(width), _) => (
+                GateFunction::Nand(width),
                 inputs.iter().map(|&bit| not(bit)).collect::<Built<_>>()?,
             ),
-            (Gate::Bufif0, &[a, off]) => (Gate::Notif0, vec![not(a)?, off]),
-            (Gate::Bufif1, &[a, on]) => (Gate::Notif1, vec![not(a)?, on]),
-            (Gate::Notif0, &[a, off]) => (Gate::Notif1, vec![a, not(off)?]),
-            (Gate::Xor, &[a, b]) => (Gate::Mux, vec![a, not(a)?, b]),
-            (Gate::Mux, &[a, b, select]) => {
+            (GateFunction::Bufif0, &[a, off]) => (GateFunction::Notif0, vec![not(a)?, off]),
+            (GateFunction::Bufif1, &[a, on]) => (GateFunction::Notif1, vec![not(a)?, on]),
+            (GateFunction::Notif0, &[a, off]) => (GateFunction::Notif1, vec![a, not(off)?]),
+            (GateFunction::Xor, &[a, b]) => (GateFunction::Mux, vec![a, not(a)?, b]),
+            (GateFunction::Mux, &[a, b, select]) => {
                 let unselect = not(select)?;
                 (
-                    Gate::Nand(2),
+                    GateFunction::Nand(2),
                     vec![
-                        self.gate(Gate::Nand(2), &[a, unselect])?,
-                        self.gate(Gate::Nand(2), &[b, select])?,
+                        self.gate(GateFunction::Nand(2), &[a, unselect])?,
+                        self.gate(GateFunction::Nand(2), &[b, select])?,
                     ],
                 )
             }
-            (Gate::And(width), _) => (Gate::Not, vec![self.gate(Gate::Nand(width), inputs)?]),
-            (Gate::Nor(width), _) => (Gate::Not, vec![self.gate(Gate::Or(width), inputs)?]),
-            (Gate::Xnor, _) => (Gate::Not, vec![self.gate(Gate::Xor, inputs)?]),
-            (Gate::Nand(3..), [first @ .., last]) => (
-                Gate::Nand(2),
+            (GateFunction::And(width), _) => (
+                GateFunction::Not,
+                vec![self.gate(GateFunction::Nand(width), inputs)?],
+            ),
+            (GateFunction::Nor(width), _) => (
+                GateFunction::Not,
+                vec![self.gate(GateFunction::Or(width), inputs)?],
+            ),
+            (GateFunction::Xnor, _) => (
+                GateFunction::Not,
+                vec![self.gate(GateFunction::Xor, inputs)?],
+            ),
+            (GateFunction::Nand(3..), [first @ .., last]) => (
+                GateFunction::Nand(2),
                 vec![self.reduce(Function::And, false, first)?, *last],
             ),
             _ => {
                 let lacking = match gate {
-                    Gate::Not => "an inverter",
-                    Gate::Notif1 => "a tri-state inverter",
-                    Gate::FlipFlop(_) => "a plain flip-flop",
-                    Gate::Latch(_) => "a plain latch",
+                    GateFunction::Not => "an inverter",
+                    GateFunction::Notif1 => "a tri-state inverter",
+                    GateFunction::FlipFlop(_) => "a plain flip-flop",
+                    GateFunction::Latch(_) => "a plain latch",
                     _ => "a two-input nand",
                 };
                 return Err(Fault::new(

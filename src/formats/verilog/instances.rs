@@ -7,7 +7,7 @@ use super::elaborate::{Elaborator, Frame, must_be_wiring};
 use super::modules::is_empty;
 use crate::formats::build::{Bit, Builder, Built, Function, Matcher, Ports};
 use crate::formats::syntax::Fault;
-use crate::netlist::Gate;
+use crate::netlist::GateFunction;
 
 /// A connection: the slots of its port, its value, and its place among the module's.
 type Match<'a, 'p> = (&'p [usize], &'p Expression<'a>, usize);
@@ -234,10 +234,10 @@ impl<'a> Elaborator<'_, 'a> {
             for &output in &bits[..outputs] {
                 lowering.name = (outputs == 1 && !name.is_empty()).then(|| name.to_string());
                 let made = match of {
-                    "bufif0" => lowering.gate(Gate::Bufif0, inputs),
-                    "bufif1" => lowering.gate(Gate::Bufif1, inputs),
-                    "notif0" => lowering.gate(Gate::Notif0, inputs),
-                    "notif1" => lowering.gate(Gate::Notif1, inputs),
+                    "bufif0" => lowering.gate(GateFunction::Bufif0, inputs),
+                    "bufif1" => lowering.gate(GateFunction::Bufif1, inputs),
+                    "notif0" => lowering.gate(GateFunction::Notif0, inputs),
+                    "notif1" => lowering.gate(GateFunction::Notif1, inputs),
                     "and" | "nand" | "buf" | "not" => {
                         lowering.primitive(Function::And, of.starts_with('n'), inputs)
                     }

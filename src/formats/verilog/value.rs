@@ -2,7 +2,7 @@
 
 use crate::formats::build::{Bit, Built, Function, Lowering};
 use crate::logic::Logic;
-use crate::netlist::Gate;
+use crate::netlist::GateFunction;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Level {
@@ -48,7 +48,11 @@ impl<'a> Lowering<'a, '_> {
             Value::Floating { data, enable, on } => {
                 let data = self.net(data)?;
                 let output = self.gate(
-                    if on { Gate::Bufif1 } else { Gate::Bufif0 },
+                    if on {
+                        GateFunction::Bufif1
+                    } else {
+                        GateFunction::Bufif0
+                    },
                     &[data, enable],
                 )?;
                 self.builder.floating.push(output);
@@ -124,7 +128,7 @@ impl<'a> Lowering<'a, '_> {
                 self.builder
                     .chosen
                     .extend(inputs[..2].iter().map(|&bit| (bit, self.at)));
-                Level::Net(self.gate(Gate::Mux, &inputs)?)
+                Level::Net(self.gate(GateFunction::Mux, &inputs)?)
             }
         })
     }

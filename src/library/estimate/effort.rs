@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::passage::{Arrival, Passage, analyse, later};
+use super::excitation::{Arrival, Excitation, analyse, later};
 use crate::delay::Response;
 use crate::delay::effort::Effort;
 use crate::diagnostic::{Diagnostic, Result};
@@ -154,9 +154,9 @@ fn for_each_pair<T>(
         .is_none()
         .then(|| analyse(library, name, cell))
         .transpose()?;
-    let passages: Vec<Passage> = analysed
+    let excitations: Vec<Excitation> = analysed
         .iter()
-        .flat_map(|(_, machine)| Passage::all(machine))
+        .flat_map(|(_, machine)| Excitation::all(machine))
         .collect();
     let mut pairs: BTreeMap<[usize; 2], Vec<Way>> = BTreeMap::new();
     for arc in cell.tables.iter().flat_map(|tables| &tables.arcs) {
@@ -169,35 +169,35 @@ fn for_each_pair<T>(
             });
         }
     }
-    for ((cell, machine), passage) in analysed
+    for ((cell, machine), excitation) in analysed
         .iter()
-        .flat_map(|analysis| passages.iter().map(move |each| (analysis, each)))
+        .flat_map(|analysis| excitations.iter().map(move |each| (analysis, each)))
     {
         for output in machine
             .switches
             .outputs()
             .map(|stage| stage.node)
-            .filter(|&node| passage.moves(node))
+            .filter(|&node| excitation.moves(node))
         {
-            let fits: Vec<Response> = passage
+            let fits: Vec<Response> = excitation
                 .steps
                 .iter()
                 .map(|step| response(&library.process, cell, machine, step))
                 .collect();
             let answer = Box::new(move |slope, load| {
                 let is_loaded =
-                    |i: usize| machine.switches.stages[passage.steps[i].stage].node == output;
+                    |i: usize| machine.switches.stages[excitation.steps[i].stage].node == output;
                 let step = |i: usize, slope| {
                     fits[i].delay_and_slope(slope, if is_loaded(i) { load } else { 0.0 })
                 };
-                passage.arrivals(machine, slope, step)[output]
+                excitation.arrivals(machine, slope, step)[output]
             });
             let way = Way {
-                rising: passage.is_rising(),
-                high: bit(passage.to, output),
+                rising: excitation.is_rising(),
+                high: bit(excitation.to, output),
                 answer,
             };
-            pairs.entry([passage.pin, output]).or_default().push(way);
+            pairs.entry([excitation.pin, output]).or_default().push(way);
         }
     }
     Ok(pairs

@@ -4,7 +4,7 @@ mod cell;
 mod constants;
 mod discharge;
 pub(crate) mod effort;
-mod passage;
+mod excitation;
 mod pessimistic;
 mod schematic;
 pub(crate) mod stages;

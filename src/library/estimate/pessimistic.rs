@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Constants;
 use super::cell::EstimatedCell;
-use super::passage::{Arrival, Passage, analyse, later};
+use super::excitation::{Arrival, Excitation, analyse, later};
 use super::schematic::Schematic;
 use crate::delay::Grid;
 use crate::delay::nassif::Discharge;
@@ -55,33 +55,33 @@ impl EstimatedCell<'_> {
             .collect();
 
         let mut worst: BTreeMap<(usize, usize, bool, Change), Vec<Arrival>> = BTreeMap::new();
-        for passage in Passage::all(&machine) {
+        for excitation in Excitation::all(&machine) {
             let changes: Vec<(&Network, Change)> = machine
                 .switches
                 .outputs()
-                .filter_map(|output| Some((output, change(&passage, output)?)))
+                .filter_map(|output| Some((output, change(&excitation, output)?)))
                 .collect();
             if changes.is_empty() {
                 continue;
             }
-            let paths = passage
+            let paths = excitation
                 .steps
                 .iter()
-                .map(|step| discharge(constants, schematic, &machine, &passage, step));
+                .map(|step| discharge(constants, schematic, &machine, &excitation, step));
             let paths = paths.collect::<Option<Vec<_>>>();
             let paths =
                 paths.ok_or_else(|| self.unfit("its transistors do not match its branches"))?;
             for (i, &[slope, load]) in points.iter().enumerate() {
                 // Where one output feeds another, both are taken to bear the load.
-                let arrivals = passage.arrivals(&machine, slope, |step, slope| {
-                    let is_output =
-                        machine.switches.stages[passage.steps[step].stage].node < cell.pins.len();
+                let arrivals = excitation.arrivals(&machine, slope, |step, slope| {
+                    let is_output = machine.switches.stages[excitation.steps[step].stage].node
+                        < cell.pins.len();
                     let (polarity, path) = &paths[step];
                     let load = if is_output { load } else { 0.0 };
                     let estimate =
                         constants.pessimistic[*polarity].delay_and_slope(path, slope, load);
                     let measured =
-                        measured_floor(&cell, &machine, &passage.steps[step], slope, load);
+                        measured_floor(&cell, &machine, &excitation.steps[step], slope, load);
                     (estimate.0.max(measured), estimate.1)
                 });
                 for &(output, change) in &changes {
@@ -97,7 +97,7 @@ impl EstimatedCell<'_> {
                     };
                     let Some(arrival) = arrival else { continue };
                     let table =
-                        worst.entry((passage.pin, output.node, passage.is_rising(), change));
+                        worst.entry((excitation.pin, output.node, excitation.is_rising(), change));
                     let known =
                         &mut table.or_insert_with(|| vec![(f32::MIN, 0.0); points.len()])[i];
                     *known = later(*known, arrival);
@@ -147,23 +147,23 @@ fn measured_floor(cell: &Cell, machine: &Machine, step: &Step, slope_ps: f32, lo
 }
 
 /// An output that leaves the floating state is timed from the level that is furthest away.
-fn change(passage: &Passage, output: &Network) -> Option<Change> {
-    let [floated, floats] =
-        [passage.from, passage.to].map(|state| output.drive(output.state(state)) == Drive::Off);
+fn change(excitation: &Excitation, output: &Network) -> Option<Change> {
+    let [floated, floats] = [excitation.from, excitation.to]
+        .map(|state| output.drive(output.state(state)) == Drive::Off);
     match output.tristate && floats && !floated {
-        true => Some(Change::Release(bit(passage.from, output.node))),
-        false => passage
+        true => Some(Change::Release(bit(excitation.from, output.node))),
+        false => excitation
             .moves(output.node)
-            .then(|| Change::Drive(bit(passage.to, output.node))),
+            .then(|| Change::Drive(bit(excitation.to, output.node))),
     }
 }
 
-/// The stage's own inputs are as the step found them, and the other nodes as the passage leaves them.
+/// The stage's own inputs are as the step found them, and the other nodes as the excitation leaves them.
 fn discharge(
     constants: &Constants,
     schematic: &Schematic,
     machine: &Machine,
-    passage: &Passage,
+    excitation: &Excitation,
     step: &Step,
 ) -> Option<(Polarity, Discharge)> {
     let (names, stage) = (
@@ -172,7 +172,7 @@ fn discharge(
     );
     let level = |node: usize| match stage.inputs.iter().position(|&input| input == node) {
         Some(input) => bit(step.state.into(), input),
-        None => bit(passage.to, node),
+        None => bit(excitation.to, node),
     };
     let levels = schematic.levels(|name| {
         names

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use super::cell::EstimatedCell;
-use super::passage::analyse;
+use super::excitation::analyse;
 use super::schematic::{RAILS, Schematic, rail};
 use crate::delay::ladder::half_swing;
 use crate::delay::madsen::orderings::{Arrangement, orderings};

@@ -41,7 +41,7 @@ pub(super) fn build<'a>(
             .iter()
             .map(|&input| nodes[input as usize])
             .collect();
-        nodes[literal as usize] = network.add(Driver::Gate(linear.gate), inputs);
+        nodes[literal as usize] = network.add(Driver::GateType(linear.gate), inputs);
     }
     for (end, node) in subject
         .ends

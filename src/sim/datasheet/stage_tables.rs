@@ -3,8 +3,8 @@
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ids::Idx;
 use crate::library::Library;
+use crate::library::stage_table::{StageEntry, StageState, StageTable};
 use crate::library::switches::Switches;
-use crate::library::turns::{StageState, StageTable, Turn};
 use crate::sim::circuit::{Table, Tables};
 use crate::sim::compile::{add_stage, mean_load};
 use crate::sim::inputs::{InputBits, has};
@@ -33,7 +33,7 @@ fn stage_table(tables: &Tables, table: &Table, has_loads_by_state: bool) -> Stag
             Some(means) => means[usize::from(input)][usize::from(has(state, input))],
             None => tables.load(id),
         };
-        Turn {
+        StageEntry {
             arc: entry.arc.index(),
             series: entry.series,
             above: tables.arcs[entry.arc].above,
@@ -42,7 +42,7 @@ fn stage_table(tables: &Tables, table: &Table, has_loads_by_state: bool) -> Stag
     };
     let of_state = |state: InputBits| StageState {
         level: table.network.drive(state.into()).level(),
-        turns: (0..table.width())
+        entries: (0..table.width())
             .map(|input| of_input(input, state))
             .collect(),
     };

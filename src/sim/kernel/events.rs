@@ -5,7 +5,7 @@ use crate::logic::Logic;
 use crate::sim::arrival::Arrival;
 use crate::sim::ids::{GateId, NodeId, PinId};
 use crate::sim::models::{DelayModel, with_model};
-use crate::sim::nodes::{Change, Event, Flags, Purpose};
+use crate::sim::nodes::{Event, Firing, Flags, Purpose};
 
 impl Kernel {
     /// Processes the events up to `limit_fs`. It returns false if it has paused before that, with something to hand
@@ -74,10 +74,10 @@ impl Kernel {
         }
         self.observers.activity.count_if_slow(&self.state, event);
         let is_toggle = before.is_opposite_of(value);
-        let change = self.state.nodes.change(node, event.edge);
-        self.show(&change, is_toggle);
+        let firing = self.state.nodes.firing(node, event.edge);
+        self.show(&firing, is_toggle);
         if is_toggle {
-            self.spread_toggle::<M>(&change);
+            self.spread_toggle::<M>(&firing);
         } else if !self.keeps_charge(node, before, value) {
             self.spread_unknown::<M>(node, event.edge, value);
         }
@@ -86,12 +86,12 @@ impl Kernel {
 
     /// Counts the present edge, and keeps it for the sinks.
     #[inline(always)]
-    fn show(&mut self, change: &Change, is_toggle: bool) {
+    fn show(&mut self, firing: &Firing, is_toggle: bool) {
         let beat = self.state.queue.beat();
-        let ends_glitch = self.observers.activity.count(change, is_toggle, beat);
+        let ends_glitch = self.observers.activity.count(firing, is_toggle, beat);
         let stream = &mut self.observers.stream;
-        if stream.wants(change) {
-            let number = stream.push(&self.state, change, ends_glitch);
+        if stream.wants(firing) {
+            let number = stream.push(&self.state, firing, ends_glitch);
             self.state.queue.mark_shown(number);
             if stream.is_full() {
                 self.state.queue.pause();
@@ -101,8 +101,8 @@ impl Kernel {
 
     /// Hands the pins on a node an edge from one level to the other.
     #[inline(always)]
-    fn spread_toggle<M: DelayModel>(&mut self, toggle: &Change) {
-        let Change { edge, value, .. } = *toggle;
+    fn spread_toggle<M: DelayModel>(&mut self, toggle: &Firing) {
+        let Firing { edge, value, .. } = *toggle;
         if toggle.flags.contains(Flags::CLOCK) {
             return self.spread_clock::<M>(toggle.node, edge, value);
         }

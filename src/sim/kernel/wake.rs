@@ -186,10 +186,10 @@ impl Kernel {
         state.nodes.set_value(output, level);
         state.nodes.complete(output, ticket.moment.time_fs);
         let edge = state.nodes[output].edge();
-        let change = state.nodes.change(output, edge);
+        let firing = state.nodes.firing(output, edge);
         self.observers
             .activity
-            .count(&change, true, ticket.lineage.beat);
+            .count(&firing, true, ticket.lineage.beat);
         self.note_clock_edge(driven, edge, level);
     }
 }

@@ -19,14 +19,14 @@ const LEAST_DELAY_FS: i64 = 1;
 
 /// A change that one stage makes to the node that it drives.
 #[derive(Clone, Copy)]
-struct Change {
+struct StageChange {
     stage: NodeId,
     output: NodeId,
     from: Logic,
     to: Logic,
 }
 
-impl Change {
+impl StageChange {
     #[inline(always)]
     fn new(switching: &Switching, from: Logic) -> Self {
         Self {
@@ -87,7 +87,7 @@ fn without_path(edge: Arrival) -> Answer {
 
 #[inline(always)]
 fn answer_output(state: &State, switching: &Switching, step: &Step) -> Answer {
-    let change = Change::new(switching, step.level.opposite());
+    let change = StageChange::new(switching, step.level.opposite());
     let due_fs = switching.cause.due_fs;
     let Some(path) = step.path else {
         return change.answer(state, due_fs, change.by_path(state, due_fs));
@@ -105,7 +105,7 @@ impl DelayModel for Lookup {
     const IS_PIN_TO_PIN: bool = true;
 
     fn answer(state: &State, switching: &Switching) -> Answer {
-        let change = Change::new(switching, state.nodes[switching.output].target);
+        let change = StageChange::new(switching, state.nodes[switching.output].target);
         change.answer(state, state.now_fs(), change.by_path(state, state.now_fs()))
     }
 
@@ -135,7 +135,7 @@ impl DelayModel for Lookup {
         if node.cause_fs != state.now_fs() {
             return None;
         }
-        let change = Change::new(switching, node.value);
+        let change = StageChange::new(switching, node.value);
         let by_path = change.by_path(state, state.now_fs())?;
         Some(change.answer(state, state.now_fs(), Some(by_path)))
     }
@@ -151,7 +151,7 @@ impl DelayModel for Lookup {
 
     fn unknown_due_fs(state: &State, output: NodeId, stage: NodeId, value: Logic) -> i64 {
         let now_fs = state.now_fs();
-        let change = Change {
+        let change = StageChange {
             stage,
             output,
             from: state.nodes[output].target,

@@ -8,7 +8,7 @@ mod posted;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::node::{Change, Flags, Node};
+pub(crate) use self::node::{Firing, Flags, Node};
 use self::posted::Posted;
 pub(crate) use self::posted::{Event, Purpose};
 use crate::ids::{Idx, IndexVec, index_vec};
@@ -209,21 +209,21 @@ impl Nodes {
 
     /// The same. If that is an ordinary toggle no slower than `slowest_ps`, the node also takes its value.
     #[inline(always)]
-    pub fn complete_toggle(&mut self, id: NodeId, time_fs: i64, slowest_ps: f32) -> Option<Change> {
+    pub fn complete_toggle(&mut self, id: NodeId, time_fs: i64, slowest_ps: f32) -> Option<Firing> {
         self.complete(id, time_fs);
         let node = &mut self.hot[id];
         if !node.is_toggling() || node.is(Flags::EVENTFUL) || node.slope_ps > slowest_ps {
             return None;
         }
         node.value = node.target;
-        Some(self.change(id, self[id].edge()))
+        Some(self.firing(id, self[id].edge()))
     }
 
     /// The node has just taken its value, by this edge.
     #[inline(always)]
-    pub fn change(&self, id: NodeId, edge: Arrival) -> Change {
+    pub fn firing(&self, id: NodeId, edge: Arrival) -> Firing {
         let node = &self[id];
-        Change {
+        Firing {
             node: id,
             value: node.value,
             edge,

@@ -59,7 +59,7 @@ bitflags::bitflags! {
 
 /// An edge that is happening, with what it needs of its node.
 #[derive(Clone, Copy)]
-pub(crate) struct Change {
+pub(crate) struct Firing {
     pub node: NodeId,
     pub value: Logic,
     pub edge: Arrival,

@@ -2,7 +2,7 @@
 
 use crate::ids::{IndexVec, index_vec};
 use crate::sim::ids::NodeId;
-use crate::sim::nodes::{Change, Event, Flags};
+use crate::sim::nodes::{Event, Firing, Flags};
 use crate::sim::queue::Beat;
 use crate::sim::state::State;
 
@@ -35,10 +35,10 @@ impl Activity {
 
     /// Counts an edge. Returns whether it ends a glitch on one of the netlist's nets.
     #[inline(always)]
-    pub fn count(&mut self, change: &Change, is_toggle: bool, beat: Beat) -> bool {
-        let is_counted = change.flags.contains(Flags::COUNTED);
+    pub fn count(&mut self, firing: &Firing, is_toggle: bool, beat: Beat) -> bool {
+        let is_counted = firing.flags.contains(Flags::COUNTED);
         self.transitions += u64::from(is_counted);
-        let Some(tally) = self.tallies.get_mut(change.node) else {
+        let Some(tally) = self.tallies.get_mut(firing.node) else {
             return false;
         };
         let beat = Some(beat);

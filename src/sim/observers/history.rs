@@ -46,7 +46,7 @@ impl TimedBy {
 
 /// Why a node is heading for a value. The stimulus gives neither part.
 #[derive(Clone, Debug, Default)]
-struct Reason {
+struct Heading {
     cause: Option<Arc<PastEdge>>,
     timed_by: Option<TimedBy>,
 }
@@ -99,7 +99,7 @@ impl Drop for PastEdge {
 #[derive(Clone)]
 pub(crate) struct History {
     /// For each node and each value.
-    reasons: IndexVec<NodeId, [Reason; 4]>,
+    headings: IndexVec<NodeId, [Heading; 4]>,
     latest: IndexVec<NodeId, Option<Arc<PastEdge>>>,
     /// The edge that is being handed to its readers.
     present: Option<Arc<PastEdge>>,
@@ -108,7 +108,7 @@ pub(crate) struct History {
 impl History {
     pub fn new(nodes: usize) -> Self {
         Self {
-            reasons: index_vec![Default::default(); nodes],
+            headings: index_vec![Default::default(); nodes],
             latest: index_vec![None; nodes],
             present: None,
         }
@@ -130,7 +130,7 @@ impl History {
 
     /// The present edge sends `node` towards `value`.
     pub fn note_cause(&mut self, node: NodeId, value: Logic, timed_by: Option<TimedBy>) {
-        self.reasons[node][value as usize] = Reason {
+        self.headings[node][value as usize] = Heading {
             cause: self.present.clone(),
             timed_by,
         };
@@ -138,8 +138,8 @@ impl History {
 
     /// Makes `event` the present edge.
     pub fn note_edge(&mut self, event: Event) {
-        let reason = std::mem::take(&mut self.reasons[event.node][event.value as usize]);
-        let mut cause = reason.cause;
+        let heading = std::mem::take(&mut self.headings[event.node][event.value as usize]);
+        let mut cause = heading.cause;
         // Cutting only at twice the length spreads the cost of the copy over many edges.
         if let Some(long) = cause.take_if(|cause| cause.depth >= 2 * KEPT) {
             cause = long.shortened();
@@ -148,7 +148,7 @@ impl History {
             event,
             depth: cause.as_ref().map_or(0, |cause| cause.depth + 1),
             cause,
-            timed_by: reason.timed_by,
+            timed_by: heading.timed_by,
             is_cut: false,
         }));
         self.latest[event.node].clone_from(&self.present);

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 
 use crate::netlist::Edge;
-use crate::sim::nodes::{Change, Flags};
+use crate::sim::nodes::{Firing, Flags};
 use crate::sim::state::State;
 use crate::sim::units::fs;
 use crate::units::Time;
@@ -40,8 +40,8 @@ impl EdgeStream {
     }
 
     #[inline(always)]
-    pub fn wants(&self, change: &Change) -> bool {
-        change.flags.intersects(self.wanted)
+    pub fn wants(&self, firing: &Firing) -> bool {
+        firing.flags.intersects(self.wanted)
     }
 
     /// Adds the present event, and returns its number.
@@ -49,16 +49,16 @@ impl EdgeStream {
     pub fn push(
         &mut self,
         state: &State,
-        change: &Change,
+        firing: &Firing,
         ends_glitch: bool,
     ) -> Option<NonZeroU32> {
         self.number = self.number.wrapping_add(1);
         let cause = state.queue.present().lineage.shown_cause;
         self.edges.push(Edge {
             time: Time::from_fs(state.now_fs()),
-            net: state.circuit.shown_nets[change.node],
-            value: change.value,
-            slope: Time::from_fs(fs(change.edge.slope_ps())),
+            net: state.circuit.shown_nets[firing.node],
+            value: firing.value,
+            slope: Time::from_fs(fs(firing.edge.slope_ps())),
             cause: cause.map_or(0, |cause| self.number.wrapping_sub(cause.get())),
             ends_glitch,
         });

@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 use super::greater_of_each;
 use super::network::{input_level, possible_states};
-use crate::library::turns::StageTable;
+use crate::library::stage_table::StageTable;
 use crate::library::{Cell, Polarity, Process, Role};
 use crate::transition::RiseFall;
 
@@ -57,7 +57,8 @@ impl GreatestLoad {
         rise_fall: RiseFall,
     ) -> Self {
         let in_state = |state: usize| {
-            let [for_delay_ff, for_slope_ff, growth_ff] = stage.states[state].turns[input].load_ff;
+            let [for_delay_ff, for_slope_ff, growth_ff] =
+                stage.states[state].entries[input].load_ff;
             Self {
                 fixed_ff: 0.0,
                 for_delay_ff,

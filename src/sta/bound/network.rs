@@ -1,7 +1,7 @@
 //! The stages of a combinational cell, with the arcs that its constant inputs leave them.
 
 use crate::delay::Lanes;
-use crate::library::turns::StageTable;
+use crate::library::stage_table::StageTable;
 use crate::library::{Cell, Role};
 use crate::transition::RiseFall;
 
@@ -139,16 +139,16 @@ fn arcs<'a>(
             if has_switched(state_before) {
                 continue;
             }
-            let turn = stage.states[state].turns[input];
+            let entry = stage.states[state].entries[input];
             let series: Vec<SeriesInput> = moving_inputs
                 .iter()
-                .filter(|&&other| turn.series >> other & 1 == 1)
+                .filter(|&&other| entry.series >> other & 1 == 1)
                 .map(|&other| SeriesInput {
                     node: stage.inputs[other],
-                    is_nearer_output: turn.above >> other & 1 == 1,
+                    is_nearer_output: entry.above >> other & 1 == 1,
                 })
                 .collect();
-            found.push((stage.inputs[input], turn.arc, series));
+            found.push((stage.inputs[input], entry.arc, series));
         }
     }
     // Many states share an arc, which need be timed only once.

@@ -7,7 +7,7 @@ use super::value::{Array, Lead, Value};
 use crate::formats::build::{Built, Function};
 use crate::formats::syntax::Fault;
 use crate::logic::Logic;
-use crate::netlist::Gate;
+use crate::netlist::GateFunction;
 
 const FLOATING: Lead = Lead::Fixed(Logic::Z);
 
@@ -130,7 +130,11 @@ impl<'a> Elaborator<'a> {
             }
             leads.push(match driver.enable {
                 Some((enable, level)) => self.gate(
-                    if level { Gate::Bufif1 } else { Gate::Bufif0 },
+                    if level {
+                        GateFunction::Bufif1
+                    } else {
+                        GateFunction::Bufif0
+                    },
                     &[driver.value, enable],
                     frame,
                     at,
@@ -143,7 +147,7 @@ impl<'a> Elaborator<'a> {
 
     fn gate(
         &mut self,
-        gate: Gate,
+        gate: GateFunction,
         leads: &[Lead],
         frame: &Frame<'a>,
         at: &'a str,
@@ -193,7 +197,12 @@ impl<'a> Elaborator<'a> {
             _ if !drives || value == rest.value => rest.value,
             (Some(true), Some(false)) => condition,
             (Some(false), Some(true)) => self.not(condition, frame, at)?,
-            _ => self.gate(Gate::Mux, &[rest.value, value, condition], frame, at)?,
+            _ => self.gate(
+                GateFunction::Mux,
+                &[rest.value, value, condition],
+                frame,
+                at,
+            )?,
         };
         Ok(Driver { value, enable })
     }

@@ -10,7 +10,7 @@ use super::value::{Array, Lead, Span, Value};
 use crate::formats::build::{Built, Cube, Function, check_width};
 use crate::formats::literal::{MAX_WIDTH, too_wide};
 use crate::formats::syntax::Fault;
-use crate::netlist::Gate;
+use crate::netlist::GateFunction;
 
 /// The function of a logical operator, and whether it is inverted.
 fn function(operator: &str) -> Option<(Function, bool)> {
@@ -287,7 +287,7 @@ impl<'a> Elaborator<'a> {
         for pair in a.leads.iter().zip(b.leads.iter()) {
             match pair {
                 (&Lead::Net(a), &Lead::Net(b)) => {
-                    cube.push((lowering.gate(Gate::Xor, &[a, b])?, false))
+                    cube.push((lowering.gate(GateFunction::Xor, &[a, b])?, false))
                 }
                 (&Lead::Net(bit), fixed) | (fixed, &Lead::Net(bit)) => {
                     let level = fixed.known().ok_or_else(|| {

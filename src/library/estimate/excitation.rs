@@ -6,7 +6,7 @@ use crate::library::machine::{Machine, State, Step, bit};
 use crate::library::{Cell, Library};
 
 /// An edge on one input from one stable state.
-pub(super) struct Passage {
+pub(super) struct Excitation {
     pub pin: usize,
     pub from: State,
     pub to: State,
@@ -28,7 +28,7 @@ pub(super) fn analyse(library: &Library, name: &str, cell: &Cell) -> Result<(Cel
     Ok((cell, machine.map_err(|reason| unfit(name, &reason))?))
 }
 
-impl Passage {
+impl Excitation {
     pub fn all(machine: &Machine) -> impl Iterator<Item = Self> {
         let edges = machine
             .states

@@ -17,11 +17,11 @@ pub(crate) struct StageState {
     /// The level that the stage drives.
     pub level: Option<bool>,
     /// For each input, as the last to have moved.
-    pub turns: Vec<Turn>,
+    pub entries: Vec<StageEntry>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Turn {
+pub(crate) struct StageEntry {
     /// Index into the stage's arcs.
     pub arc: usize,
     /// The inputs in series with this one, and those of them that are nearer the output, as bits.
