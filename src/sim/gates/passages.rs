@@ -118,14 +118,14 @@ impl Passage {
     }
 }
 
-/// What is seldom asked of a place in a row.
+/// What is seldom asked of a passage.
 #[derive(Clone, Debug)]
 struct Place {
     /// The row's state.
     values: Values,
-    /// Of the node at this position.
-    snapshot: Snapshot,
-    /// Of the edge that begins the passage at this position.
+    /// Where the row's snapshots start.
+    first_snapshot: usize,
+    /// Of the edge that begins it.
     pin_energy: PinEnergy,
 }
 
@@ -134,6 +134,7 @@ pub(crate) struct Passages {
     rows: FxHashMap<(LogicId, Values), Row>,
     passages: IndexVec<PassageId, Passage>,
     places: IndexVec<PassageId, Place>,
+    snapshots: Vec<Snapshot>,
     steps: IndexVec<StepId, Step>,
     /// For each cell type that is timed from pin to pin, its paths.
     paths: FxHashMap<LogicId, PinPaths>,
@@ -173,8 +174,8 @@ impl Passages {
     /// Those of the cell's nodes come first.
     #[inline]
     pub fn snapshots(&self, row: Row) -> impl Iterator<Item = Snapshot> + '_ {
-        let places = &self.places.raw[row.0 as usize..];
-        places.iter().map(|place| place.snapshot)
+        let first = self.places[row.passage(0)].first_snapshot;
+        self.snapshots[first..].iter().copied()
     }
 
     #[cfg(test)]
@@ -197,15 +198,18 @@ impl Passages {
     fn add_row(&mut self, circuit: &Circuit, id: LogicId, values: Values) -> Row {
         let logic = &circuit.logics[id];
         let row = Row(self.passages.len() as u32);
-        for position in 0..logic.inputs.max(logic.nodes.len()) {
-            let node = logic.nodes.get(position);
-            let snapshot = Snapshot {
-                inputs: node.map(|node| node.inputs(values)).unwrap_or_default(),
+        let first_snapshot = self.snapshots.len();
+        for (position, node) in logic.nodes.iter().enumerate() {
+            self.snapshots.push(Snapshot {
+                inputs: node.inputs(values),
                 value: values.get(Signal::node(position)),
-            };
+            });
+        }
+        debug_assert!(logic.inputs > 0, "only an edge on a pin collapses a gate");
+        for _ in 0..logic.inputs {
             self.places.push(Place {
                 values,
-                snapshot,
+                first_snapshot,
                 pin_energy: PinEnergy::default(),
             });
             self.passages.push(Passage {
