@@ -103,7 +103,8 @@ impl Lookahead {
     ) -> Self {
         let watched: Vec<NetId> = watched.collect();
         for &net in &watched {
-            simulator.kernel.keep_awake(simulator.node(net));
+            let node = simulator.kernel.state().circuit.shown(net);
+            simulator.kernel.watch(node);
         }
         let design = simulator.design;
         let state = simulator.kernel.state();

@@ -35,6 +35,10 @@ pub(crate) fn compile(
     crate::sim::compile::compile(design, library, options, &arcs)
 }
 
+pub(super) fn give(sinks: &mut [&mut dyn Sink], edges: &[Edge]) -> Result<(), Diagnostic> {
+    sinks.iter_mut().try_for_each(|sink| sink.edges(edges))
+}
+
 /// A running simulation of one design.
 ///
 /// Values given before the first [`advance_to`](Self::advance_to) are starting values: the circuit settles on them
@@ -48,9 +52,16 @@ pub struct Simulator<'a> {
     pub(super) library: Cow<'a, Library>,
     options: Options,
     pub(super) kernel: Kernel,
-    sinks: Vec<&'a mut dyn Sink>,
+    pub(super) sinks: Vec<&'a mut dyn Sink>,
     /// How many of the sinks have had the nets' first values.
     started_sinks: usize,
+    pub(super) findings: Findings,
+    /// While the run may still be taken back: the edges that the sinks have not had.
+    pub(super) held: Option<Vec<Edge>>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Findings {
     violation_count: u64,
     violations: Vec<Violation>,
     fights: Vec<Fight>,
@@ -91,10 +102,8 @@ impl<'a> Simulator<'a> {
             options: options.clone(),
             sinks: Vec::new(),
             started_sinks: 0,
-            violation_count: 0,
-            violations: Vec::new(),
-            fights: Vec::new(),
-            stuck: None,
+            findings: Findings::default(),
+            held: None,
         }
     }
 
@@ -146,16 +155,19 @@ impl<'a> Simulator<'a> {
         if self.started_sinks < self.sinks.len() {
             self.start_sinks()?;
         }
-        loop {
-            if let Some(nodes) = &self.stuck {
-                return Err(self.zero_time_loop(nodes));
-            }
-            let is_done = self.kernel.run(time.fs());
-            self.hand_over()?;
-            if is_done {
-                return Ok(());
-            }
+        while !self.run_towards(time)? {}
+        self.kernel.rest_until(time.fs());
+        Ok(())
+    }
+
+    /// Runs the kernel until it pauses, and returns whether it has had all events up to `time`.
+    pub(super) fn run_towards(&mut self, time: Time) -> Result<bool, Diagnostic> {
+        if let Some(nodes) = &self.findings.stuck {
+            return Err(self.zero_time_loop(nodes));
         }
+        let is_done = self.kernel.run(time.fs());
+        self.hand_over()?;
+        Ok(is_done)
     }
 
     /// Gives the sinks that are new the nets' present values.
@@ -181,23 +193,30 @@ impl<'a> Simulator<'a> {
     /// Takes from the kernel all that it has found.
     pub(super) fn hand_over(&mut self) -> Result<(), Diagnostic> {
         for failed in self.kernel.take_failed_checks() {
-            self.violation_count += 1;
-            if self.violations.len() < MAX_LISTED {
-                self.violations.extend(self.results().violation(failed));
+            self.findings.violation_count += 1;
+            if self.findings.violations.len() < MAX_LISTED {
+                self.findings
+                    .violations
+                    .extend(self.results().violation(failed));
             }
         }
         for contention in self.kernel.take_ended_fights() {
-            if self.fights.len() < MAX_LISTED {
-                self.fights.push(self.results().fight(contention));
+            if self.findings.fights.len() < MAX_LISTED {
+                self.findings.fights.push(self.results().fight(contention));
             }
         }
-        self.stuck = self.kernel.take_stuck_loop();
+        self.findings.stuck = self.kernel.take_stuck_loop();
         let stream = self.kernel.stream();
         if stream.edges().is_empty() {
             return Ok(());
         }
-        let mut sinks = self.sinks.iter_mut();
-        let result = sinks.try_for_each(|sink| sink.edges(stream.edges()));
+        let result = match &mut self.held {
+            Some(held) => {
+                held.extend_from_slice(stream.edges());
+                Ok(())
+            }
+            None => give(&mut self.sinks, stream.edges()),
+        };
         stream.clear();
         result
     }
@@ -234,19 +253,24 @@ impl<'a> Simulator<'a> {
 
     /// The number of failed timing checks so far.
     pub fn violation_count(&self) -> u64 {
-        self.violation_count
+        self.findings.violation_count
     }
 
     /// The first 10,000 failed timing checks.
     pub fn violations(&self) -> &[Violation] {
-        &self.violations
+        &self.findings.violations
     }
 
     /// The first 10,000 lasting fights that have ended, then those that are still going on.
     pub fn fights(&self) -> Vec<Fight> {
         let ongoing = self.kernel.ongoing_fights();
         let ongoing = ongoing.map(|contention| self.results().fight(contention));
-        self.fights.iter().cloned().chain(ongoing).collect()
+        self.findings
+            .fights
+            .iter()
+            .cloned()
+            .chain(ongoing)
+            .collect()
     }
 
     /// The toggles and glitches so far, for each of the netlist's nets.

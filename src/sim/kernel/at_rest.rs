@@ -197,7 +197,7 @@ impl Kernel {
                 lineage: self.state.queue.present().lineage,
             }
         } else {
-            self.ticket_without_delay::<M>(gate, *step)
+            self.ticket_without_delay::<M>(gate)
         };
         // Elsewhere, the last edge of a gate at rest is too long ago for this one to be chatter.
         if M::IS_PIN_TO_PIN {
@@ -208,9 +208,9 @@ impl Kernel {
     }
 
     #[inline(never)]
-    fn ticket_without_delay<M: DelayModel>(&mut self, gate: GateId, step: Step) -> Ticket {
+    fn ticket_without_delay<M: DelayModel>(&mut self, gate: GateId) -> Ticket {
         self.write_down_sum::<M>(gate);
-        self.ticket_of(gate, &step)
+        self.output_ticket(gate)
     }
 
     /// What the edges inside a gate at rest come to, unless one comes before its cause.

@@ -1,6 +1,7 @@
 //! The event loop: an edge comes out of the queue, is shown to the observers, and goes to the pins on its node.
 
 use super::Kernel;
+use super::passage::Detail;
 use crate::logic::Logic;
 use crate::sim::arrival::Arrival;
 use crate::sim::ids::{GateId, NodeId, PinId};
@@ -8,11 +9,18 @@ use crate::sim::models::{DelayModel, with_model};
 use crate::sim::nodes::{Event, Firing, Flags, Purpose};
 
 impl Kernel {
-    /// Processes the events up to `limit_fs`. It returns false if it has paused before that, with something to hand
-    /// over: a batch of edges, a violation, a fight, or the suspicion of a loop.
+    /// Processes the events up to `limit_fs`, and leaves the present at the last of them. It returns false if it has
+    /// paused before that, with something to hand over: a batch of edges, a violation, a fight, an edge that is
+    /// watched, or the suspicion of a loop.
     pub fn run(&mut self, limit_fs: i64) -> bool {
         debug_assert!(self.is_settled);
         with_model!(self.model, M => self.run_with::<M>(limit_fs))
+    }
+
+    /// After a whole [run](Self::run): moves the present on to `time_fs`, which is no later than its limit.
+    #[inline]
+    pub fn rest_until(&mut self, time_fs: i64) {
+        self.state.queue.close_at(time_fs);
     }
 
     #[inline(never)]
@@ -26,7 +34,7 @@ impl Kernel {
                 self.fire::<M>(event);
             }
         }
-        self.state.queue.close()
+        !self.state.queue.take_pause()
     }
 
     /// Makes a node's pending edge happen. For an ordinary toggle it is a shorter way to do what [`fire`](Self::fire)
@@ -71,6 +79,9 @@ impl Kernel {
         }
         if let Some(history) = &mut self.observers.history {
             history.note_edge(event);
+        }
+        if self.observers.watch.note_edge(node) {
+            self.state.queue.pause();
         }
         self.observers.activity.count_if_slow(&self.state, event);
         let is_toggle = before.is_opposite_of(value);
@@ -133,7 +144,7 @@ impl Kernel {
         level: Logic,
     ) {
         // The second try never fails. The loop spares a second copy of the passage's code.
-        while !self.try_passage::<M>(id, edge, end_fs) {
+        while !self.take_passage::<M>(id, edge, end_fs, Detail::Timed) {
             let is_in_cell = self.state.circuit.fanout.pins[id].gate == GateId::NO_CELL;
             if is_in_cell || !self.prepare_passage::<M>(id) {
                 return self.go_by_stages::<M>(id, edge, level);

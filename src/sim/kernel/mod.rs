@@ -40,8 +40,9 @@ use crate::netlist::Design;
 use crate::sim::buses::{Buses, Contention};
 use crate::sim::checks::FailedCheck;
 use crate::sim::gates::DelayCache;
+use crate::sim::ids::NodeId;
 use crate::sim::nodes::Flags;
-use crate::sim::observers::{Activity, EdgeStream, EnergyMeter, History, Observers, Trail};
+use crate::sim::observers::{Activity, EdgeStream, EnergyMeter, History, Observers, Trail, Watch};
 use crate::sim::options::{Model, OnViolation, Options};
 use crate::sim::sleep::Sleep;
 use crate::sim::state::{Compiled, Constants, State};
@@ -81,7 +82,7 @@ impl Kernel {
         }
         if options.trace_causes {
             for node in state.circuit.nodes.indices() {
-                state.nodes.set_flags(node, Flags::TRACED, true);
+                state.nodes.set_flags(node, Flags::OBSERVED, true);
             }
         }
         let nodes = state.circuit.nodes.len();
@@ -89,6 +90,7 @@ impl Kernel {
         let observers = Observers {
             activity: Activity::new(&state),
             stream: EdgeStream::default(),
+            watch: Watch::default(),
             meter: options.meter_energy.then(meter),
             history: options.trace_causes.then(|| Box::new(History::new(nodes))),
             trail: options.trace_unknowns.then(|| Box::new(Trail::new(nodes))),
@@ -122,6 +124,19 @@ impl Kernel {
     /// The edges for the sinks.
     pub fn stream(&mut self) -> &mut EdgeStream {
         &mut self.observers.stream
+    }
+
+    /// Keeps a node up to date from now on, even if it is part of a clock tree, and pauses at each of its edges.
+    pub fn watch(&mut self, node: NodeId) {
+        self.reveal(node);
+        self.sleep.watch(node);
+        self.observers.watch.add(node);
+        self.state.nodes.set_flags(node, Flags::OBSERVED, true);
+    }
+
+    /// Whether such a node has had an edge since the last call.
+    pub fn take_watched_edge(&mut self) -> bool {
+        self.observers.watch.take_edge()
     }
 
     /// The checks that have failed since the last call.

@@ -5,7 +5,6 @@ use super::Kernel;
 use crate::ids::IdRange;
 use crate::logic::Logic;
 use crate::sim::arrival::Arrival;
-use crate::sim::circuit::Pin;
 use crate::sim::gates::{PassageId, Step, StepId, StepKind, Trigger};
 use crate::sim::ids::{GateId, NodeId, PinId};
 use crate::sim::models::{Answer, Cause, DelayModel, Switching};
@@ -30,20 +29,7 @@ pub(super) enum Detail {
 }
 
 impl Kernel {
-    /// Takes an edge that is over at `end_fs` through the pin's gate, and returns true, if that is quiet and has a
-    /// passage for it.
-    #[inline(always)]
-    pub(super) fn try_passage<M: DelayModel>(
-        &mut self,
-        id: PinId,
-        edge: Arrival,
-        end_fs: i64,
-    ) -> bool {
-        let pin = self.state.circuit.fanout.pins[id];
-        self.take_passage::<M>(&pin, edge, end_fs, Detail::Timed)
-    }
-
-    /// Wakes and collapses the pin's gate if it can, and returns whether [`try_passage`](Self::try_passage) will succeed.
+    /// Wakes and collapses the pin's gate if it can, and returns whether [`take_passage`](Self::take_passage) will succeed.
     #[inline(never)]
     pub(super) fn prepare_passage<M: DelayModel>(&mut self, id: PinId) -> bool {
         let pin = self.state.circuit.fanout.pins[id];
@@ -62,15 +48,18 @@ impl Kernel {
                 .is_possible()
     }
 
-    /// Returns false, and does nothing, unless the gate is quiet and has a passage for the edge.
+    /// Takes an edge that is over at `end_fs` through the pin's gate. It returns false, and does nothing, unless the gate
+    /// is quiet and has a passage for it.
     #[inline(always)]
     pub(super) fn take_passage<M: DelayModel>(
         &mut self,
-        pin: &Pin,
+        id: PinId,
         edge: Arrival,
         end_fs: i64,
         detail: Detail,
     ) -> bool {
+        let pin = &self.state.circuit.fanout.pins[id];
+        let gate = pin.gate;
         let now_fs = self.state.now_fs();
         let rest_fs = now_fs - self.state.constants.recent_fs;
         let Some(taken) = self.state.gates.take(pin, now_fs, rest_fs, end_fs) else {
@@ -80,26 +69,26 @@ impl Kernel {
         if M::IS_PIN_TO_PIN {
             self.state
                 .paths
-                .see(pin.gate, now_fs, Some(taken.rising), on_pin);
+                .see(gate, now_fs, Some(taken.rising), on_pin);
         }
         let mut may_forget = taken.is_at_rest;
         if self.observers.meter.is_some() && detail == Detail::Timed {
-            self.book_passage_pin::<M>(pin, taken.id, taken.rising, on_pin);
+            self.book_passage_pin::<M>(id, taken.id, taken.rising, on_pin);
             // A second passage in one beat may make glitches inside the cell, whose energy is told apart.
-            let last = &self.state.gates[pin.gate].trigger;
+            let last = &self.state.gates[gate].trigger;
             let is_same_beat = last.lineage.beat == self.state.queue.beat();
             may_forget &= !(is_same_beat & (last.is_summed | taken.passage.has_inner_steps()));
         }
-        self.state.gates.keep_sum(pin.gate, !may_forget);
+        self.state.gates.keep_sum(gate, !may_forget);
         if detail == Detail::Timed && !taken.passage.steps().is_empty() {
             let is_done = (may_forget & taken.passage.is_simple)
-                && self.pass_at_rest::<M>(pin.gate, &taken, on_pin);
+                && self.pass_at_rest::<M>(gate, &taken, on_pin);
             if !is_done {
-                self.pass_in_full::<M>(pin.gate, taken.id, on_pin, taken.is_at_rest);
+                self.pass_in_full::<M>(gate, taken.id, on_pin, taken.is_at_rest);
             }
         }
         if taken.has_checks {
-            self.check::<M>(pin.gate, on_pin, taken.rising, Logic::from(!taken.rising));
+            self.check::<M>(gate, on_pin, taken.rising, Logic::from(!taken.rising));
         }
         true
     }
@@ -107,7 +96,7 @@ impl Kernel {
     #[inline(always)]
     pub(super) fn book_passage_pin<M: DelayModel>(
         &mut self,
-        pin: &Pin,
+        pin: PinId,
         passage: PassageId,
         rising: bool,
         on_pin: Arrival,
@@ -115,6 +104,7 @@ impl Kernel {
         let Some(meter) = &mut self.observers.meter else {
             return;
         };
+        let pin = &self.state.circuit.fanout.pins[pin];
         if M::IS_PIN_TO_PIN {
             meter.book_input_table(&self.state, pin.gate, rising, on_pin);
         } else {
@@ -269,6 +259,13 @@ impl Kernel {
             },
             lineage: self.state.gates[gate].trigger.lineage,
         }
+    }
+
+    /// That of the output which a gate's latest passage switches last.
+    pub(super) fn output_ticket(&self, gate: GateId) -> Ticket {
+        let last = self.latest_steps(gate).last();
+        let output = last.filter(|step| step.kind == StepKind::Output);
+        self.ticket_of(gate, output.expect("the passage switches an output"))
     }
 
     #[inline(never)]

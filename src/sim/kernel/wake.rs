@@ -27,12 +27,6 @@ impl Kernel {
         }
     }
 
-    /// Keeps a node up to date from now on, even if it is part of a clock tree.
-    pub fn keep_awake(&mut self, node: NodeId) {
-        self.reveal(node);
-        self.sleep.watch(node);
-    }
-
     /// Wakes the gate that drives a node.
     #[inline]
     pub fn reveal(&mut self, node: NodeId) {
@@ -143,7 +137,7 @@ impl Kernel {
             Detail::Untimed
         };
         let end_fs = M::end_fs(self.state.now_fs(), edge);
-        let is_taken = self.take_passage::<M>(pin, edge, end_fs, detail);
+        let is_taken = self.take_passage::<M>(self.sleep[id].pin, edge, end_fs, detail);
         assert!(is_taken, "a sleeper has a passage for its clock");
     }
 
@@ -167,15 +161,12 @@ impl Kernel {
         if M::IS_PIN_TO_PIN {
             self.state.paths.see(pin.gate, now_fs, Some(rising), on_pin);
         }
-        self.book_passage_pin::<M>(pin, passage, rising, on_pin);
+        self.book_passage_pin::<M>(self.sleep[id].pin, passage, rising, on_pin);
         self.time_passage::<M>(pin.gate, passage, on_pin, true);
 
-        let Some(step) = self.latest_steps(pin.gate).last() else {
-            unreachable!("an edge switches a buffer's output");
-        };
-        let level = step.level;
-        let ticket = self.ticket_of(pin.gate, step);
+        let ticket = self.output_ticket(pin.gate);
         let output = ticket.moment.node;
+        let level = self.state.nodes[output].target;
         debug_assert_eq!(output, self.sleep[driven].node);
         let state = &mut self.state;
         if ticket.moment > present {

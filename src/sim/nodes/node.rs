@@ -28,8 +28,8 @@ bitflags::bitflags! {
         const LOOP_CUT = 1 << 6;
         /// Some of its readers can sleep.
         const CLOCK = 1 << 7;
-        /// The cause of each of its edges is kept.
-        const TRACED = 1 << 14;
+        /// Its edges are watched, or their causes are kept.
+        const OBSERVED = 1 << 14;
         /// Its own gate reads it, so its next edge can begin while this one is being delivered.
         const FEEDS_BACK = 1 << 15;
 
@@ -48,7 +48,7 @@ bitflags::bitflags! {
         /// It does not follow its inputs.
         const HELD = Self::FORCED.bits() | Self::UPSET.bits();
         /// What takes more than counting and delivering its edges.
-        const EVENTFUL = Self::LOOP_CUT.bits() | Self::TRACED.bits() | Self::FEEDS_BACK.bits();
+        const EVENTFUL = Self::LOOP_CUT.bits() | Self::OBSERVED.bits() | Self::FEEDS_BACK.bits();
         /// What keeps a stage from simply looking up its entry.
         const SLOW = Self::NOT_LONE_STAGE.bits()
             | Self::PENDING_UNKNOWN.bits()

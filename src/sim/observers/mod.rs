@@ -5,12 +5,14 @@ mod energy;
 mod history;
 mod stream;
 mod trail;
+mod watch;
 
 pub(crate) use self::activity::Activity;
 pub(crate) use self::energy::{Accounts, EnergyMeter, PinCharge, SleepingEnergy, stage_energy_fj};
 pub(crate) use self::history::{History, PastEdge, TimedBy};
 pub(crate) use self::stream::EdgeStream;
 pub(crate) use self::trail::{Suspect, Trail, WhyUnknown};
+pub(crate) use self::watch::Watch;
 use crate::logic::Logic;
 use crate::sim::ids::NodeId;
 use crate::sim::state::State;
@@ -20,6 +22,7 @@ use crate::sim::state::State;
 pub(crate) struct Observers {
     pub activity: Activity,
     pub stream: EdgeStream,
+    pub watch: Watch,
     pub meter: Option<Box<EnergyMeter>>,
     /// These two must see every stage's edges, so a run that has either goes by stages.
     pub history: Option<Box<History>>,

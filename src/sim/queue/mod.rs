@@ -1,35 +1,26 @@
 //! The event queue, and the present.
 //!
 //! Tickets come out in the order of their [moments](moment). None is ever taken back: the kernel knows a stale one when
-//! it comes out. The [wheel] orders them by time alone, which nearly always decides. Those that tie go through a heap.
+//! it comes out. The [wheel] orders them by time alone, which nearly always decides. The rest are [ties].
 
 mod moment;
+mod ties;
 mod wheel;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::num::NonZeroU32;
 
 pub(crate) use self::moment::{Beat, Lineage, Moment, Round, Ticket};
+use self::ties::Ties;
 pub(crate) use self::wheel::TicketId;
 use self::wheel::Wheel;
 use crate::ids::Idx;
 use crate::sim::ids::{GateId, NodeId};
 
-/// One of several tickets for the present femtosecond.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Tie {
-    moment: Moment,
-    /// One node can have two events at one moment. They keep their order.
-    sequence: u64,
-    id: TicketId,
-}
-
 #[derive(Clone)]
 pub(crate) struct Queue {
     wheel: Wheel,
-    ties: BinaryHeap<Reverse<Tie>>,
-    sequence: u64,
+    /// The other tickets of the present femtosecond.
+    ties: Ties,
     /// The ticket that came out last. All before it have happened, and those that go in descend from it.
     present: Ticket,
     /// No later ticket comes out.
@@ -52,8 +43,7 @@ impl Queue {
         };
         Self {
             wheel: Wheel::new(typical_fs, nodes),
-            ties: BinaryHeap::new(),
-            sequence: 0,
+            ties: Ties::default(),
             present: Ticket {
                 moment,
                 lineage: Lineage::START,
@@ -123,8 +113,7 @@ impl Queue {
     }
 
     fn out_of_order(&self) -> impl Iterator<Item = TicketId> + '_ {
-        let ties = self.ties.iter().map(|tie| tie.0.id);
-        ties.chain(self.wheel.loose())
+        self.ties.ids().chain(self.wheel.loose())
     }
 
     /// The least of the times that `time_of` gives the waiting tickets. It must give none a time before it is due, so
@@ -165,54 +154,55 @@ impl Queue {
         let id = if self.ties.is_empty() {
             let earliest = self.wheel.take(self.limit_fs)?;
             if earliest.is_tied {
-                self.add_tie(earliest.id);
-                self.first_tie()?
+                self.begin_ties(earliest.id)?
             } else {
                 earliest.id
             }
         } else {
-            self.first_tie()?
+            self.next_tie(self.now_fs())?
         };
         self.present = self.wheel.ticket(id);
         self.wheel.release(id);
         Some(id)
     }
 
-    fn add_tie(&mut self, id: TicketId) {
-        self.sequence += 1;
-        self.ties.push(Reverse(Tie {
-            moment: self.wheel.ticket(id).moment,
-            sequence: self.sequence,
-            id,
-        }));
+    #[inline(never)]
+    fn begin_ties(&mut self, first: TicketId) -> Option<TicketId> {
+        let moment = self.wheel.ticket(first).moment;
+        self.ties.push(first, moment);
+        self.next_tie(moment.time_fs)
     }
 
     #[inline(never)]
-    fn first_tie(&mut self) -> Option<TicketId> {
-        let time_fs = self.ties.peek()?.0.moment.time_fs;
+    fn next_tie(&mut self, time_fs: i64) -> Option<TicketId> {
         if time_fs > self.limit_fs {
             return None;
         }
-        while let Some(earliest) = self.wheel.take(time_fs) {
-            self.add_tie(earliest.id);
+        while self.wheel.may_have(time_fs)
+            && let Some(earliest) = self.wheel.take(time_fs)
+        {
+            self.ties
+                .push(earliest.id, self.wheel.ticket(earliest.id).moment);
         }
-        self.ties.pop().map(|tie| tie.0.id)
+        self.ties.pop()
     }
 
-    /// After the last ticket has come out: moves the present to the end of the limit's femtosecond. It returns false,
-    /// and leaves the present as it is, if the queue was paused.
+    /// After the last ticket has come out: whether that was because of a pause, and not of the limit.
     #[inline]
-    pub fn close(&mut self) -> bool {
-        if std::mem::take(&mut self.is_paused) {
-            return false;
-        }
+    pub fn take_pause(&mut self) -> bool {
+        std::mem::take(&mut self.is_paused)
+    }
+
+    /// Moves the present to the end of a femtosecond. No ticket may be due by then.
+    #[inline]
+    pub fn close_at(&mut self, time_fs: i64) {
+        debug_assert!(self.ties.is_empty() && time_fs >= self.now_fs());
         let moment = &mut self.present.moment;
-        if moment.time_fs < self.limit_fs {
-            moment.time_fs = self.limit_fs;
+        if moment.time_fs < time_fs {
+            moment.time_fs = time_fs;
             moment.round = Round::FIRST;
         }
         moment.round = moment.round.closed();
-        true
     }
 
     /// Makes an event the present one without taking it out, and returns the one that was. A gate that wakes goes
@@ -281,7 +271,7 @@ mod tests {
             for _ in 0..random.below(200) {
                 let Some(id) = queue.pop() else {
                     assert!(waiting.first().is_none_or(|next| next.0.time_fs > limit_fs));
-                    assert!(queue.close());
+                    queue.close_at(limit_fs);
                     break;
                 };
                 let (moment, _, wanted) = waiting.pop_first().unwrap();

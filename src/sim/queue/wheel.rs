@@ -122,18 +122,17 @@ impl Wheel {
     #[inline(always)]
     pub fn push(&mut self, Ticket { moment, lineage }: Ticket) -> TicketId {
         let id = self.free;
-        let slot = Slot {
-            time_fs: moment.time_fs,
-            round: moment.round,
-            gate: moment.gate,
-            node: moment.node,
-            lineage,
-            next: id,
-        };
-        match self.slots.get_mut(id) {
-            Some(free) => self.free = std::mem::replace(free, slot).next,
-            None => self.grow(slot),
+        if id.index() >= self.slots.len() {
+            self.grow();
         }
+        // The fields are stored one by one. A copy of the whole would have to wait until the time is worked out.
+        let slot = &mut self.slots[id];
+        self.free = std::mem::replace(&mut slot.next, id);
+        slot.time_fs = moment.time_fs;
+        slot.round = moment.round;
+        slot.gate = moment.gate;
+        slot.node = moment.node;
+        slot.lineage = lineage;
         self.file_newest();
         self.newest = Some(id);
         self.newest_fs = moment.time_fs;
@@ -141,9 +140,15 @@ impl Wheel {
     }
 
     #[cold]
-    fn grow(&mut self, slot: Slot) {
-        self.slots.push(slot);
-        self.free = self.slots.next_idx();
+    fn grow(&mut self) {
+        self.slots.push(Slot {
+            time_fs: 0,
+            round: Round::FIRST,
+            gate: GateId::NO_CELL,
+            node: NodeId::from_usize(0),
+            lineage: Lineage::START,
+            next: TicketId::from_usize(self.slots.len() + 1),
+        });
     }
 
     /// Lets the id of a ticket that has been taken out be used again.
@@ -210,6 +215,14 @@ impl Wheel {
         self.sequence += 1;
         self.sparsity += FAR_COST;
         self.far.push(id, Reverse((time_fs, self.sequence)));
+    }
+
+    /// Whether there may be a ticket for this time, which is the present.
+    #[inline(always)]
+    pub fn may_have(&self, time_fs: i64) -> bool {
+        let last = self.lasts[self.position(time_fs >> self.shift)];
+        let first_fs = last.map(|last| self.slots[self.slots[last].next].time_fs);
+        self.newest_fs == time_fs || first_fs == Some(time_fs)
     }
 
     /// Takes out the earliest ticket, if it is due by `limit_fs`. None may go in later for a time before that limit,

@@ -70,9 +70,7 @@ impl Plain {
                 self.fire::<M>(kernel, kernel.state.nodes.event(order.node));
             }
         }
-        // A violation asks for a pause, which nothing here needs.
-        kernel.state.queue.open_until(limit_fs);
-        while !kernel.state.queue.close() {}
+        kernel.state.queue.close_at(limit_fs);
     }
 
     fn take_new_tickets(&mut self, kernel: &Kernel) {
