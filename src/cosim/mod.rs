@@ -5,6 +5,7 @@
 //! each instance of that shell to a [`session`] through the [`link`]. A session turns the bench's values into the
 //! kernel's ([`signals`]), times them ([`inputs`]), and keeps the two simulators in step ([`wake`]).
 
+mod ahead;
 mod chip;
 mod compiler;
 mod domains;

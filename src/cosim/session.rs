@@ -1,5 +1,6 @@
 //! One run of a simulator, as a [`Player`]: takes the plug-in's requests, and answers them.
 
+use super::ahead::Bets;
 use super::domains::Domains;
 use super::exchange::Exchange;
 use super::inputs::{Inputs, Policy};
@@ -79,7 +80,15 @@ impl<'a> Session<'a> {
         let inputs = Inputs::new(policy, &timing.clocks, timing.slope, signals.bit_count());
         // A violation must end a cocotb run while the test that made it is still running.
         let lookahead = Lookahead::new(simulator, signals.watched_nets(), self.stops_on_violation);
-        Stepper::new(lookahead, signals, inputs, self.exchange.tick, timing.until)
+        let bets = Bets::new(simulator, timing.slope);
+        Stepper::new(
+            lookahead,
+            bets,
+            signals,
+            inputs,
+            self.exchange.tick,
+            timing.until,
+        )
     }
 
     fn serve(
@@ -90,7 +99,7 @@ impl<'a> Session<'a> {
     ) -> Result<()> {
         while !self.is_over && !self.pace.is_stopped {
             if self.request_time.is_none() {
-                self.receive(stepper, simulator.now())?;
+                self.receive(stepper, simulator)?;
             }
             let Some(time) = self.request_time else {
                 break;
@@ -99,18 +108,19 @@ impl<'a> Session<'a> {
             if time > pause || self.pace.is_stopped {
                 break;
             }
-            self.answer(stepper, simulator);
+            self.answer(stepper, simulator, pause);
         }
         if self.pace.is_stopped {
             // If the simulator ended first, the command would go on to its next step.
             processes::ask_all_to_end();
             self.exchange.hang_up();
         }
-        Ok(())
+        // A run that was stopped keeps what it has done ahead.
+        simulator.confirm()
     }
 
     /// Takes in the next request, unless the run has been told to stop.
-    fn receive(&mut self, stepper: &mut Stepper, kernel_time: Time) -> Result<()> {
+    fn receive(&mut self, stepper: &mut Stepper, simulator: &mut Simulator) -> Result<()> {
         let has_request = self.exchange.receive();
         // A signal may end the simulator a moment before this process has heard of it.
         if (self.host.must_stop)() || (!has_request && self.host.is_about_to_stop()) {
@@ -118,7 +128,8 @@ impl<'a> Session<'a> {
             return Ok(());
         }
         if !has_request {
-            let message = format!("the simulator died after {kernel_time}, without ending its run");
+            let time = simulator.now();
+            let message = format!("the simulator died after {time}, without ending its run");
             return Err(Diagnostic::error(message));
         }
         let request = &self.exchange.request;
@@ -128,14 +139,15 @@ impl<'a> Session<'a> {
         })?;
         let time = self.chip.timing.until.map_or(time, |until| until.min(time));
         self.request_time = Some(time);
+        stepper.meet(simulator, time, !request.changes.is_empty())?;
         if !request.changes.is_empty() {
             stepper.signals.interpret(request, &mut self.events);
-            stepper.inputs.add(&self.events, time, kernel_time);
+            stepper.inputs.add(&self.events, time, simulator.now());
         }
         Ok(())
     }
 
-    fn answer(&mut self, stepper: &mut Stepper, simulator: &Simulator) {
+    fn answer(&mut self, stepper: &mut Stepper, simulator: &mut Simulator, pause: Time) {
         for violation in &simulator.violations()[self.violations_told..] {
             (self.host.tell_violation)(violation);
             self.violations_told += 1;
@@ -152,7 +164,13 @@ impl<'a> Session<'a> {
             Verdict::GoOn
         };
         let exchange = &mut self.exchange;
-        stepper.answer(simulator, exchange.request.time, &mut exchange.answer);
+        let limit = Some(pause).filter(|_| verdict == Verdict::GoOn && !self.is_over);
+        stepper.answer(
+            simulator,
+            exchange.request.time,
+            limit,
+            &mut exchange.answer,
+        );
         exchange.send(verdict);
         self.request_time = None;
     }

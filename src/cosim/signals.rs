@@ -121,6 +121,10 @@ impl Signals {
         self.bits.len()
     }
 
+    pub fn has_inouts(&self) -> bool {
+        !self.inouts.is_empty()
+    }
+
     /// The nets whose edges the bench must get.
     pub fn watched_nets(&self) -> impl Iterator<Item = NetId> {
         let driven = self.bits.iter().filter(|bit| bit.role.is_driven());
@@ -206,7 +210,7 @@ impl Signals {
 
     /// Adds a write at `tick` for each signal that the kernel has changed, and tells `changed` of each output's net.
     ///
-    /// The writes count as made, so none may be for a time at which a later request could still cancel it.
+    /// The writes count as made. If a later request cancels any, this must be called again for the kernel's earlier state.
     pub fn collect_writes(
         &mut self,
         simulator: &Simulator,

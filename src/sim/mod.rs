@@ -31,6 +31,8 @@ pub(crate) mod retime;
 mod simulator;
 mod sleep;
 mod state;
+#[cfg(unix)]
+pub(crate) mod tentative;
 mod units;
 
 pub use options::{Init, Model, OnViolation, Options};

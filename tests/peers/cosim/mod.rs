@@ -1,5 +1,6 @@
 //! Test benches in Icarus Verilog and cocotb, with slewsim in the netlist's place.
 
+mod ahead;
 mod inputs;
 mod processes;
 mod random;
