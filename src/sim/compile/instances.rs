@@ -83,7 +83,7 @@ impl Compiler<'_> {
             let entries = self.annotation().and_then(|delays| delays.paths.get(id));
             self.paths.add(gate, &template.paths, entries, inputs);
         }
-        let has_checks = !rules.is_empty() && (has_lags || !is_waived);
+        let has_checks = !rules.is_empty();
         if has_checks {
             let plan = CheckPlan {
                 rules,
