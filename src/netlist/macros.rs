@@ -1,11 +1,17 @@
 //! Instances of cells that are too wide to be one, such as memories. Each is placed as many slices.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::{Design, Direction, InstanceId, NetId, Terminal};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Macro {
     pub cell: String,
     pub pins: Vec<MacroPin>,
+    /// Each name's place among the `pins`.
+    pub places: Arc<FxHashMap<String, usize>>,
     pub slices: Vec<InstanceId>,
     /// The supply pins that the netlist connects, which its model may look at.
     pub supplies: Vec<(String, NetId)>,
@@ -18,9 +24,15 @@ pub(crate) struct MacroPin {
     pub net: Option<NetId>,
     /// For an output without a function: the hidden input that gives it its value.
     pub model: Option<NetId>,
+    /// The pin in each slice that has it. The slice that owns it comes first.
+    pub terminals: Vec<Terminal>,
 }
 
 impl Macro {
+    pub fn pin(&self, name: &str) -> Option<&MacroPin> {
+        Some(&self.pins[*self.places.get(name)?])
+    }
+
     pub fn is_black_box(&self) -> bool {
         self.pins.iter().any(|pin| pin.model.is_some())
     }
@@ -62,13 +74,16 @@ impl Design {
         instance: InstanceId,
         pin: &str,
     ) -> impl Iterator<Item = Terminal> {
-        self.parts(instance).filter_map(move |instance| {
-            let pins = &self.cell_types[self.instances[instance].cell_type as usize].pins;
-            Some(Terminal {
-                instance,
-                pin: pins.iter().position(|known| known.name == pin)? as u32,
-            })
-        })
+        let of_macro = self.macros.get(instance).and_then(|placed| placed.pin(pin));
+        let in_slices = of_macro.into_iter().flat_map(|pin| &pin.terminals);
+        // A macro's own instance has no pins.
+        let pins = &self.cell_types[self.instances[instance].cell_type as usize].pins;
+        let position = pins.iter().position(|known| known.name == pin);
+        let own = position.map(|pin| Terminal {
+            instance,
+            pin: pin as u32,
+        });
+        in_slices.copied().chain(own)
     }
 
     pub(crate) fn net_on(&self, Terminal { instance, pin }: Terminal) -> Option<NetId> {

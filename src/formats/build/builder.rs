@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::hierarchy::{MAX_INSTANCES, too_large};
 use super::lower::Lowering;
+use super::macros::{MacroPlan, PinBits};
 use super::ports::Ports;
 use super::warnings::Warnings;
 use crate::cell_type::Series;
@@ -66,7 +67,9 @@ pub(crate) struct Builder<'a> {
     /// The inverters that covers share, by their inputs.
     pub(super) complements: FxHashMap<Bit, Bit>,
     /// For each macro, the bits of each pin's net and model.
-    pub(super) macro_bits: Vec<(InstanceId, Vec<[Option<Bit>; 2]>)>,
+    pub(super) macro_bits: Vec<(InstanceId, Vec<PinBits>)>,
+    /// By cell type.
+    pub(super) macro_plans: FxHashMap<u32, Rc<MacroPlan>>,
     /// Each with its macro and its pin.
     pub(super) macro_supplies: Vec<(InstanceId, &'a str, Bit)>,
     /// By cell type.
@@ -101,6 +104,7 @@ impl<'a> Builder<'a> {
             cell_types,
             ports,
             macro_bits: Vec::new(),
+            macro_plans: FxHashMap::default(),
             macro_supplies: Vec::new(),
             is_macro: Vec::new(),
             mentions: 0,

@@ -130,18 +130,16 @@ impl<'a> Finisher<'a> {
     /// Their slices have taken over their pins. A model drives its hidden nets as the stimulus does an input.
     fn connect_macros(&mut self) {
         for (id, bits) in std::mem::take(&mut self.builder.macro_bits) {
-            for (index, pair) in bits.into_iter().enumerate() {
-                let ([net, model], design) = (
-                    pair.map(|bit| Some(self.net(bit?))),
-                    &mut self.builder.design,
-                );
-                let pin = &mut design.macros[id].pins[index];
-                (pin.net, pin.model) = (net, model);
+            for (place, pin_bits) in bits.into_iter().enumerate() {
+                let net = pin_bits.net.map(|bit| self.net(bit));
+                let model = pin_bits.model.map(|bit| self.net(bit));
+                let design = &mut self.builder.design;
+                let pin = &mut design.macros[id].pins[place];
+                pin.net = net;
+                pin.model = model;
                 if let Some(model) = model.map(|model| &mut design.nets[model]) {
-                    (model.name, model.port) = (
-                        format_compact!("{}/{}", design.instances[id].name, pin.name),
-                        Some(Direction::Input),
-                    );
+                    model.name = format_compact!("{}/{}", design.instances[id].name, pin.name);
+                    model.port = Some(Direction::Input);
                 }
             }
         }

@@ -1,10 +1,40 @@
 //! Places a macro as its slices.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::builder::{Bit, Builder, Built};
 use crate::cell_type::SLICE;
 use crate::formats::syntax::Fault;
 use crate::library::MODEL;
-use crate::netlist::{Instance, Macro, MacroPin};
+use crate::netlist::{Instance, Macro, MacroPin, Pin, Terminal};
+
+/// What all instances of one macro have in common.
+pub(super) struct MacroPlan {
+    /// See [`Macro::places`].
+    places: Arc<FxHashMap<String, usize>>,
+    slices: Vec<SlicePlan>,
+}
+
+struct SlicePlan {
+    cell_type: u32,
+    pins: Vec<SlicePin>,
+}
+
+/// What a slice's pin is connected to, by a place among the macro's pins.
+#[derive(Clone, Copy)]
+enum SlicePin {
+    Net(usize),
+    Model(usize),
+}
+
+/// One pin of a macro, before its bits have become nets. See [`MacroPin`].
+pub(super) struct PinBits {
+    pub net: Option<Bit>,
+    pub model: Option<Bit>,
+}
 
 impl<'a> Builder<'a> {
     pub fn is_macro(&self, cell_type: u32) -> bool {
@@ -17,61 +47,89 @@ impl<'a> Builder<'a> {
         self.macro_supplies.extend(last);
     }
 
+    fn macro_plan(&mut self, cell_type: u32, at: &'a str) -> Built<'a, Rc<MacroPlan>> {
+        if let Some(known) = self.macro_plans.get(&cell_type) {
+            return Ok(known.clone());
+        }
+        let library = self.library;
+        let fault = |error| Fault::from_diagnostic(at, &error);
+        let name = self.design.cell_types[cell_type as usize].name.clone();
+        let cell = library.cell(&name).map_err(fault)?;
+        let names = cell.pins.iter().map(|pin| pin.name.clone());
+        let places: FxHashMap<String, usize> = names.zip(0..).collect();
+        let slice_pin = |name: &str| match places.get(name) {
+            Some(&place) => SlicePin::Net(place),
+            None => SlicePin::Model(places[&name[..name.len() - MODEL.len()]]),
+        };
+        let mut slices = Vec::new();
+        for number in 0..cell.slices.len() {
+            let slice = library.cell_type(&format!("{name}{SLICE}{number}"));
+            let slice = slice.map_err(fault)?;
+            slices.push(SlicePlan {
+                pins: slice.pins.iter().map(|pin| slice_pin(&pin.name)).collect(),
+                cell_type: self.add_cell_type(slice),
+            });
+        }
+        let plan = Rc::new(MacroPlan {
+            places: Arc::new(places),
+            slices,
+        });
+        self.macro_plans.insert(cell_type, plan.clone());
+        Ok(plan)
+    }
+
     pub(super) fn place_macro(
         &mut self,
         whole: Instance,
-        pins: Vec<Option<Bit>>,
+        nets: Vec<Option<Bit>>,
         at: &'a str,
     ) -> Built<'a, ()> {
-        let (library, cell_type) = (
-            self.library,
-            self.design.cell_types[whole.cell_type as usize].clone(),
-        );
-        let fault = |error| Fault::from_diagnostic(at, &error);
-        let (mut bits, mut slices) = (
-            Vec::from_iter(pins.into_iter().map(|bit| [bit, None])),
-            Vec::new(),
-        );
-        for number in 0..library.cell(&cell_type.name).map_err(fault)?.slices.len() {
-            let slice = library
-                .cell_type(&format!("{}{SLICE}{number}", cell_type.name))
-                .map_err(fault)?;
-            let mut connected = Vec::new();
-            for pin in &slice.pins {
-                let output = pin.name.strip_suffix(MODEL);
-                let index = cell_type
-                    .pins
-                    .iter()
-                    .position(|known| known.name == output.unwrap_or(&pin.name));
-                let [net, model] = &mut bits[index.unwrap_or_default()];
-                connected.push(if output.is_some() {
-                    Some(*model.insert(self.bits(1, at)?))
-                } else {
-                    *net
-                });
-            }
-            let slice = Instance {
-                cell_type: self.add_cell_type(slice),
-                ..whole.clone()
-            };
-            slices.push(self.place(slice, connected));
-        }
-        let pins = cell_type.pins.into_iter().map(|pin| MacroPin {
-            name: pin.name,
+        let plan = self.macro_plan(whole.cell_type, at)?;
+        let cell_type = &self.design.cell_types[whole.cell_type as usize];
+        let unconnected = |pin: &Pin| MacroPin {
+            name: pin.name.clone(),
             direction: pin.direction,
             net: None,
             model: None,
-        });
+            terminals: Vec::new(),
+        };
+        let mut placed = Macro {
+            cell: cell_type.name.clone(),
+            pins: cell_type.pins.iter().map(unconnected).collect(),
+            places: plan.places.clone(),
+            slices: Vec::new(),
+            supplies: Vec::new(),
+        };
+        let mut bits = Vec::from_iter(nets.into_iter().map(|net| PinBits { net, model: None }));
+
+        for slice in &plan.slices {
+            let mut connected = Vec::new();
+            for &pin in &slice.pins {
+                connected.push(match pin {
+                    SlicePin::Net(place) => bits[place].net,
+                    SlicePin::Model(place) => Some(*bits[place].model.insert(self.bits(1, at)?)),
+                });
+            }
+            let instance = Instance {
+                cell_type: slice.cell_type,
+                ..whole.clone()
+            };
+            let instance = self.place(instance, connected);
+            for (pin, &source) in (0..).zip(&slice.pins) {
+                if let SlicePin::Net(place) = source {
+                    placed.pins[place]
+                        .terminals
+                        .push(Terminal { instance, pin });
+                }
+            }
+            placed.slices.push(instance);
+        }
+        for (pin, &owner) in placed.pins.iter_mut().zip(&placed.slices) {
+            pin.terminals
+                .sort_by_key(|terminal| terminal.instance != owner);
+        }
         let id = self.place(whole, Vec::new());
-        self.design.macros.insert(
-            id,
-            Macro {
-                cell: cell_type.name,
-                pins: pins.collect(),
-                slices,
-                supplies: Vec::new(),
-            },
-        );
+        self.design.macros.insert(id, placed);
         self.macro_bits.push((id, bits));
         Ok(())
     }
