@@ -18,6 +18,7 @@ mod habits;
 mod harmless;
 mod liberty;
 mod libraries;
+mod macros;
 mod netlists;
 mod optimize;
 mod outputs;

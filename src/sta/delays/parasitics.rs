@@ -1,13 +1,11 @@
 //! Reduces each net's wire, extracted or estimated, to a capacitance, a π model, and an Elmore delay to each pin.
 
-use slotmap::SecondaryMap;
-
 use crate::delay::effective::PiLoad;
 use crate::delay::wire::elmore_delays;
 use crate::ids::IndexVec;
 use crate::library::Role;
-use crate::netlist::{Direction, InstanceId, RcTree};
-use crate::sta::graph::{Graph, InstanceIndex, Pin, PinId, VertexId};
+use crate::netlist::{Direction, RcTree};
+use crate::sta::graph::{Graph, Pin, PinId, VertexId};
 use crate::sta::lists::Lists;
 use crate::sta::times::{self, RiseFallMinMax, Times};
 use crate::transition::{MinMax, RiseFall};
@@ -28,6 +26,8 @@ pub(super) struct NetPin {
     is_sink: bool,
     /// The slices of a macro repeat some of its pins, which count once.
     counts_in_fanout: bool,
+    /// For such a repeat: the pin that has the load, and whose wire it shares.
+    original: Option<PinId>,
 }
 
 pub(super) fn net_pins(graph: &Graph) -> IndexVec<PinId, NetPin> {
@@ -41,6 +41,7 @@ pub(super) fn net_pins(graph: &Graph) -> IndexVec<PinId, NetPin> {
                 load_ff: variant.pin_loads_ff[cell_pin],
                 is_sink: pin.role != Role::Output,
                 counts_in_fanout: cell_type.owns(cell_pin),
+                original: None,
             });
             debug_assert_eq!(graph.pin_id(Pin::Instance(instance.pin(cell_pin))), id);
         }
@@ -50,7 +51,15 @@ pub(super) fn net_pins(graph: &Graph) -> IndexVec<PinId, NetPin> {
             load_ff: port.load_ff(),
             is_sink: port.direction != Direction::Input,
             counts_in_fanout: true,
+            original: None,
         });
+    }
+    for pin in design.macros.values().flat_map(|placed| &placed.pins) {
+        let mut ids = pin.terminals.iter().map(|&pin| graph.pin_id_of(pin));
+        let original = ids.next();
+        for repeat in ids {
+            loads[repeat].original = original;
+        }
     }
     loads
 }
@@ -86,11 +95,6 @@ impl Parasitics {
                 IndexVec::new()
             },
         };
-        let instance_indices: SecondaryMap<InstanceId, InstanceIndex> = graph
-            .instances()
-            .map(|instance| (graph.design_instance(instance), instance))
-            .collect();
-
         for (vertex, (id, net)) in graph.vertices().zip(&design.nets) {
             let mut wire_ff = net.capacitance.ff() as f32;
             // `set_load` on a net takes the place of its wire, with the resistance.
@@ -103,7 +107,7 @@ impl Parasitics {
             let pins = &pins_on[vertex];
             match (&net.rc_tree, &constraints.wire_load) {
                 (Some(tree), _) => {
-                    let tree_pins = tree_pins(graph, tree, &instance_indices, pins);
+                    let tree_pins = tree_pins(graph, tree, pins);
                     parasitics.reduce_tree(vertex, tree, &tree_pins);
                 }
                 (None, Some(model)) if !design.has_estimated_wires => {
@@ -175,7 +179,7 @@ impl Parasitics {
             let pin_ff = if graph.port_at(pin).is_some() {
                 times::ZERO
             } else {
-                net_pins[pin].load_ff
+                net_pins[net_pins[pin].original.unwrap_or(pin)].load_ff
             };
             self.elmore_ps[pin] = times::tabulate(|min_max, rise_fall| {
                 branch_ohm * (branch_ff + pin_ff[min_max][rise_fall]) / FS_PER_PS
@@ -200,15 +204,10 @@ impl Parasitics {
 }
 
 /// The pins that a tree names, and the ports among `pins_on_net`. A port that it does not name is at its root.
-fn tree_pins(
-    graph: &Graph,
-    tree: &RcTree,
-    instance_indices: &SecondaryMap<InstanceId, InstanceIndex>,
-    pins_on_net: &[PinId],
-) -> Vec<TreePin> {
+fn tree_pins(graph: &Graph, tree: &RcTree, pins_on_net: &[PinId]) -> Vec<TreePin> {
     let mut pins = Vec::with_capacity(pins_on_net.len());
     for &(terminal, node) in &tree.terminals {
-        let pin = instance_indices[terminal.instance].pin(terminal.pin as usize);
+        let pin = graph.instance_pin(terminal);
         let variant = graph.variant(pin.instance);
         let load_ff = if variant.cell.tables.is_some() {
             variant.pin_loads_ff[pin.cell_pin]

@@ -51,6 +51,7 @@ impl<'a> Graph<'a> {
 
         let mut vertex_count = nets.len();
         let mut instances = IndexVec::new();
+        let mut index_of_instance = SecondaryMap::new();
         let mut vertex_of_pin = IndexVec::new();
         for (id, instance) in &inputs.design.instances {
             let cell = cell_types[instance.cell_type as usize].cell;
@@ -65,7 +66,8 @@ impl<'a> Graph<'a> {
                 }
             }
             let pins = IdRange::new(first_pin, vertex_of_pin.next_idx());
-            instances.push(GraphInstance { id, cell, pins });
+            let index = instances.push(GraphInstance { id, cell, pins });
+            index_of_instance.insert(id, index);
         }
 
         let first_port = vertex_of_pin.next_idx();
@@ -78,6 +80,7 @@ impl<'a> Graph<'a> {
             nets,
             vertex_count,
             instances,
+            index_of_instance,
             port_pins: IdRange::new(first_port, vertex_of_pin.next_idx()),
             vertex_of_pin,
             constants: IndexVec::new(),

@@ -109,6 +109,7 @@ pub(super) struct Graph<'a> {
     nets: IndexVec<VertexId, NetId>,
     vertex_count: usize,
     instances: IndexVec<InstanceIndex, GraphInstance<'a>>,
+    index_of_instance: SecondaryMap<InstanceId, InstanceIndex>,
     /// They follow the pins of all instances.
     port_pins: IdRange<PinId>,
     pub vertex_of_pin: IndexVec<PinId, VertexId>,
@@ -239,6 +240,14 @@ impl<'a> Graph<'a> {
             instance: self.design_instance(pin.instance),
             pin: pin.cell_pin as u32,
         }
+    }
+
+    pub fn instance_pin(&self, terminal: Terminal) -> InstancePin {
+        self.index_of_instance[terminal.instance].pin(terminal.pin as usize)
+    }
+
+    pub fn pin_id_of(&self, terminal: Terminal) -> PinId {
+        self.pin_id(Pin::Instance(self.instance_pin(terminal)))
     }
 
     /// A pin as the constraints name it.
