@@ -29,6 +29,8 @@ pub(crate) struct PinArc {
     /// The 50% delay and the output's full-swing slope in picoseconds, over the input's full-swing slope and the load.
     pub delay: Grid,
     pub slope: Grid,
+    /// The same arc with the time for which the output keeps its old value, if the file gives that.
+    pub retain: Option<Box<PinArc>>,
 }
 
 /// What an edge takes inside a cell, as a Liberty file gives it.
@@ -44,6 +46,15 @@ pub(crate) struct PinPower {
 }
 
 impl PinArc {
+    /// The arc that times the early transitions or the late ones. An output is invalid as soon as it is not retained.
+    #[inline]
+    pub fn for_paths(&self, min_max: MinMax) -> &Self {
+        match (&self.retain, min_max) {
+            (Some(retain), MinMax::Min) => retain,
+            _ => self,
+        }
+    }
+
     pub fn input_edge(&self) -> RiseFall {
         self.rising.into()
     }

@@ -3,6 +3,7 @@
 
 use crate::delay::Grid;
 use crate::library::Tabulated;
+use crate::library::arcs::PinArc;
 
 /// Tables reach far beyond the loads that designs have, so the line is drawn over this share of their range.
 const USED_SHARE: f32 = 0.25;
@@ -10,13 +11,20 @@ const USED_SHARE: f32 = 0.25;
 /// The same timing with no dependence on slopes: each table becomes its chord at `slope_ps`. A line stays as it is.
 pub(crate) fn linear(mut tables: Tabulated, slope_ps: f32) -> Tabulated {
     for arc in &mut tables.arcs {
-        arc.delay = chord(&arc.delay, slope_ps);
-        arc.slope = chord(&arc.slope, slope_ps);
+        straighten(arc, slope_ps);
     }
     for limit in &mut tables.limits {
         *limit = Grid::constant(limit.at(slope_ps, slope_ps));
     }
     tables
+}
+
+fn straighten(arc: &mut PinArc, slope_ps: f32) {
+    arc.delay = chord(&arc.delay, slope_ps);
+    arc.slope = chord(&arc.slope, slope_ps);
+    if let Some(retain) = &mut arc.retain {
+        straighten(retain, slope_ps);
+    }
 }
 
 fn chord(table: &Grid, slope_ps: f32) -> Grid {

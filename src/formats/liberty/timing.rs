@@ -195,23 +195,33 @@ impl<'a> Reader<'a, '_> {
                         scale: units.ff,
                     },
                 ];
-                let slope = timing
-                    .find(&format!("{edge}_transition"))
-                    .map(|table| units.grid(table, axes, units.slope_ps(level)));
-                let (delay, slope) = (
-                    units.grid(delay, axes, units.ps)?,
-                    slope.transpose()?.unwrap_or(Grid::constant(0.0)),
-                );
-                self.arcs.push(PinArc {
+                let table = |name: String, scale: f32| {
+                    let table = timing.find(&name);
+                    table
+                        .map(|table| units.grid(table, axes, scale))
+                        .transpose()
+                };
+                let slope = table(format!("{edge}_transition"), units.slope_ps(level))?;
+                let mut arc = PinArc {
                     from,
                     to,
                     rising,
                     change,
                     is_clocked: kind.ends_with("_edge"),
                     when: when.unwrap_or_default().to_vec(),
-                    delay,
-                    slope,
-                });
+                    delay: units.grid(delay, axes, units.ps)?,
+                    slope: slope.unwrap_or(Grid::constant(0.0)),
+                    retain: None,
+                };
+                if let Some(delay) = table(format!("retaining_{edge}"), units.ps)? {
+                    let slope = table(format!("retain_{edge}_slew"), units.slope_ps(level))?;
+                    arc.retain = Some(Box::new(PinArc {
+                        delay,
+                        slope: slope.unwrap_or_else(|| arc.slope.clone()),
+                        ..arc.clone()
+                    }));
+                }
+                self.arcs.push(arc);
             }
         }
         Ok(())

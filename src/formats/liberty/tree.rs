@@ -16,7 +16,7 @@ use crate::formats::syntax::{Fault, Parsed, expect, skip_comments};
 
 const MAX_DEPTH: usize = 32;
 /// The groups that say something about logic, timing or energy. The rest, such as noise, is parsed and dropped.
-const KEPT: [&str; 27] = [
+const KEPT: &[&str] = &[
     "wire_load",
     "power_lut_template",
     "internal_power",
@@ -42,6 +42,10 @@ const KEPT: [&str; 27] = [
     "cell_fall",
     "rise_transition",
     "fall_transition",
+    "retaining_rise",
+    "retaining_fall",
+    "retain_rise_slew",
+    "retain_fall_slew",
     "rise_constraint",
     "fall_constraint",
 ];

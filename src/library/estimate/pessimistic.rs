@@ -116,6 +116,7 @@ impl EstimatedCell<'_> {
                 rising,
                 change,
                 is_clocked: false,
+                retain: None,
                 when: Vec::new(),
                 delay,
                 slope,

@@ -195,6 +195,7 @@ fn arcs([from, to]: [usize; 2], by_state: ByState, inputs: &[usize]) -> Vec<PinA
                 when: when.clone(),
                 delay: tables.delay,
                 slope: tables.slope,
+                retain: None,
             });
         }
     }

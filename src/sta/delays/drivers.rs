@@ -143,7 +143,7 @@ impl Delays {
         };
         let mut delays = EdgeDelays::NO_ARCS;
         for (min_max, arcs) in [(Min, arc_set.arcs.as_slice()), (Max, late_arcs)] {
-            for &arc in arcs {
+            for arc in arcs.iter().map(|arc| arc.for_paths(min_max)) {
                 let directions = Directions::new(arc.input_edge(), arc.output_edge());
                 let wire = self.wire_of_edge(graph, edge, min_max, directions.from);
                 let cell = self.through_arc(graph, edge.instance, arc, min_max, wire.slope_ps);

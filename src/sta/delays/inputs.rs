@@ -83,7 +83,7 @@ impl Delays {
                 && driver.to.is_none_or(|pin| pin == arc.to)
             {
                 driving_arcs.push(DrivingArc {
-                    arc,
+                    arc: arc.for_paths(min_max),
                     input_slope_ps: driver.slopes_ps[arc.input_edge()],
                 });
             }

@@ -16,3 +16,21 @@ fn an_estimated_wire_to_a_macros_pin_is_timed_with_that_pins_load() {
     let report = sta(&folder, AT_THE_PORTS, &[]).json();
     assert_eq!(slacks(&report)[1], 202.0 + 500.0 + 2.0);
 }
+
+const RETAINS: &str = "cell (ram) {
+    pin (CK) { direction : input; }
+    pin (Q) { direction : output;
+      timing () { related_pin : CK; timing_type : rising_edge; $arc(3) $retaining_rise(0.3) $retaining_fall(0.4) } } }";
+const ON_RAM: &str = "module t (input ck, output q); ram u (ck, q); endmodule";
+const CLOCKED: &str = "create_clock -period 10 ck
+    set_output_delay -clock ck -max 1 q
+    set_output_delay -clock ck -min -0.8 q";
+
+#[test]
+fn hold_is_checked_against_the_time_for_which_an_output_is_retained() {
+    for model in ["liberty", "linear"] {
+        let run = sta(&design(RETAINS, ON_RAM), CLOCKED, &["--model", model]);
+        assert_eq!(slacks(&run.json()), [6000.0, 300.0 - 800.0]);
+        assert_eq!(run.status, 1);
+    }
+}
