@@ -6,7 +6,7 @@ use super::tokens::Tokens;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::literal::MAX_WIDTH;
 use crate::netlist::names::{indices, position, split_range};
-use crate::netlist::{Design, Direction, MacroPin, NetId};
+use crate::netlist::{Design, Direction, NetId};
 use crate::units::Time;
 
 struct Variable {
@@ -18,6 +18,10 @@ struct Variable {
 }
 
 impl Variable {
+    fn source(&self, position: usize) -> Source {
+        (self.code.clone(), self.width, position)
+    }
+
     /// How far from its right the bit of this name is.
     fn position(&self, bit: &str) -> Option<usize> {
         if self.name == bit || self.is_real {
@@ -36,8 +40,10 @@ pub(super) struct Header {
     scopes: BTreeMap<String, Vec<Variable>>,
 }
 
-/// For each input that a scope holds: its variable's code and width, and its bit's distance from the right.
-pub(super) type Binding = BTreeMap<NetId, (String, usize, usize)>;
+/// A variable's code and width, and one bit's distance from the right.
+type Source = (String, usize, usize);
+/// For each input that a scope holds.
+pub(super) type Binding = BTreeMap<NetId, Source>;
 
 impl Header {
     pub fn read(tokens: &mut Tokens) -> Result<Self> {
@@ -102,33 +108,48 @@ impl Header {
             .map(|variable| variable.code.as_str())
     }
 
+    /// The variables of the level `levels` below `scope`, where `/` divides the levels.
+    fn below(&self, scope: &str, levels: &str) -> &[Variable] {
+        let name = match levels {
+            "" => scope.to_owned(),
+            _ => format!("{scope}.{}", levels.replace('/', ".")),
+        };
+        self.scopes.get(&name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The variable that has the bit of this whole name.
+    fn find_bit(&self, scope: &str, path: &str) -> Option<Source> {
+        let (levels, name) = path.rsplit_once('/').unwrap_or(("", path));
+        let mut variables = self.below(scope, levels).iter();
+        variables.find_map(|variable| Some(variable.source(variable.position(name)?)))
+    }
+
     /// The outputs of macros that have no function: from their own instances under `scope`, or from their nets.
     pub fn bind_macros(&self, design: &Design, scope: &str) -> Binding {
-        let find = |path: &str| {
-            let (levels, name) = path
-                .rsplit_once('/')
-                .map_or((String::new(), path), |(levels, name)| {
-                    (format!(".{levels}"), name)
-                });
-            let variables = self
-                .scopes
-                .get(&(scope.to_owned() + &levels.replace('/', ".")))?;
-            variables.iter().find_map(|variable| {
-                Some((
-                    variable.code.clone(),
-                    variable.width,
-                    variable.position(name)?,
-                ))
-            })
-        };
-        let pins = design
-            .black_boxes()
-            .flat_map(|(name, black_box)| black_box.pins.iter().map(move |pin| (name, pin)));
-        let source = |name, pin: &MacroPin| {
-            find(&format!("{name}/{}", pin.name)).or_else(|| find(design.net_name(pin.net?)))
-        };
-        pins.filter_map(|(name, pin)| pin.model.zip(source(name, pin)))
-            .collect()
+        let mut binding = Binding::new();
+        for (instance, black_box) in design.black_boxes() {
+            for port in black_box
+                .pins
+                .chunk_by(|a, b| stem(&a.name) == stem(&b.name))
+            {
+                // A port is connected by position, and a model may number its bits otherwise than the Liberty file.
+                let is_port = |variable: &&Variable| {
+                    stem(&variable.name) == stem(&port[0].name)
+                        && variable.width == port.len()
+                        && !variable.is_real
+                };
+                let whole = self.below(scope, instance).iter().find(is_port);
+                for (position, pin) in port.iter().rev().enumerate() {
+                    let Some(model) = pin.model else { continue };
+                    let source = whole
+                        .map(|variable| variable.source(position))
+                        .or_else(|| self.find_bit(scope, design.net_name(pin.net?)))
+                        .or_else(|| self.find_bit(scope, &format!("{instance}/{}", pin.name)));
+                    binding.extend(source.map(|source| (model, source)));
+                }
+            }
+        }
+        binding
     }
 
     /// The outputs in a scope that [`Header::bind`] has chosen.
@@ -213,6 +234,11 @@ impl Header {
         }
         fault.clone().map_or(Ok((name, binding.clone())), Err)
     }
+}
+
+/// A name without its index or range.
+fn stem(name: &str) -> &str {
+    split_range(name).map_or(name, |(stem, _)| stem)
 }
 
 /// Tools write an escaped name as `\a.b`, as `\a.b\` or as `a\.b`.
