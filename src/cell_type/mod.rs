@@ -30,6 +30,8 @@ pub(crate) struct CellType {
     pub checks: Vec<CheckEdges>,
     /// For a stage that the netlist itself makes of branches: those, from which a library makes the cell.
     pub outline: Option<Outline>,
+    /// Whether it is a slice of a macro that owns none of its pins.
+    pub is_extension: bool,
 }
 
 /// Stands between a macro's name and the number of one of its slices. With no number it is the macro's own instance,
@@ -50,9 +52,9 @@ impl CellType {
         self.shown_name().len() + 1 < self.name.len()
     }
 
-    /// Whether a pin is one of its own. A slice has one, and only reads the others.
+    /// Whether a pin is one of its own. A slice has one at most, and only repeats the others.
     pub fn owns(&self, pin: usize) -> bool {
-        pin == 0 || !self.is_slice()
+        (pin == 0 && !self.is_extension) || !self.is_slice()
     }
 }
 

@@ -226,6 +226,17 @@ impl Boolean {
         }
     }
 
+    /// Every name that it uses, as often as it does.
+    pub fn names(&self) -> Vec<&str> {
+        match self {
+            Self::Constant(_) => Vec::new(),
+            Self::Name(name) => vec![name],
+            Self::Not(inner) => inner.names(),
+            Self::Joined(_, terms) => terms.iter().flat_map(Self::names).collect(),
+            Self::Choice(parts) => parts.iter().flat_map(Self::names).collect(),
+        }
+    }
+
     /// Its value when each of `names` has its bit of `state`.
     pub fn value(&self, names: &[String], state: u32) -> bool {
         match self {

@@ -26,6 +26,8 @@ pub(crate) struct PinArc {
     pub is_clocked: bool,
     /// States of the cell's inputs, in pin order, in which it applies. With none, it is the default.
     pub when: Vec<Pattern>,
+    /// Whether its condition also depends on what is not an input, and so may fail in those states.
+    pub is_when_loose: bool,
     /// The 50% delay and the output's full-swing slope in picoseconds, over the input's full-swing slope and the load.
     pub delay: Grid,
     pub slope: Grid,

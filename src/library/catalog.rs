@@ -60,6 +60,7 @@ fn cell_type(name: &str, cell: &Cell) -> CellType {
         pins,
         checks: cell.check_edges().collect(),
         outline: None,
+        is_extension: cell.is_extension,
     }
 }
 

@@ -37,7 +37,14 @@ pub(crate) struct Cell {
     /// arcs and the checks of that pin, and reads the pins that those need. Slice 3 of `RAM` goes by the name `RAM#3`.
     #[serde(skip)]
     pub slices: Vec<Cell>,
+    /// Whether it is one of the further slices that follow those, and own no pin. They take what a pin's own slice
+    /// cannot: arcs and checks beyond its [inputs](MAX_SLICE_INPUTS), and the checks of a pin that it drives.
+    #[serde(skip)]
+    pub is_extension: bool,
 }
+
+/// The simulator keeps a cell's inputs in a word of this many bits.
+pub(crate) const MAX_SLICE_INPUTS: usize = 16;
 
 /// An output that has no function follows a hidden input of its own name and this ending, which a model or a
 /// recording drives.

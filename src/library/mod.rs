@@ -25,7 +25,8 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use cell::{
-    Arc, Branch, Cell, Check, FitError, MODEL, Pin, PinEdge, PinLoad, Role, Stage, Tabulated,
+    Arc, Branch, Cell, Check, FitError, MAX_SLICE_INPUTS, MODEL, Pin, PinEdge, PinLoad, Role,
+    Stage, Tabulated,
 };
 pub(crate) use conditions::Conditions;
 pub(crate) use interaction::{Interaction, Origin};

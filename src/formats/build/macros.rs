@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::builder::{Bit, Builder, Built};
 use crate::cell_type::SLICE;
 use crate::formats::syntax::Fault;
-use crate::library::MODEL;
+use crate::library::{MODEL, Role};
 use crate::netlist::{Instance, Macro, MacroPin, Pin, Terminal};
 
 /// What all instances of one macro have in common.
@@ -16,6 +16,8 @@ pub(super) struct MacroPlan {
     /// See [`Macro::places`].
     places: Arc<FxHashMap<String, usize>>,
     slices: Vec<SlicePlan>,
+    /// For each pin: whether a slice drives it, and another has it too.
+    joins_slices: Vec<bool>,
 }
 
 struct SlicePlan {
@@ -70,7 +72,17 @@ impl<'a> Builder<'a> {
                 cell_type: self.add_cell_type(slice),
             });
         }
+        let mut counts = vec![0; cell.pins.len()];
+        let mut is_driven = vec![false; cell.pins.len()];
+        for pin in cell.slices.iter().flat_map(|slice| &slice.pins) {
+            if let Some(&place) = places.get(&pin.name) {
+                counts[place] += 1;
+                is_driven[place] |= pin.role != Role::Input;
+            }
+        }
+        let joins = |(count, is_driven): (usize, bool)| is_driven && count > 1;
         let plan = Rc::new(MacroPlan {
+            joins_slices: counts.into_iter().zip(is_driven).map(joins).collect(),
             places: Arc::new(places),
             slices,
         });
@@ -102,6 +114,12 @@ impl<'a> Builder<'a> {
         };
         let mut bits = Vec::from_iter(nets.into_iter().map(|net| PinBits { net, model: None }));
 
+        // A pin that is left open must still join the slice that drives it to those that read it.
+        for (pin_bits, &needs_net) in bits.iter_mut().zip(&plan.joins_slices) {
+            if needs_net && pin_bits.net.is_none() {
+                pin_bits.net = Some(self.bits(1, at)?);
+            }
+        }
         for slice in &plan.slices {
             let mut connected = Vec::new();
             for &pin in &slice.pins {

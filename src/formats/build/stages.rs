@@ -136,6 +136,7 @@ impl<'a> Builder<'a> {
             }])
             .collect();
         self.add_cell_type(CellType {
+            is_extension: false,
             name,
             pins,
             checks: Vec::new(),

@@ -1,137 +1,152 @@
 //! Makes a cell of a Liberty `cell` group. One that is too wide, or has no function, becomes a macro of many slices.
 
 use super::logic::{self, Logic, Unfit};
-use super::pins::{MAX_BITS, Pin as Described, Pins};
+use super::pins::{MAX_PINS, Pin as Described, PinId, Pins};
+use super::relations::{self, Budget, Kind, Relation};
 use super::tables::Units;
-use super::timing::Reader;
+use super::timing::{PULSE_LIMITS, Reader};
 use super::tree::{Read, Statement};
 use crate::library::switches::{MAX_NODES, MAX_STAGE_INPUTS, Switches};
 use crate::library::{Cell, MODEL, Pin, Process, Role, Stage, Tabulated};
 
-/// A slice leaves out the pins of its conditions, which may then have any value, to stay within this many pins.
-const SLICE_PINS: usize = 16;
-
-struct Assembler<'a, 's> {
+pub(super) struct Assembler<'a, 's> {
     library: &'s Statement<'a>,
     units: &'s Units<'a, 's>,
-    pins: &'s Pins<'a, 's>,
+    pub pins: &'s Pins<'a, 's>,
     /// Those that are not internal.
-    outer: Vec<&'s Described<'a, 's>>,
-    logic: Logic,
+    pub outer: Vec<PinId>,
+    pub logic: Logic,
+    pub relations: Vec<Relation<'a, 's>>,
+}
+
+/// What goes into one cell, or into one slice of a macro.
+#[derive(Default)]
+pub(super) struct Draft<'d, 'a, 's> {
+    /// The pins whose loads it has.
+    pub owned: Vec<PinId>,
+    /// The pins that follow those, without a load.
+    pub repeated: Vec<(String, Role)>,
+    /// The pins whose own edges it accounts for.
+    pub watched: Vec<PinId>,
+    pub stages: Vec<Stage>,
+    pub relations: Vec<&'d Relation<'a, 's>>,
 }
 
 pub(super) fn cell<'a>(
     group: &Statement<'a>,
     library: &Statement<'a>,
     units: &Units<'a, '_>,
+    budget: &mut Budget,
 ) -> Result<Cell, Unfit<'a>> {
+    budget.spend(1)?;
     let mut pins = Pins::new(group, library)?;
-    if pins.all.len() >= MAX_BITS {
-        return Err(Unfit::Refused(format!("it has {MAX_BITS} pins or more")));
+    budget.spend(pins.all.len())?;
+    if pins.is_full() {
+        return Err(Unfit::Refused(format!("it has {MAX_PINS} pins or more")));
     }
-    if let Some(pin) = pins
-        .all
-        .iter()
-        .find(|pin| !["input", "output", "inout", "internal"].contains(&&*pin.direction()))
-    {
-        let at = pin.get("direction").unwrap_or(pin.groups[0].value());
-        return Err(at
-            .fault(format!(
-                "pin `{}` needs a `direction`: input, output, inout or internal",
-                pin.name
-            ))
-            .into());
-    }
+    pins.all.iter().try_for_each(check_direction)?;
     let logic = logic::read(group, &mut pins)?;
-    let outer: Vec<_> = pins
-        .all
-        .iter()
-        .filter(|pin| pin.direction() != "internal")
-        .collect();
+    let outer = pins.all.indices().filter(|&id| !pins.all[id].is_internal());
     let assembler = Assembler {
         library,
         units,
         pins: &pins,
-        outer,
+        outer: outer.collect(),
         logic,
+        relations: relations::read(&pins, budget)?,
     };
-    let leakage_nw = group
-        .number("cell_leakage_power")
-        .ok()
-        .flatten()
-        .map(|power| power * units.nw);
+    let cell = match assembler.as_one_cell()? {
+        Some(draft) => assembler.assemble(draft)?,
+        None => assembler.as_macro()?,
+    };
+    let leakage_nw = group.number("cell_leakage_power").ok().flatten();
     Ok(Cell {
-        leakage_nw,
+        leakage_nw: leakage_nw.map(|power| power * units.nw),
         area: group.number("area")?.unwrap_or(0.0),
-        ..assembler.whole()?
+        ..cell
     })
 }
 
-impl<'a> Assembler<'a, '_> {
-    fn stages(&self, nodes: &[&str]) -> Result<Vec<Stage>, Unfit<'a>> {
-        let outer: Vec<&str> = self.outer.iter().map(|pin| &*pin.name).collect();
-        self.logic.stages(nodes, &outer).map_err(Unfit::Refused)
+fn check_direction<'a>(pin: &Described<'a, '_>) -> Read<'a, ()> {
+    if ["input", "output", "inout", "internal"].contains(&&*pin.direction()) {
+        return Ok(());
+    }
+    let at = pin.get("direction").unwrap_or(pin.groups[0].value());
+    Err(at.fault(format!(
+        "pin `{}` needs a `direction`: input, output, inout or internal",
+        pin.name
+    )))
+}
+
+/// Gives each output that is plain logic of the inputs its truth table.
+fn add_truth_tables(cell: &mut Cell, switches: &Switches) {
+    let inputs = &switches.inputs;
+    let stores = cell.stages.iter().any(|stage| stage.stores.is_some());
+    if stores || cell.is_black_box() || inputs.len() > MAX_STAGE_INPUTS {
+        return;
+    }
+    let nodes = |code: u64| {
+        let bits = inputs.iter().enumerate();
+        bits.map(|(i, pin)| (code >> i & 1) << pin).sum()
+    };
+    for output in switches.outputs() {
+        if output.inputs.iter().all(|node| inputs.contains(node)) {
+            let value = |code| output.drive(output.state(nodes(code))).value();
+            cell.pins[output.node].truth = Some((0..1 << inputs.len()).map(value).collect());
+        }
+    }
+}
+
+impl<'a, 's> Assembler<'a, 's> {
+    pub fn stages(&self, nodes: &[&str]) -> Result<Vec<Stage>, Unfit<'a>> {
+        self.logic.stages(nodes, self.pins).map_err(Unfit::Refused)
     }
 
-    fn whole(&self) -> Result<Cell, Unfit<'a>> {
-        let stages = self.stages(&self.logic.nodes())?;
-        let inputs = self
-            .outer
-            .iter()
-            .filter(|pin| stages.iter().all(|stage| stage.node != pin.name))
-            .count();
-        let has_model = stages
-            .iter()
-            .flat_map(|stage| &stage.inputs)
-            .any(|input| input.ends_with(MODEL));
-        if !has_model && inputs <= MAX_STAGE_INPUTS && inputs + stages.len() <= MAX_NODES {
-            return self.assemble(stages, &self.outer, Vec::new());
-        }
-        let slices = self
-            .outer
-            .iter()
-            .map(|pin| self.slice(pin))
-            .collect::<Result<Vec<_>, _>>()?;
-        let pins = slices
-            .iter()
-            .map(|slice| Pin {
-                truth: None,
-                ..slice.pins[0].clone()
-            })
-            .collect();
-        Ok(Cell {
-            pins,
-            tables: Some(Box::default()),
-            slices,
-            ..Cell::default()
-        })
+    pub fn is_driven(&self, pin: PinId) -> bool {
+        self.logic.drives(&self.pins.all[pin].name)
     }
 
-    fn slice(&self, pin: &Described<'a, '_>) -> Result<Cell, Unfit<'a>> {
-        let stages = self.stages(&[&pin.name])?;
-        let (mut read, mut conditions) = (
-            Vec::from_iter(stages.iter().flat_map(|stage| stage.inputs.clone())),
-            Vec::new(),
-        );
-        for timing in pin.groups.iter().flat_map(|group| group.all("timing")) {
-            read.extend(self.pins.related(timing, pin)?);
-            if let Some(when) = timing.get("when") {
-                self.pins.function(when, pin.place)?.gather(&mut conditions);
-            }
+    pub fn has_pulse_limits(&self, pin: PinId) -> bool {
+        let pin = &self.pins.all[pin];
+        PULSE_LIMITS
+            .iter()
+            .any(|(name, ..)| pin.get(name).is_some())
+    }
+
+    /// There is none if it must be a macro.
+    fn as_one_cell(&self) -> Result<Option<Draft<'_, 'a, 's>>, Unfit<'a>> {
+        let outer = self.outer.iter().copied();
+        let inputs: Vec<PinId> = outer.filter(|&pin| !self.is_driven(pin)).collect();
+        let nodes = self.logic.nodes();
+        if inputs.len() > MAX_STAGE_INPUTS || inputs.len() + nodes.len() > MAX_NODES {
+            return Ok(None);
         }
-        let mut others: Vec<String> = Vec::new();
-        let needed = read.len();
-        for (i, name) in read.into_iter().chain(conditions).enumerate() {
-            let is_pin = name.ends_with(MODEL) || self.outer.iter().any(|other| other.name == name);
-            if is_pin
-                && name != pin.name
-                && !others.contains(&name)
-                && (i < needed || others.len() < SLICE_PINS)
-            {
-                others.push(name);
-            }
+        // Only an input has checks and starts arcs. In a macro, any pin can be another slice's input.
+        let is_check_of_output = |relation: &Relation| {
+            let ends = [relation.pin, relation.related];
+            relation.kind != Kind::Arc && ends.iter().any(|&pin| self.is_driven(pin))
+        };
+        let is_driven_inout =
+            |&pin: &PinId| self.is_driven(pin) && self.pins.all[pin].direction() == "inout";
+        let is_pad = self.outer.len() > 1 && self.outer.iter().any(is_driven_inout);
+        let limits_pulses = |&pin: &PinId| self.is_driven(pin) && self.has_pulse_limits(pin);
+        let checks_output =
+            self.relations.iter().any(is_check_of_output) || self.outer.iter().any(limits_pulses);
+        if is_pad || checks_output {
+            return Ok(None);
         }
-        self.assemble(stages, &[pin], others)
+        let stages = self.stages(&nodes)?;
+        let mut read = stages.iter().flat_map(|stage| &stage.inputs);
+        if read.any(|input| input.ends_with(MODEL)) {
+            return Ok(None);
+        }
+        Ok(Some(Draft {
+            owned: self.outer.clone(),
+            repeated: Vec::new(),
+            watched: inputs,
+            stages,
+            relations: self.relations.iter().collect(),
+        }))
     }
 
     /// A pin's load for a fall and for a rise.
@@ -166,107 +181,81 @@ impl<'a> Assembler<'a, '_> {
         Ok(range)
     }
 
-    /// A cell with the loads and the timing of the `owned` pins. It also reads the `others`.
-    fn assemble(
+    fn add_owned_pin(
         &self,
-        stages: Vec<Stage>,
-        owned: &[&Described<'a, '_>],
-        others: Vec<String>,
-    ) -> Result<Cell, Unfit<'a>> {
-        let (mut cell, mut loads_ff, mut load_ranges_ff) = (
-            Cell {
-                stages,
-                ..Cell::default()
-            },
-            Vec::new(),
-            Vec::new(),
-        );
-        for pin in owned {
-            let (loads, stage) = (
-                self.loads_ff(pin)?,
-                cell.stages.iter_mut().find(|stage| stage.node == pin.name),
-            );
-            let role = match (&stage, &*pin.direction()) {
-                (None, _) | (_, "input") => Role::Input,
-                (_, "inout") => Role::Inout,
-                _ => Role::Output,
-            };
-            if let Some(stage) = stage {
-                stage.max_load_ff = pin
-                    .number("max_capacitance")?
-                    .map(|load| load * self.units.ff);
-            }
+        cell: &mut Cell,
+        tables: &mut Tabulated,
+        pin: &Described<'a, '_>,
+    ) -> Read<'a, ()> {
+        let stage = cell.stages.iter_mut().find(|stage| stage.node == pin.name);
+        let role = match (&stage, &*pin.direction()) {
+            (None, _) | (_, "input") => Role::Input,
+            (_, "inout") => Role::Inout,
+            _ => Role::Output,
+        };
+        if let Some(stage) = stage {
+            let limit = pin.number("max_capacitance")?;
+            stage.max_load_ff = limit.map(|load| load * self.units.ff);
+        }
+        let loads_ff = self.loads_ff(pin)?;
+        cell.pins.push(Pin {
+            name: pin.name.clone(),
+            role,
+            load_ff: (loads_ff[0] + loads_ff[1]) / 2.0,
+            truth: None,
+        });
+        tables.loads_ff.push(loads_ff);
+        tables
+            .load_ranges_ff
+            .push(self.load_range_ff(pin, loads_ff)?);
+        Ok(())
+    }
+
+    pub fn assemble(&self, draft: Draft<'_, 'a, 's>) -> Result<Cell, Unfit<'a>> {
+        let mut cell = Cell {
+            stages: draft.stages,
+            ..Cell::default()
+        };
+        let mut tables = Tabulated::default();
+        for &pin in &draft.owned {
+            self.add_owned_pin(&mut cell, &mut tables, &self.pins.all[pin])?;
+        }
+        for (name, role) in draft.repeated {
             cell.pins.push(Pin {
-                name: pin.name.clone(),
+                name,
                 role,
-                load_ff: (loads[0] + loads[1]) / 2.0,
+                load_ff: 0.0,
                 truth: None,
             });
-            loads_ff.push(loads);
-            load_ranges_ff.push(self.load_range_ff(pin, loads)?);
+            tables.loads_ff.push([0.0; 2]);
         }
-        cell.pins.extend(others.into_iter().map(|name| Pin {
-            name,
-            role: Role::Input,
-            load_ff: 0.0,
-            truth: None,
-        }));
-        loads_ff.resize(cell.pins.len(), [0.0; 2]);
         let switches = Switches::new(&cell, &Process::default()).map_err(Unfit::Refused)?;
-        let has_truth = cell.stages.iter().all(|stage| stage.stores.is_none())
-            && !cell.is_black_box()
-            && switches.inputs.len() <= MAX_STAGE_INPUTS;
-        for output in switches.outputs().filter(|output| {
-            has_truth
-                && output
-                    .inputs
-                    .iter()
-                    .all(|node| switches.inputs.contains(node))
-        }) {
-            let nodes = |code: u64| {
-                switches
-                    .inputs
-                    .iter()
-                    .enumerate()
-                    .map(|(i, pin)| (code >> i & 1) << pin)
-                    .sum()
-            };
-            let value = |code| output.drive(output.state(nodes(code))).value();
-            cell.pins[output.node].truth =
-                Some((0..1 << switches.inputs.len()).map(value).collect());
-        }
-        let (units, pins) = (self.units, self.pins);
+        add_truth_tables(&mut cell, &switches);
+
         let mut reader = Reader {
-            units,
-            pins,
+            units: self.units,
+            pins: self.pins,
             cell: &cell,
             switches: &switches,
             arcs: Vec::new(),
             checks: Vec::new(),
         };
-        owned
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, pin)| reader.pin(pin, index))?;
+        for relation in draft.relations {
+            reader.relation(relation)?;
+        }
+        for &pin in &draft.watched {
+            reader.pulse_limits(&self.pins.all[pin])?;
+        }
         // Timing does not need these. A cell whose tables cannot be read is reported as one without any.
-        let powers = owned
-            .iter()
-            .enumerate()
-            .map(|(index, pin)| reader.powers(pin, index))
+        let owned = draft.owned.iter().enumerate();
+        let powers = owned.map(|(index, &pin)| reader.powers(&self.pins.all[pin], index));
+        tables.powers = powers
             .collect::<Read<Vec<_>>>()
             .unwrap_or_default()
             .concat();
-        let (arcs, (checks, limits)) = (reader.arcs, reader.checks.into_iter().unzip());
-        Ok(Cell {
-            checks,
-            tables: Some(Box::new(Tabulated {
-                arcs,
-                limits,
-                loads_ff,
-                load_ranges_ff,
-                powers,
-            })),
-            ..cell
-        })
+        tables.arcs = reader.arcs;
+        (cell.checks, tables.limits) = reader.checks.into_iter().unzip();
+        cell.tables = Some(Box::new(tables));
+        Ok(cell)
     }
 }

@@ -3,14 +3,19 @@
 //! A latch is a stage that drives its node only while it is open, and a flip-flop is two of them. The kernel's rules
 //! for unknown inputs, kept charge and shared nets then hold for these cells as they do for branches.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
-use super::pins::{MAX_BITS, Pins};
+use super::pins::Pins;
 use super::tree::{Read, Statement, Value};
 use crate::formats::boolean::{Boolean, Join};
 use crate::formats::syntax::Fault;
-use crate::library::switches::{Drive, MAX_STAGE_INPUTS};
+use crate::library::switches::{Drive, MAX_NODES, MAX_STAGE_INPUTS};
 use crate::library::{MODEL, Stage};
+
+/// The widest `ff_bank` or `latch_bank`.
+const MAX_BANK: usize = 4096;
 
 /// Why a cell has no stages: the file is at fault, or the cell is of a kind that cannot be simulated.
 pub(super) enum Unfit<'a> {
@@ -34,6 +39,8 @@ struct Rule {
 #[derive(Default)]
 pub(super) struct Logic {
     rules: Vec<Rule>,
+    /// Each node's place among the rules.
+    places: FxHashMap<String, usize>,
     /// Names that stand for the complement of a node.
     complements: FxHashMap<String, String>,
 }
@@ -204,28 +211,34 @@ impl Logic {
         Ok(())
     }
 
-    /// The stages of these nodes, and of the inner nodes that they read. `outer` are the names of the cell's pins.
-    pub fn stages(&self, nodes: &[&str], outer: &[&str]) -> Result<Vec<Stage>, String> {
-        let mut stages: Vec<(usize, Stage)> = Vec::new();
+    /// Of several rules for one node, the first counts.
+    fn index_rules(&mut self) {
+        let nodes = self.rules.iter().map(|rule| rule.node.clone());
+        self.places = nodes.zip(0..self.rules.len()).rev().collect();
+    }
+
+    pub fn drives(&self, node: &str) -> bool {
+        self.places.contains_key(node)
+    }
+
+    /// The stages of these nodes, and of the inner nodes that they read.
+    pub fn stages(&self, nodes: &[&str], pins: &Pins) -> Result<Vec<Stage>, String> {
+        let mut stages = BTreeMap::new();
         let mut wanted: Vec<String> = nodes.iter().map(|&node| node.to_owned()).collect();
         while let Some(node) = wanted.pop() {
-            let is_new = |&(i, rule): &(usize, &Rule)| {
-                rule.node == node && stages.iter().all(|known| known.0 != i)
+            let place = self.places.get(&node);
+            let Some(&place) = place.filter(|place| !stages.contains_key(*place)) else {
+                continue;
             };
-            if let Some((i, rule)) = self.rules.iter().enumerate().find(is_new) {
-                let stage = self.stage(rule, outer.contains(&&*node))?;
-                wanted.extend(
-                    stage
-                        .inputs
-                        .iter()
-                        .filter(|input| !outer.contains(&input.as_str()))
-                        .cloned(),
-                );
-                stages.push((i, stage));
+            if stages.len() == MAX_NODES {
+                return Err(format!("it has more than {MAX_NODES} pins and stages"));
             }
+            let stage = self.stage(&self.rules[place], pins.is_outer(&node))?;
+            let inner = stage.inputs.iter().filter(|input| !pins.is_outer(input));
+            wanted.extend(inner.cloned());
+            stages.insert(place, stage);
         }
-        stages.sort_by_key(|stage| stage.0);
-        Ok(stages.into_iter().map(|stage| stage.1).collect())
+        Ok(stages.into_values().collect())
     }
 
     pub fn nodes(&self) -> Vec<&str> {
@@ -294,7 +307,7 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
             ([state, complement], _) => {
                 logic.storage(group, pins, [state.clone(), complement.clone()], None)?
             }
-            ([state, complement, _], Some(width @ 1..=MAX_BITS)) => {
+            ([state, complement, _], Some(width @ 1..=MAX_BANK)) => {
                 let bits = [state, complement].map(|name| {
                     (0..width)
                         .map(|i| format!("{name}[{i}]"))
@@ -316,7 +329,7 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
             }
             (_, Some(_)) => {
                 return Err(Unfit::Refused(format!(
-                    "its bank is wider than {MAX_BITS} bits"
+                    "its bank is wider than {MAX_BANK} bits"
                 )));
             }
             _ => {
@@ -329,6 +342,7 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
     }
     cell.all("statetable")
         .try_for_each(|group| logic.state_table(group, pins))?;
+    logic.index_rules();
     for pin in &pins.all {
         let get = |name: &str| {
             pin.get(name)
@@ -338,7 +352,7 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
         let function = get("state_function")?
             .or(get("function")?)
             .or(get("internal_node")?);
-        let is_stored = logic.rules.iter().any(|rule| rule.node == pin.name);
+        let is_stored = logic.places.contains_key(&pin.name);
         match (&*pin.direction(), function) {
             ("input", _) | ("inout" | "internal", None) => {}
             _ if is_stored => {}
@@ -369,5 +383,6 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
             }
         }
     }
+    logic.index_rules();
     Ok(logic)
 }

@@ -1,9 +1,12 @@
 //! Liberty: libraries of cells with functions and look-up tables.
 
 mod cell;
+mod conditions;
 mod logic;
 mod pins;
 mod read;
+mod relations;
+mod slices;
 mod tables;
 mod timing;
 mod tree;

@@ -4,10 +4,18 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{Read, Statement, Value};
 use crate::formats::boolean::Boolean;
+use crate::ids::{IndexVec, define_id};
 use crate::netlist::names::{indices, split_range};
 
-/// A cell with this many pins is refused.
-pub(super) const MAX_BITS: usize = 4096;
+/// A cell with this many pins is refused. Each takes some kilobytes, however short the text that declares it.
+pub(super) const MAX_PINS: usize = 1 << 17;
+/// So is one whose pins have more groups than this in the mean, were there so many.
+const DESCRIPTIONS_PER_PIN: usize = 8;
+
+define_id! {
+    /// A place among a cell's pins, the internal ones included.
+    pub(super) struct PinId;
+}
 
 /// One bit.
 pub(super) struct Pin<'a, 's> {
@@ -20,12 +28,15 @@ pub(super) struct Pin<'a, 's> {
 
 #[derive(Default)]
 pub(super) struct Pins<'a, 's> {
-    pub all: Vec<Pin<'a, 's>>,
+    pub all: IndexVec<PinId, Pin<'a, 's>>,
+    ids: FxHashMap<String, PinId>,
+    /// The number of the groups of all pins together.
+    descriptions: usize,
     /// The names of each bus's bits.
     pub buses: FxHashMap<String, Vec<String>>,
 }
 
-impl<'a> Pin<'a, '_> {
+impl<'a, 's> Pin<'a, 's> {
     pub fn get(&self, name: &str) -> Option<Value<'a>> {
         self.groups.iter().rev().find_map(|group| group.get(name))
     }
@@ -39,11 +50,20 @@ impl<'a> Pin<'a, '_> {
             .map(|value| value.text().into_owned())
             .unwrap_or_default()
     }
+
+    pub fn is_internal(&self) -> bool {
+        self.direction() == "internal"
+    }
+
+    /// Its groups of this kind, such as `timing`.
+    pub fn all(&self, name: &'static str) -> impl Iterator<Item = &'s Statement<'a>> {
+        self.groups.iter().flat_map(move |&group| group.all(name))
+    }
 }
 
 fn bit_names(stem: &str, range: (i32, i32)) -> Vec<String> {
     indices(range)
-        .take(MAX_BITS)
+        .take(MAX_PINS)
         .map(|index| format!("{stem}[{index}]"))
         .collect()
 }
@@ -83,108 +103,143 @@ fn bus_range<'a>(bus: &Statement<'a>, owners: [&Statement<'a>; 2]) -> Read<'a, (
 }
 
 impl<'a, 's> Pins<'a, 's> {
+    /// It stops at [`MAX_PINS`].
     pub fn new(cell: &'s Statement<'a>, library: &Statement<'a>) -> Read<'a, Self> {
         let mut pins = Self::default();
-        for group in cell
-            .body
-            .iter()
-            .flatten()
-            .filter(|group| group.body.is_some())
-        {
-            let name = group.value().text().into_owned();
-            let members = match &*group.name.text() {
-                "pin" => {
-                    pins.describe(group);
-                    continue;
+        let groups = cell.body.iter().flatten();
+        for group in groups.filter(|group| group.body.is_some()) {
+            if pins.is_full() {
+                break;
+            }
+            match &*group.name.text() {
+                "pin" => pins.add_pins(group),
+                "bus" => {
+                    let range = bus_range(group, [cell, library])?;
+                    pins.add_bus(group, bit_names(&group.value().text(), range))?;
                 }
-                "bus" => bit_names(&name, bus_range(group, [cell, library])?),
-                "bundle" => group
-                    .all("members")
-                    .flat_map(|list| &list.values)
-                    .flat_map(|value| value.words())
-                    .collect(),
-                _ => continue,
-            };
-            let bit = |(i, name): (usize, &String)| Pin {
-                name: name.clone(),
-                groups: vec![group],
-                place: Some((i, members.len())),
-            };
-            pins.all.extend(
-                members
-                    .iter()
-                    .enumerate()
-                    .take(MAX_BITS.saturating_sub(pins.all.len()))
-                    .map(bit),
-            );
-            group.all("pin").for_each(|inner| pins.describe(inner));
-            pins.buses.insert(name, members);
+                "bundle" => {
+                    let lists = group.all("members").flat_map(|list| &list.values);
+                    pins.add_bus(group, lists.flat_map(|list| list.words()).collect())?;
+                }
+                _ => {}
+            }
         }
         Ok(pins)
     }
 
-    fn describe(&mut self, group: &'s Statement<'a>) {
-        for name in group
-            .values
-            .iter()
-            .flat_map(|value| value.words())
-            .flat_map(|name| spelt_out(&name))
-        {
-            if self.all.len() >= MAX_BITS {
+    pub fn is_full(&self) -> bool {
+        self.all.len() >= MAX_PINS || self.descriptions >= DESCRIPTIONS_PER_PIN * MAX_PINS
+    }
+
+    pub fn id(&self, name: &str) -> Option<PinId> {
+        self.ids.get(name).copied()
+    }
+
+    /// Whether the cell has a pin of this name that is not internal.
+    pub fn is_outer(&self, name: &str) -> bool {
+        self.id(name).is_some_and(|id| !self.all[id].is_internal())
+    }
+
+    /// Adds a group to those of a pin, which may be new.
+    fn describe(&mut self, name: &str, group: &'s Statement<'a>) -> &mut Pin<'a, 's> {
+        let id = *self.ids.entry(name.to_owned()).or_insert_with(|| {
+            self.all.push(Pin {
+                name: name.to_owned(),
+                groups: Vec::new(),
+                place: None,
+            })
+        });
+        self.descriptions += 1;
+        self.all[id].groups.push(group);
+        &mut self.all[id]
+    }
+
+    fn add_pins(&mut self, group: &'s Statement<'a>) {
+        for word in group.values.iter().flat_map(|value| value.words()) {
+            if self.is_full() {
                 return;
             }
-            match self.all.iter_mut().find(|pin| pin.name == name) {
-                Some(pin) => pin.groups.push(group),
-                None => self.all.push(Pin {
-                    name,
-                    groups: vec![group],
-                    place: None,
-                }),
+            for name in spelt_out(&word) {
+                self.describe(&name, group);
             }
         }
+    }
+
+    fn add_bus(&mut self, bus: &'s Statement<'a>, members: Vec<String>) -> Read<'a, ()> {
+        for (position, name) in members.iter().enumerate() {
+            self.describe(name, bus).place = Some((position, members.len()));
+        }
+        let bus_name = bus.value().text().into_owned();
+        self.buses.insert(bus_name.clone(), members);
+        for group in bus.all("pin") {
+            for word in group.values.iter().flat_map(|value| value.words()) {
+                if self.is_full() {
+                    return Ok(());
+                }
+                for name in self.resolve(&word, None) {
+                    // As a pin of its own it would take the timing away from the bit that was meant.
+                    if self.id(&name).is_none() {
+                        let message = format!("`{name}` is not a bit of `{bus_name}`");
+                        return Err(group.value().fault(message));
+                    }
+                    self.describe(&name, group);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The bits that a name means to the bit at `place` of a bus: its own of a bus as wide, and all of any other.
     pub fn resolve(&self, name: &str, place: Option<(usize, usize)>) -> Vec<String> {
-        let bits = self
-            .buses
-            .get(name)
-            .cloned()
-            .unwrap_or_else(|| spelt_out(name));
-        match place {
-            Some((i, width)) if width == bits.len() => vec![bits[i].clone()],
-            _ => bits,
+        if let Some(bit) = self.own_bit(name, place) {
+            return vec![bit];
         }
+        let of_bus = self.buses.get(name).cloned();
+        of_bus.unwrap_or_else(|| spelt_out(name))
     }
 
-    /// The pins that a `timing` group of `pin` relates it to.
-    pub fn related(&self, timing: &Statement<'a>, pin: &Pin) -> Read<'a, Vec<String>> {
-        let mut names = Vec::new();
+    /// The one bit that a name means to the bit at `place`, if it is a bus or a range of that width, or of one bit.
+    fn own_bit(&self, name: &str, place: Option<(usize, usize)>) -> Option<String> {
+        let position_among = |count: usize| match place {
+            Some((position, width)) if width == count => Some(position),
+            _ => (count == 1).then_some(0),
+        };
+        if let Some(bits) = self.buses.get(name) {
+            return Some(bits[position_among(bits.len())?].clone());
+        }
+        let (stem, (left, right)) = split_range(name)?;
+        let position = position_among(left.abs_diff(right) as usize + 1)? as i32;
+        let index = if left <= right {
+            left + position
+        } else {
+            left - position
+        };
+        Some(format!("{stem}[{index}]"))
+    }
+
+    /// The pins that a `timing` or `internal_power` group of `pin` relates it to.
+    pub fn related(&self, group: &Statement<'a>, pin: &Pin) -> Read<'a, Vec<PinId>> {
+        let mut related = Vec::new();
         for (key, place) in [("related_pin", pin.place), ("related_bus_pins", None)] {
-            let Some(list) = timing.get(key) else {
+            let Some(list) = group.get(key) else {
                 continue;
             };
-            for name in list
-                .words()
-                .iter()
-                .flat_map(|name| self.resolve(name, place))
-            {
-                if !self.all.iter().any(|pin| pin.name == name) {
-                    return Err(list.fault(format!("the cell has no pin `{name}`")));
+            let words = list.words();
+            for name in words.iter().flat_map(|word| self.resolve(word, place)) {
+                if related.len() >= MAX_PINS {
+                    return Err(list.fault(format!("this names more than {MAX_PINS} pins")));
                 }
-                names.push(name);
+                let lacking = || list.fault(format!("the cell has no pin `{name}`"));
+                related.push(self.id(&name).ok_or_else(lacking)?);
             }
         }
-        Ok(names)
+        Ok(related)
     }
 
     /// A function as it is for the bit at `place`.
     pub fn function(&self, text: Value<'a>, place: Option<(usize, usize)>) -> Read<'a, Boolean> {
-        Ok(text
-            .function()?
-            .substituted(&|name| match &self.resolve(name, place)[..] {
-                [bit] => Boolean::Name(bit.clone()),
-                _ => Boolean::Name(name.to_owned()),
-            }))
+        let bit = |name: &str| self.own_bit(name, place).unwrap_or_else(|| name.to_owned());
+        let function = text.function()?;
+        Ok(function.substituted(&|name| Boolean::Name(bit(name))))
     }
 }

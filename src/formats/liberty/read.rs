@@ -2,6 +2,7 @@
 
 use super::cell::cell;
 use super::logic::Unfit;
+use super::relations::Budget;
 use super::tables::Units;
 use super::tree::{self, Read, Statement};
 use crate::diagnostic::Result;
@@ -31,7 +32,7 @@ pub(crate) fn read(sources: &[Source]) -> Result<Library> {
 pub(super) fn add_cells(library: &mut Library, source: &Source) -> Result<()> {
     let locate = |at: &str, message| source.error(at, message);
     tree::library(&source.text)
-        .and_then(|tree| add(library, &tree))
+        .and_then(|tree| add(library, &tree, Budget::for_text(&source.text)))
         .map_err(|fault| fault.locate(locate))
 }
 
@@ -99,7 +100,7 @@ fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Unit
     Ok(())
 }
 
-fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
+fn add<'a>(library: &mut Library, tree: &Statement<'a>, mut budget: Budget) -> Read<'a, ()> {
     if let Some(model) = tree
         .get("delay_model")
         .filter(|model| model.text() != "table_lookup")
@@ -178,7 +179,7 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>) -> Read<'a, ()> {
                 }
             }
         }
-        match cell(group, tree, &units) {
+        match cell(group, tree, &units, &mut budget) {
             Ok(_) if library.cells.contains_key(&name) => {}
             Ok(cell) => library.cells.insert(name, cell),
             Err(Unfit::Refused(reason)) => drop(library.refused.insert(name, reason)),

@@ -1,6 +1,8 @@
 //! A Liberty cell's `timing` groups, as arcs and checks.
 
+use super::conditions::States;
 use super::pins::{Pin, Pins};
+use super::relations::{Kind, Relation, timing_type};
 use super::tables::{Axis, Units};
 use super::tree::{Read, Statement};
 use crate::delay::Grid;
@@ -19,68 +21,46 @@ pub(super) struct Reader<'a, 's> {
 }
 
 const EDGES: [(&str, bool); 2] = [("fall", false), ("rise", true)];
+/// A pin's attributes that limit its pulses, each with its check and whether that starts at a rise.
+pub(super) const PULSE_LIMITS: [(&str, CheckKind, bool); 3] = [
+    ("min_pulse_width_low", CheckKind::Width, false),
+    ("min_pulse_width_high", CheckKind::Width, true),
+    ("min_period", CheckKind::Period, true),
+];
 const RELATED: &[&str] = &["related_pin_transition", "input_net_transition"];
 const CONSTRAINED: &[&str] = &["constrained_pin_transition"];
 
 impl<'a> Reader<'a, '_> {
-    /// Adds what ends at the pin of this index.
-    pub fn pin(&mut self, pin: &Pin<'a, '_>, index: usize) -> Read<'a, ()> {
-        for timing in pin.groups.iter().flat_map(|group| group.all("timing")) {
-            let inputs: Vec<&str> = self.cell.inputs().map(|pin| &*pin.name).collect();
-            let when = timing.get("when").map(|text| {
-                self.pins
-                    .function(text, pin.place)?
-                    .condition(&inputs)
-                    .map_err(|reason| text.fault(reason))
-            });
-            let (when, kind) = (
-                when.transpose()?,
-                timing
-                    .get("timing_type")
-                    .map(|kind| kind.text())
-                    .unwrap_or_default(),
-            );
-            let related = self.pins.related(timing, pin)?;
-            let mut others: Vec<usize> = related
-                .iter()
-                .filter_map(|name| self.cell.pins.iter().position(|pin| pin.name == *name))
-                .collect();
-            if matches!(&*kind, "min_pulse_width" | "minimum_period") {
-                others = vec![index];
-            }
-            for other in others {
-                self.arcs(timing, &kind, [other, index], when.as_deref())?;
-                self.checks(timing, &kind, [other, index], when.as_deref())?;
-            }
+    /// Both of its pins must be the cell's.
+    pub fn relation(&mut self, relation: &Relation<'a, '_>) -> Read<'a, ()> {
+        let ends = [relation.related, relation.pin].map(|pin| self.position(&self.pins.all[pin]));
+        let inputs = || self.cell.inputs();
+        let bit_of = |name: &str| inputs().position(|pin| pin.name == name);
+        let when = relation.when.as_ref();
+        let when = when.map(|when| States::of(when, inputs().count(), &bit_of));
+        match relation.kind {
+            Kind::Arc => self.arcs(relation.timing, ends, when.as_ref()),
+            Kind::Check(kind) => self.checks(relation.timing, kind, ends, when.as_ref()),
         }
-        let attributes = [
-            ("min_pulse_width_low", false, true),
-            ("min_pulse_width_high", true, false),
-            ("min_period", true, true),
-        ];
-        for (name, first, second) in attributes {
-            let (kind, edges) = (
-                if first == second {
-                    CheckKind::Period
-                } else {
-                    CheckKind::Width
-                },
-                [(index, first), (index, second)],
-            );
-            let is_tabulated = |(check, _): &(Check, Grid)| {
-                check.kind == kind && check.first == self.edge(edges[0])
-            };
-            if let Some(limit) = pin
-                .number(name)?
-                .filter(|_| !self.checks.iter().any(is_tabulated))
-            {
-                self.add_check(
-                    kind,
-                    edges,
-                    index,
-                    None,
-                    Grid::constant(limit * self.units.ps),
-                );
+    }
+
+    pub fn position(&self, pin: &Pin) -> usize {
+        let position = self.cell.pins.iter().position(|own| own.name == pin.name);
+        position.expect("a cell is assembled with the pins that its timing needs")
+    }
+
+    /// Adds the widths and the period that a pin's attributes give, unless tables have.
+    pub fn pulse_limits(&mut self, pin: &Pin<'a, '_>) -> Read<'a, ()> {
+        let index = self.position(pin);
+        for (name, kind, rises_first) in PULSE_LIMITS {
+            let rises_second = rises_first == (kind == CheckKind::Period);
+            let edges = [(index, rises_first), (index, rises_second)];
+            let first = self.edge(edges[0]);
+            let mut checks = self.checks.iter();
+            let is_tabulated = checks.any(|(check, _)| check.kind == kind && check.first == first);
+            if let Some(limit) = pin.number(name)?.filter(|_| !is_tabulated) {
+                let limit = Grid::constant(limit * self.units.ps);
+                self.add_check(kind, edges, index, None, limit);
             }
         }
         Ok(())
@@ -114,7 +94,7 @@ impl<'a> Reader<'a, '_> {
             let related = if output.is_some() {
                 self.pins.related(group, pin)?
             } else {
-                vec![pin.name.clone()]
+                Vec::from_iter(self.pins.id(&pin.name))
             };
             for (name, rising) in [("fall_power", false), ("rise_power", true)] {
                 let Some(table) = group.find(name).or(group.find("power")) else {
@@ -137,7 +117,7 @@ impl<'a> Reader<'a, '_> {
                 )?;
                 let causes = related
                     .iter()
-                    .filter_map(|name| position(name))
+                    .filter_map(|&id| position(&self.pins.all[id].name))
                     .map(Some)
                     .chain(related.is_empty().then_some(None));
                 powers.extend(causes.map(|input| PinPower {
@@ -155,17 +135,13 @@ impl<'a> Reader<'a, '_> {
     fn arcs(
         &mut self,
         timing: &Statement<'a>,
-        kind: &str,
         [from, to]: [usize; 2],
-        when: Option<&[Pattern]>,
+        when: Option<&States>,
     ) -> Read<'a, ()> {
-        let (units, sense) = (
-            self.units,
-            timing
-                .get("timing_sense")
-                .map(|sense| sense.text())
-                .unwrap_or_default(),
-        );
+        let units = self.units;
+        let kind = &*timing_type(timing);
+        let sense = timing.get("timing_sense").map(|sense| sense.text());
+        let sense = sense.unwrap_or_default();
         for (edge, level) in EDGES {
             let Some(delay) = timing.find(&format!("cell_{edge}")) else {
                 continue;
@@ -208,7 +184,8 @@ impl<'a> Reader<'a, '_> {
                     rising,
                     change,
                     is_clocked: kind.ends_with("_edge"),
-                    when: when.unwrap_or_default().to_vec(),
+                    when: when.map_or(Vec::new(), |when| when.patterns.clone()),
+                    is_when_loose: when.is_some_and(|when| when.is_loose),
                     delay: units.grid(delay, axes, units.ps)?,
                     slope: slope.unwrap_or(Grid::constant(0.0)),
                     retain: None,
@@ -230,19 +207,12 @@ impl<'a> Reader<'a, '_> {
     fn checks(
         &mut self,
         timing: &Statement<'a>,
-        name: &str,
+        kind: CheckKind,
         [related, constrained]: [usize; 2],
-        when: Option<&[Pattern]>,
+        when: Option<&States>,
     ) -> Read<'a, ()> {
-        let kind = match name.trim_start_matches("non_seq_").split('_').next() {
-            Some("setup") => CheckKind::Setup,
-            Some("hold") => CheckKind::Hold,
-            Some("recovery") => CheckKind::Recovery,
-            Some("removal") => CheckKind::Removal,
-            _ if name == "min_pulse_width" => CheckKind::Width,
-            _ if name == "minimum_period" => CheckKind::Period,
-            _ => return Ok(()),
-        };
+        let name = timing_type(timing);
+        let when = when.map(|when| &when.patterns[..]);
         for (edge, rising) in EDGES {
             let Some(table) = timing.find(&format!("{edge}_constraint")) else {
                 continue;

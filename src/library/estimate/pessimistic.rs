@@ -118,6 +118,7 @@ impl EstimatedCell<'_> {
                 is_clocked: false,
                 retain: None,
                 when: Vec::new(),
+                is_when_loose: false,
                 delay,
                 slope,
             }

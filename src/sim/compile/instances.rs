@@ -1,5 +1,7 @@
 //! Places an instance: its gate, its stages, and its pins on their nets.
 
+use slotmap::SecondaryMap;
+
 use super::Compiler;
 use super::template::{Reader, Template};
 use crate::ids::IdRange;
@@ -9,7 +11,7 @@ use crate::sim::arrival::Shape;
 use crate::sim::checks::{CheckPlan, Rule, RuleId};
 use crate::sim::circuit::{GateInfo, NodeKind, Pin, Tap, Wire};
 use crate::sim::gates::Gate;
-use crate::sim::ids::NodeId;
+use crate::sim::ids::{GateId, NodeId};
 use crate::sim::inputs::Inputs;
 use crate::sim::nodes::Flags;
 
@@ -42,7 +44,7 @@ impl Compiler<'_> {
             .map(|index| self.connect(id, template, index))
             .collect();
         let rules = self.rules(id, template);
-        if switches.stages.is_empty() && rules.is_empty() {
+        if switches.stages.is_empty() && rules.is_empty() && !template.extends_output() {
             return;
         }
         let has_lags = template.model.is_pin_to_pin()
@@ -79,7 +81,7 @@ impl Compiler<'_> {
         }
 
         let inputs = switches.inputs.len();
-        if template.model.is_pin_to_pin() && !stages.is_empty() {
+        if template.model.is_pin_to_pin() && (!stages.is_empty() || template.extends_output()) {
             let entries = self.annotation().and_then(|delays| delays.paths.get(id));
             self.paths.add(gate, &template.paths, entries, inputs);
         }
@@ -105,6 +107,28 @@ impl Compiler<'_> {
                 template.logic
             },
         });
+    }
+
+    /// Lets each output of a macro be timed by the arcs in its extensions too.
+    pub(super) fn link_extensions(&mut self, templates: &[Template]) {
+        let design = self.design;
+        if design.macros.is_empty() {
+            return;
+        }
+        let gates = self.circuit.gates.iter_enumerated();
+        let gates: SecondaryMap<InstanceId, GateId> = gates
+            .skip(1)
+            .map(|(id, gate)| (gate.instance, id))
+            .collect();
+        for pin in design.macros.values().flat_map(|placed| &placed.pins) {
+            let owner = pin.terminals[0].instance;
+            for &Terminal { instance, pin } in &pin.terminals {
+                let template = &templates[design.instances[instance].cell_type as usize];
+                if pin == 0 && template.extends_output() {
+                    self.paths.extend(gates[owner], gates[instance]);
+                }
+            }
+        }
     }
 
     /// Finds or makes the node for one of the cell's nodes, and puts a pin's load on its net.

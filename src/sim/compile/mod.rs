@@ -74,6 +74,7 @@ pub(crate) fn compile(
         let is_waived = waivers.iter().any(|waiver| waiver.matches(&instance.name));
         compiler.place(id, &templates[instance.cell_type as usize], is_waived);
     }
+    compiler.link_extensions(&templates);
     compiler.delay_ports();
     Ok(compiler.finish(&templates))
 }

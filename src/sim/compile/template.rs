@@ -142,6 +142,11 @@ impl<'a> Compiler<'a> {
 }
 
 impl Template<'_> {
+    /// Whether it is an extension that has further arcs to an output of its macro.
+    pub fn extends_output(&self) -> bool {
+        self.cell.is_extension && !self.paths.is_empty() && self.cell.pins[0].role == Role::Output
+    }
+
     /// There is none if the cell is too large, or if a stage reads an output.
     fn cell_logic(&self, has_lags: bool) -> Option<CellLogic> {
         let Switches { inputs, stages, .. } = &self.switches;

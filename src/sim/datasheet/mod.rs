@@ -193,6 +193,7 @@ fn arcs([from, to]: [usize; 2], by_state: ByState, inputs: &[usize]) -> Vec<PinA
                 rising: effect.input_rises,
                 change: effect.change,
                 when: when.clone(),
+                is_when_loose: false,
                 delay: tables.delay,
                 slope: tables.slope,
                 retain: None,

@@ -5,7 +5,7 @@ use crate::check::InputEdge;
 use crate::logic::Logic;
 use crate::sim::arrival::{Arrival, Shape};
 use crate::sim::gates::{Step, StepKind};
-use crate::sim::ids::NodeId;
+use crate::sim::ids::{GateId, NodeId};
 use crate::sim::paths::{INNER_SLOPE_PS, OutputChange, PathEdge};
 use crate::sim::state::State;
 use crate::sim::units::fs;
@@ -50,13 +50,9 @@ impl StageChange {
             from: self.from,
             to: self.to,
         };
-        let timer = state.paths.get(gate)?;
-        timer.time(
-            state.gates[gate].inputs,
-            now_fs,
-            change,
-            self.load_ff(state),
-        )
+        let inputs_of = |gate: GateId| state.gates[gate].inputs;
+        let load_ff = self.load_ff(state);
+        state.paths.time(gate, inputs_of, now_fs, change, load_ff)
     }
 
     /// Without a path, the edge comes after the output's usual delay.
@@ -71,7 +67,7 @@ impl StageChange {
         let slope_ps = slope_ps.unwrap_or(output.transition_ps).max(SHARPEST_PS);
         Answer {
             edge: Arrival::new(time_fs, slope_ps, Shape::GATE),
-            input: by_path.map(|edge| edge.cause),
+            input: by_path.and_then(|edge| edge.cause),
             load_ff: self.load_ff(state),
         }
     }

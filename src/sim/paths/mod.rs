@@ -37,8 +37,10 @@ struct SeenEdge {
 pub(crate) struct PathTimer {
     paths: PinPaths,
     inputs: Box<[Option<SeenEdge>]>,
-    /// Whether an SDF file has given it paths other than its cell's.
-    is_annotated: bool,
+    /// Whether its paths are just its cell's: no SDF file has given it others, and it has no extensions.
+    has_own_paths: bool,
+    /// For a macro's output: the gates that have its further paths. Each has it as its first pin too.
+    extensions: Box<[GateId]>,
 }
 
 /// An output's edge, as a path gives it.
@@ -47,7 +49,8 @@ pub(crate) struct PathEdge {
     pub time_fs: i64,
     /// A fixed delay comes with none.
     pub slope_ps: Option<f32>,
-    pub cause: Arrival,
+    /// There is none if that is on the input of an extension.
+    pub cause: Option<Arrival>,
 }
 
 /// The best that one input's paths can do for an output's change.
@@ -78,8 +81,45 @@ impl PathTimers {
         self.0.push(Some(PathTimer {
             paths,
             inputs: vec![None; inputs].into(),
-            is_annotated: entries.is_some(),
+            has_own_paths: entries.is_none(),
+            extensions: Box::default(),
         }));
+    }
+
+    /// See [`PathTimer::extensions`].
+    pub fn extend(&mut self, gate: GateId, extension: GateId) {
+        let timer = self.0[gate]
+            .as_mut()
+            .expect("a slice that drives has a timer");
+        timer.has_own_paths = false;
+        timer.extensions = [&timer.extensions[..], &[extension]].concat().into();
+    }
+
+    /// [Times](PathTimer::time) an output of a gate. `inputs_of` gives a gate's inputs.
+    #[inline]
+    pub fn time(
+        &self,
+        gate: GateId,
+        inputs_of: impl Fn(GateId) -> Inputs,
+        now_fs: i64,
+        change: OutputChange,
+        load_ff: f32,
+    ) -> Option<PathEdge> {
+        let timer = self.get(gate)?;
+        if timer.extensions.is_empty() {
+            return timer.time(inputs_of(gate), now_fs, change, load_ff);
+        }
+        let gates = timer.extensions.iter().copied().chain([gate]);
+        let timers = gates.filter_map(|gate| Some((gate, self.get(gate)?)));
+        let latest_of = |timer: &PathTimer| timer.latest_fs(change.pin);
+        let latest_fs = timers.clone().map(|(_, timer)| latest_of(timer)).max()?;
+        let latest = timers.filter(|(_, timer)| latest_of(timer) == latest_fs);
+        let edges = latest.filter_map(|(other, timer)| {
+            let mut edge = timer.time(inputs_of(other), now_fs, change, load_ff)?;
+            edge.cause = edge.cause.filter(|_| other == gate);
+            Some(edge)
+        });
+        edges.min_by_key(|edge| edge.time_fs)
     }
 
     #[inline(always)]
@@ -123,8 +163,11 @@ impl PathTimer {
         self.paths.iter().filter(move |path| path.output == output)
     }
 
-    /// The least delay to an output, after a step.
+    /// No more than the least delay to an output, after a step.
     pub fn quickest_ps(&self, output: u8, load_ff: f32) -> f32 {
+        if !self.extensions.is_empty() {
+            return 0.0;
+        }
         let delays_ps = self.paths_to(output).flat_map(|path| {
             let of_arc_ps = path.arc.as_ref().map_or(0.0, |arc| arc.at(0.0, load_ff).0);
             let fixed_ps = path.delays_ps.iter().flatten();
@@ -142,7 +185,7 @@ impl PathTimer {
     /// What [`PathTimer::time`] gives when this is the [only path](PinPath::only_one) that fits the latest edge.
     #[inline(always)]
     pub fn time_by(&self, path: PathId, load_ff: f32) -> Option<PathEdge> {
-        if self.is_annotated {
+        if !self.has_own_paths {
             return None;
         }
         let path = &self.paths[path];
@@ -152,24 +195,28 @@ impl PathTimer {
         Some(PathEdge {
             time_fs: cause.time_fs + fs(delay_ps),
             slope_ps: Some(slope_ps),
-            cause,
+            cause: Some(cause),
         })
+    }
+
+    /// When the kernel came to the latest edge on any input that has a path to an output.
+    fn latest_fs(&self, output: u8) -> Option<i64> {
+        self.paths_to(output)
+            .filter_map(|path| self.inputs[usize::from(path.from.input)])
+            .map(|seen| seen.handled_fs)
+            .max()
     }
 
     /// Verilog's rule: of the inputs that have a path to the output, the latest to change counts, and of several the
     /// quickest.
-    pub fn time(
+    fn time(
         &self,
         inputs: Inputs,
         now_fs: i64,
         change: OutputChange,
         load_ff: f32,
     ) -> Option<PathEdge> {
-        let latest_fs = self
-            .paths_to(change.pin)
-            .filter_map(|path| self.inputs[usize::from(path.from.input)])
-            .map(|seen| seen.handled_fs)
-            .max()?;
+        let latest_fs = self.latest_fs(change.pin)?;
         let latest = || {
             let seen = self.inputs.iter().flatten();
             seen.filter(|seen| seen.handled_fs == latest_fs)
@@ -209,7 +256,7 @@ impl PathTimer {
             PathEdge {
                 time_fs: cause.time_fs + fs(delay_ps),
                 slope_ps: by_arc.map(|(_, slope_ps)| slope_ps),
-                cause,
+                cause: Some(cause),
             }
         });
         // An X lasts as long as it may.

@@ -172,6 +172,7 @@ fn is_possible(cell: &Cell, constants: InputConstants, arc: &PinArc) -> bool {
 fn is_overridden_default(constants: InputConstants, arc: &PinArc, group: &[&PinArc]) -> bool {
     arc.when.is_empty()
         && group.iter().any(|other| {
-            other.rising == arc.rising && other.change == arc.change && constants.imply(&other.when)
+            let is_alike = other.rising == arc.rising && other.change == arc.change;
+            is_alike && !other.is_when_loose && constants.imply(&other.when)
         })
 }

@@ -14,8 +14,11 @@ pub(super) fn propagate(graph: &Graph) -> Constants {
     let mut driver_counts = graph.per_vertex(0_u32);
     let mut readers = Vec::new();
     for instance in graph.instances() {
-        let pins = &graph.cell(instance).pins;
-        for (pin, &vertex) in pins.iter().zip(graph.vertices_of(instance)) {
+        let cell = graph.cell(instance);
+        if cell.is_extension {
+            continue;
+        }
+        for (pin, &vertex) in cell.pins.iter().zip(graph.vertices_of(instance)) {
             if pin.role == Role::Input {
                 readers.push((vertex, instance));
             } else {
@@ -40,6 +43,7 @@ pub(super) fn propagate(graph: &Graph) -> Constants {
 
     // Every instance is looked at once, which finds the tie cells, and again when one of its inputs turns constant.
     let mut waiting: Vec<InstanceIndex> = graph.instances().rev().collect();
+    waiting.retain(|&instance| !graph.cell(instance).is_extension);
     while let Some(instance) = waiting.pop() {
         let inputs = at_inputs(graph, &constants, instance);
         let pins = &graph.cell(instance).pins;

@@ -55,3 +55,15 @@ pub fn slacks(report: &Value) -> [f64; 2] {
 pub const AT_THE_PORTS: &str = "create_clock -name v -period 10
     set_input_delay 0 -clock v [all_inputs]
     set_output_delay 0 -clock v [all_outputs]";
+
+/// A block whose output has an arc from each of 100 pins: of 2 ns from `B[3]`, 1 ns from the rest of `B`, and 0.5 ns from
+/// `A`.
+const MANY_ARCS: &str = "type (half) { bit_from : 49; bit_to : 0; }
+    cell (block) {
+      bus (A) { bus_type : half; direction : input; }
+      bus (B) { bus_type : half; direction : input; }
+      pin (Y) { direction : output;
+        timing () { related_pin : A; $arc(0.5) }
+        timing () { related_pin : \"B[49:4] B[2:0]\"; $arc(1) }
+        timing () { related_pin : \"B[3]\"; $arc(2) } } }";
+const ON_MANY_ARCS: &str = "module t (input [49:0] a, b, output y); block u (a, b, y); endmodule";

@@ -34,3 +34,68 @@ fn hold_is_checked_against_the_time_for_which_an_output_is_retained() {
         assert_eq!(run.status, 1);
     }
 }
+
+#[test]
+fn a_macro_may_have_thousands_of_pins() {
+    let folder = design(
+        "type (wide) { bit_from : 2999; bit_to : 0; }
+        cell (block) {
+          bus (A) { bus_type : wide; direction : input; }
+          bus (Y) { bus_type : wide; direction : output; timing () { related_pin : A; $arc(0.5) }
+            pin (Y[17]) { timing () { related_pin : \"A[2999]\"; $arc(0.7) } } } }",
+        "module t (input [2999:0] a, output [2999:0] y); block u (a, y); endmodule",
+    );
+    let report = sta(&folder, AT_THE_PORTS, &[]).json();
+    assert_eq!(slacks(&report), [9300.0, 500.0]);
+    assert_eq!(report["setup"]["checked"], 3000);
+}
+
+#[test]
+fn an_output_may_have_arcs_from_any_number_of_pins() {
+    let folder = design(super::MANY_ARCS, super::ON_MANY_ARCS);
+    assert_eq!(
+        slacks(&sta(&folder, AT_THE_PORTS, &[]).json()),
+        [8000.0, 500.0]
+    );
+}
+
+#[test]
+fn an_inout_has_its_checks_and_starts_arcs() {
+    let folder = design(
+        "cell (io) {
+          pin (CK, A, OE) { direction : input; }
+          pin (PAD) { direction : inout; function : A; three_state : \"!OE\";
+            timing () { related_pin : CK; timing_type : setup_rising; $limit(4) } } }",
+        "module t (input ck, inout pad); io u (.CK(ck), .A(1'b0), .OE(1'b0), .PAD(pad)); endmodule",
+    );
+    let sdc = "create_clock -period 10 ck; set_input_delay 7 -clock ck pad";
+    assert_eq!(
+        sta(&folder, sdc, &[]).json()["setup"]["worst_slack_ps"],
+        -1000.0
+    );
+}
+
+#[test]
+fn a_condition_on_what_is_no_input_leaves_the_default_arc() {
+    let folder = design(
+        "cell (gate) { pin (A, EN) { direction : input; }
+          pin (Y) { direction : output; function : A;
+            timing () { related_pin : A; when : \"EN & Y\"; $arc(1) }
+            timing () { related_pin : A; $arc(3) } } }",
+        "module t (input a, output y); gate u (a, 1'b1, y); endmodule",
+    );
+    assert_eq!(
+        slacks(&sta(&folder, AT_THE_PORTS, &[]).json()),
+        [7000.0, 1000.0]
+    );
+}
+
+#[test]
+fn a_pin_inside_a_bus_must_be_one_of_its_bits() {
+    let folder = design(
+        "type (two) { bit_from : 1; bit_to : 0; }
+        cell (block) { bus (A) { bus_type : two; direction : input; pin (A_0) { direction : input; } } }",
+        "module t (input [1:0] a); block u (.A(a)); endmodule",
+    );
+    sta(&folder, "", &[]).refuses(&["t.lib:4", "`A_0` is not a bit of `A`"]);
+}
