@@ -24,6 +24,8 @@ pub(crate) struct PinArc {
     pub change: Change,
     /// Whether a Liberty file calls it a clock's arc: `rising_edge` or `falling_edge`.
     pub is_clocked: bool,
+    /// Whether it calls it that of a `preset` or a `clear`.
+    pub sets_or_clears: bool,
     /// States of the cell's inputs, in pin order, in which it applies. With none, it is the default.
     pub when: Vec<Pattern>,
     /// Whether its condition also depends on what is not an input, and so may fail in those states.

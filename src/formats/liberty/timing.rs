@@ -184,6 +184,7 @@ impl<'a> Reader<'a, '_> {
                     rising,
                     change,
                     is_clocked: kind.ends_with("_edge"),
+                    sets_or_clears: matches!(kind, "preset" | "clear"),
                     when: when.map_or(Vec::new(), |when| when.patterns.clone()),
                     is_when_loose: when.is_some_and(|when| when.is_loose),
                     delay: units.grid(delay, axes, units.ps)?,

@@ -116,6 +116,7 @@ impl EstimatedCell<'_> {
                 rising,
                 change,
                 is_clocked: false,
+                sets_or_clears: false,
                 retain: None,
                 when: Vec::new(),
                 is_when_loose: false,

@@ -188,6 +188,7 @@ fn arcs([from, to]: [usize; 2], by_state: ByState, inputs: &[usize]) -> Vec<PinA
         for (effect, tables) in group.timings {
             arcs.push(PinArc {
                 is_clocked: false,
+                sets_or_clears: false,
                 from,
                 to,
                 rising: effect.input_rises,

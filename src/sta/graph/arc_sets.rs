@@ -82,12 +82,15 @@ pub(super) fn arc_sets<'a>(
     arc_sets
 }
 
-/// The role of all the arcs between two pins. Only a Liberty file marks a clock's arcs, so the rest is told from the
-/// cell's checks and from the directions of the arcs.
+/// The role of all the arcs between two pins. Only a Liberty file marks a clock's or a clear's, so the rest is told
+/// from the cell's checks and from the directions of the arcs.
 fn role(cell: &Cell, checks: &[TimingCheck], arcs: &[&PinArc]) -> ArcRole {
     let &PinArc { from, to, .. } = arcs[0];
     if arcs.iter().any(|arc| arc.is_clocked) {
         return ArcRole::ClockToQ;
+    }
+    if arcs.iter().all(|arc| arc.sets_or_clears) {
+        return ArcRole::SetClear;
     }
     let is_tristate_enable = arcs
         .iter()

@@ -99,3 +99,18 @@ fn a_pin_inside_a_bus_must_be_one_of_its_bits() {
     );
     sta(&folder, "", &[]).refuses(&["t.lib:4", "`A_0` is not a bit of `A`"]);
 }
+
+#[test]
+fn no_path_goes_through_a_macros_clear() {
+    let folder = design(
+        "cell (block) { pin (A, R) { direction : input; }
+          pin (Y) { direction : output;
+            timing () { related_pin : A; $arc(1) }
+            timing () { related_pin : R; timing_type : clear; $cell_fall(3) } } }",
+        "module t (input a, r, output y); block u (a, r, y); endmodule",
+    );
+    assert_eq!(
+        slacks(&sta(&folder, AT_THE_PORTS, &[]).json()),
+        [9000.0, 1000.0]
+    );
+}
