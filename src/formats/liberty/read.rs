@@ -65,21 +65,11 @@ fn nominal_slope_ps(library: &Library) -> f32 {
 }
 
 fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Units) -> Read<'a, ()> {
-    let unit = tree
-        .get("pulling_resistance_unit")
-        .map(|unit| unit.text().to_lowercase());
-    let ohms = unit
-        .and_then(|unit| unit.strip_suffix("ohm")?.parse().ok())
-        .unwrap_or(1e3);
     for group in tree.all("wire_load") {
         let figure = |name| group.number(name).map(Option::unwrap_or_default);
-        let (ohms, ff) = (
-            figure("resistance")? * ohms,
-            figure("capacitance")? * units.ff,
-        );
         let mut model = WireLoad {
-            ohms,
-            ff,
+            ohms: figure("resistance")? * units.ohms,
+            ff: figure("capacitance")? * units.ff,
             slope: figure("slope")?,
             lengths: Vec::new(),
         };

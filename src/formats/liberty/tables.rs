@@ -10,6 +10,7 @@ pub(super) struct Units<'a, 's> {
     pub ps: f32,
     pub ff: f32,
     pub volts: f32,
+    pub ohms: f32,
     pub fj: f32,
     pub nw: f32,
     /// The full-swing time in picoseconds for a transition of 1 in the file: falling, and rising.
@@ -69,22 +70,15 @@ impl<'a, 's> Units<'a, 's> {
         let templates = groups
             .map(|(is_power, group)| ((is_power, group.value().text().into_owned()), group))
             .collect();
-        let unit = |name, symbol| {
-            library
-                .get(name)
-                .and_then(|unit| in_units_of(&unit.text().to_lowercase(), symbol))
-        };
-        let volts = unit("voltage_unit", 'v').unwrap_or(1.0);
-        let (fj, nw) = (
-            ff * volts.powi(2),
-            1e9 * unit("leakage_power_unit", 'w').unwrap_or(1e-9),
-        );
+        let volts = unit(library, "voltage_unit", "v")?.unwrap_or(1.0);
+        let watts = unit(library, "leakage_power_unit", "w")?;
         Ok(Self {
             ps,
             ff,
             volts,
-            fj,
-            nw,
+            ohms: unit(library, "pulling_resistance_unit", "ohm")?.unwrap_or(1e3),
+            fj: ff * volts.powi(2),
+            nw: 1e9 * watts.unwrap_or(1e-9),
             slope_ps: [slope_ps("fall")?, slope_ps("rise")?],
             templates,
         })
@@ -159,19 +153,29 @@ impl<'a, 's> Units<'a, 's> {
     }
 }
 
-/// `10mv` in volts, if the symbol is `v`.
-fn in_units_of(text: &str, symbol: char) -> Option<f32> {
-    let text = text.strip_suffix(symbol)?;
-    let prefixes = [
+/// The attribute of this name, such as `10mV` in volts if the symbol is `v`.
+fn unit<'a>(library: &Statement<'a>, name: &str, symbol: &str) -> Read<'a, Option<f32>> {
+    const PREFIXES: [(&str, f32); 7] = [
+        ("k", 1e3),
         ("m", 1e-3),
         ("u", 1e-6),
         ("n", 1e-9),
         ("p", 1e-12),
+        ("f", 1e-15),
         ("", 1.0),
     ];
-    prefixes.into_iter().find_map(|(prefix, factor)| {
-        Some(text.strip_suffix(prefix)?.trim().parse::<f32>().ok()? * factor)
-    })
+    let Some(given) = library.get(name) else {
+        return Ok(None);
+    };
+    let text = given.text().to_lowercase();
+    let with_prefix = |(prefix, factor): (&str, f32)| {
+        let number = text.strip_suffix(symbol)?.strip_suffix(prefix)?;
+        Some(number.trim().parse::<f32>().ok()? * factor)
+    };
+    match PREFIXES.into_iter().find_map(with_prefix) {
+        Some(size) if size > 0.0 && size < 1e12 => Ok(Some(size)),
+        _ => Err(given.fault(format!("`{}` is not a `{name}`", given.text()))),
+    }
 }
 
 fn unusable<'a>(variable: Value<'a>, table: &Statement<'a>) -> crate::formats::syntax::Fault<'a> {

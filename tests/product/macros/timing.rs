@@ -114,3 +114,22 @@ fn no_path_goes_through_a_macros_clear() {
         [9000.0, 1000.0]
     );
 }
+
+/// The delay through a buffer of no delay and 100 fF, with a wire of one unit of resistance and 1 fF to each pin.
+fn with_wire_load(header: &str) -> super::Run {
+    let groups = format!(
+        "{header} default_wire_load : w;
+        wire_load (w) {{ resistance : 1; capacitance : 0.001; slope : 1; fanout_length (1, 1); }}
+        cell (buffer) {{ pin (A) {{ direction : input; capacitance : 0.1; }}
+          pin (Y) {{ direction : output; function : A; timing () {{ related_pin : A; $arc(0) }} }} }}"
+    );
+    let netlist = "module t (input a, output y, z); buffer u (a, y), v (a, z); endmodule";
+    sta(&design(&groups, netlist), AT_THE_PORTS, &[])
+}
+
+#[test]
+fn a_unit_is_read_or_refused() {
+    let report = with_wire_load("pulling_resistance_unit : \"10kohm\";").json();
+    assert_eq!(slacks(&report)[1], 1010.0 + 10.0);
+    with_wire_load("leakage_power_unit : \"1nJ\";").refuses(&["t.lib:3", "`1nJ` is not a"]);
+}
