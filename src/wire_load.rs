@@ -8,6 +8,19 @@ pub(crate) struct WireLoad {
     /// Fan-outs in rising order, each with its length, and the length that each load adds beyond them.
     pub lengths: Vec<(f32, f32)>,
     pub slope: f32,
+    pub tree: TreeType,
+}
+
+/// Where a guessed wire has its resistance.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum TreeType {
+    /// Each sink is at the end of a branch of its own, which has an equal part of the wire.
+    #[default]
+    Balanced,
+    /// All the load is behind all the resistance.
+    WorstCase,
+    /// All the load is at the driver.
+    BestCase,
 }
 
 impl WireLoad {

@@ -3,12 +3,12 @@
 use super::cell::cell;
 use super::logic::Unfit;
 use super::relations::Budget;
-use super::tables::Units;
+use super::tables::{Units, default_conditions};
 use super::tree::{self, Read, Statement};
 use crate::diagnostic::Result;
 use crate::formats::text::Source;
 use crate::library::{Cell, Library, Scale};
-use crate::wire_load::WireLoad;
+use crate::wire_load::{TreeType, WireLoad};
 
 /// The first file gives the name, the corner and the supply. A later one adds the cells that are new.
 pub(crate) fn read(sources: &[Source]) -> Result<Library> {
@@ -64,6 +64,19 @@ fn nominal_slope_ps(library: &Library) -> f32 {
         .unwrap_or(0.0)
 }
 
+/// That of the default operating conditions.
+fn tree_type<'a>(library: &Statement<'a>) -> Read<'a, TreeType> {
+    let Some(given) = default_conditions(library).and_then(|group| group.get("tree_type")) else {
+        return Ok(TreeType::default());
+    };
+    match &*given.text() {
+        "balanced_tree" => Ok(TreeType::Balanced),
+        "worst_case_tree" => Ok(TreeType::WorstCase),
+        "best_case_tree" => Ok(TreeType::BestCase),
+        _ => Err(given.fault("expected `balanced_tree`, `worst_case_tree` or `best_case_tree`")),
+    }
+}
+
 fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Units) -> Read<'a, ()> {
     for group in tree.all("wire_load") {
         let figure = |name| group.number(name).map(Option::unwrap_or_default);
@@ -72,6 +85,7 @@ fn read_wire_loads<'a>(library: &mut Library, tree: &Statement<'a>, units: &Unit
             ff: figure("capacitance")? * units.ff,
             slope: figure("slope")?,
             lengths: Vec::new(),
+            tree: tree_type(tree)?,
         };
         for entry in group.all("fanout_length") {
             let [fanout, length, ..] = entry.numbers()?[..] else {

@@ -153,6 +153,13 @@ impl<'a, 's> Units<'a, 's> {
     }
 }
 
+/// The `operating_conditions` that a library names as its default.
+pub(super) fn default_conditions<'a, 's>(library: &'s Statement<'a>) -> Option<&'s Statement<'a>> {
+    let name = library.get("default_operating_conditions")?.text();
+    let mut all = library.all("operating_conditions");
+    all.find(|group| group.value().text() == name)
+}
+
 /// The attribute of this name, such as `10mV` in volts if the symbol is `v`.
 fn unit<'a>(library: &Statement<'a>, name: &str, symbol: &str) -> Read<'a, Option<f32>> {
     const PREFIXES: [(&str, f32); 7] = [

@@ -9,7 +9,7 @@ use crate::sta::graph::{Graph, Pin, PinId, VertexId};
 use crate::sta::lists::Lists;
 use crate::sta::times::{self, RiseFallMinMax, Times};
 use crate::transition::{MinMax, RiseFall};
-use crate::wire_load::WireLoad;
+use crate::wire_load::{TreeType, WireLoad};
 
 /// The node of an RC tree at which it is driven.
 const ROOT: usize = 0;
@@ -150,8 +150,7 @@ impl Parasitics {
         });
     }
 
-    /// Returns the capacitance that a wire-load model gives a net. The tree is Liberty's `balanced_tree`: each sink is
-    /// at the end of a branch of its own, which has an equal part of the wire.
+    /// Returns the capacitance that a wire-load model gives a net.
     fn estimate(
         &mut self,
         graph: &Graph,
@@ -168,7 +167,26 @@ impl Parasitics {
             0
         };
         let (wire_ohm, wire_ff) = model.wire(fanout);
-        if fanout == 0 {
+        if fanout == 0 || model.tree == TreeType::BestCase {
+            return wire_ff;
+        }
+        if model.tree == TreeType::WorstCase {
+            let all_ff = |min_max: MinMax, rise_fall: RiseFall| {
+                let pins_ff = loads().map(|load| load.load_ff[min_max][rise_fall]);
+                wire_ff + pins_ff.sum::<f32>()
+            };
+            let elmore_ps = times::tabulate(|min_max, rise_fall| {
+                wire_ohm * all_ff(min_max, rise_fall) / FS_PER_PS
+            });
+            for &pin in pins.iter().filter(|&&pin| net_pins[pin].is_sink) {
+                self.elmore_ps[pin] = elmore_ps;
+            }
+            self.set_pi_model(vertex, |min_max, rise_fall| {
+                PiLoad::of_tree(&[
+                    (ROOT, 0.0, 0.0),
+                    (ROOT, wire_ohm, all_ff(min_max, rise_fall)),
+                ])
+            });
             return wire_ff;
         }
         let branch_ohm = wire_ohm / fanout as f32;

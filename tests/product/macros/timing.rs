@@ -133,3 +133,18 @@ fn a_unit_is_read_or_refused() {
     assert_eq!(slacks(&report)[1], 1010.0 + 10.0);
     with_wire_load("leakage_power_unit : \"1nJ\";").refuses(&["t.lib:3", "`1nJ` is not a"]);
 }
+
+#[test]
+fn an_estimated_wire_has_the_librarys_tree_type() {
+    // The input has 2 kΩ and 2 fF of wire, and 200 fF of pins. Each output has 1 kΩ and 1 fF.
+    for (tree, wanted_ps) in [
+        ("balanced", 102.0),
+        ("worst_case", 405.0),
+        ("best_case", 0.0),
+    ] {
+        let header = format!(
+            "operating_conditions (c) {{ tree_type : {tree}_tree; }} default_operating_conditions : c;"
+        );
+        assert_eq!(slacks(&with_wire_load(&header).json())[1], wanted_ps);
+    }
+}
