@@ -39,7 +39,8 @@ pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Libr
 
 fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {
     let is_untimed = |cell: &Cell| {
-        let pins = cell.stages.iter().filter(|stage| !stage.inputs.is_empty());
+        let stages = cell.stages.iter();
+        let pins = stages.filter(|stage| !stage.inputs.is_empty() && !stage.is_pull);
         let mut outputs =
             pins.filter_map(|stage| cell.pins.iter().position(|pin| pin.name == stage.node));
         cell.tables

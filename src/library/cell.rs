@@ -38,7 +38,7 @@ pub(crate) struct Cell {
     #[serde(skip)]
     pub slices: Vec<Cell>,
     /// Whether it is one of the further slices that follow those, and own no pin. They take what a pin's own slice
-    /// cannot: arcs and checks beyond its [inputs](MAX_SLICE_INPUTS), and the checks of a pin that it drives.
+    /// cannot: arcs and checks beyond its [inputs](MAX_SLICE_INPUTS), the checks of a pin that it drives, and a pull-up.
     #[serde(skip)]
     pub is_extension: bool,
 }
@@ -127,6 +127,9 @@ pub(crate) struct Stage {
     /// If it has a function in place of branches: what it does in each state of its inputs.
     #[serde(skip)]
     pub drives: Vec<Drive>,
+    /// Whether it is a pad's pull-up or pull-down, which any other driver overrides.
+    #[serde(skip)]
+    pub is_pull: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arcs: Vec<Arc>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

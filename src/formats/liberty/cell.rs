@@ -132,7 +132,7 @@ impl<'a, 's> Assembler<'a, 's> {
         let limits_pulses = |&pin: &PinId| self.is_driven(pin) && self.has_pulse_limits(pin);
         let checks_output =
             self.relations.iter().any(is_check_of_output) || self.outer.iter().any(limits_pulses);
-        if is_pad || checks_output {
+        if is_pad || checks_output || self.logic.has_pulls() {
             return Ok(None);
         }
         let stages = self.stages(&nodes)?;

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::driver::Driver;
 use super::pins::Pins;
 use super::tree::{Read, Statement, Value};
 use crate::formats::boolean::{Boolean, Join};
 use crate::formats::syntax::Fault;
+use crate::library::Stage;
 use crate::library::switches::{Drive, MAX_NODES, MAX_STAGE_INPUTS};
-use crate::library::{MODEL, Stage};
 
 /// The widest `ff_bank` or `latch_bank`.
 const MAX_BANK: usize = 4096;
@@ -30,9 +31,11 @@ impl<'a> From<Fault<'a>> for Unfit<'a> {
 }
 
 /// What a node does: the first case whose condition holds decides, and with none it floats.
+pub(super) type Cases = Vec<(Boolean, Drive)>;
+
 struct Rule {
     node: String,
-    cases: Vec<(Boolean, Drive)>,
+    cases: Cases,
     stores: Option<bool>,
 }
 
@@ -41,16 +44,18 @@ pub(super) struct Logic {
     rules: Vec<Rule>,
     /// Each node's place among the rules.
     places: FxHashMap<String, usize>,
+    /// By the pin: what its pull-up and its pull-down do.
+    pulls: FxHashMap<String, Rule>,
     /// Names that stand for the complement of a node.
     complements: FxHashMap<String, String>,
 }
 
-fn both(a: &Boolean, b: Boolean) -> Boolean {
+pub(super) fn both(a: &Boolean, b: Boolean) -> Boolean {
     Boolean::Joined(Join::And, vec![a.clone(), b])
 }
 
 /// The cases of a node that takes `data` while `open` holds.
-fn follow(open: &Boolean, data: Boolean) -> [(Boolean, Drive); 2] {
+pub(super) fn follow(open: &Boolean, data: Boolean) -> [(Boolean, Drive); 2] {
     [(both(open, data), Drive::High), (open.clone(), Drive::Low)]
 }
 
@@ -241,6 +246,19 @@ impl Logic {
         Ok(stages.into_values().collect())
     }
 
+    pub fn has_pulls(&self) -> bool {
+        !self.pulls.is_empty()
+    }
+
+    pub fn pull(&self, pin: &str) -> Result<Option<Stage>, String> {
+        let Some(rule) = self.pulls.get(pin) else {
+            return Ok(None);
+        };
+        let mut stage = self.stage(rule, true)?;
+        stage.is_pull = true;
+        Ok(Some(stage))
+    }
+
     pub fn nodes(&self) -> Vec<&str> {
         self.rules.iter().map(|rule| &*rule.node).collect()
     }
@@ -344,43 +362,17 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
         .try_for_each(|group| logic.state_table(group, pins))?;
     logic.index_rules();
     for pin in &pins.all {
-        let get = |name: &str| {
-            pin.get(name)
-                .map(|text| pins.function(text, pin.place))
-                .transpose()
+        let rule = |cases| Rule {
+            node: pin.name.clone(),
+            cases,
+            stores: None,
         };
-        let function = get("state_function")?
-            .or(get("function")?)
-            .or(get("internal_node")?);
-        let is_stored = logic.places.contains_key(&pin.name);
-        match (&*pin.direction(), function) {
-            ("input", _) | ("inout" | "internal", None) => {}
-            _ if is_stored => {}
-            (_, None) => {
-                let cases = follow(
-                    &Boolean::Constant(true),
-                    Boolean::Name(format!("{}{MODEL}", pin.name)),
-                )
-                .into();
-                logic.rules.push(Rule {
-                    node: pin.name.clone(),
-                    cases,
-                    stores: None,
-                });
-            }
-            (_, Some(function)) => {
-                let unknown = get("x_function")?.map(|when| (when, Drive::Fight));
-                let driven = !get("three_state")?.unwrap_or(Boolean::Constant(false));
-                let cases = unknown
-                    .into_iter()
-                    .chain(follow(&driven, function))
-                    .collect();
-                logic.rules.push(Rule {
-                    node: pin.name.clone(),
-                    cases,
-                    stores: None,
-                });
-            }
+        let driver = Driver { pins, pin };
+        if !logic.drives(&pin.name) {
+            logic.rules.extend(driver.cases()?.map(rule));
+        }
+        if let Some(cases) = driver.pull_cases()? {
+            logic.pulls.insert(pin.name.clone(), rule(cases));
         }
     }
     logic.index_rules();

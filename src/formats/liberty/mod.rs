@@ -2,6 +2,7 @@
 
 mod cell;
 mod conditions;
+mod driver;
 mod logic;
 mod pins;
 mod read;

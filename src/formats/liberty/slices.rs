@@ -125,6 +125,14 @@ impl<'a, 's> Assembler<'a, 's> {
                 extensions.push(batch.into_extension(Role::Input));
             }
         }
+        if let Some(pull) = self.logic.pull(name).map_err(Unfit::Refused)? {
+            let stages = vec![pull];
+            let batch = Batch::new(self.reads_of(name, &stages)?);
+            extensions.push(Draft {
+                stages,
+                ..batch.into_extension(Role::Inout)
+            });
+        }
         Ok(Draft {
             owned: vec![pin],
             repeated: own.reads.into_inputs().collect(),

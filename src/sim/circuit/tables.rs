@@ -177,6 +177,8 @@ pub(crate) struct Table {
     pub is_sequential: bool,
     /// Whether its cell does nothing but hold a net.
     pub is_keeper: bool,
+    /// Whether it is a pad's pull-up or pull-down. That gives way as a keeper does, and so is one too.
+    pub is_pull: bool,
     /// The arcs that its entries use.
     pub arcs: IdRange<ArcId>,
     pub max_load_ff: f32,

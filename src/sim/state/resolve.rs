@@ -68,9 +68,11 @@ impl State {
         self.summed_pull(self.rivals(node), self.outside_pull(node))
     }
 
-    /// What the cells on a shared net make of it, without the stimulus.
+    /// What the cells on a shared net make of it, without the stimulus and without pull-ups and pull-downs.
     pub fn driven_by_cells(&self, node: NodeId) -> Logic {
-        let pull = self.summed_pull(self.circuit.drivers(node), Pull::default());
+        let drivers = self.circuit.drivers(node);
+        let strong = drivers.filter(|driver| !driver.table.is_pull);
+        let pull = self.summed_pull(strong, Pull::default());
         pull.outcome(among_cells).value(Logic::Z)
     }
 

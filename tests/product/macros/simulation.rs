@@ -64,3 +64,42 @@ fn a_pads_receiver_is_timed_by_its_arcs_even_if_the_pad_is_left_open() {
         assert_eq!(found.timed("y"), "1@11200 0@21600");
     }
 }
+
+#[test]
+fn a_pull_up_or_down_decides_a_pad_that_nothing_else_drives() {
+    let netlist = "module t (input a, oe, inout pad, output y); pad u (a, oe, pad, y); endmodule";
+    // Idle; driven low and high from outside, then by the pad itself; and let go after each.
+    let stimulus = "a=0 oe=0
+        at 10ns pad=0\nat 20ns pad=z\nat 30ns pad=1\nat 40ns pad=z
+        at 50ns oe=1\nat 60ns oe=0\nat 65ns a=1\nat 70ns oe=1\nat 80ns oe=0\nstop 90ns";
+    for (attributes, wanted) in [
+        ("driver_type : pull_up;", "10101"),
+        ("driver_type : pull_down;", "01010"),
+        ("driver_type : \"pull_up open_drain\";", "10101"),
+        ("driver_type : \"pull_down open_drain\";", "010"),
+        (
+            "pull_up_function : \"!A\"; pull_down_function : A;",
+            "10101010",
+        ),
+    ] {
+        let folder = design(&PAD.replace("/* more */", attributes), "");
+        for option in ["--macro", "--liberty"] {
+            let found = folder.sim(netlist, stimulus, &[option, "t.lib"]).passes();
+            assert_eq!(found.values("y"), wanted, "{attributes}");
+        }
+    }
+}
+
+#[test]
+fn an_input_with_a_pull_up_may_be_left_open_or_tied() {
+    let folder = design(
+        "cell (pad) { pin (PAD) { direction : input; driver_type : pull_up; }
+          pin (Y) { direction : output; function : PAD; timing () { related_pin : PAD; $arc(1) } } }",
+        "",
+    );
+    let netlist = "module t (output y, z); pad u (, y), v (1'b0, z); endmodule";
+    let found = folder
+        .sim(netlist, "stop 9ns", &["--macro", "t.lib"])
+        .passes();
+    assert_eq!([found.values("y"), found.values("z")], ["1", "0"]);
+}
