@@ -9,9 +9,12 @@ pub(crate) mod testbench;
 pub(crate) mod timing;
 pub(crate) mod waveform;
 
+use std::collections::BTreeMap;
+
 use crate::diagnostic::Diagnostic;
+use crate::library::omission::{Effect, Omission};
 use crate::library::{Cell, Library};
-use crate::netlist::Design;
+use crate::netlist::{CellType, Design};
 use crate::sim::{Model, Options};
 
 /// Hears each warning as it arises, so that none is lost if the job then fails.
@@ -19,10 +22,11 @@ pub(crate) type Warn<'a> = &'a mut dyn FnMut(&Diagnostic);
 
 /// Tells of what the options will not do for this design.
 pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Library, warn: Warn) {
-    untimed_cells(design, library)
-        .filter(|_| options.model != Model::Sdf)
-        .iter()
-        .for_each(&mut *warn);
+    let untimed = untimed_cells(design, library).filter(|_| options.model != Model::Sdf);
+    untimed.iter().for_each(&mut *warn);
+    for (_, message) in omissions(design, library) {
+        warn(&Diagnostic::warning(message));
+    }
     for pattern in &options.waivers {
         let matcher = wildmatch::WildMatch::new(pattern);
         if !design
@@ -35,6 +39,30 @@ pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Libr
             )));
         }
     }
+}
+
+/// What the Liberty files say of the design's cells and is not done, each with those cells' names.
+fn omissions(design: &Design, library: &Library) -> Vec<(Effect, String)> {
+    let mut cells = BTreeMap::<&Omission, Vec<&str>>::new();
+    let wholes = design.cell_types.iter().filter(|cell| !cell.is_slice());
+    for name in wholes.map(CellType::shown_name) {
+        let tables = library
+            .cell(name)
+            .ok()
+            .and_then(|cell| cell.tables.as_ref());
+        for omission in tables.iter().flat_map(|tables| &tables.omissions) {
+            cells.entry(omission).or_default().push(name);
+        }
+    }
+    let told = |(omission, names): (&Omission, Vec<&str>)| {
+        let others = match names.len() - 1 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        let message = format!("in cell `{}`{others}, {}", names[0], omission.what);
+        (omission.effect, message)
+    };
+    cells.into_iter().map(told).collect()
 }
 
 fn untimed_cells(design: &Design, library: &Library) -> Option<Diagnostic> {

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::arcs::{PinArc, PinPower};
+use super::omission::Omission;
 use super::switches::Drive;
 use super::{Calibration, CheckKind, Pattern, Polarity};
 use crate::check::{CheckEdges, InputEdge};
@@ -61,6 +62,8 @@ pub(crate) struct Tabulated {
     /// The same for early edges and for late ones. It may be empty.
     pub load_ranges_ff: Vec<[[f32; 2]; 2]>,
     pub powers: Vec<PinPower>,
+    /// A macro has them all, and its slices none.
+    pub omissions: Vec<Omission>,
 }
 
 impl Tabulated {

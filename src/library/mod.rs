@@ -14,6 +14,7 @@ mod interaction;
 mod lazy_cells;
 mod loads;
 pub(crate) mod machine;
+pub(crate) mod omission;
 mod parasitics;
 mod process;
 pub(crate) mod stage_table;

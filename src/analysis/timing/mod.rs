@@ -7,11 +7,12 @@ use std::path::PathBuf;
 
 pub use self::models::TimingModel;
 use self::simulate::PathSimulator;
-use super::{Warn, warn_of_options};
+use super::{Warn, omissions, untimed_cells};
 use crate::diagnostic::Diagnostic;
 use crate::formats::sdc;
 use crate::formats::text::Source;
 use crate::library::Library;
+use crate::library::omission::Effect;
 use crate::netlist::Design;
 use crate::report::timing::{Omissions, Report};
 use crate::sta::{Analysis, TimingInputs};
@@ -149,7 +150,16 @@ pub(crate) fn report(
         warn(warning);
     }
     let sdc = sdc::read(sources, design, library, warn)?;
-    warn_of_options(&simulate::options(library), design, library, warn);
+    untimed_cells(design, library).iter().for_each(&mut *warn);
+    let mut gaps = sdc.gaps;
+    for (effect, message) in omissions(design, library) {
+        if effect != Effect::NotSimulated {
+            warn(&Diagnostic::warning(&message));
+        }
+        if effect == Effect::Unchecked {
+            gaps.push(message);
+        }
+    }
 
     let inputs = TimingInputs {
         design,
@@ -165,7 +175,7 @@ pub(crate) fn report(
 
     let mut omissions = Omissions {
         ignored: sdc.ignored,
-        incomplete: sdc.gaps,
+        incomplete: gaps,
         may_pass_incomplete: options.allow_incomplete,
     };
     omissions.incomplete.extend(analysis.why_incomplete());

@@ -1,6 +1,7 @@
 //! Makes a cell of a Liberty `cell` group. One that is too wide, or has no function, becomes a macro of many slices.
 
 use super::logic::{self, Logic, Unfit};
+use super::omissions::Omissions;
 use super::pins::{MAX_PINS, Pin as Described, PinId, Pins};
 use super::relations::{self, Budget, Kind, Relation};
 use super::tables::Units;
@@ -36,6 +37,7 @@ pub(super) fn cell<'a>(
     group: &Statement<'a>,
     library: &Statement<'a>,
     units: &Units<'a, '_>,
+    omissions: &Omissions,
     budget: &mut Budget,
 ) -> Result<Cell, Unfit<'a>> {
     budget.spend(1)?;
@@ -55,10 +57,12 @@ pub(super) fn cell<'a>(
         logic,
         relations: relations::read(&pins, budget)?,
     };
-    let cell = match assembler.as_one_cell()? {
+    let mut cell = match assembler.as_one_cell()? {
         Some(draft) => assembler.assemble(draft)?,
         None => assembler.as_macro()?,
     };
+    let omissions = omissions.clone().with_cell(group, &assembler, &cell)?;
+    cell.tables.get_or_insert_default().omissions = omissions;
     let leakage_nw = group.number("cell_leakage_power").ok().flatten();
     Ok(Cell {
         leakage_nw: leakage_nw.map(|power| power * units.nw),

@@ -4,6 +4,7 @@ mod cell;
 mod conditions;
 mod driver;
 mod logic;
+mod omissions;
 mod pins;
 mod read;
 mod relations;

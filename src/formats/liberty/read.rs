@@ -2,6 +2,7 @@
 
 use super::cell::cell;
 use super::logic::Unfit;
+use super::omissions::Omissions;
 use super::relations::Budget;
 use super::tables::{Units, default_conditions};
 use super::tree::{self, Read, Statement};
@@ -160,6 +161,7 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>, mut budget: Budget) -> R
         };
         read_wire_loads(library, tree, &units)?;
     }
+    let omissions = Omissions::of_library(tree)?;
     for group in tree.all("cell") {
         let name = group.value().text().into_owned();
         if !seen.insert(name.clone()) {
@@ -183,7 +185,7 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>, mut budget: Budget) -> R
                 }
             }
         }
-        match cell(group, tree, &units, &mut budget) {
+        match cell(group, tree, &units, &omissions, &mut budget) {
             Ok(_) if library.cells.contains_key(&name) => {}
             Ok(cell) => library.cells.insert(name, cell),
             Err(Unfit::Refused(reason)) => drop(library.refused.insert(name, reason)),

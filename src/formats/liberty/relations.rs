@@ -53,7 +53,7 @@ pub(super) fn timing_type(timing: &Statement) -> String {
 }
 
 impl Kind {
-    fn of(timing_type: &str) -> Option<Self> {
+    pub fn of(timing_type: &str) -> Option<Self> {
         let directions = ["_rising", "_falling", "_rise", "_fall"];
         let stem = directions
             .iter()
@@ -71,12 +71,12 @@ impl Kind {
         })
     }
 
-    fn has_one_pin(self) -> bool {
+    pub fn has_one_pin(self) -> bool {
         matches!(self, Self::Check(CheckKind::Width | CheckKind::Period))
     }
 }
 
-/// In the order of their pins.
+/// In the order of their pins. What is passed over here is among the cell's [omissions](super::omissions).
 pub(super) fn read<'a, 's>(
     pins: &Pins<'a, 's>,
     budget: &mut Budget,

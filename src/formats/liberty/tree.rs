@@ -37,6 +37,7 @@ const KEPT: &[&str] = &[
     "latch",
     "latch_bank",
     "statetable",
+    "generated_clock",
     "timing",
     "cell_rise",
     "cell_fall",
