@@ -37,18 +37,6 @@ pub(crate) struct PinArc {
     pub retain: Option<Box<PinArc>>,
 }
 
-/// What an edge takes inside a cell, as a Liberty file gives it.
-#[derive(Clone, Debug)]
-pub(crate) struct PinPower {
-    /// The pin of an output's edge, and the position among the inputs of its cause. An input's own edge has no output.
-    pub output: Option<usize>,
-    pub input: Option<u8>,
-    pub rising: bool,
-    pub when: Vec<Pattern>,
-    /// Over the input's full-swing slope and the load.
-    pub energy_fj: Grid,
-}
-
 impl PinArc {
     /// The arc that times the early transitions or the late ones. An output is invalid as soon as it is not retained.
     #[inline]

@@ -4,8 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::arcs::{PinArc, PinPower};
+use super::arcs::PinArc;
 use super::omission::Omission;
+use super::power::Power;
 use super::switches::Drive;
 use super::{Calibration, CheckKind, Pattern, Polarity};
 use crate::check::{CheckEdges, InputEdge};
@@ -39,7 +40,7 @@ pub(crate) struct Cell {
     #[serde(skip)]
     pub slices: Vec<Cell>,
     /// Whether it is one of the further slices that follow those, and own no pin. They take what a pin's own slice
-    /// cannot: arcs and checks beyond its [inputs](MAX_SLICE_INPUTS), the checks of a pin that it drives, and a pull-up.
+    /// cannot: arcs and checks beyond its [inputs](MAX_SLICE_INPUTS), the checks of a pin that it drives, a pull-up, and the leakage.
     #[serde(skip)]
     pub is_extension: bool,
 }
@@ -61,7 +62,7 @@ pub(crate) struct Tabulated {
     pub loads_ff: Vec<[f32; 2]>,
     /// The same for early edges and for late ones. It may be empty.
     pub load_ranges_ff: Vec<[[f32; 2]; 2]>,
-    pub powers: Vec<PinPower>,
+    pub power: Power,
     /// A macro has them all, and its slices none.
     pub omissions: Vec<Omission>,
 }

@@ -16,6 +16,7 @@ mod loads;
 pub(crate) mod machine;
 pub(crate) mod omission;
 mod parasitics;
+pub(crate) mod power;
 mod process;
 pub(crate) mod stage_table;
 pub(crate) mod switches;

@@ -26,6 +26,9 @@ pub(crate) struct Power {
     step_ps: f64,
     timeline_uw: Vec<f64>,
     cells_without_figures: Vec<String>,
+    cells_without_leakage: Vec<String>,
+    /// Those of the cells in either list.
+    instances_without_figures: Vec<Share>,
 }
 
 #[derive(Serialize)]
@@ -59,23 +62,19 @@ fn modules(design: &Design, energy: &Energy) -> Vec<Share> {
     }))
 }
 
-fn instances(design: &Design, energy: &Energy) -> Vec<Share> {
+/// Of the cells whose names are wanted.
+fn instances(design: &Design, energy: &Energy, is_wanted: impl Fn(&str) -> bool) -> Vec<Share> {
+    let cells: Vec<Option<&str>> = (design.cell_types.iter())
+        .map(|cell_type| Some(cell_type.shown_name()).filter(|name| is_wanted(name)))
+        .collect();
     let mut named: Vec<(&str, &str, f64)> = Vec::new();
     for (id, &fj) in &energy.instances_fj {
         let instance = &design.instances[id];
-        let cell = design.cell_types[instance.cell_type as usize].shown_name();
-        named.push((&instance.name, cell, fj));
-    }
-    named.sort_by_key(|&(name, ..)| name);
-    // The slices of a macro share its name.
-    named.dedup_by(|(name, _, fj), (kept_name, _, kept_fj)| {
-        let is_slice = name == kept_name;
-        if is_slice {
-            *kept_fj += *fj;
+        if let Some(cell) = cells[instance.cell_type as usize] {
+            named.push((&instance.name, cell, fj));
         }
-        is_slice
-    });
-    named.sort_by(|(.., a_fj), (.., b_fj)| b_fj.total_cmp(a_fj));
+    }
+    named.sort_by(|(a, _, a_fj), (b, _, b_fj)| b_fj.total_cmp(a_fj).then(a.cmp(b)));
     let listed = named.into_iter().take(MAX_LISTED);
     let share = |(name, cell, energy_fj): (&str, &str, f64)| Share {
         name: name.into(),
@@ -94,6 +93,13 @@ impl Power {
             let drawn_fj = energy.timeline_fj.get(step).unwrap_or(&0.0);
             leakage_uw + 1e3 * drawn_fj / step_ps
         };
+        let is_lacking = |name: &str| {
+            let mut lacking = energy
+                .cells_without_figures
+                .iter()
+                .chain(&energy.cells_without_leakage);
+            lacking.any(|cell| cell == name)
+        };
         Self {
             energy_fj: energy.total_fj,
             mean_uw: if end > Time::ZERO {
@@ -107,10 +113,12 @@ impl Power {
             glitch_fj: energy.glitch_fj,
             leakage_fj: leakage_uw * end.ps() / 1e3,
             modules: modules(design, &energy),
-            instances: instances(design, &energy),
+            instances: instances(design, &energy, |_| true),
+            instances_without_figures: instances(design, &energy, is_lacking),
             step_ps,
             timeline_uw: (0..steps).map(power_in).collect(),
             cells_without_figures: energy.cells_without_figures,
+            cells_without_leakage: energy.cells_without_leakage,
         }
     }
 
@@ -149,13 +157,30 @@ impl Power {
             );
             lines.extend((!listed.is_empty()).then(|| format!("  {label}: {}", listed.join(", "))));
         }
-        let lacking = &self.cells_without_figures;
-        lines.extend(lacking.first().map(|first| {
-            format!(
-                "  too low: {} cell types have no energy figures, such as `{first}`",
-                lacking.len()
-            )
-        }));
+        for (lack, cells) in [
+            ("energy figures", &self.cells_without_figures),
+            ("leakage", &self.cells_without_leakage),
+        ] {
+            if !cells.is_empty() {
+                lines.push(format!("  too low: {}", self.lack_text(lack, cells)));
+            }
+        }
         lines
+    }
+
+    fn lack_text(&self, lack: &str, cells: &[String]) -> String {
+        let with_instance = |cell: &String| {
+            let mut instances = self.instances_without_figures.iter();
+            match instances.find(|share| share.of == *cell) {
+                Some(first) => format!("`{cell}` ({})", first.name),
+                None => format!("`{cell}`"),
+            }
+        };
+        let listed: Vec<String> = cells.iter().take(LISTED).map(with_instance).collect();
+        format!(
+            "{} cell types have no {lack}, such as {}",
+            cells.len(),
+            listed.join(", ")
+        )
     }
 }

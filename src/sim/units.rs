@@ -22,3 +22,6 @@ pub(crate) fn fs(ps: f32) -> i64 {
 pub(crate) fn ps(fs: i64) -> f32 {
     fs as f32 * 1e-3
 }
+
+/// What a nanowatt draws in a femtosecond.
+pub(crate) const FJ_PER_NW_AND_FS: f64 = 1e-9;

@@ -3,10 +3,12 @@
 use super::logic::{self, Logic, Unfit};
 use super::omissions::Omissions;
 use super::pins::{MAX_PINS, Pin as Described, PinId, Pins};
+use super::power::PowerReader;
 use super::relations::{self, Budget, Kind, Relation};
 use super::tables::Units;
 use super::timing::{PULSE_LIMITS, Reader};
 use super::tree::{Read, Statement};
+use crate::library::power::{Leakage, PinState, Power};
 use crate::library::switches::{MAX_NODES, MAX_STAGE_INPUTS, Switches};
 use crate::library::{Cell, MODEL, Pin, Process, Role, Stage, Tabulated};
 
@@ -17,6 +19,7 @@ pub(super) struct Assembler<'a, 's> {
     /// Those that are not internal.
     pub outer: Vec<PinId>,
     pub logic: Logic,
+    pub power: PowerReader<'a, 's>,
     pub relations: Vec<Relation<'a, 's>>,
 }
 
@@ -31,6 +34,8 @@ pub(super) struct Draft<'d, 'a, 's> {
     pub watched: Vec<PinId>,
     pub stages: Vec<Stage>,
     pub relations: Vec<&'d Relation<'a, 's>>,
+    /// Whether it has the leakage of the whole.
+    pub leaks: bool,
 }
 
 pub(super) fn cell<'a>(
@@ -43,6 +48,9 @@ pub(super) fn cell<'a>(
     budget.spend(1)?;
     let mut pins = Pins::new(group, library)?;
     budget.spend(pins.all.len())?;
+    for pin in &pins.all {
+        budget.spend(pin.all("internal_power").count())?;
+    }
     if pins.is_full() {
         return Err(Unfit::Refused(format!("it has {MAX_PINS} pins or more")));
     }
@@ -55,6 +63,7 @@ pub(super) fn cell<'a>(
         pins: &pins,
         outer: outer.collect(),
         logic,
+        power: PowerReader::new(library, group, units, &pins),
         relations: relations::read(&pins, budget)?,
     };
     let mut cell = match assembler.as_one_cell()? {
@@ -63,12 +72,8 @@ pub(super) fn cell<'a>(
     };
     let omissions = omissions.clone().with_cell(group, &assembler, &cell)?;
     cell.tables.get_or_insert_default().omissions = omissions;
-    let leakage_nw = group.number("cell_leakage_power").ok().flatten();
-    Ok(Cell {
-        leakage_nw: leakage_nw.map(|power| power * units.nw),
-        area: group.number("area")?.unwrap_or(0.0),
-        ..cell
-    })
+    cell.area = group.number("area")?.unwrap_or(0.0);
+    Ok(cell)
 }
 
 fn check_direction<'a>(pin: &Described<'a, '_>) -> Read<'a, ()> {
@@ -150,6 +155,7 @@ impl<'a, 's> Assembler<'a, 's> {
             watched: inputs,
             stages,
             relations: self.relations.iter().collect(),
+            leaks: true,
         }))
     }
 
@@ -250,16 +256,36 @@ impl<'a, 's> Assembler<'a, 's> {
         for &pin in &draft.watched {
             reader.pulse_limits(&self.pins.all[pin])?;
         }
-        // Timing does not need these. A cell whose tables cannot be read is reported as one without any.
-        let owned = draft.owned.iter().enumerate();
-        let powers = owned.map(|(index, &pin)| reader.powers(&self.pins.all[pin], index));
-        tables.powers = powers
-            .collect::<Read<Vec<_>>>()
-            .unwrap_or_default()
-            .concat();
         tables.arcs = reader.arcs;
         (cell.checks, tables.limits) = reader.checks.into_iter().unzip();
+        let driven = draft.owned.iter().filter(|&&pin| self.is_driven(pin));
+        tables.power = self.power_of(&cell, driven.chain(&draft.watched).copied());
+        let owned = draft.owned.iter().map(|&pin| &self.pins.all[pin]);
+        tables.power.volts = owned.map(|pin| self.power.volts(pin)).collect();
+        if draft.leaks {
+            // Like the other figures of power, it is not worth refusing a file for. The report names such a cell.
+            let leakage = self.power.leakage(&cell).unwrap_or_default();
+            cell.leakage_nw = leakage
+                .as_ref()
+                .map(|leakage| leakage.nw(PinState::UNKNOWN));
+            tables.power.leakage = leakage.filter(Leakage::depends_on_state);
+        }
         cell.tables = Some(Box::new(tables));
         Ok(cell)
+    }
+
+    /// The tables of these pins.
+    fn power_of(&self, cell: &Cell, pins: impl Iterator<Item = PinId>) -> Power {
+        let mut power = Power::default();
+        for pin in pins {
+            match self
+                .power
+                .tables(&self.pins.all[pin], self.is_driven(pin), cell)
+            {
+                Ok(tables) => power.tables.extend(tables),
+                Err(_) => power.is_unreadable = true,
+            }
+        }
+        power
     }
 }

@@ -3,9 +3,11 @@
 mod cell;
 mod conditions;
 mod driver;
+mod leakage;
 mod logic;
 mod omissions;
 mod pins;
+mod power;
 mod read;
 mod relations;
 mod slices;

@@ -39,7 +39,7 @@ impl Budget {
         self.0 = self.0.saturating_sub(count);
         if self.0 == 0 {
             return Err(Unfit::Refused(format!(
-                "its file's buses make more than {} pins, arcs and checks",
+                "its file's buses make more than {} pins, arcs, checks and tables of power",
                 Self::SPARE
             )));
         }

@@ -3,6 +3,7 @@
 use super::cell::{Assembler, Draft};
 use super::logic::Unfit;
 use super::pins::PinId;
+use super::power::is_for_input;
 use super::relations::{Kind, Relation};
 use crate::library::{Cell, MAX_SLICE_INPUTS, MODEL, Pin, Role, Stage};
 
@@ -28,8 +29,8 @@ impl<'p> Reads<'p> {
     }
 
     /// Adds as many as fit, and returns whether all did.
-    fn add(&mut self, names: &[&str]) -> bool {
-        for &name in names {
+    fn add(&mut self, names: &[impl AsRef<str>]) -> bool {
+        for name in names.iter().map(AsRef::as_ref) {
             if self.has(name) {
                 continue;
             }
@@ -84,6 +85,7 @@ impl<'a, 's> Assembler<'a, 's> {
             ..slice.pins[0].clone()
         };
         let pins = slices.iter().map(own_pin).collect();
+        extensions.push(self.leakage_extension());
         for draft in extensions {
             let mut extension = self.assemble(draft)?;
             extension.is_extension = true;
@@ -91,10 +93,22 @@ impl<'a, 's> Assembler<'a, 's> {
         }
         Ok(Cell {
             pins,
+            leakage_nw: slices.last().and_then(|extension| extension.leakage_nw),
             tables: Some(Box::default()),
             slices,
             ..Cell::default()
         })
+    }
+
+    fn leakage_extension(&self) -> Draft<'_, 'a, 's> {
+        let groups = self.power.group.all("leakage_power");
+        let mut reads = Reads::new("");
+        reads.add(&self.power.named_pins(groups, None));
+        Draft {
+            repeated: reads.into_inputs().collect(),
+            leaks: true,
+            ..Draft::default()
+        }
     }
 
     /// The slice that owns a pin. Those that it needs besides are added to `extensions`.
@@ -103,7 +117,10 @@ impl<'a, 's> Assembler<'a, 's> {
         pin: PinId,
         extensions: &mut Vec<Draft<'d, 'a, 's>>,
     ) -> Result<Draft<'d, 'a, 's>, Unfit<'a>> {
-        let name = &self.pins.all[pin].name;
+        let described = &self.pins.all[pin];
+        let name = &described.name;
+        let power_groups = || described.all("internal_power");
+        let named_by_power = self.power.named_pins(power_groups(), described.place);
         let stages = self.stages(&[name])?;
         let is_driven = self.is_driven(pin);
         let first = self.relations.partition_point(|other| other.pin < pin);
@@ -112,11 +129,16 @@ impl<'a, 's> Assembler<'a, 's> {
             .take_while(|relation| relation.pin == pin)
             .partition(|relation| !is_driven || relation.kind == Kind::Arc);
 
-        let (own, further) = self.batches(self.reads_of(name, &stages)?, arcs_or_all);
+        let (mut own, further) = self.batches(self.reads_of(name, &stages)?, arcs_or_all);
+        own.reads.add(&named_by_power);
         let role = if is_driven { Role::Output } else { Role::Input };
         extensions.extend(further.into_iter().map(|batch| batch.into_extension(role)));
-        if is_driven && (!checks_of_output.is_empty() || self.has_pulse_limits(pin)) {
-            let (watcher, further) = self.batches(Reads::new(name), checks_of_output);
+        let is_watched = !checks_of_output.is_empty()
+            || self.has_pulse_limits(pin)
+            || power_groups().any(|group| is_for_input(described, group));
+        if is_driven && is_watched {
+            let (mut watcher, further) = self.batches(Reads::new(name), checks_of_output);
+            watcher.reads.add(&named_by_power);
             extensions.push(Draft {
                 watched: vec![pin],
                 ..watcher.into_extension(Role::Input)
@@ -139,6 +161,7 @@ impl<'a, 's> Assembler<'a, 's> {
             watched: Vec::from_iter((!is_driven).then_some(pin)),
             stages,
             relations: own.relations,
+            leaks: false,
         })
     }
 

@@ -12,7 +12,8 @@ pub(super) struct Units<'a, 's> {
     pub volts: f32,
     pub ohms: f32,
     pub fj: f32,
-    pub nw: f32,
+    /// Liberty has no default for this one.
+    pub nw: Option<f32>,
     /// The full-swing time in picoseconds for a transition of 1 in the file: falling, and rising.
     slope_ps: [f32; 2],
     /// By whether they are for power, and by name.
@@ -78,7 +79,7 @@ impl<'a, 's> Units<'a, 's> {
             volts,
             ohms: unit(library, "pulling_resistance_unit", "ohm")?.unwrap_or(1e3),
             fj: ff * volts.powi(2),
-            nw: 1e9 * watts.unwrap_or(1e-9),
+            nw: watts.map(|watts| 1e9 * watts),
             slope_ps: [slope_ps("fall")?, slope_ps("rise")?],
             templates,
         })

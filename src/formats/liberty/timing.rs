@@ -6,7 +6,7 @@ use super::relations::{Kind, Relation, timing_type};
 use super::tables::{Axis, Units};
 use super::tree::{Read, Statement};
 use crate::delay::Grid;
-use crate::library::arcs::{Change, PinArc, PinPower};
+use crate::library::arcs::{Change, PinArc};
 use crate::library::switches::Switches;
 use crate::library::{Cell, Check, CheckKind, Pattern, PinEdge, Role};
 
@@ -44,7 +44,7 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    pub fn position(&self, pin: &Pin) -> usize {
+    fn position(&self, pin: &Pin) -> usize {
         let position = self.cell.pins.iter().position(|own| own.name == pin.name);
         position.expect("a cell is assembled with the pins that its timing needs")
     }
@@ -64,72 +64,6 @@ impl<'a> Reader<'a, '_> {
             }
         }
         Ok(())
-    }
-
-    /// The `internal_power` tables of the pin of this index.
-    pub fn powers(&self, pin: &Pin<'a, '_>, index: usize) -> Read<'a, Vec<PinPower>> {
-        let (units, mut powers) = (self.units, Vec::new());
-        let inputs: Vec<&str> = self.cell.inputs().map(|pin| &*pin.name).collect();
-        let position = |name: &str| {
-            inputs
-                .iter()
-                .position(|input| *input == name)
-                .map(|position| position as u8)
-        };
-        for group in pin
-            .groups
-            .iter()
-            .flat_map(|group| group.all("internal_power"))
-        {
-            let when = group.get("when").map(|text| {
-                self.pins
-                    .function(text, pin.place)?
-                    .condition(&inputs)
-                    .map_err(|reason| text.fault(reason))
-            });
-            let (when, output) = (
-                when.transpose()?.unwrap_or_default(),
-                Some(index).filter(|_| self.cell.pins[index].role != Role::Input),
-            );
-            let related = if output.is_some() {
-                self.pins.related(group, pin)?
-            } else {
-                Vec::from_iter(self.pins.id(&pin.name))
-            };
-            for (name, rising) in [("fall_power", false), ("rise_power", true)] {
-                let Some(table) = group.find(name).or(group.find("power")) else {
-                    continue;
-                };
-                let slopes = Axis {
-                    variables: &["input_transition_time", "input_net_transition"],
-                    scale: units.slope_ps(rising),
-                };
-                let energy_fj = units.grid(
-                    table,
-                    [
-                        slopes,
-                        Axis {
-                            variables: &["total_output_net_capacitance"],
-                            scale: units.ff,
-                        },
-                    ],
-                    units.fj,
-                )?;
-                let causes = related
-                    .iter()
-                    .filter_map(|&id| position(&self.pins.all[id].name))
-                    .map(Some)
-                    .chain(related.is_empty().then_some(None));
-                powers.extend(causes.map(|input| PinPower {
-                    output,
-                    input,
-                    rising,
-                    when: when.clone(),
-                    energy_fj: energy_fj.clone(),
-                }));
-            }
-        }
-        Ok(powers)
     }
 
     fn arcs(

@@ -20,6 +20,8 @@ const KEPT: &[&str] = &[
     "wire_load",
     "power_lut_template",
     "internal_power",
+    "leakage_power",
+    "power_supply",
     "rise_power",
     "fall_power",
     "power",

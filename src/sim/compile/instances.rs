@@ -44,7 +44,9 @@ impl Compiler<'_> {
             .map(|index| self.connect(id, template, index))
             .collect();
         let rules = self.rules(id, template);
-        if switches.stages.is_empty() && rules.is_empty() && !template.extends_output() {
+        let is_metered = self.meters_energy && template.draws_by_its_inputs();
+        let needs_paths = !switches.stages.is_empty() || template.extends_output() || is_metered;
+        if !needs_paths && rules.is_empty() {
             return;
         }
         let has_lags = template.model.is_pin_to_pin()
@@ -81,7 +83,7 @@ impl Compiler<'_> {
         }
 
         let inputs = switches.inputs.len();
-        if template.model.is_pin_to_pin() && (!stages.is_empty() || template.extends_output()) {
+        if template.model.is_pin_to_pin() && needs_paths {
             let entries = self.annotation().and_then(|delays| delays.paths.get(id));
             self.paths.add(gate, &template.paths, entries, inputs);
         }

@@ -37,6 +37,7 @@ struct Compiler<'a> {
     design: &'a Design,
     library: &'a Library,
     model: Model,
+    meters_energy: bool,
     // What becomes the parts of the result.
     circuit: Circuit,
     nodes: IndexVec<NodeId, Node>,
@@ -60,7 +61,7 @@ pub(crate) fn compile(
     arcs: &[Vec<PinArc>],
 ) -> Result<Compiled> {
     check_model(design, library, options.model)?;
-    let mut compiler = Compiler::new(design, library, options.model);
+    let mut compiler = Compiler::new(design, library, options);
     let mut templates = Vec::new();
     for (index, cell_type) in design.cell_types.iter().enumerate() {
         templates.push(compiler.add_template(cell_type, arcs.get(index))?);
@@ -93,11 +94,12 @@ fn check_model(design: &Design, library: &Library, model: Model) -> Result<()> {
 }
 
 impl<'a> Compiler<'a> {
-    fn new(design: &'a Design, library: &'a Library, model: Model) -> Self {
+    fn new(design: &'a Design, library: &'a Library, options: &Options) -> Self {
         let mut compiler = Self {
             design,
             library,
-            model,
+            model: options.model,
+            meters_energy: options.meter_energy,
             circuit: Circuit::default(),
             nodes: IndexVec::new(),
             outside: FxHashMap::default(),

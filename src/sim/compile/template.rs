@@ -142,6 +142,12 @@ impl<'a> Compiler<'a> {
 }
 
 impl Template<'_> {
+    /// Whether the energy meter must see the edges on its inputs, even if nothing else does.
+    pub fn draws_by_its_inputs(&self) -> bool {
+        let tables = self.cell.tables.as_ref();
+        tables.is_some_and(|tables| tables.power.follows_inputs()) && !self.pins.is_empty()
+    }
+
     /// Whether it is an extension that has further arcs to an output of its macro.
     pub fn extends_output(&self) -> bool {
         self.cell.is_extension && !self.paths.is_empty() && self.cell.pins[0].role == Role::Output

@@ -41,6 +41,7 @@ impl Kernel {
                 }
             }
         }
+        meter.add_leakage(&self.state, &mut accounts);
         Some(accounts)
     }
 
@@ -101,7 +102,7 @@ impl Kernel {
         let rising = edge.direction.is_rise();
         if M::IS_PIN_TO_PIN {
             let inputs = edge.inputs_after(&self.state);
-            return meter.input_table_fj(edge.pin.gate, inputs, rising, edge.on_pin);
+            return meter.input_table_fj(&self.state, edge.pin.gate, inputs, rising, edge.on_pin);
         }
         if PinCharge::is_none(&edge.pin, self.state.nodes[clock].gate) {
             return 0.0;
@@ -149,7 +150,7 @@ impl Kernel {
             // The paths time only the edge that has really come, so the delay is the last edge's, with room to spare.
             let last_delay_fs = state.nodes.due_fs(output) - state.nodes[output].cause_fs;
             let inputs = edge.inputs_after(state);
-            let fj = meter.output_table_fj(state, &switching, inputs, edge.on_pin);
+            let fj = meter.output_table_fj(state, &switching, inputs, Some(edge.on_pin));
             (fj, inner.last_due_fs + 2 * last_delay_fs)
         } else {
             let answer = M::answer(state, &switching);

@@ -1,6 +1,7 @@
 //! Memories, pads and other macros, and what of their Liberty files is read.
 
 mod omissions;
+mod power;
 mod simulation;
 mod timing;
 

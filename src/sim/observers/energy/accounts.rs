@@ -12,6 +12,8 @@ const STEPS: usize = 512;
 #[derive(Clone)]
 pub(crate) struct Accounts {
     gates_fj: IndexVec<GateId, f64>,
+    /// Apart from those, for the gates whose leakage depends on their state.
+    leaked_fj: Vec<(GateId, f64)>,
     glitch_fj: f64,
     timeline_fj: [f64; STEPS],
     doublings: u32,
@@ -24,6 +26,7 @@ impl Accounts {
     pub(super) fn new(gates: usize) -> Self {
         Self {
             gates_fj: index_vec![0.0; gates],
+            leaked_fj: Vec::new(),
             glitch_fj: 0.0,
             timeline_fj: [0.0; STEPS],
             doublings: 0,
@@ -34,6 +37,14 @@ impl Accounts {
 
     pub fn gates_fj(&self) -> &IndexVec<GateId, f64> {
         &self.gates_fj
+    }
+
+    pub fn leaked_fj(&self) -> &[(GateId, f64)] {
+        &self.leaked_fj
+    }
+
+    pub(super) fn add_leakage(&mut self, gate: GateId, fj: f64) {
+        self.leaked_fj.push((gate, fj));
     }
 
     pub fn glitch_fj(&self) -> f64 {

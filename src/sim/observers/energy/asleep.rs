@@ -94,6 +94,8 @@ impl EnergyMeter {
     pub fn book_clock_edge(&mut self, clock: ClockId, direction: RiseFall, time_fs: i64) {
         let fj = self.sleeping_fj(clock, direction);
         self.accounts.add_to_timeline(time_fs, fj);
+        self.leaks
+            .note_clock_edge(clock, direction.is_rise(), time_fs);
     }
 
     /// A gate is to fall asleep at an edge of its clock that has been booked without it. Returns false if it must not,

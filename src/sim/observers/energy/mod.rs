@@ -1,8 +1,10 @@
-//! The supply energy of each edge. `docs/model.md` has the terms.
+//! The supply energy of each edge. `docs/power.md` has the terms.
 
 mod accounts;
 mod asleep;
+mod leakage;
 mod liberty;
+mod loads;
 mod pins;
 
 use std::sync::Arc;
@@ -10,14 +12,16 @@ use std::sync::Arc;
 pub(crate) use self::accounts::Accounts;
 use self::asleep::Asleep;
 pub(crate) use self::asleep::SleepingEnergy;
-use self::liberty::PowerTables;
+use self::leakage::Leaks;
+use self::liberty::{LibertyGate, OutputEdge, PowerTables};
+use self::loads::loads_fj;
 pub(crate) use self::pins::PinCharge;
-use crate::ids::{Idx, IndexVec, index_vec};
-use crate::library::Library;
+use crate::ids::{IndexVec, index_vec};
+use crate::library::{Cell, Library};
 use crate::logic::Logic;
-use crate::netlist::{CellType, Design};
+use crate::netlist::Design;
 use crate::sim::arrival::Arrival;
-use crate::sim::circuit::{GateInfo, NodeKind, PinEnergy};
+use crate::sim::circuit::PinEnergy;
 use crate::sim::ids::{GateId, NodeId};
 use crate::sim::inputs::Inputs;
 use crate::sim::models::{Answer, Switching};
@@ -25,7 +29,6 @@ use crate::sim::queue::Beat;
 use crate::sim::sleep::Sleep;
 use crate::sim::state::State;
 use crate::sim::units::ps;
-use crate::transition::RiseFall;
 
 /// One edge of a node.
 #[derive(Clone, Copy, Default)]
@@ -67,7 +70,8 @@ pub(crate) struct EnergyMeter {
     /// For a fall and for a rise, what a node's driver pays that no table gives. It ends with the last that has any.
     loads_fj: IndexVec<NodeId, [f32; 2]>,
     /// For the gates from Liberty files. It is empty if there are none.
-    tables: IndexVec<GateId, Option<Arc<PowerTables>>>,
+    from_liberty: Arc<IndexVec<GateId, Option<LibertyGate>>>,
+    leaks: Leaks,
     asleep: Asleep,
 }
 
@@ -101,61 +105,46 @@ fn first_driver(state: &State, node: NodeId) -> GateId {
     first.map_or(GateId::NO_CELL, |driver| state.nodes[driver.stage].gate)
 }
 
-/// See [`EnergyMeter::loads_fj`].
-fn loads_fj(state: &State, volts_squared: f32) -> IndexVec<NodeId, [f32; 2]> {
-    let circuit = &state.circuit;
-    let mut loads_fj = IndexVec::new();
-    let mut add = |node: NodeId, direction: RiseFall, fj: f32| {
-        if fj != 0.0 {
-            loads_fj.resize(loads_fj.len().max(node.index() + 1), [0.0; 2]);
-            loads_fj[node][direction] += fj;
-        }
-    };
-    for (node, info) in circuit.nodes.iter_enumerated() {
-        add(
-            node,
-            RiseFall::Rise,
-            state.nodes[node].load_ff * volts_squared,
-        );
-        if !matches!(info.kind, NodeKind::Wire(_)) {
-            continue;
-        }
-        // The pins at the end of a long wire are part of its driver's load, but their own figures are better.
-        let driver = circuit.source(node, 0);
-        for tap in circuit.fanout.all_taps(state.nodes[node].pins) {
-            let entry = state.nodes[tap.node].entry_in(0, tap.input);
-            let [_, pin_ff, _] = circuit.tables.load(entry).ff();
-            add(driver, RiseFall::Rise, -pin_ff * volts_squared);
-        }
-        for pin in state.pins_on(node) {
-            for direction in RiseFall::BOTH {
-                let level = direction.is_rise().into();
-                add(driver, direction, pins::estimate_fj(state, pin, level));
-            }
-        }
-    }
-    loads_fj
-}
-
 impl EnergyMeter {
     pub fn new(design: &Design, library: &Library, state: &State, sleep: &Sleep) -> Self {
-        let of_cell_type = |cell_type: &CellType| {
-            PowerTables::of_cell(library.cell(&cell_type.name).ok()?).map(Arc::new)
+        let cells: Vec<Option<&Cell>> = (design.cell_types.iter())
+            .map(|cell_type| library.cell(&cell_type.name).ok())
+            .collect();
+        let type_of = |gate: GateId| {
+            let instance = design.instances.get(state.circuit.gates[gate].instance)?;
+            Some(instance.cell_type as usize)
         };
-        let by_cell_type: Vec<_> = design.cell_types.iter().map(of_cell_type).collect();
-        let of_gate = |gate: &GateInfo| {
-            let instance = design.instances.get(gate.instance)?;
-            by_cell_type[instance.cell_type as usize].clone()
+        let cell_of = |gate: GateId| cells[type_of(gate)?];
+
+        let by_cell_type: Vec<Option<Arc<PowerTables>>> = (cells.iter())
+            .map(|&cell| PowerTables::of_cell(cell?).map(Arc::new))
+            .collect();
+        let of_gate = |gate| {
+            Some(LibertyGate::new(
+                state,
+                gate,
+                by_cell_type[type_of(gate)?].clone()?,
+            ))
         };
-        let mut tables = IndexVec::new();
+        let mut from_liberty = IndexVec::new();
         if by_cell_type.iter().any(Option::is_some) {
-            tables.extend(state.circuit.gates.iter().map(of_gate));
+            from_liberty.extend(state.circuit.gates.indices().map(of_gate));
+        }
+        let mut leaks = Leaks::default();
+        if by_cell_type
+            .iter()
+            .flatten()
+            .any(|tables| tables.leakage.is_some())
+        {
+            let is_inverter = |cell: &Cell| cell.pins.iter().any(|pin| pin.is_inverter_output());
+            leaks = Leaks::new(state, sleep, |gate| cell_of(gate).is_some_and(is_inverter));
         }
         Self {
             accounts: Accounts::new(state.circuit.gates.len()),
             swings: index_vec![Swings::default(); state.circuit.nodes.len()],
-            loads_fj: loads_fj(state, library.process.supply_v.powi(2) as f32),
-            tables,
+            loads_fj: loads_fj(state, library.process.supply_v as f32, cell_of),
+            from_liberty: Arc::new(from_liberty),
+            leaks,
             asleep: Asleep::new(sleep),
         }
     }
@@ -164,9 +153,21 @@ impl EnergyMeter {
         &self.accounts
     }
 
+    /// Adds to a copy of the accounts what the gates have leaked in their states. None of them may be asleep.
+    pub fn add_leakage(&self, state: &State, accounts: &mut Accounts) {
+        for (id, gate) in self.from_liberty.iter_enumerated() {
+            if let Some(fj) = gate
+                .as_ref()
+                .and_then(|gate| self.leaks.leaked_fj(state, id, gate))
+            {
+                accounts.add_leakage(id, fj);
+            }
+        }
+    }
+
     #[inline(always)]
-    fn tables_of(&self, gate: GateId) -> Option<&PowerTables> {
-        self.tables.get(gate)?.as_deref()
+    fn liberty_gate(&self, gate: GateId) -> Option<&LibertyGate> {
+        self.from_liberty.get(gate)?.as_ref()
     }
 
     /// What a node's driver pays for an edge to `level` that no table gives: mostly C·V² of the wire.
@@ -189,17 +190,21 @@ impl EnergyMeter {
         state: &State,
         switching: &Switching,
         inputs: Inputs,
-        cause: Arrival,
+        cause: Option<Arrival>,
     ) -> f32 {
-        let gate = state.nodes[switching.stage].gate;
-        let (Some(tables), Some(table)) =
-            (self.tables_of(gate), state.circuit.table(switching.stage))
-        else {
+        let gate = self.liberty_gate(state.nodes[switching.stage].gate);
+        let (Some(gate), Some(table)) = (gate, state.circuit.table(switching.stage)) else {
             return 0.0;
         };
         let rising = switching.level == Logic::One;
-        let load_ff = state.circuit.nodes[switching.output].loads_ff[usize::from(rising)];
-        tables.output_fj(inputs, table.network.node, rising, cause, load_ff)
+        let edge = OutputEdge {
+            pin: table.network.node,
+            rising,
+            cause: cause.map(Arrival::input),
+            input_slope_ps: cause.unwrap_or(switching.cause.arrival).slope_ps(),
+            load_ff: state.circuit.nodes[switching.output].loads_ff[usize::from(rising)],
+        };
+        gate.tables.output_fj(gate.pin_state(state, inputs), edge)
     }
 
     /// Books the edge that a stage is about to be given. `is_tabulated` says that it is timed from pin to pin.
@@ -211,13 +216,15 @@ impl EnergyMeter {
         answer: &Answer,
         is_tabulated: bool,
     ) {
-        let inside_fj = match (is_tabulated, answer.input) {
-            (false, _) => stage_energy_fj(state, switching, answer),
-            (true, Some(cause)) => {
-                let inputs = state.gates[state.nodes[switching.stage].gate].inputs;
-                self.output_table_fj(state, switching, inputs, cause)
-            }
-            (true, None) => return,
+        let inside_fj = if !is_tabulated {
+            stage_energy_fj(state, switching, answer)
+        } else if switching.leaves_cell {
+            let inputs = state.gates[state.nodes[switching.stage].gate].inputs;
+            // A macro's readers may be cells of branches, whose pins have figures of their own.
+            self.output_table_fj(state, switching, inputs, answer.input)
+                + switching.pin_loads.energy_fj()
+        } else {
+            return;
         };
         let node = switching.output;
         let full_fj = inside_fj + self.load_fj(node, switching.level);

@@ -97,15 +97,33 @@ impl EnergyMeter {
 
     /// What a Liberty file gives for an edge on an input, which leaves the cell with `inputs`.
     #[inline]
-    pub fn input_table_fj(&self, gate: GateId, inputs: Inputs, rising: bool, edge: Arrival) -> f32 {
-        self.tables_of(gate)
-            .map_or(0.0, |tables| tables.input_fj(inputs, rising, edge))
+    pub fn input_table_fj(
+        &self,
+        state: &State,
+        gate: GateId,
+        inputs: Inputs,
+        rising: bool,
+        edge: Arrival,
+    ) -> f32 {
+        self.liberty_gate(gate).map_or(0.0, |gate| {
+            let pins = gate.pin_state(state, inputs);
+            gate.tables.input_fj(pins, rising, edge)
+        })
     }
 
-    /// Books the present edge at a pin of a cell from a Liberty file.
+    /// Books the present edge at a pin of a cell from a Liberty file, and the leakage up to it.
     #[inline(never)]
-    pub fn book_input_table(&mut self, state: &State, gate: GateId, rising: bool, edge: Arrival) {
-        let fj = self.input_table_fj(gate, state.gates[gate].inputs, rising, edge);
-        self.accounts.add(gate, state.now_fs(), fj.into());
+    pub fn book_input_table(&mut self, state: &State, id: GateId, rising: bool, edge: Arrival) {
+        let Some(Some(gate)) = self.from_liberty.get(id) else {
+            return;
+        };
+        let inputs = state.gates[id].inputs;
+        let pins = gate.pin_state(state, inputs);
+        let before = pins.with_level(edge.input(), !rising);
+        self.leaks.pay(state, id, gate, before);
+        if inputs.get(edge.input()).is_known() {
+            let fj = gate.tables.input_fj(pins, rising, edge);
+            self.accounts.add(id, state.now_fs(), fj.into());
+        }
     }
 }
