@@ -44,6 +44,10 @@ pub(crate) fn warn_of_options(options: &Options, design: &Design, library: &Libr
 /// What the Liberty files say of the design's cells and is not done, each with those cells' names.
 fn omissions(design: &Design, library: &Library) -> Vec<(Effect, String)> {
     let mut cells = BTreeMap::<&Omission, Vec<&str>>::new();
+    let repeated = Omission {
+        effect: Effect::Inexact,
+        what: "a later Liberty file's cell of the same name is not used".to_owned(),
+    };
     let wholes = design.cell_types.iter().filter(|cell| !cell.is_slice());
     for name in wholes.map(CellType::shown_name) {
         let tables = library
@@ -52,6 +56,9 @@ fn omissions(design: &Design, library: &Library) -> Vec<(Effect, String)> {
             .and_then(|cell| cell.tables.as_ref());
         for omission in tables.iter().flat_map(|tables| &tables.omissions) {
             cells.entry(omission).or_default().push(name);
+        }
+        if library.repeated.contains(name) {
+            cells.entry(&repeated).or_default().push(name);
         }
     }
     let told = |(omission, names): (&Omission, Vec<&str>)| {

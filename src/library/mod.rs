@@ -72,6 +72,9 @@ pub struct Library {
     pub(crate) wire_loads: BTreeMap<String, WireLoad>,
     #[serde(skip)]
     pub(crate) default_wire_load: Option<WireLoad>,
+    /// The cells that a later Liberty file has too, and did not replace.
+    #[serde(skip)]
+    pub(crate) repeated: BTreeSet<String>,
     /// Cells that cannot be modelled, each with the reason.
     pub(crate) refused: BTreeMap<String, String>,
     pub(crate) cells: lazy_cells::LazyCells,
@@ -114,6 +117,7 @@ impl Library {
             is_liberty,
             wire_loads,
             default_wire_load,
+            repeated: BTreeSet::new(),
             refused,
             cells,
         }

@@ -186,7 +186,9 @@ fn add<'a>(library: &mut Library, tree: &Statement<'a>, mut budget: Budget) -> R
             }
         }
         match cell(group, tree, &units, &omissions, &mut budget) {
-            Ok(_) if library.cells.contains_key(&name) => {}
+            Ok(_) | Err(Unfit::Refused(_)) if library.cells.contains_key(&name) => {
+                library.repeated.insert(name);
+            }
             Ok(cell) => library.cells.insert(name, cell),
             Err(Unfit::Refused(reason)) => drop(library.refused.insert(name, reason)),
             Err(Unfit::Fault(fault)) => return Err(fault),

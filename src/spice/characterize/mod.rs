@@ -199,6 +199,7 @@ pub(crate) fn characterize(
         wire_loads: Default::default(),
         default_wire_load: None,
         scale: Default::default(),
+        repeated: Default::default(),
         refused,
         cells: cells.into(),
     };

@@ -102,3 +102,16 @@ fn what_only_a_simulation_lacks_is_told_only_there() {
         );
     }
 }
+
+#[test]
+fn a_macro_that_has_the_name_of_a_library_cell_is_told_of() {
+    let folder = design("cell (buffer) { pin (A) { direction : input; } }", "");
+    let netlist = "module t (input a, output y); buffer u (a, y); endmodule";
+    let found = folder.sim(netlist, "a=0\nstop 1ns", &["--macro", "t.lib"]);
+    assert!(
+        found
+            .run
+            .stderr
+            .contains("`buffer`, a later Liberty file's cell")
+    );
+}
