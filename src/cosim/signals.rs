@@ -307,7 +307,9 @@ impl Bit {
         // so it waits for the edge unless the bench hides it.
         let by_cells = simulator.driven_by_cells(self.net);
         let is_hidden = self.reported_force.is_some() || self.outside(simulator) != Logic::Z;
-        if value == by_cells || is_hidden {
+        // A net that the cells leave to a pull-up never floats.
+        let is_left_to_pull = by_cells == Logic::Z && simulator.has_pull(self.net);
+        if value == by_cells || is_hidden || is_left_to_pull {
             by_cells
         } else {
             self.written

@@ -11,6 +11,7 @@ use super::switches::Drive;
 use super::{Calibration, CheckKind, Pattern, Polarity};
 use crate::check::{CheckEdges, InputEdge};
 use crate::delay::{Grid, Response};
+use crate::logic::Logic;
 use crate::truth::TruthTable;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -256,6 +257,15 @@ impl Cell {
             edges: [edge(&check.first), edge(&check.second)],
         };
         self.checks.iter().map(edges)
+    }
+
+    /// If it is the slice with a pad's pull-up or pull-down, and that is always on: its level.
+    pub fn steady_pull(&self) -> Option<Logic> {
+        let pull = self
+            .stages
+            .iter()
+            .find(|stage| stage.is_pull && stage.inputs.is_empty())?;
+        Some(pull.drives[0].value())
     }
 
     pub fn is_black_box(&self) -> bool {

@@ -188,4 +188,10 @@ impl Simulator<'_> {
     pub(crate) fn driven_by_cells(&self, net: NetId) -> Logic {
         self.kernel.state().driven_by_cells(self.node(net))
     }
+
+    /// Whether a pad has a pull-up or a pull-down on a net.
+    pub(crate) fn has_pull(&self, net: NetId) -> bool {
+        let mut drivers = self.kernel.state().circuit.drivers(self.node(net));
+        drivers.any(|driver| driver.table.is_pull)
+    }
 }

@@ -4,11 +4,15 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::constants::{self, Constants};
 use super::{Connection, Crossing, CrossingId, LevelPath, ModelInstance, Role, Shell};
 use crate::cosim::Chip;
 use crate::cosim::link::Watch;
 use crate::ids::Idx;
+use crate::ids::IndexVec;
+use crate::library::Cell;
 use crate::logic::Logic;
 use crate::netlist::{Design, Direction, Parameter};
 
@@ -107,6 +111,30 @@ impl LevelItems {
                 &wire.path,
                 &format!("assign {} = {};", crossing.net(id), reg(id)),
             );
+        }
+    }
+
+    /// Lets the bench see the pull-ups and pull-downs that pads always have on the top's inouts.
+    fn add_pulls(&mut self, crossings: &IndexVec<CrossingId, Crossing>, chip: &Chip) {
+        let design = &chip.design;
+        let mut pulls = FxHashMap::default();
+        for &slice in design.macros.values().flat_map(|placed| &placed.slices) {
+            let instance = &design.instances[slice];
+            let cell = chip
+                .library
+                .cell(&design.cell_types[instance.cell_type as usize].name);
+            if let Some(level) = cell.ok().and_then(Cell::steady_pull) {
+                pulls.extend(instance.pins[0].map(|net| (net, level)));
+            }
+        }
+        for (id, crossing) in crossings.iter_enumerated() {
+            let digit = |net| char::from(pulls.get(net).unwrap_or(&Logic::Z).to_ascii());
+            let digits: String = crossing.bits.iter().map(digit).collect();
+            if crossing.role == Role::Inout && digits.contains(['0', '1']) {
+                let value = format!("{}'b{digits}", digits.len());
+                let item = format!("assign (pull1, pull0) {} = {value};", crossing.net(id));
+                self.add(&crossing.wire.path, &item);
+            }
         }
     }
 
@@ -216,6 +244,7 @@ impl Shell {
         for (id, crossing) in self.crossings.iter_enumerated() {
             levels.declare(crossing, id);
         }
+        levels.add_pulls(&self.crossings, chip);
         for (number, model) in self.models.iter().enumerate() {
             levels.instantiate(model, number, has_port);
         }
