@@ -2,6 +2,8 @@
 //!
 //! Cells are listed with their pins, since that is where power tools look activity up.
 
+mod names;
+
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -12,7 +14,7 @@ use super::output::Output;
 use super::waves::{Recorder, Selection, Visit};
 use crate::diagnostic::Result;
 use crate::logic::Logic;
-use crate::netlist::{Design, Edge, Instance, NetId, Signal, Sink};
+use crate::netlist::{Design, Edge, InstanceId, NetId, Sink};
 use crate::units::Time;
 
 pub(crate) struct Writer {
@@ -47,24 +49,6 @@ fn whole_ps(time: Time) -> i64 {
     (time.fs() + 500) / 1000
 }
 
-fn escaped(name: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    name.chars()
-        .flat_map(|c| (!is_plain(c)).then_some('\\').into_iter().chain([c]))
-        .collect()
-}
-
-/// The brackets of an index stay as they are, which tells them from brackets in a name.
-fn bits(signal: &Signal) -> impl Iterator<Item = (String, NetId)> {
-    let name =
-        move |position| escaped(&signal.name) + &signal.bit_name(position)[signal.name.len()..];
-    signal
-        .bits
-        .iter()
-        .enumerate()
-        .map(move |(position, &net)| (name(position), net))
-}
-
 impl Outline {
     fn new(selection: &Selection) -> Self {
         let (design, visits) = (selection.design, selection.walk().collect::<Vec<_>>());
@@ -90,24 +74,30 @@ impl Outline {
         }
         let mut cells = vec![Vec::new(); design.scopes.len()];
         let mut own_cell = vec![None; design.scopes.len()];
-        for instance in design.instances.values() {
+        for (id, instance) in &design.instances {
+            if design.cell_types[instance.cell_type as usize].is_slice() {
+                continue;
+            }
             let name = instance
                 .name
                 .strip_prefix(&design.prefix(instance.scope))
                 .unwrap_or(&instance.name);
             match inner_scopes.get(&(instance.scope, name)) {
-                Some(&scope) => own_cell[scope] = Some(instance),
-                None => cells[instance.scope as usize].push((name, instance)),
+                Some(&scope) => own_cell[scope] = Some(id),
+                None => cells[instance.scope as usize].push((name, id)),
             }
         }
-        let pins = |instance| pins(design, instance).filter(|&(_, net)| chosen.contains_key(net));
+        let pins = |instance| {
+            let all = pins(design, instance).into_iter();
+            all.filter(|&(_, net)| chosen.contains_key(net))
+        };
         let mut outline = Self::default();
         for visit in &visits {
             let Visit::Enter(scope, signals) = visit else {
                 outline.close();
                 continue;
             };
-            let nets = signals.iter().flat_map(|signal| bits(signal));
+            let nets = signals.iter().flat_map(|signal| names::bits(signal));
             outline.instance(
                 &design.scopes[*scope].name,
                 own_cell[*scope].into_iter().flat_map(pins).chain(nets),
@@ -140,7 +130,7 @@ impl Outline {
 
     /// Opens an instance and lists its nets.
     fn instance(&mut self, name: &str, nets: impl Iterator<Item = (String, NetId)>) {
-        self.open(&format!("INSTANCE {}", escaped(name)));
+        self.open(&format!("INSTANCE {}", names::instance(name)));
         let mut nets = nets.peekable();
         if nets.peek().is_none() {
             return;
@@ -155,12 +145,20 @@ impl Outline {
     }
 }
 
-fn pins<'a>(design: &'a Design, instance: &'a Instance) -> impl Iterator<Item = (String, NetId)> {
-    let pins = design.cell_types[instance.cell_type as usize]
-        .pins
-        .iter()
-        .zip(&instance.pins);
-    pins.filter_map(|(pin, net)| Some((escaped(&pin.name), (*net)?)))
+/// The connected pins of a cell or a macro.
+fn pins(design: &Design, id: InstanceId) -> Vec<(String, NetId)> {
+    let instance = &design.instances[id];
+    let cell_type = &design.cell_types[instance.cell_type as usize];
+    let of_cell = cell_type.pins.iter().zip(&instance.pins);
+    let of_cell = of_cell.map(|(pin, &net)| (&pin.name, net));
+    let of_macro = design
+        .macros
+        .get(id)
+        .into_iter()
+        .flat_map(|placed| &placed.pins);
+    let all = of_cell.chain(of_macro.map(|pin| (&pin.name, pin.net)));
+    all.filter_map(|(name, net)| Some((names::pin(name), net?)))
+        .collect()
 }
 
 impl Count {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::readback::{ODD, example};
-use crate::common::{Folder, Sim, assert_near};
+use crate::common::{Folder, Sim, assert_near, project};
 
 /// A word, or a list in parentheses.
 #[derive(Default)]
@@ -90,7 +90,8 @@ fn checked(folder: &Folder, found: &Sim, (from, to): (f64, f64)) -> BTreeMap<Str
         let figures = nets[&format!(
             "{}/{}",
             found.summary["design"].as_str().unwrap(),
-            first.net
+            // These characters cannot stand in a name.
+            first.net.replace("n.1/x", "n.1$2fx").replace('#', "$23")
         )];
         // Each end of a stretch is rounded to the picosecond.
         (0..4)
@@ -136,12 +137,74 @@ fn unknowns_are_timed_and_names_escaped() {
     assert!(nets["odd/y[0]"][3] > 25_000.0);
     let text = folder.read("a.saif");
     for name in [
-        r"(n\.1\/x ",
+        r"(n\.1\$2fx ",
         r"(b\[2\] ",
         "(y[2] ",
-        r"(INSTANCE u\$1",
-        r"(INSTANCE g\(1\)",
+        "(INSTANCE u$1",
+        r#"(INSTANCE "g(1)" g$281$29"#,
     ] {
         assert!(text.contains(name), "{name} is not in {text}");
     }
+}
+
+/// By the rules of OpenSTA's `SaifLex.ll`.
+fn is_identifier(word: &str) -> bool {
+    let keywords = [
+        "NET", "PORT", "DATE", "T0", "T1", "TX", "TZ", "TB", "TC", "IG",
+    ];
+    word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && word
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || r"_$[]\.".contains(c))
+        && !keywords.contains(&word)
+}
+
+#[test]
+fn every_name_is_one_that_opensta_reads() {
+    let netlist = r#"module t (input TX, \1 , input [0:-1] \$b , output \a:b , NET);
+        not TC (\a:b , TX), \u/v[0] (NET, \1 ), \core.r$[3] (n, TX), \$and"1 (m, n); endmodule"#;
+    let folder = Folder::new();
+    folder.sim(netlist, "TX=0\nstop 1ns", &["-o", "a.saif"]);
+    let text = folder.read("a.saif");
+    let mut instances = Vec::new();
+    for line in text.lines().map(str::trim) {
+        if let Some(rest) = line.strip_prefix("(INSTANCE ") {
+            assert!(is_identifier(rest.rsplit(' ').next().unwrap()), "{line}");
+            instances.push(rest.split(' ').next().unwrap());
+        } else if let Some((net, _)) = line.split_once(" (T0 ") {
+            assert!(is_identifier(&net[1..]), "{line}");
+        }
+    }
+    // As OpenSTA's Verilog reader spells them, the first, the second and the last inside a string.
+    let wanted = [
+        r#""TC""#,
+        r#""u\\/v\\[0\\]""#,
+        r"core.r$\[3\]",
+        r#""$and\"1""#,
+    ];
+    assert_eq!(instances[1..], wanted);
+    assert!(text.contains(r"(T\X (T0 1000)"), "{text}");
+}
+
+#[test]
+fn a_macro_is_one_instance_with_each_pin_once() {
+    let folder = Folder::new();
+    let netlist = std::fs::read_to_string(project("stimuli/memory/chip.v")).unwrap();
+    let args = [
+        "--macro",
+        &project("stimuli/memory/ram4x2.lib"),
+        "-o",
+        "a.saif",
+    ];
+    let found = folder.sim(&netlist, "address=0\nat 1ns address=2\nstop 3ns", &args);
+    let nets = checked(&folder, &found, (0.0, 3000.0));
+    assert_eq!(
+        nets.keys()
+            .filter(|name| name.starts_with("chip/ram/"))
+            .count(),
+        8
+    );
+    assert_eq!(nets["chip/ram/A[1]"], [1000.0, 2000.0, 0.0, 0.0, 1.0]);
+    let text = folder.read("a.saif");
+    assert!(text.matches("(INSTANCE ram\n").count() == 1 && text.contains("(A[1] "));
 }
