@@ -1,6 +1,7 @@
 //! Modules as they are written. Every name and `at` is a slice of the text, and so is also a position in it.
 
 use crate::formats::literal::Literal;
+use crate::formats::syntax::Fault;
 use crate::netlist::Direction;
 
 #[derive(Debug, Default)]
@@ -15,6 +16,8 @@ pub(super) struct Module<'a> {
     pub connections: Vec<Connection<'a>>,
     /// The first delay or `specify` block. The library's timing is used in their place.
     pub timing: Option<&'a str>,
+    /// Why it is no netlist, if it could be read only as the [stub](super::stub) of a cell.
+    pub fault: Option<Fault<'a>>,
 }
 
 #[derive(Debug)]
@@ -47,6 +50,8 @@ pub(super) struct Instance<'a> {
     pub of: &'a str,
     pub is_primitive: bool,
     pub name: Option<&'a str>,
+    /// The `#` of its parameters, if it is given any.
+    pub parameters: Option<&'a str>,
     /// The indices of an array of instances.
     pub array: Option<Range<'a>>,
     /// Its part of the module's.

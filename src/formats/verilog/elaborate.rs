@@ -98,6 +98,9 @@ impl<'a> Elaborator<'_, 'a> {
         name: &str,
         parent: Option<u32>,
     ) -> Built<'a, Vec<Vec<Bit>>> {
+        if let Some(fault) = &module.fault {
+            return Err(fault.clone());
+        }
         let scope = self.builder.scope(name, parent);
         module
             .name
@@ -170,6 +173,7 @@ impl<'a> Elaborator<'_, 'a> {
                 ));
             }
             let names = self.element_names(instance, &frame)?;
+            self.pass_over_parameters(instance)?;
             match self.modules.by_name.get(instance.of) {
                 _ if instance.is_primitive => self.primitive(instance, &names, &frame)?,
                 Some(child) => self.child(child, instance, &names, &frame)?,

@@ -9,6 +9,7 @@ use nom::sequence::{preceded, terminated};
 
 use super::ast::{Expression, Form, Range};
 use super::plain;
+use super::stub;
 use super::tokens::{blank, list, mark, name};
 use crate::formats::literal::Literal;
 use crate::formats::syntax::{Fault, Parsed, expect};
@@ -184,14 +185,8 @@ pub(super) fn hash(input: &str) -> Parsed<'_, &str> {
             .map(|_| at)
             .parse(rest);
     }
-    let mut depth = 0;
-    let closes = |&(_, c): &(usize, char)| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        depth == 0
-    };
-    let (end, _) = rest
-        .char_indices()
-        .find(closes)
-        .ok_or_else(|| Fault::new(rest, "this bracket is not closed"))?;
-    Ok((blank(&rest[end + 1..])?.0, at))
+    match stub::piece(rest) {
+        Ok((rest, _)) => Ok((rest, at)),
+        Err(_) => Err(Fault::new(rest, "this bracket is not closed").into()),
+    }
 }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::ast::{Connection, Expression, Instance, Module};
+use super::behavioural;
 use super::elaborate::{Elaborator, Frame, must_be_wiring};
 use super::modules::is_empty;
 use crate::formats::build::{Bit, Builder, Built, Function, Matcher, Ports};
@@ -60,6 +61,22 @@ fn share(bits: &[Bit], element: usize, width: usize) -> &[Bit] {
 
 /// `names` has that of each instance of an array, or of the one instance.
 impl<'a> Elaborator<'_, 'a> {
+    /// Only a black box may be given any, since nothing that is built depends on them.
+    pub fn pass_over_parameters(&mut self, instance: &Instance<'a>) -> Built<'a, ()> {
+        let Some(at) = instance.parameters else {
+            return Ok(());
+        };
+        let cell = self.builder.library.cell(instance.of);
+        let is_from_liberty = cell.is_ok_and(|cell| cell.tables.is_some());
+        if !is_from_liberty || self.modules.by_name.contains_key(instance.of) {
+            return Err(behavioural(at, "an instance with parameters"));
+        }
+        let message =
+            "a macro's parameters are ignored, and its model in `cosim` keeps its defaults";
+        self.builder.warnings.note(at, message);
+        Ok(())
+    }
+
     pub fn child(
         &mut self,
         child: &Module<'a>,

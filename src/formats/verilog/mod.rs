@@ -11,6 +11,7 @@ mod names;
 mod parser;
 mod plain;
 mod preprocess;
+mod stub;
 mod tokens;
 mod value;
 mod write;

@@ -8,7 +8,7 @@ use nom::sequence::{delimited, preceded};
 use super::ast::{Connection, Declaration, Expression, Form, Instance, Module, Parameter, Port};
 use super::expression::{expression, hash, range};
 use super::tokens::{blank, keyword, list, mark, name, word};
-use super::{behavioural, plain};
+use super::{behavioural, plain, stub};
 use crate::formats::literal::Literal;
 use crate::formats::syntax::{Fault, Parsed, expect};
 use crate::netlist::Direction;
@@ -49,11 +49,22 @@ pub(super) fn modules(text: &str) -> Result<Vec<Module<'_>>, Fault<'_>> {
     let (mut rest, ()) = blank(text).map_err(Fault::of)?;
     let mut modules = Vec::new();
     while !rest.is_empty() || modules.is_empty() {
-        let (after, found) = module(rest).map_err(Fault::of)?;
+        let (after, found) = module(rest)
+            .map_err(Fault::of)
+            .or_else(|fault| as_stub(rest, fault))?;
         modules.push(found);
         rest = after;
     }
     Ok(modules)
+}
+
+/// A module that has this fault as a netlist may still declare a cell.
+fn as_stub<'a>(input: &'a str, fault: Fault<'a>) -> Result<(&'a str, Module<'a>), Fault<'a>> {
+    let Ok((rest, mut module)) = stub::module(input) else {
+        return Err(fault);
+    };
+    module.fault = Some(fault);
+    Ok((rest, module))
 }
 
 fn module(input: &str) -> Parsed<'_, Module<'_>> {
@@ -312,12 +323,7 @@ fn instances<'a>(
         opt(hash),
     )
         .parse(input)?;
-    match hash {
-        Some(at) if !is_primitive => {
-            return Err(behavioural(at, "an instance with parameters").into());
-        }
-        _ => module.timing = module.timing.or(hash),
-    }
+    module.timing = module.timing.or(hash.filter(|_| is_primitive));
     list(|input| {
         let (rest, name) = if is_primitive {
             opt(name).parse(input)?
@@ -355,6 +361,7 @@ fn instances<'a>(
             of,
             is_primitive,
             name,
+            parameters: hash.filter(|_| !is_primitive),
             array,
             connections,
         });

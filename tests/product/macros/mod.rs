@@ -1,5 +1,6 @@
 //! Memories, pads and other macros, and what of their Liberty files is read.
 
+mod netlists;
 mod omissions;
 mod power;
 mod simulation;
