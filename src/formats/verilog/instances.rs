@@ -13,41 +13,59 @@ use crate::netlist::GateFunction;
 /// A connection: the slots of its port, its value, and its place among the module's.
 type Match<'a, 'p> = (&'p [usize], &'p Expression<'a>, usize);
 
+/// The port that an instance's connection is to: by its own word, or by its position among those of a `stub`.
+fn port_name<'a>(
+    connection: &Connection<'a>,
+    position: usize,
+    stub: Option<&Module<'a>>,
+) -> Option<&'a str> {
+    connection.port.or_else(|| stub?.ports.get(position)?.name)
+}
+
 /// Pairs each connection with the slots of its port. Supply pins that the cell does not list are left out.
 fn match_ports<'a, 'p>(
     instance: &Instance<'a>,
     frame: &Frame<'p, 'a>,
     ports: &'p Ports,
+    stub: Option<&Module<'a>>,
     builder: &Builder<'a>,
 ) -> Built<'a, Vec<Match<'a, 'p>>> {
     let connections = &frame.connections[instance.connections.clone()];
-    let (at, count) = (instance.name.unwrap_or(instance.of), connections.len());
+    let at = instance.name.unwrap_or(instance.of);
+    let count = connections.len();
     let by_name = connections
         .iter()
         .any(|connection| connection.port.is_some());
     if !by_name && count > 0 {
-        ports.check_count(count, at)?;
+        let declared = stub.map(ports_of);
+        declared.as_ref().unwrap_or(ports).check_count(count, at)?;
     }
-    let (mut matcher, mut matched) = (Matcher::new(ports, builder), Vec::with_capacity(count));
-    for (i, Connection { port, value }) in connections.iter().enumerate() {
-        let slots = match *port {
-            None if by_name => {
-                return Err(Fault::new(
-                    at,
-                    "connections must be all by name or all by position",
-                ));
-            }
-            None => matcher.positional(i, count, at)?,
+    let mut matcher = Matcher::new(ports, builder);
+    let mut matched = Vec::with_capacity(count);
+    for (i, connection) in connections.iter().enumerate() {
+        if by_name && connection.port.is_none() {
+            return Err(Fault::new(
+                at,
+                "connections must be all by name or all by position",
+            ));
+        }
+        let slots = match port_name(connection, i, stub) {
             Some(name) => matcher.named(name, name)?,
+            None => matcher.positional(i, count, at)?,
         };
-        matched.extend(
-            value
-                .as_ref()
-                .filter(|_| !slots.is_empty())
-                .map(|value| (slots, value, instance.connections.start + i)),
-        );
+        if let Some(value) = connection.value.as_ref().filter(|_| !slots.is_empty()) {
+            matched.push((slots, value, instance.connections.start + i));
+        }
     }
     Ok(matched)
+}
+
+fn ports_of(module: &Module) -> Ports {
+    let names = module
+        .ports
+        .iter()
+        .map(|port| port.name.unwrap_or_default());
+    Ports::new(module.name, names)
 }
 
 /// What one instance of an array gets of a connection's bits, for a port of this width.
@@ -93,11 +111,8 @@ impl<'a> Elaborator<'_, 'a> {
             .iter()
             .map(|name| self.module(child, name, Some(frame.scope)))
             .collect::<Built<Vec<_>>>()?;
-        let ways = Ports::new(
-            child.name,
-            child.ports.iter().map(|port| port.name.unwrap_or_default()),
-        );
-        for (slots, value, _) in match_ports(instance, frame, &ways, &self.builder)? {
+        let ways = ports_of(child);
+        for (slots, value, _) in match_ports(instance, frame, &ways, None, &self.builder)? {
             let (port, width) = (slots[0], elements[0][slots[0]].len());
             let name = || {
                 child.ports[port]
@@ -150,7 +165,9 @@ impl<'a> Elaborator<'_, 'a> {
             .cell_type(of, of, self.modules.by_name.keys())?;
         let ports = self.builder.ports(cell_type);
         let mut elements = vec![vec![None; ports.slots]; names.len()];
-        for (slots, value, connection) in match_ports(instance, frame, &ports, &self.builder)? {
+        let stub = self.modules.stubs.get(of).copied();
+        for (slots, value, connection) in match_ports(instance, frame, &ports, stub, &self.builder)?
+        {
             if let (&[pin], bit @ Some(_)) = (slots, frame.lone_bits[connection]) {
                 self.builder.mention(1, value.at)?;
                 elements.iter_mut().for_each(|pins| pins[pin] = bit);
@@ -191,15 +208,16 @@ impl<'a> Elaborator<'_, 'a> {
         count: usize,
         frame: &Frame<'_, 'a>,
     ) -> Vec<(&'a str, Vec<Bit>)> {
-        let supply = |connection: &Connection<'a>| {
-            let pin = connection.port.filter(|pin| !ports.has(pin))?;
+        let stub = self.modules.stubs.get(instance.of).copied();
+        let supply = |(position, connection): (usize, &Connection<'a>)| {
+            let pin = port_name(connection, position, stub).filter(|pin| !ports.has(pin))?;
             let value = connection.value.as_ref()?;
             let mut lowering = self.lowering(frame, value.at);
             let bits = lowering.connection(&frame.names, value, [1, count], &String::new);
             Some((pin, bits.ok()?))
         };
         let connections = &frame.connections[instance.connections.clone()];
-        connections.iter().filter_map(supply).collect()
+        connections.iter().enumerate().filter_map(supply).collect()
     }
 
     pub fn primitive(

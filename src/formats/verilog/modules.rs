@@ -10,6 +10,8 @@ use crate::library::Library;
 
 pub(super) struct Modules<'m, 'a> {
     pub by_name: FxHashMap<&'a str, &'m Module<'a>>,
+    /// The empty ones that declare cells of the library.
+    pub stubs: FxHashMap<&'a str, &'m Module<'a>>,
 }
 
 pub(super) fn is_empty(module: &Module) -> bool {
@@ -35,7 +37,10 @@ impl<'m, 'a> Modules<'m, 'a> {
                 ));
             }
         }
-        Ok(Self { by_name })
+        Ok(Self {
+            by_name,
+            stubs: FxHashMap::default(),
+        })
     }
 
     /// What is instantiated without being defined, or with only its ports defined.
@@ -56,7 +61,10 @@ impl<'m, 'a> Modules<'m, 'a> {
         let declares_cell =
             |module: &Module| is_empty(module) && library.cell_type(module.name).is_ok();
         if !self.by_name.values().all(|module| declares_cell(module)) {
-            self.by_name.retain(|_, module| !declares_cell(module));
+            self.stubs = self
+                .by_name
+                .extract_if(|_, module| declares_cell(module))
+                .collect();
         }
     }
 

@@ -35,3 +35,11 @@ fn parameters_given_to_a_macro_are_ignored_with_a_warning() {
     assert_eq!(found.timed("y"), "1@2000");
     assert!(found.run.stderr.contains("parameters are ignored"));
 }
+
+#[test]
+fn connections_by_position_follow_the_stub() {
+    let netlist = "module gate (output Y, inout VPWR, input B, A); endmodule
+        module t (input a, b, output y); gate u (y, 1'b1, b, a); endmodule";
+    let found = design(GATE, "").sim(netlist, RISE, &["--macro", "t.lib"]);
+    assert_eq!(found.timed("y"), "1@2000");
+}
