@@ -20,6 +20,23 @@ const USUAL_SUPPLIES: [(&str, bool); 8] = [
     ("VPW", false),
 ];
 
+/// The level of one of Caravel's supplies: `vccd1`, `vssa2`, `vddio_2`, `vdda1_core`, and on gf180 `vdd` and `vss`.
+fn caravel_supply(name: &str) -> Option<bool> {
+    let (stem, ending) = name.split_once('_').unwrap_or((name, "core"));
+    let level = match stem
+        .strip_suffix(['1', '2'])
+        .filter(|stem| stem.len() == 4)
+        .unwrap_or(stem)
+    {
+        "vccd" | "vdda" | "vddio" | "vdd" => true,
+        "vssd" | "vssa" | "vssio" | "vss" => false,
+        _ => return None,
+    };
+    ["2", "core", "pad", "pad2"]
+        .contains(&ending)
+        .then_some(level)
+}
+
 /// How a word starts in the names of cells without logic, which Liberty files often leave out.
 const PHYSICAL: [&str; 9] = [
     "fill",
@@ -139,6 +156,7 @@ impl Library {
             .level(name)
             .filter(|_| name != "0")
             .or_else(usual)
+            .or_else(|| caravel_supply(name))
     }
 
     /// The plainest cell that implements `gate`, with the indices of its pins: the gate's inputs, then its output.

@@ -43,3 +43,17 @@ fn connections_by_position_follow_the_stub() {
     let found = design(GATE, "").sim(netlist, RISE, &["--macro", "t.lib"]);
     assert_eq!(found.timed("y"), "1@2000");
 }
+
+#[test]
+fn caravels_supplies_need_no_stimulus() {
+    let netlist = "module t (inout vccd1, vssd1, input vdda2, vssio_2, vdd, vssd_ok, a, output y);
+        gate u (.vccd1(vccd1), .vssd1(vssd1), .A(a), .B(vssd1), .Y(y)); endmodule";
+    let found = design(GATE, "").sim(netlist, "a=1\nstop 5ns", &["--macro", "t.lib"]);
+    let nets = ["vccd1", "vssd1", "vdda2", "vssio_2", "vdd", "vssd_ok", "y"];
+    assert_eq!(nets.map(|net| found.values(net)).concat(), "10101x1");
+    assert!(
+        found.run.stderr.contains("at x: vssd_ok\n"),
+        "{}",
+        found.run.stderr
+    );
+}
