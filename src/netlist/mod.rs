@@ -14,7 +14,7 @@ use slotmap::{SecondaryMap, SlotMap, SparseSecondaryMap, new_key_type};
 pub use edge::{Edge, Sink};
 pub(crate) use macros::{Macro, MacroPin};
 pub(crate) use names::{Parameter, Scope, Signal};
-pub(crate) use wire::{RcNode, RcTree, Terminal};
+pub(crate) use wire::{Exit, RcNode, RcTree, Terminal, WireCoverage};
 
 use crate::cell_type::Outline;
 pub(crate) use crate::cell_type::{CellType, Direction, GateFunction, Pin};
@@ -40,8 +40,10 @@ pub struct Design {
     pub(crate) port_order: Vec<String>,
     /// By the macro's own instance, which comes after its slices and has their name.
     pub(crate) macros: SecondaryMap<InstanceId, Macro>,
-    /// For a net that crosses the boundaries of blocks: the trees that their files have given.
+    /// The trees that SPEF files have given a net, unless its own is the only one and just as it was given.
     pub(crate) rc_pieces: SparseSecondaryMap<NetId, Vec<RcTree>>,
+    /// There is none without a SPEF file.
+    pub(crate) wire_coverage: Option<WireCoverage>,
     /// What latches and flip-flops store at the start, where the netlist says.
     pub(crate) starts: SecondaryMap<InstanceId, bool>,
     /// What SDF files have given.

@@ -70,9 +70,11 @@ fn every_form_of_one_net_gives_the_same_edges() {
         let folder = Folder::new();
         folder.write("w.spef", fork(10_000.0).replace("near", name));
         let found = folder.sim(&FORK.replace("near", "near$1"), STEP, &["--spef", "w.spef"]);
+        let bare =
+            "warning: nets that no SPEF file gives parasitics: 3 of 4, the first being `a`\n";
         assert_eq!(
             (found.rows, &*found.run.stderr),
-            (with_spef(&fork(10_000.0)).rows, "")
+            (with_spef(&fork(10_000.0)).rows, bare)
         );
     }
 }

@@ -1,5 +1,6 @@
 //! SPEF (IEEE 1481): each net's capacitance and RC tree. Coupling capacitors are grounded.
 
+mod coverage;
 mod parser;
 mod tree;
 
@@ -70,7 +71,8 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
                     _ => strange_pins.push(place(pin.node)),
                 }
             }
-            let (tree, has_loop) = tree::build(design, header, &net, &terminals, boundaries);
+            let (tree, has_loop) =
+                tree::build(design, header, &net, &terminals, boundaries, prefix);
             meshes.extend(has_loop.then(|| place(net.name)));
             found.push((id, net.wire_ff(header), tree, place(net.name).0));
         }
@@ -146,5 +148,6 @@ pub(super) fn annotate(design: &mut Design, source: &Source) -> Result<()> {
         };
         design.warnings.extend(names.first().map(warning));
     }
+    coverage::complete(design);
     Ok(())
 }

@@ -3,16 +3,17 @@
 use rustc_hash::FxHashMap;
 
 use super::parser::{Header, Parasitics};
-use crate::netlist::{Design, Direction, RcNode, RcTree, Terminal};
+use crate::netlist::{Design, Direction, Exit, RcNode, RcTree, Terminal};
 
 /// The tree, and whether resistors had to be left out to make one. What no resistor reaches is put at the root.
-/// `boundaries` are the nodes at ports, with those ports' whole names.
+/// `boundaries` are the nodes at ports, with those ports' whole names. `block` is the prefix of the file's names.
 pub(super) fn build(
     design: &Design,
     header: &Header,
     net: &Parasitics,
     terminals: &[(Terminal, &str)],
     boundaries: Vec<(String, &str)>,
+    block: &str,
 ) -> (RcTree, bool) {
     let drives = |Terminal { instance, pin }: Terminal| {
         design.cell_types[design.instances[instance].cell_type as usize].pins[pin as usize]
@@ -93,6 +94,16 @@ pub(super) fn build(
     for (a, b, ff) in net.capacitors.iter().copied().chain(port_loads) {
         nodes[index(a).or_else(|| index(b?)).unwrap_or(0) as usize].capacitance_ff += ff as f32;
     }
+    if net.capacitors.is_empty() {
+        let placed_ff: f32 = nodes.iter().map(|node| node.capacitance_ff).sum();
+        nodes[0].capacitance_ff += (net.wire_ff(header) as f32 - placed_ff).max(0.0);
+    }
+    let exits = ports().map(|pin| Exit {
+        block: block.to_owned(),
+        is_input: pin.is_input,
+        node: index(pin.node).unwrap_or(0),
+    });
+    let exits = exits.collect();
     let terminals = terminals
         .iter()
         .map(|&(terminal, node)| (terminal, index(node).unwrap_or(0)))
@@ -108,6 +119,8 @@ pub(super) fn build(
             terminals,
             ports,
             has_driver,
+            block: block.to_owned(),
+            exits,
         },
         has_loop,
     )

@@ -7,6 +7,7 @@ mod text;
 use serde::Serialize;
 
 use crate::library::Conditions;
+use crate::netlist::WireCoverage;
 use crate::sta::results::{
     Endpoint, Loop, NetTiming, PathReport, Point, Pulse, Simulation, Totals,
 };
@@ -20,6 +21,9 @@ pub(crate) struct Report {
     conditions: Conditions,
     model: &'static str,
     cells: usize,
+    /// Only with a SPEF file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parasitics: Option<WireCoverage>,
     pub passed: bool,
     pub worst_arrival_ps: f64,
     /// Over setup and hold.
@@ -133,6 +137,7 @@ impl Report {
             conditions: inputs.library.conditions(),
             model,
             cells: inputs.design.cell_count(),
+            parasitics: inputs.design.wire_coverage,
             passed: violations == 0 && is_complete_enough,
             worst_arrival_ps: analysis.worst_arrival_ps(),
             worst_slack_ps: worst_slacks_ps.into_iter().flatten().reduce(f64::min),

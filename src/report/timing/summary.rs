@@ -21,6 +21,9 @@ impl Report {
             self.design, self.cells, self.conditions, self.model
         );
         add("design", design);
+        if let Some(coverage) = self.parasitics {
+            add("parasitics", coverage.to_string());
+        }
         for clock in &self.clocks {
             let kind = if clock.propagated {
                 "propagated"

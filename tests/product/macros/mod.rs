@@ -2,6 +2,7 @@
 
 mod netlists;
 mod omissions;
+mod parasitics;
 mod power;
 mod simulation;
 mod timing;
