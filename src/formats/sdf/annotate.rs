@@ -11,7 +11,8 @@ use crate::formats::boolean::VERILOG;
 use crate::formats::syntax::Fault;
 use crate::formats::text::Source;
 use crate::netlist::delays::Delays;
-use crate::netlist::{CellType, Design, Direction, Instance, InstanceId};
+use crate::netlist::names::{position, split_range};
+use crate::netlist::{CellType, Design, Direction, InstanceId};
 use crate::pattern::Pattern;
 use crate::units::Time;
 
@@ -75,29 +76,7 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
             format!("nothing in the file fits `{}`{why}", design.name()),
         ));
     }
-    let has = |instance: &Instance, direction| {
-        design.cell_types[instance.cell_type as usize]
-            .pins
-            .iter()
-            .any(|pin| pin.direction == direction)
-    };
-    let timed = || {
-        design.instances.iter().filter(|(_, instance)| {
-            has(instance, Direction::Input) && has(instance, Direction::Output)
-        })
-    };
-    let bare: Vec<&str> = timed()
-        .filter(|&(id, _)| !delays.paths.contains_key(id))
-        .map(|(_, instance)| &*instance.name)
-        .collect();
-    delays.coverage.instances = [timed().count() - bare.len(), timed().count()];
-    let bare = bare.first().map(|first| {
-        Diagnostic::warning(format!(
-            "{BARE}: {} of {}, the first being `{first}`",
-            bare.len(),
-            timed().count()
-        ))
-    });
+    let bare = count_instances(design, &mut delays);
     let warning = |(what, (at, count)): (&str, (&str, usize))| {
         Diagnostic::warning(format!("{what}: {count}, this being the first"))
             .at(source.place(source.offset_of(at)))
@@ -111,6 +90,30 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
         .extend(warnings.into_iter().map(warning).chain(bare));
     design.delays = Some(Box::new(delays));
     Ok(())
+}
+
+/// Notes how many of the cells with an input and an output have paths, and warns of the others.
+fn count_instances(design: &Design, delays: &mut Delays) -> Option<Diagnostic> {
+    let cell_type = |id: InstanceId| &design.cell_types[design.instances[id].cell_type as usize];
+    let has = |id: InstanceId, direction| {
+        let mut pins = design.parts(id).flat_map(|part| &cell_type(part).pins);
+        pins.any(|pin| pin.direction == direction)
+    };
+    let is_timed = |&id: &InstanceId| {
+        !cell_type(id).is_slice() && has(id, Direction::Input) && has(id, Direction::Output)
+    };
+    let timed: Vec<InstanceId> = design.instances.keys().filter(is_timed).collect();
+    let is_bare =
+        |&&id: &&InstanceId| !design.parts(id).any(|part| delays.paths.contains_key(part));
+    let bare: Vec<&InstanceId> = timed.iter().filter(is_bare).collect();
+    delays.coverage.instances = [timed.len() - bare.len(), timed.len()];
+    let first = &design.instances[**bare.first()?].name;
+    let message = format!(
+        "{BARE}: {} of {}, the first being `{first}`",
+        bare.len(),
+        timed.len()
+    );
+    Some(Diagnostic::warning(message))
 }
 
 impl<'a, 'd> Annotator<'a, 'd> {
@@ -156,16 +159,10 @@ impl<'a, 'd> Annotator<'a, 'd> {
 
     /// The positions among `names` of a pin, a bus or a part of one.
     pub fn positions<'n>(&self, port: &Item, names: impl IntoIterator<Item = &'n str>) -> Vec<u8> {
-        use crate::netlist::names::{position, split_range};
         let wanted = self.plain(port.text);
-        let (stem, range) =
-            split_range(&wanted).map_or((&*wanted, None), |(stem, range)| (stem, Some(range)));
-        let is_bit = |(name, (index, _)): (&str, (i32, i32))| {
-            name == stem && range.is_none_or(|range| position(range, index).is_some())
-        };
         (0..=u8::MAX)
             .zip(names)
-            .filter(|&(_, name)| name == wanted || split_range(name).is_some_and(is_bit))
+            .filter(|&(_, name)| names_pin(&wanted, name))
             .map(|(i, _)| i)
             .collect()
     }
@@ -258,8 +255,10 @@ impl<'a, 'd> Annotator<'a, 'd> {
         } else {
             format!("{name}/")
         };
-        let is_of_type =
-            |&id: &InstanceId| self.cell_type(id).shown_name().eq_ignore_ascii_case(wanted);
+        let is_of_type = |&id: &InstanceId| {
+            let cell_type = self.cell_type(id);
+            !cell_type.is_slice() && cell_type.shown_name().eq_ignore_ascii_case(wanted)
+        };
         let instances = match self.instance(&name) {
             None if levels == ["*"] => {
                 let inside = self
@@ -269,7 +268,7 @@ impl<'a, 'd> Annotator<'a, 'd> {
                     .filter(|(_, instance)| instance.name.starts_with(block));
                 inside.map(|(id, _)| id).filter(is_of_type).collect()
             }
-            Some(id) if is_of_type(&id) => self.design.parts(id).collect(),
+            Some(id) if is_of_type(&id) => vec![id],
             Some(_) => {
                 self.warn("cells that are of another type in the design", cell_type);
                 Vec::new()
@@ -307,17 +306,44 @@ impl<'a, 'd> Annotator<'a, 'd> {
         Ok(())
     }
 
-    /// Applies an entry to each of the target's instances. `apply` says whether the pins were found. Returns 1 if they
-    /// were, and otherwise notes why not.
+    /// An instance itself, or those slices of a macro that are about the pins which `port` names. That may be inside an
+    /// edge or a condition.
+    fn parts(&self, instance: InstanceId, port: Option<&Item>) -> Vec<InstanceId> {
+        let (Some(placed), Some(mut port)) = (self.design.macros.get(instance), port) else {
+            return self.design.parts(instance).collect();
+        };
+        while let Some(inner) = port.rest().last().filter(|_| port.is_list()) {
+            port = inner;
+        }
+        let wanted = self.plain(port.text);
+        let pins = match placed.pin(&wanted) {
+            Some(pin) => vec![pin],
+            None => Vec::from_iter(
+                placed
+                    .pins
+                    .iter()
+                    .filter(|pin| names_pin(&wanted, &pin.name)),
+            ),
+        };
+        let terminals = pins.into_iter().flat_map(|pin| &pin.terminals);
+        let first_pins = terminals.filter(|terminal| terminal.pin == 0);
+        first_pins.map(|terminal| terminal.instance).collect()
+    }
+
+    /// Applies an entry about `port` to each of the target's instances. `apply` says whether the pins were found.
+    /// Returns 1 if they were, and otherwise notes why not.
     pub fn for_instances(
         &mut self,
         entry: &Item<'a>,
         target: &CellEntry,
+        port: Option<&Item>,
         mut apply: impl FnMut(&mut Self, InstanceId) -> Read<'a, bool>,
     ) -> Read<'a, usize> {
         let mut found = false;
         for &instance in &target.instances {
-            found |= apply(self, instance)?;
+            for part in self.parts(instance, port) {
+                found |= apply(self, part)?;
+            }
         }
         match (found, target.instances.is_empty()) {
             (true, _) => {}
@@ -325,6 +351,17 @@ impl<'a, 'd> Annotator<'a, 'd> {
             _ => self.warn("entries for pins that their cell lacks", entry),
         }
         Ok(found.into())
+    }
+}
+
+/// Whether `wanted` is this pin, its bus, or a part of that with it.
+fn names_pin(wanted: &str, pin: &str) -> bool {
+    let Some((bus, (index, _))) = split_range(pin) else {
+        return wanted == pin;
+    };
+    match split_range(wanted) {
+        Some((stem, range)) => stem == bus && position(range, index).is_some(),
+        None => wanted == bus,
     }
 }
 

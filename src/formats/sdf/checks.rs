@@ -50,7 +50,7 @@ impl<'a> Annotator<'a, '_> {
             .iter()
             .map(|limit| self.value_ps(limit))
             .collect::<Read<Vec<_>>>()?;
-        let found = self.for_instances(entry, target, |this, instance| {
+        let found = self.for_instances(entry, target, Some(&fields[0]), |this, instance| {
             let (data, clock) = (
                 this.event(&fields[0], instance)?,
                 this.event(&fields[pin_count - 1], instance)?,

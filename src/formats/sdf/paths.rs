@@ -107,7 +107,7 @@ impl<'a> Annotator<'a, '_> {
             return Err(path.fault("expected `(IOPATH`, two pins and their delays"));
         };
         let delays_ps = self.values(path, values)?;
-        let found = self.for_instances(entry, target, |this, instance| {
+        let found = self.for_instances(entry, target, Some(to), |this, instance| {
             let condition = match &*entry.keyword() {
                 "IOPATH" => Condition::Any,
                 "CONDELSE" => Condition::Else,
@@ -151,7 +151,7 @@ impl<'a> Annotator<'a, '_> {
             delays_ps,
             adds,
         };
-        let found = self.for_instances(entry, target, |this, instance| {
+        let found = self.for_instances(entry, target, port, |this, instance| {
             let ends = [
                 (0..this.inputs(instance).len() as u8).collect(),
                 this.outputs(port, instance),

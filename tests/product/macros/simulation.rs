@@ -103,3 +103,29 @@ fn an_input_with_a_pull_up_may_be_left_open_or_tied() {
         .passes();
     assert_eq!([found.values("y"), found.values("z")], ["1", "0"]);
 }
+
+#[test]
+fn an_sdf_file_annotates_a_macro_once_though_its_slices_repeat_pins() {
+    let folder = design(
+        "type (two) { bit_from : 1; bit_to : 0; }
+        cell (ram) { pin (CK) { direction : input; min_pulse_width_high : 0.1; }
+          bus (D) { bus_type : two; direction : input;
+            timing () { related_pin : CK; timing_type : hold_rising; $limit(-0.05) } }
+          bus (Q) { bus_type : two; direction : output;
+            timing () { related_pin : CK; timing_type : rising_edge; $arc(1) } } }",
+        "",
+    );
+    let sdf = "(DELAYFILE (CELL (CELLTYPE \"ram\") (INSTANCE u)
+        (DELAY (ABSOLUTE (IOPATH (posedge CK) Q (2)))) (TIMINGCHECK (WIDTH (posedge CK) (3)))))";
+    folder.write("t.sdf", sdf);
+    let found = folder.sim(
+        "module t (input ck, input [1:0] d, output [1:0] q); ram u (ck, d, q); endmodule",
+        "ck=0 d=0\nat 5ns ck=1\nat 7ns ck=0\nstop 20ns",
+        &["--macro", "t.lib", "--sdf", "t.sdf"],
+    );
+    assert_eq!(found.violations(), ["width"]);
+    assert_eq!(
+        found.summary["annotated"]["instances"],
+        serde_json::json!([1, 1])
+    );
+}
