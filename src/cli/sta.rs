@@ -8,7 +8,7 @@ use super::{Outcome, warn};
 use crate::analysis::timing;
 use crate::diagnostic::Result;
 use crate::formats::output::Output;
-use crate::{Time, TimingModel, TimingOptions};
+use crate::{SdfCorner, Time, TimingModel, TimingOptions};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -23,13 +23,19 @@ pub(super) struct Args {
     /// Clocks, delays at the ports and exceptions; may be repeated
     #[arg(long, value_name = "FILE")]
     sdc: Vec<PathBuf>,
+    /// Fixed delays and the limits of timing checks; may be repeated
+    #[arg(long, value_name = "FILE")]
+    sdf: Vec<PathBuf>,
+    /// Which of the SDF file's min:typ:max values to use [default: min for early paths, max for late ones]
+    #[arg(long, value_enum, requires = "sdf")]
+    sdf_corner: Option<SdfCorner>,
     /// Pass though a constraint that could make a slack worse was left out, or nothing was checked
     #[arg(long)]
     allow_incomplete: bool,
     /// The full-swing time of input edges that the SDC gives none [default: the library's nominal slope]
     #[arg(long, value_name = "TIME")]
     input_slope: Option<Time>,
-    /// The delay model [default: liberty with --liberty, else branch]
+    /// The delay model [default: liberty with --liberty, else single with --sdf, else branch]
     #[arg(long, value_enum)]
     model: Option<TimingModel>,
     /// How many of the worst paths to show, for setup and again for hold
@@ -61,6 +67,8 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
     let (design, library) = args.design.load()?;
     let options = TimingOptions {
         sdc: args.sdc.clone(),
+        sdf: args.sdf.clone(),
+        sdf_corner: args.sdf_corner,
         model: args.model,
         input_slope: args.input_slope,
         paths: args.paths as usize,

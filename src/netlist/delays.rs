@@ -1,12 +1,16 @@
 //! Fixed delays and limits that were worked out for one design, as an SDF file gives them.
 
+use std::fmt;
+
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 use slotmap::SecondaryMap;
 
 use super::{InstanceId, NetId, Terminal};
 use crate::check::CheckEdges;
 use crate::logic::Logic;
 use crate::pattern::Pattern;
+use crate::transition::MinMax;
 
 /// The changes of an output that can each have a delay, in the order of SDF's lists.
 pub(crate) const TRANSITIONS: [[Logic; 2]; 12] = {
@@ -44,6 +48,8 @@ pub(crate) struct Delays {
     /// The wires to the ports of modules.
     pub crossings: FxHashMap<NetId, Vec<Crossing>>,
     pub coverage: Coverage,
+    /// The number of checks that are of another kind, or whose edges cannot be told.
+    pub unread_checks: usize,
 }
 
 /// A wire that ends at the boundary of a module's instance. It delays all the loads on the other side.
@@ -84,8 +90,17 @@ impl Delays {
         self.with_crossings(self.wires.get(&pin), net, owner)
     }
 
-    pub fn to_port(&self, net: NetId) -> [f32; 2] {
-        self.with_crossings(self.ports.get(&net), net, "").only()
+    /// Whether a file has given any wire on the way to a pin, or without one to the top's port.
+    pub fn has_wire(&self, pin: Option<Terminal>, net: NetId) -> bool {
+        let has_own = match pin {
+            Some(pin) => self.wires.contains_key(&pin),
+            None => self.ports.contains_key(&net),
+        };
+        has_own || self.crossings.contains_key(&net)
+    }
+
+    pub fn to_port(&self, net: NetId) -> WireDelays {
+        self.with_crossings(self.ports.get(&net), net, "")
     }
 }
 
@@ -106,20 +121,40 @@ impl WireDelays {
             .map_or(self.usual, |known| known.1)
     }
 
+    /// The least or the greatest over the drivers.
+    pub fn worst(&self, min_max: MinMax) -> [f32; 2] {
+        let of_drivers = self.by_driver.iter().map(|known| known.1);
+        let worse = |a: [f32; 2], b: [f32; 2]| [0, 1].map(|i| min_max.worse(a[i], b[i]));
+        of_drivers.reduce(worse).unwrap_or(self.usual)
+    }
+
     /// The delays on a net that has one driver.
     pub fn only(&self) -> [f32; 2] {
         self.by_driver.last().map_or(self.usual, |known| known.1)
     }
 }
 
-/// How much of a file found its place, and how much of the design it covers. Each pair is a part and the whole.
-#[derive(Clone, Copy, Debug, Default)]
+/// How much of a file found its place, and how much of the design it covers. Each pair is a part and the whole. The
+/// fields' names are those of the JSON form, and must stay.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Coverage {
+    /// Of the instances that have an input and an output.
+    pub instances: [usize; 2],
     pub paths: [usize; 2],
     pub wires: [usize; 2],
     pub checks: [usize; 2],
-    /// Of the instances that have an input and an output.
-    pub instances: [usize; 2],
+}
+
+impl fmt::Display for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [instances, paths, wires, checks] =
+            [self.instances, self.paths, self.wires, self.checks]
+                .map(|[part, all]| format!("{part} of {all}"));
+        write!(
+            f,
+            "{instances} cells, from {paths} paths, {wires} wires and {checks} checks"
+        )
+    }
 }
 
 /// Which of the paths between two pins an entry is about.

@@ -47,6 +47,7 @@ use crate::library::stage_table::StageTable;
 use crate::library::{Library, Tabulated};
 use crate::netlist::Design;
 use crate::netlist::constraints::Constraints;
+use crate::netlist::delays::Delays as SdfDelays;
 
 /// Borrowing passes through one more latch with each round. Round a loop of latches it may never stop growing.
 const MAX_BORROWING_ROUNDS: usize = 100;
@@ -71,6 +72,8 @@ pub(crate) struct TimingInputs<'a> {
     pub constraints: &'a Constraints,
     /// The slope of inputs that the constraints give none.
     pub input_slope_ps: f32,
+    /// By `MinMax`: what SDF files put in place of the tables' delays and limits. Slopes stay the tables'.
+    pub sdf: Option<&'a [SdfDelays; 2]>,
 }
 
 impl<'a> TimingInputs<'a> {
@@ -119,6 +122,11 @@ impl<'a> Analysis<'a> {
             borrowing = next_borrowing;
             round += 1;
         }
+    }
+
+    /// What the SDF files ask for that the cells have no arc or check for, and which so is not timed.
+    pub fn sdf_left_out(&self) -> Vec<String> {
+        self.graph.sdf_left_out()
     }
 
     fn tracer(&self) -> Tracer<'_> {

@@ -44,9 +44,16 @@ fn every_form_of_the_file_adds_up_the_same_wires_and_paths() {
             "0@1210 1@2111 0@3210 1@4303 0@6403",
             "{form}"
         );
+        assert_eq!(found.timed("q"), "1@1500 0@5600", "{form}");
+        let warnings = found
+            .run
+            .stderr
+            .lines()
+            .filter(|line| line.starts_with("warning"));
+        let are_of_retain: Vec<bool> = warnings.map(|line| line.contains("RETAIN time")).collect();
         assert_eq!(
-            (&*found.timed("q"), &*found.run.stderr),
-            ("1@1500 0@5600", ""),
+            are_of_retain,
+            Vec::from_iter(form.contains("RETAIN").then_some(true)),
             "{form}"
         );
     }

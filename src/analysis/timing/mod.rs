@@ -10,10 +10,12 @@ use self::simulate::PathSimulator;
 use super::{Warn, omissions, untimed_cells};
 use crate::diagnostic::Diagnostic;
 use crate::formats::sdc;
+use crate::formats::sdf::{self, SdfCorner};
 use crate::formats::text::Source;
 use crate::library::Library;
 use crate::library::omission::Effect;
 use crate::netlist::Design;
+use crate::netlist::delays::Delays;
 use crate::report::timing::{Omissions, Report};
 use crate::sta::{Analysis, TimingInputs};
 use crate::transition::MinMax::{Max, Min};
@@ -25,7 +27,11 @@ use crate::units::Time;
 pub struct TimingOptions {
     /// SDC files, which are read in order.
     pub sdc: Vec<PathBuf>,
-    /// By default, `Liberty` for a Liberty file and else `Branch`.
+    /// SDF files, whose delays and limits take the place of the model's.
+    pub sdf: Vec<PathBuf>,
+    /// Which of their `min:typ:max` values to use. By default, `min` for early paths and `max` for late ones.
+    pub sdf_corner: Option<SdfCorner>,
+    /// By default, `Liberty` for a Liberty file, and else `Single` with SDF files and `Branch` without.
     pub model: Option<TimingModel>,
     /// The full-swing time of input edges that the SDC gives none. By default, the library's nominal slope.
     pub input_slope: Option<Time>,
@@ -48,6 +54,8 @@ impl Default for TimingOptions {
     fn default() -> Self {
         Self {
             sdc: Vec::new(),
+            sdf: Vec::new(),
+            sdf_corner: None,
             model: None,
             input_slope: None,
             paths: 3,
@@ -134,6 +142,26 @@ impl StaticTiming {
     }
 }
 
+/// The delays of the early paths and of the late ones, if there are SDF files.
+fn read_sdf(
+    design: &Design,
+    options: &TimingOptions,
+    warn: Warn,
+) -> Result<Option<[Delays; 2]>, Diagnostic> {
+    if options.sdf.is_empty() {
+        return Ok(None);
+    }
+    if options.simulate {
+        return Err(Diagnostic::error("`--simulate` would not use the SDF file"));
+    }
+    let sources = options.sdf.iter().map(|path| Source::load(path));
+    let sources = sources.collect::<Result<Vec<_>, _>>()?;
+    let early = sdf::for_paths(design, &sources, options.sdf_corner, Min)?;
+    let late = sdf::for_paths(design, &sources, options.sdf_corner, Max)?;
+    late.warnings.iter().for_each(warn);
+    Ok(Some([early.delays, late.delays]))
+}
+
 /// Reads the constraints, times the design, and gathers all that the options ask for.
 pub(crate) fn report(
     design: &Design,
@@ -141,7 +169,7 @@ pub(crate) fn report(
     options: &TimingOptions,
     warn: Warn,
 ) -> Result<Report, Diagnostic> {
-    let model = TimingModel::choose(options.model, library)?;
+    let model = TimingModel::choose(options.model, library, !options.sdf.is_empty())?;
     let mut sources = Vec::new();
     for path in &options.sdc {
         sources.push(Source::load(path)?);
@@ -161,16 +189,23 @@ pub(crate) fn report(
         }
     }
 
+    let annotated = read_sdf(design, options, warn)?;
     let inputs = TimingInputs {
         design,
         library,
         tables: &model.tables(design, library, &sdc.constraints)?,
         constraints: &sdc.constraints,
         input_slope_ps: options.input_slope.unwrap_or(library.nominal_slope()).ps() as f32,
+        sdf: annotated.as_ref(),
     };
     let analysis = Analysis::new(inputs)?;
     for warning in analysis.warnings() {
         warn(&warning);
+    }
+
+    for reason in analysis.sdf_left_out() {
+        warn(&Diagnostic::warning(&reason));
+        gaps.push(reason);
     }
 
     let mut omissions = Omissions {

@@ -40,10 +40,12 @@ impl TimingModel {
     }
 
     /// The model that was asked for, if the library can give it, or else the library's default.
-    pub(super) fn choose(asked: Option<Self>, library: &Library) -> Result<Self> {
+    pub(super) fn choose(asked: Option<Self>, library: &Library, has_sdf: bool) -> Result<Self> {
         let is_liberty = library.is_tabulated();
         let default = if is_liberty {
             Self::Liberty
+        } else if has_sdf {
+            Self::Single
         } else {
             Self::Branch
         };
@@ -52,6 +54,9 @@ impl TimingModel {
             Self::Liberty if !is_liberty => "--liberty FILE",
             Self::Branch | Self::Single | Self::Elmore if is_liberty => {
                 "a library of branches, not a Liberty file"
+            }
+            Self::Branch | Self::Elmore if has_sdf => {
+                "its own delays, and would not use the SDF file"
             }
             _ => return Ok(model),
         };

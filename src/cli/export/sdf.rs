@@ -38,6 +38,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
         tables,
         constraints,
         input_slope_ps,
+        sdf: None,
     })?;
     let text = write::text(&design, &library, |instance| {
         let annotation = &annotations[instance];

@@ -14,6 +14,7 @@ use crate::netlist::delays::Delays;
 use crate::netlist::names::{position, split_range};
 use crate::netlist::{CellType, Design, Direction, InstanceId};
 use crate::pattern::Pattern;
+use crate::transition::MinMax;
 use crate::units::Time;
 
 pub(super) struct Annotator<'a, 'd> {
@@ -23,6 +24,8 @@ pub(super) struct Annotator<'a, 'd> {
     /// The prefixes of the instances that the file applies to.
     blocks: Vec<String>,
     corner: SdfCorner,
+    /// The early or the late ones, for static timing.
+    pub paths: Option<MinMax>,
     divider: char,
     unit_ps: f32,
     /// For each kind of warning: the first, and the count.
@@ -36,19 +39,31 @@ pub(super) struct CellEntry {
     pub prefix: String,
 }
 
-pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) -> Result<()> {
-    let instances = design
-        .instances
-        .iter()
-        .map(|(id, instance)| (&*instance.name, id))
-        .collect();
-    let delays = design.delays.as_deref().cloned().unwrap_or_default();
+/// What files have given so far.
+#[derive(Default)]
+pub(crate) struct Annotation {
+    pub delays: Delays,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Adds a file to what is `known`. `paths` says which of static timing's it is for, unless it is for a simulation.
+pub(super) fn annotate(
+    design: &Design,
+    source: &Source,
+    corner: SdfCorner,
+    paths: Option<MinMax>,
+    mut known: Annotation,
+) -> Result<Annotation> {
+    let instances = design.instances.iter();
     let mut annotator = Annotator {
         design,
-        instances,
-        delays,
+        instances: instances
+            .map(|(id, instance)| (&*instance.name, id))
+            .collect(),
+        delays: known.delays,
         blocks: vec![String::new()],
         corner,
+        paths,
         divider: '.',
         unit_ps: 1e3,
         warnings: BTreeMap::new(),
@@ -82,14 +97,14 @@ pub(super) fn annotate(design: &mut Design, source: &Source, corner: SdfCorner) 
             .at(source.place(source.offset_of(at)))
     };
     // Each file may cover one block, so only the last word on this counts.
-    design
+    known
         .warnings
         .retain(|earlier| !earlier.message().starts_with(BARE));
-    design
+    known
         .warnings
         .extend(warnings.into_iter().map(warning).chain(bare));
-    design.delays = Some(Box::new(delays));
-    Ok(())
+    known.delays = delays;
+    Ok(known)
 }
 
 /// Notes how many of the cells with an input and an output have paths, and warns of the others.

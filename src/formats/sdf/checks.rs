@@ -31,6 +31,7 @@ impl<'a> Annotator<'a, '_> {
             "PERIOD" => (&[Period], 1),
             "SKEW" | "BIDIRECTSKEW" | "NOCHANGE" => {
                 self.warn(UNUSED, entry);
+                self.delays.unread_checks += 1;
                 return Ok(());
             }
             _ => return Err(entry.fault("expected a timing check, such as `(SETUP`")),
@@ -78,6 +79,7 @@ impl<'a> Annotator<'a, '_> {
                         "checks without edges that their cell lacks, and which are not checked",
                         entry,
                     );
+                    this.delays.unread_checks += 1;
                 }
                 if let (&Some(limit_ps), Some(entry)) =
                     (limit_ps, this.delays.limits.entry(instance))

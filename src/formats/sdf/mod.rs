@@ -6,9 +6,11 @@ mod paths;
 mod tree;
 pub(crate) mod write;
 
+use self::annotate::{Annotation, annotate};
 use super::text::Source;
 use crate::diagnostic::Diagnostic;
 use crate::netlist::Design;
+use crate::transition::MinMax;
 
 /// Which of an SDF file's `min:typ:max` values is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -31,6 +33,32 @@ impl Design {
         path: impl AsRef<std::path::Path>,
         corner: SdfCorner,
     ) -> Result<(), Diagnostic> {
-        annotate::annotate(self, &Source::load(path.as_ref())?, corner)
+        let known = Annotation {
+            delays: self.delays.as_deref().cloned().unwrap_or_default(),
+            warnings: self.warnings.clone(),
+        };
+        let found = annotate(self, &Source::load(path.as_ref())?, corner, None, known)?;
+        self.delays = Some(Box::new(found.delays));
+        self.warnings = found.warnings;
+        Ok(())
     }
+}
+
+/// The delays of static timing's early paths or of its late ones. Without a `corner` they have the first or the last of
+/// each triple.
+pub(crate) fn for_paths(
+    design: &Design,
+    sources: &[Source],
+    corner: Option<SdfCorner>,
+    min_max: MinMax,
+) -> Result<Annotation, Diagnostic> {
+    let corner = corner.unwrap_or(match min_max {
+        MinMax::Min => SdfCorner::Min,
+        MinMax::Max => SdfCorner::Max,
+    });
+    sources
+        .iter()
+        .try_fold(Annotation::default(), |known, source| {
+            annotate(design, source, corner, Some(min_max), known)
+        })
 }

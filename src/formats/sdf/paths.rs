@@ -4,6 +4,7 @@ use super::annotate::{Annotator, CellEntry, UNUSED};
 use super::tree::{Item, Read};
 use crate::netlist::delays::{Condition, Crossing, PathDelay, TransitionDelays, WireDelays};
 use crate::netlist::{Direction, InstanceId, NetId, Terminal};
+use crate::transition::MinMax;
 
 /// One end of a wire.
 struct End {
@@ -106,7 +107,20 @@ impl<'a> Annotator<'a, '_> {
         let ("IOPATH", [from, to, values @ ..]) = (&*path.keyword(), path.rest()) else {
             return Err(path.fault("expected `(IOPATH`, two pins and their delays"));
         };
-        let delays_ps = self.values(path, values)?;
+        let mut delays_ps = self.values(path, values)?;
+        if let Some(retain) = values.iter().find(|item| item.keyword() == "RETAIN") {
+            let retained_ps = self.values(retain, retain.rest())?;
+            match self.paths {
+                Some(MinMax::Min) => {
+                    delays_ps = std::array::from_fn(|i| retained_ps[i].or(delays_ps[i]))
+                }
+                Some(MinMax::Max) => {}
+                None => self.warn(
+                    "paths with a RETAIN time, after which only `sta` checks hold",
+                    retain,
+                ),
+            }
+        }
         let found = self.for_instances(entry, target, Some(to), |this, instance| {
             let condition = match &*entry.keyword() {
                 "IOPATH" => Condition::Any,

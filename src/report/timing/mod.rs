@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::library::Conditions;
 use crate::netlist::WireCoverage;
+use crate::netlist::delays::Coverage;
 use crate::sta::results::{
     Endpoint, Loop, NetTiming, PathReport, Point, Pulse, Simulation, Totals,
 };
@@ -24,6 +25,9 @@ pub(crate) struct Report {
     /// Only with a SPEF file.
     #[serde(skip_serializing_if = "Option::is_none")]
     parasitics: Option<WireCoverage>,
+    /// Only with an SDF file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    annotated: Option<Coverage>,
     pub passed: bool,
     pub worst_arrival_ps: f64,
     /// Over setup and hold.
@@ -138,6 +142,7 @@ impl Report {
             model,
             cells: inputs.design.cell_count(),
             parasitics: inputs.design.wire_coverage,
+            annotated: inputs.sdf.map(|sdf| sdf[Max].coverage),
             passed: violations == 0 && is_complete_enough,
             worst_arrival_ps: analysis.worst_arrival_ps(),
             worst_slack_ps: worst_slacks_ps.into_iter().flatten().reduce(f64::min),

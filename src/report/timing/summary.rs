@@ -24,6 +24,9 @@ impl Report {
         if let Some(coverage) = self.parasitics {
             add("parasitics", coverage.to_string());
         }
+        if let Some(coverage) = self.annotated {
+            add("annotated", coverage.to_string());
+        }
         for clock in &self.clocks {
             let kind = if clock.propagated {
                 "propagated"

@@ -141,7 +141,7 @@ impl Compiler<'_> {
             if net.port != Some(Direction::Output) || can_float {
                 continue;
             }
-            let delays_ps = delays.to_port(id);
+            let delays_ps = delays.to_port(id).only();
             if delays_ps == [0.0; 2] {
                 continue;
             }

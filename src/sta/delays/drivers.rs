@@ -146,7 +146,16 @@ impl Delays {
             for arc in arcs.iter().map(|arc| arc.for_paths(min_max)) {
                 let directions = Directions::new(arc.input_edge(), arc.output_edge());
                 let wire = self.wire_of_edge(graph, edge, min_max, directions.from);
-                let cell = self.through_arc(graph, edge.instance, arc, min_max, wire.slope_ps);
+                let mut cell = self.through_arc(graph, edge.instance, arc, min_max, wire.slope_ps);
+                if graph.inputs.sdf.is_some() {
+                    cell.delay_ps = graph.annotated_delay_ps(
+                        edge.instance,
+                        arc_set,
+                        arc,
+                        min_max,
+                        cell.delay_ps,
+                    );
+                }
                 let worst_ps = &mut delays[directions][min_max];
                 *worst_ps = min_max.worse(*worst_ps, wire.delay_ps + cell.delay_ps);
                 // As in OpenSTA, the slope that a Liberty file gives a release counts too.

@@ -8,7 +8,7 @@ use crate::library::Origin;
 use crate::library::arcs::{self, Change};
 use crate::netlist::Direction;
 use crate::netlist::constraints::{Driver, Port};
-use crate::sta::graph::{Graph, VertexId};
+use crate::sta::graph::{Graph, PinId, VertexId};
 use crate::sta::times::{self, DelaySlope, Times};
 use crate::transition::{MinMax, RiseFall};
 
@@ -38,6 +38,11 @@ impl Delays {
         }
         if port.direction == Direction::Inout {
             self.inout_slopes_ps.insert(vertex, self.slopes_ps[vertex]);
+        }
+        // As in OpenSTA, that is a part of the wire's delay, which an SDF file replaces.
+        let is_annotated = |&pin: &PinId| matches!(self.annotated_wires_ps.get(pin), Some(Some(_)));
+        if self.loads.pins_on[vertex].iter().any(is_annotated) {
+            return Ok(times::ZERO);
         }
         Ok(drive_delays_ps)
     }

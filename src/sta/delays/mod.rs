@@ -51,6 +51,8 @@ pub(super) struct Delays {
     loads: Loads,
     /// The wires that have been timed with their driver's waveform. It is empty unless the loads have π models.
     timed_wires: IndexVec<PinId, RiseFallMinMax<Option<DelaySlope>>>,
+    /// The delays that SDF files give wires. It is empty without those.
+    annotated_wires_ps: IndexVec<PinId, Option<Times>>,
     /// For each port: what its load adds to the delay of its driving cell.
     drive_delays_ps: Vec<Times>,
     is_derated: bool,
@@ -75,6 +77,7 @@ impl Delays {
             origins: graph.per_vertex([Origin::paced(Origin::LEAST_PACING); 2]),
             loads,
             timed_wires,
+            annotated_wires_ps: wires::annotated_wires_ps(graph),
             drive_delays_ps: Vec::new(),
             is_derated: derate::has_derates(graph),
         };

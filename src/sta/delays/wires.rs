@@ -2,10 +2,12 @@
 
 use super::{Delays, NEGLIGIBLE_PS};
 use crate::delay::wire::degrade;
+use crate::ids::IndexVec;
 use crate::library::arcs::PinArc;
+use crate::netlist::{Direction, Terminal};
 use crate::sta::graph::{ArcRole, Graph, InstancePin, Pin, PinId, TimingEdge, VertexId};
-use crate::sta::times::DelaySlope;
-use crate::transition::MinMax::{self, Min};
+use crate::sta::times::{DelaySlope, Times};
+use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall;
 
 /// A wire with less Elmore delay than this share of the slope only shifts a transition.
@@ -27,9 +29,52 @@ fn through_elmore(elmore_ps: f32, slope_ps: f32) -> DelaySlope {
     }
 }
 
+/// See [`Delays::annotated_wires_ps`].
+pub(super) fn annotated_wires_ps(graph: &Graph) -> IndexVec<PinId, Option<Times>> {
+    let Some(sdf) = graph.inputs.sdf else {
+        return IndexVec::new();
+    };
+    let mut wires_ps = graph.per_pin(None);
+    for (instance, placed) in &graph.inputs.design.instances {
+        let pin_count = graph.inputs.design.cell_types[placed.cell_type as usize]
+            .pins
+            .len();
+        for (pin, &net) in (0..).zip(&placed.pins[..pin_count]) {
+            let pin = Terminal { instance, pin };
+            if let Some(net) = net.filter(|&net| sdf[Max].has_wire(Some(pin), net)) {
+                let of_paths =
+                    |min_max: MinMax| sdf[min_max].to_pin(pin, net, &placed.name).worst(min_max);
+                wires_ps[graph.pin_id_of(pin)] = Some(MinMax::BOTH.map(of_paths));
+            }
+        }
+    }
+    for (index, port) in graph.inputs.constraints.ports.iter().enumerate() {
+        if port.direction != Direction::Input && sdf[Max].has_wire(None, port.net) {
+            let of_paths = |min_max: MinMax| sdf[min_max].to_port(port.net).worst(min_max);
+            wires_ps[graph.pin_id(Pin::Port(index))] = Some(MinMax::BOTH.map(of_paths));
+        }
+    }
+    wires_ps
+}
+
 impl Delays {
     #[inline]
     pub(super) fn wire(
+        &self,
+        graph: &Graph,
+        pin: PinId,
+        min_max: MinMax,
+        rise_fall: RiseFall,
+    ) -> DelaySlope {
+        let mut wire = self.calculated_wire(graph, pin, min_max, rise_fall);
+        if let Some(Some(delays_ps)) = self.annotated_wires_ps.get(pin) {
+            wire.delay_ps = delays_ps[min_max][rise_fall];
+        }
+        wire
+    }
+
+    #[inline]
+    fn calculated_wire(
         &self,
         graph: &Graph,
         pin: PinId,

@@ -17,10 +17,11 @@ impl Analysis<'_> {
         let mut pulses = Vec::new();
         for instance in self.graph.instances() {
             let variant = self.graph.variant(instance);
-            for (check, limit) in variant.cell.checks.iter().zip(&variant.tables.pins.limits) {
+            for (index, check) in variant.cell.checks.iter().enumerate() {
                 if matches!(check.kind, CheckKind::Width | CheckKind::Period)
                     && variant.constants.allow(&check.when)
                 {
+                    let limit = self.graph.limit(instance, index);
                     pulses.extend(self.shortest_pulse(instance, check, limit));
                 }
             }

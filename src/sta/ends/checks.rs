@@ -92,7 +92,7 @@ impl EndFinder<'_> {
             self.delays
                 .wire_to_clock_pin(graph, clock_pin, min_max.opposite(), clock.rise_fall);
         // The axes of a limit are the slopes of the earlier transition and of the later one.
-        let limit = &graph.variant(instance).tables.pins.limits[check.index];
+        let limit = graph.limit(instance, check.index);
         let margin_ps = match min_max {
             Max => -limit.at(at_data.slope_ps, at_clock.slope_ps),
             Min => limit.at(at_clock.slope_ps, at_data.slope_ps),

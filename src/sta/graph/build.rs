@@ -34,6 +34,7 @@ impl<'a> Graph<'a> {
         let mut graph = Self::without_edges(inputs, &cell_types);
         graph.constants = constants::propagate(&graph);
         graph.choose_variants(&cell_types);
+        graph.annotated_limits = graph.annotated_limits();
         graph.add_edges();
         order::levelize(&mut graph);
         graph.clock_problems = generated_clocks::derive(&mut graph);
@@ -86,6 +87,7 @@ impl<'a> Graph<'a> {
             constants: IndexVec::new(),
             variants: IndexVec::new(),
             variant_of_instance: IndexVec::new(),
+            annotated_limits: FxHashMap::default(),
             edges: IndexVec::new(),
             fanin: IndexVec::new(),
             order: Vec::new(),

@@ -9,6 +9,7 @@ mod constants;
 mod generated_clocks;
 mod input_constants;
 mod order;
+mod sdf;
 mod timing_checks;
 mod variant;
 
@@ -118,6 +119,7 @@ pub(super) struct Graph<'a> {
     pub constants: IndexVec<VertexId, Option<bool>>,
     variants: IndexVec<VariantId, CellVariant<'a>>,
     variant_of_instance: IndexVec<InstanceIndex, VariantId>,
+    annotated_limits: sdf::AnnotatedLimits,
 
     /// Grouped by the vertex that they lead to.
     pub edges: IndexVec<EdgeId, TimingEdge>,

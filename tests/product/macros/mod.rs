@@ -4,6 +4,7 @@ mod netlists;
 mod omissions;
 mod parasitics;
 mod power;
+mod sdf;
 mod simulation;
 mod timing;
 
