@@ -24,6 +24,7 @@ pub(super) struct NetPin {
     pub load_ff: RiseFallMinMax<f32>,
     /// Whether it reads the net, and does not only drive it.
     is_sink: bool,
+    is_inout: bool,
     /// The slices of a macro repeat some of its pins, which count once.
     counts_in_fanout: bool,
     /// For such a repeat: the pin that has the load, and whose wire it shares.
@@ -40,6 +41,7 @@ pub(super) fn net_pins(graph: &Graph) -> IndexVec<PinId, NetPin> {
             let id = loads.push(NetPin {
                 load_ff: variant.pin_loads_ff[cell_pin],
                 is_sink: pin.role != Role::Output,
+                is_inout: pin.role == Role::Inout,
                 counts_in_fanout: cell_type.owns(cell_pin),
                 original: None,
             });
@@ -50,6 +52,7 @@ pub(super) fn net_pins(graph: &Graph) -> IndexVec<PinId, NetPin> {
         loads.push(NetPin {
             load_ff: port.load_ff(),
             is_sink: port.direction != Direction::Input,
+            is_inout: port.direction == Direction::Inout,
             counts_in_fanout: true,
             original: None,
         });
@@ -160,12 +163,14 @@ impl Parasitics {
         net_pins: &IndexVec<PinId, NetPin>,
     ) -> f32 {
         let loads = || pins.iter().map(|&pin| &net_pins[pin]);
-        let counted_sinks = || loads().filter(|load| load.is_sink && load.counts_in_fanout);
-        let fanout = if loads().any(|load| load.is_sink) {
-            counted_sinks().count().max(1)
-        } else {
-            0
-        };
+        // Where only inouts can drive the net, the first is taken for its driver.
+        let can_drive = |&pin: &PinId| net_pins[pin].is_inout && net_pins[pin].counts_in_fanout;
+        let driver = pins.iter().copied().find(can_drive);
+        let driver = driver.filter(|_| loads().all(|load| load.is_sink));
+        let is_load = |&&pin: &&PinId| net_pins[pin].is_sink && Some(pin) != driver;
+        let sinks = || pins.iter().filter(is_load).map(|&pin| &net_pins[pin]);
+        let counted_sinks = || sinks().filter(|sink| sink.counts_in_fanout);
+        let fanout = counted_sinks().count().max(sinks().take(1).count());
         let (wire_ohm, wire_ff) = model.wire(fanout);
         if fanout == 0 || model.tree == TreeType::BestCase {
             return wire_ff;
@@ -205,7 +210,8 @@ impl Parasitics {
         }
         self.set_pi_model(vertex, |min_max, rise_fall| {
             let load_ff = |load: &NetPin| load.load_ff[min_max][rise_fall];
-            let drivers_ff = loads().filter(|load| !load.is_sink).map(load_ff).sum();
+            let drivers = pins.iter().filter(|pin| !is_load(pin));
+            let drivers_ff = drivers.map(|&pin| load_ff(&net_pins[pin])).sum();
             let mut nodes = vec![(ROOT, 0.0, drivers_ff)];
             nodes.extend(counted_sinks().map(|sink| (ROOT, branch_ohm, branch_ff + load_ff(sink))));
             PiLoad::of_tree(&nodes)
