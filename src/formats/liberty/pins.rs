@@ -220,7 +220,11 @@ impl<'a, 's> Pins<'a, 's> {
     /// The pins that a `timing` or `internal_power` group of `pin` relates it to.
     pub fn related(&self, group: &Statement<'a>, pin: &Pin) -> Read<'a, Vec<PinId>> {
         let mut related = Vec::new();
-        for (key, place) in [("related_pin", pin.place), ("related_bus_pins", None)] {
+        // As in OpenSTA, only a group of the whole bus pairs its bits with those of another.
+        let of_bus = pin.groups[0].body.as_deref().unwrap_or_default();
+        let is_of_bus = of_bus.as_ptr_range().contains(&std::ptr::from_ref(group));
+        let own_place = pin.place.filter(|_| is_of_bus);
+        for (key, place) in [("related_pin", own_place), ("related_bus_pins", None)] {
             let Some(list) = group.get(key) else {
                 continue;
             };

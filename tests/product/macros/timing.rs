@@ -148,3 +148,25 @@ fn an_estimated_wire_has_the_librarys_tree_type() {
         assert_eq!(slacks(&with_wire_load(&header).json())[1], wanted_ps);
     }
 }
+
+#[test]
+fn only_a_group_of_the_whole_bus_pairs_its_bits() {
+    let arc = "timing () { related_pin : A; $arc(1) }";
+    for (inside, wanted_ps) in [
+        (arc.to_owned(), 9000.0),
+        (format!("pin (Y[1:0]) {{ {arc} }}"), 4000.0),
+    ] {
+        let groups = format!(
+            "type (two) {{ bit_from : 1; bit_to : 0; }}
+            cell (block) {{ bus (A) {{ bus_type : two; direction : input; }}
+              bus (Y) {{ bus_type : two; direction : output; {inside} }} }}"
+        );
+        let netlist =
+            "module t (input a, late, output y); wire n; block u ({late, a}, {n, y}); endmodule";
+        let sdc = format!("{AT_THE_PORTS}\nset_input_delay 5 -clock v late");
+        assert_eq!(
+            slacks(&sta(&design(&groups, netlist), &sdc, &[]).json())[0],
+            wanted_ps
+        );
+    }
+}
