@@ -24,7 +24,7 @@ pub(crate) struct Report {
     cells: usize,
     /// Only with a SPEF file.
     #[serde(skip_serializing_if = "Option::is_none")]
-    parasitics: Option<WireCoverage>,
+    spef: Option<WireCoverage>,
     /// Only with an SDF file.
     #[serde(skip_serializing_if = "Option::is_none")]
     annotated: Option<Coverage>,
@@ -141,7 +141,7 @@ impl Report {
             conditions: inputs.library.conditions(),
             model,
             cells: inputs.design.cell_count(),
-            parasitics: inputs.design.wire_coverage,
+            spef: inputs.design.wire_coverage,
             annotated: inputs.sdf.map(|sdf| sdf[Max].coverage),
             passed: violations == 0 && is_complete_enough,
             worst_arrival_ps: analysis.worst_arrival_ps(),

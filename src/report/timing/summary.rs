@@ -21,7 +21,7 @@ impl Report {
             self.design, self.cells, self.conditions, self.model
         );
         add("design", design);
-        if let Some(coverage) = self.parasitics {
+        if let Some(coverage) = self.spef {
             add("parasitics", coverage.to_string());
         }
         if let Some(coverage) = self.annotated {

@@ -50,10 +50,7 @@ fn flat_slacks(nets: &[String]) -> [f64; 2] {
 #[test]
 fn a_forgotten_block_is_counted_and_the_wire_to_it_is_kept() {
     let (_, run) = timed(BLOCKS, &[("t", net("glue", ["u1:o", "u2:i"], 3, 50))]);
-    assert_eq!(
-        run.json()["parasitics"],
-        json!({"nets": [1, 5], "partial": 1})
-    );
+    assert_eq!(run.json()["spef"], json!({"nets": [1, 5], "partial": 1}));
     assert!(run.stderr.contains("no SPEF file gives parasitics: 4 of 5"));
     assert!(
         run.stderr
@@ -102,10 +99,7 @@ fn files_that_cover_everything_give_no_warning_in_either_order() {
     let (_, first) = timed(BLOCKS, &files);
     files.reverse();
     let (_, second) = timed(BLOCKS, &files);
-    assert_eq!(
-        first.json()["parasitics"],
-        json!({"nets": [5, 5], "partial": 0})
-    );
+    assert_eq!(first.json()["spef"], json!({"nets": [5, 5], "partial": 0}));
     assert_eq!(
         (first.stdout, &*first.stderr, &*second.stderr),
         (second.stdout, "", "")
