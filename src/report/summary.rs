@@ -9,6 +9,7 @@ use super::activity::Activity;
 use super::explain::Causes;
 use super::power::Power;
 use crate::library::Conditions;
+use crate::netlist::WireCoverage;
 use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
 use crate::netlist::{CellType, Direction};
@@ -47,7 +48,10 @@ pub(crate) struct Summary {
     interrupted: bool,
     /// Only with an SDF file.
     #[serde(skip_serializing_if = "Option::is_none")]
-    annotated: Option<Annotated>,
+    annotated: Option<Coverage>,
+    /// Only with a SPEF file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spef: Option<WireCoverage>,
     /// Only with an input delay.
     #[serde(flatten)]
     retimed: Option<Retimed>,
@@ -81,15 +85,6 @@ pub(crate) struct Bench {
 struct Retimed {
     input_delay_ps: f64,
     clocks: Vec<String>,
-}
-
-/// Each is a part and the whole.
-#[derive(Serialize)]
-struct Annotated {
-    instances: [usize; 2],
-    paths: [usize; 2],
-    wires: [usize; 2],
-    checks: [usize; 2],
 }
 
 /// A finding, with its line in the text form.
@@ -256,20 +251,8 @@ impl Summary {
             unknown_net: None,
             passed: result.expectations_missed == 0 && result.violation_count == 0,
             interrupted: result.is_interrupted,
-            annotated: design.delays.as_ref().map(|delays| {
-                let Coverage {
-                    instances,
-                    paths,
-                    wires,
-                    checks,
-                } = delays.coverage;
-                Annotated {
-                    instances,
-                    paths,
-                    wires,
-                    checks,
-                }
-            }),
+            annotated: design.delays.as_ref().map(|delays| delays.coverage),
+            spef: design.wire_coverage,
             retimed: result
                 .input_delay
                 .map(|InputDelay { delay, clocks }| Retimed {
@@ -387,19 +370,11 @@ impl Summary {
                 Time::from_ps(self.end_ps)
             ),
         ];
-        if let Some(Annotated {
-            instances,
-            paths,
-            wires,
-            checks,
-        }) = self.annotated
-        {
-            let [instances, paths, wires, checks] =
-                [instances, paths, wires, checks].map(|[part, all]| format!("{part} of {all}"));
-            lines.insert(
-                1,
-                format!("annotated: {instances} cells, from {paths} paths, {wires} wires and {checks} checks"),
-            );
+        if let Some(coverage) = self.annotated {
+            lines.insert(1, format!("annotated: {coverage}"));
+        }
+        if let Some(coverage) = self.spef {
+            lines.insert(1, format!("parasitics: {coverage}"));
         }
         if let Some(Retimed {
             input_delay_ps,

@@ -35,6 +35,10 @@ fn a_blocks_spef_applies_to_each_instance_and_joins_the_tops_at_its_ports() {
     for [first, second] in [["block.spef", "top.spef"], ["top.spef", "block.spef"]] {
         let found = folder.sim(BLOCKS, STEP, &["--spef", first, "--spef", second]);
         assert_near(found.edges("y")[0].time, wanted, 0.01);
+        assert_eq!(
+            found.summary["spef"],
+            serde_json::json!({"nets": [5, 5], "partial": 2})
+        );
         // The top's file has no wire from its ports to the blocks.
         let partial =
             "nets whose parasitics do not reach every pin and port: 2 of 5, the first being `a`";
