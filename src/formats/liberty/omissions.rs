@@ -7,7 +7,7 @@ use super::driver::Driver;
 use super::pins::{Pin, Pins};
 use super::relations::{Kind, timing_type};
 use super::tables::default_conditions;
-use super::tree::{Read, Statement};
+use super::tree::{Read, Statement, Value};
 use crate::library::omission::{Effect, Omission};
 use crate::library::{Cell, Role};
 
@@ -54,6 +54,23 @@ impl Omissions {
             if is_off_nominal && library.body.iter().flatten().any(scales) {
                 found.add(Effect::Inexact, "scaling factors are not applied");
             }
+        }
+        let is_defined = |name: Value| {
+            library
+                .all("wire_load")
+                .any(|model| model.value().text() == name.text())
+        };
+        match library.get("default_wire_load") {
+            Some(name) if !is_defined(name) => {
+                found.add(
+                    Effect::Inexact,
+                    "the library's `default_wire_load` is not defined",
+                );
+            }
+            None if library.get("default_wire_load_selection").is_some() => {
+                found.add(Effect::Inexact, "no wire load is selected by area");
+            }
+            _ => {}
         }
         Ok(found)
     }

@@ -62,6 +62,12 @@ fn what_makes_delays_inexact_is_a_warning() {
     let off_nominal = "operating_conditions (c) { voltage : 2; } default_operating_conditions : c;";
     for (in_library, in_cell, wanted) in [
         ("input_threshold_pct_rise : 40;", "", "taken as 50%"),
+        ("default_wire_load : lacking;", "", "is not defined"),
+        (
+            "default_wire_load_selection : by_area;",
+            "",
+            "selected by area",
+        ),
         (
             &format!("{off_nominal} k_volt_cell_rise : 0.1;"),
             "",
