@@ -322,7 +322,8 @@ pub(super) fn read<'a>(cell: &Statement<'a>, pins: &mut Pins<'a, '_>) -> Result<
             &words[..],
             words.get(2).and_then(|width| width.parse().ok()),
         ) {
-            ([state, complement], _) => {
+            // The names of reference pins may come first.
+            ([state, complement], _) | ([_, state, complement], None) => {
                 logic.storage(group, pins, [state.clone(), complement.clone()], None)?
             }
             ([state, complement, _], Some(width @ 1..=MAX_BANK)) => {

@@ -129,3 +129,20 @@ fn an_sdf_file_annotates_a_macro_once_though_its_slices_repeat_pins() {
         serde_json::json!([1, 1])
     );
 }
+
+#[test]
+fn a_latch_may_name_its_reference_pins() {
+    let folder = design(
+        "cell (store) { latch (\"D\", IQ, IQN) { enable : G; data_in : D; }
+          pin (D, G) { direction : input; }
+          pin (Q) { direction : output; function : IQ; timing () { related_pin : \"D G\"; $arc(1) } } }",
+        "",
+    );
+    let netlist = "module t (input d, g, output q); store u (d, g, q); endmodule";
+    let found = folder.sim(
+        netlist,
+        "d=0 g=1\nat 2ns d=1\nat 4ns g=0\nat 6ns d=0\nstop 9ns",
+        &["--liberty", "t.lib"],
+    );
+    assert_eq!(found.timed("q"), "1@3000");
+}
