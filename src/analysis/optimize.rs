@@ -1,5 +1,7 @@
 //! Mapping and sizing, from a design to a checked Verilog netlist.
 
+use std::borrow::Cow;
+
 use wildmatch::WildMatch;
 
 use super::timing::TimingModel;
@@ -146,12 +148,7 @@ impl Optimized {
             let message = "the netlist has bare branches or transistors, and only cells and gates can be improved";
             return Err(Diagnostic::error(message));
         }
-        if let Some(found) = design.macros.values().next() {
-            return Err(Diagnostic::error(format!(
-                "the netlist has the macro `{}`, and only cells and gates can be improved",
-                found.cell
-            )));
-        }
+        let design = &*without_slices(design, library)?;
         if !design.starts.is_empty() {
             warn(&Diagnostic::warning(
                 "the starting values of flip-flops have no place in the result",
@@ -195,7 +192,7 @@ impl Optimized {
         // The check reads the very text that is to be written.
         let verilog = verilog::write(&result.to_design(design)?)?;
         let written = Network::new(
-            &Design::from_verilog(&verilog, None, library)?,
+            &*without_slices(&Design::from_verilog(&verilog, None, library)?, library)?,
             &gate_library,
             &Setting::default(),
         )?;
@@ -275,4 +272,21 @@ pub(super) fn is_special(cell: &str) -> bool {
     ["__lpflow_", "__probe", "dly"]
         .iter()
         .any(|part| cell.contains(part))
+}
+
+/// The design with each pad as one cell. Other macros are refused.
+fn without_slices<'d>(design: &'d Design, library: &Library) -> Result<Cow<'d, Design>> {
+    let mut joined = Cow::Borrowed(design);
+    for (id, placed) in &design.macros {
+        if library.cell(&placed.cell)?.stages.is_empty() {
+            return Err(Diagnostic::error(format!(
+                "the netlist has the macro `{}`, and only cells and gates can be improved",
+                placed.cell
+            )));
+        }
+        joined
+            .to_mut()
+            .join_slices(id, library.cell_type(&placed.cell)?);
+    }
+    Ok(joined)
 }

@@ -38,6 +38,7 @@ pub(crate) struct Cell {
     pub tables: Option<Box<Tabulated>>,
     /// A macro is too wide to be one cell, and is placed as one of these for each of its pins. Each has the load, the
     /// arcs and the checks of that pin, and reads the pins that those need. Slice 3 of `RAM` goes by the name `RAM#3`.
+    /// A pad is placed so too, and also has its stages and arcs as one cell.
     #[serde(skip)]
     pub slices: Vec<Cell>,
     /// Whether it is one of the further slices that follow those, and own no pin. They take what a pin's own slice

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Design, Direction, InstanceId, NetId, Terminal};
+use super::{CellType, Design, Direction, InstanceId, NetId, Terminal};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Macro {
@@ -56,6 +56,19 @@ impl Design {
                 .values()
                 .map(|placed| placed.slices.len())
                 .sum::<usize>()
+    }
+
+    /// Makes a macro one instance again, of a type that has all its pins. RC trees then name slices that are gone.
+    pub(crate) fn join_slices(&mut self, id: InstanceId, whole: CellType) {
+        let Some(placed) = self.macros.remove(id) else {
+            return;
+        };
+        for slice in placed.slices {
+            self.instances.remove(slice);
+        }
+        let instance = &mut self.instances[id];
+        instance.pins = placed.pins.iter().map(|pin| pin.net).collect();
+        self.cell_types[instance.cell_type as usize] = whole;
     }
 
     /// An instance itself, or the slices of a macro.

@@ -67,6 +67,10 @@ pub(super) fn cell<'a>(
         relations: relations::read(&pins, budget)?,
     };
     let mut cell = match assembler.as_one_cell()? {
+        Some(draft) if assembler.needs_slices() => Cell {
+            slices: assembler.as_macro()?.slices,
+            ..assembler.assemble(draft)?
+        },
         Some(draft) => assembler.assemble(draft)?,
         None => assembler.as_macro()?,
     };
@@ -122,26 +126,30 @@ impl<'a, 's> Assembler<'a, 's> {
             .any(|(name, ..)| pin.get(name).is_some())
     }
 
-    /// There is none if it must be a macro.
+    /// Whether it must be timed as a macro though it is small. Only an input has checks and starts arcs, and in a macro
+    /// any pin can be another slice's input.
+    fn needs_slices(&self) -> bool {
+        let is_check_of_output = |relation: &Relation| {
+            let ends = [relation.pin, relation.related];
+            relation.kind != Kind::Arc && ends.iter().any(|&pin| self.is_driven(pin))
+        };
+        let mut driven = self
+            .outer
+            .iter()
+            .copied()
+            .filter(|&pin| self.is_driven(pin));
+        let is_pad = |pin: PinId| self.outer.len() > 1 && self.pins.all[pin].direction() == "inout";
+        self.logic.has_pulls()
+            || self.relations.iter().any(is_check_of_output)
+            || driven.any(|pin| is_pad(pin) || self.has_pulse_limits(pin))
+    }
+
+    /// There is none if it is too wide, or has an output without a function.
     fn as_one_cell(&self) -> Result<Option<Draft<'_, 'a, 's>>, Unfit<'a>> {
         let outer = self.outer.iter().copied();
         let inputs: Vec<PinId> = outer.filter(|&pin| !self.is_driven(pin)).collect();
         let nodes = self.logic.nodes();
         if inputs.len() > MAX_STAGE_INPUTS || inputs.len() + nodes.len() > MAX_NODES {
-            return Ok(None);
-        }
-        // Only an input has checks and starts arcs. In a macro, any pin can be another slice's input.
-        let is_check_of_output = |relation: &Relation| {
-            let ends = [relation.pin, relation.related];
-            relation.kind != Kind::Arc && ends.iter().any(|&pin| self.is_driven(pin))
-        };
-        let is_driven_inout =
-            |&pin: &PinId| self.is_driven(pin) && self.pins.all[pin].direction() == "inout";
-        let is_pad = self.outer.len() > 1 && self.outer.iter().any(is_driven_inout);
-        let limits_pulses = |&pin: &PinId| self.is_driven(pin) && self.has_pulse_limits(pin);
-        let checks_output =
-            self.relations.iter().any(is_check_of_output) || self.outer.iter().any(limits_pulses);
-        if is_pad || checks_output || self.logic.has_pulls() {
             return Ok(None);
         }
         let stages = self.stages(&nodes)?;

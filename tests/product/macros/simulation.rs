@@ -146,3 +146,26 @@ fn a_latch_may_name_its_reference_pins() {
     );
     assert_eq!(found.timed("q"), "1@3000");
 }
+
+#[test]
+fn a_pad_is_one_cell_to_size_and_to_cell() {
+    let netlist = "module t (input a, oe, inout pad, output y);
+        sky_inv_1 i (.A(a), .Y(n)); pad u (.A(n), .OE(oe), .PAD(pad), .Y(y)); endmodule";
+    let folder = design(PAD, netlist);
+    folder
+        .slewsim(&["size", "top.v", "--macro", "t.lib", "-o", "out.v"])
+        .succeeds();
+    let written = folder.read("out.v");
+    assert!(
+        written.matches("pad u").count() == 1 && written.contains(".PAD(pad)"),
+        "{written}"
+    );
+    let shown = folder
+        .slewsim(&["cell", "pad", "--liberty", "t.lib"])
+        .succeeds()
+        .stdout;
+    assert!(
+        shown.contains("A rise takes PAD to 1: delay 1000.0"),
+        "{shown}"
+    );
+}
