@@ -55,19 +55,13 @@ impl Power {
 
     /// The bits of a state that any condition depends on.
     pub fn named_bits(&self) -> u32 {
-        let rails = self.leakage.iter().flat_map(|leakage| &leakage.rails);
-        let of_leakage = rails
-            .flat_map(|rail| &rail.by_state)
-            .map(|state| &state.when);
-        let conditions = self
-            .tables
-            .iter()
-            .map(|table| &table.when)
-            .chain(of_leakage);
-        conditions
-            .flatten()
-            .fold(0, |bits, pattern| bits | pattern.care)
+        let of_leakage = self.leakage.as_ref().map_or(0, Leakage::named_bits);
+        of_leakage | named_bits(self.tables.iter().flat_map(|table| &table.when))
     }
+}
+
+fn named_bits<'p>(patterns: impl Iterator<Item = &'p Pattern>) -> u32 {
+    patterns.fold(0, |bits, pattern| bits | pattern.care)
 }
 
 /// What an edge takes inside a cell from one rail.
@@ -126,6 +120,11 @@ impl RailLeakage {
 }
 
 impl Leakage {
+    pub fn named_bits(&self) -> u32 {
+        let states = self.rails.iter().flat_map(|rail| &rail.by_state);
+        named_bits(states.flat_map(|state| &state.when))
+    }
+
     pub fn depends_on_state(&self) -> bool {
         self.rails.iter().any(|rail| !rail.by_state.is_empty())
     }

@@ -5,12 +5,58 @@
 
 use super::liberty::LibertyGate;
 use crate::ids::{IndexVec, index_vec};
-use crate::library::power::PinState;
+use crate::library::Cell;
+use crate::library::power::{FIRST_OUTPUT_BIT, Leakage, PinState};
 use crate::logic::Logic;
 use crate::sim::ids::{ClockId, GateId, NodeId};
 use crate::sim::sleep::Sleep;
 use crate::sim::state::State;
 use crate::sim::units::FJ_PER_NW_AND_FS;
+
+/// A cell's leakage, worked out for every state without X if it has few pins.
+pub(super) struct LeakageTable {
+    leakage: Leakage,
+    input_count: usize,
+    /// The bits of a state that are its inputs', and its outputs' that a condition names.
+    bits: u32,
+    /// By the inputs' levels, and above those the outputs'.
+    by_levels_nw: Vec<f32>,
+}
+
+impl LeakageTable {
+    const MOST_PINS: usize = 10;
+
+    pub fn new(leakage: Leakage, cell: &Cell) -> Self {
+        let input_count = cell.inputs().count();
+        let input_bits = (1 << input_count) - 1;
+        let count = if cell.pins.len() <= Self::MOST_PINS {
+            1 << cell.pins.len()
+        } else {
+            0
+        };
+        let state = |index: u32| PinState {
+            levels: index & input_bits | (index >> input_count) << FIRST_OUTPUT_BIT,
+            unknown: 0,
+        };
+        Self {
+            input_count,
+            bits: input_bits | leakage.named_bits(),
+            by_levels_nw: (0..count).map(|index| leakage.nw(state(index))).collect(),
+            leakage,
+        }
+    }
+
+    #[inline]
+    fn nw(&self, pins: PinState) -> f32 {
+        let levels = pins.levels & self.bits;
+        let inputs = levels & ((1 << FIRST_OUTPUT_BIT) - 1);
+        let index = inputs | (levels >> FIRST_OUTPUT_BIT) << self.input_count;
+        match self.by_levels_nw.get(index as usize) {
+            Some(&nw) if pins.unknown & self.bits == 0 => nw,
+            _ => self.leakage.nw(pins),
+        }
+    }
+}
 
 /// The clock pin of a gate that can sleep.
 #[derive(Clone, Copy)]

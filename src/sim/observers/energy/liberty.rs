@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::library::power::{FIRST_OUTPUT_BIT, Leakage, PinPower, PinState, PowerEdge, STATE_BITS};
+use super::leakage::LeakageTable;
+use crate::library::power::{FIRST_OUTPUT_BIT, PinPower, PinState, PowerEdge, STATE_BITS};
 use crate::library::{Cell, Role};
 use crate::sim::arrival::Arrival;
 use crate::sim::ids::{GateId, NodeId};
@@ -18,7 +19,7 @@ pub(super) struct PowerTables {
     inputs: ByEdge,
     /// By the position among the pins.
     outputs: ByEdge,
-    pub leakage: Option<Leakage>,
+    pub leakage: Option<LeakageTable>,
     /// The outputs that conditions name: each one's bit of a state, and its position among the pins.
     named_outputs: Vec<(u8, usize)>,
 }
@@ -31,7 +32,10 @@ impl PowerTables {
         let mut sorted = Self {
             inputs: vec![Default::default(); cell.pins.len()],
             outputs: vec![Default::default(); cell.pins.len()],
-            leakage: power.leakage.clone(),
+            leakage: power
+                .leakage
+                .clone()
+                .map(|leakage| LeakageTable::new(leakage, cell)),
             named_outputs: (FIRST_OUTPUT_BIT as u8..STATE_BITS as u8)
                 .zip(outputs)
                 .filter(|(bit, _)| named_bits >> bit & 1 == 1)
