@@ -11,6 +11,7 @@ mod power;
 mod read;
 mod relations;
 mod slices;
+mod storage;
 mod tables;
 mod timing;
 mod tree;
