@@ -2,6 +2,7 @@
 
 mod annotate;
 mod checks;
+mod names;
 mod paths;
 mod tree;
 pub(crate) mod write;
