@@ -16,6 +16,7 @@ mod ghdl;
 mod layout;
 mod limits;
 mod logic;
+mod macros;
 mod mapping;
 mod random;
 mod sta;
