@@ -25,6 +25,9 @@ impl Analysis<'_> {
                     pulses.extend(self.shortest_pulse(instance, check, limit));
                 }
             }
+            for (check, limit) in self.graph.further_pulse_checks(instance) {
+                pulses.extend(self.shortest_pulse(instance, &check, &limit));
+            }
         }
         pulses.sort_by(|a, b| a.slack_ps.total_cmp(&b.slack_ps));
         pulses

@@ -6,7 +6,7 @@ use super::{ArcSet, Graph, InstanceIndex};
 use crate::check::CheckEdges;
 use crate::delay::Grid;
 use crate::library::arcs::{Change, PinArc};
-use crate::library::{Pattern, Role};
+use crate::library::{Check, CheckKind, Pattern, PinEdge, Role};
 use crate::logic::Logic;
 use crate::netlist::delays::{CheckLimit, Condition, PathDelay, TRANSITIONS};
 use crate::transition::MinMax::{self, Max};
@@ -16,6 +16,10 @@ pub(super) type AnnotatedLimits = FxHashMap<(InstanceIndex, usize), Grid>;
 
 fn is_same_check(a: CheckEdges, b: CheckEdges) -> bool {
     a.edges == b.edges && a.kind.starts_at_clock() == b.kind.starts_at_clock()
+}
+
+fn is_of_pulse(entry: &CheckLimit) -> bool {
+    matches!(entry.check.kind, CheckKind::Width | CheckKind::Period)
 }
 
 fn overlap(of_library: &[Pattern], states: &[Pattern]) -> bool {
@@ -161,6 +165,49 @@ impl Graph<'_> {
         limits
     }
 
+    /// The widths and periods that entries give an instance whose cell has no such check, each with its limit.
+    pub fn further_pulse_checks(&self, instance: InstanceIndex) -> Vec<(Check, Grid)> {
+        let cell = self.cell(instance);
+        let constants = self.variant(instance).constants;
+        let mut worst: Vec<&CheckLimit> = Vec::new();
+        for entry in self.sdf_limits(instance) {
+            let applies = entry.when.iter().all(|states| constants.allow(states));
+            if !is_of_pulse(entry) || self.has_check(instance, entry) || !applies {
+                continue;
+            }
+            match worst.iter_mut().find(|known| known.check == entry.check) {
+                Some(known) if known.limit_ps >= entry.limit_ps => {}
+                Some(known) => *known = entry,
+                None => worst.push(entry),
+            }
+        }
+        let check = |entry: &CheckLimit| {
+            let [first, second] = entry.check.edges.map(|edge| PinEdge {
+                pin: cell
+                    .inputs()
+                    .nth(edge.input.into())
+                    .expect("an entry names an input")
+                    .name
+                    .clone(),
+                rising: edge.rising,
+            });
+            let check = Check {
+                kind: entry.check.kind,
+                first,
+                second,
+                when: Vec::new(),
+                limit_ps: [entry.limit_ps, 0.0, 0.0],
+            };
+            (check, Grid::constant(entry.limit_ps))
+        };
+        worst.into_iter().map(check).collect()
+    }
+
+    fn has_check(&self, instance: InstanceIndex, entry: &CheckLimit) -> bool {
+        let mut checks = self.cell(instance).check_edges();
+        checks.any(|edges| is_same_check(entry.check, edges))
+    }
+
     /// The limit of one of an instance's checks, by its index among its cell's.
     pub fn limit(&self, instance: InstanceIndex, index: usize) -> &Grid {
         let annotated = self.annotated_limits.get(&(instance, index));
@@ -185,11 +232,8 @@ impl Graph<'_> {
             !self.sdf_paths(instance, Max).iter().all(joins)
         };
         let lacks_check = |&instance: &InstanceIndex| {
-            let is_known = |entry: &CheckLimit| {
-                let mut checks = self.cell(instance).check_edges();
-                checks.any(|edges| is_same_check(entry.check, edges))
-            };
-            !self.sdf_limits(instance).iter().all(is_known)
+            let is_made = |entry| is_of_pulse(entry) || self.has_check(instance, entry);
+            !self.sdf_limits(instance).iter().all(is_made)
         };
         let mut reasons = Vec::new();
         for (what, instances) in [

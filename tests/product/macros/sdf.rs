@@ -85,3 +85,10 @@ fn a_check_that_only_the_file_has_makes_the_timing_incomplete() {
     }
     annotated("", "", "", &["--simulate"]).refuses(&["would not use the SDF file"]);
 }
+
+#[test]
+fn a_period_is_checked_though_only_the_file_has_it() {
+    let report = annotated("", "(TIMINGCHECK (PERIOD CK (12000)))", "", &[]).json();
+    assert_eq!(report["pulse_width"]["worst_slack_ps"], -2000.0);
+    assert_eq!(report["incomplete"], json!([]));
+}
