@@ -21,6 +21,8 @@ pub(crate) struct RcTree {
     pub block: String,
     /// Where it leaves the blocks whose files have given it.
     pub exits: Vec<Exit>,
+    /// Those of its terminals that its file leaves out, and that no port leads to. They are at the root.
+    pub strays: Vec<Terminal>,
 }
 
 /// A block's port, as that block's own file has it.
@@ -52,16 +54,17 @@ impl RcTree {
                 .find_map(|(i, piece)| Some((i, meeting(piece)?)));
             let (i, (there, here)) = next.unwrap_or_else(|| {
                 let there = whole.node_towards(&rest[0].block, false);
-                (0, (there, rest[0].node_towards(&whole.block, true)))
+                let here = rest[0].node_towards(&whole.block, true);
+                (0, (there.unwrap_or(0), here.unwrap_or(0)))
             });
             whole.graft(rest.remove(i), here, there);
         }
         whole
     }
 
-    /// The node that is nearest to something which the tree does not reach. `name` is that one's whole name, and
+    /// The port that leads to something which the tree does not reach. `name` is that one's whole name, and
     /// `drives` whether the edges come from there.
-    pub fn node_towards(&self, name: &str, drives: bool) -> u32 {
+    pub fn node_towards(&self, name: &str, drives: bool) -> Option<u32> {
         let inward = self.ports.iter().filter_map(|(port, node)| {
             let block = &port[..=port.rfind('/')?];
             // Where a block's own file has been read, its ports lead to nothing more.
@@ -77,13 +80,13 @@ impl RcTree {
         entrance
             .map(|(_, node)| node)
             .or(exit.map(|exit| exit.node))
-            .unwrap_or(0)
     }
 
     /// The same wire, driven at another node.
     pub fn rooted_at(&self, node: u32) -> Self {
         let mut turned = Self {
             nodes: vec![RcNode::default()],
+            strays: self.strays.clone(),
             ..Self::default()
         };
         turned.graft(self, node, 0);

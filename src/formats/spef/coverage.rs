@@ -46,6 +46,11 @@ fn ends_by_net(design: &Design) -> SecondaryMap<NetId, Ends> {
     ends
 }
 
+/// A net that is given by its total alone is meant as a whole.
+fn is_lumped(given: &RcTree) -> bool {
+    given.terminals.is_empty() && given.ports.is_empty()
+}
+
 /// The tree with every end that it lacks, each at the node that is nearest to it. There is none if it lacks none.
 fn completed(design: &Design, given: &RcTree, ends: &Ends) -> Option<RcTree> {
     let has_port = |name: &String| given.ports.iter().any(|(known, _)| known == name);
@@ -65,14 +70,17 @@ fn completed(design: &Design, given: &RcTree, ends: &Ends) -> Option<RcTree> {
         let pin = &design.cell_types[instance.cell_type as usize].pins[terminal.pin as usize];
         let drives = pin.direction == Direction::Output;
         let node = given.node_towards(&instance.name, drives);
-        tree.terminals.push((terminal, node));
-        driver = driver.or(drives.then_some(node));
+        if node.is_none() && !is_lumped(given) {
+            tree.strays.push(terminal);
+        }
+        tree.terminals.push((terminal, node.unwrap_or(0)));
+        driver = driver.or(node.filter(|_| drives));
     }
     for (name, direction) in ports {
         let drives = *direction == Direction::Input;
         let node = given.node_towards("", drives);
-        tree.ports.push((name.clone(), node));
-        driver = driver.or(drives.then_some(node));
+        tree.ports.push((name.clone(), node.unwrap_or(0)));
+        driver = driver.or(node.filter(|_| drives));
     }
     match driver {
         _ if tree == *given => None,
@@ -100,9 +108,7 @@ pub(super) fn complete(design: &mut Design) {
         let Some(tree) = completed(design, given, &ends) else {
             continue;
         };
-        // A net that is given by its total alone is meant as a whole.
-        let is_lumped = given.terminals.is_empty() && given.ports.is_empty();
-        partial.extend((needs_wire && !is_lumped).then_some(id));
+        partial.extend((needs_wire && !is_lumped(given)).then_some(id));
         let given = design.nets[id].rc_tree.replace(Box::new(tree));
         if joined.is_none() {
             design

@@ -121,6 +121,7 @@ pub(super) fn build(
             has_driver,
             block: block.to_owned(),
             exits,
+            strays: Vec::new(),
         },
         has_loop,
     )

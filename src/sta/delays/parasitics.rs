@@ -233,12 +233,16 @@ fn tree_pins(graph: &Graph, tree: &RcTree, pins_on_net: &[PinId]) -> Vec<TreePin
     for &(terminal, node) in &tree.terminals {
         let pin = graph.instance_pin(terminal);
         let variant = graph.variant(pin.instance);
-        let load_ff = if variant.cell.tables.is_some() {
+        let mut load_ff = if variant.cell.tables.is_some() {
             variant.pin_loads_ff[pin.cell_pin]
         } else {
             // With branches, the kernel times a wire with the mean loads of its pins.
             [[variant.cell.pins[pin.cell_pin].load_ff; 2]; 2]
         };
+        // The layout may lack such a pin. OpenSTA leaves its load out, and early paths must not count on it.
+        if tree.strays.contains(&terminal) {
+            load_ff[MinMax::Min] = [0.0; 2];
+        }
         pins.push(TreePin {
             pin: graph.pin_id(Pin::Instance(pin)),
             node: node as usize,

@@ -113,3 +113,11 @@ fn a_net_that_is_given_by_its_total_has_that_load_and_its_pins() {
         110.0 + 10.0 + 10.0
     );
 }
+
+#[test]
+fn a_pin_that_its_nets_wire_lacks_loads_only_the_late_paths() {
+    let netlist = "module t (input d, output y); buffer a (d, w), b (w, y), c (w, open); endmodule";
+    let (_, run) = timed(netlist, &[("t", net("w", ["a:Y", "b:A"], 0, 50))]);
+    assert_eq!(slacks(&run.json()), [10_000.0 - 70.0, 60.0]);
+    assert!(run.stderr.contains("do not reach every pin and port: 1 of"));
+}
