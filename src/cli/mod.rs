@@ -96,7 +96,8 @@ impl Outcome {
 
 /// Writes a line to standard error. If that is closed there is nobody left to tell.
 fn note(message: impl Display) {
-    let _ = writeln!(std::io::stderr(), "{message}");
+    // One write keeps the line whole beside the output of a bench.
+    let _ = std::io::stderr().write_all(format!("{message}\n").as_bytes());
 }
 
 /// The same for an error or a warning, in colour on a terminal unless `NO_COLOR` is set.
