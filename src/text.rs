@@ -26,6 +26,30 @@ pub(crate) fn tail(name: &str, most: usize) -> String {
     }
 }
 
+/// The lines of a table, each indented. Columns of numbers are flush right.
+pub(crate) fn aligned<const N: usize>(rows: &[[String; N]], is_number: [bool; N]) -> Vec<String> {
+    /// A longer name pushes only its own line out.
+    const WIDEST: usize = 200;
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        let lengths = rows.iter().map(|row| row[column].chars().count());
+        lengths.max().unwrap_or(0).min(WIDEST)
+    });
+    let mut lines = Vec::new();
+    for row in rows {
+        let mut line = String::new();
+        for (column, cell) in row.iter().enumerate() {
+            let width = widths[column];
+            if is_number[column] {
+                line += &format!("  {cell:>width$}");
+            } else {
+                line += &format!("  {cell:width$}");
+            }
+        }
+        lines.push(line.trim_end().to_owned());
+    }
+    lines
+}
+
 /// A name as one field of a CSV file. An apostrophe in front keeps a spreadsheet from running it as a formula.
 pub(crate) fn csv_field(name: &str) -> String {
     if name.is_empty() {

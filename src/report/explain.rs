@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::Time;
 use crate::sim::Hop;
+use crate::text::aligned;
 
 #[derive(Serialize)]
 pub(crate) struct Causes {
@@ -97,23 +98,6 @@ impl Causes {
             .into_iter()
             .chain(self.chain.iter().map(row))
             .collect();
-        let widths: [usize; 10] = std::array::from_fn(|i| {
-            rows.iter()
-                .map(|row| row[i].chars().count())
-                .max()
-                .unwrap_or(0)
-        });
-        let line = |row: &[String; 10]| {
-            let cell = |i: usize| match (IS_NUMBER[i], widths[i].min(200)) {
-                (true, width) => format!("  {:>width$}", row[i]),
-                (false, width) => format!("  {:width$}", row[i]),
-            };
-            (0..row.len())
-                .map(cell)
-                .collect::<String>()
-                .trim_end()
-                .to_owned()
-        };
         let title = format!(
             "{} goes to {} at {}, {:.1} ps after {} (times in ps, loads in fF)",
             self.net,
@@ -122,6 +106,9 @@ impl Causes {
             last.time_ps - first.time_ps,
             first.node
         );
-        [title].into_iter().chain(rows.iter().map(line)).collect()
+        [title]
+            .into_iter()
+            .chain(aligned(&rows, IS_NUMBER))
+            .collect()
     }
 }
