@@ -1,12 +1,14 @@
 //! One instance as a whole.
 
+use std::num::NonZeroU32;
+
 use super::passages::{Passage, PassageId, Row};
 use crate::ids::Idx;
 use crate::sim::arrival::{Arrival, Shape};
 use crate::sim::circuit::Pin;
 use crate::sim::ids::NodeId;
 use crate::sim::inputs::{InputBits, Inputs};
-use crate::sim::queue::{Lineage, Round, Ticket};
+use crate::sim::queue::{Beat, Round, Ticket};
 use crate::sim::units::LONG_AGO;
 
 /// Whether a gate is collapsed, expanded or asleep. For one that is collapsed, it has the time at which the last edge
@@ -60,10 +62,11 @@ impl Mode {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trigger {
     pub passage: PassageId,
-    /// The time, round and lineage of the event that brought it.
+    /// The time, round and lineage of the event that brought it. There is no room here for its launch.
     pub handled_fs: i64,
     pub round: Round,
-    pub lineage: Lineage,
+    pub beat: Beat,
+    pub(super) shown_cause: Option<NonZeroU32>,
     /// Whether the edges inside the gate are recent, and were only summed up.
     pub is_summed: bool,
     /// If so, the edge itself: how long after that event it arrived, its slope and its shape.
@@ -80,7 +83,8 @@ impl Trigger {
             passage,
             handled_fs: present.moment.time_fs,
             round: present.moment.round,
-            lineage: present.lineage,
+            beat: present.lineage.beat,
+            shown_cause: present.lineage.shown_cause,
             is_summed: false,
             delay_fs: 0,
             slope_ps: 0.0,
@@ -147,7 +151,8 @@ impl Gate {
                 passage: PassageId::from_usize(0),
                 handled_fs: LONG_AGO,
                 round: Round::FIRST,
-                lineage: Lineage::START,
+                beat: Beat::FIRST,
+                shown_cause: None,
                 is_summed: false,
                 delay_fs: 0,
                 slope_ps: 0.0,

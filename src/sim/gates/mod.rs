@@ -15,12 +15,12 @@ pub(crate) use self::gate::{Gate, Trigger};
 pub(crate) use self::passages::{
     Passage, PassageId, PassageKind, Passages, Step, StepId, StepKind,
 };
-use crate::ids::IndexVec;
+use crate::ids::{IndexVec, index_vec};
 use crate::logic::Logic;
 use crate::sim::circuit::{Circuit, LogicId, Pin, Values};
 use crate::sim::ids::GateId;
 use crate::sim::inputs::InputBits;
-use crate::sim::queue::Lineage;
+use crate::sim::queue::{Launch, Lineage};
 
 /// An edge that has begun a passage.
 pub(crate) struct Taken {
@@ -35,6 +35,8 @@ pub(crate) struct Taken {
 #[derive(Clone)]
 pub(crate) struct Gates {
     gates: IndexVec<GateId, Gate>,
+    /// That of each gate's trigger.
+    launches: IndexVec<GateId, Launch>,
     passages: Passages,
 }
 
@@ -49,7 +51,11 @@ impl std::ops::Index<GateId> for Gates {
 
 impl Gates {
     pub fn new(gates: IndexVec<GateId, Gate>, passages: Passages) -> Self {
-        Self { gates, passages }
+        Self {
+            launches: index_vec![Launch::NONE; gates.len()],
+            gates,
+            passages,
+        }
     }
 
     #[inline(always)]
@@ -142,7 +148,14 @@ impl Gates {
 
     /// Notes a passage that switches some nodes, and when the last of its edges is due.
     #[inline(always)]
-    pub fn begin_passage(&mut self, id: GateId, trigger: Trigger, last_due_fs: i64) {
+    pub fn begin_passage(
+        &mut self,
+        id: GateId,
+        trigger: Trigger,
+        launch: Launch,
+        last_due_fs: i64,
+    ) {
+        self.launches[id] = launch;
         let gate = &mut self.gates[id];
         gate.trigger = trigger;
         gate.mode = Mode::collapsed(last_due_fs);
@@ -164,7 +177,21 @@ impl Gates {
     /// Notes where the latest edge to go through an expanded gate came from.
     #[inline(always)]
     pub fn set_lineage(&mut self, id: GateId, lineage: Lineage) {
-        self.gates[id].trigger.lineage = lineage;
+        let trigger = &mut self.gates[id].trigger;
+        trigger.beat = lineage.beat;
+        trigger.shown_cause = lineage.shown_cause;
+        self.launches[id] = lineage.launch;
+    }
+
+    /// That of the edge which began a gate's latest passage, or of the latest to go through it by stages.
+    #[inline(always)]
+    pub fn lineage(&self, id: GateId) -> Lineage {
+        let trigger = &self[id].trigger;
+        Lineage {
+            beat: trigger.beat,
+            shown_cause: trigger.shown_cause,
+            launch: self.launches[id],
+        }
     }
 
     /// The gate must be expanded, and none of its nodes may have an edge on its way.

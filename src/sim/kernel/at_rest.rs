@@ -124,7 +124,7 @@ impl Kernel {
         let passages = self.state.gates.passages();
         let step = passages[passages[id].steps().at(0)];
         let trigger = Trigger::new(id, self.state.queue.present());
-        self.state.gates.begin_passage(gate, trigger, LONG_AGO);
+        self.begin_passage(gate, trigger, LONG_AGO);
         self.switch_output::<M>(gate, &step, self.on_pin_now(on_pin));
     }
 
@@ -144,9 +144,7 @@ impl Kernel {
             }
             self.state.gates.note_activity(gate, inner.end_fs);
         }
-        self.state
-            .gates
-            .begin_passage(gate, trigger, inner.last_due_fs);
+        self.begin_passage(gate, trigger, inner.last_due_fs);
         let passages = self.state.gates.passages();
         let outputs = passages[id].output_steps();
         if outputs.is_empty() {

@@ -76,7 +76,7 @@ impl Kernel {
             self.book_passage_pin::<M>(id, taken.id, taken.rising, on_pin);
             // A second passage in one beat may make glitches inside the cell, whose energy is told apart.
             let last = &self.state.gates[gate].trigger;
-            let is_same_beat = last.lineage.beat == self.state.queue.beat();
+            let is_same_beat = last.beat == self.state.queue.beat();
             may_forget &= !(is_same_beat & (last.is_summed | taken.passage.has_inner_steps()));
         }
         self.state.gates.keep_sum(gate, !may_forget);
@@ -146,7 +146,16 @@ impl Kernel {
         let steps = self.state.gates.passages()[id].steps();
         let last_due_fs = self.time_steps::<M>(gate, steps, cause, Booking::Due);
         let trigger = Trigger::new(id, self.state.queue.present());
-        self.state.gates.begin_passage(gate, trigger, last_due_fs);
+        self.begin_passage(gate, trigger, last_due_fs);
+    }
+
+    /// The present event begins a passage, whose last edge is due at `last_due_fs`.
+    #[inline(always)]
+    pub(super) fn begin_passage(&mut self, gate: GateId, trigger: Trigger, last_due_fs: i64) {
+        let launch = self.state.queue.launch();
+        self.state
+            .gates
+            .begin_passage(gate, trigger, launch, last_due_fs);
     }
 
     /// Gives the nodes of some steps their edges, after this one on the gate's pin. Returns when the last is due.
@@ -225,7 +234,7 @@ impl Kernel {
                 Booking::Due => meter.book_edge(&self.state, &switching, &answer, false),
                 Booking::Done => {
                     let fj = stage_energy_fj(&self.state, &switching, &answer);
-                    meter.note_summed(node, fj, self.state.gates[gate].trigger.lineage.beat);
+                    meter.note_summed(node, fj, self.state.gates[gate].trigger.beat);
                 }
             }
         }
@@ -257,7 +266,7 @@ impl Kernel {
                 gate,
                 node,
             },
-            lineage: self.state.gates[gate].trigger.lineage,
+            lineage: self.state.gates.lineage(gate),
         }
     }
 

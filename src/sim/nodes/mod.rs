@@ -305,7 +305,9 @@ impl Nodes {
         self.hot[id].set_edge(edge);
         let mut ticket = self.ticket(id, queue);
         if keeps_cause && let Some(old) = self[id].pending {
-            ticket.lineage.shown_cause = queue.ticket(old).lineage.shown_cause;
+            let old = queue.ticket(old).lineage;
+            ticket.lineage.shown_cause = old.shown_cause;
+            ticket.lineage.launch = old.launch;
         }
         self.schedule_as(ticket, queue);
     }

@@ -3,12 +3,14 @@
 //! Tickets come out in the order of their [moments](moment). None is ever taken back: the kernel knows a stale one when
 //! it comes out. The [wheel] orders them by time alone, which nearly always decides. The rest are [ties].
 
+mod launch;
 mod moment;
 mod ties;
 mod wheel;
 
 use std::num::NonZeroU32;
 
+pub(crate) use self::launch::{Launch, RootId};
 pub(crate) use self::moment::{Beat, Lineage, Moment, Round, Ticket};
 use self::ties::Ties;
 pub(crate) use self::wheel::TicketId;
@@ -69,6 +71,11 @@ impl Queue {
     #[inline(always)]
     pub fn beat(&self) -> Beat {
         self.present.lineage.beat
+    }
+
+    #[inline(always)]
+    pub fn launch(&self) -> Launch {
+        self.present.lineage.launch
     }
 
     /// The ticket for an effect of the present event.
@@ -231,6 +238,12 @@ impl Queue {
             self.stimulus_beat = self.latest_beat;
         }
         self.present.lineage = Lineage::of(self.stimulus_beat);
+    }
+
+    /// The present event and its effects have this launch.
+    #[inline(always)]
+    pub fn set_launch(&mut self, launch: Launch) {
+        self.present.lineage.launch = launch;
     }
 
     /// The present event has this number in the sinks' stream.

@@ -8,6 +8,7 @@
 
 use std::num::NonZeroU32;
 
+use super::Launch;
 use crate::sim::ids::{GateId, NodeId};
 
 /// Orders the events of one femtosecond. It is minus the delay since the cause, or else counts the causes in a row
@@ -82,6 +83,7 @@ pub(crate) struct Lineage {
     pub beat: Beat,
     /// The number, in the sinks' stream, of the latest of its causes that they were given.
     pub shown_cause: Option<NonZeroU32>,
+    pub launch: Launch,
 }
 
 impl Lineage {
@@ -91,6 +93,7 @@ impl Lineage {
         Self {
             beat,
             shown_cause: None,
+            launch: Launch::NONE,
         }
     }
 }

@@ -36,7 +36,7 @@ struct Slot {
     next: TicketId,
 }
 
-const _: () = assert!(size_of::<Slot>() == 32);
+const _: () = assert!(size_of::<Slot>() == 40);
 
 #[derive(Clone)]
 pub(super) struct Wheel {
