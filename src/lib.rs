@@ -6,6 +6,7 @@
 //! | to | see |
 //! | --- | --- |
 //! | play a `.stim` file or a VCD, and get activity and causes | [`Testbench`] |
+//! | get the margins, and the shortest period of each clock | [`Simulator::margins`] |
 //! | get the energy that the supply gives | [`Simulator::energy`] |
 //! | trace an X back to its origin | [`Simulator::why_unknown`] |
 //! | write VCD, FST or SAIF | [`Waveform`] |
@@ -114,7 +115,8 @@ pub use logic::Logic;
 pub use netlist::{Design, Edge, NetId, Sink};
 pub use sim::play::Miss;
 pub use sim::{
-    Energy, Fight, Hop, Init, Model, NetActivity, OnViolation, Options, Reason, Simulator,
-    Violation,
+    Arrivals, CheckedPath, ClockMargins, Endpoint, Energy, Fight, Hop, Init, Margin, Margins,
+    Model, NetActivity, OnViolation, Options, OutputDelay, PathMargins, PeriodLimit, Reason,
+    Simulator, StrayData, Violation,
 };
 pub use units::{Capacitance, Time};

@@ -7,13 +7,11 @@ use priority_queue::PriorityQueue;
 use super::Simulator;
 use super::circuit::{Driver, NodeKind};
 use super::ids::NodeId;
+use super::registers::Sampler;
 use super::state::State;
 use super::units::fs;
-use crate::check::{CheckEdges, CheckKind};
 use crate::ids::{IndexVec, index_vec};
-use crate::library::machine::{self, Machine};
-use crate::library::switches::Switches;
-use crate::library::{Cell, Library};
+use crate::library::machine;
 use crate::logic::Logic;
 use crate::netlist::NetId;
 use crate::sim::options::OnViolation;
@@ -29,6 +27,8 @@ const VIOLATION_WAIT: f32 = 10.0;
 const UNREACHABLE: i64 = i64::MAX;
 /// The sharpest input, in nominal slopes.
 const SHARPEST: f32 = 0.1;
+/// The slowest, in usual transitions of its driver.
+const SLOWEST: f32 = 2.0;
 
 /// For each node, the least time from its edge to one on a net that is watched.
 pub(crate) struct Lookahead(IndexVec<NodeId, i64>);
@@ -47,7 +47,7 @@ fn quickest_ps(state: &State, node: NodeId) -> f32 {
         let transitions_ps = circuit
             .fanin(stage)
             .map(|source| circuit.nodes[source].transition_ps);
-        let slowest_ps = 2.0 * transitions_ps.fold(0.0, f32::max);
+        let slowest_ps = SLOWEST * transitions_ps.fold(0.0, f32::max);
         let slopes_ps = [SHARPEST * state.constants.nominal_slope_ps, slowest_ps];
         let arcs = table.arcs.of(&circuit.tables.arcs).iter();
         let delays_ps = arcs.flat_map(|arc| {
@@ -68,29 +68,21 @@ fn quickest_ps(state: &State, node: NodeId) -> f32 {
     least_ps.unwrap_or(0.0).max(0.0)
 }
 
-/// A cell's inputs that move no output until a clock does, such as a flip-flop's data, as bits by their nodes.
-fn sampled_inputs(cell: &Cell, library: &Library) -> Option<machine::State> {
-    let is_setup = |check: &CheckEdges| check.kind == CheckKind::Setup;
-    let setups: Vec<CheckEdges> = cell.check_edges().filter(is_setup).collect();
-    if setups.is_empty() || cell.is_black_box() {
-        return None;
+/// By cell type: the inputs that move no output until a clock does, such as a flip-flop's data, as bits by their nodes.
+fn sampled_inputs(simulator: &Simulator) -> Vec<machine::State> {
+    // Data does move the output if it breaks a hold limit. That is then late, unless the run is to show the X.
+    let shows_violations = simulator.options().on_violation == OnViolation::X;
+    let library = &simulator.library;
+    let mut sampled = Vec::new();
+    for cell_type in &simulator.design.cell_types {
+        let cell = library
+            .cell(&cell_type.name)
+            .ok()
+            .filter(|_| !shows_violations);
+        let sampler = cell.and_then(|cell| Sampler::new(library, cell));
+        sampled.push(sampler.map_or(0, |sampler| sampler.sampled_inputs()));
     }
-    let machine = Machine::new(Switches::new(cell, &library.process).ok()?).ok()?;
-    let outputs = machine.switches.outputs();
-    let outputs = outputs.fold(0, |bits, stage| bits | 1 << stage.node);
-    let moves_no_output = |&pin: &usize| {
-        let mut states = machine.states.iter();
-        states.all(|&state| (machine.toggle(state, pin) ^ state) & outputs == 0)
-    };
-    let data = setups.iter().map(
-        |&CheckEdges {
-             edges: [data, _], ..
-         }| { machine.switches.inputs[usize::from(data.input)] },
-    );
-    Some(
-        data.filter(moves_no_output)
-            .fold(0, |bits, pin| bits | 1 << pin),
-    )
+    sampled
 }
 
 impl Lookahead {
@@ -109,13 +101,7 @@ impl Lookahead {
         let design = simulator.design;
         let state = simulator.kernel.state();
         let circuit = &state.circuit;
-        // Data does move the output if it breaks a hold limit. That is then late, unless the run is to show the X.
-        let shows_violations = simulator.options().on_violation == OnViolation::X;
-        let sampled: Vec<machine::State> = (design.cell_types.iter())
-            .map(|cell_type| simulator.library.cell(&cell_type.name).ok())
-            .map(|cell| sampled_inputs(cell.filter(|_| !shows_violations)?, &simulator.library))
-            .map(Option::unwrap_or_default)
-            .collect();
+        let sampled = sampled_inputs(simulator);
         let sources_of = |node: NodeId| {
             let mut sources = Vec::new();
             if let NodeKind::Wire(_) = circuit.nodes[node].kind {

@@ -22,10 +22,13 @@ mod models;
 mod nodes;
 mod observers;
 mod options;
+#[cfg(unix)]
+mod output_log;
 pub(crate) mod pace;
 mod paths;
 pub(crate) mod play;
 mod queue;
+mod registers;
 mod results;
 pub(crate) mod retime;
 mod simulator;
@@ -40,6 +43,10 @@ pub use results::activity::NetActivity;
 pub use results::energy::Energy;
 pub use results::explain::Hop;
 pub use results::findings::{Fight, Violation};
+pub use results::margins::{
+    Arrivals, CheckedPath, ClockMargins, Endpoint, Margin, Margins, OutputDelay, PathMargins,
+    PeriodLimit, StrayData,
+};
 pub(crate) use results::measure;
 pub use results::unknowns::Reason;
 pub use simulator::Simulator;

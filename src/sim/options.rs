@@ -82,6 +82,8 @@ pub struct Options {
     pub on_violation: OnViolation,
     /// Instances whose timing is not checked, as name patterns with `*` and `?`.
     pub waivers: Vec<String>,
+    /// Whether [late data](crate::Margins::late_data) counts as a violation of its setup or recovery check.
+    pub fail_on_late_data: bool,
     /// Whether to remember the cause of each edge, for [`Simulator::explain`](super::Simulator::explain). It slows the run.
     pub trace_causes: bool,
     /// Whether to remember why each net becomes X or Z, for [`Simulator::why_unknown`](super::Simulator::why_unknown).
@@ -92,4 +94,6 @@ pub struct Options {
     pub meter_energy: bool,
     /// Whether every edge is to go stage by stage. The edges are the same, and a very short run is over sooner.
     pub(crate) by_stages: bool,
+    /// Whether the run only measures a cell. Its margins do not allow for latches then, since that takes such a run.
+    pub(crate) is_rig: bool,
 }

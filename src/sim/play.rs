@@ -4,7 +4,9 @@ use slotmap::SecondaryMap;
 
 use super::pace::Pace;
 use super::retime::{Race, Retimer, Retiming};
-use super::{Fight, MAX_LISTED, Model, NetActivity, Simulator, Violation};
+use super::{
+    Endpoint, Fight, MAX_LISTED, Margins, Model, NetActivity, OutputDelay, Simulator, Violation,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::Logic;
 use crate::netlist::stimulus::{Action, Expectation, Stimulus};
@@ -59,12 +61,36 @@ pub(crate) struct RunResult {
     pub unknown_nets: usize,
     pub activity: Vec<NetActivity>,
     pub energy: Option<super::Energy>,
+    pub margins: MarginResult,
     pub expectations_checked: u64,
     pub expectations_missed: u64,
     pub misses: Vec<Miss>,
     pub violation_count: u64,
     pub violations: Vec<Violation>,
     pub fights: Vec<Fight>,
+}
+
+pub(crate) struct MarginResult {
+    pub margins: Margins,
+    /// The first of them.
+    pub endpoints: Vec<Endpoint>,
+}
+
+/// What the outputs were doing when a bench failed, or ended.
+pub(crate) struct BenchEnd {
+    /// A test that has failed. There is none at the end of a bench whose verdict is its exit status.
+    pub test: Option<String>,
+    pub time: Time,
+    /// The last edges before that, and those that were on their way.
+    pub before: Vec<OutputChange>,
+    pub after: Vec<OutputChange>,
+}
+
+pub(crate) struct OutputChange {
+    pub edge: OutputDelay,
+    pub value: Logic,
+    /// The clock or other input whose edge led to it.
+    pub root: String,
 }
 
 /// The delay of every input but the clocks.
@@ -87,6 +113,10 @@ impl RunResult {
             unknown_nets: nets.filter(|&net| simulator.value(net) == Logic::X).count(),
             activity: simulator.activity().filter(|net| net.toggles > 0).collect(),
             energy: simulator.energy(),
+            margins: MarginResult {
+                margins: simulator.margins(),
+                endpoints: simulator.endpoints().take(MAX_LISTED).collect(),
+            },
             expectations_checked: 0,
             expectations_missed: 0,
             misses: Vec::new(),
@@ -108,6 +138,11 @@ pub(crate) trait Player {
     fn warnings(&self, design: &Design) -> Vec<Diagnostic>;
 
     fn result(&self, simulator: &mut Simulator) -> RunResult;
+
+    /// Where another simulator's bench has failed, or may have. It comes last, since it may run past the end.
+    fn bench_ends(&self, _: &mut Simulator) -> Vec<BenchEnd> {
+        Vec::new()
+    }
 }
 
 /// Plays a stimulus, in as many steps as the caller likes.

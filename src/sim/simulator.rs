@@ -13,7 +13,10 @@ use crate::sim::ids::NodeId;
 use crate::sim::kernel::Kernel;
 use crate::sim::options::{Model, Options};
 use crate::sim::results::Results;
-use crate::sim::{Compiled, Energy, Fight, Hop, NetActivity, Reason, Violation, clocks};
+use crate::sim::{
+    Arrivals, Compiled, Endpoint, Energy, Fight, Hop, Margins, NetActivity, Reason, Violation,
+    clocks, registers,
+};
 use crate::units::Time;
 
 /// At most this many violations, fights and missed expectations are kept, of each.
@@ -58,6 +61,8 @@ pub struct Simulator<'a> {
     pub(super) findings: Findings,
     /// While the run may still be taken back: the edges that the sinks have not had.
     pub(super) held: Option<Vec<Edge>>,
+    #[cfg(unix)]
+    pub(super) output_log: super::output_log::OutputLog,
 }
 
 #[derive(Clone, Default)]
@@ -95,8 +100,13 @@ impl<'a> Simulator<'a> {
         compiled: Compiled,
         interaction: ByPolarity<Interaction>,
     ) -> Self {
+        let kinds = if options.is_rig {
+            Vec::new()
+        } else {
+            registers::kinds(design, &library)
+        };
         Self {
-            kernel: Kernel::new(design, &library, options, compiled, interaction),
+            kernel: Kernel::new(design, &library, options, compiled, interaction, &kinds),
             design,
             library,
             options: options.clone(),
@@ -104,6 +114,8 @@ impl<'a> Simulator<'a> {
             started_sinks: 0,
             findings: Findings::default(),
             held: None,
+            #[cfg(unix)]
+            output_log: Default::default(),
         }
     }
 
@@ -205,6 +217,10 @@ impl<'a> Simulator<'a> {
                 self.findings.fights.push(self.results().fight(contention));
             }
         }
+        #[cfg(unix)]
+        if let Some(edges) = self.kernel.outputs().log() {
+            self.output_log.extend(edges.drain(..));
+        }
         self.findings.stuck = self.kernel.take_stuck_loop();
         let stream = self.kernel.stream();
         if stream.edges().is_empty() {
@@ -259,6 +275,38 @@ impl<'a> Simulator<'a> {
     /// The first 10,000 failed timing checks.
     pub fn violations(&self) -> &[Violation] {
         &self.findings.violations
+    }
+
+    /// How close the run has come to failing its timing checks so far, and how fast its clocks could have been.
+    ///
+    /// ```
+    /// use slewsim::{Design, Library, Options, Simulator, Testbench, Time};
+    ///
+    /// let library = Library::builtin("sky130_fd_sc_hd", None)?;
+    /// let mut design = Design::load(&["stimuli/counter.v"], None, &library)?;
+    /// let mut bench = Testbench::load("stimuli/counter.stim", &mut design, &Default::default())?;
+    /// let mut simulator = Simulator::new(&design, &library, &Options::default())?;
+    /// bench.play(&mut simulator)?;
+    ///
+    /// let margins = simulator.margins();
+    /// assert!(margins.least.setup.is_some_and(|setup| setup.slack > Time::ZERO));
+    /// let clock = &margins.clocks[0];
+    /// let limit = clock.limit.as_ref().expect("the counter has counted");
+    /// assert!(clock.name == "clk" && Some(limit.shortest_period) < clock.period);
+    /// # Ok::<(), slewsim::Diagnostic>(())
+    /// ```
+    pub fn margins(&self) -> Margins {
+        self.results().margins()
+    }
+
+    /// Each pin that is checked against a clock and not waived, with its margins so far. The least setup margin is first.
+    pub fn endpoints(&self) -> impl Iterator<Item = Endpoint> {
+        self.results().endpoints()
+    }
+
+    /// There are none for a net that is no output.
+    pub(crate) fn output_arrivals(&self, net: NetId) -> Option<Arrivals> {
+        self.results().output_arrivals(net)
     }
 
     /// The first 10,000 lasting fights that have ended, then those that are still going on.
@@ -340,7 +388,7 @@ impl<'a> Simulator<'a> {
         Some(self.results().energy(&accounts, &clock_cells))
     }
 
-    fn results(&self) -> Results<'_> {
+    pub(super) fn results(&self) -> Results<'_> {
         Results {
             design: self.design,
             library: &self.library,

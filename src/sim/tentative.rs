@@ -10,6 +10,7 @@ use crate::units::Time;
 pub(crate) struct Checkpoint {
     kernel: Kernel,
     findings: Findings,
+    output_edges: usize,
 }
 
 impl Simulator<'_> {
@@ -23,6 +24,7 @@ impl Simulator<'_> {
         Checkpoint {
             kernel: self.kernel.clone(),
             findings: self.findings.clone(),
+            output_edges: self.output_log.count(),
         }
     }
 
@@ -51,6 +53,7 @@ impl Simulator<'_> {
         debug_assert!(self.held.is_some());
         self.kernel.clone_from(&checkpoint.kernel);
         self.findings.clone_from(&checkpoint.findings);
+        self.output_log.truncate(checkpoint.output_edges);
     }
 
     /// Runs until a net that a [`Lookahead`](super::lookahead::Lookahead) watches has an edge or a check fails, and

@@ -3,14 +3,11 @@
 mod lag;
 mod rule;
 
-use self::rule::CheckedEdge;
-pub(crate) use self::rule::{Reach, Rule};
+pub(crate) use self::rule::{CheckedEdge, Reach, Rule};
 use crate::check::{CheckKind, InputEdge};
 use crate::ids::{IdRange, Idx, IndexVec, define_id};
-use crate::logic::Logic;
-use crate::sim::arrival::{Arrival, Shape};
+use crate::sim::arrival::Arrival;
 use crate::sim::ids::GateId;
-use crate::sim::inputs::Inputs;
 use crate::sim::units::{LONG_AGO, fs};
 
 define_id! {
@@ -18,13 +15,15 @@ define_id! {
 }
 
 define_id! {
-    struct CheckerId;
+    /// An instance that has timing checks.
+    pub(crate) struct CheckerId;
 }
 
 /// The checks of one instance.
 #[derive(Clone, Debug)]
-struct Checker {
-    rules: IdRange<RuleId>,
+pub(crate) struct Checker {
+    pub gate: GateId,
+    pub rules: IdRange<RuleId>,
     /// Where its inputs' latest falls and rises start in [`Checks::edges`].
     first_edge: u32,
     /// That of all its rules.
@@ -33,7 +32,7 @@ struct Checker {
     clear_fs: i64,
     /// The one edge that the others race against, if its checks are those of its cell and have only one.
     only_clock: Option<InputEdge>,
-    is_waived: bool,
+    pub is_waived: bool,
 }
 
 impl Checker {
@@ -43,8 +42,8 @@ impl Checker {
     }
 
     #[inline(always)]
-    fn is_clear_of(&self, edge: Arrival) -> bool {
-        edge.time_fs - fs(self.reach.per_slope * edge.slope_ps()) > self.clear_fs
+    fn is_clear_of(&self, time_fs: i64, slope_ps: f32) -> bool {
+        time_fs - fs(self.reach.per_slope * slope_ps) > self.clear_fs
     }
 }
 
@@ -54,7 +53,7 @@ pub(crate) struct CheckPlan {
     pub inputs: usize,
     /// Whether an SDF file has given it rules of its own.
     pub is_annotated: bool,
-    /// It reports nothing, and is there only for its lags.
+    /// It reports nothing, and is there for its lags and for what it launches.
     pub is_waived: bool,
 }
 
@@ -101,6 +100,7 @@ impl Checks {
             .next()
             .filter(|&first| !plan.is_annotated && clocks.all(|other| other == first));
         let checker = Checker {
+            gate,
             rules: plan.rules,
             first_edge: self.edges.len() as u32,
             reach: rules
@@ -118,14 +118,34 @@ impl Checks {
         self.of_gate.push(Some(self.checkers.push(checker)));
     }
 
+    pub fn checkers(&self) -> &IndexVec<CheckerId, Checker> {
+        &self.checkers
+    }
+
+    #[inline(always)]
+    pub fn checker_of(&self, gate: GateId) -> Option<CheckerId> {
+        *self.of_gate.get(gate)?
+    }
+
     #[inline(always)]
     fn checker(&self, gate: GateId) -> Option<&Checker> {
-        Some(&self.checkers[(*self.of_gate.get(gate)?)?])
+        Some(&self.checkers[self.checker_of(gate)?])
+    }
+
+    /// The latest such edge that has been judged.
+    #[inline(always)]
+    pub fn latest(&self, id: CheckerId, edge: InputEdge) -> &CheckedEdge {
+        &self.edges[self.checkers[id].position(edge)]
     }
 
     pub fn rules_of(&self, gate: GateId) -> &[Rule] {
         self.checker(gate)
             .map_or(&[], |checker| self.rules(checker.rules))
+    }
+
+    /// The one edge that a gate's other edges race against, if its checks are those of its cell and have only one.
+    pub fn only_clock(&self, gate: GateId) -> Option<InputEdge> {
+        self.checker(gate)?.only_clock
     }
 
     pub fn reach(&self, gate: GateId) -> Reach {
@@ -137,50 +157,23 @@ impl Checks {
     #[inline]
     pub fn is_clear_of(&self, gate: GateId, edge: Arrival) -> bool {
         self.checker(gate)
-            .is_none_or(|checker| checker.is_clear_of(edge))
+            .is_none_or(|checker| checker.is_clear_of(edge.time_fs, edge.slope_ps()))
     }
 
-    /// Judges an edge on a gate's input, which had the value `before` and is now among `inputs`. Returns whether it
-    /// fails a check.
-    #[inline(never)]
-    pub fn judge(
-        &mut self,
-        gate: GateId,
-        arrival: Arrival,
-        rising: bool,
-        before: Logic,
-        inputs: Inputs,
-    ) -> bool {
-        let Some(&Some(id)) = self.of_gate.get(gate) else {
-            return false;
-        };
+    /// Judges an edge on an instance's input. Returns whether it fails a check.
+    #[inline(always)]
+    pub fn judge(&mut self, id: CheckerId, edge: InputEdge, latest: CheckedEdge) -> bool {
         let checker = &mut self.checkers[id];
-        let edge = InputEdge {
-            input: arrival.input(),
-            rising,
-        };
-        let latest = CheckedEdge {
-            time_fs: arrival.time_fs,
-            slope_ps: arrival.slope_ps(),
-            inputs,
-            is_untimed: !before.is_known() && arrival.shape() == Shape::RAMP,
-        };
         let previous = std::mem::replace(&mut self.edges[checker.position(edge)], latest);
-        let is_clear = checker.is_clear_of(arrival);
+        let is_clear = checker.is_clear_of(latest.time_fs, latest.slope_ps);
         let reach_fs = fs(checker.reach.ps(latest.slope_ps));
         checker.clear_fs = checker.clear_fs.max(latest.time_fs + reach_fs);
-        !is_clear && !checker.is_waived && self.apply_rules(gate, id, edge, previous)
+        !is_clear && !checker.is_waived && self.apply_rules(id, edge, previous)
     }
 
     /// Applies the rules that name the edge which the gate has just had, after the `previous` of its kind.
     #[inline(never)]
-    fn apply_rules(
-        &mut self,
-        gate: GateId,
-        checker: CheckerId,
-        edge: InputEdge,
-        previous: CheckedEdge,
-    ) -> bool {
+    fn apply_rules(&mut self, checker: CheckerId, edge: InputEdge, previous: CheckedEdge) -> bool {
         let checker = &self.checkers[checker];
         let all = checker.rules.of(&self.rules);
         let known = self.failed.len();
@@ -202,7 +195,7 @@ impl Checks {
                 |failed: &FailedCheck| self.rules[failed.rule].is_between(rule.first, rule.second);
             if !self.failed[known..].iter().any(is_twin) {
                 self.failed.push(FailedCheck {
-                    gate,
+                    gate: checker.gate,
                     rule: id,
                     time_fs: second.time_fs.max(0),
                     gap_fs: second.time_fs - first.time_fs,
@@ -211,6 +204,11 @@ impl Checks {
             }
         }
         self.failed.len() > known
+    }
+
+    /// Adds a failure that no two neighbouring edges show.
+    pub fn fail(&mut self, failed: FailedCheck) {
+        self.failed.push(failed);
     }
 
     /// The checks that have failed since the last call.

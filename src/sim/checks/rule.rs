@@ -5,6 +5,7 @@ use crate::delay::Grid;
 use crate::library::{Cell, Pattern};
 use crate::netlist::delays::CheckLimit;
 use crate::sim::inputs::{InputBits, Inputs};
+use crate::sim::queue::Launch;
 use crate::sim::units::{LONG_AGO, ps};
 
 /// The least time from one edge to another, over the first one's slope and the second's.
@@ -45,12 +46,13 @@ impl Reach {
 
 /// An edge on one pin, and the cell's inputs at that moment.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct CheckedEdge {
+pub(crate) struct CheckedEdge {
     pub time_fs: i64,
     pub slope_ps: f32,
     pub inputs: Inputs,
     /// The stimulus has taken the pin out of X or Z, so the real edge may have come at any time before.
     pub is_untimed: bool,
+    pub launch: Launch,
 }
 
 impl CheckedEdge {
@@ -62,7 +64,12 @@ impl CheckedEdge {
             unknown: InputBits::MAX,
         },
         is_untimed: false,
+        launch: Launch::NONE,
     };
+
+    pub fn has_happened(&self) -> bool {
+        self.time_fs != LONG_AGO
+    }
 }
 
 /// A check of one cell type, or of one instance.
@@ -141,7 +148,7 @@ impl Rule {
     }
 
     /// The clock's edge, if it is between a clock and data.
-    pub(super) fn clock(&self) -> Option<InputEdge> {
+    pub fn clock(&self) -> Option<InputEdge> {
         if self.kind.ends_at_clock() {
             Some(self.second)
         } else {
@@ -158,6 +165,7 @@ impl Rule {
         }
     }
 
+    #[inline]
     pub fn limit_ps(&self, first_slope_ps: f32, second_slope_ps: f32) -> f32 {
         match &self.limit {
             Limit::Plane([fixed_ps, per_first, per_second]) => {
@@ -192,7 +200,9 @@ impl Rule {
         self.clock().is_some() && terms.iter().any(|&term| term < 0.0)
     }
 
-    fn applies(&self, first: CheckedEdge, second: CheckedEdge) -> bool {
+    /// Whether the cell's inputs were in one of its states at these two edges.
+    #[inline]
+    pub fn applies(&self, first: CheckedEdge, second: CheckedEdge) -> bool {
         let at_clock = if self.kind.ends_at_clock() {
             second
         } else {
@@ -208,12 +218,7 @@ impl Rule {
     }
 
     /// The limit, if these two edges break it. `all` are the instance's rules.
-    pub(super) fn broken(
-        &self,
-        first: CheckedEdge,
-        second: CheckedEdge,
-        all: &[Self],
-    ) -> Option<f32> {
+    pub fn broken(&self, first: CheckedEdge, second: CheckedEdge, all: &[Self]) -> Option<f32> {
         let gap_fs = second.time_fs - first.time_fs;
         // Edges at one instant count as the clock's first, so only a check that starts at the clock can fail on them.
         if gap_fs < 0 || (gap_fs == 0 && !self.kind.starts_at_clock()) {

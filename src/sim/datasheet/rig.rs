@@ -118,6 +118,7 @@ impl<'a> Rig<'a> {
     pub fn tester(&self, memory: State) -> Result<Tester<'_>> {
         let options = Options {
             waivers: vec!["*".to_owned()],
+            is_rig: true,
             ..Options::default()
         };
         let mut simulator = Simulator::new(&self.design, self.library, &options)?;

@@ -50,6 +50,9 @@ impl Kernel {
         let Some(sleeper) = self.sleep.can_sleep(&self.state, id, pin, edge) else {
             return false;
         };
+        if self.observers.margins.awaits_clock(&self.state, gate) {
+            return false;
+        }
         if !self.count_from_now::<M>(sleeper, direction) {
             return false;
         }

@@ -51,6 +51,7 @@ impl Kernel {
             .complete_toggle(id, state.queue.now_fs(), slowest_ps)
         {
             Some(toggle) => {
+                self.launch_from_register(id);
                 self.show(&toggle, true);
                 self.spread_toggle::<M>(&toggle);
             }
@@ -77,6 +78,7 @@ impl Kernel {
         if self.state.nodes[node].is(Flags::LOOP_CUT) {
             self.state.queue.begin_beat();
         }
+        self.follow_timing_path(node, value);
         if let Some(history) = &mut self.observers.history {
             history.note_edge(event);
         }

@@ -9,6 +9,7 @@
 //! | [`expand`] | from collapsed to expanded, and back |
 //! | [`stages`], [`pulses`], [`loads`] | an edge through an expanded gate |
 //! | [`unknowns`], [`wires`] | X, Z, shared nets and long wires |
+//! | [`checks`] | timing checks, margins, and where timing paths start and end |
 //! | [`clocks`], [`wake`] | falling asleep, and catching up |
 //! | [`settle`], [`stimulus`] | the values before time 0, and those from outside |
 //! | [`energy`], [`stuck`] | what is asked between events |
@@ -16,6 +17,7 @@
 //! Most methods are generic over the run's [delay model](crate::sim::models::DelayModel), `M`.
 
 mod at_rest;
+mod checks;
 mod clocks;
 mod energy;
 mod events;
@@ -42,7 +44,9 @@ use crate::sim::checks::FailedCheck;
 use crate::sim::gates::DelayCache;
 use crate::sim::ids::NodeId;
 use crate::sim::nodes::Flags;
-use crate::sim::observers::{Activity, EdgeStream, EnergyMeter, History, Observers, Trail, Watch};
+use crate::sim::observers::{
+    Activity, EdgeStream, EnergyMeter, History, MarginMeter, Observers, RegisterKind, Trail, Watch,
+};
 use crate::sim::options::{Model, OnViolation, Options};
 use crate::sim::sleep::Sleep;
 use crate::sim::state::{Compiled, Constants, State};
@@ -56,18 +60,20 @@ pub(crate) struct Kernel {
     observers: Observers,
     model: Model,
     on_violation: OnViolation,
+    fails_on_late_data: bool,
     /// Until then, values from outside are starting values.
     is_settled: bool,
 }
 
 impl Kernel {
-    /// The design and the library are those that were compiled.
+    /// The design and the library are those that were compiled. `kinds` is by cell type.
     pub fn new(
         design: &Design,
         library: &Library,
         options: &Options,
         mut compiled: Compiled,
         interaction: ByPolarity<Interaction>,
+        kinds: &[RegisterKind],
     ) -> Self {
         if options.by_stages || options.trace_causes || options.trace_unknowns {
             for gate in &mut compiled.circuit.gates {
@@ -76,9 +82,14 @@ impl Kernel {
         }
         let constants = Constants::new(&library.process, interaction, options.model);
         let mut state = State::new(compiled, constants);
-        let sleep = Sleep::new(&state);
+        let mut sleep = Sleep::new(&state);
         for clock in sleep.clocks() {
             state.nodes.set_flags(clock.node, Flags::CLOCK, true);
+        }
+        let margins = MarginMeter::new(design, &state, kinds);
+        for node in margins.outputs().nodes() {
+            sleep.watch(node);
+            state.nodes.set_flags(node, Flags::OBSERVED, true);
         }
         if options.trace_causes {
             for node in state.circuit.nodes.indices() {
@@ -89,6 +100,7 @@ impl Kernel {
         let meter = || Box::new(EnergyMeter::new(design, library, &state, &sleep));
         let observers = Observers {
             activity: Activity::new(&state),
+            margins,
             stream: EdgeStream::default(),
             watch: Watch::default(),
             meter: options.meter_energy.then(meter),
@@ -103,6 +115,7 @@ impl Kernel {
             observers,
             model: options.model,
             on_violation: options.on_violation,
+            fails_on_late_data: options.fail_on_late_data,
             is_settled: false,
         }
     }

@@ -10,7 +10,6 @@ use crate::sim::inputs::InputBits;
 use crate::sim::models::{Answer, DelayModel, Stall, Switching};
 use crate::sim::nodes::{Flags, Transition};
 use crate::sim::observers::{EnergyMeter, TimedBy};
-use crate::sim::options::OnViolation;
 
 impl Kernel {
     /// Hands an edge to each stage on a pin.
@@ -67,28 +66,6 @@ impl Kernel {
         }
         self.save_loads::<M>(pin.gate);
         before
-    }
-
-    /// Judges an edge on a gate's pin, which had the value `before`, by the gate's timing checks.
-    #[inline(always)]
-    pub(super) fn check<M: DelayModel>(
-        &mut self,
-        gate: GateId,
-        on_pin: Arrival,
-        rising: bool,
-        before: Logic,
-    ) {
-        let inputs = self.state.gates[gate].inputs;
-        if self
-            .state
-            .checks
-            .judge(gate, on_pin, rising, before, inputs)
-        {
-            self.state.queue.pause();
-            if self.on_violation == OnViolation::X {
-                self.upset::<M>(gate);
-            }
-        }
     }
 
     /// What one stage does when an input gets `value`.

@@ -26,6 +26,7 @@ impl Kernel {
         if !is_change || !self.is_settled {
             return;
         }
+        self.launch_from_root(id, value);
         if !self.state.nodes[id].is(Flags::HELD) && self.state.resolve(id) == value {
             self.observers.trace(&self.state, id, value);
             self.impose(id, value, slope_ps);
@@ -45,6 +46,9 @@ impl Kernel {
         self.state.nodes.set_flags(id, Flags::UPSET, false);
         self.state.nodes.set_flags(id, Flags::FORCED, true);
         if self.is_settled {
+            if self.state.nodes[id].target != value {
+                self.launch_from_root(id, value);
+            }
             self.impose(id, value, slope_ps);
         } else {
             self.state.nodes.set_value(id, value);
@@ -58,6 +62,7 @@ impl Kernel {
         let was_forced = self.state.nodes[id].is(Flags::FORCED);
         self.state.nodes.set_flags(id, Flags::FORCED, false);
         if was_forced && self.is_settled {
+            self.launch_from_root(id, self.state.resolve(id));
             with_model!(self.model, M => self.let_go::<M>(id));
         }
     }

@@ -68,7 +68,7 @@ impl Kernel {
         }
         self.state.gates.mark_quiet(gate);
 
-        let replayed = sleeper.edges_to_replay(missed, M::IS_PIN_TO_PIN);
+        let replayed = sleeper.edges_to_replay(missed, first);
         self.skip_edges(&pin, sleeper.drives, missed - replayed as u64);
         let present = *self.state.queue.present();
         for age in (0..replayed).rev() {

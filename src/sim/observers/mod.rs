@@ -3,6 +3,7 @@
 mod activity;
 mod energy;
 mod history;
+pub(crate) mod margins;
 mod stream;
 mod trail;
 mod watch;
@@ -10,6 +11,7 @@ mod watch;
 pub(crate) use self::activity::Activity;
 pub(crate) use self::energy::{Accounts, EnergyMeter, PinCharge, SleepingEnergy, stage_energy_fj};
 pub(crate) use self::history::{History, PastEdge, TimedBy};
+pub(crate) use self::margins::{MarginMeter, RegisterKind};
 pub(crate) use self::stream::EdgeStream;
 pub(crate) use self::trail::{Suspect, Trail, WhyUnknown};
 pub(crate) use self::watch::Watch;
@@ -21,6 +23,7 @@ use crate::sim::state::State;
 #[derive(Clone)]
 pub(crate) struct Observers {
     pub activity: Activity,
+    pub margins: MarginMeter,
     pub stream: EdgeStream,
     pub watch: Watch,
     pub meter: Option<Box<EnergyMeter>>,

@@ -4,7 +4,9 @@ pub(super) mod activity;
 pub(super) mod energy;
 pub(super) mod explain;
 pub(super) mod findings;
+pub(super) mod margins;
 pub(crate) mod measure;
+mod named_margins;
 pub(super) mod unknowns;
 
 use crate::library::switches::Switches;

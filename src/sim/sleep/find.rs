@@ -123,10 +123,12 @@ impl Sleep {
         };
         let reach = &mut self.clocks[clock].reach;
         *reach = reach.max(state.checks.reach(gate)).max(inside);
+        let only_clock = state.checks.only_clock(gate);
         let sleeper = self.sleepers.push(Sleeper {
             clock,
             pin,
             drives,
+            samples_on: only_clock.map(|edge| edge.rising.into()),
             since: 0,
         });
         let length = self.of_gate.len().max(gate.index() + 1);

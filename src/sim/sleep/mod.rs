@@ -17,6 +17,7 @@ use crate::sim::circuit::Pin;
 use crate::sim::gates::PassageKind;
 use crate::sim::ids::{ClockId, GateId, NodeId, PinId, SleeperId};
 use crate::sim::state::State;
+use crate::transition::RiseFall;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sleeper {
@@ -25,18 +26,29 @@ pub(crate) struct Sleeper {
     pub pin: PinId,
     /// The clock on its output, if it is a buffer.
     pub drives: Option<ClockId>,
+    /// The direction in which that clock samples its data, if there is only one.
+    samples_on: Option<RiseFall>,
     /// While it sleeps: how many edges the clock had had before the first that it missed.
     since: u64,
 }
 
 impl Sleeper {
-    /// How many of the edges that it has missed it must go through to be as if it had had them all.
-    pub fn edges_to_replay(&self, missed: u64, is_pin_to_pin: bool) -> usize {
-        // The lag of data depends on the edge that sampled it, which may be the last but one.
-        let for_lags = usize::from(is_pin_to_pin);
-        // The last may not be through a buffer yet.
-        let for_buffer = usize::from(self.drives.is_some());
-        let needed = 1 + for_lags + for_buffer;
+    /// How many of the edges that it has missed it must go through to be as if it had had them all. `first` is the
+    /// direction of the first of them.
+    #[inline]
+    pub fn edges_to_replay(&self, missed: u64, first: RiseFall) -> usize {
+        let last = if missed % 2 == 1 {
+            first
+        } else {
+            first.opposite()
+        };
+        let needed = match self.drives {
+            // Margins and lags depend on the latest edge that sampled the data.
+            None if self.samples_on == Some(last) => 1,
+            None => 2,
+            // A buffer must hand on two edges, and the last may not be through it yet.
+            Some(_) => 3,
+        };
         debug_assert!(needed <= Clock::KEPT_EDGES);
         missed.min(needed as u64) as usize
     }

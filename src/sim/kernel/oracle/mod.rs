@@ -177,7 +177,8 @@ impl<'a> Case<'a> {
         let outcome_of = |simulator: &Simulator| {
             let values = self.design.nets().map(|net| simulator.value(net));
             let findings = (simulator.violations().to_vec(), simulator.fights());
-            (findings, Vec::from_iter(values))
+            let margins = (simulator.margins(), Vec::from_iter(simulator.endpoints()));
+            (findings, margins, Vec::from_iter(values))
         };
         let counts_of = |simulator: &Simulator| {
             (
@@ -197,6 +198,8 @@ impl<'a> Case<'a> {
             self.assert_same_edges(&with_causes, &traced_edges.0);
         }
         for (index, found) in found.iter().enumerate() {
+            assert_eq!(found.0.1.0, wanted.0.1.0, "{name}: run {index}");
+            self.assert_same_edges(&found.0.1.1, &wanted.0.1.1);
             assert!(found.0 == wanted.0, "{name}: run {index} ends otherwise");
             assert!(found.1 == wanted.1, "{name}: run {index} counts otherwise");
         }

@@ -100,6 +100,7 @@ impl Plain {
         if before == value {
             return;
         }
+        kernel.follow_timing_path(node, value);
         if kernel.state.nodes[node].is(Flags::VISIBLE) {
             self.edges.push(ShownEdge {
                 time: Time::from_fs(kernel.state.now_fs()),
