@@ -13,7 +13,7 @@ use crate::analysis::warn_of_options;
 use crate::cosim::{BenchRun, Chip, Cosim, Ending, Host, Timing};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::Netlists;
-use crate::report::summary::Bench;
+use crate::report::summary::{Bench, Summary};
 use crate::units::Time;
 
 #[derive(clap::Args)]
@@ -60,7 +60,8 @@ impl Args {
             settings.complete(self.design.read(netlists)?, self.results.cell_nodes)?;
         design.warnings().iter().for_each(tell);
         warn_of_options(&options, &design, &library, &mut warn);
-        self.results.questions(&design)?;
+        // What is wrong with the request is better told before the bench has started.
+        self.results.request(&design, &library, &mut |_| ())?;
         let retiming = settings.testbench().retiming(&design)?;
         let timing = Timing {
             clocks: retiming.find_clocks(&design, &library),
@@ -78,7 +79,7 @@ impl Args {
         })
     }
 
-    fn simulate(&self, mut bench_run: BenchRun) -> Result<Outcome> {
+    fn simulate(&self, mut bench_run: BenchRun) -> Result<Summary> {
         let chip = bench_run.chip;
         let run = Run {
             design: &chip.design,
@@ -117,16 +118,17 @@ pub(super) fn run(args: &Args) -> Result<u8> {
         },
     };
     let on_start = || progress::catch_interrupts_with(crate::cosim::end_all);
-    report(cosim.run(on_start, |bench_run| args.simulate(bench_run))?)
+    let ending = cosim.run(on_start, |bench_run| args.simulate(bench_run))?;
+    report(ending, &args.results)
 }
 
 /// Prints the result of each run, and returns the exit status.
-fn report(ending: Ending<Outcome>) -> Result<u8> {
+fn report(ending: Ending<Summary>, results: &ResultArgs) -> Result<u8> {
     let mut has_violation = false;
     let mut has_error = false;
     for run in ending.runs {
         match run {
-            Ok(outcome) => has_violation |= print(outcome)? != 0,
+            Ok(summary) => has_violation |= print(results.outcome(&summary))? != 0,
             Err(error) => {
                 has_error = true;
                 tell(error);

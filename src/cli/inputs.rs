@@ -63,6 +63,9 @@ pub(super) struct Settings {
     /// Do not check the timing of instances that match, such as 'sync*'; may be repeated
     #[arg(long, value_name = "PATTERN")]
     waive: Vec<String>,
+    /// Count it as a violation when data reaches a register after the clock edge that should have captured it
+    #[arg(long)]
+    fail_on_late_data: bool,
     /// What a timing violation does to the stored value
     #[arg(long, value_enum, default_value_t)]
     on_violation: OnViolation,
@@ -161,6 +164,7 @@ impl Settings {
             init: self.init,
             seed: self.seed,
             on_violation: self.on_violation,
+            fail_on_late_data: self.fail_on_late_data,
             waivers: self.waive.clone(),
             ..Options::default()
         })

@@ -1,13 +1,17 @@
 //! `slewsim sim`: simulate a netlist with a stimulus.
 
+use std::path::PathBuf;
+
 use super::inputs::RunArgs;
 use super::outputs::OutputArgs;
 use super::{Outcome, progress, warn};
-use crate::Design;
-use crate::analysis::run::{Questions, Request, Run};
-use crate::diagnostic::Result;
+use crate::analysis::Warn;
+use crate::analysis::run::{Questions, Request, Run, static_endpoints};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::any_pipe_closed;
+use crate::report::summary::Summary;
 use crate::sim::play::Player;
+use crate::{Design, Library};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -38,6 +42,9 @@ pub(super) struct ResultArgs {
     /// Report the energy that the supply gives; an .html report has it too
     #[arg(long)]
     power: bool,
+    /// Show static timing's worst endpoints under these constraints, beside what the run made of them; may be repeated
+    #[arg(long, value_name = "FILE")]
+    sdc: Vec<PathBuf>,
     /// Print the summary as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -62,7 +69,8 @@ pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
         number: 1,
         bench: None,
     };
-    results.simulate(run, &mut playback)
+    let summary = results.simulate(run, &mut playback)?;
+    Ok(results.outcome(&summary))
 }
 
 impl ResultArgs {
@@ -71,26 +79,43 @@ impl ResultArgs {
         self.outputs.files().check()
     }
 
-    pub fn questions(&self, design: &Design) -> Result<Questions> {
-        Questions::parse(design, &self.why_x, &self.explain)
+    /// What is wanted of a run of this design.
+    pub fn request(&self, design: &Design, library: &Library, warn: Warn) -> Result<Request<'_>> {
+        let mut request = Request {
+            files: self.outputs.files(),
+            questions: Questions::parse(design, &self.why_x, &self.explain)?,
+            power: self.power,
+            static_endpoints: None,
+        };
+        if !self.sdc.is_empty() {
+            // The design's own warnings have been given.
+            let mut warn_of_new = |warning: &Diagnostic| {
+                let is_same = |given: &Diagnostic| given.message() == warning.message();
+                if !design.warnings().iter().any(is_same) {
+                    warn(warning);
+                }
+            };
+            let endpoints = static_endpoints::find(design, library, &self.sdc, &mut warn_of_new)?;
+            request.static_endpoints = Some(endpoints);
+        }
+        Ok(request)
     }
 
-    /// Has the run played and its files written, and returns its summary for printing.
-    pub fn simulate(&self, run: Run, player: &mut dyn Player) -> Result<Outcome> {
-        let request = Request {
-            files: self.outputs.files(),
-            questions: self.questions(run.design)?,
-            power: self.power,
-        };
-        let summary = run.simulate(player, &request, &mut warn)?;
+    /// Has the run played and its files written.
+    pub fn simulate(&self, run: Run, player: &mut dyn Player) -> Result<Summary> {
+        let request = self.request(run.design, run.library, &mut warn)?;
+        run.simulate(player, request, &mut warn)
+    }
+
+    pub fn outcome(&self, summary: &Summary) -> Outcome {
         let text = if self.json {
-            crate::report::json(&summary)
+            crate::report::json(summary)
         } else {
             summary.to_text()
         };
-        Ok(Outcome {
+        Outcome {
             passed: summary.passed,
             text,
-        })
+        }
     }
 }

@@ -77,6 +77,7 @@ pub(super) fn run(args: &Args) -> Result<Outcome> {
         nets: args.nets,
         allow_incomplete: args.allow_incomplete,
         endpoints: args.json || args.output.is_some(),
+        propagates_clocks: false,
     };
     let report = timing::report(&design, &library, &options, &mut warn)?;
     if let Some(path) = &args.output {

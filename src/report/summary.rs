@@ -7,6 +7,7 @@ use slotmap::SecondaryMap;
 
 use super::activity::Activity;
 use super::explain::Causes;
+use super::margins::Margins;
 use super::power::Power;
 use crate::library::Conditions;
 use crate::netlist::WireCoverage;
@@ -59,6 +60,7 @@ pub(crate) struct Summary {
     /// Only on request.
     #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<Power>,
+    pub margins: Margins,
     pub(super) measurements: Vec<Measurement>,
     expectations_checked: u64,
     pub(super) expectations_missed: u64,
@@ -266,6 +268,7 @@ impl Summary {
             power: result
                 .energy
                 .map(|energy| Power::new(design, energy, result.end)),
+            margins: Margins::new(design, &result.margins),
             measurements: Vec::new(),
             expectations_checked: result.expectations_checked,
             expectations_missed: result.expectations_missed,
@@ -445,6 +448,7 @@ impl Summary {
             }));
         }
         lines.extend(self.explain.iter().flat_map(Causes::lines));
+        lines.extend(self.margins.lines());
         list(&mut lines, &self.fights, self.fights.len() as u64);
         list(&mut lines, &self.violations, self.violation_count);
         list(&mut lines, &self.misses, self.expectations_missed);

@@ -5,6 +5,7 @@ mod background;
 mod files;
 mod questions;
 mod recorders;
+pub(crate) mod static_endpoints;
 
 use self::background::Background;
 pub(crate) use self::files::Files;
@@ -16,6 +17,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
 use crate::netlist::Design;
 use crate::netlist::stimulus::Measure;
+use crate::report::margins::StaticEndpoint;
 use crate::report::summary::{Bench, Summary};
 use crate::sim::measure::Meter;
 use crate::sim::play::Player;
@@ -39,6 +41,8 @@ pub(crate) struct Request<'a> {
     pub files: Files<'a>,
     pub questions: Questions,
     pub power: bool,
+    /// Those to set beside the run's.
+    pub static_endpoints: Option<Vec<StaticEndpoint>>,
 }
 
 impl Run<'_> {
@@ -46,14 +50,14 @@ impl Run<'_> {
     pub fn simulate(
         self,
         player: &mut dyn Player,
-        request: &Request,
+        request: Request,
         warn: Warn,
     ) -> Result<Summary> {
         let design = self.design;
         let mut recorders = Recorders::create(&request.files, design, self.number)?
             .map(Background::new)
             .transpose()?;
-        let options = self.options_for(request)?;
+        let options = self.options_for(&request)?;
         let mut meter = Meter::new(self.measures);
         let mut simulator = Simulator::new(design, self.library, &options)?;
         // Any sink keeps the clock trees awake, so none is attached without work to do.
@@ -78,8 +82,14 @@ impl Run<'_> {
 
         let end = simulator.now();
         let mut summary = Summary::new(design, self.library, player.result(&mut simulator));
-        summary.bench = self.bench;
+        let warnings = summary.margins.warnings(options.fail_on_late_data);
+        warnings.iter().for_each(&mut *warn);
         summary.name_unknown_net(design, |net| simulator.value(net));
+        if let Some(mut endpoints) = request.static_endpoints {
+            static_endpoints::add_simulated(&mut endpoints, design, &simulator);
+            summary.margins.static_endpoints = Some(endpoints);
+        }
+        summary.bench = self.bench;
         summary.add(design, &meter.readings, answers.origins, answers.causes);
         if let Some(recorders) = recorders {
             recorders.into_inner()?.finish(end, &summary, warn)?;

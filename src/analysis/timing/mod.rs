@@ -48,6 +48,8 @@ pub struct TimingOptions {
     pub allow_incomplete: bool,
     /// Whether to list every endpoint.
     pub(crate) endpoints: bool,
+    /// Whether every clock is taken through its tree, whatever the SDC says.
+    pub(crate) propagates_clocks: bool,
 }
 
 impl Default for TimingOptions {
@@ -64,6 +66,7 @@ impl Default for TimingOptions {
             nets: false,
             allow_incomplete: false,
             endpoints: true,
+            propagates_clocks: false,
         }
     }
 }
@@ -177,7 +180,10 @@ pub(crate) fn report(
     for warning in design.warnings() {
         warn(warning);
     }
-    let sdc = sdc::read(sources, design, library, warn)?;
+    let mut sdc = sdc::read(sources, design, library, warn)?;
+    for clock in &mut sdc.constraints.clocks {
+        clock.is_propagated |= options.propagates_clocks;
+    }
     untimed_cells(design, library).iter().for_each(&mut *warn);
     let mut gaps = sdc.gaps;
     for (effect, message) in omissions(design, library) {
