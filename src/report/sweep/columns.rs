@@ -35,6 +35,29 @@ impl Table {
             .collect()
     }
 
+    /// Those of the text form. A design without registers has none.
+    fn margin_columns(&self) -> Vec<Column<'_>> {
+        let mut results = self.rows.iter().map(|row| &row.result);
+        let mut columns = Vec::new();
+        if results
+            .clone()
+            .any(|result| result.setup_slack_ps.or(result.hold_slack_ps).is_some())
+        {
+            columns.push(column("setup ps", |row| rounded(row.result.setup_slack_ps)));
+            columns.push(column("hold ps", |row| rounded(row.result.hold_slack_ps)));
+        }
+        if results.any(|result| result.late_edges > Some(0)) {
+            columns.push(column("late", |row| row.result.late_edges.unwrap_or(0)));
+        }
+        for name in self.clocks() {
+            let heading = format!("{} shortest ps", printable(name));
+            columns.push(column(&heading, move |row| {
+                rounded(row.shortest_period_ps(name))
+            }));
+        }
+        columns
+    }
+
     pub fn to_text(&self) -> String {
         let axes = &self.axes;
         let point = |axis: super::Axis| {
@@ -52,6 +75,7 @@ impl Table {
             column("glitches", |row| row.result.glitches),
             column("energy fJ", |row| rounded(Some(row.result.energy_fj))),
         ]);
+        columns.extend(self.margin_columns());
         if self.rows.iter().any(|row| row.result.unknown_nets > 0) {
             columns.push(column("x nets", |row| row.result.unknown_nets));
         }
@@ -159,6 +183,26 @@ impl Table {
                     }),
             );
         }
+        // These come last, so that the other columns keep their places.
+        columns.extend([
+            column("setup_slack_ps", |row| exact(row.result.setup_slack_ps)),
+            column("hold_slack_ps", |row| exact(row.result.hold_slack_ps)),
+            column("late_edges", |row| {
+                row.result
+                    .late_edges
+                    .map(|count| count.to_string())
+                    .unwrap_or_default()
+            }),
+        ]);
+        for name in self.clocks() {
+            let heading = |field: &str| csv_field(&format!("{name}.{field}"));
+            columns.push(column(&heading("shortest_period_ps"), move |row| {
+                exact(row.shortest_period_ps(name))
+            }));
+            columns.push(column(&heading("latest_output_ps"), move |row| {
+                exact(row.latest_output_ps(name))
+            }));
+        }
         self.cells(&columns)
             .iter()
             .map(|line| line.join(",") + "\n")
@@ -167,6 +211,14 @@ impl Table {
 }
 
 impl Row {
+    fn shortest_period_ps(&self, clock: &str) -> Option<Number> {
+        self.result.clock(clock)?.shortest_period_ps
+    }
+
+    fn latest_output_ps(&self, clock: &str) -> Option<Number> {
+        self.result.clock(clock)?.latest_output_ps
+    }
+
     /// A measurement's least, mean and greatest value.
     pub(super) fn times(&self, name: &str) -> [Option<Number>; 3] {
         self.result.measurement(name).map_or([None; 3], |found| {

@@ -73,6 +73,22 @@ pub(crate) struct Findings {
     /// Whether a slope or a load was far outside the library's range.
     pub extrapolated: bool,
     measurements: Vec<Measurement>,
+    /// A shard from before these were measured has none.
+    #[serde(default)]
+    setup_slack_ps: Option<Number>,
+    #[serde(default)]
+    hold_slack_ps: Option<Number>,
+    #[serde(default)]
+    late_edges: Option<u64>,
+    #[serde(default)]
+    clocks: Vec<Clock>,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Clock {
+    name: String,
+    shortest_period_ps: Option<Number>,
+    latest_output_ps: Option<Number>,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -127,7 +143,17 @@ impl Findings {
                 max_ps,
             }
         };
+        let margins = &summary.margins;
+        let clock = |found: &super::margins::Clock| Clock {
+            name: found.name.clone(),
+            shortest_period_ps: found.shortest_period_ps.map(Number),
+            latest_output_ps: found.latest_output_ps.map(Number),
+        };
         Self {
+            setup_slack_ps: margins.setup_slack_ps.map(Number),
+            hold_slack_ps: margins.hold_slack_ps.map(Number),
+            late_edges: Some(margins.late_edges),
+            clocks: margins.clocks.iter().map(clock).collect(),
             passed: summary.passed,
             end_ps: Number(summary.end_ps),
             transitions: summary.transitions,
@@ -140,6 +166,10 @@ impl Findings {
             extrapolated,
             measurements: summary.measurements.into_iter().map(measurement).collect(),
         }
+    }
+
+    fn clock(&self, name: &str) -> Option<&Clock> {
+        self.clocks.iter().find(|clock| clock.name == name)
     }
 
     fn measurement(&self, name: &str) -> Option<&Measurement> {
@@ -176,6 +206,12 @@ impl Table {
             .flat_map(|row| &row.result.measurements)
             .filter(|found| names.insert(&found.name))
             .collect()
+    }
+
+    /// The names of the clocks that any row has.
+    fn clocks(&self) -> std::collections::BTreeSet<&str> {
+        let clocks = self.rows.iter().flat_map(|row| &row.result.clocks);
+        clocks.map(|clock| clock.name.as_str()).collect()
     }
 
     /// What was run, with the values that all points share.
