@@ -172,3 +172,61 @@ fn both_clocking_blocks_divide() {
 fn the_neurons_slacks_are_those_of_opensta() {
     crate::sta::compare_with_wires("neuron");
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_chips_slow_run_tells_the_period_at_which_a_check_first_fails() {
+    let folder = Folder::new();
+    // At speed, the neuron's inputs cut short some of its longest paths. It takes its whole stimulus for one to remain.
+    for (chip, cycles) in [("pong", 3000), ("neuron", 2020), ("cpu8080", 1000)] {
+        let file = |name: &str| shared(&format!("designs/tt/{chip}/{name}"));
+        let mut stimulus = "clock clk period 10us\nena=1\n".to_owned();
+        let mut cycle = 0;
+        for line in unzip(&file("inputs.txt.gz")).lines() {
+            let [count, reset, inputs, inouts] = line.split(' ').collect::<Vec<_>>()[..] else {
+                panic!("{line}")
+            };
+            if cycle < cycles {
+                stimulus +=
+                    &format!("at {cycle}0us rst_n={reset} ui_in=0b{inputs} uio_in=0b{inouts}\n");
+            }
+            cycle += count.parse::<usize>().unwrap();
+        }
+        folder.write("run.stim", stimulus + &format!("stop {cycles}0us"));
+        let design = [&file("netlist.v.gz"), "--spef", &file("wires.spef.gz")];
+        let run = |command: &str, more: &[&str]| {
+            folder
+                .slewsim(&[&[command, "--json"], &design[..], more].concat())
+                .json()
+        };
+        let slow = run("sim", &["--stim", "run.stim"]);
+        let told_ps = slow["margins"]["clocks"][0]["shortest_period_ps"]
+            .as_f64()
+            .unwrap();
+        assert_eq!(slow["margins"]["late_edges"], 0);
+
+        let periods = [1.1, 1.02, 1.01, 0.998, 0.985];
+        let list = periods
+            .map(|share| format!("{:.0}ps", share * told_ps))
+            .join(",");
+        let sweep = run("sweep", &["--stim", "run.stim", "--clock-periods", &list]);
+        let rows = sweep["rows"].as_array().unwrap();
+        let first = rows
+            .iter()
+            .position(|row| row["result"]["violation_count"] != 0);
+        assert!(
+            first.is_some_and(|first| periods[first] < 1.02),
+            "{chip}: {first:?}"
+        );
+
+        let period_ns = told_ps / 1e3;
+        folder.write(
+            "t.sdc",
+            format!("create_clock -period {period_ns} clk\nset_propagated_clock clk"),
+        );
+        let slack_ps = run("sta", &["--sdc", "t.sdc"])["setup"]["worst_slack_ps"]
+            .as_f64()
+            .unwrap();
+        assert!(slack_ps <= 0.0, "{chip}: {slack_ps}");
+    }
+}

@@ -1,5 +1,9 @@
 //! Timing checks.
 
+mod late_data;
+mod margins;
+mod random_periods;
+
 use crate::common::{Sim, assert_near, library, sim};
 
 const FLOP: &str = "module t (input c, d, r, output q); sky_dfrtp_1 sync0 (.CLK(c), .D(d), .RESET_B(r), .Q(q)); endmodule";
