@@ -299,3 +299,30 @@ fn a_report_at_its_limit_works_and_says_what_it_left_out() {
         ["a falls", "4.9 ms"]
     );
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_margins_lead_to_their_edges_and_idle_endpoints_are_listed() {
+    let netlist = "module t (input clk, d, output q); sky_dfxtp_1 one (.CLK(clk), .D(d), .Q(a));
+        sky_buf_1 b (.A(a), .X(mid)); sky_dfxtp_1 two (.CLK(clk), .D(mid), .Q(q));
+        sky_dfxtp_1 idle (.CLK(clk), .D(1'b0), .Q(s)); endmodule";
+    let stimulus = "clock clk period 10ns\nd=0\nat 30ns d=1\nstop 60ns";
+    let folder = Folder::new();
+    let found = folder.sim(netlist, stimulus, &["-o", "r.html", "--init", "0"]);
+    let mut page = Browser::open(&folder.path("r.html"));
+    assert_eq!(page.text("#tabs [aria-selected=true]"), "Margins2");
+    // Each histogram has a bar for each endpoint, and a break between them.
+    assert_eq!(
+        [".bins i", ".bins b"].map(|part| page.texts(part).len()),
+        [4, 2]
+    );
+    page.click("#table td", "two/D");
+    assert_eq!(page.text("aside h2"), "mid rises");
+    assert_near(
+        ps(&page.text("#cursor-a")),
+        found.edges("mid")[0].time,
+        0.002,
+    );
+    page.click("#tabs button", "Never moved");
+    assert!(page.text("#table tbody").starts_with("idle/D"));
+}

@@ -34,6 +34,7 @@ const SCRIPT: &str = concat!(
     include_str!("inspector.js"),
     include_str!("tables.js"),
     include_str!("findings.js"),
+    include_str!("margins.js"),
     include_str!("power.js"),
     include_str!("controls.js"),
     include_str!("main.js"),
