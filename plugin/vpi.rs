@@ -31,6 +31,12 @@ fn has_cocotb() -> bool {
     String::from_utf8_lossy(&loaded).contains("cocotbvpi_icarus")
 }
 
+/// The file in which cocotb will say which tests have failed.
+fn cocotb_results() -> PathBuf {
+    let name = env::var_os("COCOTB_RESULTS_FILE").unwrap_or_else(|| "results.xml".into());
+    env::current_dir().unwrap_or_default().join(name)
+}
+
 /// What a user would call this run: cocotb's test, or else the command.
 fn run_name(has_cocotb: bool) -> String {
     let first_set = |names: &[&str]| {
@@ -66,7 +72,7 @@ fn connect(call: Call) -> io::Result<Instance> {
         shell: shell.decimal().parse().map_err(|_| misused())?,
         memory,
         precision: icarus::precision(),
-        has_cocotb,
+        cocotb_results: has_cocotb.then(cocotb_results),
         label: format!("{}, instance {}", run_name(has_cocotb), call.instance()),
         launch: env::var(link::LAUNCH_VARIABLE).unwrap_or_default(),
         parameters: parameters.iter().map(|value| value.decimal()).collect(),

@@ -87,11 +87,11 @@ impl Args {
             options: &chip.options,
             measures: Vec::new(),
             number: bench_run.number,
-            bench: Some(Bench {
-                run: bench_run.number,
-                label: bench_run.label.to_owned(),
-                notes: bench_run.notes.to_vec(),
-            }),
+            bench: Some(Bench::new(
+                bench_run.number,
+                bench_run.label,
+                bench_run.notes,
+            )),
         };
         self.results.simulate(run, &mut bench_run.session)
     }
@@ -123,7 +123,13 @@ pub(super) fn run(args: &Args) -> Result<u8> {
 }
 
 /// Prints the result of each run, and returns the exit status.
-fn report(ending: Ending<Summary>, results: &ResultArgs) -> Result<u8> {
+fn report(mut ending: Ending<Summary>, results: &ResultArgs) -> Result<u8> {
+    let has_failed = !ending.status.success() && !progress::is_interrupted();
+    if let Some(Ok(last)) = ending.runs.last_mut()
+        && let Some(bench) = last.bench.as_mut().filter(|_| has_failed)
+    {
+        bench.note_failed_command();
+    }
     let mut has_violation = false;
     let mut has_error = false;
     for run in ending.runs {

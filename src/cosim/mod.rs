@@ -7,6 +7,7 @@
 
 mod ahead;
 mod chip;
+mod cocotb;
 mod compiler;
 mod domains;
 mod exchange;

@@ -96,7 +96,13 @@ impl<T: Send, F: Fn(BenchRun) -> Result<T> + Sync> Server<'_, F> {
             label: &greeting.label,
             notes: &compiled.notes,
             chip,
-            session: Session::new(chip, crossings, self.host, exchange, greeting.has_cocotb),
+            session: Session::new(
+                chip,
+                crossings,
+                self.host,
+                exchange,
+                greeting.cocotb_results.clone(),
+            ),
         })
     }
 }

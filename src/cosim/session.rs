@@ -1,5 +1,8 @@
 //! One run of a simulator, as a [`Player`]: takes the plug-in's requests, and answers them.
 
+use std::path::PathBuf;
+use std::time::SystemTime;
+
 use super::ahead::Bets;
 use super::domains::Domains;
 use super::exchange::Exchange;
@@ -8,14 +11,14 @@ use super::link::Verdict;
 use super::shell::Crossing;
 use super::signals::{Event, Signals};
 use super::wake::Stepper;
-use super::{Chip, Host, processes};
+use super::{Chip, Host, cocotb, processes};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::Design;
 use crate::sim::Simulator;
 use crate::sim::clock_latency::clock_tree_cover;
 use crate::sim::lookahead::Lookahead;
 use crate::sim::pace::Pace;
-use crate::sim::play::{InputDelay, Player, RunResult};
+use crate::sim::play::{BenchEnd, InputDelay, Player, RunResult};
 use crate::units::Time;
 
 pub(crate) struct Session<'a> {
@@ -32,6 +35,9 @@ pub(crate) struct Session<'a> {
     events: Vec<Event>,
     /// Only the end of the run can fail a cocotb test from outside.
     stops_on_violation: bool,
+    /// Where cocotb will write its results, and when the run began.
+    cocotb_results: Option<PathBuf>,
+    started: SystemTime,
     violations_told: usize,
     is_over: bool,
 }
@@ -42,7 +48,7 @@ impl<'a> Session<'a> {
         crossings: &'a [Crossing],
         host: Host,
         exchange: Exchange,
-        has_cocotb: bool,
+        cocotb_results: Option<PathBuf>,
     ) -> Self {
         let mut pace = Pace::default();
         pace.start_from(chip.timing.slope);
@@ -56,7 +62,9 @@ impl<'a> Session<'a> {
             exchange,
             request_time: None,
             events: Vec::new(),
-            stops_on_violation: has_cocotb,
+            stops_on_violation: cocotb_results.is_some(),
+            cocotb_results,
+            started: SystemTime::now(),
             violations_told: 0,
             is_over: false,
         }
@@ -76,6 +84,7 @@ impl<'a> Session<'a> {
                 cover: clock_tree_cover(simulator, &timing.clocks).max(timing.least_cover),
             },
         };
+        simulator.log_outputs();
         let signals = Signals::new(self.crossings, timing.slope);
         let inputs = Inputs::new(policy, &timing.clocks, timing.slope, signals.bit_count());
         // A violation must end a cocotb run while the test that made it is still running.
@@ -224,5 +233,22 @@ impl Player for Session<'_> {
             input_delay,
             ..RunResult::new(simulator, self.pace.is_stopped)
         }
+    }
+
+    fn bench_ends(&self, simulator: &mut Simulator) -> Vec<BenchEnd> {
+        let results = self.cocotb_results.as_deref();
+        let ends = match results.and_then(|path| cocotb::failed_tests(path, self.started)) {
+            Some(tests) => tests
+                .into_iter()
+                .map(|test| (Some(test.name), test.time))
+                .collect(),
+            None => vec![(None, simulator.now())],
+        };
+        if ends.is_empty() || self.pace.is_stopped {
+            return Vec::new();
+        }
+        simulator.run_out();
+        let around = |(test, time)| simulator.outputs_around(test, time);
+        ends.into_iter().map(around).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Results as text, JSON, SVG and HTML.
 
 pub(crate) mod activity;
+pub(crate) mod bench_failure;
 mod chart;
 pub(crate) mod comparison;
 pub(crate) mod estimate;

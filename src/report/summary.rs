@@ -6,6 +6,7 @@ use serde::Serialize;
 use slotmap::SecondaryMap;
 
 use super::activity::Activity;
+use super::bench_failure::BenchFailure;
 use super::explain::Causes;
 use super::margins::Margins;
 use super::power::Power;
@@ -81,6 +82,35 @@ pub(crate) struct Bench {
     pub label: String,
     /// What differed from the bench's usual simulator.
     pub notes: Vec<String>,
+    /// Its failures, if no timing check has failed.
+    bench_failures: Vec<BenchFailure>,
+    /// One more, if the command turns out to fail.
+    #[serde(skip)]
+    failure_at_end: Option<BenchFailure>,
+}
+
+impl Bench {
+    pub fn new(run: usize, label: &str, notes: &[String]) -> Self {
+        Self {
+            run,
+            label: label.to_owned(),
+            notes: notes.to_vec(),
+            bench_failures: Vec::new(),
+            failure_at_end: None,
+        }
+    }
+
+    pub fn add_failure(&mut self, failure: BenchFailure) {
+        match failure.test {
+            Some(_) => self.bench_failures.push(failure),
+            None => self.failure_at_end = Some(failure),
+        }
+    }
+
+    /// The command that ran it has failed.
+    pub fn note_failed_command(&mut self) {
+        self.bench_failures.extend(self.failure_at_end.take());
+    }
 }
 
 #[derive(Serialize)]
@@ -353,6 +383,18 @@ impl Summary {
         self.explain = explain;
     }
 
+    fn bench_failure_lines(&self) -> Vec<String> {
+        let failures = self.bench.iter().flat_map(|bench| &bench.bench_failures);
+        let mut lines: Vec<String> = failures
+            .take(LISTED)
+            .flat_map(BenchFailure::lines)
+            .collect();
+        if !lines.is_empty() {
+            lines.extend(self.margins.stray_lines());
+        }
+        lines
+    }
+
     pub fn to_text(&self) -> String {
         let Self {
             design,
@@ -394,7 +436,10 @@ impl Summary {
                 Time::from_ps(*input_delay_ps)
             ));
         }
-        if let Some(Bench { run, label, notes }) = &self.bench {
+        if let Some(Bench {
+            run, label, notes, ..
+        }) = &self.bench
+        {
             lines.insert(0, format!("run {run}: {}", printable(label)));
             lines.extend(notes.iter().cloned());
         }
@@ -449,6 +494,7 @@ impl Summary {
         }
         lines.extend(self.explain.iter().flat_map(Causes::lines));
         lines.extend(self.margins.lines());
+        lines.extend(self.bench_failure_lines());
         list(&mut lines, &self.fights, self.fights.len() as u64);
         list(&mut lines, &self.violations, self.violation_count);
         list(&mut lines, &self.misses, self.expectations_missed);

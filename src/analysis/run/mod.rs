@@ -17,6 +17,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::library::Library;
 use crate::netlist::Design;
 use crate::netlist::stimulus::Measure;
+use crate::report::bench_failure::BenchFailure;
 use crate::report::margins::StaticEndpoint;
 use crate::report::summary::{Bench, Summary};
 use crate::sim::measure::Meter;
@@ -90,6 +91,11 @@ impl Run<'_> {
             summary.margins.static_endpoints = Some(endpoints);
         }
         summary.bench = self.bench;
+        if let Some(bench) = summary.bench.as_mut().filter(|_| summary.passed) {
+            for end in player.bench_ends(&mut simulator) {
+                bench.add_failure(BenchFailure::new(design, end));
+            }
+        }
         summary.add(design, &meter.readings, answers.origins, answers.causes);
         if let Some(recorders) = recorders {
             recorders.into_inner()?.finish(end, &summary, warn)?;

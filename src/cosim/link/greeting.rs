@@ -43,7 +43,8 @@ pub(crate) struct Greeting {
     pub memory: PathBuf,
     /// The power of ten of a tick, in seconds.
     pub precision: i32,
-    pub has_cocotb: bool,
+    /// Where cocotb will write its results, if it is loaded.
+    pub cocotb_results: Option<PathBuf>,
     /// The test or the command, and the instance.
     pub label: String,
     /// The value of [`LAUNCH_VARIABLE`](super::LAUNCH_VARIABLE).
@@ -57,12 +58,13 @@ pub(crate) struct Greeting {
 impl Greeting {
     pub fn send(&self, socket: impl Write) -> io::Result<()> {
         let widths = Vec::from_iter(self.widths.iter().map(usize::to_string));
+        let cocotb_results = self.cocotb_results.clone().unwrap_or_default();
         let fields = [
             b"run".as_slice(),
             &self.shell.to_string().into_bytes(),
             self.memory.as_os_str().as_bytes(),
             &self.precision.to_string().into_bytes(),
-            &self.has_cocotb.to_string().into_bytes(),
+            cocotb_results.as_os_str().as_bytes(),
             self.label.as_bytes(),
             self.launch.as_bytes(),
             &self.parameters.join(" ").into_bytes(),
@@ -85,7 +87,7 @@ impl Greeting {
             shell,
             memory,
             precision,
-            has_cocotb,
+            cocotb_results,
             label,
             launch,
             parameters,
@@ -101,7 +103,8 @@ impl Greeting {
             shell: text(shell).parse().ok()?,
             memory: OsStr::from_bytes(memory).into(),
             precision: text(precision).parse().ok()?,
-            has_cocotb: text(has_cocotb).parse().ok()?,
+            cocotb_results: (!cocotb_results.is_empty())
+                .then(|| OsStr::from_bytes(cocotb_results).into()),
             label: text(label),
             launch: text(launch),
             parameters: list(parameters)?,

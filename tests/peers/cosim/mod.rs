@@ -1,6 +1,7 @@
 //! Test benches in Icarus Verilog and cocotb, with slewsim in the netlist's place.
 
 mod ahead;
+mod failures;
 mod inputs;
 mod processes;
 mod random;
