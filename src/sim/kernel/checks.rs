@@ -58,7 +58,11 @@ impl Kernel {
         }
         self.launch_from_register(node);
         if flags.contains(Flags::OBSERVED) {
-            self.observers.margins.note_output(&self.state, node);
+            let margins = &mut self.observers.margins;
+            margins.note_output(&self.state, node);
+            if let Some(launch) = margins.launch_macro(&self.state, node) {
+                self.state.queue.set_launch(launch);
+            }
         }
     }
 

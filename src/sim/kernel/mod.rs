@@ -87,7 +87,7 @@ impl Kernel {
             state.nodes.set_flags(clock.node, Flags::CLOCK, true);
         }
         let margins = MarginMeter::new(design, &state, kinds);
-        for node in margins.outputs().nodes() {
+        for node in margins.observed_nodes() {
             sleep.watch(node);
             state.nodes.set_flags(node, Flags::OBSERVED, true);
         }

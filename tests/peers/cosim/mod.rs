@@ -216,6 +216,12 @@ fn the_memory_example_passes_and_fails_on_timing_with_a_fast_clock() {
         "{}",
         passed.stdout
     );
+    // The memory takes 1.5 ns to a rise, and the flip-flop needs less than a tenth of that for setup.
+    let (_, told) = passed.stdout.split_once("down to a period of ").unwrap();
+    assert!(
+        told.starts_with("1.5") && told.contains("the path starts at read["),
+        "{told}"
+    );
     let edges = rows(&folder.read("edges.csv"));
     let read = edges
         .iter()

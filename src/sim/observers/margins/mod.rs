@@ -12,11 +12,13 @@
 //! | [`race`] | one edge of data against one of its clock |
 //! | [`pulses`] | a clock's widths and period at a register |
 //! | [`startpoints`] | what a register's output launches, and what a latch would borrow |
+//! | [`macros`] | what a memory's output launches |
 //! | [`records`], [`period`], [`outputs`] | the worst of each so far |
 //!
 //! A register stays awake while it [awaits its clock](MarginMeter::awaits_clock). So all of this happens at the same
 //! moments whoever sleeps.
 
+mod macros;
 mod outputs;
 mod period;
 mod plan;
@@ -29,7 +31,7 @@ mod waiting;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::outputs::{OutputEdge, Outputs};
 use self::plan::{Pair, Plan, PlanId};
@@ -79,6 +81,8 @@ pub(crate) struct MarginMeter {
     roots: Roots,
     records: Records,
     outputs: Outputs,
+    /// The nodes that give the outputs of macros their values.
+    models: FxHashSet<NodeId>,
     /// For a latch's output: the launch of its latest edge, and what that would have borrowed at a quicker clock.
     borrows: FxHashMap<NodeId, (Launch, Arc<[Borrow]>)>,
 }
@@ -118,8 +122,14 @@ impl MarginMeter {
             roots: Roots::default(),
             records,
             outputs: Outputs::new(design, state),
+            models: macros::model_nodes(design, state),
             borrows: FxHashMap::default(),
         }
+    }
+
+    /// The nodes whose every edge it must be shown, besides those of registers and roots.
+    pub fn observed_nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.outputs.nodes().chain(self.models.iter().copied())
     }
 
     /// An edge has reached a register's pin, which had the value `before`. The checks have not had it yet.

@@ -42,7 +42,7 @@ impl Outputs {
         }
     }
 
-    pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
+    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> {
         self.arrivals.keys().copied()
     }
 

@@ -206,6 +206,10 @@ impl Roots {
         })
     }
 
+    pub(super) fn is_latest(&self, edge: RootEdge) -> bool {
+        edge.number + 1 == self[edge.root].count
+    }
+
     /// Whether an edge has passed through a flip-flop or a latch since its root.
     #[inline(always)]
     pub(super) fn is_from_register(&self, launch: Launch) -> bool {
