@@ -61,7 +61,8 @@ impl Args {
         design.warnings().iter().for_each(tell);
         warn_of_options(&options, &design, &library, &mut warn);
         // What is wrong with the request is better told before the bench has started.
-        self.results.request(&design, &library, &mut |_| ())?;
+        self.results
+            .request(&design, &library, settings, &mut |_| ())?;
         let retiming = settings.testbench().retiming(&design)?;
         let timing = Timing {
             clocks: retiming.find_clocks(&design, &library),
@@ -93,7 +94,8 @@ impl Args {
                 bench_run.notes,
             )),
         };
-        self.results.simulate(run, &mut bench_run.session)
+        self.results
+            .simulate(run, &self.settings, &mut bench_run.session)
     }
 }
 

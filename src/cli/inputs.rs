@@ -24,7 +24,7 @@ pub(super) struct RunArgs {
     #[arg(long)]
     check_outputs: bool,
     #[command(flatten)]
-    settings: Settings,
+    pub settings: Settings,
 }
 
 /// How to simulate, whatever the design and the stimulus.

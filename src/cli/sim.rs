@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::inputs::RunArgs;
+use super::inputs::{RunArgs, Settings};
 use super::outputs::OutputArgs;
 use super::{Outcome, progress, warn};
 use crate::analysis::Warn;
@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::output::any_pipe_closed;
 use crate::report::summary::Summary;
 use crate::sim::play::Player;
-use crate::{Design, Library};
+use crate::{Design, Library, TimingOptions};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -50,9 +50,10 @@ pub(super) struct ResultArgs {
     pub json: bool,
 }
 
-pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
+pub(super) fn run(args: &Args) -> Result<Outcome> {
+    let results = &args.results;
     results.check()?;
-    let setup = run.load(results.cell_nodes)?;
+    let setup = args.run.load(results.cell_nodes)?;
     progress::catch_interrupts();
 
     // Once the reader of its only file has gone, as `head` does, the rest of a run is of no use.
@@ -69,7 +70,7 @@ pub(super) fn run(Args { run, results }: &Args) -> Result<Outcome> {
         number: 1,
         bench: None,
     };
-    let summary = results.simulate(run, &mut playback)?;
+    let summary = results.simulate(run, &args.run.settings, &mut playback)?;
     Ok(results.outcome(&summary))
 }
 
@@ -80,7 +81,13 @@ impl ResultArgs {
     }
 
     /// What is wanted of a run of this design.
-    pub fn request(&self, design: &Design, library: &Library, warn: Warn) -> Result<Request<'_>> {
+    pub fn request(
+        &self,
+        design: &Design,
+        library: &Library,
+        settings: &Settings,
+        warn: Warn,
+    ) -> Result<Request<'_>> {
         let mut request = Request {
             files: self.outputs.files(),
             questions: Questions::parse(design, &self.why_x, &self.explain)?,
@@ -95,15 +102,26 @@ impl ResultArgs {
                     warn(warning);
                 }
             };
-            let endpoints = static_endpoints::find(design, library, &self.sdc, &mut warn_of_new)?;
+            let files = TimingOptions {
+                sdc: self.sdc.clone(),
+                sdf: settings.sdf.clone(),
+                sdf_corner: Some(settings.sdf_corner),
+                ..TimingOptions::default()
+            };
+            let endpoints = static_endpoints::find(design, library, files, &mut warn_of_new)?;
             request.static_endpoints = Some(endpoints);
         }
         Ok(request)
     }
 
     /// Has the run played and its files written.
-    pub fn simulate(&self, run: Run, player: &mut dyn Player) -> Result<Summary> {
-        let request = self.request(run.design, run.library, &mut warn)?;
+    pub fn simulate(
+        &self,
+        run: Run,
+        settings: &Settings,
+        player: &mut dyn Player,
+    ) -> Result<Summary> {
+        let request = self.request(run.design, run.library, settings, &mut warn)?;
         run.simulate(player, request, &mut warn)
     }
 

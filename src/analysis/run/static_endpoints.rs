@@ -1,7 +1,5 @@
 //! Sets static timing's worst endpoints beside what a run has made of them, to show the paths that it never took.
 
-use std::path::PathBuf;
-
 use rustc_hash::FxHashMap;
 
 use crate::analysis::Warn;
@@ -17,20 +15,20 @@ use crate::units::Time;
 
 const SHOWN: usize = 10;
 
-/// The worst setup endpoints, the worst first. Nothing of them has been simulated yet.
+/// The worst setup endpoints, the worst first. Nothing of them has been simulated yet. `files` names the SDC and SDF
+/// files.
 pub(crate) fn find(
     design: &Design,
     library: &Library,
-    sdc: &[PathBuf],
+    files: TimingOptions,
     warn: Warn,
 ) -> Result<Vec<StaticEndpoint>> {
     let options = TimingOptions {
-        sdc: sdc.to_vec(),
         paths: SHOWN,
         endpoints: false,
         // A simulated clock always goes through its tree.
         propagates_clocks: true,
-        ..TimingOptions::default()
+        ..files
     };
     let report = timing::report(design, library, &options, warn)?;
     let setups = report
