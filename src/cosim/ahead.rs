@@ -12,6 +12,9 @@ use crate::units::Time;
 
 /// No bet is on more than this many input slopes, which bounds the edges that are held from the sinks.
 const LONGEST_BET_IN_SLOPES: i64 = 1000;
+/// The input slope stands for the chip's speed only between these.
+const SHARPEST_SLOPE_FS: i64 = 10_000;
+const SLOWEST_SLOPE_FS: i64 = 1_000_000;
 /// The betting stops when so many have been lost.
 const MOST_LOSSES: usize = 12;
 /// A checkpoint is taken after this much work, in transitions and requests, and so much more for each node.
@@ -42,7 +45,7 @@ pub(super) struct Bets {
 impl Bets {
     /// There are none for a design that is too large.
     pub fn new(simulator: &Simulator, slope: Time) -> Option<Self> {
-        let slope_fs = slope.fs().clamp(10_000, 1_000_000);
+        let slope_fs = slope.fs().clamp(SHARPEST_SLOPE_FS, SLOWEST_SLOPE_FS);
         (simulator.node_count() <= MOST_NODES).then(|| Self {
             longest: Time::from_fs(slope_fs * LONGEST_BET_IN_SLOPES),
             last_action: Time::ZERO,
@@ -81,10 +84,8 @@ impl Bets {
             .iter()
             .map(|&distance| self.last_action + distance);
         let danger = dangers.find(|&danger| danger >= now);
-        danger
-            .unwrap_or(Time::MAX)
-            .min(now + self.longest)
-            .min(Time::MAX)
+        let furthest = (now + self.longest).min(Time::MAX);
+        danger.map_or(furthest, |danger| danger.min(furthest))
     }
 
     /// The bench has acted at `time`, which the kernel is past. Takes the simulator back to the checkpoint, and

@@ -20,6 +20,8 @@ use crate::units::Time;
 
 /// Data is moved earlier by at most this many input slopes, which is more than any likely path to a register takes.
 const LONGEST_LEAD_IN_SLOPES: i64 = 500;
+/// A sharper input slope than this says nothing of the chip's paths.
+const USUAL_SLOPE_FS: i64 = 80_000;
 
 /// An action that the kernel has yet to get.
 #[derive(Clone, Copy, Debug)]
@@ -111,7 +113,7 @@ impl Inputs {
             longest_lead: Time::from_fs(
                 slope
                     .fs()
-                    .max(80_000)
+                    .max(USUAL_SLOPE_FS)
                     .saturating_mul(LONGEST_LEAD_IN_SLOPES),
             ),
             clocks: clocks.iter().enumerate().map(clock).collect(),

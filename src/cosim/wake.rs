@@ -78,30 +78,40 @@ impl Stepper {
 
     /// A request has come at `time`. Takes back all that the kernel has done beyond that, and confirms the rest.
     pub fn meet(&mut self, simulator: &mut Simulator, time: Time, has_changes: bool) -> Result<()> {
+        if time < simulator.now() {
+            self.go_back(simulator, time)?;
+        }
         let Some(bets) = &mut self.bets else {
             return Ok(());
         };
-        if time < simulator.now() {
-            for &command in bets.lose(simulator, time) {
-                match command {
-                    Command::Advance(time) => simulator.advance_to(time)?,
-                    Command::Apply(bit, action) => self.signals.apply(simulator, bit, action)?,
-                }
-                simulator.drop_held();
-            }
-            simulator.drop_held();
-            while simulator.advance_to_news(time)? {}
-            // The plug-in has made the writes up to this time, and no others.
-            let tick = self.tick.round_up(time);
-            self.signals
-                .collect_writes(simulator, tick, &mut Vec::new(), |_| ());
-        }
         if has_changes {
             bets.note_action(time);
         }
         bets.note(Command::Advance(simulator.now()));
         self.bets.take_if(|bets| !bets.are_worth_it());
         simulator.confirm()
+    }
+
+    /// The kernel has run ahead past `time`. It starts again from the checkpoint, and stops there.
+    fn go_back(&mut self, simulator: &mut Simulator, time: Time) -> Result<()> {
+        let Some(bets) = &mut self.bets else {
+            return Ok(());
+        };
+        for &command in bets.lose(simulator, time) {
+            match command {
+                Command::Advance(time) => simulator.advance_to(time)?,
+                Command::Apply(bit, action) => self.signals.apply(simulator, bit, action)?,
+            }
+            simulator.drop_held();
+        }
+        simulator.drop_held();
+        while simulator.advance_to_news(time)? {}
+        // The plug-in has made the writes up to this time, and no others. So these only bring the signals up to date.
+        let mut made = Vec::new();
+        let tick = self.tick.round_up(time);
+        self.signals
+            .collect_writes(simulator, tick, &mut made, |_| ());
+        Ok(())
     }
 
     /// Runs to `time`, giving the kernel each input when it is due.
