@@ -13,7 +13,8 @@ use crate::analysis::warn_of_options;
 use crate::cosim::{BenchRun, Chip, Cosim, Ending, Host, Timing};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::Netlists;
-use crate::report::summary::{Bench, Summary};
+use crate::report::bench::Bench;
+use crate::report::summary::Summary;
 use crate::units::Time;
 
 #[derive(clap::Args)]

@@ -1,7 +1,7 @@
 //! Results as text, JSON, SVG and HTML.
 
 pub(crate) mod activity;
-pub(crate) mod bench_failure;
+pub(crate) mod bench;
 mod chart;
 pub(crate) mod comparison;
 pub(crate) mod estimate;

@@ -6,7 +6,7 @@ use serde::Serialize;
 use slotmap::SecondaryMap;
 
 use super::activity::Activity;
-use super::bench_failure::BenchFailure;
+use super::bench::{Bench, BenchFailure};
 use super::explain::Causes;
 use super::margins::Margins;
 use super::power::Power;
@@ -71,46 +71,6 @@ pub(crate) struct Summary {
     fights: Vec<Listed<Fight>>,
     why_x: Vec<Explanation>,
     explain: Vec<Causes>,
-}
-
-/// The run of a user's test bench that a summary is of.
-#[derive(Serialize)]
-pub(crate) struct Bench {
-    /// From 1.
-    pub run: usize,
-    /// The test or the command, and the instance.
-    pub label: String,
-    /// What differed from the bench's usual simulator.
-    pub notes: Vec<String>,
-    /// Its failures, if no timing check has failed.
-    bench_failures: Vec<BenchFailure>,
-    /// One more, if the command turns out to fail.
-    #[serde(skip)]
-    failure_at_end: Option<BenchFailure>,
-}
-
-impl Bench {
-    pub fn new(run: usize, label: &str, notes: &[String]) -> Self {
-        Self {
-            run,
-            label: label.to_owned(),
-            notes: notes.to_vec(),
-            bench_failures: Vec::new(),
-            failure_at_end: None,
-        }
-    }
-
-    pub fn add_failure(&mut self, failure: BenchFailure) {
-        match failure.test {
-            Some(_) => self.bench_failures.push(failure),
-            None => self.failure_at_end = Some(failure),
-        }
-    }
-
-    /// The command that ran it has failed.
-    pub fn note_failed_command(&mut self) {
-        self.bench_failures.extend(self.failure_at_end.take());
-    }
 }
 
 #[derive(Serialize)]

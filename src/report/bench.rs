@@ -1,4 +1,5 @@
-//! What timing may have to do with a bench's failure. The fields' names are those of the JSON form, and must stay.
+//! The test bench that a run was of, and what timing may have to do with its failures. The fields' names are those of
+//! the JSON form, and must stay.
 
 use serde::Serialize;
 
@@ -6,6 +7,46 @@ use super::rounded::rounded_time;
 use crate::sim::play::{BenchEnd, OutputChange};
 use crate::text::printable;
 use crate::{Design, Time};
+
+/// The run of a user's test bench that a summary is of.
+#[derive(Serialize)]
+pub(crate) struct Bench {
+    /// From 1.
+    pub run: usize,
+    /// The test or the command, and the instance.
+    pub label: String,
+    /// What differed from the bench's usual simulator.
+    pub notes: Vec<String>,
+    /// Its failures, if no timing check has failed.
+    pub(super) bench_failures: Vec<BenchFailure>,
+    /// One more, if the command turns out to fail.
+    #[serde(skip)]
+    failure_at_end: Option<BenchFailure>,
+}
+
+impl Bench {
+    pub fn new(run: usize, label: &str, notes: &[String]) -> Self {
+        Self {
+            run,
+            label: label.to_owned(),
+            notes: notes.to_vec(),
+            bench_failures: Vec::new(),
+            failure_at_end: None,
+        }
+    }
+
+    pub fn add_failure(&mut self, failure: BenchFailure) {
+        match failure.test {
+            Some(_) => self.bench_failures.push(failure),
+            None => self.failure_at_end = Some(failure),
+        }
+    }
+
+    /// The command that ran it has failed.
+    pub fn note_failed_command(&mut self) {
+        self.bench_failures.extend(self.failure_at_end.take());
+    }
+}
 
 #[derive(Serialize)]
 pub(crate) struct BenchFailure {
