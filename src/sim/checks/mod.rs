@@ -162,13 +162,18 @@ impl Checks {
 
     /// Judges an edge on an instance's input. Returns whether it fails a check.
     #[inline(always)]
-    pub fn judge(&mut self, id: CheckerId, edge: InputEdge, latest: CheckedEdge) -> bool {
+    pub fn judge(&mut self, id: CheckerId, edge: InputEdge, latest: &CheckedEdge) -> bool {
         let checker = &mut self.checkers[id];
-        let previous = std::mem::replace(&mut self.edges[checker.position(edge)], latest);
         let is_clear = checker.is_clear_of(latest.time_fs, latest.slope_ps);
         let reach_fs = fs(checker.reach.ps(latest.slope_ps));
         checker.clear_fs = checker.clear_fs.max(latest.time_fs + reach_fs);
-        !is_clear && !checker.is_waived && self.apply_rules(id, edge, previous)
+        let kept = &mut self.edges[checker.position(edge)];
+        if is_clear || checker.is_waived {
+            *kept = *latest;
+            return false;
+        }
+        let previous = std::mem::replace(kept, *latest);
+        self.apply_rules(id, edge, previous)
     }
 
     /// Applies the rules that name the edge which the gate has just had, after the `previous` of its kind.

@@ -42,7 +42,7 @@ impl Kernel {
             self.state.checks.fail(failed);
             self.state.queue.pause();
         }
-        if self.state.checks.judge(checker, edge, latest) {
+        if self.state.checks.judge(checker, edge, &latest) {
             self.state.queue.pause();
             if self.on_violation == OnViolation::X {
                 self.upset::<M>(gate);
