@@ -64,6 +64,8 @@ fn an_option_makes_it_fail_the_run_and_a_waiver_ends_it() {
         failed.summary["violations"][0]["margin_ps"],
         failed.summary["margins"]["setup_slack_ps"]
     );
+    // The data was launched at 30.6 ns.
+    assert_eq!(failed.summary["violations"][0]["time_ps"], 34_200.0);
     assert_eq!(failed.rows, slow_path("3.6ns", &[]).rows);
 
     let waived = slow_path("3.6ns", &["--fail-on-late-data", "--waive", "capture"]).passes();

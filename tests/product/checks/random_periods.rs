@@ -1,5 +1,6 @@
 //! The shortest period that a run at 10 µs tells, against shortening the clock until a check fails, and against static
-//! timing. The circuits have no input but their clock. `ROUNDS` multiplies their number.
+//! timing. The circuits have no input but their clock. `ROUNDS` multiplies their number, and `--nocapture` prints how far
+//! off each is.
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -216,6 +217,10 @@ fn judge(style: Style, seed: u8, library: &Library) -> bool {
     };
     // The clock is shortened from well above the bound.
     let first_failure = (-steps..=steps + 30).rev().find(fails);
+    println!(
+        "{style:?} {seed}: first fails {first_failure:?} thousandths off; {}",
+        limit.is_estimate
+    );
     assert!(
         first_failure.is_some_and(|step| step <= steps),
         "{first_failure:?} in {case}"
@@ -223,8 +228,8 @@ fn judge(style: Style, seed: u8, library: &Library) -> bool {
     limit.is_estimate
 }
 
-/// How many of these styles' periods were estimates.
-fn estimates(styles: &[Style], seeds: u8) -> usize {
+/// The share of these styles' periods that were estimates.
+fn estimates(styles: &[Style], seeds: u8) -> f64 {
     let library = Library::builtin("sky130_fd_sc_hd", None).unwrap();
     let rounds: u8 = std::env::var("ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
     let mut count = 0;
@@ -233,7 +238,7 @@ fn estimates(styles: &[Style], seeds: u8) -> usize {
             count += usize::from(judge(style, seed, &library));
         }
     }
-    count
+    count as f64 / (styles.len() * usize::from(seeds * rounds)) as f64
 }
 
 #[test]
@@ -244,10 +249,11 @@ fn the_period_of_flip_flops_is_within_two_percent_of_the_first_that_fails() {
         Style::Gated,
         Style::Divided,
     ];
-    assert_eq!(estimates(&styles, 4), 0);
+    assert_eq!(estimates(&styles, 4), 0.0);
 }
 
 #[test]
 fn so_is_that_of_latches_unless_it_is_called_an_estimate() {
-    assert!((1..8).contains(&estimates(&[Style::Latched, Style::TwoPhase], 4)));
+    assert!(estimates(&[Style::Latched], 3) < 0.5);
+    assert!(estimates(&[Style::TwoPhase], 3) > 0.5);
 }

@@ -28,7 +28,9 @@ const violationTable = {
   ],
   go({ net, check, time_ps, limit_ps, margin_ps }) {
     const [first, second] = [fromPs(time_ps - limit_ps - margin_ps), fromPs(time_ps)];
-    jump(net, first, second, check === "setup" || check === "recovery" ? first : second);
+    const data = check === "setup" || check === "recovery" ? first : second;
+    // Late data comes after its clock.
+    jump(net, Math.min(first, second), Math.max(first, second), data);
   },
 };
 

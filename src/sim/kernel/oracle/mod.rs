@@ -177,8 +177,7 @@ impl<'a> Case<'a> {
         let outcome_of = |simulator: &Simulator| {
             let values = self.design.nets().map(|net| simulator.value(net));
             let findings = (simulator.violations().to_vec(), simulator.fights());
-            let margins = (simulator.margins(), Vec::from_iter(simulator.endpoints()));
-            (findings, margins, Vec::from_iter(values))
+            (findings, Vec::from_iter(values))
         };
         let counts_of = |simulator: &Simulator| {
             (
@@ -190,6 +189,13 @@ impl<'a> Case<'a> {
         let found = tuned.map(|simulator| (outcome_of(simulator), counts_of(simulator)));
         let wanted = (outcome_of(&oracle), counts_of(&traced));
 
+        self.assert_margins_show_violations(&oracle);
+        for simulator in tuned {
+            assert_eq!(simulator.margins(), oracle.margins(), "{name}");
+            let [found, wanted] = [simulator, &oracle].map(|run| Vec::from_iter(run.endpoints()));
+            self.assert_same_edges(&found, &wanted);
+        }
+
         for edges in edges.iter().rev() {
             self.assert_same_edges(&edges.shown(), &plain.edges);
         }
@@ -198,8 +204,6 @@ impl<'a> Case<'a> {
             self.assert_same_edges(&with_causes, &traced_edges.0);
         }
         for (index, found) in found.iter().enumerate() {
-            assert_eq!(found.0.1.0, wanted.0.1.0, "{name}: run {index}");
-            self.assert_same_edges(&found.0.1.1, &wanted.0.1.1);
             assert!(found.0 == wanted.0, "{name}: run {index} ends otherwise");
             assert!(found.1 == wanted.1, "{name}: run {index} counts otherwise");
         }
@@ -219,6 +223,29 @@ impl<'a> Case<'a> {
             .filter(|edge| !edge.value.is_known())
             .count();
         coverage.ties += plain.ties;
+    }
+
+    /// An endpoint that has failed a check against its clock has a negative margin.
+    fn assert_margins_show_violations(&self, simulator: &Simulator) {
+        let endpoints = Vec::from_iter(simulator.endpoints());
+        for violation in simulator.violations() {
+            let [data, clock] = match violation.check {
+                "setup" | "recovery" => [&violation.from, &violation.to],
+                "hold" | "removal" => [&violation.to, &violation.from],
+                _ => continue,
+            };
+            let endpoint_on = |edge: &str| {
+                let name = format!("{}/{}", violation.instance, edge.split(' ').next()?);
+                endpoints.iter().find(|endpoint| endpoint.name == name)
+            };
+            // A set is checked against a reset, which is no clock.
+            if endpoint_on(clock).is_none() {
+                let least = &endpoint_on(data).unwrap().least;
+                let mut margins = least.setup.iter().chain(&least.hold);
+                let is_shown = margins.any(|margin| margin.slack <= Time::ZERO);
+                assert!(is_shown, "{}: {violation}, but {least:?}", self.name);
+            }
+        }
     }
 
     fn assert_same_edges<T: PartialEq + std::fmt::Debug>(&self, found: &[T], wanted: &[T]) {

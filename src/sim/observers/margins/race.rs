@@ -40,7 +40,16 @@ impl Race<'_> {
             Relation::Precedes => Side::Hold,
             Relation::Free => self.side_by_time(),
         };
-        let Some((endpoint, limit)) = self.endpoint.zip(self.limit(side)) else {
+        let Some(endpoint) = self.endpoint else {
+            return side;
+        };
+        // Data that belongs on one side can still fail the check of the other.
+        if self.order() != side
+            && let Some(slack) = self.violation()
+        {
+            self.record(roots, records, endpoint, self.order(), slack);
+        }
+        let Some(limit) = self.limit(side) else {
             return side;
         };
         let mut slack = self.slack(side, limit);
@@ -73,17 +82,23 @@ impl Race<'_> {
     /// The order of the two edges decides, unless a negative limit has moved the window past the data.
     fn side_by_time(&self) -> Side {
         let side = self.order();
-        let is_missed = |limit: &Limit| self.slack(side, *limit).slack_fs < 0;
-        let Some(limit) = self.limit(side).filter(is_missed) else {
-            return side;
-        };
+        let is_missed = |limit: Limit| self.slack(side, limit).slack_fs < 0;
+        if self.limit(side).is_some_and(is_missed) && self.violation().is_none() {
+            side.opposite()
+        } else {
+            side
+        }
+    }
+
+    /// The margin of the check that the two edges fail in the order that they have, if they do.
+    fn violation(&self) -> Option<Slack> {
+        let side = self.order();
+        let limit = self.limit(side)?;
         let checks = &self.state.checks;
         let all = checks.rules(checks.checkers()[self.checker].rules);
         let [first, second] = self.edges(side);
-        match checks.rule(limit.rule).broken(*first, *second, all) {
-            Some(_) => side,
-            None => side.opposite(),
-        }
+        checks.rule(limit.rule).broken(*first, *second, all)?;
+        Some(self.slack(side, limit))
     }
 
     /// The two edges in the order that a check on this side wants.
@@ -173,11 +188,12 @@ impl Race<'_> {
 
     /// Late data, as the check that it would fail.
     fn failure(&self, slack: Slack, limit: Limit) -> FailedCheck {
+        let gap_fs = slack.slack_fs + limit.time_fs;
         FailedCheck {
             gate: self.state.checks.checkers()[self.checker].gate,
             rule: limit.rule,
-            time_fs: slack.seen_fs,
-            gap_fs: slack.slack_fs + limit.time_fs,
+            time_fs: self.data.edge.time_fs + gap_fs,
+            gap_fs,
             limit_fs: limit.time_fs,
         }
     }

@@ -162,6 +162,7 @@ impl MarginMeter {
         let slack_fs = clock.time_fs - data.edge.time_fs - limit_fs;
         let latest = &self.records.endpoints[endpoint].latest;
         slack_fs >= 0
+            && data.edge.time_fs < clock.time_fs
             && self.records.has_had_less(Side::Setup, endpoint, slack_fs)
             && root.needs.cover_cycle(cycle_fs - slack_fs)
             && data.edge.launch.startpoint != Some(root.node)
