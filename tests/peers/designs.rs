@@ -31,13 +31,14 @@ fn run(design: &str, stimulus: &str, args: &[&str]) -> Sim {
 fn gcd_has_the_outputs_of_its_own_dump_at_each_clock_edge() {
     let path = shared("designs/gcd/gcd_sky130hd.vcd.gz");
     let found = run("gcd/gcd_sky130hd", &path, &[]).passes();
-    // A few of its nets are slower than any that the library was measured with.
+    // A few of its nets are slower than any that the library was measured with, and its SPEF lacks three pins.
     assert!(
         found
             .run
             .stderr
             .lines()
-            .all(|line| line.contains("extrapolated")),
+            .all(|line| line.contains("extrapolated")
+                || line.contains("do not reach every pin and port: 3 of 288")),
         "{}",
         found.run.stderr
     );
