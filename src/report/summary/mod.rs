@@ -1,28 +1,26 @@
 //! The summary of a simulation. The fields' names are those of the JSON form, and must stay.
 
+mod text;
+
 use std::cmp::Reverse;
 
 use serde::Serialize;
 use slotmap::SecondaryMap;
 
-use super::activity::Activity;
-use super::bench::{Bench, BenchFailure};
-use super::explain::Causes;
-use super::margins::Margins;
-use super::power::Power;
 use crate::library::Conditions;
 use crate::netlist::WireCoverage;
 use crate::netlist::delays::Coverage;
 use crate::netlist::stimulus::Quantity;
 use crate::netlist::{CellType, Direction};
+use crate::report::activity::Activity;
+use crate::report::bench::Bench;
+use crate::report::explain::Causes;
+use crate::report::margins::Margins;
+use crate::report::power::Power;
 use crate::sim::Reason;
 use crate::sim::measure::Reading;
 use crate::sim::play::{InputDelay, RunResult};
-use crate::text::printable;
 use crate::{Design, Library, Logic, NetId, Time};
-
-/// The text form lists this many of each kind of finding.
-const LISTED: usize = 20;
 
 #[derive(Serialize)]
 pub(crate) struct Summary {
@@ -342,134 +340,6 @@ impl Summary {
         self.why_x = why_x;
         self.explain = explain;
     }
-
-    fn bench_failure_lines(&self) -> Vec<String> {
-        let failures = self.bench.iter().flat_map(|bench| &bench.bench_failures);
-        let mut lines: Vec<String> = failures
-            .take(LISTED)
-            .flat_map(BenchFailure::lines)
-            .collect();
-        if !lines.is_empty() {
-            lines.extend(self.margins.stray_lines());
-        }
-        lines
-    }
-
-    pub fn to_text(&self) -> String {
-        let Self {
-            design,
-            conditions,
-            model,
-            nets,
-            transitions,
-            ..
-        } = self;
-        let cells = match self.fill_cells {
-            0 => format!("{} cells", self.cells),
-            fill => format!("{} logic cells and {fill} fill cells", self.logic_cells),
-        };
-        let mut lines = vec![
-            format!("{design}: {cells}, {nets} nets; {conditions}, {model} model"),
-            format!(
-                "{transitions} transitions in {}",
-                Time::from_ps(self.end_ps)
-            ),
-        ];
-        if let Some(coverage) = self.annotated {
-            lines.insert(1, format!("annotated: {coverage}"));
-        }
-        if let Some(coverage) = self.spef {
-            lines.insert(1, format!("parasitics: {coverage}"));
-        }
-        if let Some(Retimed {
-            input_delay_ps,
-            clocks,
-        }) = &self.retimed
-        {
-            let clocks = if clocks.is_empty() {
-                "none".to_owned()
-            } else {
-                clocks.join(", ")
-            };
-            lines.push(format!(
-                "input delay: {}; clocks: {clocks}",
-                Time::from_ps(*input_delay_ps)
-            ));
-        }
-        if let Some(Bench {
-            run, label, notes, ..
-        }) = &self.bench
-        {
-            lines.insert(0, format!("run {run}: {}", printable(label)));
-            lines.extend(notes.iter().cloned());
-        }
-        lines.extend(
-            self.interrupted
-                .then(|| "the run was stopped before its end".to_owned()),
-        );
-        lines.extend(self.activity.lines());
-        lines.extend(self.power.iter().flat_map(Power::lines));
-        if self.unknown_nets > 0 {
-            let net = self.unknown_net.as_deref().unwrap_or("NET");
-            let net = shlex::try_quote(net).unwrap_or_default();
-            lines.push(format!(
-                "{} of the nets end at x; `--why-x {net}` tells why",
-                self.unknown_nets
-            ));
-        }
-        for Measurement {
-            name,
-            kind,
-            count,
-            min_ps,
-            mean_ps,
-            max_ps,
-            ..
-        } in &self.measurements
-        {
-            lines.push(match (min_ps, mean_ps, max_ps) {
-                (_, Some(only), _) if *count == 1 => format!("{name}: {kind} {only:.1} ps"),
-                (Some(min), Some(mean), Some(max)) => {
-                    format!("{name}: {kind} {mean:.1} ps, the mean of {count} from {min:.1} to {max:.1} ps")
-                }
-                _ => format!("{name}: no {kind} was seen"),
-            });
-        }
-        for Explanation {
-            net,
-            time_ps,
-            value,
-            chain,
-        } in &self.why_x
-        {
-            lines.push(format!("{net} is {value} at {}", Time::from_ps(*time_ps)));
-            lines.extend(chain.iter().map(|step| {
-                format!(
-                    "  {}, from {}: {}",
-                    step.net,
-                    Time::from_ps(step.time_ps),
-                    step.reason
-                )
-            }));
-        }
-        lines.extend(self.explain.iter().flat_map(Causes::lines));
-        lines.extend(self.margins.lines());
-        lines.extend(self.bench_failure_lines());
-        list(&mut lines, &self.fights, self.fights.len() as u64);
-        list(&mut lines, &self.violations, self.violation_count);
-        list(&mut lines, &self.misses, self.expectations_missed);
-        if self.violation_count > 0 {
-            lines.push(format!("timing violations: {}", self.violation_count));
-        }
-        if self.expectations_checked > 0 {
-            lines.push(format!(
-                "expectations: {} met, {} missed",
-                self.expectations_checked - self.expectations_missed,
-                self.expectations_missed
-            ));
-        }
-        lines.join("\n") + "\n"
-    }
 }
 
 /// The number of cells that have no output. A macro's own instance has no pins, but its slices do.
@@ -486,19 +356,4 @@ fn fill_count(design: &Design) -> usize {
     instances
         .filter(|instance| by_type[instance.cell_type as usize])
         .count()
-}
-
-fn list<T>(lines: &mut Vec<String>, findings: &[Listed<T>], count: u64) {
-    lines.extend(
-        findings
-            .iter()
-            .take(LISTED)
-            .map(|finding| finding.line.clone()),
-    );
-    lines.extend(
-        count
-            .checked_sub(LISTED as u64)
-            .filter(|&more| more > 0)
-            .map(|more| format!("and {more} more; `--json` lists them")),
-    );
 }
