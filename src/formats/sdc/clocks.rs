@@ -2,14 +2,13 @@
 
 use super::objects::Class;
 use super::{Reader, cases, set};
-use crate::formats::syntax::Fault;
-use crate::formats::tcl::{Argument, Call, Done, Stop};
+use crate::formats::tcl::{Argument, Call, Done, Fault, Location, Stop};
 use crate::netlist::constraints::{Clock, ClockEdge, Generated, Object, Shape};
 use crate::netlist::{Direction, NetId};
 use crate::transition::MinMax;
 
-impl<'a> Reader<'a> {
-    pub(super) fn clock(&mut self, list: &Argument<'a>) -> Done<'a, usize> {
+impl Reader<'_> {
+    pub(super) fn clock(&mut self, list: &Argument) -> Done<usize> {
         match self.indices(list, Class::Clock)?[..] {
             [clock] => Ok(clock),
             _ => Err(Fault::new(list.at, "expected one clock").into()),
@@ -17,7 +16,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The net that a clock on this object takes over. It takes all of it, so a cell's input must be alone there.
-    fn source_net(&self, object: Object, at: &'a str) -> Done<'a, NetId> {
+    fn source_net(&self, object: Object, at: Location) -> Done<NetId> {
         let is_load = |object| matches!(object, Object::Pin(pin) if self.pin(pin).direction == Direction::Input);
         let loads = |net| {
             self.terminals_on(net)
@@ -36,16 +35,16 @@ impl<'a> Reader<'a> {
             _ => !is_load(object) || loads(net) == 1,
         };
         let shared = || {
-            Stop::Skip(Fault::new(
+            Stop::skip(
                 at,
                 "a clock on a pin that is open, or that has only a part of its net, is not supported",
-            ))
+            )
         };
         self.net_of(object).filter(is_whole).ok_or_else(shared)
     }
 
     /// Adds a clock on the command's objects. It replaces one of its name, and without `-add` the others on them.
-    fn define(&mut self, call: &Call<'a>, mut clock: Clock) -> Done<'a> {
+    fn define(&mut self, call: &Call, mut clock: Clock) -> Done {
         let list = call
             .arguments
             .first()
@@ -74,7 +73,7 @@ impl<'a> Reader<'a> {
         }
         clock.name = match objects.first().filter(|_| !call.has("name")) {
             Some(&first) => self.full_name(first),
-            None => call.need("name")?.text.to_string(),
+            None => call.need("name")?.value.to_string(),
         };
         let clocks = &mut self.constraints.clocks;
         for other in clocks
@@ -113,18 +112,18 @@ impl<'a> Reader<'a> {
     }
 
     /// A clock on nothing is a virtual one, as in OpenSTA, which is reported. A generated one is left out.
-    fn miss_sources(&mut self, call: &Call<'a>, reason: Fault<'a>) -> Done<'a> {
+    fn miss_sources(&mut self, call: &Call, reason: Fault) -> Done {
         if call.name != "create_clock" {
-            return Err(Stop::Skip(reason));
+            return Err(Stop::Skip(reason.into()));
         }
-        self.warnings.push(Fault {
+        self.notes.warn(Fault {
             message: format!("{}, so the clock is virtual", reason.message),
             ..reason
         });
         Ok(())
     }
 
-    pub(super) fn create_clock(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn create_clock(&mut self, call: &Call) -> Done {
         let period = call
             .need("period")?
             .number_that("a period above 0", |period| period > 0.0)?;
@@ -133,10 +132,10 @@ impl<'a> Reader<'a> {
             Some(list) => match list.numbers()?[..] {
                 [rise, fall] if rise < fall && fall - rise < period => [fall, rise],
                 [_, _, _, _, ..] => {
-                    return Err(Stop::Skip(Fault::new(
+                    return Err(Stop::skip(
                         list.at,
                         "a waveform of several pulses is not supported",
-                    )));
+                    ));
                 }
                 _ => {
                     return Err(Fault::new(
@@ -160,10 +159,10 @@ impl<'a> Reader<'a> {
         )
     }
 
-    pub(super) fn generate_clock(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn generate_clock(&mut self, call: &Call) -> Done {
         call.expect::<1>("the pins that the clock is on")?;
         let source = self.objects(call.need("source")?, &[Class::Port, Class::Pin, Class::Net])?[0];
-        let share = |duty: &Argument<'a>| {
+        let share = |duty: &Argument| {
             duty.number_that("a percentage", |percent| 0.0 < percent && percent < 100.0)
         };
         let duty = call
@@ -183,7 +182,7 @@ impl<'a> Reader<'a> {
                 [a, b, c] if 1.0 <= a && a < b && b < c && (c - a) % 2.0 == 0.0 => {
                     Shape::Edges([a, b, c].map(|edge| edge as u32))
                 }
-                _ => return Err(call.unsupported(list.at, &format!("-edges {{{}}}", list.text))),
+                _ => return Err(call.unsupported(list.at, &format!("-edges {{{}}}", list.value))),
             },
             _ if call.has("combinational") && !call.has("divide_by") => Shape::Divided(1.0),
             _ => Shape::Divided(call.need("divide_by")?.count()?),
@@ -208,7 +207,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The clocks of a list. A port or a pin stands for those that are defined on it.
-    fn clocks_of(&mut self, list: &Argument<'a>) -> Done<'a, Vec<usize>> {
+    fn clocks_of(&mut self, list: &Argument) -> Done<Vec<usize>> {
         let mut found = Vec::new();
         for object in self.objects(list, &[Class::Clock, Class::Port, Class::Pin])? {
             let is_on = |&i: &usize| {
@@ -220,17 +219,17 @@ impl<'a> Reader<'a> {
             };
             let clocks: Vec<usize> = (0..self.constraints.clocks.len()).filter(is_on).collect();
             if clocks.is_empty() {
-                return Err(Stop::Skip(Fault::new(
+                return Err(Stop::skip(
                     list.at,
                     "a pin that is not the source of a clock is not supported here",
-                )));
+                ));
             }
             found.extend(clocks);
         }
         Ok(found)
     }
 
-    pub(super) fn propagate_clock(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn propagate_clock(&mut self, call: &Call) -> Done {
         for clock in self.clocks_of(&call.expect::<1>("a list of clocks")?[0])? {
             let clock = &mut self.constraints.clocks[clock];
             clock.is_propagated = call.name == "set_propagated_clock" && !clock.is_virtual();
@@ -241,7 +240,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn set_latency(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_latency(&mut self, call: &Call) -> Done {
         let [time, clocks] = call.expect("a time and a list of clocks")?;
         let (ps, sides) = (
             self.ps(time)?,
@@ -268,7 +267,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn set_clock_slope(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_clock_slope(&mut self, call: &Call) -> Done {
         let [time, clocks] = call.expect("a time and a list of clocks")?;
         let slopes_ps = self.slopes_ps(time)?;
         for clock in self.indices(clocks, Class::Clock)? {
@@ -282,7 +281,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The edges that `-from`, `-rise_from` or `-fall_from` names, or the same for `to`.
-    fn clock_edges(&mut self, call: &Call<'a>, end: &str) -> Done<'a, Vec<ClockEdge>> {
+    fn clock_edges(&mut self, call: &Call, end: &str) -> Done<Vec<ClockEdge>> {
         let mut edges = Vec::new();
         for (option, list) in call.options().filter(|(option, _)| option.ends_with(end)) {
             let directions = [false, true]
@@ -298,7 +297,7 @@ impl<'a> Reader<'a> {
         Ok(edges)
     }
 
-    pub(super) fn set_uncertainty(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_uncertainty(&mut self, call: &Call) -> Done {
         let (from, to) = (
             self.clock_edges(call, "from")?,
             self.clock_edges(call, "to")?,

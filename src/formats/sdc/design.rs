@@ -2,22 +2,21 @@
 
 use super::Reader;
 use super::objects::Class;
-use crate::formats::syntax::Fault;
 use crate::formats::tcl::{Call, Done, Stop};
 use crate::netlist::constraints::{Derated, Object};
 use crate::netlist::{Direction, InstanceId};
 use crate::transition::{MinMax, RiseFall};
 
-impl<'a> Reader<'a> {
-    pub(super) fn set_case(&mut self, call: &Call<'a>) -> Done<'a> {
+impl Reader<'_> {
+    pub(super) fn set_case(&mut self, call: &Call) -> Done {
         let (level, objects) = match (&*call.name, &call.arguments[..]) {
-            ("set_case_analysis", [value, objects]) => match &*value.text {
+            ("set_case_analysis", [value, objects]) => match &*value.value {
                 "0" | "zero" => (false, objects),
                 "1" | "one" => (true, objects),
                 "rise" | "rising" | "fall" | "falling" => {
-                    return Err(call.unsupported(value.at, &value.text));
+                    return Err(call.unsupported(value.at, &value.value));
                 }
-                _ => return Err(Fault::expected("0 or 1", value.at).into()),
+                _ => return Err(Stop::expected("0 or 1", value).or_at(value.at)),
             },
             ("set_logic_zero" | "set_logic_one", [objects]) => {
                 (call.name == "set_logic_one", objects)
@@ -46,7 +45,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn disable(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn disable(&mut self, call: &Call) -> Done {
         let [list] = call.expect("a list of cells, pins or ports")?;
         let ends = ["from", "to"].map(|option| call.get(option));
         for object in self.objects(
@@ -79,7 +78,7 @@ impl<'a> Reader<'a> {
                 let found = ends.map(|name| {
                     name.map(|name| {
                         pins.iter()
-                            .position(|pin| pin.name == name.text)
+                            .position(|pin| *pin.name == *name.value)
                             .ok_or(name)
                     })
                     .transpose()
@@ -93,10 +92,10 @@ impl<'a> Reader<'a> {
                         .push([from, to]),
                     _ if self.cell_type(instance).is_slice() => {}
                     [Err(name), _] | [_, Err(name)] => {
-                        return Err(Stop::Skip(Fault::new(
+                        return Err(Stop::skip(
                             name.at,
-                            format!("the cell has no pin `{}`", name.text),
-                        )));
+                            format!("the cell has no pin `{}`", name.value),
+                        ));
                     }
                 }
             }
@@ -104,10 +103,10 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn derate(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn derate(&mut self, call: &Call) -> Done {
         let factor = match &call.arguments[..] {
             [factor] => factor,
-            [factor, all] if all.text == self.design.name() => factor,
+            [factor, all] if all.value == self.design.name() => factor,
             [_, objects] => return Err(call.unsupported(objects.at, "on a part of the design")),
             _ => return Err(call.misuse("a factor")),
         };
@@ -139,26 +138,26 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn set_wire_load(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_wire_load(&mut self, call: &Call) -> Done {
         self.check_library(call)?;
         if let Some(part) = call
             .arguments
             .iter()
-            .find(|word| word.text != self.design.name())
+            .find(|word| word.value != self.design.name())
         {
             return Err(call.unsupported(part.at, "on a part of the design"));
         }
         let name = call.need("name")?;
         let lacking = || {
-            Stop::Skip(Fault::new(
+            Stop::skip(
                 name.at,
-                format!("the library has no wire load `{}`", name.text),
-            ))
+                format!("the library has no wire load `{}`", name.value),
+            )
         };
         self.constraints.wire_load = Some(
             self.library
                 .wire_loads
-                .get(&*name.text)
+                .get(&*name.value)
                 .ok_or_else(lacking)?
                 .clone(),
         );

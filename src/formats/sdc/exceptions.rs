@@ -4,8 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Reader;
 use super::objects::Class;
-use crate::formats::syntax::Fault;
-use crate::formats::tcl::{Argument, Call, Done, Stop};
+use crate::formats::tcl::{Argument, Call, Done, Fault, Stop};
 use crate::netlist::Direction;
 use crate::netlist::constraints::{Effect, Exception, Object, Points};
 use crate::transition::MinMax::{self, Max, Min};
@@ -17,7 +16,7 @@ fn direction(option: &str) -> Option<RiseFall> {
         .find(|rise_fall| option.starts_with(rise_fall.name()))
 }
 
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     /// Whether paths start at an object, or else end there.
     fn is_end(&self, object: Object, is_start: bool) -> bool {
         match object {
@@ -39,7 +38,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The objects of `-from` or `-to`. A delay may end at any pin, which then becomes an endpoint.
-    fn ends(&mut self, call: &Call<'a>, end: &str) -> Done<'a, Points> {
+    fn ends(&mut self, call: &Call, end: &str) -> Done<Points> {
         let (mut points, is_start) = (Points::default(), end == "from");
         let Some((option, list)) = call
             .options()
@@ -70,9 +69,9 @@ impl<'a> Reader<'a> {
                 .hint("`-through` takes the pins of gates and of modules");
             // OpenSTA would time a delay from such a pin.
             if is_delay && is_pin(&first) {
-                self.doubt(&call.name, reason)
+                self.notes.doubt(&call.name, reason)
             } else {
-                self.warnings.push(reason)
+                self.notes.warn(reason)
             }
         }
         let flat = |object| {
@@ -89,7 +88,7 @@ impl<'a> Reader<'a> {
         Ok(points)
     }
 
-    pub(super) fn except(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn except(&mut self, call: &Call) -> Done {
         let allowed: &[&str] = match &*call.name {
             "set_false_path" => &["setup", "hold"],
             "set_multicycle_path" => &["setup", "hold", "start", "end"],
@@ -102,7 +101,7 @@ impl<'a> Reader<'a> {
             return Err(call.unsupported(call.at, &format!("-{option}")));
         }
         let (from, to) = (self.ends(call, "from")?, self.ends(call, "to")?);
-        let waypoints = |(option, list): (&str, &Argument<'a>)| {
+        let waypoints = |(option, list): (&str, &Argument)| {
             let objects =
                 self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?;
             Ok(Points {
@@ -135,10 +134,9 @@ impl<'a> Reader<'a> {
                     && exception.through.is_empty()
                     && exception.to.objects.is_empty() =>
             {
-                return Err(Stop::Fault(Fault::new(
-                    call.at,
+                return Err(Stop::error(
                     "a false path needs `-from`, `-through` or `-to`",
-                )));
+                ));
             }
             "set_false_path" => {
                 call.expect::<0>("only options")?;
@@ -187,7 +185,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Paths between groups are false. A lone group is set against all other clocks.
-    pub(super) fn group_clocks(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn group_clocks(&mut self, call: &Call) -> Done {
         call.expect::<0>("only options")?;
         call.need("group")?;
         let group = |list| {

@@ -7,34 +7,21 @@ mod clocks;
 mod connections;
 mod design;
 mod exceptions;
+mod notes;
 mod objects;
 mod ports;
 mod queries;
 
-use rustc_hash::FxHashMap;
-
+use self::notes::Notes;
 use self::objects::Names;
-use super::syntax::Fault;
-use super::tcl::{Argument, Call, Done, Host, Interpreter, Stop};
-use super::text::{Source, is_within};
+use super::tcl::{self, Argument, Call, Done, Fault, Host, Interpreter, Stop, Value};
+use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::{Library, Scale};
 use crate::netlist::Design;
 use crate::netlist::constraints::{Constraints, Figures};
 use crate::transition::{MinMax, RiseFall};
 use crate::units::{Capacitance, Time};
-
-/// Commands that only take checks away, or say nothing about slack.
-const CANNOT_WORSEN: &str = "set_false_path set_clock_groups set_disable_timing set_case_analysis set_logic_zero set_logic_one \
-    set_max_transition set_max_fanout set_max_capacitance set_min_capacitance set_max_area set_fanout_load group_path \
-    set_dont_touch set_dont_touch_network set_dont_use set_max_dynamic_power set_max_leakage_power report_checks check_setup";
-
-/// As in Tcl shells, the start of a name serves: `set_max_trans`.
-fn cannot_worsen(command: &str) -> bool {
-    CANNOT_WORSEN
-        .split_whitespace()
-        .any(|known| command.len() > 8 && known.starts_with(command))
-}
 
 pub(crate) struct Sdc {
     pub constraints: Constraints,
@@ -44,23 +31,13 @@ pub(crate) struct Sdc {
     pub gaps: Vec<String>,
 }
 
-/// A reason to leave commands out, with its first place.
-struct LeftOut<'a> {
-    reason: Fault<'a>,
-    commands: Vec<String>,
-}
-
 struct Reader<'a> {
     design: &'a Design,
     library: &'a Library,
     scale: Scale,
     constraints: Constraints,
-    names: Names<'a>,
-    left_out: Vec<LeftOut<'a>>,
-    reasons: FxHashMap<String, usize>,
-    /// What was wrong with commands that still had an effect.
-    warnings: Vec<Fault<'a>>,
-    gaps: Vec<String>,
+    names: Names,
+    notes: Notes,
 }
 
 /// Reads the files in order, as one script. Warnings come before an error, since they may be its cause.
@@ -70,84 +47,54 @@ pub(crate) fn read(
     library: &Library,
     warn: &mut dyn FnMut(&Diagnostic),
 ) -> Result<Sdc> {
-    let constraints = Constraints {
-        wire_load: library.default_wire_load.clone(),
-        ..Constraints::new(design)
-    };
-    let (arena, (names, left_out, reasons, warnings, gaps)) =
-        (typed_arena::Arena::new(), Default::default());
-    let reader = Reader {
-        design,
-        library,
-        scale: library.scale,
-        constraints,
-        names,
-        left_out,
-        reasons,
-        warnings,
-        gaps,
-    };
-    let mut tcl = Interpreter::new(reader, &arena);
-    let result = sources
-        .into_iter()
-        .try_for_each(|source| tcl.run_file(source).map(drop));
-    let (
-        Reader {
-            constraints,
-            left_out,
-            warnings,
-            mut gaps,
-            names,
-            ..
-        },
-        files,
-    ) = (tcl.host, tcl.files);
-    let locate = |fault: Fault, new: fn(String) -> Diagnostic| {
-        fault.locate(
-            |at, message| match files.iter().find(|file| is_within(at, &file.text)) {
-                Some(file) => new(message).at(file.place(file.offset_of(at))),
-                None => new(message),
+    let mut warnings = Vec::new();
+    let outcome = tcl::on_own_thread(|| Reader::new(design, library).run(sources, &mut warnings));
+    warnings.iter().for_each(warn);
+    outcome.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?
+}
+
+impl<'a> Reader<'a> {
+    fn new(design: &'a Design, library: &'a Library) -> Self {
+        Self {
+            design,
+            library,
+            scale: library.scale,
+            constraints: Constraints {
+                wire_load: library.default_wire_load.clone(),
+                ..Constraints::new(design)
             },
-        )
-    };
-    let all_propagated = constraints.clocks.iter().all(|clock| clock.is_propagated);
-    let is_harmless =
-        |name: &String| cannot_worsen(name) || (name == "set_propagated_clock" && all_propagated);
-    let mut ignored = Vec::new();
-    for LeftOut { reason, commands } in left_out {
-        ignored.push(reason.message.clone());
-        gaps.extend((!commands.iter().all(is_harmless)).then(|| reason.message.clone()));
-        let what = if commands.len() == 1 {
-            "the command is".to_owned()
-        } else {
-            format!("{} commands are", commands.len())
-        };
-        warn(&locate(
-            Fault {
-                message: format!("{}, so {what} left out", reason.message),
-                ..reason
-            },
-            Diagnostic::warning,
-        ));
+            names: Names::default(),
+            notes: Notes::default(),
+        }
     }
-    warnings
-        .into_iter()
-        .chain(names.misses)
-        .for_each(|fault| warn(&locate(fault, Diagnostic::warning)));
-    match result {
-        Err(Stop::Fault(fault) | Stop::Limit(fault)) => Err(locate(fault, Diagnostic::error)),
-        _ => Ok(Sdc {
-            constraints,
+
+    fn run(mut self, sources: Vec<Source>, warnings: &mut Vec<Diagnostic>) -> Result<Sdc> {
+        let mut tcl = Interpreter::new(&mut self);
+        let mut sources = sources.into_iter();
+        let outcome = sources.try_for_each(|source| tcl.run_file(source).map(drop));
+        let files = tcl.into_files();
+
+        for miss in self.names.misses {
+            self.notes.warn(miss);
+        }
+        let mut clocks = self.constraints.clocks.iter();
+        let gaps = self.notes.gaps(clocks.all(|clock| clock.is_propagated));
+        let ignored = self.notes.ignored();
+        let locate = |fault: Fault| fault.diagnostic(Diagnostic::warning, &files);
+        warnings.extend(self.notes.into_warnings().map(locate));
+        outcome.map_err(|fault| fault.diagnostic(Diagnostic::error, &files))?;
+        Ok(Sdc {
+            constraints: self.constraints,
             ignored,
             gaps,
-        }),
+        })
     }
 }
 
-type Command<'a> = fn(&mut Reader<'a>, &Call<'a>) -> Done<'a>;
+type Command<'a> = fn(&mut Reader<'a>, &Call) -> Done;
 
-impl<'a> Host<'a> for Reader<'a> {
-    fn call(&mut self, call: &mut Call<'a>) -> Done<'a, String> {
+impl Host for Reader<'_> {
+    fn call(&mut self, call: &mut Call) -> Done<Value> {
         const PATHS: &str = "from= rise_from= fall_from= through= rise_through= fall_through= to= rise_to= fall_to= rise fall \
             setup hold start end comment=";
         if let Some(answer) = self.query(call)? {
@@ -181,8 +128,8 @@ impl<'a> Host<'a> for Reader<'a> {
             ),
             "set_load" => ("pin_load wire_load min max rise fall", Self::set_load),
             "set_wire_load_model" => ("name= library=", Self::set_wire_load),
-            "set_wire_load_mode" if call.arguments.iter().all(|mode| mode.text == "top") => {
-                return Ok(String::new());
+            "set_wire_load_mode" if call.arguments.iter().all(|mode| mode.value == "top") => {
+                return Ok(Value::default());
             }
             "set_case_analysis" | "set_logic_zero" | "set_logic_one" => ("", Self::set_case),
             "set_disable_timing" => ("from= to=", Self::disable),
@@ -197,28 +144,24 @@ impl<'a> Host<'a> for Reader<'a> {
                 "time= capacitance= resistance= voltage= current= power=",
                 Self::set_units,
             ),
-            "sdc_version" | "set_sdc_version" => return Ok(String::new()),
+            "sdc_version" | "set_sdc_version" => return Ok(Value::default()),
             _ => return Err(call.unsupported(call.at, "")),
         };
         call.take_options(options)?;
         command(self, call)?;
         for miss in std::mem::take(&mut self.names.misses) {
-            self.doubt(&call.name, miss);
+            self.notes.doubt(&call.name, miss);
         }
-        Ok(String::new())
+        Ok(Value::default())
     }
 
-    fn leave_out(&mut self, command: &str, reason: Fault<'a>) {
-        let place = *self
-            .reasons
-            .entry(reason.message.clone())
-            .or_insert(self.left_out.len());
-        self.left_out
-            .extend((place == self.left_out.len()).then_some(LeftOut {
-                reason,
-                commands: Vec::new(),
-            }));
-        self.left_out[place].commands.push(command.to_owned());
+    fn may_know(&self, word: &str) -> bool {
+        let starts = ["create_", "set_", "unset_", "get_", "all_"];
+        starts.iter().any(|start| word.starts_with(start))
+    }
+
+    fn leave_out(&mut self, command: &str, reason: Fault) {
+        self.notes.leave_out(command, reason);
     }
 }
 
@@ -240,8 +183,8 @@ fn set(call: &Call, figures: &mut Figures, new: impl Fn(RiseFall) -> f32) {
         .for_each(|(min_max, rise_fall)| figures[min_max][rise_fall] = Some(new(rise_fall)));
 }
 
-impl<'a> Reader<'a> {
-    fn set_units(&mut self, call: &Call<'a>) -> Done<'a> {
+impl Reader<'_> {
+    fn set_units(&mut self, call: &Call) -> Done {
         let spelt = |unit: &str| {
             if unit.starts_with(char::is_alphabetic) {
                 format!("1{unit}")
@@ -250,13 +193,13 @@ impl<'a> Reader<'a> {
             }
         };
         if let Some(unit) = call.get("time") {
-            self.scale.ps = spelt(&unit.text)
+            self.scale.ps = spelt(&unit.value)
                 .parse::<Time>()
                 .map_err(|reason| Fault::new(unit.at, reason))?
                 .ps();
         }
         if let Some(unit) = call.get("capacitance") {
-            self.scale.ff = spelt(&unit.text)
+            self.scale.ff = spelt(&unit.value)
                 .parse::<Capacitance>()
                 .map_err(|reason| Fault::new(unit.at, reason))?
                 .ff();
@@ -267,35 +210,26 @@ impl<'a> Reader<'a> {
         call.expect::<0>("only options").map(drop)
     }
 
-    /// Reports a part of a command that has had no effect.
-    fn doubt(&mut self, command: &str, reason: Fault<'a>) {
-        self.gaps.extend(
-            (!cannot_worsen(command) && !self.gaps.contains(&reason.message))
-                .then(|| reason.message.clone()),
-        );
-        self.warnings.push(reason);
-    }
-
-    fn ps(&self, time: &Argument<'a>) -> Done<'a, f32> {
+    fn ps(&self, time: &Argument) -> Done<f32> {
         Ok((time.number()? * self.scale.ps) as f32)
     }
 
     /// The full-swing times of a transition, falling and rising.
-    fn slopes_ps(&self, transition: &Argument<'a>) -> Done<'a, [f32; 2]> {
+    fn slopes_ps(&self, transition: &Argument) -> Done<[f32; 2]> {
         let ps = (transition.amount()? * self.scale.ps) as f32;
         Ok(self.scale.slope.map(|factor| ps * factor))
     }
 
     /// Refuses `-library` unless it names the one in use.
-    fn check_library(&self, call: &Call<'a>) -> Done<'a> {
+    fn check_library(&self, call: &Call) -> Done {
         match call
             .get("library")
-            .filter(|name| !name.text.starts_with(&self.library.name))
+            .filter(|name| !name.value.starts_with(&self.library.name))
         {
-            Some(name) => Err(Stop::Skip(Fault::new(
+            Some(name) => Err(Stop::skip(
                 name.at,
-                format!("`{}` is not the library in use", name.text),
-            ))),
+                format!("`{}` is not the library in use", name.value),
+            )),
             None => Ok(()),
         }
     }

@@ -2,18 +2,21 @@
 
 use std::cell::OnceCell;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use wildmatch::WildMatch;
 
 use super::Reader;
-use crate::formats::syntax::Fault;
-use crate::formats::tcl::{Argument, Done, Stop};
+use super::notes::MAX_NOTES;
+use crate::formats::tcl::{Argument, Charge, Done, Fault, Stop, Value, shown, step};
 use crate::netlist::constraints::Object;
 use crate::netlist::names::split_range;
 use crate::netlist::{InstanceId, NetId, Terminal};
 
 /// A script holds an object as a word: this, and a number.
 const HANDLE: &str = "_object";
+/// Matching takes time by the square of this, and cannot be stopped.
+const MAX_PATTERN_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Class {
@@ -33,14 +36,13 @@ struct Level {
 }
 
 #[derive(Default)]
-pub(super) struct Names<'a> {
-    handles: Vec<Object>,
-    numbers: FxHashMap<Object, usize>,
+pub(super) struct Names {
+    handles: IndexSet<Object, FxBuildHasher>,
     /// For ports, cells and nets, by scope. They are built on first use: a file can name each of many thousands.
     levels: [OnceCell<Vec<Level>>; 3],
     pub on_nets: OnceCell<FxHashMap<NetId, Vec<Terminal>>>,
     /// The patterns that have just matched nothing.
-    pub misses: Vec<Fault<'a>>,
+    pub misses: Vec<Fault>,
 }
 
 impl Class {
@@ -103,20 +105,22 @@ impl Level {
     }
 }
 
-impl Names<'_> {
-    pub fn list(&mut self, objects: impl IntoIterator<Item = Object>) -> String {
-        let mut handle = |object| {
-            let number = *self.numbers.entry(object).or_insert(self.handles.len());
-            self.handles
-                .extend((number == self.handles.len()).then_some(object));
+impl Names {
+    pub fn list(&mut self, objects: impl IntoIterator<Item = Object>) -> Done<Value> {
+        Value::list(objects.into_iter().map(|object| {
+            let number = self.handles.insert_full(object).0;
             format!("{HANDLE}{number}")
-        };
-        Vec::from_iter(objects.into_iter().map(&mut handle)).join(" ")
+        }))
+    }
+
+    fn miss(&mut self, reason: Fault) {
+        self.misses.truncate(MAX_NOTES);
+        self.misses.push(reason);
     }
 
     pub fn object(&self, word: &str) -> Option<Object> {
         self.handles
-            .get(word.strip_prefix(HANDLE)?.parse::<usize>().ok()?)
+            .get_index(word.strip_prefix(HANDLE)?.parse::<usize>().ok()?)
             .copied()
     }
 }
@@ -129,7 +133,7 @@ pub(super) fn words(list: &str) -> impl Iterator<Item = String> {
         .filter(|word| !word.is_empty())
 }
 
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     fn levels(&self, class: Class) -> &[Level] {
         let design = self.design;
         self.names.levels[[Class::Port, Class::Cell]
@@ -253,10 +257,10 @@ impl<'a> Reader<'a> {
     /// The objects of a list. A name stands for those of the first class that has any.
     pub(super) fn find(
         &mut self,
-        list: &Argument<'a>,
+        list: &Argument,
         classes: &[Class],
         in_any_level: bool,
-    ) -> Done<'a, Vec<Object>> {
+    ) -> Done<Vec<Object>> {
         let wanted = || {
             classes
                 .iter()
@@ -265,7 +269,12 @@ impl<'a> Reader<'a> {
                 .join(" or ")
         };
         let mut found = Vec::new();
-        for word in words(&list.text) {
+        let charge = Charge::default();
+        for word in words(&list.value) {
+            step()?;
+            if word.len() > MAX_PATTERN_BYTES {
+                return Err(Fault::new(list.at, "this name is too long").into());
+            }
             let by_name = || {
                 classes
                     .iter()
@@ -278,18 +287,22 @@ impl<'a> Reader<'a> {
                 .map(|object| vec![object])
                 .or_else(by_name)
             {
-                Some(objects) if classes.contains(&Class::of(objects[0])) => found.extend(objects),
+                Some(objects) if classes.contains(&Class::of(objects[0])) => {
+                    // With room to grow, and for the sets that are made of it.
+                    charge.add(4 * size_of_val(&*objects));
+                    found.extend(objects);
+                }
                 Some(objects) => {
                     let message = format!(
                         "a {} is not supported in place of a {}",
                         Class::of(objects[0]).name(),
                         wanted()
                     );
-                    return Err(Stop::Skip(Fault::new(list.at, message)));
+                    return Err(Stop::skip(list.at, message));
                 }
-                None => self.names.misses.push(Fault::new(
+                None => self.names.miss(Fault::new(
                     list.at,
-                    format!("no {} matches `{}`", wanted(), word.escape_debug()),
+                    format!("no {} matches `{}`", wanted(), shown(&word)),
                 )),
             }
         }
@@ -297,11 +310,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The same for a constraint. An empty list leaves the command out, since it could otherwise be taken for "any".
-    pub(super) fn objects(
-        &mut self,
-        list: &Argument<'a>,
-        classes: &[Class],
-    ) -> Done<'a, Vec<Object>> {
+    pub(super) fn objects(&mut self, list: &Argument, classes: &[Class]) -> Done<Vec<Object>> {
         let found = self.find(list, classes, false)?;
         let empty = found.is_empty().then(|| {
             self.names
@@ -309,11 +318,11 @@ impl<'a> Reader<'a> {
                 .pop()
                 .unwrap_or_else(|| Fault::new(list.at, "the list is empty"))
         });
-        empty.map_or(Ok(found), |fault| Err(Stop::Skip(fault)))
+        empty.map_or(Ok(found), |fault| Err(Stop::Skip(fault.into())))
     }
 
     /// The indices of the clocks or of the ports in a list.
-    pub(super) fn indices(&mut self, list: &Argument<'a>, class: Class) -> Done<'a, Vec<usize>> {
+    pub(super) fn indices(&mut self, list: &Argument, class: Class) -> Done<Vec<usize>> {
         let index = |object| {
             if let Object::Clock(index) | Object::Port(index) = object {
                 Some(index)

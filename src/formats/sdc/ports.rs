@@ -2,16 +2,15 @@
 
 use super::objects::Class;
 use super::{Reader, cases, set};
-use crate::formats::syntax::Fault;
-use crate::formats::tcl::{Argument, Call, Done};
+use crate::formats::tcl::{Argument, Call, Done, Fault};
 use crate::netlist::Direction;
 use crate::netlist::constraints::{ClockEdge, Driver, Figures, Object, PortDelay};
 use crate::transition::RiseFall;
 use crate::transition::RiseFall::{Fall, Rise};
 
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     /// The ports of a list that do not have the `wrong` direction.
-    fn ports(&mut self, list: &Argument<'a>, wrong: Direction) -> Done<'a, Vec<usize>> {
+    fn ports(&mut self, list: &Argument, wrong: Direction) -> Done<Vec<usize>> {
         let (all, ports) = (self.indices(list, Class::Port)?, &self.constraints.ports);
         let (unfit, fit): (Vec<usize>, _) = all
             .into_iter()
@@ -28,12 +27,13 @@ impl<'a> Reader<'a> {
                 ports[first].name
             )
         };
-        self.warnings
-            .extend(unfit.first().map(|first| Fault::new(list.at, doubt(first))));
+        if let Some(first) = unfit.first() {
+            self.notes.warn(Fault::new(list.at, doubt(first)));
+        }
         Ok(fit)
     }
 
-    pub(super) fn set_delay(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_delay(&mut self, call: &Call) -> Done {
         let ([time, ports], is_input) = (
             call.expect("a time and a list of ports")?,
             call.name == "set_input_delay",
@@ -86,7 +86,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn set_input_slope(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_input_slope(&mut self, call: &Call) -> Done {
         let [time, ports] = call.expect("a time and a list of ports")?;
         let slopes_ps = self.slopes_ps(time)?;
         for port in self.ports(ports, Direction::Output)? {
@@ -99,22 +99,22 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn set_driver(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_driver(&mut self, call: &Call) -> Done {
         self.check_library(call)?;
         let ([ports], name) = (call.expect("a list of ports")?, call.need("lib_cell")?);
         let cell = self
             .library
-            .cell(&name.text)
+            .cell(&name.value)
             .map_err(|error| Fault::from_diagnostic(name.at, &error))?;
         let pin = |option| {
-            let lacking = |given: &Argument<'a>| {
-                Fault::new(given.at, format!("the cell has no pin `{}`", given.text))
+            let lacking = |given: &Argument| {
+                Fault::new(given.at, format!("the cell has no pin `{}`", given.value))
             };
             call.get(option)
                 .map(|given| {
                     cell.pins
                         .iter()
-                        .position(|pin| pin.name == given.text)
+                        .position(|pin| *pin.name == *given.value)
                         .ok_or_else(|| lacking(given))
                 })
                 .transpose()
@@ -126,7 +126,7 @@ impl<'a> Reader<'a> {
             })
         };
         let driver = Driver {
-            cell: name.text.to_string(),
+            cell: name.value.to_string(),
             from: pin("from_pin")?,
             to: pin("pin")?,
             slopes_ps: [slope(Fall)?, slope(Rise)?],
@@ -139,7 +139,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    pub(super) fn set_load(&mut self, call: &Call<'a>) -> Done<'a> {
+    pub(super) fn set_load(&mut self, call: &Call) -> Done {
         let [load, objects] = call.expect("a capacitance and a list of ports or nets")?;
         let ff = (load.amount()? * self.scale.ff) as f32;
         for object in self.objects(objects, &[Class::Port, Class::Net])? {

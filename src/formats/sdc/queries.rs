@@ -5,14 +5,13 @@ use wildmatch::WildMatch;
 
 use super::Reader;
 use super::objects::{Class, words};
-use crate::formats::syntax::Fault;
-use crate::formats::tcl::{Argument, Call, Done, Stop, join};
+use crate::formats::tcl::{Argument, Call, Done, Location, Stop, Value};
 use crate::netlist::constraints::Object;
 use crate::netlist::{Direction, InstanceId, Terminal};
 
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     /// The answer, if the command is a query.
-    pub(super) fn query(&mut self, call: &mut Call<'a>) -> Done<'a, Option<String>> {
+    pub(super) fn query(&mut self, call: &mut Call) -> Done<Option<Value>> {
         let asked = call
             .name
             .strip_prefix("get_")
@@ -51,7 +50,7 @@ impl<'a> Reader<'a> {
             ("add_to_collection" | "remove_from_collection" | "delete_from_list", _) => {
                 call.take_options("unique")?;
                 let [list, other] = call.expect("two lists")?;
-                let first = words(&list.text)
+                let first = words(&list.value)
                     .next()
                     .and_then(|word| self.names.object(&word));
                 let (kept, other) = (
@@ -75,7 +74,7 @@ impl<'a> Reader<'a> {
                 _,
             ) => {
                 let (list, name) = match &call.arguments[..] {
-                    [list, name] => (list, &*name.text),
+                    [list, name] => (list, &*name.value),
                     _ => (
                         &call.expect::<1>("an object")?[0],
                         if call.name == "get_name" {
@@ -91,26 +90,24 @@ impl<'a> Reader<'a> {
                     .map(|object| self.property(object, name, list.at))
                     .collect::<Done<Vec<_>>>()?;
                 return Ok(Some(if let [only] = &values[..] {
-                    only.clone()
+                    only.as_str().into()
                 } else {
-                    join(values)
+                    Value::list(values)?
                 }));
             }
-            ("current_design", _) => return Ok(Some(self.design.name().to_owned())),
+            ("current_design", _) => return Ok(Some(self.design.name().into())),
             _ => return Ok(None),
         };
-        Ok(Some(self.names.list(objects)))
+        self.names.list(objects).map(Some)
     }
 
-    fn get(&mut self, class: Class, call: &mut Call<'a>) -> Done<'a, Vec<Object>> {
+    fn get(&mut self, class: Class, call: &mut Call) -> Done<Vec<Object>> {
         call.take_options("quiet hierarchical of_objects= filter=")?;
-        let patterns = Vec::from_iter(call.arguments.iter().map(|word| &*word.text)).join(" ");
         let patterns = Argument {
             at: call.at,
-            text: if call.arguments.is_empty() {
-                "*".into()
-            } else {
-                patterns.into()
+            value: match &call.arguments[..] {
+                [] => "*".into(),
+                patterns => Value::list(patterns)?,
             },
         };
         let known = self.names.misses.len();
@@ -180,8 +177,8 @@ impl<'a> Reader<'a> {
     }
 
     /// A filter is of terms such as `direction == input` or `name =~ a*`, joined by `&&` and `||`.
-    fn passes(&self, object: Object, filter: &Argument<'a>) -> Done<'a, bool> {
-        let holds = |term: &str| -> Done<'a, bool> {
+    fn passes(&self, object: Object, filter: &Argument) -> Done<bool> {
+        let holds = |term: &str| -> Done<bool> {
             let found = ["==", "!=", "=~", "!~"]
                 .into_iter()
                 .find_map(|operator| Some((operator, term.split_once(operator)?)));
@@ -211,7 +208,7 @@ impl<'a> Reader<'a> {
                 .try_fold(true, |so_far, term| Ok::<_, Stop>(holds(term)? && so_far))
         };
         filter
-            .text
+            .value
             .split("||")
             .try_fold(false, |so_far, terms| Ok(all(terms)? || so_far))
     }
@@ -237,7 +234,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn property(&self, object: Object, name: &str, at: &'a str) -> Done<'a, String> {
+    fn property(&self, object: Object, name: &str, at: Location) -> Done<String> {
         let last = || {
             self.full_name(object)
                 .rsplit('/')
@@ -277,7 +274,7 @@ impl<'a> Reader<'a> {
                     name.escape_debug(),
                     Class::of(object).name()
                 );
-                return Err(Stop::Skip(Fault::new(at, message)));
+                return Err(Stop::skip(at, message));
             }
         })
     }
@@ -312,7 +309,7 @@ impl<'a> Reader<'a> {
         [is_data, is_clock && !is_data]
     }
 
-    fn registers(&self, call: &mut Call<'a>) -> Done<'a, Vec<Object>> {
+    fn registers(&self, call: &mut Call) -> Done<Vec<Object>> {
         call.take_options("cells data_pins clock_pins output_pins")?;
         call.expect::<0>("no list")?;
         let is_register =

@@ -1,66 +1,64 @@
 //! A command whose words have their values, and the options among them.
 
-use std::borrow::Cow;
+use std::ops::Deref;
 
-use super::lists;
-use crate::formats::syntax::Fault;
+use super::number::Number;
+use super::{Done, Fault, Location, Stop, Value, shown};
 
 /// No figure of a constraint is greater, in its file's units.
 const LARGEST: f64 = 1e12;
 
-/// Why a command has no value.
-pub(crate) enum Stop<'a> {
-    /// The file is wrong.
-    Fault(Fault<'a>),
-    /// It has gone beyond a limit. `catch` does not catch this.
-    Limit(Fault<'a>),
-    /// The command asks for what is not supported or not there, and is left out.
-    Skip(Fault<'a>),
-    Break(&'a str),
-    Continue(&'a str),
-    Return(String),
+/// A value, with its place.
+#[derive(Clone)]
+pub(crate) struct Argument {
+    pub at: Location,
+    pub value: Value,
 }
 
-pub(crate) type Done<'a, T = ()> = Result<T, Stop<'a>>;
+pub(crate) struct Call {
+    pub at: Location,
+    pub name: Value,
+    /// Once the options have been taken: the rest.
+    pub arguments: Vec<Argument>,
+    options: Vec<(&'static str, Argument)>,
+}
 
-impl<'a> From<Fault<'a>> for Stop<'a> {
-    fn from(fault: Fault<'a>) -> Self {
-        Self::Fault(fault)
+impl Deref for Argument {
+    type Target = Value;
+
+    fn deref(&self) -> &Value {
+        &self.value
     }
 }
 
-/// A value, with its place.
-#[derive(Clone)]
-pub(crate) struct Argument<'a> {
-    pub at: &'a str,
-    pub text: Cow<'a, str>,
+impl From<&Argument> for Value {
+    fn from(argument: &Argument) -> Self {
+        argument.value.clone()
+    }
 }
 
-pub(crate) struct Call<'a> {
-    pub at: &'a str,
-    pub name: String,
-    /// Once the options have been taken: the rest.
-    pub arguments: Vec<Argument<'a>>,
-    options: Vec<(&'static str, Argument<'a>)>,
-}
+impl Argument {
+    /// Another value in the same place.
+    pub fn with(&self, value: impl Into<Value>) -> Self {
+        Self {
+            at: self.at,
+            value: value.into(),
+        }
+    }
 
-impl<'a> Argument<'a> {
-    pub fn number(&self) -> Done<'a, f64> {
-        let text = self.text.trim();
-        let number = text
-            .parse()
-            .ok()
-            .filter(|number: &f64| number.abs() <= LARGEST);
-        Ok(number.ok_or_else(|| {
-            Fault::new(
-                self.at,
-                format!("expected a number, found `{}`", text.escape_debug()),
-            )
-        })?)
+    /// A figure of a constraint.
+    pub fn number(&self) -> Done<f64> {
+        let wrong = || Stop::expected("a number", self).or_at(self.at);
+        let number = Number::parse(self).ok().flatten().ok_or_else(wrong)?.real();
+        if number.abs() <= LARGEST {
+            Ok(number)
+        } else {
+            Err(wrong())
+        }
     }
 
     /// A number for which `holds` does, as `what` says.
-    pub fn number_that(&self, what: &str, holds: impl Fn(f64) -> bool) -> Done<'a, f64> {
+    pub fn number_that(&self, what: &str, holds: impl Fn(f64) -> bool) -> Done<f64> {
         let number = self.number()?;
         if holds(number) {
             Ok(number)
@@ -69,132 +67,157 @@ impl<'a> Argument<'a> {
         }
     }
 
-    pub fn amount(&self) -> Done<'a, f64> {
+    pub fn amount(&self) -> Done<f64> {
         self.number_that("a number that is not negative", |number| number >= 0.0)
     }
 
-    pub fn whole(&self) -> Done<'a, i64> {
+    pub fn whole(&self) -> Done<i64> {
         Ok(self.number_that("a whole number", |number| number.fract() == 0.0)? as i64)
     }
 
-    pub fn count(&self) -> Done<'a, f64> {
+    pub fn count(&self) -> Done<f64> {
         self.number_that("a whole number from 1 on", |number| {
             number >= 1.0 && number.fract() == 0.0
         })
     }
 
-    /// Its items, as a list.
-    pub fn items(&self) -> Done<'a, Vec<String>> {
-        Ok(lists::split(&self.text)
-            .map_err(|reason| Fault::new(self.at, format!("in this list: {reason}")))?)
+    pub fn items(&self) -> Done<&[Value]> {
+        self.value.items().map_err(|stop| stop.or_at(self.at))
     }
 
-    pub fn numbers(&self) -> Done<'a, Vec<f64>> {
-        self.items()?
-            .into_iter()
-            .map(|item| {
-                Self {
-                    at: self.at,
-                    text: item.into(),
-                }
-                .number()
-            })
-            .collect()
-    }
-
-    /// An index into a list of this length: `2`, `end` or `end-1`.
-    pub fn index(&self, length: usize) -> Done<'a, i64> {
-        match self.text.strip_prefix("end") {
-            Some("") => Ok(length as i64 - 1),
-            Some(offset) => Ok(length as i64 - 1
-                + Self {
-                    at: self.at,
-                    text: offset.to_owned().into(),
-                }
-                .whole()?),
-            None => self.whole(),
-        }
+    pub fn numbers(&self) -> Done<Vec<f64>> {
+        let items = self.items()?.iter();
+        items.map(|item| self.with(item).number()).collect()
     }
 }
 
-impl<'a> Call<'a> {
-    pub fn new(at: &'a str, name: &str, arguments: Vec<Argument<'a>>) -> Self {
+/// The one of some names, with blanks between them, that a word is or is the only start of. A name may end in `=`.
+pub(super) fn complete(word: &str, names: &'static str) -> Option<&'static str> {
+    let mut found = None;
+    let mut count = 0;
+    for name in names
+        .split_ascii_whitespace()
+        .filter(|name| name.starts_with(word))
+    {
+        if name.trim_end_matches('=') == word {
+            return Some(name);
+        }
+        found = Some(name);
+        count += 1;
+    }
+    found.filter(|_| count == 1)
+}
+
+impl Call {
+    pub(super) fn new(at: Location, name: Value, arguments: Vec<Argument>) -> Self {
         Self {
             at,
-            name: name.to_owned(),
+            name,
             arguments,
             options: Vec::new(),
         }
     }
 
     /// The reason to leave it out, if `what` of it is not supported.
-    pub fn unsupported(&self, at: &'a str, what: &str) -> Stop<'a> {
-        Stop::Skip(Fault::new(
-            at,
-            format!(
-                "`{}` is not supported",
-                format!("{} {what}", self.name).trim().escape_debug()
-            ),
-        ))
+    pub fn unsupported(&self, at: Location, what: &str) -> Stop {
+        let whole = format!("{} {}", shown(&self.name), shown(what));
+        Stop::skip(at, format!("`{}` is not supported", whole.trim()))
     }
 
-    /// Takes out the options. `known` lists them, with `=` after those that have a value. As in other tools, the start
-    /// of a name serves if only one has it.
-    pub fn take_options(&mut self, known: &'static str) -> Done<'a> {
+    /// Takes out the first argument, which is one of `names` or the start of one, and gives that name.
+    pub(super) fn take_subcommand(&mut self, names: &'static str) -> Done<&'static str> {
+        if self.arguments.is_empty() {
+            return Err(self.misuse("a subcommand"));
+        }
+        let word = self.arguments.remove(0);
+        complete(&word, names).ok_or_else(|| self.unsupported(word.at, &word))
+    }
+
+    /// For a subcommand that is not supported, or not with these arguments.
+    pub(super) fn unsupported_form(&self, subcommand: &str) -> Stop {
+        self.unsupported(self.at, &format!("{subcommand}, with these arguments,"))
+    }
+
+    /// Takes out the options, wherever they are. `known` lists them, with `=` after those that have a value. As in
+    /// other tools, the start of a name serves if only one has it.
+    pub fn take_options(&mut self, known: &'static str) -> Done {
         let mut words = std::mem::take(&mut self.arguments).into_iter();
         while let Some(word) = words.next() {
-            let Some(name) = word
-                .text
-                .strip_prefix('-')
-                .filter(|name| name.starts_with(char::is_alphabetic))
-            else {
+            let name = word.strip_prefix('-');
+            if name.is_some_and(|name| name.starts_with(char::is_alphabetic)) {
+                self.take_option(word, &mut words, known)?;
+            } else {
                 self.arguments.push(word);
-                continue;
-            };
-            let like: Vec<&str> = known
-                .split_whitespace()
-                .filter(|option| option.starts_with(name))
-                .collect();
-            let exact = like
-                .iter()
-                .find(|option| option.trim_end_matches('=') == name);
-            let Some(option) = exact.or(like.first().filter(|_| like.len() == 1)) else {
-                return Err(self.unsupported(word.at, &word.text));
-            };
-            let lacking = || Fault::new(word.at, format!("`-{name}` needs a value"));
-            self.options.push(match option.strip_suffix('=') {
-                Some(option) => (option, words.next().ok_or_else(lacking)?),
-                None => (option, word),
-            });
+            }
         }
         Ok(())
     }
 
+    /// The same for Tcl's own commands, whose options come first. The last `operands` words are never options, and
+    /// nor is what follows `--`, if `known` has `-`.
+    pub(super) fn take_leading_options(&mut self, known: &'static str, operands: usize) -> Done {
+        let mut words = std::mem::take(&mut self.arguments).into_iter();
+        while words.len() > operands && words.as_slice()[0].starts_with('-') {
+            let word = words.next().expect("one is left");
+            match self.take_option(word, &mut words, known)? {
+                "-" => break,
+                // Tcl checks each value, though only the last counts.
+                option
+                    if option.ends_with('=')
+                        && self.all(option.trim_end_matches('=')).count() > 1 =>
+                {
+                    return Err(Stop::refusal("an option with two values"));
+                }
+                _ => {}
+            }
+        }
+        self.arguments = words.collect();
+        Ok(())
+    }
+
+    fn take_option(
+        &mut self,
+        word: Argument,
+        rest: &mut impl Iterator<Item = Argument>,
+        known: &'static str,
+    ) -> Done<&'static str> {
+        let option = complete(&word[1..], known).ok_or_else(|| self.unsupported(word.at, &word))?;
+        let lacking = || Fault::new(word.at, format!("`{}` needs a value", word.value));
+        self.options.push(match option.strip_suffix('=') {
+            Some(option) => (option, rest.next().ok_or_else(lacking)?),
+            None => (option, word),
+        });
+        Ok(option)
+    }
+
     /// The error for other arguments than `usage` names.
-    pub fn misuse(&self, usage: &str) -> Stop<'a> {
-        Fault::new(self.at, format!("`{}` takes {usage}", self.name)).into()
+    pub fn misuse(&self, usage: &str) -> Stop {
+        self.misuse_at(self.at, usage)
+    }
+
+    fn misuse_at(&self, at: Location, usage: &str) -> Stop {
+        Fault::new(at, format!("`{}` takes {usage}", shown(&self.name))).into()
     }
 
     /// The arguments that are not options, which `usage` names.
-    pub fn expect<const N: usize>(&self, usage: &str) -> Done<'a, &[Argument<'a>; N]> {
+    pub fn expect<const N: usize>(&self, usage: &str) -> Done<&[Argument; N]> {
         let at = self.arguments.get(N).map_or(self.at, |extra| extra.at);
-        Ok(self.arguments[..]
-            .try_into()
-            .map_err(|_| Fault::new(at, format!("`{}` takes {usage}", self.name)))?)
+        let arguments = self.arguments[..].try_into();
+        arguments.map_err(|_| self.misuse_at(at, usage))
     }
 
     /// The options that were given, in order.
-    pub fn options(&self) -> impl Iterator<Item = (&'static str, &Argument<'a>)> {
+    pub fn options(&self) -> impl Iterator<Item = (&'static str, &Argument)> {
         self.options.iter().map(|(name, value)| (*name, value))
     }
 
-    pub fn all(&self, option: &str) -> impl Iterator<Item = &Argument<'a>> {
+    pub fn all(&self, option: &str) -> impl Iterator<Item = &Argument> {
         self.options()
             .filter(move |given| given.0 == option)
             .map(|given| given.1)
     }
 
-    pub fn get(&self, option: &str) -> Option<&Argument<'a>> {
+    pub fn get(&self, option: &str) -> Option<&Argument> {
         self.all(option).last()
     }
 
@@ -202,7 +225,13 @@ impl<'a> Call<'a> {
         self.get(option).is_some()
     }
 
-    pub fn need(&self, option: &str) -> Done<'a, &Argument<'a>> {
+    /// Of options that overrule each other, the one that counts.
+    pub(super) fn last_of(&self, options: &[&str]) -> Option<&'static str> {
+        let given = self.options().map(|(name, _)| name);
+        given.filter(|name| options.contains(name)).last()
+    }
+
+    pub fn need(&self, option: &str) -> Done<&Argument> {
         Ok(self
             .get(option)
             .ok_or_else(|| Fault::new(self.at, format!("`{}` needs `-{option}`", self.name)))?)

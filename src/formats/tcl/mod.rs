@@ -1,304 +1,252 @@
-//! Tcl, as constraint files use it. It starts no program and writes no file, and its steps and depth are limited.
+//! Tcl 8.6, as constraint files use it. What it would not do as `tclsh` does, it refuses.
 //!
-//! Scripts stay slices of their files, so an error inside a loop, a procedure or a sourced file has its place.
+//! It starts no program and writes no file, and it has [`limits`]. A word in braces knows where it stands, so an error
+//! inside a loop, a procedure or a sourced file has its place.
 
 mod call;
-mod control;
+mod commands;
 mod expr;
-mod lists;
-mod strings;
+mod limits;
+mod list_syntax;
+mod matching;
+mod number;
+mod regex;
+mod scopes;
+mod stop;
 mod syntax;
+mod value;
+mod variable;
 
-use std::borrow::Cow;
-use std::path::Path;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-use typed_arena::Arena;
+pub(super) use self::call::{Argument, Call};
+pub(super) use self::limits::{Charge, Nesting, on_own_thread, pace, step};
+pub(super) use self::stop::{Done, Fault, Location, Stop, shown};
+pub(super) use self::value::Value;
 
-pub(super) use self::call::{Argument, Call, Done, Stop};
-pub(super) use self::lists::{join, split};
-use self::syntax::{Part, Script, Word};
-use super::syntax::Fault;
-use super::text::{Source, is_within};
-
-const MAX_STEPS: usize = 20_000_000;
-/// Handling this many bytes counts as a step.
-const STEP_BYTES: usize = 64;
-const MAX_DEPTH: usize = 200;
-/// A few lines that each double a value could otherwise fill the memory.
-const MAX_SIZE: usize = 1 << 24;
+use self::commands::Commands;
+use self::scopes::{Name, Scopes};
+use self::stop::FileId;
+use self::syntax::{Command, Origin, Parser, Part, Script};
+use super::text::Source;
+use crate::ids::IndexVec;
 
 /// What gives the commands that are not Tcl's own their meaning.
-pub(super) trait Host<'a> {
-    fn call(&mut self, call: &mut Call<'a>) -> Done<'a, String>;
+pub(super) trait Host {
+    fn call(&mut self, call: &mut Call) -> Done<Value>;
+
+    /// Whether a word may be the name of one of its commands.
+    fn may_know(&self, word: &str) -> bool;
 
     /// The statement that starts with `command` has had no effect, for this reason.
-    fn leave_out(&mut self, command: &str, reason: Fault<'a>);
+    fn leave_out(&mut self, command: &str, reason: Fault);
 }
 
-struct Procedure<'a> {
-    /// Each with its default.
-    parameters: Vec<(String, Option<String>)>,
-    body: Script<'a>,
-}
+/// The files that have been run, which a [`Location`] points into.
+pub(crate) type Files = IndexVec<FileId, Rc<Source>>;
 
-/// The variables of the top level or of one call. An array's elements go by names such as `a(1)`.
-#[derive(Default)]
-struct Frame {
-    values: FxHashMap<String, String>,
-    /// Names that stand for a variable of another frame.
-    links: FxHashMap<String, (usize, String)>,
-}
-
-pub(super) struct Interpreter<'a, H> {
-    pub host: H,
-    /// Holds the files, and the scripts that were computed.
-    arena: &'a Arena<Source>,
-    pub files: Vec<&'a Source>,
+/// It must be made and run [on its own thread](on_own_thread).
+pub(super) struct Interpreter<'h> {
+    host: &'h mut dyn Host,
+    files: Files,
     /// The file that is being run.
-    current: Option<&'a Source>,
-    frames: Vec<Frame>,
-    procedures: FxHashMap<String, Rc<Procedure<'a>>>,
-    steps: usize,
-    depth: usize,
+    current: Option<FileId>,
+    scopes: Scopes,
+    commands: Commands,
+    regexes: regex::Cache,
+    /// For the files, and for what else lasts until the end.
+    charge: Charge,
 }
 
-impl<'a, H: Host<'a>> Interpreter<'a, H> {
-    pub fn new(host: H, arena: &'a Arena<Source>) -> Self {
-        let (files, current, procedures, steps, depth) = Default::default();
+impl<'h> Interpreter<'h> {
+    /// `env` starts as the environment, which a script cannot change for anything but itself.
+    pub fn new(host: &'h mut dyn Host) -> Self {
+        let mut scopes = Scopes::new();
+        for (name, value) in std::env::vars_os() {
+            let element = format!("env({})", name.to_string_lossy());
+            // If this is beyond a limit, so is the first command.
+            _ = scopes.set(&element, &*value.to_string_lossy());
+        }
         Self {
             host,
-            arena,
-            files,
-            current,
-            frames: vec![Frame::default()],
-            procedures,
-            steps,
-            depth,
+            files: Files::new(),
+            current: None,
+            scopes,
+            commands: Commands::new(),
+            regexes: regex::Cache::default(),
+            charge: Charge::default(),
         }
     }
 
-    pub fn run_file(&mut self, source: Source) -> Done<'a, String> {
-        let source = &*self.arena.alloc(source);
-        self.files.push(source);
-        let outer = self.current.replace(source);
-        let result = syntax::parse(&source.text)
-            .map_err(Stop::Fault)
-            .and_then(|script| self.run(&script));
+    pub fn into_files(self) -> Files {
+        self.files
+    }
+
+    /// Runs a file that the user has named.
+    pub fn run_file(&mut self, source: Source) -> Result<Value, Box<Fault>> {
+        self.source(source).map_err(|stop| match stop {
+            Stop::Fault(fault) | Stop::Limit(fault) | Stop::Skip(fault) => fault,
+            Stop::Break(at) | Stop::Continue(at) => Fault::outside_loop(at).into(),
+            Stop::Return { at, .. } => {
+                Fault::new(at, "there are not so many levels to leave").into()
+            }
+        })
+    }
+
+    fn source(&mut self, mut source: Source) -> Done<Value> {
+        if source.text.contains('\r') {
+            source.text = source.text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        let is_new = self.files.iter().all(|file| file.text != source.text);
+        let is_same = |file: &Rc<Source>| file.name == source.name && file.text == source.text;
+        let file = self.files.position(is_same).unwrap_or_else(|| {
+            self.charge.add(source.name.len() + source.text.len());
+            self.files.push(Rc::new(source))
+        });
+        let outer = self.current.replace(file);
+        let outcome = self.run_statements(file, is_new);
         self.current = outer;
-        match result {
-            Err(Stop::Return(value)) => Ok(value),
-            Err(Stop::Break(at) | Stop::Continue(at)) => {
-                Err(Fault::new(at, "this is not inside a loop").into())
-            }
+        match outcome {
+            Err(jump @ Stop::Return { .. }) => jump.leave_level(),
             other => other,
         }
     }
 
-    /// A file is looked for from the working folder, as Tcl does, and then beside the one that names it.
-    fn source(&mut self, name: &Argument<'a>) -> Done<'a, String> {
-        let beside = self
-            .current
-            .and_then(|file| Some(Path::new(&file.name).parent()?.join(&*name.text)));
-        let path = beside
-            .filter(|path| !Path::new(&*name.text).exists() && path.exists())
-            .unwrap_or(name.text.to_string().into());
-        let source =
-            Source::load(&path).map_err(|error| Fault::from_diagnostic(name.at, &error))?;
-        self.spend(source.text.len(), name.at)?;
-        self.run_file(source)
-    }
-
-    /// A text that lasts as long as the files do.
-    fn keep(&self, text: &Cow<'a, str>) -> &'a str {
-        match text {
-            Cow::Borrowed(text) => text,
-            Cow::Owned(text) => &self.arena.alloc(Source::new("", &**text)).text,
-        }
-    }
-
-    /// Gives a fault in a computed text the place of the command that ran it.
-    fn anchor(&self, fault: Fault<'a>, at: &'a str) -> Fault<'a> {
-        if self
-            .files
-            .iter()
-            .any(|file| is_within(fault.at, &file.text))
-        {
-            fault
-        } else {
-            Fault { at, ..fault }
-        }
-    }
-
-    fn script(&self, body: &Argument<'a>) -> Done<'a, Script<'a>> {
-        Ok(syntax::parse(self.keep(&body.text))?)
-    }
-
-    fn spend(&mut self, bytes: usize, at: &'a str) -> Done<'a> {
-        self.steps += 1 + bytes / STEP_BYTES;
-        let message = match () {
-            () if bytes > MAX_SIZE => "the value is too long".to_owned(),
-            () if self.steps > MAX_STEPS => {
-                format!("the script has not ended after {MAX_STEPS} steps")
+    /// A file can be long, so each statement is read when it is due. The first time round, each has the limits on
+    /// steps and time to itself: only what repeats can be endless.
+    fn run_statements(&mut self, file: FileId, is_new: bool) -> Done<Value> {
+        let source = self.files[file].clone();
+        let mut parser = Parser::new(&source.text, Origin::Written(Location { file, offset: 0 }));
+        let mut value = Value::default();
+        loop {
+            if is_new {
+                limits::restart();
             }
-            () if self.depth > MAX_DEPTH => format!("commands nest more than {MAX_DEPTH} deep"),
-            () => return Ok(()),
-        };
-        Err(Stop::Limit(Fault::new(at, message)))
-    }
-
-    /// Runs statements. One that is not supported is left out, and the others go on.
-    fn run(&mut self, script: &Script<'a>) -> Done<'a, String> {
-        script
-            .iter()
-            .try_fold(String::new(), |_, words| match self.command(words) {
-                Err(Stop::Skip(reason)) => {
-                    let name = if let [Part::Text(name)] = words[0].parts[..] {
-                        name
-                    } else {
-                        ""
-                    };
-                    self.host.leave_out(name, reason);
-                    Ok(String::new())
-                }
-                other => other,
-            })
-    }
-
-    fn command(&mut self, words: &[Word<'a>]) -> Done<'a, String> {
-        let at = words[0].at;
-        self.depth += 1;
-        let result = self
-            .spend(0, at)
-            .and_then(|()| self.arguments(words))
-            .and_then(|mut arguments| {
-                if arguments.is_empty() {
-                    return Ok(String::new());
-                }
-                let name = arguments.remove(0);
-                self.dispatch(&mut Call::new(
-                    at,
-                    name.text.trim_start_matches("::"),
-                    arguments,
-                ))
-            });
-        self.depth -= 1;
-        match result {
-            Ok(value) => self.spend(value.len(), at).map(|()| value),
-            Err(Stop::Fault(fault)) => Err(Stop::Fault(self.anchor(fault, at))),
-            Err(Stop::Limit(fault)) => Err(Stop::Limit(self.anchor(fault, at))),
-            other => other,
-        }
-    }
-
-    fn arguments(&mut self, words: &[Word<'a>]) -> Done<'a, Vec<Argument<'a>>> {
-        let mut arguments = Vec::new();
-        for &Word {
-            at,
-            ref parts,
-            is_expanded,
-        } in words
-        {
-            let argument = Argument {
-                at,
-                text: self.substitute(parts, at)?,
+            parser.charge = Charge::default();
+            let command = parser.command(false);
+            let Some(command) = command.map_err(|stop| stop.or_at(parser.location()))? else {
+                return Ok(value);
             };
-            if is_expanded {
-                arguments.extend(argument.items()?.into_iter().map(|item| Argument {
-                    at,
-                    text: item.into(),
-                }));
+            drop(value);
+            value = self.statement(&command)?;
+        }
+    }
+
+    /// A parser on a word. If that stands in a file, it reads it there.
+    fn parser<'t>(&'t self, word: &'t Argument) -> Parser<'t> {
+        match word.span() {
+            Some(span) => {
+                let text = &self.files[span.start.file].text[span.start.offset as usize..];
+                Parser::new(&text[..span.length as usize], Origin::Written(span.start))
+            }
+            None => Parser::new(word, Origin::Computed(word.at)),
+        }
+    }
+
+    fn script<'w>(&self, body: &'w Argument) -> Done<&'w Script> {
+        let known = &body.rare().script;
+        if let Some(script) = known.get() {
+            return Ok(script);
+        }
+        let script = self.parser(body).script()?;
+        Ok(known.get_or_init(|| script))
+    }
+
+    fn evaluate(&mut self, body: &Argument) -> Done<Value> {
+        let script = self.script(body)?;
+        self.run(&script.commands, Self::statement)
+    }
+
+    /// The value of the last command. The others' are dropped at once: a list with a second owner cannot grow in place.
+    fn run(
+        &mut self,
+        commands: &[Command],
+        run_one: fn(&mut Self, &Command) -> Done<Value>,
+    ) -> Done<Value> {
+        let Some((last, others)) = commands.split_last() else {
+            return Ok(Value::default());
+        };
+        for command in others {
+            run_one(self, command)?;
+        }
+        run_one(self, last)
+    }
+
+    /// A statement that is not supported is left out, and the others go on.
+    fn statement(&mut self, words: &Command) -> Done<Value> {
+        match self.command(words) {
+            Err(Stop::Skip(reason)) => {
+                let name = match &words[0].parts[..] {
+                    [Part::Text(name)] => name,
+                    _ => "",
+                };
+                self.host.leave_out(name, *reason);
+                Ok(Value::default())
+            }
+            other => other,
+        }
+    }
+
+    fn command(&mut self, words: &Command) -> Done<Value> {
+        self.substitute_and_call(words)
+            .map_err(|stop| stop.or_at(words[0].at))
+    }
+
+    fn substitute_and_call(&mut self, words: &Command) -> Done<Value> {
+        let _nesting = Nesting::enter()?;
+        let charge = Charge::new(words.len() * size_of::<Argument>());
+        let mut arguments = Vec::with_capacity(words.len());
+        for word in words {
+            let value = self.substitute(&word.parts);
+            let argument = Argument {
+                at: word.at,
+                value: value.map_err(|stop| stop.or_at(word.at))?,
+            };
+            if word.is_expanded {
+                let items = argument.items()?;
+                charge.add(2 * items.len() * size_of::<Argument>());
+                pace(items.len())?;
+                arguments.extend(items.iter().map(|item| argument.with(item)));
             } else {
                 arguments.push(argument);
             }
         }
-        Ok(arguments)
+        if arguments.is_empty() {
+            return Ok(Value::default());
+        }
+        let name = arguments.remove(0).value;
+        self.call(&mut Call::new(words[0].at, name, arguments))
     }
 
-    fn substitute(&mut self, parts: &[Part<'a>], at: &'a str) -> Done<'a, Cow<'a, str>> {
-        if let [Part::Text(text)] = parts {
-            return Ok(Cow::Borrowed(text));
+    fn substitute(&mut self, parts: &[Part]) -> Done<Value> {
+        if let [only] = parts {
+            return self.value_of(only);
         }
-        let mut whole = String::new();
+        let mut whole = Value::default();
         for part in parts {
-            match part {
-                Part::Text(text) => whole += text,
-                Part::Variable(name, None) => whole += &self.get(name, name)?,
-                Part::Variable(array, Some(index)) => {
-                    let name = format!("{array}({})", self.substitute(index, at)?);
-                    whole += &self.get(&name, array)?;
-                }
-                Part::Script(script) => {
-                    whole += &script
-                        .iter()
-                        .try_fold(String::new(), |_, words| self.command(words))?
-                }
+            whole.append(&self.value_of(part)?)?;
+        }
+        Ok(whole)
+    }
+
+    fn value_of(&mut self, part: &Part) -> Done<Value> {
+        match part {
+            Part::Text(text) => Ok(text.clone()),
+            Part::Commands(commands) => self.run(commands, Self::command),
+            Part::Variable { at, name, index } => {
+                let value = match index {
+                    Some(index) => {
+                        let _nesting = Nesting::enter()?;
+                        let index = self.substitute(index)?;
+                        self.scopes.get(Name {
+                            stem: name,
+                            index: Some(&index),
+                        })
+                    }
+                    None => self.scopes.get(Name::new(name)),
+                };
+                value.map_err(|stop| stop.or_at(*at))
             }
-            self.spend(whole.len(), at)?;
-        }
-        Ok(whole.into())
-    }
-
-    /// The frame that holds a variable, and its name there.
-    fn resolve(&self, name: &str) -> (usize, String) {
-        let frame = self.frames.len() - 1;
-        let (stem, index) = name.split_at(name.find('(').unwrap_or(name.len()));
-        match (name.strip_prefix("::"), self.frames[frame].links.get(stem)) {
-            (Some(global), _) => (0, global.to_owned()),
-            (None, Some((other, target))) => (*other, format!("{target}{index}")),
-            (None, None) => (frame, name.to_owned()),
-        }
-    }
-
-    /// `env` starts as the environment, which a script cannot change for anything but itself.
-    fn find(&self, name: &str) -> Option<String> {
-        let (frame, name) = self.resolve(name);
-        let outer = || {
-            std::env::var(
-                name.strip_prefix("env(")
-                    .filter(|_| frame == 0)?
-                    .strip_suffix(')')?,
-            )
-            .ok()
-        };
-        self.frames[frame].values.get(&name).cloned().or_else(outer)
-    }
-
-    fn get(&self, name: &str, at: &'a str) -> Done<'a, String> {
-        Ok(self.find(name).ok_or_else(|| {
-            Fault::new(
-                at,
-                format!("`{}` is not set", name.trim_start_matches("::")),
-            )
-        })?)
-    }
-
-    fn variable(&mut self, name: &str) -> &mut String {
-        let (frame, name) = self.resolve(name);
-        self.frames[frame].values.entry(name).or_default()
-    }
-
-    fn dispatch(&mut self, call: &mut Call<'a>) -> Done<'a, String> {
-        // Timing tools take `a[3]` and `a[*]` for names, where Tcl itself would see a command.
-        if call.arguments.is_empty()
-            && call
-                .name
-                .chars()
-                .all(|c| c.is_ascii_digit() || "*?:".contains(c))
-        {
-            return Ok(format!("[{}]", call.name));
-        }
-        if let Some(procedure) = self.procedures.get(&call.name).cloned() {
-            return self.invoke(&procedure, call);
-        }
-        let own = match self.control(call)? {
-            None => self.on_variables(call)?,
-            found => found,
-        };
-        match own.map_or_else(|| lists::command(call), |found| Ok(Some(found)))? {
-            Some(value) => Ok(value),
-            None => strings::command(call)?.map_or_else(|| self.host.call(call), Ok),
         }
     }
 }

@@ -1,184 +1,321 @@
-//! Tcl's syntax: commands of words, with braces, quotes, variables and commands in brackets.
+//! Tcl's syntax: commands of words, with braces, quotes, backslashes, variables and commands in brackets.
 
-use nom::Parser;
-use nom::branch::alt;
-use nom::bytes::complete::{is_a, is_not, tag, take_while1};
-use nom::character::complete::{anychar, char};
-use nom::combinator::{opt, recognize};
-use nom::multi::{many0_count, many1_count};
-use nom::sequence::{delimited, preceded};
+use compact_str::CompactString;
 
-use crate::formats::syntax::{Fault, Parsed, continuation};
+use super::limits::{Charge, Nesting, pace};
+use super::value::Span;
+use super::{Done, Fault, Location, Stop, Value};
 
-const MAX_DEPTH: usize = 32;
+/// About what a part of a word takes, with its share of the word and of the command.
+const PART_BYTES: usize = 320;
 
-/// Commands, each of at least one word.
-pub(super) type Script<'a> = Vec<Vec<Word<'a>>>;
+pub(super) struct Script {
+    pub commands: Vec<Command>,
+    _charge: Charge,
+}
 
-pub(super) struct Word<'a> {
-    /// The text from its start on.
-    pub at: &'a str,
-    pub parts: Vec<Part<'a>>,
+/// There is at least one word.
+pub(super) type Command = Vec<Word>;
+
+pub(super) struct Word {
+    pub at: Location,
+    pub parts: Vec<Part>,
     /// Whether `{*}` makes a word of each item of its value.
     pub is_expanded: bool,
 }
 
-pub(super) enum Part<'a> {
-    Text(&'a str),
-    /// With its index, if it is an array's element.
-    Variable(&'a str, Option<Vec<Part<'a>>>),
-    Script(Script<'a>),
+pub(super) enum Part {
+    Text(Value),
+    Variable {
+        at: Location,
+        name: CompactString,
+        index: Option<Vec<Part>>,
+    },
+    Commands(Vec<Command>),
 }
 
-pub(super) fn parse(text: &str) -> Result<Script<'_>, Fault<'_>> {
-    Ok(script(text, 0).map_err(Fault::of)?.1)
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    /// The text stands in a file from here on.
+    Written(Location),
+    /// A script has computed it, and all of it has the place of the word that runs it.
+    Computed(Location),
 }
 
-fn blanks(input: &str) -> Parsed<'_, usize> {
-    many0_count(alt((is_a(" \t\r"), continuation))).parse(input)
+pub(super) struct Parser<'t> {
+    length: usize,
+    origin: Origin,
+    pub rest: &'t str,
+    pub charge: Charge,
 }
 
-/// What lies between commands.
-fn gap(input: &str) -> Parsed<'_, usize> {
-    let comment = recognize((
-        char('#'),
-        many0_count(alt((continuation, is_not("\\\n"), tag("\\")))),
-    ));
-    many0_count(alt((is_a(" \t\r\n;"), continuation, comment))).parse(input)
+pub(super) fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t'..='\r')
 }
 
-/// `input` starts with a brace.
-pub(super) fn braced(input: &str) -> Parsed<'_, &str> {
-    let (mut depth, mut marks) = (0, input.char_indices());
-    while let Some((i, mark)) = marks.next() {
-        match mark {
-            '\\' => drop(marks.next()),
-            '{' => depth += 1,
-            '}' if depth == 1 => return Ok((&input[i + 1..], &input[1..i])),
-            '}' => depth -= 1,
+/// The position of the brace that closes the one at the start.
+pub(super) fn closing_brace(text: &str) -> Option<usize> {
+    let mut depth = 0;
+    let mut bytes = text.bytes().enumerate();
+    while let Some((position, byte)) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'{' => depth += 1,
+            b'}' if depth == 1 => return Some(position),
+            b'}' => depth -= 1,
             _ => {}
         }
     }
-    Err(Fault::new(input, "this brace is not closed").into())
+    None
 }
 
-/// What a backslash and the character after it stand for.
-pub(super) fn escape(input: &str) -> Parsed<'_, &str> {
-    let meaning = |escaped| {
-        [("n", "\n"), ("t", "\t")]
-            .iter()
-            .find(|pair| pair.0 == escaped)
-            .map_or(escaped, |pair| pair.1)
+/// What the backslash at the start stands for, and how many bytes it takes.
+pub(super) fn escape(text: &str) -> Done<(char, usize)> {
+    let Some(first) = text[1..].chars().next() else {
+        return Ok(('\\', 1));
     };
-    alt((
-        continuation.map(|_| " "),
-        preceded(char('\\'), recognize(anychar)).map(meaning),
-    ))
-    .parse(input)
-}
-
-/// A variable or a command in brackets. `input` starts with `$` or `[`.
-pub(super) fn substitution(input: &str, depth: usize) -> Parsed<'_, Part<'_>> {
-    if depth >= MAX_DEPTH {
-        return Err(Fault::new(input, "the brackets are nested too deeply").into());
-    }
-    let open = || Fault::new(input, "this bracket is not closed");
-    if let Some(inside) = input.strip_prefix('[') {
-        let (rest, commands) = script(inside, depth + 1)?;
-        return Ok((
-            rest.strip_prefix(']').ok_or_else(open)?,
-            Part::Script(commands),
-        ));
-    }
-    let plain = recognize(many1_count(alt((
-        take_while1(|c: char| c.is_alphanumeric() || c == '_'),
-        tag("::"),
-    ))));
-    let (rest, name) =
-        opt(alt((delimited(char('{'), is_not("}\n"), char('}')), plain))).parse(&input[1..])?;
-    match (name, rest.strip_prefix('(')) {
-        (None, _) => Ok((rest, Part::Text("$"))),
-        (Some(name), Some(inside)) if !input.starts_with("${") => {
-            let (rest, index) = parts(inside, ")", depth + 1)?;
-            Ok((
-                rest.strip_prefix(')').ok_or_else(open)?,
-                Part::Variable(name, Some(index)),
-            ))
+    let (start, radix, max_digits) = match first {
+        'x' => (2, 16, 2),
+        'u' => (2, 16, 4),
+        'U' => (2, 16, 8),
+        '0'..='3' => (1, 8, 3),
+        '4'..='7' => (1, 8, 2),
+        '\n' => {
+            let next_line = text[2..].trim_start_matches([' ', '\t']);
+            return Ok((' ', text.len() - next_line.len()));
         }
-        (Some(name), _) => Ok((rest, Part::Variable(name, None))),
+        _ => {
+            let control = "abtnvfr".find(first).map(|i| char::from(7 + i as u8));
+            return Ok((control.unwrap_or(first), 1 + first.len_utf8()));
+        }
+    };
+    let digits = text[start..].chars().take(max_digits);
+    let end = start + digits.take_while(|c| c.is_digit(radix)).count();
+    match u32::from_str_radix(&text[start..end], radix) {
+        Ok(code) => Ok((character(code)?, end)),
+        Err(_) => Ok((first, 2)),
     }
 }
 
-/// Text with substitutions, up to one of `ends` or the end of the input.
-pub(super) fn parts<'a>(mut input: &'a str, ends: &str, depth: usize) -> Parsed<'a, Vec<Part<'a>>> {
-    let mut parts = Vec::new();
-    while input.starts_with(|c| !ends.contains(c))
-        && !(ends.contains(' ') && continuation(input).is_ok())
-    {
-        let plain = take_while1(|c| !ends.contains(c) && !"\\$[".contains(c));
-        let (rest, part) = match input.starts_with(['$', '[']) {
-            true => substitution(input, depth)?,
-            false => alt((escape, plain, tag("\\")))
-                .map(Part::Text)
-                .parse(input)?,
+/// Tcl 8.6 has 16 bits for a character, and its builds differ in what they make of the others.
+pub(super) fn character(code: u32) -> Done<char> {
+    let c = char::from_u32(code).filter(|c| c.len_utf16() == 1);
+    c.ok_or_else(|| Stop::refusal("a character beyond U+FFFF"))
+}
+
+/// Between braces, only a backslash at the end of a line is replaced.
+fn join_lines(mut rest: &str) -> Done<String> {
+    let mut joined = String::with_capacity(rest.len());
+    while let Some(position) = rest.find('\\') {
+        joined += &rest[..position];
+        rest = &rest[position..];
+        if rest.starts_with("\\\n") {
+            joined.push(' ');
+            rest = &rest[escape(rest)?.1..];
+        } else {
+            let length = if rest.starts_with("\\\\") { 2 } else { 1 };
+            joined += &rest[..length];
+            rest = &rest[length..];
+        }
+    }
+    Ok(joined + rest)
+}
+
+impl<'t> Parser<'t> {
+    pub fn new(text: &'t str, origin: Origin) -> Self {
+        Self {
+            length: text.len(),
+            origin,
+            rest: text,
+            charge: Charge::default(),
+        }
+    }
+
+    pub fn location(&self) -> Location {
+        match self.origin {
+            Origin::Written(start) => start.after(self.length - self.rest.len()),
+            Origin::Computed(at) => at,
+        }
+    }
+
+    pub fn take(&mut self, length: usize) -> &'t str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        taken
+    }
+
+    pub fn take_while(&mut self, holds: impl Fn(char) -> bool) -> &'t str {
+        self.take(self.rest.find(|c| !holds(c)).unwrap_or(self.rest.len()))
+    }
+
+    /// Passes a mark, if it comes next.
+    pub fn eat(&mut self, mark: &str) -> bool {
+        let is_next = self.rest.starts_with(mark);
+        if is_next {
+            self.take(mark.len());
+        }
+        is_next
+    }
+
+    /// Passes these characters, and the ends of lines that are continued.
+    pub fn skip(&mut self, is_skipped: impl Fn(char) -> bool) {
+        self.take_while(&is_skipped);
+        while self.eat("\\\n") {
+            self.take_while(&is_skipped);
+        }
+    }
+
+    /// Accounts for one more node of the tree.
+    pub fn grow(&self) -> Done {
+        self.charge.add(PART_BYTES);
+        pace(1)
+    }
+
+    fn close(&mut self, mark: &str, opening: Location, name: &str) -> Done {
+        if self.eat(mark) {
+            return Ok(());
+        }
+        Err(Fault::new(opening, format!("this {name} is not closed")).into())
+    }
+
+    pub fn script(mut self) -> Done<Script> {
+        Ok(Script {
+            commands: self.commands(false)?,
+            _charge: self.charge,
+        })
+    }
+
+    fn commands(&mut self, in_brackets: bool) -> Done<Vec<Command>> {
+        std::iter::from_fn(|| self.command(in_brackets).transpose()).collect()
+    }
+
+    /// The next command, if there is one.
+    pub fn command(&mut self, in_brackets: bool) -> Done<Option<Command>> {
+        self.skip(|c| is_space(c) || c == ';');
+        while self.eat("#") {
+            self.skip_comment();
+            self.skip(|c| is_space(c) || c == ';');
+        }
+        let ends_command = |c| c == '\n' || c == ';' || (in_brackets && c == ']');
+        let mut words = Vec::new();
+        while self.rest.starts_with(|c| !ends_command(c)) {
+            words.push(self.word(&|c| is_space(c) || ends_command(c))?);
+            self.skip(|c| is_space(c) && c != '\n');
+        }
+        Ok(Some(words).filter(|words| !words.is_empty()))
+    }
+
+    fn skip_comment(&mut self) {
+        self.take_while(|c| c != '\\' && c != '\n');
+        while self.eat("\\") {
+            self.take(self.rest.chars().next().map_or(0, char::len_utf8));
+            self.take_while(|c| c != '\\' && c != '\n');
+        }
+    }
+
+    fn word(&mut self, is_end: &dyn Fn(char) -> bool) -> Done<Word> {
+        let at = self.location();
+        let goes_on = |rest: &str| rest.starts_with(|c| !is_end(c)) && !rest.starts_with("\\\n");
+        let is_expanded = self.rest.strip_prefix("{*}").is_some_and(goes_on) && self.eat("{*}");
+        let parts = if self.rest.starts_with(['{', '"']) {
+            self.enclosed()?
+        } else {
+            self.parts(is_end, "\\$[")?
         };
-        parts.push(part);
-        input = rest;
-    }
-    Ok((input, parts))
-}
-
-/// `input` starts with a quote.
-pub(super) fn quoted(input: &str, depth: usize) -> Parsed<'_, Vec<Part<'_>>> {
-    let (rest, parts) = parts(&input[1..], "\"", depth)?;
-    Ok((
-        rest.strip_prefix('"')
-            .ok_or_else(|| Fault::new(input, "this quote is not closed"))?,
-        parts,
-    ))
-}
-
-fn word(at: &str, depth: usize) -> Parsed<'_, Word<'_>> {
-    let ends = if depth == 0 { " \t\r\n;" } else { " \t\r\n;]" };
-    let goes_on =
-        |rest: &str| rest.starts_with(|c| !ends.contains(c)) && continuation(rest).is_err();
-    let expanded = at.strip_prefix("{*}").filter(|rest| goes_on(rest));
-    let (rest, parts) = match expanded.unwrap_or(at) {
-        text if text.starts_with('{') => {
-            braced(text).map(|(rest, text)| (rest, vec![Part::Text(text)]))?
+        if goes_on(self.rest) {
+            return Err(Fault::new(self.location(), "expected a blank after the word").into());
         }
-        text if text.starts_with('"') => quoted(text, depth)?,
-        text => parts(text, ends, depth)?,
-    };
-    if goes_on(rest) {
-        return Err(Fault::expected("a blank after the word", rest).into());
-    }
-    Ok((
-        rest,
-        Word {
+        Ok(Word {
             at,
             parts,
-            is_expanded: expanded.is_some(),
-        },
-    ))
-}
+            is_expanded,
+        })
+    }
 
-/// Inside brackets, where `depth` is not 0, a script ends at the closing one.
-fn script(mut input: &str, depth: usize) -> Parsed<'_, Script<'_>> {
-    let (mut commands, is_over) = (Vec::new(), |rest: &str| {
-        rest.is_empty() || depth > 0 && rest.starts_with(']')
-    });
-    loop {
-        input = gap(input)?.0;
-        if is_over(input) {
-            return Ok((input, commands));
+    /// A word in braces or in quotes.
+    pub fn enclosed(&mut self) -> Done<Vec<Part>> {
+        let at = self.location();
+        self.grow()?;
+        if self.eat("\"") {
+            let parts = self.parts(&|c| c == '"', "\\$[")?;
+            self.close("\"", at, "quote")?;
+            return Ok(parts);
         }
-        let mut words = Vec::new();
-        while !is_over(input) && !input.starts_with(['\n', ';']) {
-            let (rest, word) = word(input, depth)?;
-            words.push(word);
-            input = blanks(rest)?.0;
+        let end = closing_brace(self.rest);
+        let end = end.ok_or_else(|| Fault::new(at, "this brace is not closed"))?;
+        let inside = &self.take(end + 1)[1..end];
+        let span = matches!(self.origin, Origin::Written(_)).then(|| Span {
+            start: at.after(1),
+            length: inside.len() as u32,
+        });
+        Ok(vec![Part::Text(Value::written(&join_lines(inside)?, span))])
+    }
+
+    /// Text up to a character that ends it. `marks` are those of `\`, `$` and `[` that start a substitution.
+    pub fn parts(&mut self, is_end: &dyn Fn(char) -> bool, marks: &str) -> Done<Vec<Part>> {
+        let mut parts = Vec::new();
+        let mut text = String::new();
+        loop {
+            text += self.take_while(|c| !is_end(c) && !marks.contains(c));
+            let is_over = !self.rest.starts_with(|c| !is_end(c))
+                || (is_end(' ') && self.rest.starts_with("\\\n"));
+            if !is_over && self.rest.starts_with('\\') {
+                let (meaning, length) =
+                    escape(self.rest).map_err(|stop| stop.or_at(self.location()))?;
+                text.push(meaning);
+                self.take(length);
+                continue;
+            }
+            self.grow()?;
+            if !text.is_empty() {
+                parts.push(Part::Text(std::mem::take(&mut text).into()));
+            }
+            if is_over {
+                return Ok(parts);
+            }
+            parts.push(self.substitution()?);
         }
-        commands.push(words);
+    }
+
+    /// A variable, or commands in brackets. A `$` that no name follows stands for itself.
+    pub fn substitution(&mut self) -> Done<Part> {
+        let opening = self.location();
+        let _nesting = Nesting::enter().map_err(|stop| stop.or_at(opening))?;
+        if self.take(1) == "[" {
+            let commands = self.commands(true)?;
+            self.close("]", opening, "bracket")?;
+            return Ok(Part::Commands(commands));
+        }
+        let at = self.location();
+        let mut index = None;
+        let name;
+        if self.eat("{") {
+            name = self.take_while(|c| c != '}');
+            self.close("}", at, "brace")?;
+        } else {
+            name = self.variable_name();
+            if self.eat("(") {
+                index = Some(self.parts(&|c| c == ')', "\\$[")?);
+                self.close(")", opening, "parenthesis")?;
+            } else if name.is_empty() {
+                return Ok(Part::Text("$".into()));
+            }
+        }
+        Ok(Part::Variable {
+            at,
+            name: name.into(),
+            index,
+        })
+    }
+
+    fn variable_name(&mut self) -> &'t str {
+        let start = self.rest;
+        loop {
+            self.take_while(|c| c.is_ascii_alphanumeric() || c == '_');
+            if !self.eat("::") {
+                return &start[..start.len() - self.rest.len()];
+            }
+            self.take_while(|c| c == ':');
+        }
     }
 }

@@ -143,7 +143,7 @@ fn faults_are_refused_with_their_place() {
         ("set_load 1 {y", ["1:12", "not closed"]),
         ("set_load 1 [get_ports y", ["1:12", "not closed"]),
         ("set_load 1 y a", ["1:14", "takes a capacitance"]),
-        ("set_load [expr 1/0] y", ["1:16", "finite"]),
+        ("set_load [expr 1/0] y", ["1:16", "division by zero"]),
         (
             "set_driving_cell -lib_cell BUFF a",
             ["1:28", "nearest: `BUF`"],
@@ -151,7 +151,7 @@ fn faults_are_refused_with_their_place() {
         ("proc f {} { f }\nf", ["1:13", "deep"]),
         ("\nwhile 1 {}", ["top.sdc:2:", "has not ended"]),
         (&deep, ["top.sdc:1:", "deep"]),
-        (&doubling, ["top.sdc:26:7", "too long"]),
+        (&doubling, ["top.sdc:29:7", "too long"]),
     ];
     for (sdc, parts) in cases {
         sta_in(&folder(NETLIST, sdc), &[]).refuses(&parts);
