@@ -3,6 +3,7 @@
 mod arrays;
 mod classes;
 mod control;
+mod dictionaries;
 mod errors;
 mod files;
 mod format;
@@ -28,6 +29,7 @@ type Table = &'static [(&'static str, Builtin)];
 const TABLES: &[Table] = &[
     arrays::COMMANDS,
     control::COMMANDS,
+    dictionaries::COMMANDS,
     errors::COMMANDS,
     files::COMMANDS,
     format::COMMANDS,
