@@ -8,6 +8,7 @@ mod errors;
 mod files;
 mod format;
 mod lists;
+mod namespaces;
 mod procedures;
 mod sorting;
 mod strings;
@@ -34,6 +35,7 @@ const TABLES: &[Table] = &[
     files::COMMANDS,
     format::COMMANDS,
     lists::COMMANDS,
+    namespaces::COMMANDS,
     procedures::COMMANDS,
     sorting::COMMANDS,
     strings::COMMANDS,
