@@ -10,6 +10,7 @@ mod format;
 mod lists;
 mod namespaces;
 mod procedures;
+mod regexps;
 mod sorting;
 mod strings;
 mod variables;
@@ -37,6 +38,7 @@ const TABLES: &[Table] = &[
     lists::COMMANDS,
     namespaces::COMMANDS,
     procedures::COMMANDS,
+    regexps::COMMANDS,
     sorting::COMMANDS,
     strings::COMMANDS,
     variables::COMMANDS,
