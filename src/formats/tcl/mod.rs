@@ -14,6 +14,8 @@ mod regex;
 mod scopes;
 mod stop;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 mod variable;
 
