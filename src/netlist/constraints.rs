@@ -197,28 +197,6 @@ impl Constraints {
         }
     }
 
-    /// Adds an exception. It replaces one of its kind on the same paths.
-    pub fn except(&mut self, new: Exception) {
-        let is_of_kind = |known: &Exception| match (known.effect, new.effect) {
-            (Effect::Cycles { is_for_both: a, .. }, Effect::Cycles { is_for_both: b, .. }) => {
-                a == b
-            }
-            kinds => matches!(kinds, (Effect::Delay(_), Effect::Delay(_))),
-        };
-        let paths = (new.min_max, new.end_edge, &new.from, &new.through, &new.to);
-        self.exceptions.retain(|known| {
-            !is_of_kind(known)
-                || (
-                    known.min_max,
-                    known.end_edge,
-                    &known.from,
-                    &known.through,
-                    &known.to,
-                ) != paths
-        });
-        self.exceptions.push(new);
-    }
-
     pub fn derate(
         &self,
         kind: Derated,
@@ -242,6 +220,30 @@ impl Constraints {
                     .is_none_or(|edge| !self.clocks[edge.clock].is_removed)
             });
         }
+    }
+}
+
+impl Exception {
+    /// Its `-from`, each `-through`, and its `-to`.
+    pub fn points(&self) -> impl Iterator<Item = &Points> {
+        [&self.from]
+            .into_iter()
+            .chain(&self.through)
+            .chain([&self.to])
+    }
+
+    /// Whether it is of the same kind as an earlier one, and on the same paths.
+    pub fn replaces(&self, earlier: &Self) -> bool {
+        let is_of_kind = match (self.effect, earlier.effect) {
+            (Effect::Cycles { is_for_both: a, .. }, Effect::Cycles { is_for_both: b, .. }) => {
+                a == b
+            }
+            (a, b) => std::mem::discriminant(&a) == std::mem::discriminant(&b),
+        };
+        is_of_kind
+            && self.min_max == earlier.min_max
+            && self.end_edge == earlier.end_edge
+            && self.points().eq(earlier.points())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::objects::Class;
 use super::{Reader, cases, set};
-use crate::formats::tcl::{Argument, Call, Done, Fault, Location, Stop};
+use crate::formats::tcl::{Argument, Call, Done, Fault, Location, Stop, pace};
 use crate::netlist::constraints::{Clock, ClockEdge, Generated, Object, Shape};
 use crate::netlist::{Direction, NetId};
 use crate::transition::MinMax;
@@ -105,7 +105,11 @@ impl Reader<'_> {
                     ..clock
                 };
             }
-            None => clocks.push(clock),
+            None => {
+                self.charge
+                    .add(size_of::<Clock>() + clock.name.len() + size_of_val(&*objects));
+                clocks.push(clock);
+            }
         }
         self.constraints.drop_removed_clocks();
         Ok(())
@@ -318,6 +322,10 @@ impl Reader<'_> {
                     .iter()
                     .flat_map(|&from| to.iter().map(move |&to| [from, to]))
                 {
+                    pace(1)?;
+                    if !self.constraints.uncertainties_ps.contains_key(&edges) {
+                        self.charge.add(4 * size_of_val(&edges));
+                    }
                     let known = self.constraints.uncertainties_ps.entry(edges).or_default();
                     corners
                         .iter()

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::objects::Class;
-use crate::formats::tcl::{Call, Done, Stop};
+use crate::formats::tcl::{Call, Done, Stop, pace};
 use crate::netlist::constraints::{Derated, Object};
 use crate::netlist::{Direction, InstanceId};
 use crate::transition::{MinMax, RiseFall};
@@ -73,6 +73,7 @@ impl Reader<'_> {
                     );
                 }
             };
+            pace(self.design.instances.len())?;
             for instance in instances {
                 let pins = &self.cell_type(instance).pins;
                 let found = ends.map(|name| {
@@ -84,12 +85,12 @@ impl Reader<'_> {
                     .transpose()
                 });
                 match found {
-                    [Ok(from), Ok(to)] => self
-                        .constraints
-                        .disabled_arcs
-                        .entry(instance)
-                        .or_default()
-                        .push([from, to]),
+                    [Ok(from), Ok(to)] => {
+                        let disabled = self.constraints.disabled_arcs.entry(instance).or_default();
+                        if !disabled.contains(&[from, to]) {
+                            disabled.push([from, to]);
+                        }
+                    }
                     _ if self.cell_type(instance).is_slice() => {}
                     [Err(name), _] | [_, Err(name)] => {
                         return Err(Stop::skip(

@@ -1,10 +1,12 @@
 //! The commands that take paths out of the usual timing.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use rustc_hash::FxHashSet;
 
 use super::Reader;
 use super::objects::Class;
-use crate::formats::tcl::{Argument, Call, Done, Fault, Stop};
+use crate::formats::tcl::{Argument, Call, Charge, Done, Fault, Stop, pace};
 use crate::netlist::Direction;
 use crate::netlist::constraints::{Effect, Exception, Object, Points};
 use crate::transition::MinMax::{self, Max, Min};
@@ -101,22 +103,24 @@ impl Reader<'_> {
             return Err(call.unsupported(call.at, &format!("-{option}")));
         }
         let (from, to) = (self.ends(call, "from")?, self.ends(call, "to")?);
-        let waypoints = |(option, list): (&str, &Argument)| {
-            let objects =
-                self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?;
-            Ok(Points {
-                objects: objects
-                    .into_iter()
-                    .flat_map(|object| self.flat(object))
-                    .collect(),
-                edge: direction(option),
-            })
-        };
-        let through = call
+        let mut through = Vec::new();
+        let charge = Charge::default();
+        for (option, list) in call
             .options()
             .filter(|(option, _)| option.ends_with("through"))
-            .map(waypoints)
-            .collect::<Done<Vec<_>>>()?;
+        {
+            let objects =
+                self.objects(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?;
+            let objects: FxHashSet<Object> = objects
+                .into_iter()
+                .flat_map(|object| self.flat(object))
+                .collect();
+            charge.add(4 * objects.len() * size_of::<Object>());
+            through.push(Points {
+                objects,
+                edge: direction(option),
+            });
+        }
         let end_edge = RiseFall::BOTH
             .into_iter()
             .find(|&edge| call.has(edge.name()) && !call.has(edge.opposite().name()));
@@ -174,68 +178,85 @@ impl Reader<'_> {
                 )]
             }
         };
-        effects.into_iter().for_each(|(min_max, effect)| {
-            self.constraints.except(Exception {
+        for (min_max, effect) in effects {
+            self.add_exception(Exception {
                 min_max,
                 effect,
                 ..exception.clone()
-            })
-        });
+            })?;
+        }
         Ok(())
+    }
+
+    fn add_exception(&mut self, new: Exception) -> Done {
+        // A set has no order, so the hashes of its objects are added up.
+        let hasher = BuildHasherDefault::<DefaultHasher>::new();
+        let mut hash = 0_u64;
+        let mut count = 0;
+        for (position, points) in new.points().enumerate() {
+            for object in &points.objects {
+                hash = hash.wrapping_add(hasher.hash_one((position, object)));
+            }
+            count += 1 + points.objects.len();
+        }
+        let all = &mut self.constraints.exceptions;
+        let alike = self.exceptions_by_paths.entry(hash).or_default();
+        match alike.iter().find(|&&position| new.replaces(&all[position])) {
+            Some(&position) => all[position] = new,
+            None => {
+                self.charge
+                    .add(2 * size_of::<Exception>() + 4 * count * size_of::<Object>());
+                alike.push(all.len());
+                all.push(new);
+            }
+        }
+        pace(count)
     }
 
     /// Paths between groups are false. A lone group is set against all other clocks.
     pub(super) fn group_clocks(&mut self, call: &Call) -> Done {
         call.expect::<0>("only options")?;
         call.need("group")?;
-        let group = |list| {
-            Ok(FxHashSet::from_iter(self.find(
-                list,
-                &[Class::Clock],
-                false,
-            )?))
-        };
-        let mut groups = call.all("group").map(group).collect::<Done<Vec<_>>>()?;
-        if let [only] = &groups[..] {
-            groups.push(
-                (0..self.constraints.clocks.len())
-                    .map(Object::Clock)
-                    .filter(|other| !only.contains(other))
-                    .collect(),
-            );
+        let mut groups: Vec<FxHashSet<Object>> = Vec::new();
+        let charge = Charge::default();
+        for list in call.all("group") {
+            let clocks = self.find(list, &[Class::Clock], false)?;
+            charge.add(2 * size_of_val(&*clocks));
+            groups.push(clocks.into_iter().collect());
         }
-        for (i, group) in groups.iter().enumerate() {
+        if let [only] = &groups[..] {
+            let all = (0..self.constraints.clocks.len()).map(Object::Clock);
+            groups.push(all.filter(|other| !only.contains(other)).collect());
+        }
+        for (position, group) in groups.iter().enumerate() {
             for &clock in group {
-                let others = groups
-                    .iter()
-                    .enumerate()
-                    .filter(|&(k, _)| k != i)
-                    .flat_map(|(_, group)| group);
-                let [from, to] = [
-                    FxHashSet::from_iter([clock]),
-                    others.copied().filter(|&other| other != clock).collect(),
-                ]
-                .map(|objects| Points {
-                    objects,
-                    edge: None,
-                });
-                let exception = Exception {
-                    from,
-                    through: Vec::new(),
-                    to,
-                    end_edge: None,
-                    min_max: Max,
-                    effect: Effect::False,
-                };
-                if !exception.to.objects.is_empty() {
-                    self.constraints
-                        .exceptions
-                        .extend(MinMax::BOTH.map(|min_max| Exception {
-                            min_max,
-                            ..exception.clone()
-                        }));
-                }
+                pace(groups.len())?;
+                let other_groups = groups[..position].iter().chain(&groups[position + 1..]);
+                let others = other_groups.flatten().filter(|&&other| other != clock);
+                self.separate(clock, others.copied().collect())?;
             }
+        }
+        Ok(())
+    }
+
+    /// Makes the paths from a clock to some others false.
+    fn separate(&mut self, clock: Object, others: FxHashSet<Object>) -> Done {
+        if others.is_empty() {
+            return Ok(());
+        }
+        let points = |objects| Points {
+            objects,
+            edge: None,
+        };
+        for min_max in MinMax::BOTH {
+            self.add_exception(Exception {
+                from: points(FxHashSet::from_iter([clock])),
+                through: Vec::new(),
+                to: points(others.clone()),
+                end_edge: None,
+                min_max,
+                effect: Effect::False,
+            })?;
         }
         Ok(())
     }

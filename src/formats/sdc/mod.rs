@@ -12,9 +12,11 @@ mod objects;
 mod ports;
 mod queries;
 
+use rustc_hash::FxHashMap;
+
 use self::notes::Notes;
 use self::objects::Names;
-use super::tcl::{self, Argument, Call, Done, Fault, Host, Interpreter, Stop, Value};
+use super::tcl::{self, Argument, Call, Charge, Done, Fault, Host, Interpreter, Stop, Value};
 use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::{Library, Scale};
@@ -38,6 +40,10 @@ struct Reader<'a> {
     constraints: Constraints,
     names: Names,
     notes: Notes,
+    /// The positions of the exceptions, by a hash of their paths.
+    exceptions_by_paths: FxHashMap<u64, Vec<usize>>,
+    /// For those of the constraints that a loop can add to without end.
+    charge: Charge,
 }
 
 /// Reads the files in order, as one script. Warnings come before an error, since they may be its cause.
@@ -65,6 +71,8 @@ impl<'a> Reader<'a> {
             },
             names: Names::default(),
             notes: Notes::default(),
+            exceptions_by_paths: FxHashMap::default(),
+            charge: Charge::default(),
         }
     }
 

@@ -67,6 +67,9 @@ impl Reader<'_> {
             };
             all.retain(|given| adds || given.edge == edge);
             if all.iter().all(|given| given.edge != edge) {
+                if adds {
+                    self.charge.add(size_of::<PortDelay>());
+                }
                 all.push(PortDelay {
                     edge,
                     delays: Figures::default(),

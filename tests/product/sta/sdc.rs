@@ -157,3 +157,26 @@ fn faults_are_refused_with_their_place() {
         sta_in(&folder(NETLIST, sdc), &[]).refuses(&parts);
     }
 }
+
+/// If each were compared with all before it, the limit on time would refuse the loop.
+#[test]
+fn a_loop_can_give_very_many_exceptions() {
+    let netlist = "module t (input clk, input [1:0] a, output y, input [199:0] b); AND g (a[0], a[1], y); endmodule";
+    let sdc = "for {set i 0} {$i < 40000} {incr i} {
+            set_max_delay $i -from b[[expr {$i % 200}]] -through b[[expr {$i / 200}]] }
+        set_max_delay 20 -to y; set_max_delay 90 -to y";
+    let report = sta(netlist, &format!("{CLOCKED}{sdc}"), &[]);
+    assert_eq!(at(&report, "y", "slack_ps")[0], Some(90.0 - 1.0 - 58.0));
+}
+
+#[test]
+fn a_loop_cannot_give_warnings_without_end() {
+    let sdc =
+        "for {set i 0} {$i < 1500} {incr i} { set_false_path -from no$i }\nset_load 1 {y typo}";
+    let run = sta_in(&folder(NETLIST, &format!("{CLOCKED}{sdc}")), &["--json"]);
+    assert_eq!(run.stderr.matches("is left out").count(), 1000);
+    assert_eq!(
+        run.json()["incomplete"][0],
+        "more is amiss than 1000 warnings can tell"
+    );
+}
