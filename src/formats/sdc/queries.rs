@@ -5,7 +5,7 @@ use wildmatch::WildMatch;
 
 use super::Reader;
 use super::objects::{Class, words};
-use crate::formats::tcl::{Argument, Call, Done, Location, Stop, Value};
+use crate::formats::tcl::{Argument, Call, Done, Location, Stop, Value, check_size};
 use crate::netlist::constraints::Object;
 use crate::netlist::{Direction, InstanceId, Terminal};
 
@@ -48,26 +48,7 @@ impl Reader<'_> {
                 .map(|_| self.matching(Class::Clock, "*", false))?,
             ("all_registers", _) => self.registers(call)?,
             ("add_to_collection" | "remove_from_collection" | "delete_from_list", _) => {
-                call.take_options("unique")?;
-                let [list, other] = call.expect("two lists")?;
-                let first = words(&list.value)
-                    .next()
-                    .and_then(|word| self.names.object(&word));
-                let (kept, other) = (
-                    self.find(list, &Class::ALL, false)?,
-                    self.find(
-                        other,
-                        &first.map_or(Class::ALL.into(), |first| vec![Class::of(first)]),
-                        false,
-                    )?,
-                );
-                let gone = FxHashSet::from_iter(&other);
-                let added = other.iter().filter(|_| call.name == "add_to_collection");
-                kept.iter()
-                    .filter(|object| !gone.contains(object))
-                    .chain(added)
-                    .copied()
-                    .collect()
+                self.combine(call)?
             }
             (
                 "get_name" | "get_full_name" | "get_object_name" | "get_property" | "get_attribute",
@@ -99,6 +80,31 @@ impl Reader<'_> {
             _ => return Ok(None),
         };
         self.names.list(objects).map(Some)
+    }
+
+    /// Adds the objects of one list to another, or takes them out of it.
+    fn combine(&mut self, call: &mut Call) -> Done<Vec<Object>> {
+        call.take_options("unique")?;
+        let [first, second] = call.expect("two lists")?;
+        let mut objects = self.find(first, &Class::ALL, false)?;
+        // A name is of the first list's class. An object may be of any: deleting clocks from ports deletes nothing.
+        let classes = objects
+            .first()
+            .map_or(Class::ALL.into(), |&object| vec![Class::of(object)]);
+        let mut others = Vec::new();
+        for word in words(second) {
+            match self.names.object(&word) {
+                Some(object) => others.push(object),
+                None => others.extend(self.find(&second.with(word), &classes, false)?),
+            }
+            check_size(size_of_val(&*others))?;
+        }
+        let gone = FxHashSet::from_iter(&others);
+        objects.retain(|object| !gone.contains(object));
+        if call.name == "add_to_collection" {
+            objects.extend(&others);
+        }
+        Ok(objects)
     }
 
     fn get(&mut self, class: Class, call: &mut Call) -> Done<Vec<Object>> {

@@ -114,7 +114,7 @@ pub(super) fn check_room(bytes: usize) -> Done {
 }
 
 /// To be asked before a value of this size is made.
-pub(super) fn check_size(bytes: usize) -> Done {
+pub(crate) fn check_size(bytes: usize) -> Done {
     if bytes > MAX_VALUE_BYTES {
         return Err(exceeded("the value is too long".to_owned()));
     }

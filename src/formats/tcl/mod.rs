@@ -22,7 +22,7 @@ mod variable;
 use std::rc::Rc;
 
 pub(super) use self::call::{Argument, Call};
-pub(super) use self::limits::{Charge, Nesting, on_own_thread, pace, step};
+pub(super) use self::limits::{Charge, Nesting, check_size, on_own_thread, pace, step};
 pub(super) use self::stop::{Done, Fault, Location, Stop, shown};
 pub(super) use self::value::Value;
 

@@ -17,6 +17,7 @@ fn each_spelling_gives_the_same_delay() {
         "set_units -time ns; set_input_delay [expr (1 + .2) * 1e-2] [all_inputs]",
         "set i [lsearch [all_inputs] [get_ports clk]]; set_input_delay 12 [lreplace [all_inputs] $i $i]",
         "set_input_delay 12 [all_inputs]; set_input_delay 15 [remove_from_collection [all_inputs] {clk a[1]}]",
+        "create_clock -period 99 clk; set_input_delay 12 [delete_from_list [all_inputs] [all_clocks]]",
         "proc late {port {by 12}} { set_input_delay $by $port }; foreach p [all_inputs] { late $p }",
         "set sum 0; for {set i 1} {$i < 5} {incr i} { if {$i == 2} continue; incr sum $i }; set_input_delay [expr {$sum + 4}] a",
         "set d(a) [format %d [string length abcdefghijkl]]; set_input_delay {*}[list $d(a) [lindex {clk a} end]]",
