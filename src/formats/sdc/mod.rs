@@ -7,9 +7,11 @@ mod clocks;
 mod connections;
 mod design;
 mod exceptions;
+mod filter;
 mod notes;
 mod objects;
 mod ports;
+mod properties;
 mod queries;
 
 use rustc_hash::FxHashMap;

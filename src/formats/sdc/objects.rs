@@ -16,7 +16,7 @@ use crate::netlist::{InstanceId, NetId, Terminal};
 /// A script holds an object as a word: this, and a number.
 const HANDLE: &str = "_object";
 /// Matching takes time by the square of this, and cannot be stopped.
-const MAX_PATTERN_BYTES: usize = 4096;
+pub(super) const MAX_PATTERN_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Class {

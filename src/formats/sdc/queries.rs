@@ -1,13 +1,13 @@
 //! The commands that ask about the design: `get_pins`, `all_inputs`, `get_property` and their like.
 
 use rustc_hash::FxHashSet;
-use wildmatch::WildMatch;
 
 use super::Reader;
+use super::filter::Filter;
 use super::objects::{Class, words};
-use crate::formats::tcl::{Argument, Call, Done, Location, Stop, Value, check_size};
+use crate::formats::tcl::{Argument, Call, Done, Value, check_size};
+use crate::netlist::Direction;
 use crate::netlist::constraints::Object;
-use crate::netlist::{Direction, InstanceId, Terminal};
 
 impl Reader<'_> {
     /// The answer, if the command is a query.
@@ -54,27 +54,7 @@ impl Reader<'_> {
                 "get_name" | "get_full_name" | "get_object_name" | "get_property" | "get_attribute",
                 _,
             ) => {
-                let (list, name) = match &call.arguments[..] {
-                    [list, name] => (list, &*name.value),
-                    _ => (
-                        &call.expect::<1>("an object")?[0],
-                        if call.name == "get_name" {
-                            "name"
-                        } else {
-                            "full_name"
-                        },
-                    ),
-                };
-                let objects = self.find(list, &Class::ALL, false)?;
-                let values = objects
-                    .into_iter()
-                    .map(|object| self.property(object, name, list.at))
-                    .collect::<Done<Vec<_>>>()?;
-                return Ok(Some(if let [only] = &values[..] {
-                    only.as_str().into()
-                } else {
-                    Value::list(values)?
-                }));
+                return self.properties(call).map(Some);
             }
             ("current_design", _) => return Ok(Some(self.design.name().into())),
             _ => return Ok(None),
@@ -143,10 +123,14 @@ impl Reader<'_> {
         let Some(filter) = call.get("filter") else {
             return Ok(found);
         };
-        let kept = found
-            .into_iter()
-            .map(|object| Ok(self.passes(object, filter)?.then_some(object)));
-        kept.filter_map(Result::transpose).collect()
+        let filter = Filter::parse(filter)?;
+        let mut kept = Vec::new();
+        for object in found {
+            if filter.passes(&|name| self.property(object, name))? {
+                kept.push(object);
+            }
+        }
+        Ok(kept)
     }
 
     /// The objects of a class that belong to another, if that has a meaning.
@@ -180,139 +164,6 @@ impl Reader<'_> {
             }
             _ => return None,
         })
-    }
-
-    /// A filter is of terms such as `direction == input` or `name =~ a*`, joined by `&&` and `||`.
-    fn passes(&self, object: Object, filter: &Argument) -> Done<bool> {
-        let holds = |term: &str| -> Done<bool> {
-            let found = ["==", "!=", "=~", "!~"]
-                .into_iter()
-                .find_map(|operator| Some((operator, term.split_once(operator)?)));
-            let (operator, (name, wanted)) = found.unwrap_or(("==", (term, "true")));
-            let (value, wanted) = (
-                self.property(object, name.trim(), filter.at)?,
-                wanted.trim().trim_matches('"'),
-            );
-            let wanted = [
-                ("1", "true"),
-                ("0", "false"),
-                ("in", "input"),
-                ("out", "output"),
-            ]
-            .into_iter()
-            .find(|pair| pair.0 == wanted && !name.contains("name"))
-            .map_or(wanted, |pair| pair.1);
-            Ok(if operator.ends_with('~') {
-                WildMatch::new(wanted).matches(&value)
-            } else {
-                value == wanted
-            } == operator.starts_with('='))
-        };
-        let all = |terms: &str| {
-            terms
-                .split("&&")
-                .try_fold(true, |so_far, term| Ok::<_, Stop>(holds(term)? && so_far))
-        };
-        filter
-            .value
-            .split("||")
-            .try_fold(false, |so_far, terms| Ok(all(terms)? || so_far))
-    }
-
-    pub(super) fn full_name(&self, object: Object) -> String {
-        let design = self.design;
-        match object {
-            Object::Clock(clock) => self.constraints.clocks[clock].name.clone(),
-            Object::Port(port) => self.constraints.ports[port].name.clone(),
-            Object::Net(net) => design.net_name(net).to_owned(),
-            Object::Cell(instance) => design.instances[instance].name.to_string(),
-            Object::Pin(pin) => format!(
-                "{}/{}",
-                design.instances[pin.instance].name,
-                self.pin(pin).name
-            ),
-            Object::Module(scope) => design.prefix(scope).trim_end_matches('/').to_owned(),
-            Object::ModulePin { scope, port, bit } => {
-                design.prefix(scope)
-                    + &design.scopes[scope as usize].signals[port as usize].bit_name(bit as usize)
-            }
-            Object::LibCell(cell) => design.cell_types[cell as usize].shown_name().to_owned(),
-        }
-    }
-
-    fn property(&self, object: Object, name: &str, at: Location) -> Done<String> {
-        let last = || {
-            self.full_name(object)
-                .rsplit('/')
-                .next()
-                .unwrap_or_default()
-                .to_owned()
-        };
-        Ok(match (name, object, self.direction(object)) {
-            ("full_name", ..) => self.full_name(object),
-            ("name" | "lib_pin_name", ..) => last(),
-            ("direction", _, Some(direction)) => {
-                ["input", "output", "inout"][direction as usize].to_owned()
-            }
-            ("ref_name" | "cell", Object::Cell(instance), _) => {
-                self.cell_type(instance).shown_name().to_owned()
-            }
-            ("ref_name" | "cell", Object::Module(scope), _) => {
-                self.design.scopes[scope as usize].module.clone()
-            }
-            ("is_hierarchical", ..) => {
-                matches!(object, Object::Module(_) | Object::ModulePin { .. }).to_string()
-            }
-            ("is_sequential", ..) => {
-                matches!(object, Object::Cell(instance) if self.is_register(instance)).to_string()
-            }
-            ("period", Object::Clock(clock), _)
-                if self.constraints.clocks[clock].generated.is_none() =>
-            {
-                format!(
-                    "{:?}",
-                    self.constraints.clocks[clock].period_ps / self.scale.ps
-                )
-            }
-            _ => {
-                let message = format!(
-                    "the property `{}` of a {} is not supported",
-                    name.escape_debug(),
-                    Class::of(object).name()
-                );
-                return Err(Stop::skip(at, message));
-            }
-        })
-    }
-
-    pub(super) fn is_register(&self, instance: InstanceId) -> bool {
-        let cell = self.library.cell(self.cell_type(instance).shown_name());
-        cell.is_ok_and(|cell| {
-            !cell.slices.is_empty() || cell.stages.iter().any(|stage| stage.stores.is_some())
-        })
-    }
-
-    /// Whether a pin is the data of one of its cell's checks, and whether it is the clock of one.
-    pub(super) fn roles(&self, Terminal { instance, pin }: Terminal) -> [bool; 2] {
-        let cell_type = self.cell_type(instance);
-        let inputs = (0..)
-            .zip(&cell_type.pins)
-            .filter(|(_, pin)| pin.direction == Direction::Input);
-        let Some(input) = inputs
-            .map(|(index, _)| index)
-            .position(|index| index == pin)
-        else {
-            return [false; 2];
-        };
-        let setups = || {
-            cell_type
-                .checks
-                .iter()
-                .filter(|check| check.kind.ends_at_clock())
-        };
-        let [is_data, is_clock] =
-            [0, 1].map(|i| setups().any(|check| usize::from(check.edges[i].input) == input));
-        [is_data, is_clock && !is_data]
     }
 
     fn registers(&self, call: &mut Call) -> Done<Vec<Object>> {

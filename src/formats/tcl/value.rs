@@ -225,7 +225,7 @@ impl Value {
         Ok(self.forms_mut())
     }
 
-    pub(super) fn push(&mut self, item: Value) -> Done {
+    pub fn push(&mut self, item: Value) -> Done {
         let forms = self.list_mut()?;
         let item = forms.admit(item)?;
         forms.charge.add(ITEM_BYTES);

@@ -4,6 +4,7 @@ mod bound;
 mod clocks;
 mod faults;
 mod paths;
+mod queries;
 mod sdc;
 
 use serde_json::Value;
