@@ -47,6 +47,8 @@ pub(crate) struct Generated {
     pub source: Option<NetId>,
     pub shape: Shape,
     pub inverts: bool,
+    /// The master that a query has taken it to have, before the timing graph could tell.
+    pub assumed_master: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

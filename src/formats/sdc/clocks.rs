@@ -199,6 +199,7 @@ impl Reader<'_> {
             source: self.net_of(source),
             shape,
             inverts: call.has("invert"),
+            assumed_master: None,
         };
         self.define(
             call,

@@ -8,6 +8,7 @@ mod connections;
 mod design;
 mod exceptions;
 mod filter;
+mod masters;
 mod notes;
 mod objects;
 mod ports;

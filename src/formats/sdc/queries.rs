@@ -88,7 +88,10 @@ impl Reader<'_> {
     }
 
     fn get(&mut self, class: Class, call: &mut Call) -> Done<Vec<Object>> {
-        call.take_options("quiet hierarchical of_objects= filter=")?;
+        call.take_options(match class {
+            Class::Clock => "quiet filter= include_generated_clocks",
+            _ => "quiet hierarchical of_objects= filter=",
+        })?;
         let patterns = Argument {
             at: call.at,
             value: match &call.arguments[..] {
@@ -118,6 +121,9 @@ impl Reader<'_> {
         self.names
             .misses
             .truncate(if call.has("quiet") { known } else { usize::MAX });
+        if call.has("include_generated_clocks") {
+            self.add_generated_clocks(&mut found, call.at)?;
+        }
         let mut seen = FxHashSet::default();
         found.retain(|&object| seen.insert(object));
         let Some(filter) = call.get("filter") else {

@@ -20,7 +20,17 @@ pub(super) fn derive(graph: &mut Graph) -> Vec<String> {
         .collect();
     let mut problems = Vec::new();
     for &clock in &waiting {
-        graph.clocks[clock].master = choose_master(graph, clock, &mut problems);
+        let master = choose_master(graph, clock, &mut problems);
+        let Clock {
+            generated, name, ..
+        } = &graph.clocks[clock];
+        let assumed = generated
+            .as_ref()
+            .and_then(|generated| generated.assumed_master);
+        if assumed.is_some() && assumed != master {
+            problems.push(format!("-include_generated_clocks has taken the wrong master for `{name}`: use -master_clock"));
+        }
+        graph.clocks[clock].master = master;
     }
 
     // A master may be a generated clock itself, and then needs its own waveform first.

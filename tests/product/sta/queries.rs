@@ -80,3 +80,26 @@ fn a_filter_that_is_not_understood_is_reported() {
         "the property `slew_max` of a port is not supported"
     );
 }
+
+#[test]
+fn a_clock_brings_those_that_are_generated_from_it() {
+    assert_finds(
+        "get_clocks -include_generated_clocks clk",
+        "clk half quarter",
+    );
+    assert_finds(
+        "get_clocks -include_generated_clocks {half other}",
+        "half other quarter",
+    );
+
+    // Another clock takes the place of the master that the query has gone by.
+    let sdc =
+        "get_clocks -include_generated_clocks clk\ncreate_clock -name later -period 500 root/Y";
+    let report = sta_in(&folder(NETLIST, &format!("{CLOCKS}{sdc}")), &["--json"]).json();
+    assert!(
+        report["incomplete"]
+            .to_string()
+            .contains("wrong master for `half`"),
+        "{report}"
+    );
+}
