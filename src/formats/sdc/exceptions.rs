@@ -224,6 +224,10 @@ impl Reader<'_> {
             charge.add(2 * size_of_val(&*clocks));
             groups.push(clocks.into_iter().collect());
         }
+        // Then the groups only matter to crosstalk.
+        if call.has("asynchronous") && call.has("allow_paths") {
+            return Ok(());
+        }
         if let [only] = &groups[..] {
             let all = (0..self.constraints.clocks.len()).map(Object::Clock);
             groups.push(all.filter(|other| !only.contains(other)).collect());

@@ -125,7 +125,7 @@ impl Host for Reader<'_> {
                 Self::set_uncertainty,
             ),
             "set_clock_groups" => (
-                "name= group= asynchronous logically_exclusive physically_exclusive comment=",
+                "name= group= asynchronous logically_exclusive physically_exclusive allow_paths comment=",
                 Self::group_clocks,
             ),
             "set_input_delay" | "set_output_delay" => (

@@ -2,6 +2,7 @@
 
 mod bound;
 mod clocks;
+mod crossings;
 mod faults;
 mod paths;
 mod queries;
