@@ -163,8 +163,12 @@ pub(crate) struct Exception {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Effect {
     False,
-    /// The time allowed, in picoseconds.
-    Delay(f64),
+    Delay {
+        /// The time allowed.
+        ps: f64,
+        /// Whether it counts from the clock at the startpoint, and the capturing clock has no part in it.
+        ignores_latency: bool,
+    },
     /// A multiplier, in periods of the launching clock or of the capturing one.
     Cycles {
         count: f64,

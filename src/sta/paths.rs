@@ -189,12 +189,12 @@ impl Enumeration<'_> {
         if let Some(required) = &mut end.required
             && required.borrowed_ps.is_none()
         {
-            let capture = required.capture.and_then(|capture| capture.in_tree);
-            let credit_ps = match (&tail.start, capture) {
-                (Some(start), Some(capture)) => {
-                    self.analysis.crpr().credit_ps(start, capture, self.min_max)
+            let credit_ps = match (required.credit(), &tail.start) {
+                (Some(credit), Some(start)) => {
+                    self.analysis.crpr().credit_ps(start, credit, self.min_max)
                 }
-                _ => 0.0,
+                (Some(credit), None) => credit.least_ps(),
+                (None, _) => 0.0,
             };
             required.crpr_ps = toward_worse(self.min_max, credit_ps);
         }

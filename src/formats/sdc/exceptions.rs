@@ -94,10 +94,11 @@ impl Reader<'_> {
         let allowed: &[&str] = match &*call.name {
             "set_false_path" => &["setup", "hold"],
             "set_multicycle_path" => &["setup", "hold", "start", "end"],
-            _ => &[],
+            _ => &["ignore_clock_latency"],
         };
         let is_misplaced = |option: &&str| {
-            ["setup", "hold", "start", "end"].contains(option) && !allowed.contains(option)
+            ["setup", "hold", "start", "end", "ignore_clock_latency"].contains(option)
+                && !allowed.contains(option)
         };
         if let Some(option) = call.options().map(|(option, _)| option).find(is_misplaced) {
             return Err(call.unsupported(call.at, &format!("-{option}")));
@@ -174,7 +175,10 @@ impl Reader<'_> {
                 let ps = call.expect::<1>("a time")?[0].number()? * self.scale.ps;
                 vec![(
                     if name == "set_max_delay" { Max } else { Min },
-                    Effect::Delay(ps),
+                    Effect::Delay {
+                        ps,
+                        ignores_latency: call.has("ignore_clock_latency"),
+                    },
                 )]
             }
         };

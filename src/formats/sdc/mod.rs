@@ -107,7 +107,7 @@ type Command<'a> = fn(&mut Reader<'a>, &Call) -> Done;
 impl Host for Reader<'_> {
     fn call(&mut self, call: &mut Call) -> Done<Value> {
         const PATHS: &str = "from= rise_from= fall_from= through= rise_through= fall_through= to= rise_to= fall_to= rise fall \
-            setup hold start end comment=";
+            setup hold start end ignore_clock_latency comment=";
         if let Some(answer) = self.query(call)? {
             return Ok(answer);
         }

@@ -82,13 +82,15 @@ impl<'a> Lines<'a> {
             (_, MinMax::Min) => self.add_term(required.edge_ps, "min_delay"),
             (_, MinMax::Max) => self.add_term(required.edge_ps, "max_delay"),
         }
-        if let Some(capture) = required.capture {
+        if let Some(capture) = required.capture.filter(|_| !required.ignores_latency) {
             self.add_clock_network(Some(capture.clock_edge), capture.latency_ps);
         }
         if required.uncertainty_ps != 0.0 {
             self.add_term(required.uncertainty_ps, "clock uncertainty");
         }
-        if round(required.crpr_ps) != 0.0 {
+        if required.ignores_latency {
+            self.add_term(required.crpr_ps, "launch clock latency (ignored)");
+        } else if round(required.crpr_ps) != 0.0 {
             self.add_term(required.crpr_ps, "clock reconvergence pessimism");
         }
         match (required.borrowed_ps, end.kind) {

@@ -185,7 +185,7 @@ impl EndFinder<'_> {
         let graph = self.graph;
         let mut named: FxHashSet<&Object> = FxHashSet::default();
         for exception in &graph.inputs.constraints.exceptions {
-            if matches!(exception.effect, Effect::Delay(_)) {
+            if matches!(exception.effect, Effect::Delay { .. }) {
                 named.extend(&exception.to.objects);
             }
         }

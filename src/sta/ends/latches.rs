@@ -5,7 +5,7 @@ use super::EndFinder;
 use super::cycles::since_opposite_edge_ps;
 use super::path_end::{Capture, PathEnd, Required};
 use crate::sta::graph::{ArcRole, InstancePin, Pin};
-use crate::sta::search::LatchData;
+use crate::sta::search::{Credit, LatchData};
 use crate::transition::MinMax::Max;
 
 impl EndFinder<'_> {
@@ -25,7 +25,7 @@ impl EndFinder<'_> {
         let closing_edge = opening.clock_edge.opposite();
         let edge_ps = closing.edge_ps - since_opposite_edge_ps(&self.graph.clocks, closing_edge);
         let crpr_ps = self
-            .worst_path_with_credit(end.at, Some(opening), Max)
+            .worst_path_with_credit(end.at, opening.in_tree.map(Credit::SharedTree), Max)
             .credit_ps;
         let opens_ps = edge_ps + f64::from(opening.latency_ps) + closing.uncertainty_ps + crpr_ps;
         let deadline_ps = closing.time_ps();

@@ -20,7 +20,7 @@ use self::path_end::Capture;
 use super::delays::Delays;
 use super::graph::{Graph, Pin};
 use super::search::{
-    Arrivals, Borrowing, ClockPathCache, Crpr, CrprPath, PathVertex, Tracer, Visit,
+    Arrivals, Borrowing, ClockPathCache, Credit, Crpr, CrprPath, PathVertex, Tracer, Visit,
 };
 use super::times::{attoseconds, toward_worse};
 use crate::ids::{IndexVec, define_id};
@@ -188,7 +188,7 @@ impl EndFinder<'_> {
         }
         let mut worst = CrprPath::default();
         if let Some(required) = &mut required {
-            worst = self.worst_path_with_credit(at, check.capture, min_max);
+            worst = self.worst_path_with_credit(at, required.credit(), min_max);
             required.crpr_ps = toward_worse(min_max, worst.credit_ps);
         }
         let mut end = PathEnd {
@@ -215,12 +215,11 @@ impl EndFinder<'_> {
     fn worst_path_with_credit(
         &self,
         at: PathVertex,
-        capture: Option<Capture>,
+        credit: Option<Credit>,
         min_max: MinMax,
     ) -> CrprPath {
         let tracer = Tracer::new(self.graph, self.delays, self.arrivals);
-        let in_tree = capture.and_then(|capture| capture.in_tree);
-        Crpr::new(tracer, self.clock_paths).worst_path(at, in_tree, min_max)
+        Crpr::new(tracer, self.clock_paths).worst_path(at, credit, min_max)
     }
 }
 

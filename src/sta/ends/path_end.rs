@@ -3,7 +3,7 @@
 use crate::library::CheckKind;
 use crate::netlist::constraints::ClockEdge;
 use crate::sta::graph::Pin;
-use crate::sta::search::{ClockArrival, PathVertex};
+use crate::sta::search::{ClockArrival, Credit, PathVertex};
 use crate::sta::times::{attoseconds, toward_worse};
 use crate::transition::MinMax;
 
@@ -36,6 +36,8 @@ pub(in crate::sta) struct Required {
     /// The time of the capturing edge, or the end of the path delay that takes its place.
     pub edge_ps: f64,
     pub is_path_delay: bool,
+    /// With `-ignore_clock_latency`. Then `crpr_ps` gives back the whole latency of the launch.
+    pub ignores_latency: bool,
     pub uncertainty_ps: f64,
     pub crpr_ps: f64,
     /// From the library's check or the output's delay.
@@ -45,6 +47,23 @@ pub(in crate::sta) struct Required {
 }
 
 impl Required {
+    /// Takes out what the capturing clock adds.
+    pub fn ignore_latency(&mut self) {
+        self.ignores_latency = true;
+        self.uncertainty_ps = 0.0;
+        if let Some(capture) = &mut self.capture {
+            capture.latency_ps = 0.0;
+        }
+    }
+
+    /// What a path's slack gets back, if anything.
+    pub fn credit(&self) -> Option<Credit> {
+        if self.ignores_latency {
+            return Some(Credit::LaunchLatency);
+        }
+        self.capture?.in_tree.map(Credit::SharedTree)
+    }
+
     pub fn time_ps(&self) -> f64 {
         let latency_ps = self.capture.map_or(0.0, |capture| capture.latency_ps);
         self.edge_ps

@@ -21,6 +21,7 @@ impl EndFinder<'_> {
             capture: check.capture,
             edge_ps,
             is_path_delay: false,
+            ignores_latency: false,
             uncertainty_ps: -toward_worse(check.min_max, uncertainty_ps.into()),
             crpr_ps: 0.0,
             margin_ps: check.margin_ps.into(),
@@ -28,11 +29,16 @@ impl EndFinder<'_> {
         };
         let first_launch_ps = launch.map_or(0.0, |edge| waveform_time_ps(&self.graph.clocks, edge));
 
-        if let Some(Effect::Delay(delay_ps)) = effects[check.min_max].first() {
-            let required = Required {
-                is_path_delay: true,
-                ..at_edge(first_launch_ps + delay_ps)
-            };
+        if let Some(&Effect::Delay {
+            ps,
+            ignores_latency,
+        }) = effects[check.min_max].first()
+        {
+            let mut required = at_edge(first_launch_ps + ps);
+            required.is_path_delay = true;
+            if ignores_latency {
+                required.ignore_latency();
+            }
             return (first_launch_ps, Some(required));
         }
         let (Some(launch), Some(capture)) = (launch, check.capture) else {

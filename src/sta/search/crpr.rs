@@ -16,7 +16,7 @@ use super::trace::{PathVertex, Predecessor, Tracer};
 use crate::netlist::constraints::ClockEdge;
 use crate::sta::delays::ClockOrData;
 use crate::sta::graph::{ArcRole, InstancePin, VertexId};
-use crate::sta::times::{self, ATTOSECONDS_PER_PS, Directions};
+use crate::sta::times::{self, ATTOSECONDS_PER_PS, Directions, toward_worse};
 use crate::transition::MinMax::{self, Max, Min};
 
 /// Times that differ by less than this are one, added up in different orders.
@@ -28,6 +28,26 @@ pub(in crate::sta) struct ClockArrival {
     pub at: PathVertex,
     /// There is none at a source.
     pub pin: Option<InstancePin>,
+}
+
+/// What a path's slack gets back. It depends on the startpoint.
+#[derive(Clone, Copy)]
+pub(in crate::sta) enum Credit {
+    /// The spread of the part of the tree that the launch shares with this capture.
+    SharedTree(ClockArrival),
+    /// For `-ignore_clock_latency`. It takes slack from an early path.
+    LaunchLatency,
+}
+
+impl Credit {
+    /// No startpoint's is less.
+    pub fn least_ps(self) -> f64 {
+        match self {
+            Self::SharedTree(_) => 0.0,
+            // A millisecond stands for no bound, and can still be counted in attoseconds.
+            Self::LaunchLatency => -1e9,
+        }
+    }
 }
 
 /// A vertex on a clock's path.
@@ -70,16 +90,14 @@ impl<'t> Crpr<'t> {
     }
 
     /// The path to `end` that is worst once it has its credit. That need not be the one with the worst arrival.
-    pub fn worst_path(
-        self,
-        end: PathVertex,
-        capture: Option<ClockArrival>,
-        min_max: MinMax,
-    ) -> CrprPath {
-        let has_spread = |capture: &ClockArrival| {
-            self.tracer.time_ps(capture.at, Max) > self.tracer.time_ps(capture.at, Min)
+    pub fn worst_path(self, end: PathVertex, credit: Option<Credit>, min_max: MinMax) -> CrprPath {
+        let can_matter = |credit: &Credit| match credit {
+            Credit::SharedTree(capture) => {
+                self.tracer.time_ps(capture.at, Max) > self.tracer.time_ps(capture.at, Min)
+            }
+            Credit::LaunchLatency => true,
         };
-        let Some(capture) = capture.filter(has_spread) else {
+        let Some(credit) = credit.filter(can_matter) else {
             return CrprPath::default();
         };
 
@@ -88,9 +106,11 @@ impl<'t> Crpr<'t> {
         let mut seen = FxHashSet::default();
         let mut worst: Option<CrprPath> = None;
         while let Some(Reverse((extra_slack_as, at))) = waiting.pop() {
-            // A credit is never negative, so no path from here on can be worse.
+            // Even with the least credit, no path from here on can be worse.
             let extra_slack_as = extra_slack_as as f64;
-            if worst.is_some_and(|worst| extra_slack_as >= ATTOSECONDS_PER_PS * worst.gain_ps()) {
+            if worst.is_some_and(|worst| {
+                extra_slack_as >= ATTOSECONDS_PER_PS * (worst.gain_ps() - credit.least_ps())
+            }) {
                 break;
             }
             if !seen.insert(at) {
@@ -106,9 +126,9 @@ impl<'t> Crpr<'t> {
                     Predecessor::Start(start) => {
                         let path = CrprPath {
                             extra_slack_ps,
-                            credit_ps: self.credit_ps(&start, capture, min_max),
+                            credit_ps: self.credit_ps(&start, credit, min_max),
                         };
-                        debug_assert!(path.credit_ps >= 0.0);
+                        debug_assert!(path.credit_ps >= credit.least_ps());
                         if worst.is_none_or(|worst| path.gain_ps() < worst.gain_ps()) {
                             worst = Some(path);
                         }
@@ -120,7 +140,37 @@ impl<'t> Crpr<'t> {
     }
 
     /// The credit of paths from a startpoint. `min_max` is that of the data, and so of the launch.
-    pub fn credit_ps(self, start: &Startpoint, capture: ClockArrival, min_max: MinMax) -> f64 {
+    pub fn credit_ps(self, start: &Startpoint, credit: Credit, min_max: MinMax) -> f64 {
+        match credit {
+            Credit::SharedTree(capture) => self.shared_credit_ps(start, capture, min_max),
+            Credit::LaunchLatency => {
+                toward_worse(min_max, self.launch_latency_ps(start, min_max).into())
+            }
+        }
+    }
+
+    /// Up to a register's clock pin. As in OpenSTA, an input keeps the source latency of its clock.
+    fn launch_latency_ps(self, start: &Startpoint, min_max: MinMax) -> f32 {
+        let Tracer {
+            graph,
+            delays,
+            arrivals,
+        } = self.tracer;
+        let Some(clock_edge) = arrivals.tags[start.arrival.tag].clock_edge else {
+            return 0.0;
+        };
+        let clock = &graph.clocks[clock_edge.clock];
+        match self.launch_of(start) {
+            Some(ClockArrival { at, pin: Some(pin) }) if clock.is_propagated => {
+                start.offsets_ps[min_max]
+                    + delays.derated_clock_wire_ps(graph, pin, min_max, at.rise_fall)
+            }
+            Some(ClockArrival { pin: Some(_), .. }) => start.offsets_ps[min_max],
+            _ => clock.ideal_latency_ps(min_max, clock_edge.rise_fall()),
+        }
+    }
+
+    fn shared_credit_ps(self, start: &Startpoint, capture: ClockArrival, min_max: MinMax) -> f64 {
         let Tracer {
             graph, arrivals, ..
         } = self.tracer;

@@ -203,8 +203,8 @@ impl Priority {
         };
         let (kind, tightness) = match (exception.effect, exception.min_max) {
             (Effect::False, _) => (ExceptionKind::FalsePath, 0.0),
-            (Effect::Delay(ps), MinMax::Max) => (ExceptionKind::PathDelay, -ps),
-            (Effect::Delay(ps), MinMax::Min) => (ExceptionKind::PathDelay, ps),
+            (Effect::Delay { ps, .. }, MinMax::Max) => (ExceptionKind::PathDelay, -ps),
+            (Effect::Delay { ps, .. }, MinMax::Min) => (ExceptionKind::PathDelay, ps),
             (Effect::Cycles { count, .. }, _) => (ExceptionKind::Multicycle, -count),
         };
         let is_for_both =

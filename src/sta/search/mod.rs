@@ -14,7 +14,7 @@ mod trace;
 pub(super) use self::arrivals::{
     ArrivalId, Arrivals, Borrowing, LatchData, StartKind, Startpoint, external_latency_ps,
 };
-pub(super) use self::crpr::{ClockArrival, ClockPathCache, Crpr, CrprPath};
+pub(super) use self::crpr::{ClockArrival, ClockPathCache, Credit, Crpr, CrprPath};
 pub(super) use self::exceptions::Visit;
 pub(super) use self::propagate::{arrivals, clock_insertions_ps};
 pub(super) use self::trace::{PathVertex, Predecessor, Tracer};

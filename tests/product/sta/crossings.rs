@@ -26,3 +26,39 @@ fn asynchronous_groups_may_keep_their_paths() {
     let timed = [Some(1100.0 - 40.0 - 450.0), Some(257.0 - 100.0 - 25.0)];
     assert_eq!(slacks(&format!("{groups} -allow_paths")), timed);
 }
+
+#[test]
+fn a_path_delay_from_an_input_ignores_the_latency_of_an_ideal_clock() {
+    let sdc =
+        "create_clock -name outer -period 1000 -waveform {300 800}\nset_clock_latency 70 outer
+        set_input_delay 10 -clock outer d\nset_max_delay 400 -ignore_clock_latency -from d";
+    let report = sta(NETLIST, &format!("{CLOCKS}{sdc}"), &[]);
+    assert_eq!(at(&report, "f/D", "slack_ps")[0], Some(400.0 - 40.0 - 10.0));
+}
+
+/// The path from `f` has the later arrival, and that from `g` the longer delay.
+#[test]
+fn a_path_delay_may_ignore_the_latency_of_both_clocks() {
+    let limits =
+        |option| format!("set_max_delay 400 {option} -to b\nset_min_delay 100 {option} -to b");
+    assert_eq!(
+        slacks(&limits("")),
+        [Some(500.0 - 40.0 - 450.0), Some(257.0 - 200.0 - 25.0)]
+    );
+
+    let sdc = limits("-ignore_clock_latency");
+    assert_eq!(
+        slacks(&sdc),
+        [Some(400.0 - 40.0 - 257.0), Some(250.0 - 100.0 - 25.0)]
+    );
+    let report = sta(NETLIST, &format!("{CLOCKS}{sdc}"), &["--paths", "1"]);
+    let paths = super::list(&report, "paths");
+    assert_eq!(
+        [&paths[0]["startpoint"], &paths[1]["startpoint"]],
+        ["g/CK", "f/CK"]
+    );
+    assert_eq!(
+        [&paths[0]["slack_ps"], &paths[1]["slack_ps"]],
+        [103.0, 125.0]
+    );
+}
