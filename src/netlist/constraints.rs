@@ -24,6 +24,8 @@ pub(crate) struct Constraints {
     pub disabled: FxHashSet<Object>,
     /// The pins from and to which an instance is not timed. `None` is any.
     pub disabled_arcs: FxHashMap<InstanceId, Vec<[Option<usize>; 2]>>,
+    /// The gates, and the pins of gates, that have no clock-gating check.
+    pub without_gating_checks: FxHashSet<Object>,
     /// These take the place of the nets' wires.
     pub net_loads_ff: FxHashMap<NetId, Figures>,
     pub wire_load: Option<WireLoad>,

@@ -104,6 +104,25 @@ impl Reader<'_> {
         Ok(())
     }
 
+    pub(super) fn disable_gating_checks(&mut self, call: &Call) -> Done {
+        let [list] = call.expect("a list of cells or pins")?;
+        let objects = self.objects(list, &[Class::Cell, Class::Pin])?;
+        if objects
+            .iter()
+            .any(|object| matches!(object, Object::Module(_) | Object::ModulePin { .. }))
+        {
+            return Err(call.unsupported(list.at, "on a module"));
+        }
+        for object in objects {
+            if call.name.starts_with("unset") {
+                self.constraints.without_gating_checks.remove(&object);
+            } else {
+                self.constraints.without_gating_checks.insert(object);
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn derate(&mut self, call: &Call) -> Done {
         let factor = match &call.arguments[..] {
             [factor] => factor,

@@ -144,6 +144,9 @@ impl Host for Reader<'_> {
             }
             "set_case_analysis" | "set_logic_zero" | "set_logic_one" => ("", Self::set_case),
             "set_disable_timing" => ("from= to=", Self::disable),
+            "set_disable_clock_gating_check" | "unset_disable_clock_gating_check" => {
+                ("", Self::disable_gating_checks)
+            }
             "set_timing_derate" => (
                 "early late rise fall clock data cell_delay net_delay cell_check",
                 Self::derate,

@@ -10,6 +10,7 @@ pub(super) const MAX_NOTES: usize = 1000;
 /// Commands that only take checks away, or say nothing about slack.
 const CANNOT_WORSEN: &str = "set_false_path set_clock_groups set_disable_timing set_case_analysis set_logic_zero set_logic_one \
     set_max_transition set_max_fanout set_max_capacitance set_min_capacitance set_max_area set_fanout_load group_path \
+    set_disable_clock_gating_check \
     set_dont_touch set_dont_touch_network set_dont_use set_max_dynamic_power set_max_leakage_power report_checks check_setup";
 
 /// Whether a slack could be worse with what has had no effect.

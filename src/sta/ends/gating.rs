@@ -11,6 +11,18 @@ pub(super) struct ClockGate {
     pub pulse_start: RiseFall,
 }
 
+impl ClockGate {
+    fn is_disabled(&self, graph: &Graph) -> bool {
+        let objects = [
+            graph.instance_object(self.enable.instance),
+            graph.pin_object(self.enable),
+            graph.pin_object(self.clock),
+        ];
+        let disabled = &graph.inputs.constraints.without_gating_checks;
+        objects.iter().any(|object| disabled.contains(object))
+    }
+}
+
 /// The gates on the way from a clock to a register whose output one level of the clock decides.
 pub(super) fn clock_gates(graph: &Graph, arrivals: &Arrivals) -> Vec<ClockGate> {
     let mut clocks_a_register = graph.per_vertex(false);
@@ -43,6 +55,7 @@ pub(super) fn clock_gates(graph: &Graph, arrivals: &Arrivals) -> Vec<ClockGate> 
             }
         }
     }
+    gates.retain(|gate| !gate.is_disabled(graph));
     gates
 }
 

@@ -4,6 +4,7 @@ mod bound;
 mod clocks;
 mod crossings;
 mod faults;
+mod gating;
 mod paths;
 mod queries;
 mod sdc;
