@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Design, Direction, InstanceId, NetId, Terminal};
+use crate::diagnostic::Place;
 use crate::transition::MinMax;
 use crate::transition::RiseFall;
 use crate::wire_load::WireLoad;
@@ -20,6 +21,7 @@ pub(crate) struct Constraints {
     /// The same for single inputs of cells.
     pub pin_cases: FxHashMap<Terminal, bool>,
     pub exceptions: Vec<Exception>,
+    pub unusual_ends: Vec<UnusualEnds>,
     /// Pins and ports that no path passes.
     pub disabled: FxHashSet<Object>,
     /// The pins from and to which an instance is not timed. `None` is any.
@@ -160,6 +162,18 @@ pub(crate) struct Exception {
     pub end_edge: Option<RiseFall>,
     pub min_max: MinMax,
     pub effect: Effect,
+}
+
+/// What one `-to` names besides clocks, registers and outputs. Paths end at few such objects, as at a clock's gate.
+#[derive(Clone, Debug)]
+pub(crate) struct UnusualEnds {
+    pub place: Place,
+    /// With their names.
+    pub objects: Vec<(Object, String)>,
+}
+
+impl UnusualEnds {
+    pub const HINT: &str = "`-through` takes the pins of gates and of modules";
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,10 +5,11 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use rustc_hash::FxHashSet;
 
 use super::Reader;
+use super::notes::MAX_NOTES;
 use super::objects::Class;
 use crate::formats::tcl::{Argument, Call, Charge, Done, Fault, Stop, pace};
 use crate::netlist::Direction;
-use crate::netlist::constraints::{Effect, Exception, Object, Points};
+use crate::netlist::constraints::{Effect, Exception, Object, Points, UnusualEnds};
 use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall;
 
@@ -39,55 +40,66 @@ impl Reader<'_> {
         }
     }
 
-    /// The objects of `-from` or `-to`. A delay may end at any pin, which then becomes an endpoint.
+    /// The objects of `-from` or `-to`.
     fn ends(&mut self, call: &Call, end: &str) -> Done<Points> {
-        let (mut points, is_start) = (Points::default(), end == "from");
-        let Some((option, list)) = call
-            .options()
-            .filter(|(option, _)| option.ends_with(end))
-            .last()
-        else {
-            return Ok(points);
+        let given = call.options().filter(|(option, _)| option.ends_with(end));
+        let Some((option, list)) = given.last() else {
+            return Ok(Points::default());
         };
         let objects = self.objects(list, &[Class::Clock, Class::Cell, Class::Pin, Class::Port])?;
-        let (is_delay, is_pin) = (call.name.ends_with("delay"), |object: &Object| {
-            matches!(object, Object::Pin(_))
-        });
-        let odd: Vec<Object> = objects
-            .iter()
-            .copied()
-            .filter(|&object| !self.is_end(object, is_start))
-            .collect();
-        if let Some(&first) = odd
-            .iter()
-            .find(|object| is_start || !is_delay || !is_pin(object))
-        {
-            let reason = format!(
-                "no path {} at `{}`",
-                if is_start { "starts" } else { "ends" },
-                self.full_name(first)
-            );
-            let reason = Fault::new(list.at, reason)
-                .hint("`-through` takes the pins of gates and of modules");
-            // OpenSTA would time a delay from such a pin.
-            if is_delay && is_pin(&first) {
-                self.notes.doubt(&call.name, reason)
-            } else {
-                self.notes.warn(reason)
+        if end == "from" {
+            self.check_startpoints(call, list, &objects);
+        } else {
+            self.check_endpoints(call, list, &objects);
+        }
+        let flat = |object| match object {
+            Object::Cell(_) => self.flat(object),
+            _ => vec![object],
+        };
+        Ok(Points {
+            objects: objects.into_iter().flat_map(flat).collect(),
+            edge: direction(option),
+        })
+    }
+
+    fn check_startpoints(&mut self, call: &Call, list: &Argument, objects: &[Object]) {
+        let Some(&first) = objects.iter().find(|&&object| !self.is_end(object, true)) else {
+            return;
+        };
+        let reason = Fault::new(
+            list.at,
+            format!("no path starts at `{}`", self.full_name(first)),
+        );
+        let reason = reason.hint(UnusualEnds::HINT);
+        // OpenSTA would time a delay from such a pin.
+        if call.name.ends_with("delay") && matches!(first, Object::Pin(_)) {
+            self.notes.doubt(&call.name, reason);
+        } else {
+            self.notes.warn(reason);
+        }
+    }
+
+    /// Whether paths end at a gate is known only once the clocks have been traced, so it is left to static timing to
+    /// warn. A delay may end at any pin, which then becomes an endpoint.
+    fn check_endpoints(&mut self, call: &Call, list: &Argument, objects: &[Object]) {
+        for &object in objects {
+            let is_made_one = call.name.ends_with("delay") && matches!(object, Object::Pin(_));
+            let has_room =
+                self.unusual_ends.len() < MAX_NOTES || self.unusual_ends.contains_key(&list.at);
+            if !is_made_one && has_room && !self.is_end(object, false) {
+                let name = self.full_name(object);
+                let bytes = 2 * size_of::<(Object, String)>() + name.len();
+                if self
+                    .unusual_ends
+                    .entry(list.at)
+                    .or_default()
+                    .insert(object, name)
+                    .is_none()
+                {
+                    self.charge.add(bytes);
+                }
             }
         }
-        let flat = |object| {
-            if let Object::Cell(_) = object {
-                self.flat(object)
-            } else {
-                vec![object]
-            }
-        };
-        (points.objects, points.edge) = (
-            objects.into_iter().flat_map(flat).collect(),
-            direction(option),
-        );
-        Ok(points)
     }
 
     pub(super) fn except(&mut self, call: &Call) -> Done {

@@ -15,16 +15,19 @@ mod ports;
 mod properties;
 mod queries;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use self::notes::Notes;
 use self::objects::Names;
-use super::tcl::{self, Argument, Call, Charge, Done, Fault, Host, Interpreter, Stop, Value};
+use super::tcl::{
+    self, Argument, Call, Charge, Done, Fault, Host, Interpreter, Location, Stop, Value,
+};
 use super::text::Source;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::library::{Library, Scale};
 use crate::netlist::Design;
-use crate::netlist::constraints::{Constraints, Figures};
+use crate::netlist::constraints::{Constraints, Figures, Object, UnusualEnds};
 use crate::transition::{MinMax, RiseFall};
 use crate::units::{Capacitance, Time};
 
@@ -43,6 +46,8 @@ struct Reader<'a> {
     constraints: Constraints,
     names: Names,
     notes: Notes,
+    /// By the place of their lists, and with their names.
+    unusual_ends: IndexMap<Location, IndexMap<Object, String>>,
     /// The positions of the exceptions, by a hash of their paths.
     exceptions_by_paths: FxHashMap<u64, Vec<usize>>,
     /// For those of the constraints that a loop can add to without end.
@@ -74,6 +79,7 @@ impl<'a> Reader<'a> {
             },
             names: Names::default(),
             notes: Notes::default(),
+            unusual_ends: IndexMap::new(),
             exceptions_by_paths: FxHashMap::default(),
             charge: Charge::default(),
         }
@@ -94,6 +100,12 @@ impl<'a> Reader<'a> {
         let locate = |fault: Fault| fault.diagnostic(Diagnostic::warning, &files);
         warnings.extend(self.notes.into_warnings().map(locate));
         outcome.map_err(|fault| fault.diagnostic(Diagnostic::error, &files))?;
+        for (at, objects) in self.unusual_ends {
+            self.constraints.unusual_ends.push(UnusualEnds {
+                place: at.place(&files),
+                objects: objects.into_iter().collect(),
+            });
+        }
         Ok(Sdc {
             constraints: self.constraints,
             ignored,

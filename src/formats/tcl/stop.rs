@@ -1,7 +1,7 @@
 //! Why a command has no value: an error with its place, or a jump.
 
 use super::{Files, Value};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::ids::define_id;
 
 define_id! {
@@ -16,6 +16,10 @@ pub(crate) struct Location {
 }
 
 impl Location {
+    pub fn place(self, files: &Files) -> Place {
+        files[self.file].place(self.offset as usize)
+    }
+
     pub(super) fn after(self, bytes: usize) -> Self {
         Self {
             offset: self.offset + bytes as u32,
@@ -76,7 +80,7 @@ impl Fault {
     pub fn diagnostic(self, new: fn(String) -> Diagnostic, files: &Files) -> Diagnostic {
         let mut diagnostic = new(self.message);
         if let Some(at) = self.at {
-            diagnostic = diagnostic.at(files[at.file].place(at.offset as usize));
+            diagnostic = diagnostic.at(at.place(files));
         }
         match self.hint {
             Some(hint) => diagnostic.hint(hint),

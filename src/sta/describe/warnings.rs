@@ -1,12 +1,15 @@
 //! What the figures do not cover.
 
 use crate::diagnostic::Diagnostic;
+use crate::netlist::constraints::UnusualEnds;
 use crate::sta::Analysis;
+use crate::sta::ends::unusual_endpoints;
 use crate::sta::graph::ArcRole;
 
 impl Analysis<'_> {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
+        warnings.extend(self.warnings_of_unusual_ends());
         warnings.extend(self.warning_of_unclocked_registers());
         if let Some(first) = self.graph.loops.first() {
             warnings.push(Diagnostic::warning(format!(
@@ -27,6 +30,24 @@ impl Analysis<'_> {
             reasons.push(reason.to_owned());
         }
         reasons
+    }
+
+    /// For the exceptions whose `-to` names what has turned out not to be an endpoint.
+    fn warnings_of_unusual_ends(&self) -> Vec<Diagnostic> {
+        let lists = &self.graph.inputs.constraints.unusual_ends;
+        if lists.is_empty() {
+            return Vec::new();
+        }
+        let endpoints = unusual_endpoints(&self.graph, &self.arrivals);
+        let warning = |list: &UnusualEnds| {
+            let (_, name) = list
+                .objects
+                .iter()
+                .find(|(object, _)| !endpoints.contains(object))?;
+            let warning = Diagnostic::warning(format!("no path ends at `{name}`"));
+            Some(warning.at(list.place.clone()).hint(UnusualEnds::HINT))
+        };
+        lists.iter().filter_map(warning).collect()
     }
 
     fn warning_of_unclocked_registers(&self) -> Option<Diagnostic> {

@@ -8,10 +8,36 @@ use super::{EndFinder, EndpointCheck};
 use crate::netlist::Direction;
 use crate::netlist::constraints::{Derated, Effect, Object};
 use crate::sta::delays::ClockOrData;
-use crate::sta::graph::{ArcRole, InstanceIndex, InstancePin, Pin, TimingCheck};
-use crate::sta::search::{ClockArrival, PathVertex, external_latency_ps};
+use crate::sta::graph::{ArcRole, Graph, InstanceIndex, InstancePin, Pin, TimingCheck};
+use crate::sta::search::{Arrivals, ClockArrival, PathVertex, external_latency_ps};
 use crate::transition::MinMax::{self, Max, Min};
 use crate::transition::RiseFall;
+
+/// The pins at which paths end though they have no check of the library's, and their instances.
+pub(in crate::sta) fn unusual_endpoints(graph: &Graph, arrivals: &Arrivals) -> FxHashSet<Object> {
+    let mut objects = ends_of_path_delays(graph);
+    objects.retain(|object| matches!(object, Object::Pin(_)));
+    let enables = clock_gates(graph, arrivals)
+        .into_iter()
+        .map(|gate| gate.enable);
+    let cuts = graph
+        .loops
+        .iter()
+        .map(|cut_loop| graph.input_pin(&graph.edges[cut_loop.cut]));
+    for pin in enables.chain(cuts) {
+        objects.extend([graph.pin_object(pin), graph.instance_object(pin.instance)]);
+    }
+    objects
+}
+
+fn ends_of_path_delays(graph: &Graph) -> FxHashSet<Object> {
+    let exceptions = graph.inputs.constraints.exceptions.iter();
+    let delays = exceptions.filter(|exception| matches!(exception.effect, Effect::Delay { .. }));
+    delays
+        .flat_map(|delay| &delay.to.objects)
+        .copied()
+        .collect()
+}
 
 impl EndFinder<'_> {
     pub fn check_all(&mut self) {
@@ -183,12 +209,7 @@ impl EndFinder<'_> {
     /// The pins that are the `-to` of a path delay, and would not be endpoints otherwise.
     fn check_path_delay_pins(&mut self) {
         let graph = self.graph;
-        let mut named: FxHashSet<&Object> = FxHashSet::default();
-        for exception in &graph.inputs.constraints.exceptions {
-            if matches!(exception.effect, Effect::Delay { .. }) {
-                named.extend(&exception.to.objects);
-            }
-        }
+        let named = ends_of_path_delays(graph);
         if named.is_empty() {
             return;
         }

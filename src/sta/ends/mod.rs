@@ -12,6 +12,7 @@ mod required;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::checks::unusual_endpoints;
 pub(super) use self::cycles::{since_opposite_edge_ps, waveform_time_ps};
 pub(super) use self::path_end::{EndKind, PathEnd, Rank, Required};
 

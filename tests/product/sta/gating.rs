@@ -24,3 +24,20 @@ fn the_check_can_be_disabled_by_the_gate_or_by_either_pin() {
     }
     assert_eq!(hold_slack("set_disable_clock_gating_check b"), Some(-300.0));
 }
+
+#[test]
+fn a_false_path_may_end_at_a_gate_only_if_it_gates_a_clock() {
+    for object in ["gate/B", "gate"] {
+        assert_eq!(
+            run(&format!("set_false_path -to {object}"))
+                .succeeds()
+                .stderr,
+            ""
+        );
+    }
+    let warned = run("set_false_path -to {gate/B b/A}").succeeds().stderr;
+    assert!(
+        warned.contains("top.sdc:3:20: no path ends at `b/A`"),
+        "{warned}"
+    );
+}
