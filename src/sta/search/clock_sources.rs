@@ -100,7 +100,7 @@ impl Search<'_> {
 }
 
 /// Whether the master's edge in one direction can be what makes the generated clock's edge in another.
-fn can_cause(generated: &Generated, master: RiseFall, own: RiseFall) -> bool {
+pub(super) fn can_cause(generated: &Generated, master: RiseFall, own: RiseFall) -> bool {
     match generated.shape {
         Shape::Divided(1.0) => (master != own) == generated.inverts,
         Shape::Edges([rise_number, fall_number, _]) => {

@@ -12,6 +12,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::arrivals::{StartKind, Startpoint};
+use super::clock_sources::can_cause;
 use super::trace::{PathVertex, Predecessor, Tracer};
 use crate::netlist::constraints::ClockEdge;
 use crate::sta::delays::ClockOrData;
@@ -263,12 +264,17 @@ impl<'t> Crpr<'t> {
     }
 
     fn clock_path(self, end: PathVertex, min_max: MinMax) -> ClockPath {
+        // The way through a divider is derated as a clock's, but the arrivals on it as data. If those factors differ,
+        // the spreads there are not the clock's.
+        let derates = &self.tracer.graph.inputs.constraints.derates;
+        let is_derated_alike = derates.iter().all(|[data, clock]| data == clock);
         let trace = || {
             let step = |at: PathVertex| ClockStep {
                 vertex: at.vertex,
                 spread_ps: self.tracer.time_ps(at, Max) - self.tracer.time_ps(at, Min),
             };
             std::iter::successors(Some(end), |&at| self.clock_before(at, min_max))
+                .filter(|at| is_derated_alike || self.tracer.arrivals.tag_of(at.arrival).is_clock)
                 .map(step)
                 .collect()
         };
@@ -285,10 +291,22 @@ impl<'t> Crpr<'t> {
             arrivals,
         } = self.tracer;
         let mut clock = arrivals.tag_of(to.arrival).clock_edge?.clock;
-        let sources = &graph.clocks[clock].sources;
-        if sources.iter().any(|&net| graph.vertex_of(net) == to.vertex) {
-            clock = graph.clocks[clock].master?;
+        let definition = &graph.clocks[clock];
+        let mut inherits = None;
+        if definition
+            .sources
+            .iter()
+            .any(|&net| graph.vertex_of(net) == to.vertex)
+        {
+            clock = definition.master?;
+            let is_given = definition.source_latency[min_max][to.rise_fall].is_some();
+            inherits = definition
+                .generated
+                .as_ref()
+                .filter(|_| !is_given && graph.clocks[clock].is_propagated);
         }
+        // Where derating keeps the times from adding up, the worst way from a divider is taken.
+        let mut from_divider: Option<(f32, PathVertex)> = None;
         for (id, edge) in graph.fanin_with_ids(to.vertex) {
             if edge.is_cut || !matches!(edge.role, ArcRole::Combinational | ArcRole::ClockToQ) {
                 continue;
@@ -309,8 +327,22 @@ impl<'t> Crpr<'t> {
                 if (time_ps - self.tracer.time_ps(to, min_max)).abs() < SAME_PS {
                     return Some(from);
                 }
+                let is_cause = |launch: ClockEdge| {
+                    inherits.is_some_and(|generated| {
+                        can_cause(generated, launch.rise_fall(), to.rise_fall)
+                    })
+                };
+                let is_worse = from_divider
+                    .is_none_or(|(worst_ps, _)| min_max.worse(worst_ps, time_ps) != worst_ps);
+                if !tag.is_clock
+                    && time_ps.is_finite()
+                    && is_worse
+                    && tag.clock_edge.is_some_and(is_cause)
+                {
+                    from_divider = Some((time_ps, from));
+                }
             }
         }
-        None
+        from_divider.map(|(_, from)| from)
     }
 }

@@ -62,3 +62,17 @@ fn a_path_delay_may_ignore_the_latency_of_both_clocks() {
         [103.0, 125.0]
     );
 }
+
+/// The root buffer takes 100 ps early and 120 late, for the divider and for the capture alike.
+#[test]
+fn a_divided_clock_shares_its_masters_tree_when_clocks_are_derated() {
+    let netlist = "module t (input a, d, output y); BUF root (a, c);
+        FF div (.CK(c), .D(d), .RN(1'b1), .Y(q)); BUF b (q, half);
+        FF f (.CK(half), .D(d), .RN(1'b1), .Y(m)); FF h (.CK(c), .D(m), .RN(1'b1), .Y(y)); endmodule";
+    let sdc =
+        "create_clock -period 1000 a\ncreate_generated_clock -name half -source a -divide_by 2 b/Y
+        set_propagated_clock [all_clocks]\nset_timing_derate -late -clock 1.2";
+    let arrival_ps = 1.2 * (100.0 + 200.0 + 100.0) + 200.0;
+    let slack_ps = at(&sta(netlist, sdc, &[]), "h/D", "slack_ps")[0].unwrap();
+    crate::common::assert_near(slack_ps, 1100.0 + 20.0 - 40.0 - arrival_ps, 0.01);
+}
