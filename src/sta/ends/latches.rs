@@ -5,7 +5,8 @@ use super::EndFinder;
 use super::cycles::since_opposite_edge_ps;
 use super::path_end::{Capture, PathEnd, Required};
 use crate::sta::graph::{ArcRole, InstancePin, Pin};
-use crate::sta::search::{Credit, LatchData};
+use crate::sta::search::{ClockArrival, Credit, LatchData};
+use crate::sta::times::spread_ps;
 use crate::transition::MinMax::Max;
 
 impl EndFinder<'_> {
@@ -32,8 +33,9 @@ impl EndFinder<'_> {
         let taken_ps = end.arrival_ps.max(opens_ps).min(deadline_ps);
 
         // The paths behind the latch get no credit, so what goes on is the latest arrival of all.
-        if taken_ps + end.extra_slack_ps > opens_ps {
-            let latest_ps = (end.arrival_ps + end.extra_slack_ps).min(deadline_ps);
+        let last_through_ps = deadline_ps + self.doubtful_credit_ps(end, &closing);
+        let latest_ps = (end.arrival_ps + end.extra_slack_ps).min(last_through_ps);
+        if end.arrival_ps.max(opens_ps).min(last_through_ps) + end.extra_slack_ps > opens_ps {
             let data = LatchData {
                 opening: opening.clock_edge,
                 rise_fall: end.at.rise_fall,
@@ -49,6 +51,22 @@ impl EndFinder<'_> {
             margin_ps: 0.0,
             borrowed_ps: Some(taken_ps - opens_ps),
             ..closing
+        }
+    }
+
+    /// A generated clock gets no credit at a port, or if its source latency is given. That is safe at the latch, but an
+    /// early deadline would start the next path too soon. So that path allows for the most that the credit could be.
+    fn doubtful_credit_ps(&self, end: &PathEnd, closing: &Required) -> f64 {
+        let launch = self.arrivals.tag_of(end.at.arrival).clock_edge;
+        let is_generated =
+            launch.is_some_and(|launch| self.graph.clocks[launch.clock].generated.is_some());
+        match closing.capture.and_then(|capture| capture.in_tree) {
+            Some(ClockArrival { at, .. }) if is_generated && closing.crpr_ps == 0.0 => {
+                spread_ps(&self.arrivals.all[at.arrival].times, at.rise_fall)
+                    .max(0.0)
+                    .into()
+            }
+            _ => 0.0,
         }
     }
 
