@@ -20,3 +20,7 @@ set_clock_groups -asynchronous -group half -group main
 proc derate {corner factor} { if {$factor != 1} { set_timing_derate -$corner $factor } }
 foreach {corner factor} {early 0.95 late 1.05} { derate $corner $factor }
 set_false_path {*}[list -rise_from [get_ports -filter "direction == input" a*] -to [get_pins -of_objects f]]
+set_max_delay 900 -ignore_clock_latency -from [get_clocks -include_generated_clocks main] -to outer
+set_clock_groups -asynchronous -allow_paths -group outer
+set_disable_clock_gating_check [get_cells -filter {!(is_sequential || name =~ "t*") && ref_name != INV}]
+set_input_delay -add_delay -min [get_property main period] -clock outer [delete_from_list [all_inputs] [all_clocks]]
