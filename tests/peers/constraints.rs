@@ -95,6 +95,18 @@ const PATHS: &[&str] = &[
     "<-to|-to|-rise_to|-fall_to> <[get_clocks A]|[get_clocks H]|[get_ports x]|[get_cells f1]|[get_pins f*/D]>",
 ];
 
+/// More of the commands of flows. They are added to those above, with seeds of their own.
+///
+/// OpenSTA 2.0.17 is no judge of `-ignore_clock_latency` from an input, where it adds the time of the clock's edge to the
+/// delay. Later releases do not.
+const CROSSINGS: &[&str] = &[
+    "<set_max_delay|set_min_delay> % -ignore_clock_latency -from <[get_cells f0]|[get_cells {f0 f1 f2}]|[get_pins f*/CLK]> \
+     -to <[get_clocks A]|[get_clocks B]|[get_ports x]|[get_pins f*/D]>",
+    "set_clock_groups -asynchronous -allow_paths -group [get_clocks <A|B>] <|-group [get_clocks V]>",
+    "set_input_delay -clock <A|B> % [delete_from_list [get_ports {a b en}] <[all_clocks]|[get_ports b]>]",
+    "set_false_path -setup -to [get_cells * -filter {ref_name =~ *df* <&& name =~ f1*|&& name == f2>}]",
+];
+
 fn spell(dice: &mut Dice, pattern: &str) -> String {
     let first = dice.below(3);
     let paths = Vec::from_iter(
@@ -148,10 +160,37 @@ fn constraints(dice: &mut Dice) -> String {
 #[test]
 #[ignore = "needs ../shared and OpenSTA"]
 fn no_slack_under_random_constraints_is_better_than_in_opensta() {
+    // In these, a constant rules out an arc of an `xor2`, or data from a generated clock is too late for a latch.
+    const AWKWARD: [u64; 6] = [382, 696, 855, 1440, 1527, 1790];
+    let count = std::env::var("SEEDS").map_or(100, |count| count.parse().unwrap());
+    let awkward = AWKWARD.into_iter().filter(|&seed| seed >= count);
+    compare((0..count).chain(awkward).collect(), 12, constraints);
+}
+
+/// `SEEDS=2000` runs 500. Many differ, since OpenSTA leaves out the setup time of a latch with `-ignore_clock_latency`.
+#[test]
+#[ignore = "needs ../shared and OpenSTA"]
+fn nor_is_any_with_the_options_for_crossings() {
+    let count: u64 = std::env::var("SEEDS").map_or(100, |count| count.parse().unwrap());
+    compare(
+        (1_000_000..).take(count as usize / 4).collect(),
+        3,
+        |dice| {
+            let mut text = constraints(dice);
+            for pattern in [CROSSINGS[0], dice.pick(CROSSINGS)] {
+                text += &(spell(dice, pattern) + "\n");
+            }
+            text
+        },
+    );
+}
+
+/// In one of `rarity` cases, `sta` may be the more pessimistic.
+fn compare(seeds: Vec<u64>, rarity: usize, constraints: fn(&mut Dice) -> String) {
     let (folder, mut too_good, mut too_bad, mut compared) = (folder(), Vec::new(), Vec::new(), 0);
     folder.write("cells.lib", trimmed(&folder.read("cells.lib"), &sky(CELLS)));
-    let count = std::env::var("SEEDS").map_or(100, |count| count.parse().unwrap());
-    for seed in 0..count {
+    let count = seeds.len();
+    for seed in seeds {
         let dice = &mut Dice::new(seed);
         folder
             .write("top.v", design(dice))
@@ -177,5 +216,5 @@ fn no_slack_under_random_constraints_is_better_than_in_opensta() {
         too_good.len(),
         too_good.join("\n")
     );
-    assert!(compared > count as usize * 3 / 4 && too_bad.len() <= compared / 12);
+    assert!(compared > count * 3 / 4 && too_bad.len() <= compared / rarity);
 }
