@@ -2,7 +2,7 @@
 
 use super::objects::Class;
 use super::{Reader, cases, set};
-use crate::formats::tcl::{Argument, Call, Done, Fault, Location, Stop, pace};
+use crate::formats::tcl::{Argument, Call, Done, Fault, Location, Stop, check_size, pace};
 use crate::netlist::constraints::{Clock, ClockEdge, Generated, Object, Shape};
 use crate::netlist::{Direction, NetId};
 use crate::transition::MinMax;
@@ -51,7 +51,7 @@ impl Reader<'_> {
             .map(|_| call.expect::<1>("one list"))
             .transpose()?;
         let objects = list.map_or(Ok(Vec::new()), |[list]| {
-            self.find(list, &[Class::Port, Class::Pin, Class::Net], false)
+            self.find_distinct(list, &[Class::Port, Class::Pin, Class::Net])
         })?;
         if let Some([list]) = list.filter(|_| objects.is_empty()) {
             let reason = self
@@ -293,6 +293,7 @@ impl Reader<'_> {
                 .into_iter()
                 .filter(|&rising| !option.starts_with(if rising { "fall" } else { "rise" }));
             let clocks = self.indices(list, Class::Clock)?;
+            check_size(size_of_val(&*edges))?;
             edges.extend(
                 directions.flat_map(|rising| {
                     clocks.iter().map(move |&clock| ClockEdge { clock, rising })

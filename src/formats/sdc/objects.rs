@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use wildmatch::WildMatch;
 
 use super::Reader;
@@ -309,9 +309,21 @@ impl Reader<'_> {
         Ok(found)
     }
 
+    /// The same with each object once, so that what is made of them is no larger than the design.
+    pub(super) fn find_distinct(
+        &mut self,
+        list: &Argument,
+        classes: &[Class],
+    ) -> Done<Vec<Object>> {
+        let mut found = self.find(list, classes, false)?;
+        let mut seen = FxHashSet::default();
+        found.retain(|&object| seen.insert(object));
+        Ok(found)
+    }
+
     /// The same for a constraint. An empty list leaves the command out, since it could otherwise be taken for "any".
     pub(super) fn objects(&mut self, list: &Argument, classes: &[Class]) -> Done<Vec<Object>> {
-        let found = self.find(list, classes, false)?;
+        let found = self.find_distinct(list, classes)?;
         let empty = found.is_empty().then(|| {
             self.names
                 .misses

@@ -1,6 +1,6 @@
 //! The commands that describe what lies outside the ports.
 
-use super::objects::Class;
+use super::objects::{Class, MAX_PATTERN_BYTES};
 use super::{Reader, cases, set};
 use crate::formats::tcl::{Argument, Call, Done, Fault};
 use crate::netlist::Direction;
@@ -105,6 +105,9 @@ impl Reader<'_> {
     pub(super) fn set_driver(&mut self, call: &Call) -> Done {
         self.check_library(call)?;
         let ([ports], name) = (call.expect("a list of ports")?, call.need("lib_cell")?);
+        if name.len() > MAX_PATTERN_BYTES {
+            return Err(Fault::new(name.at, "this name is too long").into());
+        }
         let cell = self
             .library
             .cell(&name.value)

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Reader;
 use super::filter::Filter;
 use super::objects::{Class, words};
-use crate::formats::tcl::{Argument, Call, Done, Value, check_size};
+use crate::formats::tcl::{Argument, Call, Done, Value, check_size, step};
 use crate::netlist::Direction;
 use crate::netlist::constraints::Object;
 
@@ -100,24 +100,24 @@ impl Reader<'_> {
             },
         };
         let known = self.names.misses.len();
-        let mut found = match call.get("of_objects") {
-            Some(list) if call.arguments.is_empty() => {
-                let owners = self.find(
-                    list,
-                    &[Class::Cell, Class::Pin, Class::Port, Class::Net],
-                    false,
-                )?;
-                let related = owners
-                    .into_iter()
-                    .map(|owner| self.related(class, owner))
-                    .collect::<Option<Vec<_>>>();
-                related
-                    .ok_or_else(|| call.unsupported(list.at, "-of_objects, of this kind,"))?
-                    .concat()
-            }
-            Some(list) => return Err(call.unsupported(list.at, "-of_objects, with a pattern,")),
-            None => self.find(&patterns, &[class], call.has("hierarchical"))?,
-        };
+        let mut found =
+            match call.get("of_objects") {
+                Some(list) if call.arguments.is_empty() => {
+                    let mut found = Vec::new();
+                    for owner in self
+                        .find_distinct(list, &[Class::Cell, Class::Pin, Class::Port, Class::Net])?
+                    {
+                        step()?;
+                        let related = self.related(class, owner);
+                        found.extend(related.ok_or_else(|| {
+                            call.unsupported(list.at, "-of_objects, of this kind,")
+                        })?);
+                    }
+                    found
+                }
+                Some(list) => return Err(call.unsupported(list.at, "-of_objects, with a pattern,")),
+                None => self.find(&patterns, &[class], call.has("hierarchical"))?,
+            };
         self.names
             .misses
             .truncate(if call.has("quiet") { known } else { usize::MAX });
