@@ -102,6 +102,8 @@ impl Delays {
             let mut delays = self.time_arcs(graph, edge, &mut merged);
             if purpose == Purpose::Annotation {
                 self.add_mean_slopes(graph, edge, &mut merged);
+            } else {
+                self.add_slopes_without_paths(graph, edge, &mut merged);
             }
             if let Some(network) = &graph.variant(edge.instance).stage_network {
                 // The edges of one instance come together, and one bound serves them all.
@@ -169,6 +171,30 @@ impl Delays {
             }
         }
         delays
+    }
+
+    fn add_slopes_without_paths<'a>(
+        &self,
+        graph: &Graph<'a>,
+        edge: &TimingEdge,
+        merged: &mut MergedSlopes<'a>,
+    ) {
+        for &arc in &graph.arc_set(edge).slope_arcs {
+            for min_max in MinMax::BOTH {
+                let input_slope_ps = self
+                    .wire_of_edge(graph, edge, min_max, arc.input_edge())
+                    .slope_ps;
+                let cell = self.through_arc(graph, edge.instance, arc, min_max, input_slope_ps);
+                merged.add_slope(
+                    min_max,
+                    cell.slope_ps,
+                    DrivingArc {
+                        arc,
+                        input_slope_ps,
+                    },
+                );
+            }
+        }
     }
 
     fn add_mean_slopes(&self, graph: &Graph, edge: &TimingEdge, merged: &mut MergedSlopes) {

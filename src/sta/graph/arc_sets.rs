@@ -35,6 +35,9 @@ pub(in crate::sta) struct ArcSet<'a> {
     pub arcs: Vec<&'a PinArc>,
     /// See [`Tables::late_arcs`].
     pub late_arcs: Vec<&'a PinArc>,
+    /// A Liberty file's arcs in a direction that the constants rule out, as on an XOR with one input tied. No path takes
+    /// them, but OpenSTA counts their slopes.
+    pub slope_arcs: Vec<&'a PinArc>,
 }
 
 /// The arc sets that these constants leave. `checks` are all that the cell has.
@@ -71,12 +74,21 @@ pub(super) fn arc_sets<'a>(
             .iter()
             .filter(|arc| pins_of(arc) == (from, to) && is_possible(cell, constants, arc))
             .collect();
+        let mut slope_arcs = Vec::new();
+        if cell.tables.is_some() {
+            slope_arcs.extend(group.iter().filter(|arc| {
+                constants.allow(&arc.when)
+                    && !is_possible(cell, constants, arc)
+                    && !is_overridden_default(constants, arc, group)
+            }));
+        }
         arc_sets.push(ArcSet {
             from,
             to,
             role,
             arcs,
             late_arcs,
+            slope_arcs,
         });
     }
     arc_sets

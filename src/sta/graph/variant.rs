@@ -86,6 +86,7 @@ fn add_glitch_paths(
                 role: ArcRole::Combinational,
                 arcs: Vec::new(),
                 late_arcs: Vec::new(),
+                slope_arcs: Vec::new(),
             });
         }
     }
