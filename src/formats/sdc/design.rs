@@ -59,7 +59,7 @@ impl Reader<'_> {
                     .instances
                     .iter()
                     .filter(|(_, placed)| placed.cell_type == cell)
-                    .map(|(id, _)| id)
+                    .flat_map(|(whole, _)| self.design.parts(whole))
                     .collect(),
                 Object::Pin(_) | Object::Port(_) | Object::ModulePin { .. }
                     if ends.iter().all(Option::is_none) =>
