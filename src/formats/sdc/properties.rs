@@ -152,9 +152,13 @@ impl Reader<'_> {
 
     pub(super) fn is_register(&self, instance: InstanceId) -> bool {
         let cell = self.library.cell(self.cell_type(instance).shown_name());
-        cell.is_ok_and(|cell| {
-            !cell.slices.is_empty() || cell.stages.iter().any(|stage| stage.stores.is_some())
-        })
+        let has_state = |part: &Cell| {
+            let mut arcs = part.tables.iter().flat_map(|tables| &tables.arcs);
+            part.stages.iter().any(|stage| stage.stores.is_some())
+                || part.checks.iter().any(|check| check.kind.ends_at_clock())
+                || arcs.any(|arc| arc.is_clocked)
+        };
+        cell.is_ok_and(|cell| cell.slices.iter().chain([cell]).any(has_state))
     }
 
     /// Whether a pin is the data of one of its cell's checks, and whether it is the clock of one.
