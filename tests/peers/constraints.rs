@@ -1,6 +1,6 @@
-//! Random designs under random constraints, against OpenSTA at every endpoint.
+//! Random designs under random constraints, against OpenSTA at every endpoint; and constraints without end.
 
-use crate::common::sky;
+use crate::common::{Folder, sky};
 use crate::random::Dice;
 use crate::sta::{TOO_GOOD, differences, folder, trimmed};
 
@@ -217,4 +217,26 @@ fn compare(seeds: Vec<u64>, rarity: usize, constraints: fn(&mut Dice) -> String)
         too_good.join("\n")
     );
     assert!(compared > count * 3 / 4 && too_bad.len() <= compared / rarity);
+}
+
+/// Each takes the whole limit on time, so by default only the first is tried. `SEEDS=100` tries them all.
+#[test]
+#[ignore = "takes some seconds"]
+fn an_endless_loop_of_constraints_is_refused() {
+    let commands = [
+        "set_false_path -from [get_ports a]",
+        "set_max_delay 1 -to y {*}[lrepeat [incr i] -through a]",
+        "create_clock -name c[incr i] -period 1",
+        "create_clock -name c[incr i] -period 1; set_clock_uncertainty -from * -to * 0; set_clock_groups -group c$i",
+        "get_ports no[incr i]",
+    ];
+    let folder = Folder::new();
+    folder.write("t.v", "module t (input a, output y); not (y, a); endmodule");
+    let count = std::env::var("SEEDS").map_or(1, |count| count.parse().unwrap());
+    for command in commands.into_iter().take(count) {
+        folder.write("t.sdc", format!("while 1 {{{command}}}"));
+        let script = "ulimit -t 10 -v 4000000 && exec \"$0\" sta t.v --sdc t.sdc";
+        let run = folder.call("bash", &["-c", script, env!("CARGO_BIN_EXE_slewsim")]);
+        run.refuses(&["t.sdc:1:", "the script "]);
+    }
 }
