@@ -11,6 +11,7 @@ mod filter;
 mod masters;
 mod notes;
 mod objects;
+mod patterns;
 mod ports;
 mod properties;
 mod queries;
