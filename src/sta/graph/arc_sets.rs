@@ -171,16 +171,21 @@ fn is_possible(cell: &Cell, constants: InputConstants, arc: &PinArc) -> bool {
         _ => return true,
     };
     let bit = 1 << cell.input_position(arc.from);
+    let makes_change = |(state, after): (u32, Logic)| {
+        let before = truth[(state ^ bit) as usize];
+        match arc.change {
+            Change::Drive(level) => after == level.into() && before != after,
+            Change::Release(level) => after == Logic::Z && before == level.into(),
+        }
+    };
+    // A pad's function leaves out its modes, and so cannot tell of the arcs that those have.
+    if cell.tables.is_some() && !(0..).zip(truth.iter().copied()).any(makes_change) {
+        return true;
+    }
     constants
         .rows(truth)
         .filter(|(state, _)| (state & bit != 0) == arc.rising)
-        .any(|(state, after)| {
-            let before = truth[(state ^ bit) as usize];
-            match arc.change {
-                Change::Drive(level) => after == level.into() && before != after,
-                Change::Release(level) => after == Logic::Z && before == level.into(),
-            }
-        })
+        .any(makes_change)
 }
 
 /// An arc without a condition is the default. It gives way to one of its `group` whose condition always holds.
