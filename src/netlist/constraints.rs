@@ -179,6 +179,8 @@ impl UnusualEnds {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Effect {
     False,
+    /// False because its clocks are of different groups.
+    Unrelated,
     Delay {
         /// The time allowed.
         ps: f64,

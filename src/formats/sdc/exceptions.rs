@@ -275,7 +275,7 @@ impl Reader<'_> {
                 to: points(others.clone()),
                 end_edge: None,
                 min_max,
-                effect: Effect::False,
+                effect: Effect::Unrelated,
             })?;
         }
         Ok(())

@@ -174,7 +174,13 @@ impl EndFinder<'_> {
         // Of all that is visited here, only the pin counts as a `-through`.
         let final_tag = tags.pass(graph, arrival.tag, &visits[..1]);
         // Hold needs the effects on setup too, since its edge moves with a multicycle path's.
-        let effects = MinMax::BOTH.map(|min_max| tags.effects(graph, final_tag, visits, min_max));
+        let mut effects =
+            MinMax::BOTH.map(|min_max| tags.effects(graph, final_tag, visits, min_max));
+        // As in OpenSTA, a path delay to an output holds even between groups of clocks.
+        let is_delay = |effect: &Effect| matches!(effect, Effect::Delay { .. });
+        if check.kind == EndKind::Output && effects[min_max].iter().any(is_delay) {
+            effects[min_max].retain(|&effect| effect != Effect::Unrelated);
+        }
         let is_false = is_false_path(&effects[min_max]);
         // As in OpenSTA, data still goes through a latch if its path is false only for ending there.
         let may_borrow = check.latch_opening.is_some()
@@ -226,5 +232,5 @@ impl EndFinder<'_> {
 
 /// `effects` has the one that counts most first.
 fn is_false_path(effects: &[Effect]) -> bool {
-    effects.first() == Some(&Effect::False)
+    matches!(effects.first(), Some(Effect::False | Effect::Unrelated))
 }

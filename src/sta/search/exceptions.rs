@@ -202,7 +202,7 @@ impl Priority {
             objects.any(|object| !matches!(object, Object::Clock(_)))
         };
         let (kind, tightness) = match (exception.effect, exception.min_max) {
-            (Effect::False, _) => (ExceptionKind::FalsePath, 0.0),
+            (Effect::False | Effect::Unrelated, _) => (ExceptionKind::FalsePath, 0.0),
             (Effect::Delay { ps, .. }, MinMax::Max) => (ExceptionKind::PathDelay, -ps),
             (Effect::Delay { ps, .. }, MinMax::Min) => (ExceptionKind::PathDelay, ps),
             (Effect::Cycles { count, .. }, _) => (ExceptionKind::Multicycle, -count),

@@ -76,3 +76,14 @@ fn a_divided_clock_shares_its_masters_tree_when_clocks_are_derated() {
     let slack_ps = at(&sta(netlist, sdc, &[]), "h/D", "slack_ps")[0].unwrap();
     crate::common::assert_near(slack_ps, 1100.0 + 20.0 - 40.0 - arrival_ps, 0.01);
 }
+
+#[test]
+fn a_path_delay_to_an_output_holds_between_groups() {
+    let sdc = "set_output_delay 30 -clock a y\nset_clock_groups -asynchronous -group a -group b\nset_max_delay 400 -to {y h/D}";
+    let report = sta(NETLIST, &format!("{CLOCKS}{sdc}"), &[]);
+    assert_eq!(
+        at(&report, "y", "slack_ps"),
+        [Some(400.0 - 30.0 - 300.0), None]
+    );
+    assert_eq!(at(&report, "h/D", "slack_ps"), [None; 2]);
+}
