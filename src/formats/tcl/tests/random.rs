@@ -102,7 +102,7 @@ impl Grammar {
     }
 }
 
-/// `SEEDS=200000` runs more. Refusing everything would pass the first check, so the share of refusals has a bound too.
+/// `SEEDS=40000` runs more. Refusing everything would pass the first check, so the share of refusals has a bound too.
 #[test]
 #[ignore = "needs tclsh"]
 fn a_random_script_has_the_value_of_tclsh_or_is_refused() {
