@@ -92,7 +92,7 @@ fn slow_commands_are_stopped_by_the_clock() {
         "set s [string repeat a 100000000]; while 1 {string reverse $s}",
         "set s [string repeat a 100000000]; while 1 {string trim $s a}",
         "set s [string repeat a 100000000]; while 1 {split $s b}",
-        "set s [string repeat a 300000]; while 1 {regexp -inline {(a*|b)*a*c|(a)} $s}",
+        "set s [string repeat a 300000]; while 1 {regexp {(a*|b)*a*c|(a)} $s m}",
         "set s [string repeat a 300000]; while 1 {regexp -all -indices {a.*z|a} $s m}",
         "string map [lrepeat 1000000 b c] [string repeat a 1000000]",
         "while 1 {set a([incr i]) 1; array size a}",
