@@ -170,3 +170,16 @@ fn only_a_group_of_the_whole_bus_pairs_its_bits() {
         );
     }
 }
+
+#[test]
+fn an_arc_stays_though_the_function_does_not_explain_it() {
+    let folder = design(
+        "cell (pad) { pin (A, MODE) { direction : input; }
+          pin (Y) { direction : output; function : A;
+            timing () { related_pin : A; $arc(1) }
+            timing () { related_pin : MODE; $arc(3) } } }",
+        "module t (input a, mode, output y); pad u (a, mode, y); endmodule",
+    );
+    let report = sta(&folder, AT_THE_PORTS, &[]).json();
+    assert_eq!(slacks(&report), [7000.0, 1000.0]);
+}
