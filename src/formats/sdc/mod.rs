@@ -47,6 +47,8 @@ struct Reader<'a> {
     constraints: Constraints,
     names: Names,
     notes: Notes,
+    /// Where the latest command starts that was no query.
+    command_at: Option<Location>,
     /// By the place of their lists, and with their names.
     unusual_ends: IndexMap<Location, IndexMap<Object, String>>,
     /// The positions of the exceptions, by a hash of their paths.
@@ -80,6 +82,7 @@ impl<'a> Reader<'a> {
             },
             names: Names::default(),
             notes: Notes::default(),
+            command_at: None,
             unusual_ends: IndexMap::new(),
             exceptions_by_paths: FxHashMap::default(),
             charge: Charge::default(),
@@ -93,7 +96,7 @@ impl<'a> Reader<'a> {
         let files = tcl.into_files();
 
         for miss in self.names.misses {
-            self.notes.warn(miss);
+            self.notes.doubt_any(miss);
         }
         let mut clocks = self.constraints.clocks.iter();
         let gaps = self.notes.gaps(clocks.all(|clock| clock.is_propagated));
@@ -124,6 +127,7 @@ impl Host for Reader<'_> {
         if let Some(answer) = self.query(call)? {
             return Ok(answer);
         }
+        self.command_at = Some(call.at);
         let (options, command): (_, Command) = match &*call.name {
             "create_clock" => ("name= period= waveform= add comment=", Self::create_clock),
             "create_generated_clock" => (
@@ -176,9 +180,7 @@ impl Host for Reader<'_> {
         };
         call.take_options(options)?;
         command(self, call)?;
-        for miss in std::mem::take(&mut self.names.misses) {
-            self.notes.doubt(&call.name, miss);
-        }
+        self.note_misses(&call.name);
         Ok(Value::default())
     }
 
@@ -189,6 +191,7 @@ impl Host for Reader<'_> {
 
     fn leave_out(&mut self, command: &str, reason: Fault) {
         self.notes.leave_out(command, reason);
+        self.note_misses(command);
     }
 }
 
@@ -211,6 +214,19 @@ fn set(call: &Call, figures: &mut Figures, new: impl Fn(RiseFall) -> f32) {
 }
 
 impl Reader<'_> {
+    /// A name that has matched nothing in a command's own words does that command's harm. The result of an earlier
+    /// query may have gone into any command.
+    fn note_misses(&mut self, command: &str) {
+        for miss in std::mem::take(&mut self.names.misses) {
+            let places = miss.at.zip(self.command_at);
+            if places.is_some_and(|(at, start)| at.follows(start)) {
+                self.notes.doubt(command, miss);
+            } else {
+                self.notes.doubt_any(miss);
+            }
+        }
+    }
+
     fn set_units(&mut self, call: &Call) -> Done {
         let spelt = |unit: &str| {
             if unit.starts_with(char::is_alphabetic) {

@@ -73,6 +73,12 @@ impl Notes {
         self.add(reason, place, Harm::of(command));
     }
 
+    /// For what may have been a part of any command.
+    pub fn doubt_any(&mut self, reason: Fault) {
+        let place = reason.at;
+        self.add(reason, place, Harm::Possible);
+    }
+
     /// For what cannot make a slack worse.
     pub fn warn(&mut self, reason: Fault) {
         let place = reason.at;

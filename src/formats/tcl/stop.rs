@@ -20,6 +20,11 @@ impl Location {
         files[self.file].place(self.offset as usize)
     }
 
+    /// Whether it is in the same file, and not before.
+    pub fn follows(self, other: Self) -> bool {
+        self.file == other.file && self.offset >= other.offset
+    }
+
     pub(super) fn after(self, bytes: usize) -> Self {
         Self {
             offset: self.offset + bytes as u32,

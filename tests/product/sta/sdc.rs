@@ -69,6 +69,16 @@ fn what_could_make_a_slack_worse_leaves_the_timing_incomplete() {
             66.0,
         ),
         (
+            "set late [get_ports {a typo}]\nset_false_path -from clk\nset_input_delay 9 -clock clk $late",
+            "no port matches `typo`",
+            66.0,
+        ),
+        (
+            "foreach port [get_ports typo] { set_input_delay 9 -clock clk $port }",
+            "no port matches `typo`",
+            58.0,
+        ),
+        (
             "set_input_delay 9 -clock clk -reference_pin g/Y a",
             "-reference_pin` is not supported",
             58.0,
