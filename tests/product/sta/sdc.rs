@@ -69,7 +69,7 @@ fn what_could_make_a_slack_worse_leaves_the_timing_incomplete() {
             66.0,
         ),
         (
-            "set late [get_ports {a typo}]\nset_false_path -from clk\nset_input_delay 9 -clock clk $late",
+            "set late [get_ports {a typo}]\nset_false_path -hold -to y\nset_input_delay 9 -clock clk $late",
             "no port matches `typo`",
             66.0,
         ),
