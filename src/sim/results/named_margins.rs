@@ -44,10 +44,11 @@ impl Results<'_> {
             early_data: self.strays(&records.early),
         };
         margins.least.add(&margins.within_clocks);
+        let clocks = meter.roots().clocks();
         for (id, root) in meter.roots().iter() {
             let foreign = self.least_margins(&root.foreign);
             margins.least.add(&foreign);
-            if root.is_clock {
+            if clocks.contains(&id) {
                 margins.between_clocks.add(&foreign);
                 margins.clocks.push(self.clock_margins(id, root));
             } else if self.state.nodes[root.node].is(Flags::LOOP_CUT) {

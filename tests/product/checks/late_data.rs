@@ -178,3 +178,21 @@ fn a_slow_run_allows_for_what_a_latch_would_borrow() {
         0.005 * told_ps,
     );
 }
+
+#[test]
+fn a_reset_that_starts_a_ring_is_neither_early_nor_a_clock() {
+    // Wherever the ring is cut, the reset makes its first edge at one of the taps.
+    for tap in ["n0", "n1", "n2"] {
+        let netlist = format!(
+            "module t (input go, output q); sky_nand2_1 gate (.A(go), .B(out), .Y(n0)); {}
+            sky_dlygate4sd3_1 late (.A({tap}), .X(low)); sky_inv_1 i (.A(low), .Y(clk));
+            sky_dfrtp_1 ff (.CLK(clk), .D(1'b1), .RESET_B(go), .Q(q)); endmodule",
+            delay_line(2)
+        );
+        let found = sim(&netlist, "go=0\nat 5ns go=1\nstop 30ns", &[]).passes();
+        let margins = &found.summary["margins"];
+        assert_eq!(margins["early_data"], serde_json::json!([]));
+        let clocks = margins["clocks"].as_array().unwrap();
+        assert!(clocks.len() == 1 && clocks[0]["name"] != "go", "{clocks:?}");
+    }
+}

@@ -4,7 +4,7 @@
 
 use super::MarginMeter;
 use super::period::Need;
-use super::roots::RootEdge;
+use super::roots::{Clocking, RootEdge};
 use crate::check::InputEdge;
 use crate::sim::checks::{CheckedEdge, CheckerId};
 use crate::sim::state::State;
@@ -28,7 +28,8 @@ impl MarginMeter {
         };
         let register = &self.registers[id];
         if self.plans[register.plan].samples_on(edge) && !self.roots.is_from_register(end.launch) {
-            self.roots[origin.root].is_clock = true;
+            let root = &mut self.roots[origin.root];
+            root.clocking = root.clocking.max(Clocking::SamplingEdge);
         }
         let opposite = InputEdge {
             input: edge.input,
@@ -40,7 +41,7 @@ impl MarginMeter {
         {
             return;
         }
-        self.roots[origin.root].is_clock = true;
+        self.roots[origin.root].clocking = Clocking::Pulse;
         let cycle_start = self.earlier_origin(state.checks.latest(id, edge), origin);
         let register = &mut self.registers[id];
         register.clock = Some(origin.root);

@@ -1,6 +1,6 @@
 //! The roots that launch edges: when their last edges came, and what they have shown of themselves as clocks.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::period::{Need, Needs};
 use super::records::Least;
@@ -52,11 +52,18 @@ impl Majority {
     }
 }
 
+/// The most that a root has given the clock pin of any register.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Clocking {
+    Nothing,
+    SamplingEdge,
+    Pulse,
+}
+
 #[derive(Clone)]
 pub(crate) struct Root {
     pub node: NodeId,
-    /// Whether registers have sampled on its edges.
-    pub is_clock: bool,
+    pub(super) clocking: Clocking,
     /// The margins of what it has launched to registers that it does not clock.
     pub foreign: Least,
     /// At a period below this, some latch on it borrows time.
@@ -75,7 +82,7 @@ impl Root {
     fn new(node: NodeId) -> Self {
         Self {
             node,
-            is_clock: false,
+            clocking: Clocking::Nothing,
             foreign: Least::default(),
             borrows_below_fs: 0,
             needs: Needs::default(),
@@ -160,6 +167,15 @@ impl Roots {
     /// In the order of their first edges.
     pub fn iter(&self) -> impl Iterator<Item = (RootId, &Root)> {
         self.roots.iter_enumerated()
+    }
+
+    /// The roots that are clocks. A reset or an enable can make a lone edge of a clock, so that counts only in a run
+    /// that has had no pulse.
+    pub fn clocks(&self) -> FxHashSet<RootId> {
+        let all = self.roots.iter().map(|root| root.clocking);
+        let most = all.fold(Clocking::SamplingEdge, Clocking::max);
+        let clocks = self.iter().filter(|(_, root)| root.clocking == most);
+        clocks.map(|(id, _)| id).collect()
     }
 
     /// A node becomes a root at its first edge, as long as there are ids. Clocks come early.

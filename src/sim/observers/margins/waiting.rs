@@ -225,16 +225,20 @@ impl MarginMeter {
         let is_repeated = data.has_met_own_edge;
         data.has_met_own_edge = capture.number == launch.number;
         let is_overtaking = data.edge.time_fs < clock.time_fs;
-        if is_repeated || (is_overtaking && self.is_divided_apart(state, data, clock)) {
+        if is_repeated || (is_overtaking && self.may_overtake(state, data, clock)) {
             Relation::Free
         } else {
             Relation::Precedes
         }
     }
 
-    /// Whether the clock comes from a register, and is not the one that has launched the data. Without delays the data
-    /// would come first, and a design may count on that.
-    fn is_divided_apart(&self, state: &State, data: &DataEdge, clock: &CheckedEdge) -> bool {
+    /// Whether data may come before a clock's edge that has the same origin. It may if no register has launched it, as
+    /// when a reset lets go of both a ring and its registers. And it may if the clock comes from a register and is not
+    /// the one that launched the data: without delays the data would come first, and a design may count on that.
+    fn may_overtake(&self, state: &State, data: &DataEdge, clock: &CheckedEdge) -> bool {
+        if !self.roots.is_from_register(data.edge.launch) {
+            return true;
+        }
         let launching_clock = self.launching_edge(state, data.edge.launch);
         self.roots.is_from_register(clock.launch)
             && launching_clock.map(|edge| edge.launch.startpoint) != Some(clock.launch.startpoint)
