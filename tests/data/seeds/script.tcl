@@ -20,3 +20,4 @@ catch { return -code error [lsearch -all -inline -regexp $sorted {^a.+?}] } mess
 while {[string is integer -strict $number] && $number} { set number [expr {$number >> 1}] }
 lassign [apply {{a b} { list [format %+8.3g $a] [subst {$b[file tail x/y]}] }} 1e-5 z] first second
 create_clock -period [expr {max(round(sqrt(4e6)), -7 / 2) + ([info exists kind] ? 0 : 1)}] c
+set_false_path -hold -to [all_clocks]
