@@ -289,7 +289,7 @@ impl<'a> Simulator<'a> {
     /// bench.play(&mut simulator)?;
     ///
     /// let margins = simulator.margins();
-    /// assert!(margins.least.setup.is_some_and(|setup| setup.slack > Time::ZERO));
+    /// assert!(margins.within_clocks.setup.is_some_and(|setup| setup.slack > Time::ZERO));
     /// let clock = &margins.clocks[0];
     /// let limit = clock.limit.as_ref().expect("the counter has counted");
     /// assert!(clock.name == "clk" && Some(limit.shortest_period) < clock.period);
