@@ -101,7 +101,7 @@ fn a_failing_launcher_is_retried_and_an_interrupted_run_resumes() {
 #[test]
 #[ignore = "needs ngspice and a Slurm cluster, such as the one that .ci/with-slurm starts"]
 fn slurm_gives_the_same_library() {
-    let (folder, cells) = (Folder::new(), ["--only", "nand2", "--only", "latch"]);
+    let (folder, cells) = (Folder::new(), ["--only", "nand2", "--only", "inv"]);
     generic(&folder, "local", &cells).succeeds();
     generic(
         &folder,
